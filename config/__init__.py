@@ -1,0 +1,1 @@
+"""Example surveys, default limits and flows."""

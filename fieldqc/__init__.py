@@ -1,0 +1,1 @@
+"""Onboard QC for marine seismic, gravity and magnetic surveys."""

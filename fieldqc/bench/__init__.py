@@ -1,0 +1,1 @@
+"""Benchmarks: how fast this computer does the job."""

@@ -1,0 +1,1 @@
+"""Reports, figures and exports, read from the log."""

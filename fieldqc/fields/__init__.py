@@ -1,0 +1,1 @@
+"""Gravity, magnetics, crossovers, grids and models."""

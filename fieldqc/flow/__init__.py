@@ -1,0 +1,1 @@
+"""The end-of-line flow: steps, their parameters and their order."""

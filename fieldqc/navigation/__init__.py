@@ -1,0 +1,1 @@
+"""Geodesy, dead reckoning, smoothing, ranges and the post-plot."""

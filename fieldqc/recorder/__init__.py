@@ -1,0 +1,1 @@
+"""Spool, ingest and stages: the one writer of the log."""

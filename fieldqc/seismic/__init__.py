@@ -1,0 +1,1 @@
+"""Trace QC, filters, stack, velocities, refraction, multiples, migration and AVO."""
