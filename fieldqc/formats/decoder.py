@@ -1,0 +1,15 @@
+"""What ingest asks of a feed's format."""
+
+from typing import Any, Protocol
+
+from fieldqc.formats.readings import Reading
+
+
+class Decoder(Protocol):
+    """Turns the lines of one file, in order, into readings."""
+
+    state: dict[str, Any]  # all that it remembers between lines; stored as JSON with the place in the file
+
+    def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
+        """Nothing for a line of no interest; `UnreadableLineError` for one that is damaged."""
+        ...

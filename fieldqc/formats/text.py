@@ -1,0 +1,96 @@
+"""Text as loggers, people and spreadsheets save it: encodings, line ends, separators, numbers."""
+
+import codecs
+import csv
+import math
+import re
+from pathlib import Path
+
+from fieldqc.errors import InputError
+
+MAX_TEXT_BYTES = 64 << 20
+
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+def encoding_of(head: bytes) -> tuple[str, int]:
+    """A file's encoding, told from its first bytes, and the length of its byte-order mark."""
+    marks = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
+    for mark, encoding in marks.items():
+        if head.startswith(mark):
+            return encoding, len(mark)
+    even, odd = head[0:16:2], head[1:16:2]
+    if len(odd) == 8 and all(even) and not any(odd):
+        return "utf-16-le", 0
+    if len(odd) == 8 and all(odd) and not any(even):
+        return "utf-16-be", 0
+    return "utf-8", 0
+
+
+def decode(data: bytes, encoding: str = "utf-8") -> str:
+    """Never fails: what is not UTF-8 is taken as Windows-1252, and binary becomes odd letters."""
+    if encoding != "utf-8":
+        return data.decode(encoding, "replace")
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def whole_lines(data: bytes, encoding: str = "utf-8") -> tuple[list[str], int]:
+    """The lines of `data` that have ended, blank ones too, and the bytes that they take."""
+    if encoding == "utf-8":
+        end = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+        return [decode(line) for line in data[:end].splitlines()], end
+    text = data[: len(data) // 2 * 2].decode(encoding, "replace")
+    text = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
+    return _LINE_END.split(text)[:-1], len(text.encode(encoding))
+
+
+def read_text(path: Path) -> str:
+    """A small file that a person saved, with its line ends made `\\n`."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path}: larger than {MAX_TEXT_BYTES >> 20} MB. Check that it is the right file.")
+    encoding, mark = encoding_of(data)
+    return _LINE_END.sub("\n", decode(data[mark:], encoding))
+
+
+def split_fields(text: str, separator: str | None = None) -> list[str]:
+    """Cut at the separator; with none given, at semicolons, tabs, commas or else blanks."""
+    if separator is None:
+        bare = re.sub(r'"[^"]*"', "", text) if '"' in text else text
+        separator = next((mark for mark in ";\t," if mark in bare), " ")
+    if '"' in text:
+        try:
+            fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            fields = text.split(separator)
+    else:
+        fields = text.split(None if separator == " " else separator)
+    return [field.strip() for field in fields]
+
+
+def number(field: str) -> float:
+    """A finite number with a decimal point or a decimal comma; ValueError for anything else."""
+    plain = field.replace("\N{MINUS SIGN}", "-").replace(",", ".")
+    if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain)):
+        raise ValueError(f"{field[:40]!r} is not a number")
+    return value
+
+
+def read_table(path: Path) -> list[tuple[int, list[str]]]:
+    """Each row's line number and fields, without blank rows and `#` notes; titles are the caller's."""
+    lines = [
+        (n, line)
+        for n, line in enumerate(read_text(path).split("\n"), 1)
+        if line.strip(' \t,;"') and not line.lstrip().startswith("#") and not re.fullmatch("sep=.", line)
+    ]
+    bare = [re.sub(r'"[^"]*"', "", line) for _, line in lines]
+    separator = next((mark for mark in ";\t," if 2 * sum(mark in line for line in bare) >= len(bare)), " ")
+    return [(n, split_fields(line, separator)) for n, line in lines]
