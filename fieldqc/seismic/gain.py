@@ -1,0 +1,34 @@
+"""Gains that make late arrivals as visible as early ones."""
+
+import numpy as np
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.seismic.filters import running_mean
+
+
+def divergence_gain(times_ms: Floats, power: float = 2.0, velocities_m_s: Floats | None = None) -> Samples:
+    """Factor for each sample: seconds ** power, times (Vrms / first Vrms) ** 2 if velocities are given.
+
+    A power of 1 with velocities undoes spherical divergence in flat layers; a power of 2 with none is
+    the usual stand-in for divergence and absorption together.
+    """
+    gain = (np.maximum(times_ms, 0) / 1000) ** power
+    if velocities_m_s is not None:
+        gain = gain * (velocities_m_s / velocities_m_s[0]) ** 2
+    return gain.astype(np.float32)
+
+
+def agc_gain(traces: Samples, interval_ms: float, window_ms: float) -> Samples:
+    """One over the rms in a centred window, and 0 where that is silent. Muted samples do not count."""
+    length = max(round(window_ms / interval_ms), 3)
+    peak = np.abs(traces).max(axis=-1, keepdims=True, initial=np.finfo(np.float32).tiny)
+    power = running_mean(np.square(traces / peak), length)
+    live = running_mean((traces != 0).astype(np.float32), length)
+    audible = power > 1e-14
+    gain = np.divide(live, power, out=np.zeros_like(power), where=audible)
+    return np.asarray(np.sqrt(gain) / peak, np.float32)
+
+
+def agc(traces: Samples, interval_ms: float, window_ms: float) -> Samples:
+    """Automatic gain control: scale to an rms of 1 in a sliding window."""
+    return traces * agc_gain(traces, interval_ms, window_ms)
