@@ -1,0 +1,159 @@
+"""Lines of an NMEA 0183 log -> readings: finds the sentences, and gives each its time."""
+
+import re
+from typing import Any
+
+from fieldqc.formats import nmea_sentences as sentences
+from fieldqc.formats.readings import Course, Fix, Heading, Reading, Sounding, Speed, UnreadableLineError
+from fieldqc.times import DAY_MS, MINUTE_MS
+
+ROLLOVER_DAYS = 1024 * 7
+MOST_HELD = 5000  # readings of an unstamped log that wait for its first date
+MOST_UNTIMED = 50  # sentences that may come before an unstamped log's first time
+
+_WANTED = re.compile(
+    rf"\$[A-OQ-Z][A-Z0-9]({'|'.join(sentences.LEAST_FIELDS)}),[^$*\"]*(?:\*[0-9A-Za-z]{{0,2}})?", re.ASCII
+)
+_MEASUREMENTS = {
+    "HDT": sentences.heading,
+    "THS": sentences.heading,
+    "VTG": sentences.course,
+    "VBW": sentences.speed,
+    "DPT": sentences.depth,
+    "DBT": sentences.depth_below_transducer,
+}
+_HELD_TYPES: dict[str, Any] = {row.__name__: row for row in (Fix, Heading, Course, Speed, Sounding)}
+
+
+class NoSentenceError(UnreadableLineError):
+    """Text that is not NMEA at all, as when a log opens in mid-sentence."""
+
+
+class UntimedError(UnreadableLineError):
+    """A sound sentence that nothing gives a time to."""
+
+
+class NmeaDecoder:
+    """One fix an epoch, and a second only where a GGA or GNS adds its quality to an RMC or GLL.
+
+    A fix's `fix_ms` is the receiver's own claim, with its week rollover if it has one.
+
+    The state holds `now` (an unstamped log's latest time; counted from day 0 until it is `dated`),
+    `held` (what was read before that), `days` (the receiver's date less the logger's), `epoch`,
+    `detailed` and `fixed` (the last fix's time of day, kind and stamp), `dpt` and `untimed`.
+    """
+
+    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
+        self.feed = feed
+        self.state: dict[str, Any] = state or {}
+
+    def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
+        readings = self.read(text, stamp_ms)
+        if stamp_ms is not None:
+            return readings
+        if "dated" in self.state:
+            return [self._release(*row) for row in self.state.pop("held", ())] + readings
+        held = self.state.setdefault("held", [])
+        if readings and len(held) >= MOST_HELD:
+            raise UntimedError("the log has no stamps and no date; have the receiver send RMC or ZDA")
+        held.extend([type(reading).__name__, *reading] for reading in readings)
+        return []
+
+    def read(self, text: str, stamp_ms: int | None) -> list[Reading]:
+        """As `decode`, holding nothing back: undated times lack `state["dated"]`, once that is known."""
+        readings: list[Reading] = []
+        damage, wanted = None, False
+        if text[:1] == "#":
+            return readings
+        for found in _WANTED.finditer(text):
+            wanted, kind = True, found[1]
+            try:
+                if reading := self._reading(kind, sentences.fields_of(found[0].rstrip(), kind), stamp_ms):
+                    readings.append(reading)
+            except UnreadableLineError as error:
+                damage = error
+        if damage and not readings:
+            raise damage
+        if not wanted and "$" not in text and "!" not in text and _is_plain(text):
+            raise NoSentenceError("it holds no NMEA sentence")
+        return readings
+
+    def _reading(self, kind: str, fields: list[str], stamp_ms: int | None) -> Reading | None:
+        state = self.state
+        if measure := _MEASUREMENTS.get(kind):
+            if (t_ms := self._now(stamp_ms)) is None:
+                return None
+            if kind == "DPT":
+                state["dpt"] = t_ms
+            elif kind == "DBT" and "dpt" in state and abs(t_ms - state["dpt"]) < MINUTE_MS:
+                return None  # the same ping again
+            return measure(fields, t_ms, self.feed)
+        if kind == "ZDA":
+            if (of_day_ms := sentences.of_day_ms(fields[0])) is not None:
+                self._moment_ms(of_day_ms, sentences.midnight_ms(*fields[1:4]), stamp_ms, sure=False)
+            return None
+        if kind == "TRF":
+            transit = sentences.transit_fix(fields, stamp_ms, self.feed)
+            if transit and stamp_ms is None and "dated" not in state:
+                self._moment_ms(transit.fix_ms % DAY_MS, transit.fix_ms // DAY_MS * DAY_MS, None, sure=True)
+            return transit
+        position = sentences.position(kind, fields)
+        return position and self._fix(position, kind in ("GGA", "GNS"), stamp_ms)
+
+    def _fix(self, position: sentences.Position, detailed: bool, stamp_ms: int | None) -> Fix | None:
+        state = self.state
+        if position.of_day_ms is None:
+            t_ms = self._now(stamp_ms)
+            if t_ms is None or ("fixed" in state and 0 <= t_ms - state["fixed"] < 900):
+                return None
+            return Fix(t_ms, self.feed, position.latitude, position.longitude, None, *position[4:])
+        fix_ms = self._moment_ms(position.of_day_ms, position.midnight_ms, stamp_ms, sure=True)
+        t_ms = state["fixed"] = fix_ms if stamp_ms is None else stamp_ms
+        if position.of_day_ms == state.get("epoch") and (state["detailed"] or not detailed):
+            return None
+        state["epoch"], state["detailed"] = position.of_day_ms, detailed
+        return Fix(t_ms, self.feed, position.latitude, position.longitude, fix_ms, *position[4:])
+
+    def _moment_ms(self, of_day_ms: int, midnight_ms: int | None, stamp_ms: int | None, sure: bool) -> int:
+        """The receiver's time, on the day that the stamp or the sentences before imply."""
+        state = self.state
+        near_ms: int = state.get("now", of_day_ms) if stamp_ms is None else stamp_ms
+        moment_ms = of_day_ms + round((near_ms - of_day_ms) / DAY_MS) * DAY_MS
+        days = None if midnight_ms is None else (midnight_ms + of_day_ms - moment_ms) // DAY_MS
+        known = stamp_ms is not None or "dated" in state
+        if days in (-1, 1) and known and min(of_day_ms, DAY_MS - of_day_ms) < MINUTE_MS:
+            days = None  # some receivers turn the date a moment before or after the time
+        if not sure and not known and midnight_ms is not None and _is_gps_birthday(midnight_ms):
+            days = None  # a ZDA has no status to say that the receiver is starting up
+        if stamp_ms is not None:
+            if days is not None:
+                state["days"] = days
+            return moment_ms + int(state.get("days", 0)) * DAY_MS
+        if days is not None:
+            moment_ms += days * DAY_MS
+            state.setdefault("dated", days * DAY_MS)
+        state["now"] = moment_ms
+        return moment_ms
+
+    def _now(self, stamp_ms: int | None) -> int | None:
+        now_ms: int | None = self.state.get("now") if stamp_ms is None else stamp_ms
+        if now_ms is None:
+            self.state["untimed"] = min(self.state.get("untimed", 0), MOST_UNTIMED) + 1
+            if self.state["untimed"] > MOST_UNTIMED:
+                raise UntimedError("it has no stamp, and no sentence before it gives the time")
+        return now_ms
+
+    def _release(self, name: str, t_ms: int, *values: Any) -> Reading:
+        reading: Reading = _HELD_TYPES[name](t_ms + self.state["dated"], *values)
+        if isinstance(reading, Fix) and reading.fix_ms is not None:
+            return reading._replace(fix_ms=reading.t_ms)
+        return reading
+
+
+def _is_plain(text: str) -> bool:
+    """Text, unlike the pieces of a binary message that some receivers send between sentences."""
+    return len(text) > 8 and text.isascii() and text.isprintable()
+
+
+def _is_gps_birthday(midnight_ms: int) -> bool:
+    return 3656 <= midnight_ms // DAY_MS <= 3658  # 5 to 7 January 1980
