@@ -1,8 +1,14 @@
 """A shot record, whatever format it came in."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 from fieldqc.arrays import Bools, Floats, Samples
+
+MAX_TRACES = 100_000  # in a record
+MAX_SAMPLES = 1_000_000  # in a trace
+MAX_RECORD_SAMPLES = 250_000_000  # 1 GB in memory
 
 
 @dataclass(frozen=True)
@@ -14,3 +20,110 @@ class Gather:
     delay_ms: float = 0.0  # of the first sample after the shot; negative with a pre-trigger
     auxiliary: Bools | None = None  # traces that the headers call other than seismic
     offsets_m: Floats | None = None  # signed, only where the headers give them
+    crc32: int | None = None  # of the record's bytes in its file, when asked for
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What decoding a record needs besides its own bytes. The log keeps it as text."""
+
+    format: str
+    encoding: str  # a key of `samples.WIDTHS`, after the byte order: ">ibm", "<i2"
+    header_bytes: int = 0  # before each trace's samples, where that is fixed
+    offset_byte: int = 0  # where a trace header holds the source-receiver distance
+    offset_width: int = 0
+    feet: bool = False
+    auxiliary: tuple[int, ...] = ()  # positions among the traces, from 0
+
+    def __str__(self) -> str:
+        words = [self.format, self.encoding]
+        if self.header_bytes:
+            words += [f"header={self.header_bytes}", f"offset={self.offset_byte}:{self.offset_width}"]
+        if self.feet:
+            words.append("unit=ft")
+        if self.auxiliary:
+            words.append("aux=" + ",".join(map(str, self.auxiliary)))
+        return " ".join(words)
+
+    @classmethod
+    def parse(cls, text: str) -> "Layout":
+        name, encoding, *rest = text.split()
+        keys = dict(word.split("=") for word in rest)
+        byte, width = map(int, keys.get("offset", "0:0").split(":"))
+        auxiliary = tuple(map(int, keys["aux"].split(","))) if "aux" in keys else ()
+        return cls(name, encoding, int(keys.get("header", 0)), byte, width, "unit" in keys, auxiliary)
+
+
+@dataclass(frozen=True)
+class RecordHeader:
+    """Where a record lies in its file, and what its headers say."""
+
+    offset: int
+    size: int  # bytes
+    ffid: int
+    time_s: float | None
+    traces: int  # auxiliaries included
+    samples: int
+    interval_ms: float
+    delay_ms: float
+    layout: str  # a `Layout`
+
+    @property
+    def channels(self) -> int:
+        """The number of seismic traces."""
+        return self.traces - len(Layout.parse(self.layout).auxiliary)
+
+
+@dataclass(frozen=True)
+class Damage:
+    """A stretch of a file that could not be read as it should."""
+
+    offset: int
+    size: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Scan:
+    """What a shot file holds from some offset on.
+
+    The end of a file closes nothing for good, so `resume` is the start of the last record, whole or
+    not, and the next scan gives that record again. All before `resume` is final, and is the same
+    however the file was cut while it grew.
+    """
+
+    format: str | None  # None while the file is too short to tell
+    records: tuple[RecordHeader, ...] = ()  # whole
+    resume: int = 0
+    warnings: tuple[str, ...] = ()  # oddities of the headers that cost no data
+    damage: tuple[Damage, ...] = ()
+    partial: RecordHeader | None = None  # the whole traces of a last record that may lack some
+    cut: Damage | None = None  # an end inside a header or a trace: usual while the file grows
+
+    @property
+    def every_record(self) -> tuple[RecordHeader, ...]:
+        return (*self.records, self.partial) if self.partial else self.records
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the survey file knows and the headers may not."""
+
+    channels: int | None = None  # seismic traces in a whole record
+    interval_ms: float | None = None  # these three overrule the headers
+    delay_ms: float | None = None
+    sample_format: int | None = None  # a SEG-Y format code
+    positions: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # field: first byte, width
+
+
+def header_time_s(fields: Iterable[int]) -> float | None:
+    """The time in a header's year, day of the year, hour, minute and second, if they make one."""
+    year, day, hour, minute, second = fields
+    if 0 <= year < 200:  # two digits, or years since 1900
+        year += 2000 if year < 60 else 1900
+    if not (1960 <= year < 2200 and 1 <= day <= 366):
+        return None
+    if not (0 <= hour < 24 and 0 <= minute < 60 and 0 <= second <= 60):
+        return None
+    new_year_s = datetime(year, 1, 1, tzinfo=UTC).timestamp()
+    return new_year_s + (day - 1) * 86400 + hour * 3600 + minute * 60 + second

@@ -1,0 +1,168 @@
+"""SEG-Y, revisions 0 to 2: the file header, and the decoding of a record.
+
+segyio cannot open a file that is still growing, and misreads unnormalised IBM floats, so shot
+files are read here.
+"""
+
+import struct
+import zlib
+from dataclasses import replace
+
+import numpy as np
+
+from fieldqc.errors import InputError
+from fieldqc.formats.binary_file import BinaryFile
+from fieldqc.formats.records import MAX_SAMPLES, Damage, Gather, Hints, Layout, RecordHeader, Scan
+from fieldqc.formats.samples import decode
+from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column
+from fieldqc.formats.trace_stream import Stream, scan_traces
+
+TEXT_BYTES = 3200
+FILE_HEADER_BYTES = 3600
+MAX_TEXT_BLOCKS = 10_000
+FOOT_M = 0.3048
+SAMPLE_FORMATS = {
+    1: "ibm", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8",
+    10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1",
+}  # fmt: skip
+
+
+def _field(head: bytes, order: str, byte: int, kind: str = "H") -> int:
+    return int(struct.unpack_from(order + kind, head, byte - 1)[0])
+
+
+def _text(block: bytes) -> str | None:
+    """A block as ASCII or EBCDIC, whichever reads better; None if neither reads."""
+
+    def legible(text: str) -> int:
+        return sum(" " <= letter <= "~" or letter in "\r\n" for letter in text)
+
+    best = max(block.decode("latin-1"), block.decode("cp037"), key=lambda t: legible(t) + t.count(" "))
+    return best if legible(best) >= 0.9 * len(block.rstrip(b"\0")) else None
+
+
+def text_header(file: BinaryFile) -> list[str]:
+    text = _text(file.read(0, TEXT_BYTES)) or ""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return [text[at : at + 80].rstrip() for at in range(0, len(text), 80)]
+
+
+def _byte_order(file: BinaryFile, head: bytes) -> str | None:
+    for order in "><":
+        if 1 <= _field(head, order, 3225) <= 16:
+            return order
+    # With no format code, go by a sample count that the first trace repeats.
+    count = head[3220:3222]
+    if any(count) and count == file.read(FILE_HEADER_BYTES + 114, 2) and b"\0\0" in head[3200:]:
+        return min("><", key=lambda order: _field(head, order, 3221) + _field(head, order, 3217))
+    return None
+
+
+def recognises(file: BinaryFile) -> bool:
+    head = file.read(0, FILE_HEADER_BYTES)
+    if len(head) < FILE_HEADER_BYTES or (order := _byte_order(file, head)) is None:
+        return False
+    if head[3200:].count(0) < 100 or (any(head[:3200:2]) != any(head[1:3200:2])):  # text, or UTF-16
+        return False
+    count = head[3220:3222]
+    repeated = any(count) and count == file.read(FILE_HEADER_BYTES + 114, 2)
+    sparse = head[3300:3500].count(0) > 190 and _field(head, order, 3225) > 0 and any(head[3216:3222])
+    return repeated or sparse or _text(head[:TEXT_BYTES]) is not None
+
+
+def _first_trace(file: BinaryFile, head: bytes, order: str) -> int:
+    """Where the extended text headers end. Revision 0 left their count unassigned, so it may be junk."""
+    count = _field(head, order, 3505, "h")
+    first = file.read(FILE_HEADER_BYTES, TEXT_BYTES)
+    if count == 0 or count < -1 or count > MAX_TEXT_BLOCKS:
+        return FILE_HEADER_BYTES
+    header = first[:HEADER_BYTES]
+    if any(header) and (_text(header) is None or 0 in header[:8]):
+        return FILE_HEADER_BYTES
+    if count > 0:
+        return FILE_HEADER_BYTES + count * TEXT_BYTES
+    for at in range(FILE_HEADER_BYTES, FILE_HEADER_BYTES + MAX_TEXT_BLOCKS * TEXT_BYTES, TEXT_BYTES):
+        block = file.read(at, TEXT_BYTES)
+        texts = (block.decode(code).lower().replace(" ", "") for code in ("latin-1", "cp037"))
+        if len(block) < TEXT_BYTES or any("endtext))" in text for text in texts):
+            return at + TEXT_BYTES
+    raise InputError(
+        f"{file.path}: the extended text headers have no EndText stanza. Put their number in bytes 3505-3506."
+    )
+
+
+def _stream(file: BinaryFile, hints: Hints) -> Stream:
+    head = file.read(0, FILE_HEADER_BYTES)
+    order = _byte_order(file, head) or ">"
+    code = hints.sample_format or _field(head, order, 3225)
+    if code not in SAMPLE_FORMATS:
+        raise InputError(
+            f"{file.path}: bytes 3225-3226 give sample format code {code}, which fieldqc does not read. "
+            "If the code is wrong, give the true one (1 IBM, 2 int32, 3 int16, 5 IEEE) as `sample_format` "
+            "under [shots], or to inspect as --sample-format."
+        )
+    revision = max(head[3500:3502]) if order == "<" else head[3500]
+    stream = Stream(
+        format="segy",
+        encoding=order + SAMPLE_FORMATS[code],
+        start=_first_trace(file, head, order),
+        samples=_field(head, order, 3221),
+        interval_us=_field(head, order, 3217),
+        channels=_field(head, order, 3213),
+        auxiliaries=_field(head, order, 3215),
+        feet=_field(head, order, 3255) == 2,
+        scaled_times=revision in (1, 2),
+    )
+    return _revision_2(file, head, stream) if revision == 2 else stream
+
+
+def _revision_2(file: BinaryFile, head: bytes, stream: Stream) -> Stream:
+    """The wider fields that overrule the old ones where they are not zero."""
+    order = stream.encoding[0]
+    samples = _field(head, order, 3269, "I") or stream.samples
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"{file.path}: bytes 3269-3272 claim {samples:,} samples a trace; the limit is {MAX_SAMPLES:,}. "
+            "The header is probably corrupt: get the file again from the recorder."
+        )
+    (interval_us,) = struct.unpack_from(order + "d", head, 3272)
+    # Revision 2.0 gives this count four bytes, and 2.1 the first two of them.
+    extensions = _field(head, order, 3507) or _field(head, order, 3507, "I")
+    return replace(
+        stream,
+        start=max(stream.start, _field(head, order, 3521, "Q")),
+        samples=samples,
+        interval_us=interval_us if 1e-3 < interval_us < 1e7 else stream.interval_us,
+        header_bytes=HEADER_BYTES * (1 + (extensions if extensions < 256 else 0)),
+    )
+
+
+def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
+    stream = _stream(file, hints)
+    first = file.read(stream.start, HEADER_BYTES)
+    if len(first) < HEADER_BYTES:
+        return Scan(
+            "segy", cut=Damage(0, file.size, "The file is cut short: it ends before its first trace.")
+        )
+    if not stream.samples and not Fields(stream.encoding[0], hints.positions).one(first, "samples"):
+        raise InputError(
+            f"{file.path}: the number of samples is zero in the binary header and in the first trace header. "
+            "If the recorder keeps it elsewhere, give the byte as `samples` under [shots.header]."
+        )
+    return scan_traces(file, stream, offset, hints)
+
+
+def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) -> Gather:
+    """Consecutive traces of a SEG-Y or SU record."""
+    layout = Layout.parse(record.layout)
+    stride = record.size // record.traces
+    samples = np.empty((len(traces), record.samples), np.float32)
+    offsets = np.empty(len(traces))
+    crc = 0
+    for rows, block in file.blocks(record.offset + traces.start * stride, len(traces), stride):
+        decode(layout.encoding, block[:, layout.header_bytes :], samples[rows])
+        offsets[rows] = column(block, layout.offset_byte, layout.offset_width, layout.encoding[0])
+        if checksum:
+            crc = zlib.crc32(block.data, crc)
+    offsets_m = offsets * (FOOT_M if layout.feet else 1) if offsets.any() else None
+    return Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc if checksum else None)

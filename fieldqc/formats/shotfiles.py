@@ -1,0 +1,80 @@
+"""Shot files of any format, told from their content: list the records, then read them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fieldqc.errors import InputError
+from fieldqc.formats import segy, su
+from fieldqc.formats.binary_file import BinaryFile, open_binary
+from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan
+
+# In the order tried: those with the surest marks first.
+_RECOGNISERS = {"segy": segy.recognises, "su": su.recognises}
+_SCANNERS = {"segy": segy.scan, "su": su.scan}
+_READERS = {"segy": segy.read, "su": segy.read}
+NAMES = {"segy": "SEG-Y", "su": "SU", "segd": "SEG-D", "seg2": "SEG-2"}
+# SU shows itself only at its second header, which can lie this far in.
+_TELLING_BYTES = 2 * 240 + 4 * 65535
+
+
+def _format(file: BinaryFile) -> str | None:
+    return next((name for name, recognises in _RECOGNISERS.items() if recognises(file)), None)
+
+
+def shot_format(path: Path) -> str | None:
+    """A key of `NAMES`, or None for any other file."""
+    with open_binary(path) as file:
+        return _format(file)
+
+
+def scan(path: Path, offset: int = 0, hints: Hints | None = None) -> Scan:
+    """List the records from `offset` on, which is 0 or an earlier scan's `resume`. Reads only headers."""
+    with open_binary(path) as file:
+        if name := _format(file):
+            return _SCANNERS[name](file, offset, hints or Hints())
+        if file.size < _TELLING_BYTES:
+            cause = "The file is not SEG-Y, SEG-D, SEG-2 or SU, or is cut short before its first trace."
+            return Scan(None, cut=Damage(0, file.size, cause if file.size else "The file is empty."))
+    raise InputError(
+        f"{path}: not a SEG-Y, SEG-D, SEG-2 or SU file. If it is no shot file, narrow `files` under [shots]."
+    )
+
+
+def read_record(
+    path: Path, header: RecordHeader, traces: slice | None = None, *, checksum: bool = False
+) -> Gather:
+    """A record, or a slice of its traces, auxiliaries included. Safe on any number of threads.
+
+    With `checksum`, the gather carries the CRC-32 of the whole record's bytes.
+    """
+    return _read(path, header, np.arange(header.traces)[traces or slice(None)].tolist(), checksum)
+
+
+def read_channels(
+    path: Path, header: RecordHeader, channels: slice | None = None, *, checksum: bool = False
+) -> Gather:
+    """As `read_record`, but of the seismic traces alone: row 0 is channel 1."""
+    seismic = np.delete(np.arange(header.traces), list(Layout.parse(header.layout).auxiliary))
+    return _read(path, header, seismic[channels or slice(None)].tolist(), checksum)
+
+
+def _read(path: Path, header: RecordHeader, wanted: list[int], checksum: bool) -> Gather:
+    layout = Layout.parse(header.layout)
+    span = range(min(wanted, default=0), max(wanted, default=-1) + 1)
+    if checksum:
+        span = range(header.traces)
+    with open_binary(path) as file:
+        file.require(header.offset + header.size)
+        gather = _READERS[layout.format](file, header, span, checksum)
+    rows: slice | list[int] = [trace - span.start for trace in wanted]
+    if wanted and wanted == list(range(wanted[0], wanted[-1] + 1)):
+        rows = slice(wanted[0] - span.start, wanted[-1] + 1 - span.start)  # a view, not a copy
+    auxiliary = np.isin(wanted, layout.auxiliary) if layout.auxiliary else None
+    return replace(
+        gather,
+        samples=gather.samples[rows],
+        auxiliary=auxiliary if auxiliary is not None and auxiliary.any() else None,
+        offsets_m=None if gather.offsets_m is None else gather.offsets_m[rows],
+    )

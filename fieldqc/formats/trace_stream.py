@@ -1,0 +1,323 @@
+"""Finds the records in a stream of SEG-Y or SU traces, which has no marks between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.errors import InputError
+from fieldqc.formats.binary_file import BLOCK_BYTES, BinaryFile, Bytes
+from fieldqc.formats.records import (
+    MAX_RECORD_SAMPLES,
+    MAX_SAMPLES,
+    MAX_TRACES,
+    Damage,
+    Hints,
+    Layout,
+    RecordHeader,
+    Scan,
+)
+from fieldqc.formats.samples import stored_bytes
+from fieldqc.formats.trace_header import CLOCK, HEADER_BYTES, Fields
+
+
+@dataclass(frozen=True)
+class Stream:
+    """What a file's own header says of its traces; zero where it says nothing."""
+
+    format: str
+    encoding: str
+    start: int = 0
+    samples: int = 0
+    interval_us: float = 0
+    channels: int = 0
+    auxiliaries: int = 0
+    header_bytes: int = HEADER_BYTES
+    feet: bool = False
+    scaled_times: bool = False
+
+
+@dataclass
+class _Run:
+    """Consecutive traces of one record."""
+
+    offset: int
+    samples: int
+    stride: int
+    headers: Bytes
+
+    @property
+    def first(self) -> bytes:
+        return self.headers[0].tobytes()
+
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.headers) * self.stride
+
+
+def scan_traces(file: BinaryFile, stream: Stream, offset: int, hints: Hints) -> Scan:
+    return _Walk(file, stream, hints).scan(max(offset, stream.start))
+
+
+class _Walk:
+    """One pass over the trace headers. No decision rests on an earlier record of the same pass."""
+
+    def __init__(self, file: BinaryFile, stream: Stream, hints: Hints) -> None:
+        self.file, self.stream, self.hints = file, stream, hints
+        self.fields = Fields(stream.encoding[0], hints.positions)
+        self.model = file.read(stream.start, HEADER_BYTES)
+        self.warnings: dict[str, None] = {}
+        self.damage: list[Damage] = []
+        self.batch = 64  # headers read at a time
+
+    def scan(self, at: int) -> Scan:
+        records: list[RecordHeader] = []
+        resume = at
+        run: _Run | None = None
+        while True:
+            following = self._run(at)
+            if following is None:
+                found = None if self._is_cut(at) else self._resynchronise(at, run)
+                following = None if found is None else self._run(found)
+                if following is None:
+                    break
+                if run and self._bridge(run, following):
+                    at = run.end
+                    continue
+                self._skip(at, run, following)
+            at = following.end
+            if run and len(run.headers):
+                if self._same_record(run, following):
+                    run = self._larger(run, following)
+                    continue
+                records.append(self._record(run))
+            run, resume = following, following.offset
+        last = self._record(run) if run else None
+        if last and self._is_whole(last):
+            records.append(last)
+            last = None
+        cut = self._cut(at, run)
+        notes = tuple(self.warnings)
+        return Scan(self.stream.format, tuple(records), resume, notes, tuple(self.damage), last, cut)
+
+    def _stride(self, samples: int) -> int:
+        return self.stream.header_bytes + stored_bytes(self.stream.encoding, samples)
+
+    def _alike(self, one: bytes, other: bytes) -> bool:
+        """Whether two stretches of bytes pass for neighbouring trace headers."""
+        steps = abs(self.fields.one(one, "ffid") - self.fields.one(other, "ffid"))
+        varied = one[:96] != one[96:192] and any(other)  # a flat or clipped trace is like itself
+        return self.fields.shape(one) == self.fields.shape(other) and steps <= 1 and varied
+
+    def _samples(self, at: int) -> int | None:
+        """The length of the trace that starts here, or None if none does."""
+        header, declared = self.file.read(at, HEADER_BYTES), self.stream.samples
+        if len(header) < HEADER_BYTES or (not any(header) and any(self.model)):
+            return None
+        own, interval = shape = self.fields.shape(header)
+        usual = shape == self.fields.shape(self.model)
+        if declared and own in (declared, 0) and usual:
+            return declared
+        if declared and own == declared and interval == self.stream.interval_us:
+            return declared
+        # Either count can be stale: believe the one that leads to a like header.
+        untested = []
+        for samples in sorted(n for n in {own, declared} if 0 < n <= MAX_SAMPLES and own):
+            following = self.file.read(at + self._stride(samples), HEADER_BYTES)
+            if len(following) < HEADER_BYTES:
+                untested.append(samples)
+            elif self._alike(header, following):
+                return samples
+        if not usual:
+            return None
+        exact = [n for n in untested if at + self._stride(n) == self.file.size]
+        if exact or at == self.stream.start:
+            return next(
+                iter(exact or sorted(untested, key=lambda n: n != declared)), None if declared else own
+            )
+        return declared or own or None
+
+    def _run(self, at: int) -> _Run | None:
+        samples = self._samples(at)
+        if not samples:
+            return None
+        stride = self._stride(samples)
+        most = min(MAX_TRACES, MAX_RECORD_SAMPLES // samples)
+        there = min((self.file.size - at) // stride, most)
+        if there < 1:
+            return None
+        headers = self.file.heads(at, min(self.batch, there), stride, HEADER_BYTES)
+        while (count := self._record_length(headers)) == len(headers) < there:
+            more = self.file.heads(at + count * stride, min(count, there - count), stride, HEADER_BYTES)
+            headers = np.concatenate([headers, more])
+        if count == most:
+            self.warnings[f"A record of over {most:,} traces is past the limit, and is read in parts."] = None
+        self.batch = count + 1
+        return _Run(at, samples, stride, headers[:count])
+
+    def _record_length(self, headers: Bytes) -> int:
+        """How many of these traces belong with the first."""
+        ffid, samples, channel, kind = (
+            self.fields.many(headers, name) for name in ("ffid", "samples", "channel", "trace_type")
+        )
+        numbered = ffid[0] != 0
+        ends = (ffid != ffid[0]) | ((samples != samples[0]) & ~((samples == 0) & numbered))
+        # Under one record number, a new shot shows as channels that count from the start again.
+        # So does a second streamer, but at the same time.
+        again = (channel == channel[0]) & (kind == kind[0])
+        if again[1:].any() or not numbered:
+            clock = np.stack([self.fields.many(headers, name) for name in CLOCK])
+            later = (clock != clock[:, :1]).any(axis=0)
+            restart = again & ~np.roll(again, 1)
+            ends |= restart & (later | ~numbered)
+            if not numbered:
+                ends |= later & again
+                if expected := self._expected_traces():
+                    ends[expected:] = True
+        ends[0] = False
+        return int(ends.argmax()) or len(headers)
+
+    def _expected_traces(self) -> int:
+        channels = self.hints.channels or self.stream.channels
+        agreed = self.stream.channels == channels
+        return channels and channels + self.stream.auxiliaries * agreed
+
+    def _is_whole(self, record: RecordHeader) -> bool:
+        if self.hints.channels and record.channels < self.hints.channels:
+            return False
+        return 0 < self._expected_traces() <= record.traces
+
+    def _is_cut(self, at: int) -> bool:
+        """Whether the file just stops, in or before a sound trace."""
+        return at + HEADER_BYTES > self.file.size or bool(self._samples(at))
+
+    def _resynchronise(self, at: int, run: _Run | None) -> int | None:
+        """The next sound trace. It may begin inside the last one, if that was cut short."""
+        start = at - run.stride + HEADER_BYTES if run else at + 1
+        counts = {self.stream.samples, self.fields.one(run.first if run else self.model, "samples")}
+        marks = [("samples", count) for count in counts if count]
+        if run and not self.fields.one(run.first, "samples"):
+            marks = [("ffid", self.fields.one(run.first, "ffid") + step) for step in range(3)]
+        for base in range(start, self.file.size, BLOCK_BYTES):
+            candidates: set[int] = set()
+            for name, value in marks:
+                lead = self.fields.positions[name][0] - 1
+                places = self.file.find(
+                    self.fields.stored(name, value), base + lead, base + lead + BLOCK_BYTES
+                )
+                candidates.update(place - lead for place in places)
+            for place in sorted(candidates):
+                if self._is_confirmed(place, run):
+                    return place
+        return None
+
+    def _is_confirmed(self, at: int, run: _Run | None) -> bool:
+        """Whether a trace starts here, on the word of the header after it or of those before."""
+        samples = self._samples(at)
+        if not samples:
+            return False
+        header, following = (self.file.read(at + step, HEADER_BYTES) for step in (0, self._stride(samples)))
+        if run and (at - run.offset) % run.stride == 0 and self._alike(run.first, header):
+            return True
+        return len(following) == HEADER_BYTES and self._alike(header, following)
+
+    def _same_record(self, run: _Run, following: _Run) -> bool:
+        """Whether a run is more of the record before it, after damage or with another trace length."""
+        one, other = run.first, following.first
+        ffid = self.fields.one(one, "ffid")
+        if not ffid or ffid != self.fields.one(other, "ffid"):
+            return False
+        unbroken = following.offset == run.end and following.samples == run.samples
+        return not unbroken and self.fields.time_s(one) == self.fields.time_s(other)
+
+    def _bridge(self, run: _Run, following: _Run) -> bool:
+        """Join two parts of a record between which only headers were spoilt."""
+        lost, slip = divmod(following.offset - run.end, run.stride)
+        traces = len(run.headers) + lost + len(following.headers)
+        if slip or lost < 1 or following.stride != run.stride or not self._same_record(run, following):
+            return False
+        if traces > MAX_TRACES or traces * run.samples > MAX_RECORD_SAMPLES:
+            return False
+        first, ffid = len(run.headers) + 1, self.fields.one(run.first, "ffid")
+        which = f"trace {first}" if lost == 1 else f"traces {first}-{first + lost - 1}"
+        message = f"Record {ffid} has corrupt headers on {which}; the samples there may be corrupt too."
+        self.damage.append(Damage(run.end, lost * run.stride, message))
+        stand_ins = np.repeat(following.headers[:1], lost, axis=0)
+        run.headers = np.concatenate([run.headers, stand_ins, following.headers])
+        return True
+
+    def _skip(self, at: int, run: _Run | None, following: _Run) -> None:
+        if run and following.offset < at:
+            at -= run.stride
+            if run.end > following.offset:
+                run.headers = run.headers[:-1]
+        size, ffid = following.offset - at, self.fields.one(following.first, "ffid")
+        message = f"{size:,} corrupt bytes from byte {at:,} were passed over; traces go on in record {ffid}."
+        self.damage.append(Damage(at, size, message))
+
+    def _larger(self, one: _Run, other: _Run) -> _Run:
+        kept, left = (one, other) if len(one.headers) >= len(other.headers) else (other, one)
+        message = (
+            f"{len(left.headers)} traces of record {self.fields.one(left.first, 'ffid')} are left out: "
+            "they differ in length from the rest, or damage parts them from it."
+        )
+        self.damage.append(Damage(left.offset, left.end - left.offset, message))
+        return kept
+
+    def _cut(self, at: int, run: _Run | None) -> Damage | None:
+        size = self.file.size - at
+        if size <= 0:
+            return None
+        if not self._is_cut(at):
+            return Damage(at, size, f"The trailing {size:,} bytes, from byte {at:,}, hold no trace.")
+        after = ""
+        if run:
+            after = f" after trace {len(run.headers)} of record {self.fields.one(run.first, 'ffid')}"
+        return Damage(
+            at, size, f"The file is cut short: it ends in mid-trace, {size:,} bytes{after or ' in'}."
+        )
+
+    def _record(self, run: _Run) -> RecordHeader:
+        stream, fields = self.stream, self.fields
+        auxiliary = fields.auxiliary(run.headers)
+        header = run.headers[auxiliary.argmin()].tobytes()
+        own = fields.one(header, "samples")
+        if own and stream.samples and own != stream.samples:
+            self.warnings[
+                f"The binary header says {stream.samples} samples a trace and the trace headers say {own}; "
+                f"{run.samples} fits the file."
+            ] = None
+        delays = fields.many(run.headers, "delay")[~auxiliary]
+        if self.hints.delay_ms is None and delays.min() != delays.max():
+            self.warnings["The traces of a record differ in their delay; the first one's is used."] = None
+        delay_ms = fields.delay_ms(header, stream.scaled_times)
+        where = (stream.header_bytes, *fields.positions["offset"])
+        positions = tuple(np.flatnonzero(auxiliary).tolist())
+        return RecordHeader(
+            offset=run.offset,
+            size=run.end - run.offset,
+            ffid=fields.one(header, "ffid"),
+            time_s=fields.time_s(header),
+            traces=len(run.headers),
+            samples=run.samples,
+            interval_ms=self.hints.interval_ms or self._interval_us(header, run) / 1000,
+            delay_ms=delay_ms if self.hints.delay_ms is None else self.hints.delay_ms,
+            layout=str(Layout(stream.format, stream.encoding, *where, stream.feet, positions)),
+        )
+
+    def _interval_us(self, header: bytes, run: _Run) -> float:
+        own, declared = self.fields.one(header, "interval"), self.stream.interval_us
+        if not own and not declared:
+            raise InputError(
+                f"{self.file.path}: the sample interval is zero in every header. "
+                "Give it as `interval_ms` under [shots], or to inspect as --interval-ms."
+            )
+        if not own or not declared or abs(own - declared) < 1:
+            return declared or own
+        # A recorder that was set up anew after it began the file leaves the binary header behind.
+        changed = run.samples != self.stream.samples or own != self.fields.one(self.model, "interval")
+        chosen = own if changed else declared
+        self.warnings[
+            f"The sample interval is {declared / 1000:g} ms in the binary header and {own / 1000:g} ms in "
+            f"the trace headers; {chosen / 1000:g} ms is used. If wrong, set `interval_ms` under [shots]."
+        ] = None
+        return chosen
