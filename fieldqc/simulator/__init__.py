@@ -1,1 +1,65 @@
-"""A ship, an earth and their faults, written as ordinary log and shot files."""
+"""A ship, an earth and their faults: writes feeds and shot files, and knows the truth about them.
+
+Its physics shares no code with the packages that it is used to test.
+"""
+
+from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario
+from fieldqc.simulator.output import Chunk, append, chunks, prepare, write_survey
+from fieldqc.simulator.player import Pace, play
+from fieldqc.simulator.scenario import (
+    HARD_SEABED,
+    SOFT_SEABED,
+    Body,
+    ChannelFault,
+    Earth,
+    FaultZone,
+    FeedFault,
+    Gnss,
+    Gravimeter,
+    Line,
+    Magnetometer,
+    Scenario,
+    Ship,
+    ShotFault,
+    Spread,
+    Transit,
+    one_line,
+    parallel_lines,
+    triangle,
+)
+from fieldqc.simulator.shots import Shot
+from fieldqc.simulator.truth import Truth
+
+__all__ = [
+    "DEMO_HURRY",
+    "DEMO_SPEED",
+    "HARD_SEABED",
+    "SOFT_SEABED",
+    "Body",
+    "ChannelFault",
+    "Chunk",
+    "Earth",
+    "FaultZone",
+    "FeedFault",
+    "Gnss",
+    "Gravimeter",
+    "Line",
+    "Magnetometer",
+    "Pace",
+    "Scenario",
+    "Ship",
+    "Shot",
+    "ShotFault",
+    "Spread",
+    "Transit",
+    "Truth",
+    "append",
+    "chunks",
+    "demo_scenario",
+    "one_line",
+    "parallel_lines",
+    "play",
+    "prepare",
+    "triangle",
+    "write_survey",
+]

@@ -1,0 +1,73 @@
+"""The survey file that an observer on the simulated ship would write. It holds nothing of the faults."""
+
+import json
+from collections.abc import Iterator
+
+from fieldqc.simulator.scenario import Transit
+from fieldqc.simulator.truth import Truth
+from fieldqc.simulator.voyage import WGS84
+
+SPREAD_KEYS = (
+    "channels",
+    "near_channel",
+    "near_offset_m",
+    "group_interval_m",
+    "shot_interval_m",
+    "antenna_to_source_m",
+    "source_depth_m",
+    "streamer_depth_m",
+)
+
+
+def _table(heading: str, **keys: object) -> str:
+    # JSON's numbers, strings and lists are TOML's too.
+    lines = [
+        f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value is not None
+    ]
+    return "\n".join([heading, *lines, ""])
+
+
+def _tables(truth: Truth) -> Iterator[str]:
+    scenario = truth.scenario
+
+    def feed(name: str, log: str, *columns: str) -> str:
+        file = f"logs/{log}-*.log" if scenario.daily_logs else f"logs/{log}.log"
+        return _table(
+            "[[feed]]", name=name, file=file, format="columns" if columns else "nmea", columns=columns or None
+        )
+
+    yield _table("[survey]", name=scenario.name, vessel="Simulator", crs=truth.crs)
+    system = scenario.navigation
+    if isinstance(system, Transit):
+        yield _table("[navigation]", datum=system.datum, fix_sigma_m=max(system.sigma_m, 1.0))
+    elif system.datum != WGS84:
+        yield _table("[navigation]", datum=system.datum)
+    yield feed("navigation", "navigation")
+    if spread := scenario.spread:
+        yield feed("events", "shots", "line", "shot")
+        yield _table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
+        keys = {key: getattr(spread, key) for key in SPREAD_KEYS}
+        yield _table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
+    if meter := scenario.gravimeter:
+        yield feed("gravimeter", "gravity", "gravity")
+        yield _table(
+            "[gravity]",
+            scale=meter.scale,
+            bias_mgal=meter.bias_mgal,
+            filter_s=meter.filter_s,
+            bouguer_density_g_cm3=meter.bouguer_density_g_cm3,
+        )
+    if sensor := scenario.magnetometer:
+        yield feed("magnetometer", "magnetics", "total_field")
+        yield _table("[magnetics]", antenna_to_sensor_m=sensor.antenna_to_sensor_m)
+    origin = truth.voyage.origin_m
+    for line in {line.name: line for line in scenario.lines}.values():
+        start, end = (
+            [round(zero + away, 2) for zero, away in zip(origin, line.point_m(along_m), strict=True)]
+            for along_m in (0.0, line.length_m)
+        )
+        yield _table("[[line]]", name=line.name, start=start, end=end)
+
+
+def survey_toml(truth: Truth) -> str:
+    return "\n".join(_tables(truth))

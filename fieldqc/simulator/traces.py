@@ -1,0 +1,86 @@
+"""A shot's samples: a wavelet at every arrival, noise, and the planted faults."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.simulator.arrivals import Arrivals
+from fieldqc.simulator.chance import generator
+from fieldqc.simulator.geology import Geology
+from fieldqc.simulator.scenario import Scenario, Spread
+from fieldqc.simulator.shots import Shot, channel_faults
+
+PHASES = 32  # arrivals are placed to this fraction of a sample
+NOISE_SAMPLES = 2**18
+SEA_SURFACE = -0.85  # its reflectivity, in the ghosts
+HUM_HZ = 50.0
+
+
+def wavelet(time_s: Floats, spread: Spread, water_velocity_m_s: float) -> Floats:
+    """A Berlage pulse with the source's and the cable's ghosts. Nothing comes before time zero."""
+    total = np.zeros_like(time_s)
+    for source_ghost, cable_ghost in ((0, 0), (1, 0), (0, 1), (1, 1)):
+        extra_m = 2 * (source_ghost * spread.source_depth_m + cable_ghost * spread.streamer_depth_m)
+        cycles = np.maximum(time_s - extra_m / water_velocity_m_s, 0) * spread.peak_hz
+        pulse = cycles * np.exp(-4 * cycles) * np.sin(2 * np.pi * cycles)
+        total += SEA_SURFACE ** (source_ghost + cable_ghost) * pulse
+    return total / float(abs(total).max())
+
+
+class Streamer:
+    """Makes the records of one scenario, in any order."""
+
+    def __init__(self, scenario: Scenario, spread: Spread, geology: Geology) -> None:
+        self._scenario, self._spread, self._geology = scenario, spread, geology
+        self._beds = geology.beds()
+        water, interval_s = scenario.earth.water_velocity_m_s, spread.interval_ms / 1000
+        length_s = 2.5 / spread.peak_hz + 2 * (spread.source_depth_m + spread.streamer_depth_m) / water
+        steps = np.arange(int(length_s / interval_s) + 1) + np.arange(PHASES)[:, None] / PHASES
+        self._wavelets = wavelet(steps * interval_s, spread, water).astype(np.float32)
+        self._noise = sliding_window_view(self._sea_noise(), spread.samples)
+
+    def _sea_noise(self) -> Samples:
+        """One long stretch, from which each trace takes a piece: far quicker than new noise for each."""
+        count = NOISE_SAMPLES + self._spread.samples
+        white = generator(self._scenario.seed, "sea noise").standard_normal(2 * NOISE_SAMPLES)
+        hz = np.fft.rfftfreq(len(white), self._spread.interval_ms / 1000)
+        shape = hz / np.hypot(hz, 5) / np.hypot(1, (hz / 90) ** 2)
+        noise = np.resize(np.fft.irfft(np.fft.rfft(white) * shape), count)
+        return np.asarray(noise * self._spread.noise_rms / noise.std(), dtype=np.float32)
+
+    def record(self, shot: Shot) -> Samples:
+        rng = generator(self._scenario.seed, "record", shot.sequence, shot.shot % 2**32)
+        samples = np.array(self._noise[rng.integers(NOISE_SAMPLES, size=self._spread.channels)])
+        if not (shot.fault and shot.fault.kind == "misfire"):
+            times_ms, amplitudes = Arrivals(self._geology, self._spread, shot).events(*self._beds)
+            if shot.fault and shot.fault.kind == "timing":
+                times_ms += shot.fault.late_ms
+            samples += self._signal(times_ms, amplitudes * rng.normal(1, 0.02))
+        for fault in channel_faults(self._scenario, shot):
+            self._spoil(samples[fault.channel - 1], fault.kind, rng)
+        return samples
+
+    def _signal(self, times_ms: Floats, amplitudes: Floats) -> Samples:
+        count, length = self._spread.samples, self._wavelets.shape[1]
+        padded = np.zeros((self._spread.channels, count + length), dtype=np.float32)
+        windows = sliding_window_view(padded, length, axis=1, writeable=True)
+        ticks = np.round(times_ms / self._spread.interval_ms * PHASES)
+        for tick, amplitude in zip(ticks, amplitudes.astype(np.float32), strict=True):
+            channels = np.flatnonzero((tick >= 0) & (tick < count * PHASES))
+            back, phase = np.divmod(-tick[channels].astype(int), PHASES)
+            windows[channels, -back] += amplitude[channels, None] * self._wavelets[phase]
+        return padded[:, :count]
+
+    def _spoil(self, trace: Samples, kind: str, rng: np.random.Generator) -> None:
+        count, loud = len(trace), 40 * max(self._spread.noise_rms, 3.0)
+        if kind == "dead":
+            trace[:] = rng.normal(0, 0.01 * self._spread.noise_rms, count)  # the amplifier's own noise
+        elif kind == "noisy":
+            trace += rng.normal(0, loud, count)
+        elif kind == "reversed":
+            trace *= -1
+        elif kind == "hum":
+            cycles = HUM_HZ * np.arange(count) * self._spread.interval_ms / 1000 + rng.random()
+            trace += np.sqrt(2) * loud * np.sin(2 * np.pi * cycles)
+        else:
+            trace[rng.integers(count // 2, count * 9 // 10)] = 5 * abs(trace).max() * rng.choice([-1, 1])
