@@ -1,0 +1,223 @@
+"""Reads UKOOA P1/90 post-plots and preplots: 80 columns of text, cut by column."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from fieldqc.errors import InputError
+from fieldqc.formats.text import encoding_of
+from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, to_ms
+
+POINT_KINDS = "SVACTEGQZ"
+
+_HEADER = re.compile(r"H\d{4}")
+_ANGLES = re.compile(r"[ \d]{5}\d\.\d\d[NS][ \d]{6}\d\.\d\d[EW]")
+_YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:\d{4})?(?!\d)")
+
+
+class Point(NamedTuple):
+    kind: str  # S source, V vessel, A antenna, C midpoint, T tail buoy, E sounder, G group, Q bin, Z other
+    line: str
+    shot: int
+    latitude: float | None
+    longitude: float | None
+    easting_m: float | None
+    northing_m: float | None
+    depth_m: float | None = None
+    day: int | None = None  # of the year
+    of_day_ms: int | None = None
+
+    def t_ms(self, year: int) -> int | None:
+        if self.day is None or self.of_day_ms is None:
+            return None
+        return to_ms(datetime(year, 1, 1, tzinfo=UTC)) + (self.day - 1) * DAY_MS + self.of_day_ms
+
+
+class Group(NamedTuple):
+    number: int
+    easting_m: float
+    northing_m: float
+    depth_m: float | None = None
+
+
+@dataclass
+class P190:
+    headers: dict[str, str] = field(default_factory=dict)  # the first value of each code, unstripped
+    points: list[Point] = field(default_factory=list)
+    receivers: int = 0
+    groups: dict[tuple[str, int], list[Group]] = field(default_factory=dict)  # by line and shot, if asked for
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def year(self) -> int | None:
+        found = _YEAR.search(self.headers.get("H0200", ""))
+        return int(found[1]) if found else None
+
+    @property
+    def semi_major_axis_m(self) -> float | None:
+        """Of the ellipsoid that the points are plotted on."""
+        return self.header_number("H1500", 57, 68)
+
+    def header_number(self, code: str, first: int, last: int) -> float | None:
+        try:
+            return _number(self.headers.get(code, "")[first - 33 : last - 32])
+        except ValueError:
+            return None
+
+    def shot_points(self) -> list[Point]:
+        """The source records or, in a file that has none, those of the point that it does plot."""
+        kinds = {point.kind for point in self.points}
+        kind = next((kind for kind in "SCVAQZ" if kind in kinds), "")
+        return [point for point in self.points if point.kind == kind]
+
+
+@dataclass(frozen=True)
+class SourceSummary:
+    easting_m: float | None
+    northing_m: float | None
+    latitude: float | None
+    longitude: float | None
+
+
+@dataclass(frozen=True)
+class P190Summary:
+    shots: int
+    receivers: int
+    lines: list[str]
+    first_source: SourceSummary | None
+    warnings: list[str]
+
+
+def looks_like_p190(head: bytes) -> bool:
+    encoding, mark = encoding_of(head)
+    lines = head[mark:].decode(encoding, "replace").splitlines()
+    coded = sum(bool(_HEADER.match(line)) for line in lines[:10])
+    return coded >= 2 or any(line[:1] in POINT_KINDS and _ANGLES.match(line, 25) for line in lines[:10])
+
+
+def summarise_p190(path: Path) -> P190Summary:
+    file = read_p190(path)
+    sources = [point for point in file.points if point.kind == "S"]
+    first = sources[0] if sources else None
+    warnings = file.warnings + ([] if sources else ["It holds no source (S) record."])
+    return P190Summary(
+        len(sources),
+        file.receivers,
+        list(dict.fromkeys(point.line for point in file.points)),
+        first and SourceSummary(first.easting_m, first.northing_m, first.latitude, first.longitude),
+        warnings,
+    )
+
+
+def read_p190(path: Path, keep_groups: bool = False) -> P190:
+    """A damaged record is passed over, and the warnings say so."""
+    file, damaged, first_damage = P190(), 0, ""
+    unit_m, grads = 1.0, False
+    for number, line in enumerate(_lines(path), 1):
+        try:
+            if line[0] == "R":
+                groups = _groups(line, unit_m)
+                file.receivers += len(groups)
+                if keep_groups and file.points:
+                    file.groups.setdefault((file.points[-1].line, file.points[-1].shot), []).extend(groups)
+            elif line[0] == "H":
+                file.headers.setdefault(line[:5], line[32:80])
+                unit_m = file.header_number("H2000", 58, 72) or 1.0
+                grads = file.headers.get("H2002", "")[:1] == "2"
+            elif line.strip(" \x1a") not in ("", "EOF"):
+                file.points.append(_point(line, unit_m, grads))
+        except ValueError as error:
+            damaged += 1
+            first_damage = first_damage or f"line {number}: {error}"
+    if damaged:
+        file.warnings.append(f"Damaged records passed over: {damaged}. The first is on {first_damage}.")
+    if not file.points and not file.headers:
+        raise InputError(f"{path}: holds no P1/90 record. Check that it is the right file.")
+    if not file.headers:
+        file.warnings.append("It has no header, so its datum, projection and year are unknown.")
+    return file
+
+
+def _lines(path: Path) -> Iterator[str]:
+    try:
+        with path.open("rb") as raw:
+            encoding, mark = encoding_of(head := raw.read(4096))
+        if encoding == "utf-8" and not mark and not _is_utf8(head[:-3]):
+            encoding = "cp1252"
+        with path.open(encoding=encoding, errors="replace") as text:
+            for line in text:
+                yield line.lstrip("\ufeff").rstrip("\n").ljust(80)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def _is_utf8(data: bytes) -> bool:
+    return "\ufffd" not in data.decode("utf-8", "replace")
+
+
+def _point(line: str, unit_m: float, grads: bool) -> Point:
+    if line[0] not in POINT_KINDS:
+        raise ValueError(f"{line[0]!r} is no kind of record")
+    shot, day = _number(line[19:25]), _number(line[70:73])
+    latitude, longitude = _angle(line[25:35], "NS", grads), _angle(line[35:46], "EW", grads)
+    easting, northing = _number(line[46:55], 1), _number(line[55:64], 1)
+    cut = (easting is None) != (northing is None) or (northing is not None and len(line.rstrip()) < 64)
+    if shot is None or cut or (latitude is None) != (longitude is None) or latitude is easting is None:
+        raise ValueError("it is cut off, or lacks a shot point or a position")
+    of_day_ms = None
+    if line[73:79].strip():
+        hour, minute, second = (_number(line[at : at + 2]) or 0 for at in (73, 75, 77))
+        of_day_ms = round(hour * HOUR_MS + minute * MINUTE_MS + second * SECOND_MS)
+    return Point(
+        line[0],
+        line[1:13].strip(),
+        int(shot),
+        latitude,
+        longitude,
+        None if easting is None else easting * unit_m,
+        None if northing is None else northing * unit_m,
+        _number(line[64:70], 1),
+        int(day) if day else None,
+        of_day_ms,
+    )
+
+
+def _groups(line: str, unit_m: float) -> list[Group]:
+    groups = []
+    for at in (1, 27, 53):
+        if text := line[at : at + 26].rstrip():
+            easting, northing = _number(text[4:13], 1), _number(text[13:22], 1)
+            if easting is None or northing is None or len(text) < 22:
+                raise ValueError("a receiver group is cut off")
+            depth_m = _number(text[22:], 1)
+            groups.append(Group(int(_number(text[:4]) or 0), easting * unit_m, northing * unit_m, depth_m))
+    return groups
+
+
+def _angle(text: str, sides: str, grads: bool) -> float | None:
+    if not text.strip():
+        return None
+    if grads:
+        degrees = 0.9 * (_number(text[:-1]) or 0)
+    else:
+        whole, minutes, seconds = _number(text[:-8]), _number(text[-8:-6]), _number(text[-6:-1], 2)
+        degrees = (whole or 0) + (minutes or 0) / 60 + (seconds or 0) / 3600
+    if text[-1] not in sides or not 0 <= degrees <= (90 if sides == "NS" else 360):
+        raise ValueError(f"{text.strip()!r} is no {'latitude' if sides == 'NS' else 'longitude'}")
+    return degrees if text[-1] == sides[0] else -degrees
+
+
+def _number(text: str, decimals: int = 0) -> float | None:
+    """As Fortran reads it: digits with no point among them have it implied."""
+    if not (text := text.strip()):
+        return None
+    try:
+        value = float(text)
+    except ValueError:
+        value = float("nan")
+    if not abs(value) < 1e12:
+        raise ValueError(f"{text!r} is not a number")
+    return value if "." in text else value / 10.0**decimals
