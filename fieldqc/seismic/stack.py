@@ -1,0 +1,121 @@
+"""The brute stack: traces corrected one by one with their own CDP's velocities, and summed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldqc.arrays import Bools, Floats, Samples
+from fieldqc.seismic.moveout import front_mute_ms
+
+Folds = NDArray[np.uint16]
+
+# Few enough to stay in the processor's cache, enough to keep Python's share small.
+TRACES_AT_ONCE = 20
+# The stretch that the nearest traces may take, so that a shallow seabed is not muted away.
+SEABED_STRETCH_LIMIT = 3.5
+
+
+@dataclass(frozen=True)
+class Mutes:
+    """What moveout correction leaves out, and the static that it applies."""
+
+    static_ms: float
+    stretch_limit: float
+    front_offset_m: float  # nearer traces take no front mute, and always keep the seabed
+    front_time_ms: float
+    front_velocity_m_s: float
+
+    def front_ms(self, offsets_m: Floats) -> Floats:
+        return front_mute_ms(offsets_m, self.front_offset_m, self.front_time_ms, self.front_velocity_m_s)
+
+
+class Moveout:
+    """Static, moveout and mutes for a row of CDPs, each with its own velocities.
+
+    The output starts at sea level's time 0. The static follows the moveout, as it does in the sea:
+    t^2 = (t0 - static)^2 + (x / v)^2.
+    """
+
+    def __init__(self, interval_ms: float, velocities_m_s: Floats, seabed_ms: Floats, mutes: Mutes) -> None:
+        """`velocities_m_s` is (cdps, samples); `seabed_ms` has a time for each CDP."""
+        self.mutes = mutes
+        self.shape = velocities_m_s.shape
+        times_ms = np.arange(self.shape[1]) * interval_ms
+        vertical_ms = np.maximum(times_ms - mutes.static_ms, 0)
+        self._vertical2 = np.square(vertical_ms, dtype=np.float32)
+        self._slowness2 = np.square(1000 / velocities_m_s, dtype=np.float32)
+        path_m = (velocities_m_s * vertical_ms / 1000).astype(np.float32)
+        spared_m = np.minimum(path_m * (SEABED_STRETCH_LIMIT**2 - 1) ** 0.5, mutes.front_offset_m)
+        spared_m *= times_ms >= seabed_ms[:, None] - mutes.static_ms - 4 * interval_ms
+        # The longest offset that the stretch mute leaves at each CDP and time.
+        self._longest_m = np.maximum(path_m * (mutes.stretch_limit**2 - 1) ** 0.5, spared_m)
+        self._longest_yet_m = np.maximum.accumulate(self._longest_m.max(axis=0))
+
+    def correct(
+        self, traces: Samples, interval_ms: float, delay_ms: float, offsets_m: Floats, cdps: slice
+    ) -> tuple[slice, Samples, Bools]:
+        """Correct one trace for each of `cdps`.
+
+        Returns the span of output samples outside which all is muted, the values in it, and which
+        of those are live.
+        """
+        count = traces.shape[1]
+        span = slice(int(np.searchsorted(self._longest_yet_m, offsets_m.min())), self.shape[1])
+        offsets = offsets_m.astype(np.float32)[:, None]
+        at = self._slowness2[cdps, span] * offsets**2
+        at += self._vertical2[span]
+        np.sqrt(at, out=at)
+        live = self._longest_m[cdps, span] >= offsets
+        live &= at >= np.maximum(self.mutes.front_ms(offsets_m), delay_ms).astype(np.float32)[:, None]
+        live &= at < delay_ms + (count - 1) * interval_ms
+        if delay_ms:
+            at -= delay_ms
+        at *= 1 / interval_ms
+        before = np.floor(at)
+        at -= before
+        before += count * np.arange(len(traces), dtype=np.float32)[:, None]
+        index, flat = before.astype(np.intp), traces.ravel()
+        early, values = flat.take(index, mode="clip"), flat[1:].take(index, mode="clip")
+        values -= early
+        values *= at
+        values += early
+        values *= live
+        return span, values, live
+
+
+@dataclass(frozen=True)
+class PartialStack:
+    """Sums and live counts as (cdps, samples), added to in place."""
+
+    sums: Samples
+    folds: Folds
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "PartialStack":
+        return cls(np.zeros(shape, np.float32), np.zeros(shape, np.uint16))
+
+    def add(
+        self,
+        moveout: Moveout,
+        traces: Samples,
+        interval_ms: float,
+        delay_ms: float,
+        offsets_m: Floats,
+        first_cdp: int,
+        good: Bools,
+    ) -> None:
+        """Add the `good` ones of one shot's traces, which fall in successive CDPs from row `first_cdp`."""
+        edges = np.flatnonzero(np.diff(good, prepend=False, append=False))
+        for run_start, run_stop in edges.reshape(-1, 2).tolist():
+            for start in range(run_start, run_stop, TRACES_AT_ONCE):
+                rows = slice(start, min(start + TRACES_AT_ONCE, run_stop))
+                cdps = slice(first_cdp + rows.start, first_cdp + rows.stop)
+                span, values, live = moveout.correct(
+                    traces[rows], interval_ms, delay_ms, offsets_m[rows], cdps
+                )
+                self.sums[cdps, span] += values
+                self.folds[cdps, span] += live
+
+    def mean(self) -> Samples:
+        return np.asarray(self.sums / np.maximum(self.folds, 1), np.float32)
