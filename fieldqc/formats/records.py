@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from fieldqc.arrays import Bools, Floats, Samples
 
 MAX_TRACES = 100_000  # in a record
 MAX_SAMPLES = 1_000_000  # in a trace
 MAX_RECORD_SAMPLES = 250_000_000  # 1 GB in memory
+FOOT_M = 0.3048
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,20 @@ class Gather:
     crc32: int | None = None  # of the record's bytes in its file, when asked for
 
 
+class TraceRun(NamedTuple):
+    """Traces of one size in a row."""
+
+    start: int  # bytes into the record
+    traces: int
+    stride: int
+    header_bytes: int
+    samples: int
+
+    @property
+    def end(self) -> int:
+        return self.start + self.traces * self.stride
+
+
 @dataclass(frozen=True)
 class Layout:
     """What decoding a record needs besides its own bytes. The log keeps it as text."""
@@ -34,6 +50,7 @@ class Layout:
     offset_width: int = 0
     feet: bool = False
     auxiliary: tuple[int, ...] = ()  # positions among the traces, from 0
+    runs: tuple[TraceRun, ...] = ()  # SEG-D's channel sets
 
     def __str__(self) -> str:
         words = [self.format, self.encoding]
@@ -43,6 +60,8 @@ class Layout:
             words.append("unit=ft")
         if self.auxiliary:
             words.append("aux=" + ",".join(map(str, self.auxiliary)))
+        if self.runs:
+            words.append("runs=" + ",".join(":".join(map(str, run)) for run in self.runs))
         return " ".join(words)
 
     @classmethod
@@ -51,7 +70,8 @@ class Layout:
         keys = dict(word.split("=") for word in rest)
         byte, width = map(int, keys.get("offset", "0:0").split(":"))
         auxiliary = tuple(map(int, keys["aux"].split(","))) if "aux" in keys else ()
-        return cls(name, encoding, int(keys.get("header", 0)), byte, width, "unit" in keys, auxiliary)
+        runs = tuple(TraceRun(*map(int, run.split(":"))) for run in keys.get("runs", "").split(",") if run)
+        return cls(name, encoding, int(keys.get("header", 0)), byte, width, "unit" in keys, auxiliary, runs)
 
 
 @dataclass(frozen=True)
@@ -114,6 +134,17 @@ class Hints:
     delay_ms: float | None = None
     sample_format: int | None = None  # a SEG-Y format code
     positions: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # field: first byte, width
+
+
+def past_limit(traces: int, samples: int) -> str | None:
+    """The end of a refusal, if a header claims more than any recorder writes."""
+    if traces <= MAX_TRACES and samples <= MAX_SAMPLES and traces * samples <= MAX_RECORD_SAMPLES:
+        return None
+    return (
+        f"claims {samples:,} samples a trace and {traces:,} traces; the limits are {MAX_SAMPLES:,} samples, "
+        f"{MAX_TRACES:,} traces and {MAX_RECORD_SAMPLES:,} samples in all. The header is probably corrupt: "
+        "get the file again from the recorder."
+    )
 
 
 def header_time_s(fields: Iterable[int]) -> float | None:

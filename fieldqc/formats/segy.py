@@ -12,7 +12,7 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile
-from fieldqc.formats.records import MAX_SAMPLES, Damage, Gather, Hints, Layout, RecordHeader, Scan
+from fieldqc.formats.records import FOOT_M, MAX_SAMPLES, Damage, Gather, Hints, Layout, RecordHeader, Scan
 from fieldqc.formats.samples import decode
 from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column
 from fieldqc.formats.trace_stream import Stream, scan_traces
@@ -20,7 +20,6 @@ from fieldqc.formats.trace_stream import Stream, scan_traces
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
 MAX_TEXT_BLOCKS = 10_000
-FOOT_M = 0.3048
 SAMPLE_FORMATS = {
     1: "ibm", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8",
     10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1",

@@ -14,6 +14,8 @@ from segyio import BinField, TraceField
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.errors import InputError
 from fieldqc.formats.records import Gather
+from fieldqc.formats.segy import FILE_HEADER_BYTES
+from fieldqc.formats.trace_header import HEADER_BYTES
 
 _IEEE = 5
 _UTC = 4
@@ -25,7 +27,7 @@ class Section:
     """Traces side by side, one a CDP."""
 
     samples: Samples  # (traces, samples)
-    interval_ms: float
+    interval_ms: float  # metres, in a depth section
     cdp: Ints
     easting_m: Floats | None = None  # NaN, written as 0, where not known
     northing_m: Floats | None = None
@@ -66,14 +68,13 @@ def _coordinates(fields: Mapping[int, ArrayLike | None]) -> dict[int, ArrayLike]
     return scaled | {TraceField.SourceGroupScalar: -scale if scale > 1 else 1, TraceField.CoordinateUnits: 1}
 
 
-def write_section(path: Path, section: Section, lines: Sequence[str] = ()) -> None:
-    """CDP in bytes 21-24, fold in 33-34, and the position in 181-188 and as source and group too."""
+def _section_fields(section: Section, before: int) -> dict[int, ArrayLike | None]:
     count = len(section.samples)
     samples, interval_us = _shape(section.samples.shape[1], section.interval_ms)
     east, north = section.easting_m, section.northing_m
-    fields: dict[int, ArrayLike | None] = {
-        TraceField.TRACE_SEQUENCE_LINE: np.arange(1, count + 1),
-        TraceField.TRACE_SEQUENCE_FILE: np.arange(1, count + 1),
+    return {
+        TraceField.TRACE_SEQUENCE_LINE: np.arange(1, count + 1) + before,
+        TraceField.TRACE_SEQUENCE_FILE: np.arange(1, count + 1) + before,
         TraceField.EnergySourcePoint: section.shot,
         TraceField.CDP: section.cdp,
         TraceField.CDP_TRACE: 1,
@@ -88,6 +89,12 @@ def write_section(path: Path, section: Section, lines: Sequence[str] = ()) -> No
             | dict.fromkeys((TraceField.CDP_Y, TraceField.SourceY, TraceField.GroupY), north)
         ),
     }
+
+
+def write_section(path: Path, section: Section, lines: Sequence[str] = ()) -> None:
+    """CDP in bytes 21-24, fold in 33-34, and the position in 181-188 and as source and group too."""
+    count, fields = len(section.samples), _section_fields(section, 0)
+    samples, interval_us = _shape(section.samples.shape[1], section.interval_ms)
     columns = {k: np.broadcast_to(v, count).astype(int).tolist() for k, v in fields.items() if v is not None}
     spec = segyio.spec()
     spec.format, spec.tracecount, spec.samples = _IEEE, count, np.arange(samples) * section.interval_ms
@@ -98,6 +105,13 @@ def write_section(path: Path, section: Section, lines: Sequence[str] = ()) -> No
         for index, trace in enumerate(np.ascontiguousarray(section.samples, np.float32)):
             out.header[index] = {byte: values[index] for byte, values in columns.items()}
             out.trace[index] = trace
+
+
+def append_section(path: Path, section: Section) -> None:
+    """Add traces to a file that `write_section` began, for a section too large to hold at once."""
+    with path.open("ab") as out:
+        before = (out.tell() - FILE_HEADER_BYTES) // (HEADER_BYTES + 4 * section.samples.shape[1])
+        out.write(_trace_bytes(section.samples, _section_fields(section, before)))
 
 
 def _binary_header(channels: int, auxiliaries: int, samples: int, interval_us: int) -> dict[int, int]:
@@ -159,8 +173,12 @@ def record_bytes(
         now = datetime.fromtimestamp(time_s, UTC).timetuple()
         clock = (now.tm_year, now.tm_yday, now.tm_hour, now.tm_min, now.tm_sec, _UTC)
         fields |= dict(zip(range(TraceField.YearDataRecorded, 169, 2), clock, strict=True))
-    traces = np.zeros((count, 60 + samples), ">f4")
-    traces[:, 60:] = gather.samples
+    return _trace_bytes(gather.samples, fields)
+
+
+def _trace_bytes(samples: Samples, fields: Mapping[int, ArrayLike | None]) -> bytes:
+    traces = np.zeros((len(samples), 60 + samples.shape[1]), ">f4")
+    traces[:, 60:] = samples
     for byte, values in fields.items():
         if values is not None:
             width = 4 if byte in _WIDE_FIELDS else 2

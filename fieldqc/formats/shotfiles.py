@@ -6,14 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from fieldqc.errors import InputError
-from fieldqc.formats import segy, su
+from fieldqc.formats import seg2, segd, segy, su
 from fieldqc.formats.binary_file import BinaryFile, open_binary
 from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan
 
 # In the order tried: those with the surest marks first.
-_RECOGNISERS = {"segy": segy.recognises, "su": su.recognises}
-_SCANNERS = {"segy": segy.scan, "su": su.scan}
-_READERS = {"segy": segy.read, "su": segy.read}
+_RECOGNISERS = {
+    "seg2": seg2.recognises,
+    "segd": segd.recognises,
+    "segy": segy.recognises,
+    "su": su.recognises,
+}
+_SCANNERS = {"seg2": seg2.scan, "segd": segd.scan, "segy": segy.scan, "su": su.scan}
+_READERS = {"seg2": seg2.read, "segd": segd.read, "segy": segy.read, "su": segy.read}
 NAMES = {"segy": "SEG-Y", "su": "SU", "segd": "SEG-D", "seg2": "SEG-2"}
 # SU shows itself only at its second header, which can lie this far in.
 _TELLING_BYTES = 2 * 240 + 4 * 65535

@@ -53,11 +53,12 @@ class Fields:
         return int.from_bytes(raw, self._endian, signed=name not in _UNSIGNED)
 
     def many(self, headers: Bytes, name: str) -> Ints:
-        return column(headers, *self.positions[name], self.order, "u" if name in _UNSIGNED else "i")
+        byte, width = self.positions[name]
+        return column(headers, byte, width, self.order, "u" if name in _UNSIGNED else "i")
 
     def stored(self, name: str, value: int) -> bytes:
         width = self.positions[name][1]
-        return (value % 256**width).to_bytes(width, self._endian)
+        return (value % (1 << 8 * width)).to_bytes(width, self._endian)
 
     def shape(self, header: bytes) -> tuple[int, int]:
         """The samples and the interval, in microseconds, that a header claims."""
@@ -76,4 +77,5 @@ class Fields:
 
     def auxiliary(self, headers: Bytes) -> Bools:
         flags = np.array([kind in _AUXILIARY_TYPES for kind in self.many(headers, "trace_type").tolist()])
-        return flags & ~flags.all()  # a recorder that gives all traces one odd type means nothing by it
+        # A recorder that gives every trace an odd type means nothing by it.
+        return np.zeros_like(flags) if flags.all() else flags

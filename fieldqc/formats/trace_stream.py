@@ -47,7 +47,7 @@ class _Run:
 
     @property
     def first(self) -> bytes:
-        return self.headers[0].tobytes()
+        return self.headers[:1].tobytes()
 
     @property
     def end(self) -> int:
@@ -290,8 +290,11 @@ class _Walk:
         if self.hints.delay_ms is None and delays.min() != delays.max():
             self.warnings["The traces of a record differ in their delay; the first one's is used."] = None
         delay_ms = fields.delay_ms(header, stream.scaled_times)
-        where = (stream.header_bytes, *fields.positions["offset"])
+        byte, width = fields.positions["offset"]
         positions = tuple(np.flatnonzero(auxiliary).tolist())
+        layout = Layout(
+            stream.format, stream.encoding, stream.header_bytes, byte, width, stream.feet, positions
+        )
         return RecordHeader(
             offset=run.offset,
             size=run.end - run.offset,
@@ -301,7 +304,7 @@ class _Walk:
             samples=run.samples,
             interval_ms=self.hints.interval_ms or self._interval_us(header, run) / 1000,
             delay_ms=delay_ms if self.hints.delay_ms is None else self.hints.delay_ms,
-            layout=str(Layout(stream.format, stream.encoding, *where, stream.feet, positions)),
+            layout=str(layout),
         )
 
     def _interval_us(self, header: bytes, run: _Run) -> float:

@@ -1,0 +1,118 @@
+"""The general headers and channel set descriptors that begin a SEG-D record."""
+
+from dataclasses import dataclass
+
+from fieldqc.formats.binary_file import BinaryFile
+from fieldqc.formats.records import header_time_s
+
+BLOCK = 32
+MAX_CHANNEL_SETS = 10_000
+# Every code of the standard, so that those not read can be refused by name.
+_CODES = {kind + sample for kind in (0, 8000, 9000) for sample in (15, 22, 24, 36, 38, 42, 44, 48, 58, 80)}
+
+
+@dataclass(frozen=True)
+class General:
+    offset: int
+    size: int  # of all the headers before the first trace
+    file_mark: bytes  # the file number as each trace header repeats it
+    ffid: int
+    code: int
+    revision: int
+    maker: int
+    time_s: float | None
+    base_interval_ms: float
+    set_offsets: tuple[int, ...]
+    trailer_bytes: int
+
+
+@dataclass(frozen=True)
+class ChannelSet:
+    number: int
+    mark: bytes  # the number as each trace header repeats it
+    channels: int
+    seismic: bool
+    start_ms: int
+    interval_ms: float
+    samples: int  # by the start and end times; the traces may hold one more
+    extensions: int
+    scale_exponent: bytes
+
+
+def _bcd(data: bytes) -> int | None:
+    digits = data.hex()
+    return int(digits) if digits.isdigit() else None
+
+
+def format_code(block: bytes) -> int | None:
+    """The format code, if this passes for a first general header block."""
+    if len(block) < BLOCK or (code := _bcd(block[2:4])) not in _CODES:
+        return None
+    counts = (block[0:2], block[27:28], *(block[at : at + 1] for at in (28, 29, 30, 31)))
+    decimal = all(_bcd(count) is not None or set(count) == {0xFF} for count in counts)
+    return (
+        code if decimal and _bcd(block[12:16]) is not None and all(block[at] for at in (22, 27, 28)) else None
+    )
+
+
+def general_header(file: BinaryFile, offset: int) -> General | None:
+    """None where there is none, or only part of one."""
+    first, second = file.read(offset, BLOCK), file.read(offset + BLOCK, BLOCK)
+    code = format_code(first)
+    if code is None or len(second) < BLOCK:
+        return None
+    further = first[11] >> 4
+    if not further:  # revision 0
+        second = bytes(BLOCK)
+
+    def count(field: bytes, extended: bytes) -> int:
+        value = _bcd(field)
+        return int.from_bytes(extended) if value is None else value
+
+    scans, sets = count(first[27:28], b""), count(first[28:29], second[3:5])
+    per_scan = sets + count(first[29:30], b"")
+    if scans * sets > MAX_CHANNEL_SETS:
+        return None
+    others = count(first[30:31], second[5:7]) + count(first[31:32], second[7:9])
+    blocks = (1 + further + scan * per_scan + index for scan in range(scans) for index in range(sets))
+    day = (first[11] & 15) * 100 + count(first[12:13], b"")
+    year, *clock = (count(first[at : at + 1], b"\xff") for at in (10, 13, 14, 15))
+    return General(
+        offset=offset,
+        size=BLOCK * (1 + further + scans * per_scan + others),
+        file_mark=first[:2],
+        ffid=count(first[:2], second[:3]),
+        code=code,
+        revision=second[10] if second[10] <= 3 else 0,
+        maker=count(first[16:17], b""),
+        time_s=header_time_s([year, day, *clock]),
+        base_interval_ms=first[22] / 16,
+        set_offsets=tuple(offset + BLOCK * block for block in blocks),
+        trailer_bytes=BLOCK * int.from_bytes(second[12:14]),
+    )
+
+
+def channel_sets(file: BinaryFile, general: General) -> list[ChannelSet]:
+    """The sets that have channels; none if the file ends among the descriptors."""
+    sets = []
+    for offset in general.set_offsets:
+        block = file.read(offset, BLOCK)
+        if len(block) < BLOCK:
+            return []
+        if channels := _bcd(block[8:10]):
+            start_ms, end_ms = 2 * int.from_bytes(block[2:4]), 2 * int.from_bytes(block[4:6])
+            interval_ms = general.base_interval_ms / (1 << (block[11] >> 4))
+            sets.append(
+                ChannelSet(
+                    number=_bcd(block[1:2]) or int.from_bytes(block[26:28]),
+                    mark=block[1:2],
+                    channels=channels,
+                    seismic=block[10] >> 4 == 1,
+                    start_ms=start_ms,
+                    interval_ms=interval_ms,
+                    samples=max(round((end_ms - start_ms) / interval_ms), 1),
+                    extensions=block[28] & 15,
+                    scale_exponent=block[6:8],
+                )
+            )
+    return sets
