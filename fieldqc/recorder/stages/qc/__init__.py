@@ -1,0 +1,1 @@
+"""The stages of trace and shot QC."""

@@ -1,0 +1,87 @@
+"""What is kept of each trace of a record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Ints, Samples
+from fieldqc.seismic.qc.glitches import (
+    LARGEST_SAMPLE,
+    bridge_spikes,
+    clipped_traces,
+    find_spikes,
+    invalid_samples,
+    peak_samples,
+)
+from fieldqc.seismic.qc.levels import MAINS_HZ, measure_levels, split_blocks
+from fieldqc.seismic.qc.polarity import compare_traces
+from fieldqc.seismic.qc.windows import TINY
+
+FEWEST_TRACE_SAMPLES = 32
+SPIKE_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class TraceAttributes:
+    """By seismic trace, in the order recorded. Amplitudes are rms, in the recorder's units."""
+
+    channel: Ints
+    signal: Samples
+    noise: Samples
+    swell: Samples
+    late: Samples
+    dominant_hz: Samples
+    hum_share: Samples  # of the noise's power, at hum_hz
+    hum_hz: Samples
+    likeness: Samples  # (steps, traces)
+    spiking: Bools
+    clipped: Bools
+    invalid: Bools
+
+    @property
+    def signal_to_noise(self) -> Samples:
+        return self.signal / np.maximum(self.noise, 1e-6 * self.signal + TINY)
+
+
+def measure_traces(samples: Samples, interval_ms: float, channel: Ints) -> tuple[TraceAttributes, Samples]:
+    """The traces' attributes, and their samples with spikes bridged and invalid values set to zero."""
+    rows = np.arange(len(samples))
+    if samples.shape[1] < FEWEST_TRACE_SAMPLES:
+        samples = np.pad(samples, ((0, 0), (0, FEWEST_TRACE_SAMPLES - samples.shape[1])))
+    given, peaks = samples, peak_samples(samples)
+    invalid = ~(np.abs(samples[rows, peaks]) < LARGEST_SAMPLE)
+    if invalid.any():
+        samples = np.where(invalid_samples(samples), np.float32(0), samples)
+        peaks = peak_samples(samples)
+    blocks = split_blocks(samples, interval_ms)
+    clipped = clipped_traces(samples, peaks, 2 * blocks.length)
+
+    spiking, suspects = np.zeros(len(samples), bool), rows
+    for _ in range(SPIKE_ROUNDS):
+        found, at = find_spikes(samples, blocks, suspects, peaks)
+        if not len(found):
+            break
+        samples = samples.copy() if samples is given else samples
+        bridge_spikes(samples, found, at)
+        suspects = np.unique(found)
+        spiking[suspects] = True
+        peaks[suspects] = peak_samples(samples[suspects])
+        blocks.replace(suspects, split_blocks(samples[suspects], interval_ms))
+
+    levels = measure_levels(samples, blocks, interval_ms)
+    dominant_hz, likeness = compare_traces(samples, interval_ms, levels.loudest, levels.signal)
+    attributes = TraceAttributes(
+        channel=channel,
+        signal=levels.signal,
+        noise=levels.noise,
+        swell=levels.swell,
+        late=levels.late,
+        dominant_hz=dominant_hz,
+        hum_share=(levels.mains.max(axis=1) / (levels.noise + np.float32(1e-18))) ** 2,
+        hum_hz=np.array(MAINS_HZ, np.float32)[levels.mains.argmax(axis=1)],
+        likeness=likeness,
+        spiking=spiking,
+        clipped=clipped & ~spiking,
+        invalid=invalid,
+    )
+    return attributes, samples

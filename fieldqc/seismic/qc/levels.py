@@ -1,0 +1,119 @@
+"""Signal, ambient noise, swell noise and hum of every trace, from its energy in short blocks.
+
+No geometry is needed: a trace's noise is what it holds in its quietest blocks, wherever those lie, and
+its signal is its loudest quarter of a second.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fieldqc.arrays import Ints, Samples
+from fieldqc.seismic.qc.windows import TINY
+
+BLOCK_MS = 64.0  # a straight line fitted to a block this long takes what lies below about 12 Hz
+OPENING_MS = 16.0
+SIGNAL_BLOCKS = 4
+MAINS_HZ = (50.0, 60.0)
+FEWEST_SAMPLES = 8
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Mean squares by (trace, block)."""
+
+    length: int  # samples in a block
+    mean: Samples  # the block's mean sample, not squared
+    slope: Samples  # of the straight line about that mean
+    band: Samples  # of what the line leaves: the seismic band
+    mains: Samples  # (traces, blocks, 2): of the sinusoid that fits best at each of MAINS_HZ
+
+    def replace(self, rows: Ints, new: "Blocks") -> None:
+        self.mean[rows], self.slope[rows] = new.mean, new.slope
+        self.band[rows], self.mains[rows] = new.band, new.mains
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Rms amplitudes by trace, in the recorder's units."""
+
+    signal: Samples
+    noise: Samples
+    late: Samples  # over the record's last third
+    swell: Samples
+    mains: Samples  # (traces, 2): the part of the noise at each of MAINS_HZ
+    loudest: Ints  # the sample at which the signal's window begins
+
+
+def block_length(samples: int, interval_ms: float) -> int:
+    return max(FEWEST_SAMPLES, min(round(BLOCK_MS / interval_ms), samples // 10))
+
+
+@lru_cache(maxsize=8)
+def _basis(length: int, interval_ms: float) -> Samples:
+    """Columns that give a block's mean, its slope, and two phases of each mains frequency."""
+    time_s = np.arange(length) * interval_ms / 1000
+    line = [np.ones(length), time_s - time_s.mean()]
+    columns = [line[0] / np.sqrt(length), line[1] / np.linalg.norm(line[1])]
+    for hz in MAINS_HZ:
+        tone = [np.cos(2 * np.pi * hz * time_s), np.sin(2 * np.pi * hz * time_s)]
+        resolved = hz * interval_ms < 450 and hz * length * interval_ms > 2000  # below Nyquist; two cycles
+        columns += list(np.linalg.qr(np.array(line + tone).T)[0].T[2:] * resolved)
+    return np.ascontiguousarray(np.array(columns).T / np.sqrt(length), np.float32)
+
+
+def split_blocks(samples: Samples, interval_ms: float) -> Blocks:
+    length = block_length(samples.shape[1], interval_ms)
+    count = samples.shape[1] // length
+    blocks = samples[:, : count * length].reshape(len(samples), count, length)
+    parts = blocks @ _basis(length, interval_ms)
+    mean = parts[..., 0].copy()
+    parts *= parts
+    total = np.einsum("tbs,tbs->tb", blocks, blocks) / np.float32(length)
+    band = total - parts[..., 0] - parts[..., 1]
+    band *= band > 2e-6 * total  # what is left of a constant is rounding
+    mains = np.stack([parts[..., 2] + parts[..., 3], parts[..., 4] + parts[..., 5]], axis=-1)
+    return Blocks(length, mean, parts[..., 1], band * np.float32(length / (length - 2)), mains)
+
+
+def _quiet_weights(band: Samples) -> Samples:
+    """Weights that average over each trace's quiet blocks, leaving out any that were muted or padded."""
+    energy = np.where(band > 0, band, np.float32(np.inf))
+    # The very quietest may be the taper of a mute, so a long record starts from its third quietest.
+    rank = 2 if band.shape[1] >= 40 else 0
+    level = np.minimum(2 * np.sort(energy, axis=1)[:, rank], band.max(axis=1))
+    for _ in range(3):
+        quiet = (energy <= 3 * level[:, None]).astype(np.float32)
+        quiet /= np.maximum(quiet.sum(axis=1, keepdims=True), 1)
+        level = np.vecdot(quiet, band)
+    return quiet
+
+
+def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Levels:
+    band, count = blocks.band, blocks.band.shape[1]
+    quiet = _quiet_weights(band)
+    noise = np.vecdot(quiet, band)
+    bias = blocks.mean.mean(axis=1, keepdims=True)
+    swell = np.vecdot(quiet, (blocks.mean - bias) ** 2 + blocks.slope)
+    mains = (quiet[:, None, :] @ blocks.mains)[:, 0]
+
+    # On a short record an early arrival leaves no block quiet: only the first few samples hold the noise.
+    first = samples[:, : max(FEWEST_SAMPLES, round(OPENING_MS / interval_ms))]
+    opening = first.var(axis=1)
+    early = (opening > 0) & (noise > 100 * opening)
+    noise, swell = np.where(early, opening, noise), np.where(early, np.float32(np.nan), swell)
+    mains[early] = 0
+
+    span = min(SIGNAL_BLOCKS, count)
+    running = band[:, : count - span + 1].copy()
+    for step in range(1, span):
+        running += band[:, step : count - span + 1 + step]
+    return Levels(
+        signal=np.sqrt(running.max(axis=1) / span),
+        noise=np.sqrt(noise),
+        late=np.sqrt(band[:, 2 * count // 3 :].mean(axis=1)),
+        swell=np.sqrt(swell),
+        mains=np.sqrt(np.minimum(mains, noise[:, None] + TINY)),
+        loudest=running.argmax(axis=1) * blocks.length,
+    )

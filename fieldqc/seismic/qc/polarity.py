@@ -1,0 +1,102 @@
+"""Polarity, from how the phase of the strongest arrivals runs along the spread.
+
+Correlating two traces fails in shallow water: guided waves are dispersive, and sound neighbours can match
+best upside down. But the cross-spectrum of two neighbours (a link) changes slowly from one pair to the
+next, whatever the dips, and a reversed trace turns over the two links that it is part of.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldqc.arrays import Bools, Ints, Samples
+from fieldqc.seismic.qc.windows import TINY, cut, neighbours_median
+
+WINDOW_MS = 512.0
+STEPS = 3  # a link is compared with this many after it
+LOWEST_HZ = 6.0
+OPPOSED = 0.15  # the mean likeness, below zero, at which links are called reversed
+MOST_EDGES = 64  # bounds the search
+
+Spectra = NDArray[np.complex64]
+
+
+@lru_cache(maxsize=8)
+def _taper(length: int) -> Samples:
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
+    return (np.sin(np.pi / 2 * np.minimum(from_end / (length / 16), 1)) ** 2).astype(np.float32)
+
+
+def _spectra(samples: Samples, rows: Ints, starts: Ints, length: int, scale: Samples) -> Spectra:
+    from scipy.fft import rfft
+
+    window = cut(samples, rows, starts, length)
+    window -= window.mean(axis=1, keepdims=True)
+    window *= scale[rows, None]
+    window *= _taper(length)
+    spectra: Spectra = rfft(window, axis=1)
+    return spectra
+
+
+def compare_traces(
+    samples: Samples, interval_ms: float, loudest: Ints, signal: Samples
+) -> tuple[Samples, Samples]:
+    """Each trace's dominant frequency in Hz, and the likeness (-1 to 1) of its link to each of the next."""
+    count, rows = len(samples), np.arange(len(samples))
+    length = min(round(WINDOW_MS / interval_ms), 1 << int(np.log2(samples.shape[1])))
+    starts = neighbours_median(loudest.astype(np.float32), 2).astype(np.int64) - length // 4
+    starts = starts.clip(0, samples.shape[1] - length)
+    scale = np.where(signal > 0, 1 / np.maximum(signal, np.float32(1e-30)), np.float32(0))
+    spectra = _spectra(samples, rows, starts, length, scale)
+    hz = np.fft.rfftfreq(length, interval_ms / 1000).astype(np.float32)
+    power = (spectra.real**2 + spectra.imag**2) * (hz >= LOWEST_HZ)
+
+    # Weighting by the square of the power finds the spectrum's crest, and all but ignores white noise.
+    crest = power * power
+    dominant_hz = np.where(signal > 0, crest @ hz / (crest.sum(axis=1) + TINY), np.float32(np.nan))
+
+    # Both traces of a link are cut at one time, or the direct wave might be matched with a multiple.
+    usual = power.mean(axis=0)
+    low, top = np.flatnonzero(usual >= 0.02 * usual.max())[[0, -1]]
+    later = spectra[1:, low : top + 1].copy()
+    moved = np.flatnonzero(np.diff(starts))
+    later[moved] = _spectra(samples, moved + 1, starts[moved], length, scale)[:, low : top + 1]
+    links = later * spectra[:-1, low : top + 1].conj()
+    # A link's size goes as the power; its root keeps one ringing frequency from outvoting the rest.
+    links *= 1 / np.sqrt(np.abs(links) + np.float32(1e-12))
+    links *= 1 / np.sqrt(np.vecdot(links, links).real + np.float32(1e-12))[:, None]
+    likeness = np.zeros((STEPS, count), np.float32)
+    for step in range(1, min(STEPS, count - 2) + 1):
+        likeness[step - 1, : -step - 1] = np.vecdot(links[step:], links[:-step]).real
+    return dominant_hz, likeness
+
+
+def reversed_traces(likeness: Samples, usable: Bools) -> Bools:
+    """The runs of traces that are opposed to those on either side; the majority is taken to be upright."""
+    count = len(usable)
+    # Edge e lies between traces e - 1 and e. One at the spread's end or beside a dead trace has no link.
+    linked = np.concatenate([[False], usable[:-1] & usable[1:], np.zeros(STEPS + 1, bool)])
+    step, trace = np.indices(likeness.shape).reshape(2, -1)
+    first, second = trace + 1, trace + step + 2
+    keep = linked[first] & linked[second]
+    first, second, score = first[keep], second[keep], likeness.ravel()[keep]
+    blind = np.flatnonzero(~linked[: count + 1])[:MOST_EDGES]
+    flipped = np.zeros(count, bool)
+    while (score < -OPPOSED).any():
+        worst = np.argsort(score)[: min(MOST_EDGES, np.count_nonzero(score < -OPPOSED))]
+        edges = np.unique(np.concatenate([blind, [count], first[worst], second[worst]]))
+        # Turning over the traces between two edges changes the scores that involve just one of them.
+        involves = ((first == edges[:, None]) | (second == edges[:, None])).astype(np.float32)
+        shared = (involves * (-score - OPPOSED)) @ involves.T
+        width = edges - edges[:, None]
+        # A long run needs more evidence than a single trace.
+        gain = shared.diagonal() + shared.diagonal()[:, None] - 2 * shared
+        gain -= OPPOSED * (1 + np.minimum(width, 8) + width / count)
+        gain[(width <= 0) | (2 * width >= count)] = 0
+        a, b = np.unravel_index(gain.argmax(), gain.shape)
+        if gain[a, b] <= 0:
+            break
+        flipped[edges[a] : edges[b]] ^= True
+        score = np.where(involves[a] != involves[b], -score, score)
+    return flipped & usable

@@ -1,0 +1,135 @@
+"""Name each trace's faults. Every test is a ratio, so none depends on the recorder's units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Samples
+from fieldqc.seismic.qc.attributes import TraceAttributes
+from fieldqc.seismic.qc.polarity import reversed_traces
+from fieldqc.seismic.qc.windows import TINY, nan_median, neighbours_median
+
+NEIGHBOURS = 5  # each side
+SECTION = 24  # each side: reaches past a whole failed section of a streamer
+FEWEST_RECORDS = 3  # a shorter history is no history
+SHOT_SEEN = 2.5  # signal over noise; noise alone gives about 1.3
+HUM_SHARE = 0.6
+MARGIN = 1.5  # how far past its limit a single record must be, when the channel's history does not agree
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """Amplitudes as multiples of what is usual."""
+
+    dead: float = 0.05
+    weak: float = 0.5
+    noisy: float = 3.0
+
+
+def _over(values: Samples, usual: Samples) -> Samples:
+    """The ratio, kept finite; NaN where there is nothing to compare with."""
+    return values / np.maximum(usual, 1e-6 * values + TINY)
+
+
+class Contrasts:
+    """How one record's traces compare with their neighbours. It serves again as other records' history."""
+
+    def __init__(self, traces: TraceAttributes) -> None:
+        self.traces = traces
+        self._silent = ~(traces.signal > 1e-3 * np.quantile(traces.signal, 0.6))
+
+    def _against(self, values: Samples, reach: int) -> Samples:
+        return _over(values, neighbours_median(np.where(self._silent, np.float32(np.nan), values), reach))
+
+    @cached_property
+    def signal(self) -> Samples:
+        return self._against(self.traces.signal, NEIGHBOURS)
+
+    @cached_property
+    def noise(self) -> Samples:
+        return self._against(self.traces.noise, NEIGHBOURS)
+
+    @cached_property
+    def late(self) -> Samples:
+        return self._against(self.traces.late, NEIGHBOURS)
+
+    @cached_property
+    def shot_seen(self) -> Bools:
+        """Whether the shot stands out of the noise on the traces round each one."""
+        snr = np.where(self._silent, np.float32(np.nan), self.traces.signal_to_noise)
+        return neighbours_median(snr, NEIGHBOURS) > SHOT_SEEN
+
+    @cached_property
+    def profile(self) -> Samples:
+        """Signal, noise and late level over the record's median: what a channel's history is kept in."""
+        levels = np.array([self.traces.signal, self.traces.noise, self.traces.late])
+        return _over(levels, nan_median(levels, axis=1)[:, None])
+
+    def in_section(self, values: Samples) -> Samples:
+        """The ratio to a long stretch of the spread, for runs of traces that have an abrupt edge.
+
+        Amplitudes fall smoothly with offset, however far; a failed section begins with a step.
+        """
+        wide = np.nan_to_num(self._against(values, SECTION), nan=0)
+        odd = (wide < 1 / 2) | (wide > 2)
+        jump = _over(values[1:], values[:-1])
+        edge = (odd[1:] != odd[:-1]) & ((jump > 2.5) | (jump < 1 / 2.5))
+        run = np.concatenate([[0], np.cumsum(odd[1:] != odd[:-1])])
+        edges = np.bincount(np.concatenate([run[1:][edge], run[:-1][edge]]), minlength=run[-1] + 1)
+        edges[[0, -1]] += 1  # the spread's end is an edge
+        return np.where(odd & (edges[run] >= 2), wide, np.float32(1))
+
+
+def _usual(values: list[Samples], like: Samples) -> Samples:
+    if len(values) < FEWEST_RECORDS:
+        return np.full_like(like, np.nan)
+    return nan_median(np.array(values), axis=0)
+
+
+def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresholds) -> dict[str, Bools]:
+    """The traces that have each kind of fault. `history` is other records of the same channels, with a shot.
+
+    A plain fault is named from its first record. One near the limit is named if the channel's history
+    has it too, and a change in many channels at once is found against that history.
+    """
+    traces, seen = record.traces, record.shot_seen
+    usual = _usual([past.profile for past in history], record.profile)
+    own_signal, own_noise, own_late = _over(record.profile, usual)
+
+    signal = np.fmin(record.signal, record.in_section(traces.signal))
+    deaf = seen & (traces.signal_to_noise < 1.7) & (signal < limits.weak) & ~(record.noise > 2)
+    dead = (traces.signal == 0) | (signal < limits.dead) | (own_signal < limits.dead) | deaf
+    dead &= ~traces.invalid
+
+    lasting = _usual([past.signal for past in history], signal) < limits.weak
+    weak = (signal < limits.weak / MARGIN) | (lasting & (signal < limits.weak * 1.2))
+    weak = (weak | (own_signal < limits.weak / MARGIN**2)) & (seen | lasting) & ~dead & ~traces.invalid
+
+    plain = limits.noisy * MARGIN
+    lasting = _usual([past.noise for past in history], signal) > limits.noisy
+    loud = (record.noise > plain) | (record.late > plain) | (lasting & (record.noise > limits.noisy / MARGIN))
+    loud |= np.minimum(record.in_section(traces.noise), record.in_section(traces.late)) > plain
+    loud |= np.minimum(own_noise, own_late) > plain
+    hum = (traces.hum_share > HUM_SHARE) & (loud | (record.noise > 2)) & ~dead
+    noisy = loud & ~hum & ~dead & ~traces.invalid
+
+    # Wiring does not come and go, so a long history steadies the likeness where the arrivals are faint.
+    likeness, usable = traces.likeness, ~dead & ~traces.invalid
+    if len(history) >= FEWEST_RECORDS:
+        steady = np.mean([past.traces.likeness for past in history], axis=0)
+        likeness = np.where(likeness * steady < -0.1, likeness, (likeness + steady) / 2)
+    else:
+        usable &= seen
+
+    return {
+        "invalid": traces.invalid,
+        "dead": dead,
+        "weak": weak,
+        "noisy": noisy,
+        "hum": hum,
+        "spike": traces.spiking & ~traces.invalid,
+        "clipped": traces.clipped & ~dead,
+        "reversed": reversed_traces(likeness, usable),
+    }

@@ -1,0 +1,7 @@
+"""`[qc]`."""
+
+from fieldqc.settings.base import Settings
+
+
+class Qc(Settings):
+    pass
