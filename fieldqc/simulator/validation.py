@@ -1,6 +1,8 @@
 """Refuses a scenario whose truth would not be true, such as one with a fault that can never happen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import get_args
 
 from fieldqc.errors import InputError
 from fieldqc.simulator.scenario import ChannelFault, Fault, FeedFault, Gnss, Scenario, ShotFault
@@ -12,6 +14,10 @@ def validate(scenario: Scenario) -> None:
     problem = None
     if not scenario.lines or min(line.length_m for line in scenario.lines) <= 0:
         problem = "there is no line, or one has no length. Give at least one line, each longer than 0 m"
+    elif len({replace(line, shots=None) for line in scenario.lines}) > len(
+        {line.name for line in scenario.lines}
+    ):
+        problem = "two different lines have one name. Rename one, or let them differ only in `shots`"
     elif scenario.start.tzinfo is None:
         problem = "the start has no time zone. Give it tzinfo=UTC"
     elif scenario.ship.speed_m_s <= 0:
@@ -31,6 +37,9 @@ def validate_against(scenario: Scenario, shots: Sequence[Shot], duration_s: floa
 
 
 def _why_never(fault: Fault, scenario: Scenario, shots: Sequence[Shot], duration_s: float) -> str | None:
+    kinds = get_args(type(fault).__annotations__["kind"])
+    if fault.kind not in kinds:
+        return f"the kinds are {', '.join(kinds)}"
     if isinstance(fault, FeedFault):
         if not 0 <= fault.start_s < duration_s:
             return f"the voyage runs from 0 to {duration_s:.0f} s"
