@@ -1,0 +1,1 @@
+"""First breaks, time-distance curves, and the seabed's velocity from head waves."""

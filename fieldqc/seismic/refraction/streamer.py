@@ -1,0 +1,158 @@
+"""First breaks along a streamer, whose offsets bound when they can come."""
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.formats.records import Gather
+from fieldqc.seismic.refraction.lobes import DYNAMIC_RANGE, Listener, Lobes
+from fieldqc.seismic.refraction.neighbours import (
+    SIDE,
+    expected,
+    running_median,
+    supported,
+    traces_from_a_pick,
+)
+from fieldqc.seismic.refraction.picks import Picks, confidence, dominant_period_ms
+
+FASTEST_ROCK_M_S = 7000.0
+LATE_SHARE, LATE_MS = 0.04, 40.0  # after the direct wave: room for a wrong water velocity or a late gun
+AGREE_PERIODS = 0.12
+SEARCH_PERIODS = 0.25
+GUIDED_SNR, ALONE_SNR, FADING_SNR, SHARP_SNR = 2.5, 4.0, 10.0, 60.0
+ROUNDS = 3
+
+
+def pick_streamer(gather: Gather, offsets_m: Floats, water_m_s: float) -> Picks:
+    """First breaks, given each trace's distance from the gun (NaN for an auxiliary trace).
+
+    Each trace is timed at the crest of its first lobe, which noise moves least, less the time
+    that its neighbours' lobes take to rise.
+    """
+    count = len(offsets_m)
+    seismic = np.flatnonzero(np.isfinite(offsets_m))
+    order = seismic[np.argsort(offsets_m[seismic], kind="stable")]
+    if not len(order):
+        return Picks.none(count)
+    offset = offsets_m[order]
+    direct_ms = 1000 * offset / water_m_s
+    earliest, direct, latest = (
+        (time_ms - gather.delay_ms) / gather.interval_ms
+        for time_ms in (1000 * offset / FASTEST_ROCK_M_S, direct_ms, direct_ms * (1 + LATE_SHARE) + LATE_MS)
+    )
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        listener = _listener(gather, order, earliest, latest)
+        if listener is None:
+            return Picks.none(count)
+        onset, snr = _onsets(listener, offset, earliest, direct, latest)
+    time_ms, ratio = np.full(count, np.nan), np.zeros(count)
+    time_ms[order], ratio[order] = gather.delay_ms + onset * gather.interval_ms, snr
+    return Picks(time_ms, confidence(time_ms, ratio), listener.period * gather.interval_ms)
+
+
+def _listener(gather: Gather, order: Ints, earliest: Floats, latest: Floats) -> Listener | None:
+    """The traces from near to far, tuned to the source's period and the sea's noise."""
+    stride = 1 if order[-1] >= order[0] else -1
+    if (np.diff(order) == stride).all():
+        samples = gather.samples[order.min() : order.max() + 1][::stride]
+    else:
+        samples = gather.samples[order, : max(int(latest[-1] + 100 / gather.interval_ms), 0)]
+    near = min(4, len(order))
+    period_ms = dominant_period_ms(
+        samples[:near, : max(int(latest[near - 1] + 40 / gather.interval_ms), 0)], gather.interval_ms
+    )
+    if np.isnan(period_ms):
+        return None
+    period = max(period_ms / gather.interval_ms, 4.0)
+    middle = len(order) // 2
+    quiet = int(np.clip(earliest[middle], period, 12 * period))
+    return Listener.tuned(samples, period, samples[middle :: max(middle // 24, 1), :quiet])
+
+
+def _onsets(
+    listener: Listener, offset: Floats, earliest: Floats, direct: Floats, latest: Floats
+) -> tuple[Floats, Floats]:
+    period = listener.period
+    trigger = listener.triggers(earliest, latest)
+    rows = np.flatnonzero(np.isfinite(trigger))
+    if not len(rows):
+        return trigger, np.zeros(len(offset))
+    found = listener.lobes(rows, trigger[rows], (-0.15, 0.8), first=True)
+    spread_noise = float(np.median(np.nan_to_num(found.noise)))
+    lobes = Lobes(*np.full((len(found), len(offset)), np.nan))
+    _put(lobes, rows, found, _snr(found, spread_noise) >= ALONE_SNR)
+    _step_back(listener, lobes, spread_noise)
+
+    # The nearest channels may be the only ones on the direct wave, with no neighbours to agree.
+    on_time = (np.abs(lobes.peak - lobes.rise - direct) <= period / 2) & (np.arange(len(offset)) < SIDE)
+    lobes.peak[~(supported(offset, lobes.peak, AGREE_PERIODS * period) | on_time)] = np.nan
+    lobes.peak[_after_fading(offset, lobes.peak, _snr(lobes, spread_noise), period)] = np.nan
+    _follow(listener, offset, lobes, spread_noise, latest)
+
+    snr, onset = _snr(lobes, spread_noise), np.full(len(offset), np.nan)
+    picked = np.flatnonzero(np.isfinite(lobes.peak))
+    rise, own = lobes.rise[picked], 1 / (1 + (SHARP_SNR / snr[picked]) ** 2)
+    onset[picked] = lobes.peak[picked] - own * rise - (1 - own) * running_median(rise, 5)
+    onset[(onset < 0) | (lobes.peak > listener.samples.shape[1] - period / 4)] = np.nan
+    return onset, snr
+
+
+def _snr(lobes: Lobes, spread_noise: float) -> Floats:
+    """A few periods of one trace can be quiet by luck, so none counts as quieter than the spread."""
+    height = np.abs(lobes.height)
+    ratio: Floats = height / np.maximum(np.maximum(lobes.noise, spread_noise), DYNAMIC_RANGE * height)
+    return ratio
+
+
+def _put(lobes: Lobes, rows: Ints, found: Lobes, keep: Bools) -> None:
+    keep = keep & np.isfinite(found.peak)
+    for column, values in zip(lobes, found, strict=True):
+        column[rows[keep]] = values[keep]
+
+
+def _step_back(listener: Listener, lobes: Lobes, spread_noise: float) -> None:
+    """Where neighbours together show a lobe before the one that triggered, take that."""
+    rows = np.flatnonzero(np.isfinite(lobes.peak))
+    if len(rows) < 5:
+        return
+    before = (lobes.before / np.abs(lobes.height) * _snr(lobes, spread_noise))[rows]
+    together = np.convolve(np.pad(before.clip(-4, 4), 2, mode="reflect"), np.ones(5) / 5, "valid")
+    visible = lobes.before[rows] > 0.15 * np.abs(lobes.height[rows])
+    rows = rows[visible & ((before > 3) | ((together > 1.5) & (before > 1)))]
+    if len(rows):
+        found = listener.lobes(rows, lobes.peak[rows], (-0.75, -0.35), first=False)
+        _put(lobes, rows, found, found.height * lobes.height[rows] < 0)
+
+
+def _after_fading(offset: Floats, peak: Floats, snr: Floats, period: float) -> Bools:
+    """Picks on a later arrival, jumped to where the first sank into the noise."""
+    late = np.zeros(len(peak), np.bool_)
+    rows = np.flatnonzero(np.isfinite(peak))
+    if len(rows) <= 2 * SIDE:
+        return late
+    apart, later = np.diff(offset[rows]), np.diff(peak[rows])
+    slope = running_median(later / apart, 4)
+    jumps = (later - apart * slope >= 0.3 * period) & (snr[rows[:-1]] < FADING_SNR)
+    jumps[:SIDE] = False
+    if jumps.any():
+        last = int(jumps.argmax())
+        trend = slice(max(last - 8, 0), last + 1)
+        pace = np.median(slope[trend])
+        lateness = peak - pace * offset
+        late[rows[last + 1 :]] = lateness[rows[last + 1 :]] - np.median(lateness[rows[trend]]) >= 0.3 * period
+    return late
+
+
+def _follow(listener: Listener, offset: Floats, lobes: Lobes, spread_noise: float, latest: Floats) -> None:
+    """Carry the picks into their gaps and beyond their ends, where a weaker lobe is evidence enough."""
+    untried = np.ones(len(offset), np.bool_)
+    for _ in range(ROUNDS):
+        picked = np.isfinite(lobes.peak)
+        rows = np.flatnonzero(untried & ~picked & (traces_from_a_pick(lobes.peak) <= SIDE))
+        if not len(rows) or picked.sum() <= 2 * SIDE:
+            return
+        untried[rows] = False
+        guess = expected(offset, lobes.peak)[rows]
+        found = listener.lobes(rows, guess, (-SEARCH_PERIODS, SEARCH_PERIODS), first=False)
+        usual = np.interp(offset[rows], offset[picked], running_median(np.sign(lobes.height[picked]), 2))
+        enough = _snr(found, spread_noise) >= np.where(found.height * usual > 0, GUIDED_SNR, ALONE_SNR)
+        _put(lobes, rows, found, enough & (found.peak <= latest[rows]))
