@@ -1,0 +1,87 @@
+"""A towed magnetometer: where it is, and the reference field there."""
+
+from datetime import UTC, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.fields.motion import Motion
+from fieldqc.fields.series import integral
+
+IGRF_FIRST_S = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
+IGRF_LAST_S = datetime(2030, 1, 1, tzinfo=UTC).timestamp()
+LONGEST_TOW_S = 1800.0
+
+_DAY_S = 86400
+_PATCH_DEG = 2
+_PATCH_STEPS = 16  # Between nodes an eighth of a degree apart, the field is linear to 0.05 nT.
+
+
+def igrf_nt(time_s: Floats, latitude_deg: Floats, longitude_deg: Floats) -> Floats:
+    """The IGRF's total field at sea level on each reading's day: held after its span, NaN before it."""
+    field = np.full(len(time_s), np.nan)
+    known = np.flatnonzero(np.isfinite(latitude_deg + longitude_deg) & (time_s >= IGRF_FIRST_S))
+    north, east = np.minimum(latitude_deg[known], 89.9999) / _PATCH_DEG, longitude_deg[known] / _PATCH_DEG
+    keys = np.column_stack([np.minimum(time_s[known], IGRF_LAST_S) // _DAY_S, north // 1, east // 1]).astype(
+        int
+    )
+    patches, patch_of = np.unique(keys, axis=0, return_inverse=True)
+    for number, patch in enumerate(patches.tolist()):
+        here, nodes = patch_of == number, _patch_nt(*patch)
+        up, right = north[here] % 1 * _PATCH_STEPS, east[here] % 1 * _PATCH_STEPS
+        row, column = (np.minimum(steps.astype(int), _PATCH_STEPS - 1) for steps in (up, right))
+        up, right = up - row, right - column
+        lower = nodes[row, column] * (1 - right) + nodes[row, column + 1] * right
+        upper = nodes[row + 1, column] * (1 - right) + nodes[row + 1, column + 1] * right
+        field[known[here]] = lower * (1 - up) + upper * up
+    return field
+
+
+@lru_cache(maxsize=64)
+def _patch_nt(day: int, row: int, column: int) -> Floats:
+    """One call to the model costs as much as an hour's reduction, so it is made once a day and patch."""
+    import ppigrf
+
+    nodes = np.linspace(0, _PATCH_DEG, _PATCH_STEPS + 1)
+    longitude, latitude = np.meshgrid(column * _PATCH_DEG + nodes, row * _PATCH_DEG + nodes)
+    noon = datetime(1970, 1, 1) + timedelta(seconds=min((day + 0.5) * _DAY_S, IGRF_LAST_S))  # noqa: DTZ001 - ppigrf refuses a zone
+    components = ppigrf.igrf(longitude, latitude.clip(-89.9999, 89.9999), 0, noon)
+    total: Floats = np.linalg.norm(components, axis=0)[0]
+    return total
+
+
+def sensor_positions(
+    time_s: Floats, motion: Motion, layback_m: float
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Latitude, longitude, easting and northing of a sensor that follows in the antenna's track.
+
+    Where too little track is known, as at the start of a log, the rest of the cable lies straight astern.
+    """
+    moving = np.isfinite(motion.east_m_s + motion.north_m_s)
+    if layback_m == 0 or moving.sum() < 2:
+        when_s = time_s if layback_m == 0 else np.full(len(time_s), np.nan)
+        return (
+            *motion.position_at(when_s),
+            motion.at(when_s, motion.easting_m),
+            motion.at(when_s, motion.northing_m),
+        )
+    track_s = motion.time_s[moving]
+    run_m = integral(track_s, np.hypot(motion.east_m_s, motion.north_m_s)[moving])
+    sensor_m = np.where(
+        np.isnan(motion.at(time_s, motion.latitude_deg)), np.nan, np.interp(time_s, track_s, run_m)
+    )
+    sensor_m -= layback_m
+    when_s = np.maximum(np.interp(sensor_m, run_m, track_s), time_s - LONGEST_TOW_S)
+    passed_m = np.interp(when_s, track_s, run_m)
+    ahead_s = np.interp(passed_m + layback_m / 2, run_m, track_s)
+    ahead_m = np.interp(ahead_s, track_s, run_m) - passed_m
+    # A ship that has not moved streams no cable.
+    beyond = (passed_m - sensor_m) / np.where(ahead_m > layback_m / 4, ahead_m, np.nan)
+
+    def along(values: Floats) -> Floats:
+        passed = np.interp(when_s, motion.time_s, values)
+        return passed - beyond * (np.interp(ahead_s, motion.time_s, values) - passed)
+
+    longitude = (along(np.unwrap(motion.longitude_deg, period=360)) + 180) % 360 - 180
+    return along(motion.latitude_deg), longitude, along(motion.easting_m), along(motion.northing_m)

@@ -1,0 +1,118 @@
+"""From a gravimeter's readings and the ship's track to filtered gravity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.fields.corrections import eotvos_mgal, eotvos_sigma_mgal
+from fieldqc.fields.filtering import beat_s, low_pass, missed_beats, room
+from fieldqc.fields.motion import Motion
+from fieldqc.fields.series import interpolate, mean_between, spans, spikes, usual_step_s
+
+VALUES_PER_FILTER = 48
+_SMOOTHED_BEAT_S = 8.0  # A meter this slow cannot resolve the swell, so it has taken that out itself.
+_SPIKE_MGAL = 500.0
+_SOUNDING_GAP_S = 60.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One meter's calibrated readings in the order sent, NaN where it reports a fault."""
+
+    time_s: Floats  # the stamp, less the meter's lag
+    gravity_mgal: Floats
+    monitors: Floats  # shaped (monitors, readings); NaN from a meter with none
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """Series that have all passed through the same filter."""
+
+    time_s: Floats
+    gravity_mgal: Floats  # as read, without the Eötvös correction
+    eotvos_mgal: Floats
+    eotvos_sigma_mgal: Floats
+    depth_m: Floats
+    monitors: Floats
+    newest: Bools  # the second half of the filter has yet to come
+    breaks: list[tuple[float, float, str]]  # from, to and why, wherever the filter had to stop
+
+
+def value_step_s(filter_s: float) -> float:
+    """How often a filtered value is worth keeping."""
+    return max(1, round(filter_s / VALUES_PER_FILTER))
+
+
+def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filtered:
+    """Gravity, its Eötvös correction and the depth, low-passed alike. No position, no value."""
+    time_s = readings.time_s
+    interval_s = beat_s(time_s)
+    if not interval_s > 0:
+        nothing = np.empty(0)
+        return Filtered(
+            nothing, nothing, nothing, nothing, nothing, readings.monitors[:, :0], nothing > 0, []
+        )
+    slow = interval_s >= _SMOOTHED_BEAT_S
+
+    def on_beat(values: Floats) -> Floats:
+        sampled = motion.at(time_s, values)
+        if not interval_s > 1.5 * usual_step_s(motion.time_s):
+            return sampled
+        # Picking one value of a faster track would alias each wave's surge into the correction.
+        mean = mean_between(time_s - interval_s / 2, time_s + interval_s / 2, motion.time_s, values)
+        return np.where(np.isnan(sampled), np.nan, mean)
+
+    velocity = motion.latitude_deg, motion.east_m_s, motion.north_m_s
+    eotvos = on_beat(eotvos_mgal(*velocity))
+    faulty = np.isnan(readings.gravity_mgal)
+    wild = np.zeros(len(time_s), bool)
+    wild[~faulty] = spikes(readings.gravity_mgal[~faulty], _SPIKE_MGAL)
+    causes = {"fault": faulty, "spike": wild, "no_position": np.isnan(eotvos)}
+    good = ~(faulty | wild | np.isnan(eotvos))
+    broken = np.diff(time_s) > 1.5 * interval_s if slow else missed_beats(time_s, interval_s)
+
+    wanted = good & (np.diff(time_s // value_step_s(filter_s), prepend=-np.inf) > 0)
+    full = round(filter_s / 2 / interval_s)
+    index, centres, halves = _windows(wanted, good, broken, full, slow)
+    sigma = motion.at(time_s, eotvos_sigma_mgal(*velocity, motion.speed_sigma_m_s))
+    depth = interpolate(time_s, motion.time_s, motion.depth_m, _SOUNDING_GAP_S)
+    series = np.vstack([readings.gravity_mgal, eotvos, sigma, depth, readings.monitors])
+    smooth = low_pass(series, centres, halves)
+    return Filtered(
+        time_s=time_s[index],
+        gravity_mgal=smooth[0],
+        eotvos_mgal=smooth[1],
+        eotvos_sigma_mgal=smooth[2],
+        depth_m=np.where(np.isnan(smooth[3]), depth[index], smooth[3]),
+        monitors=smooth[4:],
+        newest=_newest(good, full)[index],
+        breaks=_breaks(time_s, broken, causes),
+    )
+
+
+def _windows(wanted: Bools, good: Bools, broken: Bools, full: int, slow: bool) -> tuple[Ints, Ints, Ints]:
+    """The samples that get a value, and the centre and half-width of each one's window.
+
+    Beside a gap a narrower window would let the swell through, so there is no value, unless the
+    readings are smooth already. For the same reason the newest samples hold the last whole window.
+    """
+    before, after = room(good, broken)
+    if slow:
+        index = np.flatnonzero(wanted)
+        return index, index, np.minimum(np.minimum(before, after), full)[index]
+    behind = (full - after).clip(0)
+    index = np.flatnonzero(wanted & (before >= full + behind) & ((behind == 0) | _newest(good, full)))
+    return index, index - behind[index], np.full(len(index), full)
+
+
+def _newest(good: Bools, full: int) -> Bools:
+    """The samples within half a filter of the last good one."""
+    return np.cumsum(good[::-1])[::-1] <= full
+
+
+def _breaks(time_s: Floats, broken: Bools, causes: dict[str, Bools]) -> list[tuple[float, float, str]]:
+    found = [(float(time_s[at]), float(time_s[at + 1]), "lost") for at in np.flatnonzero(broken)]
+    for cause, mask in causes.items():
+        found += [(float(time_s[start]), float(time_s[stop - 1]), cause) for start, stop in spans(mask)]
+    return sorted(found)

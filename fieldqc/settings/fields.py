@@ -1,0 +1,66 @@
+"""`[gravity]`, `[[gravity.tie]]` and `[magnetics]`."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from fieldqc.settings.base import UPPER_CASE, NotNegative, Positive, Settings
+
+LONGEST_FILTER_S = 1200
+LONGEST_LAG_S = 600
+LONGEST_SETTLING_S = 1200
+LONGEST_TIE_S = 7200
+
+
+class Tie(Settings):
+    """A comparison of the moored meter with known gravity on the pier."""
+
+    time: datetime
+    pier_mgal: float = Field(gt=970_000, lt=990_000)
+    pier_height_m: float = 0.0  # above the water
+    reading: float | None = None  # the mean; without it, that of the logged readings
+    duration_s: float = Field(3600.0, gt=0, le=LONGEST_TIE_S)
+    station: str = ""
+
+
+class CrossCoupling(Settings):
+    """The mGal to add for a unit of each of a DgS meter's monitors."""
+
+    ve: float = 0.0
+    vcc: float = 0.0
+    al: float = 0.0
+    ax: float = 0.0
+
+
+class Gravity(Settings):
+    scale: float = 1.0
+    bias_mgal: float = 0.0
+    filter_s: float = Field(240.0, gt=0, le=LONGEST_FILTER_S)
+    lag_s: float = Field(0.0, ge=-LONGEST_LAG_S, le=LONGEST_LAG_S)
+    bouguer_density_g_cm3: float = Field(2.67, gt=0, le=10)
+    normal: Annotated[Literal["GRS80", "GRS67"], UPPER_CASE] = "GRS80"
+    earth_tide: bool = False
+    cross_coupling: CrossCoupling = Field(default_factory=CrossCoupling)
+    tie: tuple[Tie, ...] = ()
+    turn_deg: Positive = 10.0  # in a minute
+    speed_change_m_s: Positive = 0.4  # in a minute
+    settle_s: float = Field(180.0, ge=0, le=LONGEST_SETTLING_S)
+    eotvos_error_mgal: Positive = 1.0
+    tare_mgal: Positive = 3.0
+    drift_mgal_month: Positive = 3.0
+    level_drift: bool = False
+
+    @field_validator("scale")
+    @classmethod
+    def _scale_is_not_nil(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("give the mGal for one unit of the reading; 1 if the meter reads in mGal")
+        return scale
+
+
+class Magnetics(Settings):
+    antenna_to_sensor_m: NotNegative = 0.0
+    spike_nt: Positive = 20.0
+    base_level_nt: Positive | None = None  # what the base station reads on a quiet night
+    level_drift: bool = False
