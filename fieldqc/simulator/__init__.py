@@ -4,6 +4,7 @@ Its physics shares no code with the packages that it is used to test.
 """
 
 from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario
+from fieldqc.simulator.dry_run import prepare_dry_run
 from fieldqc.simulator.output import Chunk, append, chunks, prepare, write_survey
 from fieldqc.simulator.player import Pace, play
 from fieldqc.simulator.scenario import (
@@ -60,6 +61,7 @@ __all__ = [
     "parallel_lines",
     "play",
     "prepare",
+    "prepare_dry_run",
     "triangle",
     "write_survey",
 ]

@@ -19,7 +19,7 @@ SPREAD_KEYS = (
 )
 
 
-def _table(heading: str, **keys: object) -> str:
+def toml_table(heading: str, **keys: object) -> str:
     # JSON's numbers, strings and lists are TOML's too.
     lines = [
         f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value is not None
@@ -32,25 +32,25 @@ def _tables(truth: Truth) -> Iterator[str]:
 
     def feed(name: str, log: str, *columns: str) -> str:
         file = f"logs/{log}-*.log" if scenario.daily_logs else f"logs/{log}.log"
-        return _table(
+        return toml_table(
             "[[feed]]", name=name, file=file, format="columns" if columns else "nmea", columns=columns or None
         )
 
-    yield _table("[survey]", name=scenario.name, vessel="Simulator", crs=truth.crs)
+    yield toml_table("[survey]", name=scenario.name, vessel="Simulator", crs=truth.crs)
     system = scenario.navigation
     if isinstance(system, Transit):
-        yield _table("[navigation]", datum=system.datum, fix_sigma_m=max(system.sigma_m, 1.0))
+        yield toml_table("[navigation]", datum=system.datum, fix_sigma_m=max(system.sigma_m, 1.0))
     elif system.datum != WGS84:
-        yield _table("[navigation]", datum=system.datum)
+        yield toml_table("[navigation]", datum=system.datum)
     yield feed("navigation", "navigation")
     if spread := scenario.spread:
         yield feed("events", "shots", "line", "shot")
-        yield _table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
+        yield toml_table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
         keys = {key: getattr(spread, key) for key in SPREAD_KEYS}
-        yield _table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
+        yield toml_table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
     if meter := scenario.gravimeter:
         yield feed("gravimeter", "gravity", "gravity")
-        yield _table(
+        yield toml_table(
             "[gravity]",
             scale=meter.scale,
             bias_mgal=meter.bias_mgal,
@@ -59,14 +59,14 @@ def _tables(truth: Truth) -> Iterator[str]:
         )
     if sensor := scenario.magnetometer:
         yield feed("magnetometer", "magnetics", "total_field")
-        yield _table("[magnetics]", antenna_to_sensor_m=sensor.antenna_to_sensor_m)
+        yield toml_table("[magnetics]", antenna_to_sensor_m=sensor.antenna_to_sensor_m)
     origin = truth.voyage.origin_m
     for line in {line.name: line for line in scenario.lines}.values():
         start, end = (
             [round(zero + away, 2) for zero, away in zip(origin, line.point_m(along_m), strict=True)]
             for along_m in (0.0, line.length_m)
         )
-        yield _table("[[line]]", name=line.name, start=start, end=end)
+        yield toml_table("[[line]]", name=line.name, start=start, end=end)
 
 
 def survey_toml(truth: Truth) -> str:
