@@ -12,6 +12,7 @@ from fieldqc.simulator.shots import Shot
 
 SOURCE_MICROBAR_M = 1e7
 DIRECT_WAVE = 0.1  # its own ghost cancels most of a wave that travels along the surface
+GRAZING_MS = 40.0  # beds are silent for this long after the first break, and fade in over as long again
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,11 @@ class Arrivals:
         vertical_ms, rms = self.geology.horizons(beds_m, *midpoints)
         slant_ms = np.hypot(vertical_ms, 1000 * offsets_m / rms)
         beds = reflectivity[:, None] / (rms * slant_ms / 1000)
+        beds_ms = slant_ms - 1000 * tows_m / water
 
-        direct_ms = self.direct_ms()
-        times_ms = [direct_ms, self.head_wave_ms(), 1000 * path_m / water, slant_ms - 1000 * tows_m / water]
+        direct_ms, head_ms = self.direct_ms(), self.head_wave_ms()
+        # A hyperbola knows nothing of the slow zone, and at grazing angles would overtake the first break.
+        beds *= np.clip((beds_ms - np.fmin(direct_ms, head_ms)) / GRAZING_MS - 1, 0, 1)
+        times_ms = [direct_ms, head_ms, 1000 * path_m / water, beds_ms]
         amplitudes = [DIRECT_WAVE / (direct_ms * water / 1000), earth.head_wave * seabed[0], seabed, beds]
         return np.vstack(times_ms), SOURCE_MICROBAR_M * np.vstack(amplitudes)

@@ -108,3 +108,9 @@ def test_shot_faults():
     assert not silent.any()
     assert [shot.ffid for shot in truth.shots] == [1, 2, None, 3]
     assert [(f.kind, f.shot) for f in truth.findings] == [(f.kind, f.shot) for f in faults]
+
+
+def test_no_reflection_overtakes_a_head_wave_that_the_slow_zone_delays():
+    truth = Truth(Scenario(lines=one_line(31), earth=replace(HARD_SEABED, thin_beds=60), spread=QUIET))
+    shot = truth.shots[-1]
+    assert np.all(onsets_ms(truth.gather(shot).samples) > truth.arrivals(shot).first_breaks_ms())
