@@ -61,12 +61,16 @@ def _run(file: BinaryFile, general: General, sets: list[ChannelSet], at: int) ->
         options = (
             [this.samples + 1, this.samples] if general.maker == _SERCEL else [this.samples, this.samples + 1]
         )
+        if encoding == ">d20":  # stored in fours
+            options.sort(key=lambda count: count % 4 != 0)
         then = sets[:1] if this.channels > 1 else sets[1:2]
 
         def leads_on(count: int) -> bool:
             end = at + head + stored_bytes(encoding, count)
-            after = file.read(end, BLOCK)
-            return _belongs(after, general, then[0]) if then else end == file.size or bool(format_code(after))
+            if then:
+                return _belongs(file.read(end, 4), general, then[0])
+            end += general.trailer_bytes
+            return end == file.size or bool(format_code(file.read(end, BLOCK)))
 
         samples = next(filter(leads_on, options), options[0])
     return TraceRun(at - general.offset, this.channels, head + stored_bytes(encoding, samples), head, samples)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from fieldqc.errors import InputError
 from fieldqc.formats import seg2, segd, segy, su
 from fieldqc.formats.binary_file import BinaryFile, open_binary
 from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan
+
+if TYPE_CHECKING:
+    from fieldqc.settings.shots import ShotHeaders
 
 # In the order tried: those with the surest marks first.
 _RECOGNISERS = {
@@ -32,6 +36,11 @@ def shot_format(path: Path) -> str | None:
     """A key of `NAMES`, or None for any other file."""
     with open_binary(path) as file:
         return _format(file)
+
+
+def hints_from(settings: "ShotHeaders", channels: int | None = None) -> Hints:
+    moved = settings.header.moved()
+    return Hints(channels, settings.interval_ms, settings.delay_ms, settings.sample_format, moved)
 
 
 def scan(path: Path, offset: int = 0, hints: Hints | None = None) -> Scan:

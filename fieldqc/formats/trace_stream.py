@@ -95,9 +95,16 @@ class _Walk:
         if last and self._is_whole(last):
             records.append(last)
             last = None
-        cut = self._cut(at, run)
-        notes = tuple(self.warnings)
-        return Scan(self.stream.format, tuple(records), resume, notes, tuple(self.damage), last, cut)
+        return Scan(
+            format=self.stream.format,
+            records=tuple(records),
+            resume=resume,
+            warnings=tuple(self.warnings),
+            damage=tuple(self.damage),
+            partial=last,
+            cut=self._cut(at, run),
+            expected_traces=self._expected_traces(),
+        )
 
     def _stride(self, samples: int) -> int:
         return self.stream.header_bytes + stored_bytes(self.stream.encoding, samples)
@@ -127,6 +134,8 @@ class _Walk:
                 untested.append(samples)
             elif self._alike(header, following):
                 return samples
+            elif samples == declared == self.fields.one(following, "samples"):
+                return None  # the next header is sound, so this one is not
         if not usual:
             return None
         exact = [n for n in untested if at + self._stride(n) == self.file.size]

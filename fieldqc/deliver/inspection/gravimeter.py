@@ -1,0 +1,87 @@
+"""The summary of a gravimeter's log."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fieldqc.formats.decoder import Decoder
+from fieldqc.formats.gravimeters import Bgm3Decoder, DgsDecoder
+from fieldqc.formats.readings import GravityReading, UnreadableLineError
+from fieldqc.formats.stamps import split_stamp
+from fieldqc.formats.text import decode, encoding_of
+from fieldqc.times import duration, iso
+
+_GAP_MS = 10_000
+_LONGEST_LINE = 1 << 16
+
+
+@dataclass
+class GravimeterSummary:
+    """Readings are in the meter's own units."""
+
+    readings: int = 0
+    rejected: int = 0
+    first_time: str | None = None
+    last_time: str | None = None
+    reading_min: float | None = None
+    reading_max: float | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def _decoder(name: str) -> Decoder:
+    return Bgm3Decoder("") if name == "bgm3" else DgsDecoder("")
+
+
+def gravimeter_format(head: bytes) -> str | None:
+    encoding, mark = encoding_of(head)
+    lines = [line for line in decode(head[mark:], encoding).splitlines() if line.strip()][:50]
+    for name in ("bgm3", "dgs"):
+        summary = _summarise(lines, name)
+        if summary.readings > summary.rejected:
+            return name
+    return None
+
+
+def summarise_gravimeter(path: Path, name: str) -> GravimeterSummary:
+    with path.open("rb") as raw:
+        encoding, _ = encoding_of(raw.read(4096))
+    with path.open(encoding=encoding, errors="replace") as file:
+        return _summarise(iter(lambda: file.readline(_LONGEST_LINE), ""), name)
+
+
+def _summarise(lines: Iterable[str], name: str) -> GravimeterSummary:
+    summary, decoder = GravimeterSummary(), _decoder(name)
+    low, high = math.inf, -math.inf
+    faults = gaps = backward = longest_ms = 0
+    last_ms: int | None = None
+    first_rejection = ""
+    for number, line in enumerate(lines, 1):
+        stamp_ms, text = split_stamp(line.strip("\ufeff\r\n"))
+        try:
+            readings = [r for r in decoder.decode(text, stamp_ms) if isinstance(r, GravityReading)]
+        except UnreadableLineError as error:
+            summary.rejected += 1
+            first_rejection = first_rejection or f"line {number}: {error}"
+            continue
+        for reading in readings:
+            summary.readings += 1
+            summary.first_time = summary.first_time or iso(reading.t_ms)
+            step_ms = 0 if last_ms is None else reading.t_ms - last_ms
+            last_ms, longest_ms = reading.t_ms, max(longest_ms, step_ms)
+            faults, gaps, backward = (
+                faults + reading.fault,
+                gaps + (step_ms > _GAP_MS),
+                backward + (step_ms < 0),
+            )
+            low, high = min(low, reading.reading), max(high, reading.reading)
+    if last_ms is not None:
+        summary.last_time, summary.reading_min, summary.reading_max = iso(last_ms), low, high
+    counted = {
+        f"Lines that could not be read: {summary.rejected:,}; first {first_rejection}.": summary.rejected,
+        f"Readings that the meter marked as faulty: {faults:,}.": faults,
+        f"Gaps over {duration(_GAP_MS)}: {gaps:,}; the longest is {duration(longest_ms)}.": gaps,
+        f"Steps back in time: {backward:,}.": backward,
+    }
+    summary.warnings = [text for text, count in counted.items() if count]
+    return summary
