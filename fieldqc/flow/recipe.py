@@ -1,0 +1,130 @@
+"""A flow file: read, and checked against the line before any work starts."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from importlib import resources
+from itertools import pairwise
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from fieldqc.errors import InputError
+from fieldqc.flow.step import State, Step
+from fieldqc.flow.steps import STEPS
+from fieldqc.flow.traces import Analysis, Line
+from fieldqc.formats.text import read_text
+from fieldqc.seismic.velocity import VelocityFunction
+
+DEFAULT = "default"
+_KEYS = ("step", "velocities")
+
+
+@dataclass(frozen=True)
+class Flow:
+    source: str  # a path, or the name of a flow that comes with fieldqc
+    steps: tuple[Step, ...]
+    velocities: VelocityFunction | None = None
+
+    def over(self, line: Line) -> Line:
+        """The line with this flow's own velocities, if it has any. Their first pick is the seabed."""
+        if self.velocities is None:
+            return line
+        return replace(line, analyses=(Analysis(1, self.velocities, self.velocities.times_ms[0]),))
+
+    def states(self, line: Line, start: State) -> list[State]:
+        """The state before each step, and after the last; InputError for a step that cannot run."""
+        states = [start]
+        for number, step in enumerate(self.steps, 1):
+            try:
+                states.append(step.check(states[-1], line))
+            except InputError as error:
+                raise InputError(f"{self.source}: step {number} ({step.called()}): {error}.") from None
+        return states
+
+
+def shipped() -> dict[str, str]:
+    """The text of each flow that comes with fieldqc, by name."""
+    files = sorted((resources.files("fieldqc.config") / "flows").iterdir(), key=lambda file: file.name)
+    return {
+        f.name.removesuffix(".toml"): f.read_text(encoding="utf-8") for f in files if f.name.endswith(".toml")
+    }
+
+
+def load_flow(name: str = DEFAULT) -> Flow:
+    """A shipped flow by its name, or else the flow in that file."""
+    flows = shipped()
+    if name in flows and not Path(name).is_file():
+        return parse_flow(flows[name], name)
+    if not Path(name).exists():
+        raise InputError(f"{name}: no such flow file. Give a path, or one of: {', '.join(flows)}.")
+    return parse_flow(read_text(Path(name)), name)
+
+
+def parse_flow(text: str, source: str) -> Flow:
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: not valid TOML: {error}. Correct that line.") from None
+    for key in table.keys() - _KEYS:
+        raise InputError(f"{source}: unknown key {key!r}. {nearest(key, _KEYS)}")
+    listed = table.get("step")
+    if not isinstance(listed, list) or not listed or not all(isinstance(entry, dict) for entry in listed):
+        raise InputError(f'{source}: no steps. Begin each with a line [[step]], then do = "name".')
+    steps = tuple(make_step(entry, f"{source}: step {number}") for number, entry in enumerate(listed, 1))
+    return Flow(source, steps, _velocities(table["velocities"], source) if "velocities" in table else None)
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if close := get_close_matches(word, known, 1):
+        return f"Did you mean {close[0]!r}?"
+    return f"Use one of: {', '.join(known)}." if known else "Remove it."
+
+
+def step_called(name: object, place: str) -> type[Step]:
+    if not isinstance(name, str) or name not in STEPS:
+        raise InputError(f"{place}: there is no step {name!r}. {nearest(str(name), STEPS)}")
+    return STEPS[name]
+
+
+def make_step(entry: Mapping[str, object], place: str) -> Step:
+    """One `[[step]]` table as a step; the error names every parameter that is wrong."""
+    if "do" not in entry:
+        raise InputError(f'{place}: it does not say what to do. Add do = "name"; `fieldqc steps` lists them.')
+    kind = step_called(entry["do"], place)
+    try:
+        return kind.model_validate({key: value for key, value in entry.items() if key != "do"})
+    except ValidationError as invalid:
+        faults = []
+        for error in invalid.errors():
+            key = str(error["loc"][0]) if error["loc"] else ""
+            cause = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
+            if error["type"] == "extra_forbidden":
+                faults.append(f"unknown parameter {key!r}. {nearest(key, kind.model_fields)}")
+            elif error["type"] == "missing":
+                faults.append(f"{key} is missing.")
+            else:
+                faults.append(
+                    f"{key} = {entry[key]!r}: {cause[0].lower()}{cause[1:]}." if key else f"{cause}."
+                )
+        listed = " ".join(dict.fromkeys(faults))
+        raise InputError(
+            f"{place} ({kind.called()}): {listed} See `fieldqc steps {kind.called()}`."
+        ) from None
+
+
+def _velocities(picks: object, source: str) -> VelocityFunction:
+    try:
+        assert isinstance(picks, list)
+        times_ms, velocities_m_s = zip(*((float(time), float(speed)) for time, speed in picks), strict=True)
+        sound = all(0 <= time < 1e6 for time in times_ms) and all(300 <= v <= 10_000 for v in velocities_m_s)
+    except (AssertionError, TypeError, ValueError):
+        sound = False
+    if not sound or any(early >= late for early, late in pairwise(times_ms)):
+        raise InputError(
+            f"{source}: velocities must be [[time_ms, velocity_m_s], ...], from the seabed down, "
+            "with rising times and velocities from 300 to 10000."
+        )
+    return VelocityFunction(times_ms, velocities_m_s)

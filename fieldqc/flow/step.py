@@ -1,0 +1,200 @@
+"""What a step is: validated parameters, a check of where it stands in the flow, and its work."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.errors import InputError
+from fieldqc.flow.traces import Line, Traces, joined
+from fieldqc.seismic.processing.bright import BrightPick
+from fieldqc.seismic.processing.windows import rise, unmuted
+
+GATE_BLEND_MS = 100.0
+SECTION_BLOCK = 256
+
+
+class Domain(Enum):
+    SHOTS = "shots"
+    GATHERS = "CDP gathers"
+    SECTION = "the stack"
+    DEPTH = "a depth section"
+
+
+IN_TIME = (Domain.SHOTS, Domain.GATHERS, Domain.SECTION)
+BEFORE_STACK = (Domain.SHOTS, Domain.GATHERS)
+_MADE_BY = {Domain.GATHERS: "sort", Domain.SECTION: "stack", Domain.DEPTH: "depth"}
+
+
+@dataclass(frozen=True)
+class State:
+    """What has been done to the traces when they reach a step."""
+
+    interval_ms: float
+    domain: Domain = Domain.SHOTS
+    moved_out: bool = False
+    migrated: bool = False
+    levelled_by: str | None = None  # the step that gave up true amplitudes
+    outputs: tuple[str, ...] = ()
+
+    def writing(self, *names: str) -> "State":
+        for name in names:
+            if name in self.outputs:
+                raise InputError(f"an earlier step writes {name} already. Rename or remove one of them")
+        return replace(self, outputs=self.outputs + names)
+
+    def require_below_nyquist(self, parameter: str, hz: float) -> None:
+        if hz >= 500 / self.interval_ms:
+            raise InputError(
+                f"{parameter} is {hz:g} Hz, but samples {self.interval_ms:g} ms apart hold nothing above "
+                f"{500 / self.interval_ms:g} Hz. Lower it, or resample less"
+            )
+
+    def require_moveout(self, removed: bool) -> None:
+        if self.moved_out != removed:
+            raise InputError(
+                "it needs flattened traces. Put an nmo step before it"
+                if removed
+                else "it needs traces with their moveout. Move it before nmo, or after an inverse_nmo step"
+            )
+
+
+class Reach(NamedTuple):
+    """A step works on `block` shots, gathers or stack traces at once, and sees this many to each side."""
+
+    before: int = 0
+    after: int = 0
+    block: int = 1
+
+
+class Written(NamedTuple):
+    """The next traces of the section to be saved under this name."""
+
+    name: str
+    traces: Traces
+    unit: str | None = None  # of an attribute that has no sign; None for amplitudes
+
+
+class AvoPoints(NamedTuple):
+    """Reflections at one CDP, scaled so that the seabed stacks to 1."""
+
+    intercept: Floats
+    gradient: Floats
+
+
+class GasSearch(NamedTuple):
+    """What a search of some stack traces found. Those with no clear seabed cannot be searched."""
+
+    picks: list[BrightPick]
+    traces: int
+    searched: int
+    fewest_cdps: int
+
+
+Product = Written | AvoPoints | GasSearch
+
+
+class Step(BaseModel):
+    """Fields are the parameters; the first paragraph of the docstring is what `fieldqc steps` prints."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    domains: ClassVar[tuple[Domain, ...]] = IN_TIME
+
+    @classmethod
+    def called(cls) -> str:
+        return re.sub(r"(?<!^)([A-Z])", r"_\1", cls.__name__).lower()
+
+    def describe(self) -> str:
+        given = self.model_dump(exclude_none=True)
+        values = (
+            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
+            for key, value in given.items()
+        )
+        return " ".join([self.called(), *(value for value in values if not value.endswith("=[]"))])
+
+    def check(self, state: State, line: Line) -> State:
+        """The state after this step; InputError if it cannot stand here."""
+        if state.domain not in self.domains:
+            order = list(Domain)
+            later = [domain for domain in self.domains if order.index(domain) > order.index(state.domain)]
+            remedy = (
+                f"after a {_MADE_BY[later[0]]} step"
+                if later
+                else f"before the {_MADE_BY[order[order.index(self.domains[-1]) + 1]]} step"
+            )
+            wanted = " or ".join(domain.value for domain in self.domains)
+            raise InputError(f"it works on {wanted}, not on {state.domain.value}. Put it {remedy}")
+        return self.after(state, line)
+
+    def after(self, state: State, line: Line) -> State:
+        return state
+
+    def margin(self, line: Line) -> int:
+        """On a section, how many traces to each side bear on a trace's result."""
+        return 0
+
+    def reach(self, domain: Domain, line: Line) -> Reach:
+        if domain in BEFORE_STACK:
+            return Reach()
+        return Reach(self.margin(line), self.margin(line), max(SECTION_BLOCK, self.margin(line)))
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        return traces
+
+    def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
+        """The result for `window[keep]`; the rest of the window is there to be looked at."""
+        if domain in BEFORE_STACK:
+            return [self.apply(traces, line) for traces in window[keep]]
+        return one_by_one(self.apply(joined(window), line).rows(keep))
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        """What the step hands out beside passing the traces on."""
+        return ()
+
+
+def one_by_one(section: Traces) -> list[Traces]:
+    return [section.rows(slice(row, row + 1)) for row in range(len(section.cdps))]
+
+
+class Filter(Step):
+    """A step that only changes samples: it keeps mutes and dead traces, and can be held to a time gate."""
+
+    from_ms: float | None = Field(None, ge=0, description="leave earlier times as they are")
+    to_ms: float | None = Field(None, gt=0, description="leave later times as they are")
+
+    @model_validator(mode="after")
+    def _gate_opens(self) -> Self:
+        require_rising(self, "from_ms", "to_ms")
+        return self
+
+    def filtered(self, traces: Traces, line: Line) -> Samples:
+        raise NotImplementedError
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        return self.settled(traces, self.filtered(traces, line)) if traces.samples.any() else traces
+
+    def settled(self, traces: Traces, samples: Samples) -> Traces:
+        if self.from_ms or self.to_ms:
+            gate = np.ones(samples.shape[1])
+            if self.from_ms:
+                gate *= rise(traces.times_ms - self.from_ms, -GATE_BLEND_MS / 2, GATE_BLEND_MS / 2)
+            if self.to_ms:
+                gate *= rise(self.to_ms - traces.times_ms, -GATE_BLEND_MS / 2, GATE_BLEND_MS / 2)
+            samples = traces.samples + gate.astype(np.float32) * (samples - traces.samples)
+        return traces.holding(samples * unmuted(traces.samples))
+
+
+def require_rising(step: Step, lower: str, upper: str) -> None:
+    low, high = getattr(step, lower), getattr(step, upper)
+    if low is not None and high is not None and low >= high:
+        raise ValueError(f"{lower} ({low:g}) must be less than {upper} ({high:g})")
+
+
+def highest_hz(traces: Traces, line: Line) -> float:
+    """Where transforms stop: past the skirt of the survey's band, or at Nyquist."""
+    return min(1.25 * line.high_hz, 500 / traces.interval_ms)

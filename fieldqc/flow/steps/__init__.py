@@ -1,0 +1,55 @@
+"""Every step, by the name that a flow file calls it."""
+
+from fieldqc.flow.step import Step
+from fieldqc.flow.steps import conditioning, imaging, multiples, noise, outputs
+
+GROUPS: dict[str, tuple[type[Step], ...]] = {
+    "Conditioning": (
+        conditioning.Edit,
+        conditioning.Resample,
+        conditioning.Static,
+        conditioning.Gain,
+        conditioning.Agc,
+        conditioning.Mute,
+        conditioning.Bandpass,
+        conditioning.TimeVariantBandpass,
+        conditioning.Balance,
+    ),
+    "Noise": (
+        noise.Despike,
+        noise.Swell,
+        noise.Fk,
+        noise.Taup,
+        noise.DipFilter,
+        noise.Fx,
+        noise.LongArray,
+        noise.ResidualStatics,
+    ),
+    "Wavelet and multiples": (
+        multiples.Deconvolve,
+        multiples.TaupDeconvolve,
+        multiples.Shape,
+        multiples.Radon,
+        multiples.Srme,
+    ),
+    "Imaging": (
+        imaging.Sort,
+        imaging.Nmo,
+        imaging.InverseNmo,
+        imaging.Dmo,
+        imaging.Stack,
+        imaging.Stolt,
+        imaging.PhaseShift,
+        imaging.Kirchhoff,
+        imaging.Depth,
+    ),
+    "Outputs": (
+        outputs.Write,
+        outputs.PartialStacks,
+        outputs.Avo,
+        outputs.Envelope,
+        outputs.Frequency,
+        outputs.Gas,
+    ),
+}
+STEPS = {step.called(): step for steps in GROUPS.values() for step in steps}

@@ -1,0 +1,284 @@
+"""Steps from shots to an image: sort, moveout, stack, migration and depth."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.errors import InputError
+from fieldqc.flow.step import BEFORE_STACK, Domain, Reach, State, Step, one_by_one
+from fieldqc.flow.traces import Line, Traces, joined
+from fieldqc.seismic.moveout import inverse_nmo, nmo
+from fieldqc.seismic.processing import depth, migration
+from fieldqc.seismic.processing.avo import mean_of
+from fieldqc.seismic.processing.dmo import dip_moveout
+from fieldqc.seismic.processing.kirchhoff import kirchhoff
+from fieldqc.seismic.processing.spectra import resample
+from fieldqc.seismic.processing.windows import fill_dead, unmuted
+
+GATHER_BLOCK = 96
+
+
+class Sort(Step):
+    """Sort shots into CDP gathers, on the nominal geometry."""
+
+    domains = (Domain.SHOTS,)
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(False)
+        return replace(state, domain=Domain.GATHERS)
+
+    def gathers(self, shots: Iterable[Traces], line: Line) -> Iterator[Traces]:
+        """A gather for every CDP, with a row for every offset class, as soon as the cable has passed it."""
+        filling: dict[int, Traces] = {}
+        due: int | None = None
+        for shot in shots:
+            passed = int(shot.cdps.min())
+            for cdp in range(passed if due is None else due, passed):
+                yield filling.pop(cdp) if cdp in filling else _empty_gather(shot, cdp, line)
+            due = passed
+            for rank, cdp in enumerate(shot.cdps.tolist()):
+                if cdp not in filling:
+                    filling[cdp] = _empty_gather(shot, cdp, line)
+                if shot.samples[rank].any():
+                    _add_trace(filling[cdp], rank // line.channels_a_class, shot, rank)
+        for cdp in sorted(filling):
+            yield filling.pop(cdp)
+
+
+def _empty_gather(like: Traces, cdp: int, line: Line) -> Traces:
+    offsets_m = line.class_offsets_m
+    samples = np.zeros((len(offsets_m), like.samples.shape[1]), np.float32)
+    shots, channels, fold = np.zeros((3, len(offsets_m)), np.int64)
+    spacing_m = line.channels_a_class * line.group_interval_m
+    return Traces(
+        samples, like.interval_ms, spacing_m, np.full(len(samples), cdp), offsets_m, shots, channels, fold
+    )
+
+
+def _add_trace(gather: Traces, row: int, shot: Traces, rank: int) -> None:
+    """Shots closer together than CDPs put several traces in one row: it holds their mean."""
+    gather.fold[row] += 1
+    gather.samples[row] += (shot.samples[rank] - gather.samples[row]) / int(gather.fold[row])
+    gather.offsets_m[row] = shot.offsets_m[rank]
+    gather.shots[row], gather.channels[row] = shot.shots[rank], shot.channels[rank]
+
+
+def _finely(move: Callable[..., Samples], traces: Traces, velocities_m_s: Floats, *more: float) -> Samples:
+    """Moveout interpolates linearly, which would dim the top of the band: do it on twice the samples."""
+    live = np.flatnonzero(traces.samples.any(axis=1))
+    moved = np.zeros_like(traces.samples)
+    if len(live):
+        fine = (
+            resample(traces.samples[live], 2, 1) * np.repeat(unmuted(traces.samples[live]), 2, axis=1)[:, :-1]
+        )
+        velocities_m_s = velocities_m_s[live] if velocities_m_s.ndim == 2 else velocities_m_s
+        velocities_m_s = np.repeat(velocities_m_s, 2, axis=-1)[..., :-1]
+        moved[live] = move(fine, traces.interval_ms / 2, traces.offsets_m[live], velocities_m_s, *more)[
+            :, ::2
+        ]
+    return moved
+
+
+class _Velocities(Step):
+    velocity_percent: float = Field(100.0, ge=50, le=200, description="of the picked velocities")
+
+    def picked(self, traces: Traces, line: Line, smooth_m: float = 0.0) -> Floats:
+        return line.velocities_m_s(traces.cdps, traces.times_ms, smooth_m) * self.velocity_percent / 100
+
+
+class Nmo(_Velocities):
+    """Normal moveout, with a stretch mute."""
+
+    domains = BEFORE_STACK
+    velocity_m_s: float | None = Field(
+        None, ge=300, le=10_000, description="one velocity, in place of the picks"
+    )
+    stretch_limit: float = Field(1.45, gt=1, description="mute where a wavelet grows by more; 1.45 is 45%")
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(False)
+        if not self.velocity_m_s:
+            line.require_analyses()
+        return replace(state, moved_out=True)
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        if self.velocity_m_s:
+            velocities_m_s = np.full(traces.samples.shape[1], self.velocity_m_s)
+        elif traces.cdps[0] == traces.cdps[-1]:
+            velocities_m_s = self.picked(traces.rows(slice(1)), line)[0]
+        else:
+            velocities_m_s = self.picked(traces, line)
+        flattened = _finely(nmo, traces, velocities_m_s, self.stretch_limit)
+        return replace(traces, samples=flattened, moveout_m_s=velocities_m_s)
+
+
+class InverseNmo(Step):
+    """Put back the moveout that the last nmo step took out."""
+
+    domains = BEFORE_STACK
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(True)
+        return replace(state, moved_out=False)
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        assert traces.moveout_m_s is not None
+        return replace(traces, samples=_finely(inverse_nmo, traces, traces.moveout_m_s), moveout_m_s=None)
+
+
+def _by_offset(
+    window: Sequence[Traces], keep: slice, line: Line, work: Callable[[Samples, float], Samples]
+) -> list[Traces]:
+    """Run `work` on each offset class's section; it gives the traces of `keep`. Mutes are kept."""
+    results = [gather.holding(np.zeros_like(gather.samples)) for gather in window[keep]]
+    for row, offset_m in enumerate(line.class_offsets_m):
+        section = np.array([gather.samples[row] for gather in window])
+        if section[keep].any():
+            done = work(fill_dead(section), offset_m) * unmuted(section[keep])
+            for gather, trace in zip(results, done, strict=True):
+                gather.samples[row] = trace
+    return results
+
+
+class Dmo(Step):
+    """Dip moveout, so that dipping and flat events stack at one velocity."""
+
+    domains = (Domain.GATHERS,)
+    aperture_m: float = Field(750.0, gt=0, description="the farthest that energy is moved along the line")
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(True)
+        return state
+
+    def reach(self, domain: Domain, line: Line) -> Reach:
+        margin = line.cdps_in(min(self.aperture_m, line.class_offsets_m[-1] / 2))
+        return Reach(margin, margin, GATHER_BLOCK)
+
+    def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
+        return _by_offset(
+            window,
+            keep,
+            line,
+            lambda plane, offset_m: dip_moveout(plane, line.cdp_interval_m, offset_m)[keep],
+        )
+
+
+class Stack(Step):
+    """Stack each gather: the mean of the samples that are not muted."""
+
+    domains = (Domain.GATHERS,)
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(True)
+        return replace(state, domain=Domain.SECTION, moved_out=False)
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        return traces.stacked(mean_of(traces.samples, unmuted(traces.samples)), line.cdp_interval_m)
+
+
+class _Migration(_Velocities):
+    domains: ClassVar[tuple[Domain, ...]] = (Domain.SECTION,)
+    aperture_m: float = Field(
+        2000.0, gt=0, le=20_000, description="the farthest that energy is moved along the line"
+    )
+    smooth_m: float = Field(1000.0, ge=0, description="velocities are averaged along this much line")
+
+    def after(self, state: State, line: Line) -> State:
+        line.require_analyses()
+        if state.migrated:
+            raise InputError("an earlier step has migrated the data already. Keep one migration")
+        return replace(state, migrated=True)
+
+    def margin(self, line: Line) -> int:
+        return line.cdps_in(self.aperture_m)
+
+
+class _InWavenumber(_Migration):
+    """These methods take one velocity function, so each block is a blend of those for its two ends."""
+
+    def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
+        raise NotImplementedError
+
+    def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
+        section = joined(window)
+        block = section.rows(keep)
+        first, last = self.picked(block, line, self.smooth_m)[[0, -1]]
+        image = self.migrate(section, first)[keep]
+        if not np.allclose(first, last):
+            share = np.linspace(0, 1, len(image), dtype=np.float32)[:, None]
+            image = image + share * (self.migrate(section, last)[keep] - image)
+        return one_by_one(block.holding(image))
+
+
+class Stolt(_InWavenumber):
+    """Stolt time migration: fast, and exact only where velocity is constant."""
+
+    def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
+        return migration.stolt(
+            section.samples, section.interval_ms, section.spacing_m, velocities_m_s, self.aperture_m
+        )
+
+
+class PhaseShift(_InWavenumber):
+    """Phase-shift time migration: exact at any dip where velocity changes only with depth."""
+
+    def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
+        return migration.phase_shift(
+            section.samples, section.interval_ms, section.spacing_m, velocities_m_s, self.aperture_m
+        )
+
+
+class Kirchhoff(_Migration):
+    """Kirchhoff time migration, of the stack or, between nmo and stack, of each offset."""
+
+    domains = (Domain.GATHERS, Domain.SECTION)
+    dip_deg: float = Field(50.0, gt=0, le=85, description="the steepest dip that is imaged")
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(state.domain is Domain.GATHERS)
+        return super().after(state, line)
+
+    def reach(self, domain: Domain, line: Line) -> Reach:
+        reach = super().reach(Domain.SECTION, line)
+        return reach if domain is Domain.SECTION else reach._replace(block=GATHER_BLOCK)
+
+    def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
+        block = joined([traces.rows(slice(1)) for traces in window[keep]])
+        interval_ms, velocities_m_s = block.interval_ms, self.picked(block, line, self.smooth_m)
+
+        def image(section: Samples, offset_m: float) -> Samples:
+            if domain is Domain.GATHERS:
+                moveouts_m_s = np.array([gather.moveout_m_s for gather in window])
+                section = inverse_nmo(section, interval_ms, np.full(len(section), offset_m), moveouts_m_s)
+            operator = self.aperture_m, self.dip_deg, offset_m
+            return kirchhoff(section, interval_ms, line.cdp_interval_m, velocities_m_s, keep.start, *operator)
+
+        if domain is Domain.GATHERS:
+            return _by_offset(window, keep, line, image)
+        return one_by_one(block.holding(image(joined(window).samples, 0.0)))
+
+
+class Depth(_Velocities):
+    """Stretch time to depth, with Dix interval velocities."""
+
+    domains = (Domain.SECTION,)
+    step_m: float | None = Field(None, ge=0.01, le=60, description="unset, the depth of one sample in water")
+    smooth_m: float = Field(2000.0, ge=0, description="velocities are averaged along this much line")
+
+    def after(self, state: State, line: Line) -> State:
+        line.require_analyses()
+        return replace(state, domain=Domain.DEPTH)
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        times_ms, step_m = traces.times_ms, self.step_m or round(0.75 * traces.interval_ms, 3)
+        scale = self.velocity_percent / 100
+        deepest_m = max(depth.depths_m(times_ms, a.function.at(times_ms) * scale)[-1] for a in line.analyses)
+        velocities_m_s = self.picked(traces, line, self.smooth_m)
+        samples = depth.to_depth(
+            traces.samples, traces.interval_ms, velocities_m_s, step_m, int(deepest_m / step_m) + 1
+        )
+        return replace(traces, samples=samples, interval_ms=step_m, in_depth=True)

@@ -1,0 +1,177 @@
+"""Steps that hand something out, and pass the traces on unchanged."""
+
+from collections.abc import Iterable
+from typing import Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.errors import InputError
+from fieldqc.flow.step import AvoPoints, Domain, GasSearch, Product, State, Step, Written, require_rising
+from fieldqc.flow.traces import Line, Traces
+from fieldqc.seismic.processing import avo, bright, spectra
+from fieldqc.seismic.processing.depth import interval_velocities_m_s
+from fieldqc.seismic.processing.windows import unmuted
+
+_WINDOWS_DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
+
+
+class _Named(Step):
+    name: str
+
+    @field_validator("name")
+    @classmethod
+    def _is_a_file_name(cls, name: str) -> str:
+        plain = name.isascii() and name.replace("_", "").replace("-", "").isalnum() and name == name.lower()
+        if not plain or len(name) > 40 or name in _WINDOWS_DEVICES:
+            raise ValueError("must be a short file name of small letters, digits, - and _, with no ending")
+        return name
+
+    def after(self, state: State, line: Line) -> State:
+        return state.writing(self.name)
+
+
+class Write(_Named):
+    """Save the section as it stands, as SEG-Y and as a picture."""
+
+    domains = (Domain.SECTION, Domain.DEPTH)
+    name: str = Field(description="of the files, without .sgy or .png")
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        yield Written(self.name, traces)
+
+
+class Envelope(_Named):
+    """Save the section's envelope (reflection strength)."""
+
+    domains = (Domain.SECTION,)
+    name: str = Field("envelope", description="of the files")
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        yield Written(self.name, traces.holding(spectra.envelope(traces.samples)), "envelope")
+
+
+class Frequency(_Named):
+    """Save the section's instantaneous frequency, which falls under gas."""
+
+    domains = (Domain.SECTION,)
+    name: str = Field("frequency", description="of the files")
+    window_ms: float = Field(40.0, ge=0, description="length of the power-weighted mean")
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        hz = spectra.instantaneous_frequency_hz(traces.samples, traces.interval_ms, self.window_ms)
+        yield Written(self.name, traces.holding(hz * unmuted(traces.samples)), "Hz")
+
+
+def _require_true_amplitudes(state: State) -> None:
+    if state.levelled_by:
+        raise InputError(f"it needs true amplitudes. Put it before the {state.levelled_by} step, or use gain")
+
+
+class _ByAngle(Step):
+    domains = (Domain.GATHERS,)
+    most_deg: float = Field(30.0, gt=0, le=60, description="the widest angle of incidence that is used")
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(True)
+        return state
+
+    def sines(self, gather: Traces) -> Floats:
+        """NaN where a sample is muted, or past the widest angle."""
+        assert gather.moveout_m_s is not None
+        sines = avo.incidence_sines(gather.times_ms, gather.offsets_m, gather.moveout_m_s)
+        return np.where(unmuted(gather.samples) & (sines <= np.sin(np.radians(self.most_deg))), sines, np.nan)
+
+
+class PartialStacks(_ByAngle):
+    """Save the near and far stacks, as near and far."""
+
+    split_deg: float | None = Field(
+        None, gt=0, description="the angle that parts them; unset, each has half the live traces at each time"
+    )
+    most_deg: float = Field(45.0, gt=0, le=60, description="the widest angle of incidence that is used")
+
+    @model_validator(mode="after")
+    def _split_is_inside(self) -> Self:
+        require_rising(self, "split_deg", "most_deg")
+        return self
+
+    def after(self, state: State, line: Line) -> State:
+        return super().after(state, line).writing("near", "far")
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        sines = self.sines(traces)
+        live = np.isfinite(sines)
+        if self.split_deg:
+            near = sines <= np.sin(np.radians(self.split_deg))
+        else:
+            near = live & (2 * live.cumsum(axis=0) <= live.sum(axis=0) + 1)
+        for name, chosen in ("near", near), ("far", live & ~near):
+            yield Written(name, traces.stacked(avo.mean_of(traces.samples, chosen), line.cdp_interval_m))
+
+
+class Avo(_ByAngle):
+    """Save the AVO intercept and gradient, and their cross-plot with its classes."""
+
+    fluid_factor: bool = Field(False, description="also save the fluid factor, as fluid")
+
+    def after(self, state: State, line: Line) -> State:
+        _require_true_amplitudes(state)
+        names = ["intercept", "gradient", "crossplot", *["fluid"] * self.fluid_factor]
+        return super().after(state, line).writing(*names)
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        assert traces.moveout_m_s is not None
+        sines = self.sines(traces)
+        intercept, gradient = avo.intercept_and_gradient(
+            traces.samples, np.nan_to_num(sines), np.isfinite(sines)
+        )
+        sections = {"intercept": intercept, "gradient": gradient}
+        if self.fluid_factor:
+            intervals_m_s = interval_velocities_m_s(traces.times_ms, traces.moveout_m_s)
+            sections["fluid"] = avo.fluid_factor(intercept, gradient, intervals_m_s)
+        for name, trace in sections.items():
+            yield Written(name, traces.stacked(trace, line.cdp_interval_m))
+        yield _reflections(traces, intercept, gradient)
+
+
+def _reflections(gather: Traces, intercept: Samples, gradient: Samples) -> AvoPoints:
+    """One point for each reflection that stands out of the stack, with its polarity told by the seabed's."""
+    interval_ms, stack = gather.interval_ms, avo.mean_of(gather.samples, unmuted(gather.samples))
+    seabed = bright.seabed_sample(stack, interval_ms)
+    if seabed is None:
+        return AvoPoints(np.zeros(0), np.zeros(0))
+    whole, a, b = (
+        bright.against_seabed(trace, stack, seabed, interval_ms) for trace in (stack, intercept, gradient)
+    )
+    at = bright.events(np.abs(whole), interval_ms)
+    at = at[
+        (at >= seabed - 1)
+        & (intercept[at] != 0)
+        & (np.abs(whole[at]) > 3 * np.median(np.abs(whole[seabed:])))
+    ]
+    return AvoPoints(a[at].real.astype(float), b[at].real.astype(float))
+
+
+class Gas(Step):
+    """List bright shallow events of reversed polarity, as possible gas, in gas.csv."""
+
+    domains = (Domain.SECTION,)
+    below_seabed_ms: float = Field(1000.0, gt=0, description="how deep to look")
+    strength: float = Field(0.5, gt=0, description="least amplitude, the seabed's being 1")
+    ratio: float = Field(4.0, ge=1, description="least amplitude over the median of the depths searched")
+    length_m: float = Field(50.0, ge=0, description="least length along the line")
+
+    def after(self, state: State, line: Line) -> State:
+        _require_true_amplitudes(state)
+        return state.writing("gas")
+
+    def products(self, traces: Traces, line: Line) -> Iterable[Product]:
+        picks, searched = [], 0
+        limits = self.below_seabed_ms, self.strength, self.ratio
+        for cdp, trace in zip(traces.cdps.tolist(), traces.samples, strict=True):
+            if (seabed := bright.seabed_sample(trace, traces.interval_ms)) is not None:
+                picks += bright.reversed_picks(trace, traces.interval_ms, cdp, seabed, *limits)
+                searched += 1
+        yield GasSearch(picks, len(traces.cdps), searched, line.cdps_in(self.length_m))

@@ -1,0 +1,125 @@
+"""What passes from step to step, and what the steps know about the line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.errors import InputError
+from fieldqc.seismic.velocity import VelocityFunction, velocity_field
+
+SMOOTHING_POINTS = 9
+
+
+@dataclass(frozen=True)
+class Traces:
+    """A shot (near trace first), a CDP gather (near offset first) or a piece of a section.
+
+    Traces start at time 0. A dead trace is all zeros, and so is what a mute has taken.
+    """
+
+    samples: Samples
+    interval_ms: float  # metres, in depth
+    spacing_m: float
+    cdps: Ints
+    offsets_m: Floats
+    shots: Ints
+    channels: Ints
+    fold: Ints
+    edits: Samples | None = None  # the log's, in a shot: 1 keeps a trace, -1 reverses it, 0 kills it
+    moveout_m_s: Floats | None = None  # the velocities of the moveout that has been taken out
+    in_depth: bool = False
+
+    @property
+    def times_ms(self) -> Floats:
+        return np.arange(self.samples.shape[1], dtype=float) * self.interval_ms
+
+    def holding(self, samples: Samples) -> "Traces":
+        return replace(self, samples=samples)
+
+    def rows(self, chosen: slice) -> "Traces":
+        """Some traces of a section."""
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _OF_EACH_TRACE})
+
+    def stacked(self, trace: Samples, spacing_m: float) -> "Traces":
+        """One trace of a section, at this gather's CDP."""
+        nothing, fold = np.zeros(1, np.int64), np.array([np.count_nonzero(self.samples.any(axis=1))])
+        return Traces(
+            trace[None], self.interval_ms, spacing_m, self.cdps[:1], np.zeros(1), nothing, nothing, fold
+        )
+
+
+_OF_EACH_TRACE = ("samples", "cdps", "offsets_m", "shots", "channels", "fold")
+
+
+def joined(pieces: Sequence[Traces]) -> Traces:
+    """The pieces side by side."""
+    columns = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in _OF_EACH_TRACE}
+    return replace(pieces[0], **columns)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The velocities picked at one place."""
+
+    cdp: int
+    function: VelocityFunction
+    seabed_ms: float
+
+
+@dataclass(frozen=True)
+class Line:
+    """The nominal spread, the survey's pass band, and the velocity analyses in CDP order."""
+
+    channels: int
+    near_offset_m: float
+    group_interval_m: float
+    shot_interval_m: float
+    static_ms: float
+    low_hz: float
+    high_hz: float
+    analyses: tuple[Analysis, ...]
+
+    @property
+    def cdp_interval_m(self) -> float:
+        return self.group_interval_m / 2
+
+    @property
+    def channels_a_class(self) -> int:
+        """A CDP holds one trace from each run of this many neighbouring channels: an offset class."""
+        return max(int(self.shot_interval_m / self.cdp_interval_m + 1e-6), 1)
+
+    @property
+    def class_offsets_m(self) -> Floats:
+        width = self.channels_a_class
+        ranks = np.arange(0, self.channels, width) + (width - 1) / 2
+        return self.near_offset_m + ranks * self.group_interval_m
+
+    def cdps_in(self, length_m: float) -> int:
+        return int(np.ceil(length_m / self.cdp_interval_m))
+
+    def require_analyses(self) -> None:
+        if not self.analyses:
+            raise InputError(
+                "it needs velocities, and the log has no analysis of this line. "
+                "List some in the flow file, as velocities = [[time_ms, velocity_m_s], ...]"
+            )
+
+    def velocities_m_s(self, cdps: Ints, times_ms: Floats, smooth_m: float = 0.0) -> Floats:
+        """Stacking velocities as (cdps, times), averaged along `smooth_m` of line."""
+        steps = np.linspace(-0.5, 0.5, SMOOTHING_POINTS) * self.cdps_in(smooth_m) if smooth_m else np.zeros(1)
+        picked = [analysis.cdp for analysis in self.analyses]
+        first, last = np.searchsorted(picked, [cdps.min() + steps[0], cdps.max() + steps[-1]])
+        near = slice(max(first - 1, 0), last + 1)
+        functions = [analysis.function for analysis in self.analyses[near]]
+        total = sum(velocity_field(cdps + step, times_ms, picked[near], functions) for step in steps)
+        return np.asarray(total / len(steps))
+
+    def velocities_under(self, traces: Traces) -> Floats:
+        """One function for a whole shot or gather: that at its middle."""
+        middle = len(traces.cdps) // 2
+        return np.asarray(self.velocities_m_s(traces.cdps[middle : middle + 1], traces.times_ms)[0])
+
+    def seabed_ms(self, cdps: Ints) -> Floats:
+        return np.interp(cdps, [a.cdp for a in self.analyses], [a.seabed_ms for a in self.analyses])

@@ -1,0 +1,128 @@
+"""High-resolution parabolic Radon, to find the multiples in a moveout-corrected CDP gather.
+
+A parabola with moveout q at the far offset is, at frequency f, a wave of f q cycles along
+(offset / far offset)^2. Solved for cycles in place of q, one small matrix serves every frequency, so
+each short window can have its own, built on the traces that are live there: dead traces and mutes
+are left out of the fit, not fitted as zeros.
+"""
+
+from functools import reduce
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats, Samples
+from fieldqc.seismic.processing.windows import Spectra, cut, half_window, join, phasor, taper, unmuted
+
+WINDOW_MS = 512.0
+CYCLES_STEP = 0.5
+# Primaries that dip, or whose velocity was picked too slow, curve upward by as much as this.
+UPWARD_MS = 100.0
+REWEIGHTINGS = 4
+ITERATIONS = 4
+DAMPING = 0.01
+# Low frequencies need few cycles, so the band is solved in parts.
+PARTS = 3
+FEWEST_TRACES = 6
+
+
+def _conjugate_gradients(gram: list[Spectra], weights: Samples, target: Spectra) -> Spectra:
+    """Solve (W G W + damping) z = W target and give W z, for every window and frequency at once.
+
+    G is the product of the matrices in `gram`.
+    """
+    residual = weights * target
+    solution, direction = np.zeros_like(target), residual.copy()
+    size = np.vecdot(residual, residual).real
+    tiny = np.float32(1e-20)
+    for _ in range(ITERATIONS):
+        image = reduce(np.matmul, gram, weights * direction)
+        image *= weights
+        image += np.float32(DAMPING) * direction
+        step = (size / (np.vecdot(direction, image).real + tiny))[..., None]
+        solution += step * direction
+        residual -= step * image
+        size, before = np.vecdot(residual, residual).real, size
+        direction *= (size / (before + tiny))[..., None]
+        direction += residual
+    return np.asarray(weights * solution)
+
+
+def _sparse_model(spectra: Spectra, waves: Spectra, adjoint: Spectra, allowed: Samples) -> Spectra:
+    """Reweighted least squares: each pass favours what the last found, which parts close moveouts."""
+    _, unknowns, traces = waves.shape
+    gram = [waves, adjoint] if 2 * traces < unknowns else [waves @ adjoint]
+    target = spectra @ adjoint
+    model = _conjugate_gradients(gram, allowed, target)
+    for _ in range(REWEIGHTINGS - 1):
+        size = np.abs(model)
+        size /= size.max(axis=-1, keepdims=True) + np.float32(1e-20)
+        model = _conjugate_gradients(gram, np.asarray(allowed * (size + 0.01), np.float32), target)
+    return model
+
+
+def _past_the_cut(
+    spectra: Spectra, hz: Floats, squares: Floats, live: Bools, cuts_ms: Floats, most_ms: float
+) -> Spectra:
+    """Of spectra (windows, frequencies, traces), the part with more moveout than each window's cut.
+
+    `squares` is (offset / far offset)^2, as (windows, traces).
+    """
+    steps = hz[-1] / 1000 / CYCLES_STEP
+    cycles = CYCLES_STEP * np.arange(-int(UPWARD_MS * steps) - 1, int(most_ms * steps) + 2)
+    cycles = np.union1d(cycles, CYCLES_STEP / 2 * np.arange(-3, 10))  # finer where the cut falls
+    waves = phasor(-cycles[:, None] * squares[:, None, :]) * live[:, None, :]
+    adjoint = (waves.conj() / live.sum(axis=1, dtype=np.float32)[:, None, None]).swapaxes(1, 2)
+    multiples = np.empty_like(spectra)
+    for part in np.array_split(np.arange(len(hz)), min(PARTS, len(hz))):
+        moveouts_ms = 1000 * cycles / np.maximum(hz[part], 1e-3)[:, None]
+        allowed = (moveouts_ms >= -UPWARD_MS) & (moveouts_ms <= most_ms)
+        first, last = np.flatnonzero(allowed.any(axis=0))[[0, -1]]
+        some = slice(first, last + 1)
+        weights = allowed[:, some].astype(np.float32)
+        model = _sparse_model(spectra[:, part], waves[:, some], adjoint[..., some], weights)
+        model *= (2 * moveouts_ms[:, some] / cuts_ms[:, None, None] - 1.5).clip(0, 1).astype(np.float32)
+        multiples[:, part] = model @ waves[:, some]
+    return multiples
+
+
+def radon_multiples(
+    gather: Samples,
+    interval_ms: float,
+    offsets_m: Floats,
+    velocities_m_s: Floats,
+    cut_ms: float,
+    slower_percent: float,
+    most_ms: float,
+    high_hz: float,
+) -> Samples:
+    """What curves down by more than the cut, and up to `most_ms`, at the farthest live offset.
+
+    The cut is `cut_ms`, or the moveout of an event `slower_percent` slower than `velocities_m_s` (one
+    for each sample) where that is more: on a long streamer a slightly wrong pick bends a primary far.
+    """
+    from scipy import fft
+
+    count, half = gather.shape[1], half_window(WINDOW_MS, interval_ms)
+    centres = np.minimum(np.arange(-(-count // half) + 1) * half, count - 1)
+    heard = unmuted(gather)
+    # The windows at the ends are centred on the edge of the record, where moveout has emptied the traces.
+    live = heard[:, np.minimum(centres, count - 1 - min(half // 2, count - 1))].T
+    used = np.flatnonzero(live.sum(axis=1) >= FEWEST_TRACES)
+    if not len(used):
+        return np.zeros_like(gather)
+    live, peak = live[used], np.abs(gather).max()
+    far_m = np.maximum((np.abs(offsets_m) * live).max(axis=1), 1.0)
+    times_ms = np.maximum(centres[used], half / 2) * interval_ms
+    slower = 1 / (1 - slower_percent / 100) ** 2 - 1
+    slower_ms = np.sqrt(times_ms**2 + slower * (1000 * far_m / velocities_m_s[centres[used]]) ** 2) - times_ms
+    hz = fft.rfftfreq(2 * half, interval_ms / 1000)
+    hz = hz[hz <= high_hz]
+    windows = cut(gather / peak, half)
+    spectra = fft.rfft(windows[:, used] * taper(half))[..., : len(hz)].transpose(1, 2, 0)
+    squares = (offsets_m / far_m[:, None]) ** 2
+    found = _past_the_cut(
+        np.ascontiguousarray(spectra), hz, squares, live, np.maximum(cut_ms, slower_ms), most_ms
+    )
+    multiples = np.zeros_like(windows)
+    multiples[:, used] = fft.irfft(found.transpose(2, 0, 1), 2 * half)
+    return np.asarray(join(multiples * taper(half), count) * peak * heard, np.float32)
