@@ -43,11 +43,28 @@ def shift(traces: Samples, interval_ms: float, later_ms: float | Floats) -> Samp
 
 def running_mean(values: Samples, length: int) -> Samples:
     """Mean over a centred window of `length` samples (made odd), which shortens at the ends."""
-    count, half = values.shape[-1], length // 2
+    count = values.shape[-1]
+    half = min(length // 2, count)
     # In float32 the quiet end of a trace would vanish in the rounding of its loud start.
-    total = np.zeros((*values.shape[:-1], count + 1))
-    np.cumsum(values, axis=-1, dtype=float, out=total[..., 1:])
+    total = np.zeros((*values.shape[:-1], count + 2 * half + 1))
+    total[..., half + 1 : half + 1 + count] = values
+    np.cumsum(total, axis=-1, out=total)
+    means = np.empty(values.shape, np.float32)
+    np.subtract(total[..., 2 * half + 1 :], total[..., :count], out=means)
     at = np.arange(count)
-    start, stop = np.maximum(at - half, 0), np.minimum(at + half + 1, count)
-    means: Samples = ((total.take(stop, -1) - total.take(start, -1)) / (stop - start)).astype(np.float32)
+    means /= (np.minimum(at + half + 1, count) - np.maximum(at - half, 0)).astype(np.float32)
     return means
+
+
+def resample(
+    traces: Samples, interval_ms: float, delay_ms: float, new_interval_ms: float, new_count: int
+) -> Samples:
+    """Traces that start at `delay_ms`, put on an axis that starts at 0; linear, and 0 outside them."""
+    count = traces.shape[-1]
+    if (interval_ms, delay_ms, count) == (new_interval_ms, 0, new_count):
+        return traces
+    at = (np.arange(new_count) * new_interval_ms - delay_ms) / interval_ms
+    before = np.floor(at).astype(np.intp)
+    early, late = traces.take(before, -1, mode="clip"), traces.take(before + 1, -1, mode="clip")
+    inside = (at >= 0) & (at <= count - 1)
+    return np.asarray((early + (at - before).astype(np.float32) * (late - early)) * inside, np.float32)

@@ -39,6 +39,7 @@ class Origin(StrEnum):
     SEMBLANCE = "semblance"
     ASSUMED = "assumed"
     OPERATOR = "operator"
+    SURVEY_FILE = "survey file"
 
 
 class Pick(NamedTuple):
@@ -124,7 +125,7 @@ def _multiples(
 
 
 def _credit(times_ms: Floats, velocities_m_s: Floats, seabed: Seabed) -> Floats:
-    """From little for a peak as slow as water to 1 for one well into rock: the slower, the likelier a multiple."""
+    """Up to 1 for a peak well into rock: the nearer to water's velocity, the likelier a multiple."""
     buried_ms = (times_ms - seabed.time_ms).clip(1)
     summed = velocities_m_s**2 * times_ms - seabed.water_m_s**2 * seabed.time_ms
     excess_m_s = np.sqrt(summed.clip(0) / buried_ms) - seabed.water_m_s
@@ -173,7 +174,7 @@ def _contrast_cost(change: Floats) -> Floats:
 
 def _assumed_m_s(seabed: Seabed, buried_s: Floats) -> Floats:
     compacted_m_s = np.minimum(seabed.water_m_s + USUAL_GRADIENT_M_S2 * buried_s.clip(0), FASTEST_ASSUMED_M_S)
-    return np.maximum(compacted_m_s, seabed.refraction_m_s or 0)
+    return np.asarray(np.maximum(compacted_m_s, seabed.refraction_m_s or 0))
 
 
 def _below(pick: Pick, time_ms: float, interval_m_s: float) -> Pick:
@@ -198,7 +199,7 @@ def _knee(seabed: Pick, first: Pick) -> list[Pick]:
 
 
 def _continued(picks: list[Pick], seabed: Seabed, end_ms: float) -> list[Pick]:
-    """Carry the function to `end_ms` through usual rock, so that it does not level off and favour multiples."""
+    """Carry the function to `end_ms` through usual rock: held level, it would favour multiples."""
     if end_ms < 1.05 * picks[-1].time_ms:
         return picks
     for time_ms in [*_steps_ms(picks[-1].time_ms, end_ms), end_ms]:

@@ -1,5 +1,6 @@
 """Velocity functions: stacking (rms) velocity against two-way time from sea level."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -30,6 +31,32 @@ def velocity_field(
     return np.asarray((1 - part) * table[before] + part * table[np.minimum(before + 1, len(table) - 1)])
 
 
+@dataclass(frozen=True)
+class HungFunction:
+    """A function at a CDP, with the time of the seabed that it hangs from."""
+
+    cdp: int
+    seabed_ms: float
+    function: VelocityFunction
+
+
+def bracketing(functions: Sequence[HungFunction], first_cdp: int, last_cdp: int) -> list[HungFunction]:
+    """Of functions at rising CDPs, those that bear on a range of CDPs."""
+    cdps = [hung.cdp for hung in functions]
+    return list(functions[max(bisect_right(cdps, first_cdp) - 1, 0) : bisect_left(cdps, last_cdp) + 1])
+
+
+def hung_field(cdps: Floats, times_ms: Floats, functions: Sequence[HungFunction]) -> tuple[Floats, Floats]:
+    """A `velocity_field` whose functions move up and down with the seabed, and the seabed's times."""
+    picked_cdps = [hung.cdp for hung in functions]
+    seabed_ms = np.interp(cdps, picked_cdps, [hung.seabed_ms for hung in functions])
+    field = np.zeros((len(cdps), len(times_ms)))
+    for hung, own in zip(functions, np.eye(len(functions)), strict=True):
+        shifted = hung.function.at(times_ms - (seabed_ms - hung.seabed_ms)[:, None])
+        field += np.interp(cdps, picked_cdps, own)[:, None] * shifted
+    return field, seabed_ms
+
+
 def dix_intervals_m_s(times_ms: Floats, rms_m_s: Floats) -> Floats:
     """Velocity of the layer that ends at each pick; NaN where no real layer could give the picks.
 
@@ -44,4 +71,5 @@ def dix_intervals_m_s(times_ms: Floats, rms_m_s: Floats) -> Floats:
 def rms_velocities_m_s(times_ms: Floats, intervals_m_s: Floats) -> Floats:
     """The inverse of Dix: rms velocity at the foot of each layer."""
     summed = np.cumsum(intervals_m_s**2 * np.diff(times_ms, prepend=0))
-    return np.sqrt(np.divide(summed, times_ms, out=np.array(intervals_m_s, float) ** 2, where=times_ms > 0))
+    squares = np.divide(summed, times_ms, out=np.array(intervals_m_s, float) ** 2, where=times_ms > 0)
+    return np.asarray(np.sqrt(squares))

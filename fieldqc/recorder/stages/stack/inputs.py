@@ -1,0 +1,34 @@
+"""What the stack's stages share: their geometry, and a digest that tells when a stored row still holds."""
+
+import hashlib
+from collections.abc import Iterable
+
+from fieldqc.log.queries.gathers import Share
+from fieldqc.settings.core import Spread
+from fieldqc.survey import Survey
+
+# Raise it when a method changes its results: stored rows are then made again.
+METHOD = "1"
+
+
+def digest(shares: Iterable[Share], *others: object) -> str:
+    found = hashlib.blake2b(repr((METHOD, others)).encode(), digest_size=12)
+    for share in shares:
+        found.update(share.identity)
+    return found.hexdigest()
+
+
+def spread_of(survey: Survey) -> Spread:
+    if survey.spread is None:
+        raise LookupError("a shot was offered for stacking with no [spread]")
+    return survey.spread
+
+
+def geometry(spread: Spread) -> tuple[float, float]:
+    """All that a digest needs of the spread, besides what the recipe holds."""
+    return spread.near_offset_m, spread.group_interval_m
+
+
+def analysis_spacing(survey: Survey) -> int:
+    """CDPs from one velocity analysis to the next."""
+    return max(int(survey.stack.analysis_interval_m / spread_of(survey).cdp_interval_m), 1)

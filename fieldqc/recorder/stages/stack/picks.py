@@ -1,0 +1,49 @@
+"""The functions that the stack uses: the operator's, then the survey file's, then the automatic ones."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fieldqc.log.places import place, run_at
+from fieldqc.log.tables.operator import VELOCITY_EDITS
+from fieldqc.log.tables.stack import ANALYSES, EDITED_PICKS, VELOCITY_PICKS, EditedPicks, VelocityPick
+from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.stack.inputs import analysis_spacing
+from fieldqc.seismic.picking import Origin
+from fieldqc.seismic.velocity import dix_intervals_m_s
+
+
+def place_edits(job: Job) -> None:
+    """Move the operator's entries from the axis of time to that of place."""
+    latest = {place(run_at(edit.t_ms), edit.cdp): edit.picks for edit in job.rows(VELOCITY_EDITS)}
+    job.write(EDITED_PICKS, (EditedPicks(key, picks) for key, picks in latest.items() if json.loads(picks)))
+
+
+def choose_picks(job: Job) -> None:
+    analyses, edits = job.rows(ANALYSES), job.rows(EDITED_PICKS)
+    for edit in edits:
+        if job.owns(edit.place) and analyses:
+            # Between analyses the seabed is known no better than by a straight line.
+            apart = [row.place - edit.place for row in analyses]
+            seabed_ms = float(np.interp(0, apart, [row.seabed_ms for row in analyses]))
+            picks = [(*pick, Origin.OPERATOR, None) for pick in sorted(dict(json.loads(edit.picks)).items())]
+            job.write(VELOCITY_PICKS, _rows(edit.place, picks, round(seabed_ms, 1)))
+    stretch = analysis_spacing(job.survey) / 2
+    fixed = [(*pick, Origin.SURVEY_FILE, None) for pick in job.survey.stack.velocities]
+    for row in analyses:
+        if job.owns(row.place) and all(abs(edit.place - row.place) > stretch for edit in edits):
+            job.write(VELOCITY_PICKS, _rows(row.place, fixed or json.loads(row.picks), row.seabed_ms))
+
+
+def _rows(key: int, picks: Sequence[Sequence[Any]], seabed_ms: float) -> list[VelocityPick]:
+    times_ms, velocities_m_s = np.array([pick[:2] for pick in picks], float).T
+    intervals_m_s = dix_intervals_m_s(times_ms, velocities_m_s).round(1).tolist()
+    return [
+        VelocityPick(
+            key, float(t), float(v), None if math.isnan(dix) else dix, str(origin), semblance, seabed_ms
+        )
+        for (t, v, origin, semblance), dix in zip(picks, intervals_m_s, strict=True)
+    ]

@@ -1,0 +1,66 @@
+"""The seabed that a velocity function hangs from: its time, and its velocity where it is hard."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from fieldqc.log.places import cdp_of
+from fieldqc.log.queries.gathers import Share, read_gather, shares_of
+from fieldqc.log.tables.shots import Station
+from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.stack.inputs import spread_of
+from fieldqc.seismic.filters import bandpass
+from fieldqc.seismic.picking import Seabed
+from fieldqc.seismic.recipe import Recipe
+from fieldqc.seismic.water_bottom import water_bottom_ms
+
+SHOTS_ASKED = 3
+NEAR_TRACES = 4
+
+
+@dataclass(frozen=True)
+class Clues:
+    """All that the seabed is found from, known before any file is read."""
+
+    source: str
+    depth_m: float | None
+    near_traces: list[Share]
+    refraction_m_s: float | None
+
+
+def seabed_clues(job: Job, stations: Sequence[Station], cdp: int) -> Clues:
+    spread, refraction_m_s = spread_of(job.survey), None
+    # The sounder passes over a CDP before the near trace's midpoint does.
+    lead = round((spread.antenna_to_source_m + spread.near_offset_m / 2) / spread.cdp_interval_m)
+    depths_m = [s.depth_m for s in _nearest(stations, cdp - lead) if s.depth_m and s.depth_m > 0]
+    if depths_m:
+        return Clues("sounder", median(depths_m), [], refraction_m_s)
+    if job.survey.stack.water_depth_m:
+        return Clues("survey file", job.survey.stack.water_depth_m, [], refraction_m_s)
+    near_traces = [share for s in _nearest(stations, cdp) for share in near_share(s, NEAR_TRACES)]
+    return Clues("records", None, near_traces, refraction_m_s)
+
+
+def near_share(station: Station, count: int) -> list[Share]:
+    """The `count` traces from the nearest good one outwards; nothing if none is good."""
+    near = cdp_of(station.place)
+    for whole in shares_of([station], near - len(station.spread), near + 1):
+        nearest = int(whole.cdps[whole.rows >= 0][-1])
+        return shares_of([station], nearest - count + 1, nearest + 1)
+    return []
+
+
+def find_seabed(job: Job, clues: Clues, recipe: Recipe) -> Seabed:
+    time_ms = None if clues.depth_m is None else 2000 * clues.depth_m / recipe.water_m_s
+    if clues.near_traces:
+        near = read_gather(job.survey.folder.path, clues.near_traces, spread_of(job.survey))
+        filtered = bandpass(near.samples, near.interval_ms, recipe.low_hz, recipe.high_hz)
+        found_ms = water_bottom_ms(
+            filtered, near.interval_ms, near.offsets_m, recipe.water_m_s, recipe.window_ms
+        )
+        time_ms = found_ms and found_ms + recipe.mutes.static_ms
+    return Seabed(round(max(time_ms or recipe.window_ms, 1), 1), recipe.water_m_s, clues.refraction_m_s)
+
+
+def _nearest(stations: Sequence[Station], cdp: int) -> list[Station]:
+    return sorted(stations, key=lambda station: abs(cdp_of(station.place) - cdp))[:SHOTS_ASKED]

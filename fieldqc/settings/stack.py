@@ -1,0 +1,40 @@
+"""`[stack]`. A key left out follows the spread, the sampling and the water depth."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fieldqc.settings.base import LOWER_CASE, NotNegative, Positive, Settings
+
+Velocity = Annotated[float, Field(ge=1000, le=9000)]
+
+
+class Stack(Settings):
+    low_cut_hz: NotNegative | None = None
+    high_cut_hz: Positive | None = None
+    filter_before_stack: bool = False
+    gain_power: float = Field(2.0, ge=0, le=4)
+    agc_ms: Positive | None = None
+    deconvolution: Annotated[Literal["none", "spiking", "gapped"], LOWER_CASE] = "none"
+    operator_ms: Annotated[float, Field(gt=0, le=2000)] | None = None
+    gap_ms: float = Field(24.0, gt=0, le=10_000)
+    stretch_percent: float = Field(45.0, ge=5, le=1000)
+    mute_offset_m: NotNegative | None = None
+    mute_time_ms: float | None = None
+    mute_velocity_m_s: Positive | None = None
+    static_ms: Annotated[float, Field(ge=-1000, le=1000)] | None = None
+    water_depth_m: Annotated[float, Field(gt=0, le=12_000)] | None = None
+    analysis_interval_m: float = Field(500.0, ge=50, le=2000)
+    pooled_cdps: Annotated[int, Field(ge=1, le=24)] | None = None
+    fastest_m_s: float = Field(6000.0, ge=2000, le=9000)
+    least_gradient_m_s2: float = Field(200.0, ge=0, le=2000)
+    velocities: tuple[tuple[NotNegative, Velocity], ...] = ()
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.low_cut_hz and self.high_cut_hz and self.low_cut_hz >= self.high_cut_hz:
+            raise ValueError("`low_cut_hz` is not under `high_cut_hz`; lower the one or raise the other")
+        if any(later[0] <= earlier[0] for earlier, later in pairwise(self.velocities)):
+            raise ValueError("give `velocities` as [time_ms, velocity_m_s] pairs, with the times rising")
+        return self
