@@ -13,9 +13,9 @@ from pydantic import ValidationError
 from fieldqc.errors import InputError
 from fieldqc.flow.step import State, Step
 from fieldqc.flow.steps import STEPS
-from fieldqc.flow.traces import Analysis, Line
+from fieldqc.flow.traces import Line
 from fieldqc.formats.text import read_text
-from fieldqc.seismic.velocity import VelocityFunction
+from fieldqc.seismic.velocity import HungFunction, VelocityFunction
 
 DEFAULT = "default"
 _KEYS = ("step", "velocities")
@@ -31,7 +31,7 @@ class Flow:
         """The line with this flow's own velocities, if it has any. Their first pick is the seabed."""
         if self.velocities is None:
             return line
-        return replace(line, analyses=(Analysis(1, self.velocities, self.velocities.times_ms[0]),))
+        return replace(line, analyses=(HungFunction(1, self.velocities.times_ms[0], self.velocities),))
 
     def states(self, line: Line, start: State) -> list[State]:
         """The state before each step, and after the last; InputError for a step that cannot run."""

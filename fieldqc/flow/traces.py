@@ -7,7 +7,8 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.errors import InputError
-from fieldqc.seismic.velocity import VelocityFunction, velocity_field
+from fieldqc.seismic.stack import Mutes
+from fieldqc.seismic.velocity import HungFunction, bracketing, hung_field
 
 SMOOTHING_POINTS = 9
 
@@ -27,7 +28,7 @@ class Traces:
     shots: Ints
     channels: Ints
     fold: Ints
-    edits: Samples | None = None  # the log's, in a shot: 1 keeps a trace, -1 reverses it, 0 kills it
+    static_ms: float = 0.0  # by which the traces have been shifted
     moveout_m_s: Floats | None = None  # the velocities of the moveout that has been taken out
     in_depth: bool = False
 
@@ -45,9 +46,8 @@ class Traces:
     def stacked(self, trace: Samples, spacing_m: float) -> "Traces":
         """One trace of a section, at this gather's CDP."""
         nothing, fold = np.zeros(1, np.int64), np.array([np.count_nonzero(self.samples.any(axis=1))])
-        return Traces(
-            trace[None], self.interval_ms, spacing_m, self.cdps[:1], np.zeros(1), nothing, nothing, fold
-        )
+        headers = self.cdps[:1].copy(), np.zeros(1), nothing, nothing, fold
+        return Traces(trace[None], self.interval_ms, spacing_m, *headers, self.static_ms)
 
 
 _OF_EACH_TRACE = ("samples", "cdps", "offsets_m", "shots", "channels", "fold")
@@ -60,26 +60,17 @@ def joined(pieces: Sequence[Traces]) -> Traces:
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """The velocities picked at one place."""
-
-    cdp: int
-    function: VelocityFunction
-    seabed_ms: float
-
-
-@dataclass(frozen=True)
 class Line:
-    """The nominal spread, the survey's pass band, and the velocity analyses in CDP order."""
+    """The nominal spread, the brute stack's mutes and band, and the velocity analyses in CDP order."""
 
     channels: int
     near_offset_m: float
     group_interval_m: float
     shot_interval_m: float
-    static_ms: float
+    mutes: Mutes
     low_hz: float
     high_hz: float
-    analyses: tuple[Analysis, ...]
+    analyses: tuple[HungFunction, ...]
 
     @property
     def cdp_interval_m(self) -> float:
@@ -109,17 +100,18 @@ class Line:
     def velocities_m_s(self, cdps: Ints, times_ms: Floats, smooth_m: float = 0.0) -> Floats:
         """Stacking velocities as (cdps, times), averaged along `smooth_m` of line."""
         steps = np.linspace(-0.5, 0.5, SMOOTHING_POINTS) * self.cdps_in(smooth_m) if smooth_m else np.zeros(1)
-        picked = [analysis.cdp for analysis in self.analyses]
-        first, last = np.searchsorted(picked, [cdps.min() + steps[0], cdps.max() + steps[-1]])
-        near = slice(max(first - 1, 0), last + 1)
-        functions = [analysis.function for analysis in self.analyses[near]]
-        total = sum(velocity_field(cdps + step, times_ms, picked[near], functions) for step in steps)
+        functions = bracketing(self.analyses, int(cdps.min() + steps[0]) - 1, int(cdps.max() + steps[-1]) + 1)
+        total = sum(hung_field(cdps + step, times_ms, functions)[0] for step in steps)
         return np.asarray(total / len(steps))
 
     def velocities_under(self, traces: Traces) -> Floats:
         """One function for a whole shot or gather: that at its middle."""
         middle = len(traces.cdps) // 2
         return np.asarray(self.velocities_m_s(traces.cdps[middle : middle + 1], traces.times_ms)[0])
+
+    def early_ms(self, traces: Traces) -> float:
+        """How much earlier the traces run than the analyses, which are timed from sea level."""
+        return self.mutes.static_ms - traces.static_ms
 
     def seabed_ms(self, cdps: Ints) -> Floats:
         return np.interp(cdps, [a.cdp for a in self.analyses], [a.seabed_ms for a in self.analyses])

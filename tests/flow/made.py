@@ -7,16 +7,18 @@ import numpy as np
 from fieldqc.flow.recipe import Flow, make_step
 from fieldqc.flow.runner import Runner, stages_of, thread_pool
 from fieldqc.flow.step import Domain, State, Written, one_by_one
-from fieldqc.flow.traces import Analysis, Line, Traces, joined
-from fieldqc.seismic.velocity import VelocityFunction
+from fieldqc.flow.traces import Line, Traces, joined
+from fieldqc.seismic.stack import Mutes
+from fieldqc.seismic.velocity import HungFunction, VelocityFunction
 
 INTERVAL_MS = 4.0
 TIMES_MS = np.arange(400) * INTERVAL_MS
 
 
-def line_of(picks=((400, 2000),), **changes):
-    analysis = Analysis(1, VelocityFunction(*zip(*picks, strict=True)), picks[0][0])
-    return replace(Line(48, 100.0, 25.0, 25.0, 0.0, 5.0, 80.0, (analysis,)), **changes)
+def line_of(picks=((400, 2000),), static_ms=0.0, **changes):
+    analysis = HungFunction(1, picks[0][0], VelocityFunction(*zip(*picks, strict=True)))
+    mutes = Mutes(static_ms, 1.45, 200.0, 180.0, 5000.0)
+    return replace(Line(48, 100.0, 25.0, 25.0, mutes, 5.0, 80.0, (analysis,)), **changes)
 
 
 LINE = line_of()

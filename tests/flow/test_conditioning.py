@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -26,14 +25,12 @@ def amplitude(trace, hz, part=slice(100, 300)):
     return 2 * abs(np.mean(trace[part] * np.exp(2j * np.pi * hz * TIMES_MS[part] / 1000)))
 
 
-def test_edit_applies_the_logs_edits_and_the_flows_own():
-    edits = np.ones(48, np.float32)
-    edits[[2, 4]] = 0, -1
-    shots = [replace(shot(np.ones(400), number), edits=edits) for number in (0, 1)]
+def test_edit_kills_and_reverses():
+    shots = [shot(np.ones(400), number) for number in (0, 1)]
     (first, second), _ = run(
         [do("edit", kill_channels=[1], reverse_channels=[2, 5], kill_shots=[1002])], shots
     )
-    assert first.samples[:6, 0].tolist() == [0, -1, 0, 1, -1, 1]
+    assert first.samples[:6, 0].tolist() == [0, -1, 1, 1, -1, 1]
     assert not second.samples.any()
 
 

@@ -46,6 +46,12 @@ def test_nmo_flattens_and_mutes_past_the_stretch_limit():
     assert not flat[~kept, 100].any()
 
 
+def test_nmo_and_static_flatten_at_the_time_and_velocity_from_sea_level():
+    line = line_of(((400, 1500), (800, 2500)), static_ms=20.0)
+    flat = on_shot(ricker(hyperbola_ms(580, 2000)), do("nmo"), do("static"), line=line)
+    assert peak_ms(flat[:30]) == pytest.approx(600, abs=0.5)
+
+
 def test_inverse_nmo_puts_the_hyperbola_back():
     curved = ricker(hyperbola_ms(900, 2000))
     assert db(on_shot(curved, do("nmo"), do("inverse_nmo")) - curved, curved) < -30

@@ -20,12 +20,12 @@ from fieldqc.seismic.processing.windows import unmuted
 
 
 class Edit(Step):
-    """Kill the traces and records that the log holds bad, and turn its reversed channels over."""
+    """Kill or turn over more traces. Those that the log holds bad, or killed, are always left out."""
 
     domains = (Domain.SHOTS,)
-    kill_channels: list[int] = Field([], description="more channels to kill")
-    reverse_channels: list[int] = Field([], description="more channels to turn over")
-    kill_shots: list[int] = Field([], description="more shot points to kill")
+    kill_channels: list[int] = Field([], description="channels to kill")
+    reverse_channels: list[int] = Field([], description="channels to turn over")
+    kill_shots: list[int] = Field([], description="shot points to kill")
 
     def after(self, state: State, line: Line) -> State:
         for channel in self.kill_channels + self.reverse_channels:
@@ -34,11 +34,9 @@ class Edit(Step):
         return state
 
     def apply(self, traces: Traces, line: Line) -> Traces:
-        edits = np.ones(len(traces.samples), np.float32) if traces.edits is None else traces.edits.copy()
-        turned = np.isin(traces.channels, self.reverse_channels)
-        edits[turned] = -np.abs(edits[turned])
+        edits = np.where(np.isin(traces.channels, self.reverse_channels), -1, 1).astype(np.float32)
         edits[np.isin(traces.channels, self.kill_channels) | np.isin(traces.shots, self.kill_shots)] = 0
-        return replace(traces, samples=traces.samples * edits[:, None], edits=None)
+        return traces.holding(traces.samples * edits[:, None])
 
 
 class Resample(Step):
@@ -52,7 +50,7 @@ class Resample(Step):
         if self.interval_ms:
             return Fraction(interval_ms / self.interval_ms).limit_denominator(256)
         coarsest_ms = spectra.FLAT_TO_NYQUIST * 500 / line.high_hz
-        return Fraction(1, 2 ** max(int(np.log2(coarsest_ms / interval_ms)), 0))
+        return Fraction(1, 2 ** max(int(np.log2(coarsest_ms / interval_ms) + 1e-6), 0))
 
     def after(self, state: State, line: Line) -> State:
         state.require_moveout(False)
@@ -76,19 +74,18 @@ class Resample(Step):
 
 
 class Static(Step):
-    """Shift every trace later, so that times run from sea level."""
+    """Shift every trace later, so that times run from sea level. It is exact after nmo."""
 
     shift_ms: float | None = Field(
         None, ge=-1000, le=1000, description="unset, the time through the gun's and the cable's depths"
     )
 
     def apply(self, traces: Traces, line: Line) -> Traces:
-        later_ms = line.static_ms if self.shift_ms is None else self.shift_ms
+        later_ms = line.early_ms(traces) if self.shift_ms is None else self.shift_ms
         count = traces.samples.shape[1]
         source = (np.arange(count) - round(later_ms / traces.interval_ms)).clip(0, count - 1)
-        return traces.holding(
-            shift(traces.samples, traces.interval_ms, later_ms) * unmuted(traces.samples)[:, source]
-        )
+        samples = shift(traces.samples, traces.interval_ms, later_ms) * unmuted(traces.samples)[:, source]
+        return replace(traces, samples=samples, static_ms=traces.static_ms + later_ms)
 
 
 class Gain(Step):

@@ -11,13 +11,14 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.step import BEFORE_STACK, Domain, Reach, State, Step, one_by_one
 from fieldqc.flow.traces import Line, Traces, joined
-from fieldqc.seismic.moveout import inverse_nmo, nmo
+from fieldqc.seismic.moveout import inverse_nmo
 from fieldqc.seismic.processing import depth, migration
 from fieldqc.seismic.processing.avo import mean_of
 from fieldqc.seismic.processing.dmo import dip_moveout
 from fieldqc.seismic.processing.kirchhoff import kirchhoff
 from fieldqc.seismic.processing.spectra import resample
 from fieldqc.seismic.processing.windows import fill_dead, unmuted
+from fieldqc.seismic.stack import Moveout
 
 GATHER_BLOCK = 96
 
@@ -55,7 +56,15 @@ def _empty_gather(like: Traces, cdp: int, line: Line) -> Traces:
     shots, channels, fold = np.zeros((3, len(offsets_m)), np.int64)
     spacing_m = line.channels_a_class * line.group_interval_m
     return Traces(
-        samples, like.interval_ms, spacing_m, np.full(len(samples), cdp), offsets_m, shots, channels, fold
+        samples,
+        like.interval_ms,
+        spacing_m,
+        np.full(len(samples), cdp),
+        offsets_m,
+        shots,
+        channels,
+        fold,
+        like.static_ms,
     )
 
 
@@ -67,37 +76,38 @@ def _add_trace(gather: Traces, row: int, shot: Traces, rank: int) -> None:
     gather.shots[row], gather.channels[row] = shot.shots[rank], shot.channels[rank]
 
 
-def _finely(move: Callable[..., Samples], traces: Traces, velocities_m_s: Floats, *more: float) -> Samples:
-    """Moveout interpolates linearly, which would dim the top of the band: do it on twice the samples."""
-    live = np.flatnonzero(traces.samples.any(axis=1))
-    moved = np.zeros_like(traces.samples)
-    if len(live):
-        fine = (
-            resample(traces.samples[live], 2, 1) * np.repeat(unmuted(traces.samples[live]), 2, axis=1)[:, :-1]
-        )
-        velocities_m_s = velocities_m_s[live] if velocities_m_s.ndim == 2 else velocities_m_s
-        velocities_m_s = np.repeat(velocities_m_s, 2, axis=-1)[..., :-1]
-        moved[live] = move(fine, traces.interval_ms / 2, traces.offsets_m[live], velocities_m_s, *more)[
-            :, ::2
-        ]
-    return moved
+def _twice_as_fine(samples: Samples) -> Samples:
+    """Moveout interpolates linearly, which on the samples as they are would dim the top of the band."""
+    return np.asarray(resample(samples, 2, 1) * np.repeat(unmuted(samples), 2, axis=1)[:, :-1], np.float32)
+
+
+def _with_moveout(samples: Samples, interval_ms: float, offsets_m: Floats, velocities_m_s: Floats) -> Samples:
+    fine_m_s = np.repeat(velocities_m_s, 2, axis=-1)[..., :-1]
+    return inverse_nmo(_twice_as_fine(samples), interval_ms / 2, offsets_m, fine_m_s)[:, ::2]
 
 
 class _Velocities(Step):
     velocity_percent: float = Field(100.0, ge=50, le=200, description="of the picked velocities")
 
     def picked(self, traces: Traces, line: Line, smooth_m: float = 0.0) -> Floats:
-        return line.velocities_m_s(traces.cdps, traces.times_ms, smooth_m) * self.velocity_percent / 100
+        return (
+            line.velocities_m_s(traces.cdps, traces.times_ms + line.early_ms(traces), smooth_m)
+            * self.velocity_percent
+            / 100
+        )
 
 
 class Nmo(_Velocities):
-    """Normal moveout, with a stretch mute."""
+    """Normal moveout, with the brute stack's mutes."""
 
     domains = BEFORE_STACK
     velocity_m_s: float | None = Field(
         None, ge=300, le=10_000, description="one velocity, in place of the picks"
     )
-    stretch_limit: float = Field(1.45, gt=1, description="mute where a wavelet grows by more; 1.45 is 45%")
+    stretch_limit: float | None = Field(
+        None, gt=1, description="mute where a wavelet grows by more (1.45 is 45%); unset, the survey's"
+    )
+    front_mute: bool = Field(True, description="also mute the direct wave, as the brute stack does")
 
     def after(self, state: State, line: Line) -> State:
         state.require_moveout(False)
@@ -106,14 +116,25 @@ class Nmo(_Velocities):
         return replace(state, moved_out=True)
 
     def apply(self, traces: Traces, line: Line) -> Traces:
-        if self.velocity_m_s:
-            velocities_m_s = np.full(traces.samples.shape[1], self.velocity_m_s)
-        elif traces.cdps[0] == traces.cdps[-1]:
-            velocities_m_s = self.picked(traces.rows(slice(1)), line)[0]
-        else:
-            velocities_m_s = self.picked(traces, line)
-        flattened = _finely(nmo, traces, velocities_m_s, self.stretch_limit)
-        return replace(traces, samples=flattened, moveout_m_s=velocities_m_s)
+        gathered = traces.cdps[0] == traces.cdps[-1]
+        under = traces.rows(slice(1)) if gathered else traces
+        fixed = self.velocity_m_s
+        velocities_m_s = np.full(under.samples.shape, fixed) if fixed else self.picked(under, line)
+        seabed_ms = line.seabed_ms(under.cdps) - line.early_ms(traces) if line.analyses else np.zeros(1)
+        mutes = replace(
+            line.mutes,
+            static_ms=0.0,
+            stretch_limit=self.stretch_limit or line.mutes.stretch_limit,
+            front_time_ms=line.mutes.front_time_ms if self.front_mute else -np.inf,
+        )
+        span, values, _ = Moveout(traces.interval_ms, velocities_m_s, seabed_ms, mutes).correct(
+            _twice_as_fine(traces.samples), traces.interval_ms / 2, 0.0, traces.offsets_m, slice(None)
+        )
+        flattened = np.zeros_like(traces.samples)
+        flattened[:, span] = values
+        return replace(
+            traces, samples=flattened, moveout_m_s=velocities_m_s[0] if gathered else velocities_m_s
+        )
 
 
 class InverseNmo(Step):
@@ -127,7 +148,8 @@ class InverseNmo(Step):
 
     def apply(self, traces: Traces, line: Line) -> Traces:
         assert traces.moveout_m_s is not None
-        return replace(traces, samples=_finely(inverse_nmo, traces, traces.moveout_m_s), moveout_m_s=None)
+        curved = _with_moveout(traces.samples, traces.interval_ms, traces.offsets_m, traces.moveout_m_s)
+        return replace(traces, samples=curved, moveout_m_s=None)
 
 
 def _by_offset(
@@ -253,7 +275,7 @@ class Kirchhoff(_Migration):
         def image(section: Samples, offset_m: float) -> Samples:
             if domain is Domain.GATHERS:
                 moveouts_m_s = np.array([gather.moveout_m_s for gather in window])
-                section = inverse_nmo(section, interval_ms, np.full(len(section), offset_m), moveouts_m_s)
+                section = _with_moveout(section, interval_ms, np.full(len(section), offset_m), moveouts_m_s)
             operator = self.aperture_m, self.dip_deg, offset_m
             return kirchhoff(section, interval_ms, line.cdp_interval_m, velocities_m_s, keep.start, *operator)
 

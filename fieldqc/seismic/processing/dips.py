@@ -49,7 +49,7 @@ def trimmed_mean_dip_filter(
             [shift(beside[..., n], interval_ms, -dip_us_m / 1000 * away_m[:, n]) for n in range(width)]
         )
         mean = (aligned.sum(axis=0) - aligned.max(axis=0) - aligned.min(axis=0)) / (width - 2)
-        power = running_mean(np.asarray(mean**2), round(DIP_WINDOW_MS / interval_ms))
+        power = running_mean(np.asarray(mean**2, np.float32), round(DIP_WINDOW_MS / interval_ms))
         best, strongest = np.where(power > strongest, mean, best), np.maximum(power, strongest)
     return best
 
