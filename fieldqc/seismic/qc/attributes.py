@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Ints, Samples
+from fieldqc.arrays import Bools, Samples
 from fieldqc.seismic.qc.glitches import (
     LARGEST_SAMPLE,
     bridge_spikes,
@@ -13,9 +13,9 @@ from fieldqc.seismic.qc.glitches import (
     invalid_samples,
     peak_samples,
 )
-from fieldqc.seismic.qc.levels import MAINS_HZ, measure_levels, split_blocks
+from fieldqc.seismic.qc.levels import measure_levels, split_blocks
 from fieldqc.seismic.qc.polarity import compare_traces
-from fieldqc.seismic.qc.windows import TINY
+from fieldqc.seismic.qc.windows import ratio
 
 FEWEST_TRACE_SAMPLES = 32
 SPIKE_ROUNDS = 3
@@ -25,7 +25,6 @@ SPIKE_ROUNDS = 3
 class TraceAttributes:
     """By seismic trace, in the order recorded. Amplitudes are rms, in the recorder's units."""
 
-    channel: Ints
     signal: Samples
     noise: Samples
     swell: Samples
@@ -40,10 +39,10 @@ class TraceAttributes:
 
     @property
     def signal_to_noise(self) -> Samples:
-        return self.signal / np.maximum(self.noise, 1e-6 * self.signal + TINY)
+        return ratio(self.signal, self.noise)
 
 
-def measure_traces(samples: Samples, interval_ms: float, channel: Ints) -> tuple[TraceAttributes, Samples]:
+def measure_traces(samples: Samples, interval_ms: float) -> tuple[TraceAttributes, Samples]:
     """The traces' attributes, and their samples with spikes bridged and invalid values set to zero."""
     rows = np.arange(len(samples))
     if samples.shape[1] < FEWEST_TRACE_SAMPLES:
@@ -71,14 +70,13 @@ def measure_traces(samples: Samples, interval_ms: float, channel: Ints) -> tuple
     levels = measure_levels(samples, blocks, interval_ms)
     dominant_hz, likeness = compare_traces(samples, interval_ms, levels.loudest, levels.signal)
     attributes = TraceAttributes(
-        channel=channel,
         signal=levels.signal,
         noise=levels.noise,
         swell=levels.swell,
         late=levels.late,
         dominant_hz=dominant_hz,
-        hum_share=(levels.mains.max(axis=1) / (levels.noise + np.float32(1e-18))) ** 2,
-        hum_hz=np.array(MAINS_HZ, np.float32)[levels.mains.argmax(axis=1)],
+        hum_share=levels.hum_share,
+        hum_hz=levels.hum_hz,
         likeness=likeness,
         spiking=spiking,
         clipped=clipped & ~spiking,

@@ -20,7 +20,8 @@ def invalid_samples(samples: Samples) -> Bools:
 def peak_samples(samples: Samples) -> Ints:
     """Where each trace is furthest from zero; at its first NaN, if it has one."""
     rows, high, low = np.arange(len(samples)), samples.argmax(axis=1), samples.argmin(axis=1)
-    return np.where(samples[rows, high] >= -samples[rows, low], high, low)
+    peaks: Ints = np.where(samples[rows, high] >= -samples[rows, low], high, low)
+    return peaks
 
 
 def _sharpness(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:
@@ -39,7 +40,8 @@ def _oddest_sample(samples: Samples, blocks: Blocks, rows: Ints) -> Ints:
     around = beside[:-2, 1:-1] + beside[2:, 1:-1] + beside[1:-1, :-2] + beside[1:-1, 2:]
     block = (band / (around + np.float32(1e-6) * band + TINY))[rows].argmax(axis=1)
     starts = block * blocks.length
-    return starts + _sharpness(samples, rows, starts, blocks.length).argmax(axis=1)
+    oddest: Ints = starts + _sharpness(samples, rows, starts, blocks.length).argmax(axis=1)
+    return oddest
 
 
 def find_spikes(samples: Samples, blocks: Blocks, rows: Ints, peaks: Ints) -> tuple[Ints, Ints]:
@@ -89,7 +91,7 @@ def clipped_traces(samples: Samples, peaks: Ints, reach: int) -> Bools:
     peak = np.abs(samples[rows, peaks])
     window = cut(samples, rows, peaks - reach, 2 * reach + 1)
     at_top = np.abs(window) >= (peak * np.float32(1 - 4e-5))[:, None]  # 16 bits end at 32767 and -32768
-    clipped = (np.count_nonzero(at_top, axis=1) >= CLIPPED_SAMPLES) & (peak > 0)
+    clipped: Bools = (np.count_nonzero(at_top, axis=1) >= CLIPPED_SAMPLES) & (peak > 0)
     window, at_top, peak = window[clipped], at_top[clipped], peak[clipped]
     steps = np.abs(np.diff(window, axis=1))
     steep = (steps * (at_top[:, 1:] != at_top[:, :-1])).max(axis=1) > 0.02 * peak

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fieldqc.arrays import Ints, Samples
-from fieldqc.seismic.qc.windows import TINY
+from fieldqc.seismic.qc.windows import ratio
 
 BLOCK_MS = 64.0  # a straight line fitted to a block this long takes what lies below about 12 Hz
 OPENING_MS = 16.0
@@ -42,7 +42,8 @@ class Levels:
     noise: Samples
     late: Samples  # over the record's last third
     swell: Samples
-    mains: Samples  # (traces, 2): the part of the noise at each of MAINS_HZ
+    hum_share: Samples  # of the power between arrivals, at hum_hz
+    hum_hz: Samples
     loudest: Ints  # the sample at which the signal's window begins
 
 
@@ -84,10 +85,23 @@ def _quiet_weights(band: Samples) -> Samples:
     rank = 2 if band.shape[1] >= 40 else 0
     level = np.minimum(2 * np.sort(energy, axis=1)[:, rank], band.max(axis=1))
     for _ in range(3):
-        quiet = (energy <= 3 * level[:, None]).astype(np.float32)
+        quiet: Samples = (energy <= 3 * level[:, None]).astype(np.float32)
         quiet /= np.maximum(quiet.sum(axis=1, keepdims=True), 1)
         level = np.vecdot(quiet, band)
     return quiet
+
+
+def _hum(blocks: Blocks, quiet: Samples, noise: Samples) -> tuple[Samples, Samples]:
+    """Each block is fitted afresh, so a ship's generator may wander a few hertz."""
+    power = (quiet[:, None, :] @ blocks.mains)[:, 0]
+    which = power.argmax(axis=1)
+    share = ratio(power.max(axis=1), noise)
+    # Hum makes arrivals as loud as itself pass for quiet, so a suspect's quiet blocks are chosen without it.
+    rows = np.flatnonzero(share > 0.25)
+    band, tone = blocks.band[rows], blocks.mains[rows, :, which[rows]]
+    quiet = _quiet_weights(np.maximum(band - tone, np.float32(0.01) * band))
+    share[rows] = ratio(np.vecdot(quiet, tone), np.vecdot(quiet, band))
+    return share.clip(0, 1), np.array(MAINS_HZ, np.float32)[which]
 
 
 def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Levels:
@@ -96,14 +110,14 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
     noise = np.vecdot(quiet, band)
     bias = blocks.mean.mean(axis=1, keepdims=True)
     swell = np.vecdot(quiet, (blocks.mean - bias) ** 2 + blocks.slope)
-    mains = (quiet[:, None, :] @ blocks.mains)[:, 0]
+    hum_share, hum_hz = _hum(blocks, quiet, noise)
 
     # On a short record an early arrival leaves no block quiet: only the first few samples hold the noise.
     first = samples[:, : max(FEWEST_SAMPLES, round(OPENING_MS / interval_ms))]
     opening = first.var(axis=1)
-    early = (opening > 0) & (noise > 100 * opening)
+    few = quiet.max(axis=1) >= 0.5
+    early = (opening > 0) & (noise > np.where(few, 6, 100) * opening)
     noise, swell = np.where(early, opening, noise), np.where(early, np.float32(np.nan), swell)
-    mains[early] = 0
 
     span = min(SIGNAL_BLOCKS, count)
     running = band[:, : count - span + 1].copy()
@@ -114,6 +128,7 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
         noise=np.sqrt(noise),
         late=np.sqrt(band[:, 2 * count // 3 :].mean(axis=1)),
         swell=np.sqrt(swell),
-        mains=np.sqrt(np.minimum(mains, noise[:, None] + TINY)),
+        hum_share=hum_share,
+        hum_hz=hum_hz,
         loudest=running.argmax(axis=1) * blocks.length,
     )

@@ -16,7 +16,10 @@ from fieldqc.seismic.qc.windows import TINY, cut, neighbours_median
 WINDOW_MS = 512.0
 STEPS = 3  # a link is compared with this many after it
 LOWEST_HZ = 6.0
+LONGEST_LAG_MS = 50.0  # between neighbours: sound in water takes 33 ms over a group of 50 m
+MOST_BINS = 160
 OPPOSED = 0.15  # the mean likeness, below zero, at which links are called reversed
+TRUST = np.array([1.5, 1.0, 0.5], np.float32)  # by step: curved arrivals make distant links unlike
 MOST_EDGES = 64  # bounds the search
 
 Spectra = NDArray[np.complex64]
@@ -26,6 +29,15 @@ Spectra = NDArray[np.complex64]
 def _taper(length: int) -> Samples:
     from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) + 0.5
     return (np.sin(np.pi / 2 * np.minimum(from_end / (length / 16), 1)) ** 2).astype(np.float32)
+
+
+@lru_cache(maxsize=64)
+def _short_lags(bins: int, window_ms: float) -> Spectra:
+    """The smoothing that keeps of a cross-spectrum only an arrival's match with itself, not with another."""
+    apart = np.arange(bins) - np.arange(bins)[:, None]
+    return (np.sinc(2 * LONGEST_LAG_MS / window_ms * apart) * np.exp(-((apart / 16) ** 2))).astype(
+        np.complex64
+    )
 
 
 def _spectra(samples: Samples, rows: Ints, starts: Ints, length: int, scale: Samples) -> Spectra:
@@ -59,16 +71,20 @@ def compare_traces(
     # Both traces of a link are cut at one time, or the direct wave might be matched with a multiple.
     usual = power.mean(axis=0)
     low, top = np.flatnonzero(usual >= 0.02 * usual.max())[[0, -1]]
+    top = min(top, low + MOST_BINS)
     later = spectra[1:, low : top + 1].copy()
     moved = np.flatnonzero(np.diff(starts))
     later[moved] = _spectra(samples, moved + 1, starts[moved], length, scale)[:, low : top + 1]
     links = later * spectra[:-1, low : top + 1].conj()
+    links = links @ _short_lags(links.shape[1], length * interval_ms)
     # A link's size goes as the power; its root keeps one ringing frequency from outvoting the rest.
     links *= 1 / np.sqrt(np.abs(links) + np.float32(1e-12))
     links *= 1 / np.sqrt(np.vecdot(links, links).real + np.float32(1e-12))[:, None]
     likeness = np.zeros((STEPS, count), np.float32)
     for step in range(1, min(STEPS, count - 2) + 1):
-        likeness[step - 1, : -step - 1] = np.vecdot(links[step:], links[:-step]).real
+        # Where the loudest arrival changes, from the direct wave to the seabed say, so does the dip.
+        same_arrival = np.abs(starts[step:-1] - starts[: -step - 1]) < length // 2
+        likeness[step - 1, : -step - 1] = np.vecdot(links[step:], links[:-step]).real * same_arrival
     return dominant_hz, likeness
 
 
@@ -83,12 +99,13 @@ def reversed_traces(likeness: Samples, usable: Bools) -> Bools:
     first, second, score = first[keep], second[keep], likeness.ravel()[keep]
     blind = np.flatnonzero(~linked[: count + 1])[:MOST_EDGES]
     flipped = np.zeros(count, bool)
+    weight = TRUST[second - first - 1]
     while (score < -OPPOSED).any():
         worst = np.argsort(score)[: min(MOST_EDGES, np.count_nonzero(score < -OPPOSED))]
         edges = np.unique(np.concatenate([blind, [count], first[worst], second[worst]]))
         # Turning over the traces between two edges changes the scores that involve just one of them.
         involves = ((first == edges[:, None]) | (second == edges[:, None])).astype(np.float32)
-        shared = (involves * (-score - OPPOSED)) @ involves.T
+        shared = (involves * (weight * (-score - OPPOSED))) @ involves.T
         width = edges - edges[:, None]
         # A long run needs more evidence than a single trace.
         gain = shared.diagonal() + shared.diagonal()[:, None] - 2 * shared

@@ -8,10 +8,14 @@ from fieldqc.seismic.qc.traces import Contrasts, Thresholds, judge_traces
 
 
 def faulty_channels(gather: Gather) -> dict[str, list[int]]:
-    """Channels, from 1, by kind of fault; every kind is a key. Auxiliary traces are left out."""
-    rows = np.arange(len(gather.samples))
+    """Channels by kind of fault; every kind is a key, and those that hum are among the noisy too.
+
+    Channels count from 1 over the seismic traces alone.
+    """
+    samples = gather.samples
     if gather.auxiliary is not None and not gather.auxiliary.all():
-        rows = rows[~gather.auxiliary]
-    traces, _ = measure_traces(gather.samples[rows], gather.interval_ms, rows + 1)
+        samples = samples[~gather.auxiliary]
+    traces, _ = measure_traces(samples, gather.interval_ms)
     faults = judge_traces(Contrasts(traces), [], Thresholds())
-    return {kind: traces.channel[found].tolist() for kind, found in faults.items()}
+    faults["noisy"] |= faults["hum"]
+    return {kind: (np.flatnonzero(found) + 1).tolist() for kind, found in faults.items()}

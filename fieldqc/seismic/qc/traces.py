@@ -9,13 +9,14 @@ import numpy as np
 from fieldqc.arrays import Bools, Samples
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.polarity import reversed_traces
-from fieldqc.seismic.qc.windows import TINY, nan_median, neighbours_median
+from fieldqc.seismic.qc.windows import nan_median, neighbours_median, ratio
 
 NEIGHBOURS = 5  # each side
 SECTION = 24  # each side: reaches past a whole failed section of a streamer
 FEWEST_RECORDS = 3  # a shorter history is no history
 SHOT_SEEN = 2.5  # signal over noise; noise alone gives about 1.3
 HUM_SHARE = 0.6
+STEP = 2.5  # between two neighbours: more than offset alone makes
 MARGIN = 1.5  # how far past its limit a single record must be, when the channel's history does not agree
 
 
@@ -28,20 +29,15 @@ class Thresholds:
     noisy: float = 3.0
 
 
-def _over(values: Samples, usual: Samples) -> Samples:
-    """The ratio, kept finite; NaN where there is nothing to compare with."""
-    return values / np.maximum(usual, 1e-6 * values + TINY)
-
-
 class Contrasts:
     """How one record's traces compare with their neighbours. It serves again as other records' history."""
 
     def __init__(self, traces: TraceAttributes) -> None:
         self.traces = traces
-        self._silent = ~(traces.signal > 1e-3 * np.quantile(traces.signal, 0.6))
+        self.silent = ~(traces.signal > 1e-3 * np.quantile(traces.signal, 0.6))
 
     def _against(self, values: Samples, reach: int) -> Samples:
-        return _over(values, neighbours_median(np.where(self._silent, np.float32(np.nan), values), reach))
+        return ratio(values, neighbours_median(np.where(self.silent, np.float32(np.nan), values), reach))
 
     @cached_property
     def signal(self) -> Samples:
@@ -58,14 +54,20 @@ class Contrasts:
     @cached_property
     def shot_seen(self) -> Bools:
         """Whether the shot stands out of the noise on the traces round each one."""
-        snr = np.where(self._silent, np.float32(np.nan), self.traces.signal_to_noise)
+        snr = np.where(self.silent, np.float32(np.nan), self.traces.signal_to_noise)
         return neighbours_median(snr, NEIGHBOURS) > SHOT_SEEN
 
     @cached_property
     def profile(self) -> Samples:
         """Signal, noise and late level over the record's median: what a channel's history is kept in."""
         levels = np.array([self.traces.signal, self.traces.noise, self.traces.late])
-        return _over(levels, nan_median(levels, axis=1)[:, None])
+        return ratio(levels, nan_median(levels, axis=1)[:, None])
+
+    def abrupt(self, values: Samples) -> Bools:
+        """Whether each trace stands well above one beside it, as a trend with offset does not."""
+        beside = np.pad(np.where(self.silent, np.inf, values), 1, constant_values=np.inf)
+        above: Bools = values > STEP * np.minimum(beside[:-2], beside[2:])
+        return above
 
     def in_section(self, values: Samples) -> Samples:
         """The ratio to a long stretch of the spread, for runs of traces that have an abrupt edge.
@@ -74,8 +76,8 @@ class Contrasts:
         """
         wide = np.nan_to_num(self._against(values, SECTION), nan=0)
         odd = (wide < 1 / 2) | (wide > 2)
-        jump = _over(values[1:], values[:-1])
-        edge = (odd[1:] != odd[:-1]) & ((jump > 2.5) | (jump < 1 / 2.5))
+        jump = ratio(values[1:], values[:-1])
+        edge = (odd[1:] != odd[:-1]) & ((jump > STEP) | (jump < 1 / STEP))
         run = np.concatenate([[0], np.cumsum(odd[1:] != odd[:-1])])
         edges = np.bincount(np.concatenate([run[1:][edge], run[:-1][edge]]), minlength=run[-1] + 1)
         edges[[0, -1]] += 1  # the spread's end is an edge
@@ -96,7 +98,7 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
     """
     traces, seen = record.traces, record.shot_seen
     usual = _usual([past.profile for past in history], record.profile)
-    own_signal, own_noise, own_late = _over(record.profile, usual)
+    own_signal, own_noise, own_late = ratio(record.profile, usual)
 
     signal = np.fmin(record.signal, record.in_section(traces.signal))
     deaf = seen & (traces.signal_to_noise < 1.7) & (signal < limits.weak) & ~(record.noise > 2)
@@ -109,7 +111,8 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
 
     plain = limits.noisy * MARGIN
     lasting = _usual([past.noise for past in history], signal) > limits.noisy
-    loud = (record.noise > plain) | (record.late > plain) | (lasting & (record.noise > limits.noisy / MARGIN))
+    loud = (record.noise > plain) | (lasting & (record.noise > limits.noisy / MARGIN))
+    loud |= (record.late > plain) & record.abrupt(traces.late)  # bursts, with quiet between them
     loud |= np.minimum(record.in_section(traces.noise), record.in_section(traces.late)) > plain
     loud |= np.minimum(own_noise, own_late) > plain
     hum = (traces.hum_share > HUM_SHARE) & (loud | (record.noise > 2)) & ~dead

@@ -11,7 +11,8 @@ TINY = np.float32(1e-37)  # keeps a silent trace from dividing by zero
 def cut(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:
     """A copy of `length` samples from each of the rows, moved inside the record where it would overhang."""
     length = min(length, samples.shape[1])
-    return sliding_window_view(samples, length, axis=1)[rows, starts.clip(0, samples.shape[1] - length)]
+    windows: Samples = sliding_window_view(samples, length, axis=1)
+    return windows[rows, starts.clip(0, samples.shape[1] - length)]
 
 
 def nan_median(values: Samples, axis: int) -> Samples:
@@ -29,6 +30,12 @@ def neighbours_median(values: Samples, reach: int) -> Samples:
     padded = np.full(len(values) + 2 * reach, np.nan, np.float32)
     padded[reach : reach + len(values)] = values
     return nan_median(sliding_window_view(padded, 2 * reach + 1), axis=1)
+
+
+def ratio(values: Samples, usual: Samples) -> Samples:
+    """One over the other, kept finite; NaN only where there is nothing to compare with."""
+    quotient: Samples = values / np.maximum(usual, np.float32(1e-6) * values + TINY)
+    return quotient
 
 
 def parabola_top(before: float, top: float, after: float) -> float:

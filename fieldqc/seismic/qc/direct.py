@@ -1,0 +1,152 @@
+"""The direct wave on the nearest traces: when it came, and how it compares with other shots'.
+
+It crosses water only, so unlike the rest of a record it does not change with the seabed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fieldqc.arrays import Bools, Floats, Samples
+from fieldqc.seismic.qc.windows import cut, nan_median, parabola_top
+
+NEAR_TRACES = 4
+REACH_MS = 150.0  # kept each side of the time at which the wave is due
+UNKNOWN_REACH_MS = 300.0  # the same, where no offset is stated
+MOST_SAMPLES = 400
+LEAD_MS = 30.0  # of quiet before the onset, which tells the first arrival from a later one like it
+MATCHED = 0.7
+
+
+@dataclass(frozen=True)
+class DirectWave:
+    """The nearest traces, nearest first, each centred on the time at which its direct wave is due."""
+
+    waves: Samples  # (traces, samples)
+    step_ms: float
+    onsets_ms: Samples  # after the time due; NaN where no arrival stands out
+
+    @property
+    def centre(self) -> int:
+        return int(self.waves.shape[1] // 2)
+
+
+@dataclass(frozen=True)
+class Match:
+    """Both are None where the wave is nowhere to be found."""
+
+    late_ms: float | None
+    strength: float | None  # its amplitude over the usual
+
+
+def _onset(wave: Samples, first: int, noise: float, near_centre: int) -> float:
+    """The sample at which the rising side of the first strong lobe leaves zero."""
+    centre = len(wave) // 2
+    wave = wave - np.median(wave[first : max(centre, first + 1)])
+    # A head wave may come sooner, but is far weaker than whatever comes when the direct wave is due.
+    due = np.abs(wave[max(centre - near_centre, 0) : centre + near_centre + 1]).max()
+    loud = (
+        np.flatnonzero(np.abs(wave[first:]) > max(6 * noise, 0.35 * due, 0.01 * np.abs(wave).max())) + first
+    )
+    if not len(loud) or loud[0] < first + 2:
+        return np.nan
+    rising = wave * np.sign(wave[loud[0]])
+    turns = np.flatnonzero(np.diff(rising[loud[0] :]) <= 0)
+    top = loud[0] + (turns[0] if len(turns) else 0)
+    below = np.flatnonzero(rising[:top] < 0.5 * rising[top])
+    if not len(below):
+        return np.nan
+    # The tangent at half height is steadier than any level near the noise.
+    return float(below[-1] - rising[below[-1]] / (rising[below[-1] + 1] - rising[below[-1]]))
+
+
+def cut_direct_wave(
+    near: Samples, noise: Samples, interval_ms: float, due_ms: Floats | None
+) -> DirectWave | None:
+    """`due_ms` counts from the first sample. None if the wave is due outside the record."""
+    reach_ms = UNKNOWN_REACH_MS if due_ms is None else REACH_MS
+    due_ms = np.full(len(near), reach_ms) if due_ms is None else due_ms
+    if due_ms[0] < 2 * interval_ms or due_ms[-1] > near.shape[1] * interval_ms:
+        return None
+    every = int(np.ceil(2 * reach_ms / interval_ms / MOST_SAMPLES))
+    step_ms, half = every * interval_ms, max(round(reach_ms / interval_ms / every), 8)
+    centres = np.round(due_ms / interval_ms).astype(np.int64)
+    places = centres[:, None] + np.arange(-half * every, (half + 1) * every) - every // 2
+    waves = np.take_along_axis(near, places.clip(0, near.shape[1] - 1), axis=1)
+    waves = waves.reshape(len(near), -1, every).mean(axis=2)
+    firsts = np.maximum(half - centres // every, 0)
+    near_centre = round(12 / step_ms) + 1
+    onsets = [_onset(*trace, near_centre) for trace in zip(waves, firsts, noise, strict=True)]
+    onsets_ms = (np.array(onsets) - half) * step_ms + centres * interval_ms - due_ms
+    return DirectWave(waves, step_ms, onsets_ms.astype(np.float32))
+
+
+def onset_ms(direct: DirectWave, usable: Bools, group_ms: float) -> float | None:
+    """How long after its due time the direct wave began; None if what came first was not the direct wave.
+
+    `group_ms` is the time that sound in water takes from one group to the next.
+    """
+    traces = np.flatnonzero(usable & np.isfinite(direct.onsets_ms))
+    if len(traces) < min(2, len(usable)):
+        return None
+    onsets = direct.onsets_ms[traces]
+    middle = float(nan_median(onsets, axis=0))
+    # A head wave gains on the direct wave from group to group.
+    together = np.abs(onsets - middle) <= min(0.2 * group_ms, 2.0) + direct.step_ms / 4
+    return middle if 4 * together.sum() >= 3 * len(traces) else None
+
+
+def _scores(waves: Samples, pulses: Samples) -> tuple[Samples, Samples]:
+    """By trace and lag: how well each zero-mean, unit pulse fits its wave, and the wave's size there."""
+    length = pulses.shape[1]
+    product = np.einsum("tls,ts->tl", sliding_window_view(waves, length, axis=1), pulses)
+    sums = np.zeros((2, len(waves), waves.shape[1] + 1))
+    np.cumsum([waves, waves**2], axis=2, dtype=np.float64, out=sums[:, :, 1:])
+    total, squares = sums[:, :, length:] - sums[:, :, :-length]
+    sizes = np.sqrt(np.maximum(squares - total**2 / length, 1e-6)).astype(np.float32)
+    # The seabed's echo has the same shape, so a like amplitude counts a little too.
+    return product / sizes * (2 * sizes / (sizes**2 + 1)) ** np.float32(0.125), sizes
+
+
+def _nearest_top(score: Samples, start: int) -> float:
+    inner = score[1:-1]
+    good = (inner >= score[:-2]) & (inner > score[2:]) & (inner > max(MATCHED, 0.85 * score.max()))
+    if not good.any():
+        return np.nan
+    tops = np.flatnonzero(good) + 1
+    top = int(tops[np.abs(tops - start).argmin()])
+    return top + parabola_top(*score[top - 1 : top + 2].tolist())
+
+
+def match_direct_wave(
+    direct: DirectWave, others: Sequence[DirectWave], usable: Bools, period_ms: float
+) -> Match | None:
+    """Compare with the median of other shots' waves; None where those show no first arrival."""
+    picks = np.array([other.onsets_ms for other in others])
+    traces = np.flatnonzero(usable & (np.isfinite(picks).mean(axis=0) > 0.5))
+    if not len(traces):
+        return None
+    usual = nan_median(np.array([other.waves for other in others])[:, traces], axis=0)
+    lead = round(LEAD_MS / direct.step_ms)
+    length = min(lead + max(round(0.75 * period_ms / direct.step_ms), 4), direct.centre)
+    onsets = direct.centre + nan_median(picks[:, traces], axis=0) / direct.step_ms
+    starts = (np.round(onsets).astype(np.int64) - lead).clip(1, usual.shape[1] - length - 1)
+    pulses = cut(usual, np.arange(len(traces)), starts, length)
+    pulses -= pulses.mean(axis=1, keepdims=True)
+    size = np.sqrt(np.vecdot(pulses, pulses))[:, None]
+    if not size.all():
+        return None
+    # Matching the usual wave with itself too takes out the bias of placing a peak between samples.
+    waves = np.concatenate([direct.waves[traces] / size, usual / size])
+    scores, sizes = _scores(waves, np.tile(pulses / size, (2, 1)))
+    tops, own = np.reshape(
+        [_nearest_top(*row) for row in zip(scores, np.tile(starts, 2), strict=True)], (2, -1)
+    )
+    lags_ms = ((tops - own) * direct.step_ms).astype(np.float32)
+    late_ms = float(nan_median(lags_ms, axis=0))
+    agree = np.flatnonzero(np.abs(lags_ms - late_ms) < period_ms / 4)
+    if 2 * len(agree) <= len(traces):
+        return Match(None, None)
+    return Match(late_ms, float(nan_median(sizes[agree, np.round(tops[agree]).astype(np.int64)], axis=0)))

@@ -1,0 +1,108 @@
+"""Measure a record once. Nothing here depends on a limit, so a changed limit reads no shot file."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.formats.records import Gather
+from fieldqc.seismic.qc.attributes import TraceAttributes, measure_traces
+from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
+from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, spectrum_db
+from fieldqc.seismic.qc.seabed import echo_times_ms
+from fieldqc.seismic.qc.windows import nan_median
+
+SPECTRUM_TRACES = 6
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The spread as stated."""
+
+    near_is_first: bool
+    near_offset_m: float
+    group_interval_m: float
+    water_velocity_m_s: float = 1500.0
+    source_depth_m: float = 6.0
+    streamer_depth_m: float = 8.0
+
+    def offset_m(self, from_near: int) -> float:
+        return self.near_offset_m + from_near * self.group_interval_m
+
+    def direct_ms(self, traces: int) -> Floats:
+        """When the direct wave is due on this many of the nearest traces."""
+        offsets_m = self.near_offset_m + np.arange(traces) * self.group_interval_m
+        return (
+            1000 * np.hypot(offsets_m, self.source_depth_m - self.streamer_depth_m) / self.water_velocity_m_s
+        )
+
+
+@dataclass(frozen=True)
+class Measurement:
+    traces: TraceAttributes
+    samples: int
+    interval_ms: float
+    delay_ms: float
+    near_is_first: bool  # as stated, or else as it seems
+    moveout_ms: float  # how much later the loudest arrivals are at the far end than at the near
+    arrival_ms: float  # of the first loud arrival on the nearest traces
+    direct: DirectWave | None
+    echo_trace: int  # counted from the near end, from 0
+    echoes_ms: Samples
+    spectrum_db: Samples
+    spectrum_step_hz: float
+
+    @property
+    def near_rows(self) -> Ints:
+        """The traces of the direct wave, nearest first."""
+        return _from_near(len(self.traces.signal), self.near_is_first)[:NEAR_TRACES]
+
+
+def _from_near(traces: int, near_is_first: bool) -> Ints:
+    return np.arange(traces)[:: 1 if near_is_first else -1]
+
+
+def _first_loud(samples: Samples) -> float:
+    size = np.abs(samples - samples.mean(axis=1, keepdims=True))
+    firsts = (size >= 0.3 * size.max(axis=1, keepdims=True)).argmax(axis=1)
+    return float(nan_median(firsts.astype(np.float32), axis=0))
+
+
+def measure_record(gather: Gather, geometry: Geometry | None) -> Measurement:
+    """`gather` holds the seismic traces alone."""
+    interval_ms, delay_ms = gather.interval_ms, gather.delay_ms
+    traces, samples = measure_traces(gather.samples, interval_ms)
+    end = min(NEAR_TRACES + 1, (len(samples) + 1) // 2)
+    first, last = _first_loud(samples[:end]), _first_loud(samples[-end:])
+    near_is_first = geometry.near_is_first if geometry else first <= last
+    near, far = (first, last) if near_is_first else (last, first)
+    order = _from_near(len(samples), near_is_first)
+
+    rows = order[:NEAR_TRACES]
+    ambient = np.hypot(traces.noise, np.nan_to_num(traces.swell) / 2)
+    due_ms = geometry.direct_ms(len(rows)) - delay_ms if geometry else None
+    direct = cut_direct_wave(samples[rows], ambient[rows], interval_ms, due_ms)
+
+    clear = traces.signal_to_noise[rows]
+    echo_trace = int(np.argmax(clear >= 0.5 * clear.max()))
+    echoes_ms = echo_times_ms(samples[rows[echo_trace]], ambient[rows[echo_trace]], interval_ms, delay_ms)
+
+    rows = order[:SPECTRUM_TRACES]
+    rows = rows[traces.noise[rows] <= 2 * nan_median(traces.noise[rows], axis=0)]
+    steep_ms = STEEP * geometry.direct_ms(len(rows)).mean() - delay_ms if geometry else 0.0
+    start_ms = max(steep_ms, near * interval_ms) - SEGMENT_MS / 4
+    spectrum, step_hz = spectrum_db(samples[rows], round(start_ms / interval_ms), interval_ms)
+    return Measurement(
+        traces=traces,
+        samples=gather.samples.shape[1],
+        interval_ms=interval_ms,
+        delay_ms=delay_ms,
+        near_is_first=near_is_first,
+        moveout_ms=(far - near) * interval_ms,
+        arrival_ms=delay_ms + near * interval_ms,
+        direct=direct,
+        echo_trace=echo_trace,
+        echoes_ms=echoes_ms,
+        spectrum_db=spectrum,
+        spectrum_step_hz=step_hz,
+    )

@@ -1,0 +1,43 @@
+"""The seabed's echo on a near trace, against the echo sounder."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fieldqc.arrays import Samples
+from fieldqc.seismic.qc.windows import TINY
+
+CELL_MS = 4.0
+ECHOES = 6
+CLEAR_OF_DIRECT_MS = 70.0  # a sooner echo is lost in the direct wave's tail
+SOUND_SPEED_ERROR = 0.015  # the sounder's assumed speed and the seabed's slope each cost about this share
+
+
+def echo_times_ms(trace: Samples, noise: float, interval_ms: float, delay_ms: float) -> Samples:
+    """The onsets of the most abrupt arrivals.
+
+    A bubble pulse or a hard bed may outdo the seabed, so several are kept and none is called the seabed.
+    """
+    every = max(round(CELL_MS / interval_ms), 1)
+    cells = np.abs(trace - trace.mean())[: len(trace) // every * every].reshape(-1, every).max(axis=1)
+    padded = np.concatenate([np.zeros(8, np.float32), cells, np.zeros(5, np.float32)])
+    largest = sliding_window_view(padded, 6).max(axis=1)
+    before, after = largest[: len(cells)], largest[8 : 8 + len(cells)]
+    jump = after / (before + 3 * noise + 0.01 * cells.max() + TINY)
+    jump[cells < 0.2 * after] = 0
+    found: list[int] = []
+    while len(found) < ECHOES and jump.max() > 1.5:
+        found.append(int(jump.argmax()))
+        jump[max(found[-1] - 8, 0) : found[-1] + 9] = 0
+    return (delay_ms + np.sort(found) * every * interval_ms).astype(np.float32)
+
+
+def seabed_time_ms(depth_m: float, offset_m: float, towed_m: float, water_m_s: float) -> float:
+    """When a flat seabed's echo is due; `towed_m` is the gun's depth plus the cable's."""
+    return float(1000 * np.hypot(offset_m, max(2 * depth_m - towed_m, 0)) / water_m_s)
+
+
+def nearest_echo_ms(echoes_ms: Samples, earliest_ms: float, latest_ms: float) -> tuple[float, float]:
+    """The echo nearest to a span of times, and how far after (or before, negative) the span it lies."""
+    beyond = echoes_ms - echoes_ms.clip(earliest_ms, latest_ms)
+    nearest = np.lexsort((np.abs(echoes_ms - (earliest_ms + latest_ms) / 2), np.abs(beyond)))[0]
+    return float(echoes_ms[nearest]), float(beyond[nearest])

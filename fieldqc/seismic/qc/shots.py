@@ -1,0 +1,148 @@
+"""Judge a shot against the shots round it: did it fire, at full strength, and on time?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Samples
+from fieldqc.seismic.qc.direct import Match, match_direct_wave, onset_ms
+from fieldqc.seismic.qc.measure import Geometry, Measurement
+from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
+from fieldqc.seismic.qc.windows import nan_median, ratio
+
+FIRED = 2.0  # signal over noise on the clearest quarter of the traces; noise alone gives about 1.3
+
+
+class Shot:
+    """A measured record, with what is worked out from it alone. It serves again as other shots' history."""
+
+    def __init__(self, record: Measurement, geometry: Geometry | None) -> None:
+        self.record, self.geometry = record, geometry
+        self.contrasts = Contrasts(record.traces)
+
+    @cached_property
+    def form(self) -> tuple[int, float, float, int, bool]:
+        """Records can be compared only if this is equal."""
+        record = self.record
+        waves = record.direct is not None
+        return len(record.traces.signal), record.interval_ms, record.delay_ms, record.samples, waves
+
+    @cached_property
+    def fired(self) -> bool:
+        clear = self.record.traces.signal_to_noise[~self.contrasts.silent]
+        return len(clear) > 0 and bool(np.sort(clear)[3 * len(clear) // 4] > FIRED)
+
+    @cached_property
+    def signal(self) -> Samples:
+        """Each trace's signal with its noise taken out."""
+        traces = self.record.traces
+        share = np.minimum(ratio(traces.noise, traces.signal) * np.float32(1.3), 1)
+        clean: Samples = traces.signal * np.sqrt(1 - share**2)
+        return clean
+
+    @cached_property
+    def level(self) -> float:
+        return float(np.sort(self.signal)[3 * len(self.signal) // 4])
+
+    @cached_property
+    def dominant_hz(self) -> float:
+        """Over the nearer half of the spread; NaN where all of that is silent."""
+        dominant = self.record.traces.dominant_hz[:: 1 if self.record.near_is_first else -1]
+        return float(nan_median(dominant[: (len(dominant) + 1) // 2], axis=0))
+
+    @cached_property
+    def sound_near(self) -> Bools:
+        """Which of the direct wave's traces are fit to use."""
+        rows, contrasts = self.record.near_rows, self.contrasts
+        unfit = (
+            contrasts.silent | (contrasts.signal < 0.2) | (contrasts.noise > 4) | self.record.traces.invalid
+        )
+        return ~unfit[rows]
+
+    @cached_property
+    def direct_error_ms(self) -> float | None:
+        """The direct wave's onset, less the time that the stated offset gives."""
+        if self.geometry is None or self.record.direct is None or not self.fired:
+            return None
+        group_ms = 1000 * self.geometry.group_interval_m / self.geometry.water_velocity_m_s
+        return onset_ms(self.record.direct, self.sound_near, group_ms)
+
+
+@dataclass(frozen=True)
+class Firing:
+    """None is what could not be measured."""
+
+    strength: float | None  # amplitude over the usual
+    late_ms: float | None  # against the usual
+
+
+def sound_history(shot: Shot, others: Sequence[Shot]) -> list[Shot]:
+    """The others that are fit to judge by, even where most of them misfired."""
+    fired = [other for other in others if other.form == shot.form and other.fired]
+    levels = sorted(other.level for other in fired)
+    return [other for other in fired if other.level >= 0.6 * levels[int(0.8 * (len(levels) - 1))]]
+
+
+def offset_tolerance_ms(shot: Shot, limit_ms: float) -> tuple[float, float]:
+    """The earliest and latest onset that agree with the stated offset.
+
+    A pulse takes part of a period to rise out of the noise, and the recorder's filters delay it further.
+    """
+    slack_ms = limit_ms + shot.record.interval_ms / 2
+    return -slack_ms, slack_ms + (250 / shot.dominant_hz if shot.dominant_hz > 0 else 0)
+
+
+def _on_time(shot: Shot, limit_ms: float) -> bool:
+    return shot.direct_error_ms is not None and abs(shot.direct_error_ms) <= limit_ms + 1
+
+
+def _match(shot: Shot, history: Sequence[Shot], limit_ms: float) -> tuple[Match | None, Sequence[Shot]]:
+    # A long run of late shots must not become the norm, so those that fit the stated offset are preferred.
+    punctual = [other for other in history if _on_time(other, limit_ms)]
+    history = punctual if len(punctual) >= FEWEST_RECORDS else history
+    waves = [other.record.direct for other in history if other.record.direct is not None]
+    dominant_hz = float(np.median([other.dominant_hz for other in history]))
+    if shot.record.direct is None or not dominant_hz > 0:
+        return None, history
+    return match_direct_wave(shot.record.direct, waves, shot.sound_near, 1000 / dominant_hz), history
+
+
+def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float) -> float | None:
+    if match.late_ms is None:
+        # So far out that the wave has left its window, or the record.
+        arrivals_ms = np.array([other.record.arrival_ms for other in history])
+        moved_ms = shot.record.arrival_ms - float(np.median(arrivals_ms))
+        lost = shot.direct_error_ms is None or abs(shot.direct_error_ms) > limit_ms
+        return (
+            moved_ms
+            if lost and abs(moved_ms) > 3 * limit_ms + 2 * np.ptp(np.percentile(arrivals_ms, [20, 80]))
+            else None
+        )
+    errors = [other.direct_error_ms for other in history if other.direct_error_ms is not None]
+    if abs(match.late_ms) > limit_ms and shot.direct_error_ms is not None and 2 * len(errors) > len(history):
+        # In very shallow water the seabed's echo runs into the wave and can drag the match with it.
+        moved_ms = shot.direct_error_ms - float(np.median(errors))
+        if abs(moved_ms) < limit_ms / 2:
+            return moved_ms
+        if abs(shot.direct_error_ms) < limit_ms / 2:  # it is the others that are out
+            return shot.direct_error_ms
+    return match.late_ms
+
+
+def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing:
+    """`history` is from `sound_history`; `limit_ms` is how late a shot may be."""
+    if len(history) < FEWEST_RECORDS:
+        return Firing(None, None)
+    usual = nan_median(np.array([other.signal for other in history]), axis=0)
+    clear = (usual > 0) & (usual >= np.sort(usual)[len(usual) // 2])
+    live = clear & ~shot.contrasts.silent
+    strength = float(nan_median(ratio(shot.signal, usual)[live], axis=0)) if live.any() else 0.0
+    match, punctual = _match(shot, history, limit_ms)
+    if match is None or not (shot.fired or match.late_ms is not None):
+        return Firing(strength, None)
+    if match.strength is not None:
+        # The echoes also fade where the seabed deepens or softens; the direct wave only with the source.
+        strength = max(strength, min(match.strength, 1))
+    return Firing(strength, _late_ms(shot, punctual, match, limit_ms))
