@@ -1,0 +1,1 @@
+"""Matplotlib figures, for reports, commands and saved pictures."""

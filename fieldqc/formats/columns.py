@@ -1,0 +1,107 @@
+"""The `columns` format: after the stamp, the values that the survey file names."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from fieldqc.formats.readings import (
+    FieldReading,
+    Fix,
+    GearReading,
+    GravityReading,
+    Heading,
+    Range,
+    Reading,
+    ShotEvent,
+    Sounding,
+    UnreadableLineError,
+)
+from fieldqc.formats.text import number, split_fields
+from fieldqc.settings.core import GEAR_COLUMNS, RANGE_COLUMN
+
+_NO_VALUE = frozenset(("", "nan", "na", "n/a", "null", "none", "-"))
+_TITLE_LINES = 10
+_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "heading": (0, 360), "shot": (-1e9, 1e9)}
+_SIGNS = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "W": -1}}
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+class ColumnsDecoder:
+    def __init__(self, feed: str, columns: Sequence[str], state: dict[str, Any] | None = None) -> None:
+        self._feed, self._columns = feed, columns
+        self.state = state or {"titles": 0}
+
+    def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
+        fields = split_fields(text)
+        if stamp_ms is None:
+            self._pass_title(fields)
+            return []
+        self.state["titles"] = _TITLE_LINES
+        while len(fields) > len(self._columns) and not fields[-1]:
+            fields.pop()
+        if len(fields) != len(self._columns):
+            raise UnreadableLineError(
+                f"it has {len(fields)} values after the stamp, and `columns` names {len(self._columns)} "
+                "(name each, with 'skip' for those not wanted; decimal commas need semicolons between values)"
+            )
+        return self._readings(stamp_ms, fields, commas_separate=";" not in text and "\t" not in text)
+
+    def _pass_title(self, fields: list[str]) -> None:
+        """Title and heading rows may open a file, unless they show `columns` to be in the wrong order."""
+        self.state["titles"] += 1
+        data = len(fields) >= len(self._columns) and any(
+            re.fullmatch(r"[\d.,+-]+", field) for field in fields
+        )
+        if self.state["titles"] > _TITLE_LINES or data:
+            raise UnreadableLineError("it starts with no time stamp that is known; describe one in `stamp`")
+        named = [name for name in map(str.lower, fields) if name in self._columns and name != "skip"]
+        if named != [name for name in self._columns if name in named]:
+            raise UnreadableLineError(f"the heading has {', '.join(named)} in another order than `columns`")
+
+    def _readings(self, t_ms: int, fields: list[str], commas_separate: bool) -> list[Reading]:
+        feed, line = self._feed, None
+        readings: list[Reading] = []
+        values: dict[str, float] = {}
+        for index, (name, field) in enumerate(zip(self._columns, fields, strict=True)):
+            if name == "line":
+                line = field or None
+            elif name != "skip" and field.lower() not in _NO_VALUE:
+                value = values[name] = _value(name, field, commas_separate)
+                if name in GEAR_COLUMNS:
+                    readings.append(
+                        GearReading(t_ms, feed, name, self._columns[: index + 1].count(name), value)
+                    )
+                elif name.startswith(RANGE_COLUMN):
+                    readings.append(Range(t_ms, feed, name.removeprefix(RANGE_COLUMN), value))
+        if "shot" in values:
+            readings.append(ShotEvent(t_ms, feed, line, int(values["shot"])))
+        if "gravity" in values:
+            readings.append(GravityReading(t_ms, feed, values["gravity"]))
+        if "total_field" in values:
+            readings.append(FieldReading(t_ms, feed, values["total_field"]))
+        if "heading" in values:
+            readings.append(Heading(t_ms, feed, values["heading"] % 360))
+        if "depth" in values:
+            readings.append(Sounding(t_ms, feed, values["depth"]))
+        if "latitude" in values and "longitude" in values and (values["latitude"] or values["longitude"]):
+            longitude = values["longitude"]
+            readings.append(Fix(t_ms, feed, values["latitude"], longitude - 360 * (longitude > 180)))
+        return readings
+
+
+def _value(name: str, field: str, commas_separate: bool) -> float:
+    sign = _SIGNS[name].get(field[-1].upper(), 0) if name in _SIGNS and field[0] != "-" else 0
+    try:
+        value = sign * number(field[:-1].rstrip(" °")) if sign else number(field)
+    except ValueError as error:
+        raise UnreadableLineError(f"its {name}: {error}") from None
+    if _THOUSANDS.fullmatch(field) and (
+        name in ("shot", "total_field") or (commas_separate and "," in field)
+    ):
+        raise UnreadableLineError(
+            f"its {name}, {field}, seems to have a separator between thousands; remove it"
+        )
+    low, high = _RANGES.get(name, (-1e12, 1e12))
+    if not low <= value <= high or (name == "shot" and value % 1):
+        raise UnreadableLineError(f"its {name}, {field}, is not one that can be")
+    return value

@@ -1,0 +1,1 @@
+"""Typed questions to the log, for commands, screens and reports."""

@@ -1,0 +1,173 @@
+"""Reading the log. Every result is fetched whole, since an open cursor makes the WAL grow."""
+
+import json
+import sqlite3
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from fieldqc.errors import InputError
+from fieldqc.log.schema import APPLICATION_ID, FORMAT_VERSION
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
+
+Result = TypeVar("Result")
+
+# Unadapted, a numpy number is bound as a BLOB.
+for _kind in (np.int8, np.int16, np.int32, np.int64, np.uint8, np.uint16, np.uint32, np.bool_, np.float32):
+    sqlite3.register_adapter(_kind, lambda number: number.item())  # type: ignore[attr-defined]
+
+
+def damaged(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path}: the log is damaged ({cause}). `fieldqc rebuild` makes a new one from the feeds and "
+        "shot files, and keeps this one."
+    )
+
+
+def is_damage(error: sqlite3.Error) -> bool:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def connect(path: Path, mode: str) -> sqlite3.Connection:
+    uri = path.resolve().as_uri()
+    if not uri.startswith("file:///"):  # a Windows share, whose server SQLite will not take as a host
+        uri = uri.replace("file://", "file:////", 1)
+    uri += f"?{mode}"
+    return sqlite3.connect(uri, uri=True, timeout=10, isolation_level=None, check_same_thread=False)
+
+
+def format_version(connection: sqlite3.Connection, path: Path) -> int:
+    """0 for an empty file. Refuses a file that is not a log, or that a later release wrote."""
+    try:
+        application, version, objects = connection.execute(
+            "select application_id, user_version, (select count(*) from sqlite_master "
+            "where tbl_name != '_sqlite_migrations') from pragma_application_id, pragma_user_version"
+        ).fetchone()
+    except sqlite3.DatabaseError as error:
+        if is_damage(error):
+            raise damaged(path, error) from None
+        raise
+    if objects and application != APPLICATION_ID:
+        raise InputError(f"{path}: a database, but not a fieldqc log. Move it out of the survey's folder.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: written by a newer fieldqc (format {version}; this one knows up to {FORMAT_VERSION}). "
+            "It has not been touched. Install the newer version."
+        )
+    return int(version)
+
+
+class Log:
+    """An open log. Threads may share one."""
+
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        self.path = path
+        self._connection = connection
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def sql(self, statement: str, parameters: Sequence[Any] = ()) -> list[tuple[Any, ...]]:
+        """For use inside `fieldqc.log`, which holds all the SQL."""
+        with self._lock:
+            return self._connection.execute(statement, parameters).fetchall()
+
+    def query(
+        self, make: Callable[..., Result], statement: str, parameters: Sequence[Any] = ()
+    ) -> list[Result]:
+        return [make(*row) for row in self.sql(statement, parameters)]
+
+    def rows(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Row]:
+        """Those with `low <= key < high`, in order of key."""
+        return self.query(table.row, select(table, table.fields), (low, high))
+
+    def columns(
+        self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY, fields: Sequence[str] = ()
+    ) -> Columns:
+        """The same rows as arrays; naming the fields that are wanted is quicker."""
+        fields = fields or table.fields
+        return Columns(fields, self.sql(select(table, fields), (low, high)))
+
+    def first(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Row | None:
+        found = self.query(table.row, select(table, table.fields) + " limit 1", (low, high))
+        return found[0] if found else None
+
+    def last(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Row | None:
+        found = self.query(table.row, select(table, table.fields, "desc") + " limit 1", (low, high))
+        return found[0] if found else None
+
+    def any(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> bool:
+        key = table.key
+        return bool(
+            self.sql(f"select 1 from {table.name} where {key} >= ? and {key} < ? limit 1", (low, high))
+        )
+
+    def revisions(self) -> dict[str, int]:
+        """For each table's name, a count that rises whenever its rows change."""
+        return dict(self.sql("select name, revision from revisions"))
+
+    def fact(self, name: str) -> Any:
+        found = self.sql("select value from facts where name = ?", (name,))
+        return json.loads(found[0][0]) if found else None
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Every query inside sees the same moment. Keep it short while the recorder runs."""
+        with self._lock:
+            self.sql("savepoint snapshot")
+            try:
+                yield
+            finally:
+                if self._connection.in_transaction:
+                    self.sql("release snapshot")
+
+    def copy_to(self, target: Path) -> None:
+        """A consistent copy in one file, also while the recorder writes."""
+        self.sql("vacuum into ?", (str(target),))
+
+
+def select(table: Table[Any], fields: Sequence[str], direction: str = "asc") -> str:
+    order = ", ".join(f'"{name}" {direction}' for name in table.order)
+    where = f"{table.key} >= ? and {table.key} < ?"
+    return f"select {quoted(fields)} from {table.name} where {where} order by {order}"
+
+
+def quoted(fields: Sequence[str]) -> str:
+    return ", ".join(f"`{name}`" for name in fields)
+
+
+def open_log(path: Path) -> Log:
+    """For reading, with the recorder running or not."""
+    absent = InputError(f"{path}: there is no log yet. `fieldqc run` or `fieldqc process` makes it.")
+    if not path.is_file():
+        raise absent
+    connection = connect(path, "mode=ro")
+    try:
+        try:
+            version = format_version(connection, path)
+        except sqlite3.OperationalError:
+            if path.with_name(path.name + "-wal").exists():
+                raise
+            connection.close()  # on read-only media SQLite cannot make its shared-memory file
+            connection = connect(path, "immutable=1")
+            version = format_version(connection, path)
+        if not version:
+            raise absent
+        if version < FORMAT_VERSION:
+            raise InputError(f"{path}: an older format. Run `fieldqc process` once to bring it up to date.")
+    except BaseException:
+        connection.close()
+        raise
+    return Log(connection, path)

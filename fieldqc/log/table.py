@@ -1,0 +1,72 @@
+"""A table of the log: rows of one NamedTuple, found by the integer in their first field."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldqc.arrays import Bools, Floats, Ints
+
+Row = TypeVar("Row", bound=tuple[Any, ...])
+
+LOWEST_KEY, HIGHEST_KEY = -(1 << 63), (1 << 63) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Generic[Row]):
+    name: str
+    row: type[Row]
+    ingested: bool = False  # read from a file, and not computed by a stage
+    indexes: tuple[str, ...] = ()  # besides the key's; each a list of columns
+
+    @cached_property
+    def types(self) -> dict[str, type]:
+        """Each field's type, with `| None` left off."""
+        return {name: (get_args(hint) or (hint,))[0] for name, hint in self.row.__annotations__.items()}
+
+    @cached_property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(self.types)
+
+    @property
+    def key(self) -> str:
+        return self.fields[0]
+
+    @cached_property
+    def order(self) -> tuple[str, ...]:
+        """An order of the rows that does not depend on when each was written."""
+        if not self.ingested:
+            return tuple(name for name, kind in self.types.items() if kind is not bytes)
+        return (self.key, *(name for name in ("feed", "path") if name in self.types), "rowid")
+
+
+class Columns:
+    """Rows turned into arrays, one field at a time."""
+
+    def __init__(self, fields: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
+        self._length = len(rows)
+        values = zip(*rows, strict=True) if rows else [()] * len(fields)
+        self._values = dict(zip(fields, values, strict=True))
+
+    def __len__(self) -> int:
+        return self._length
+
+    def floats(self, field: str) -> Floats:
+        """NaN for NULL."""
+        return np.array(self._values[field], dtype=np.float64)
+
+    def ints(self, field: str) -> Ints:
+        return np.array(self._values[field], dtype=np.int64)
+
+    def bools(self, field: str) -> Bools:
+        return np.array(self._values[field], dtype=np.bool_)
+
+    def texts(self, field: str) -> NDArray[np.str_]:
+        """Empty for NULL."""
+        return np.array([value or "" for value in self._values[field]], dtype=np.str_)
+
+    def seconds(self, field: str = "t_ms") -> Floats:
+        return self.floats(field) / 1000

@@ -1,0 +1,1 @@
+"""The rows of each table. A row's first field is its key."""

@@ -1,0 +1,37 @@
+"""What is wrong with the data, and what happened to the recorder."""
+
+from typing import NamedTuple
+
+from fieldqc.log.table import Table
+
+INFO = "info"  # worth a line in the log, and rings nothing
+WARNING = "warning"  # someone should look
+ALARM = "alarm"  # data is being lost or spoilt now
+
+
+class Finding(NamedTuple):
+    """A shot's fault, at the shot's own time, or one tile's part of an episode."""
+
+    t_ms: int
+    kind: str
+    severity: str
+    message: str  # what, how much against which limit, and what to do; the line and shot are added
+    shot: int | None = None
+    subject: str = ""  # the feed, channel or stage, where several can have this fault at once
+    end_ms: int | None = None
+    continues: bool = False  # the episode began in an earlier tile
+
+
+class Happening(NamedTuple):
+    """A line of `history.log`: something that could not be derived again."""
+
+    t_ms: int
+    kind: str
+    severity: str
+    message: str
+    subject: str = ""  # a later entry of the same kind and subject, with severity `info`, ends an alarm
+    about_ms: int | None = None  # a time in the data that it concerns
+
+
+FINDINGS = Table("finding_rows", Finding, indexes=("kind, subject, t_ms",))
+HISTORY = Table("history_rows", Happening, ingested=True)

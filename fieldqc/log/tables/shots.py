@@ -1,0 +1,148 @@
+"""Records, the shots that they belong to, and the runs and sequences that the shots make."""
+
+from typing import NamedTuple
+
+from fieldqc.formats.records import RecordHeader
+from fieldqc.log.table import Table
+
+
+class Record(NamedTuple):
+    """Where a record lies. Only a doubled record shares its key with another."""
+
+    t_ms: int  # `places.record_key`
+    path: str
+    offset: int
+    size: int
+    ffid: int
+    traces: int
+    samples: int
+    interval_ms: float
+    delay_ms: float
+    layout: str
+    line: str  # after its folder or file, for when nothing else names the line
+    version: int = 0  # differs once the file has been rewritten
+
+    @property
+    def header(self) -> RecordHeader:
+        shape = self.traces, self.samples, self.interval_ms, self.delay_ms
+        return RecordHeader(self.offset, self.size, self.ffid, None, *shape, self.layout)
+
+
+class Checksum(NamedTuple):
+    t_ms: int  # the record's key
+    path: str
+    offset: int
+    crc32: int
+
+
+class Tie(NamedTuple):
+    """A shot event with its record, or either alone."""
+
+    t_ms: int
+    line: str
+    shot: int | None  # None where no event gave one
+    record_ms: int | None
+    ffid: int | None
+    missing: bool  # no record has come, and it is too late for one
+    shot_point: float | None = None  # of the preplot, where there is no event
+
+
+class RunStart(NamedTuple):
+    t_ms: int
+
+
+class RunTie(NamedTuple):
+    """A tie again, under its run."""
+
+    place: int
+    t_ms: int
+    line: str
+    shot: int | None
+    record_ms: int | None
+    ffid: int | None
+    missing: bool
+    shot_point: float | None
+
+
+class Shot(NamedTuple):
+    t_ms: int
+    line: str
+    shot: int
+    run: int
+    station: int  # shot intervals since the run's first shot
+    cdp: int  # of the near trace; the far trace's is `channels - 1` less
+    record_ms: int | None  # the record's key
+    ffid: int | None
+    missing: bool  # no record has come, and it is too late for one
+
+
+class Run(NamedTuple):
+    t_ms: int  # the first shot
+    run: int
+    line: str
+    end_ms: int
+    first_shot: int
+    last_shot: int
+    shot_step: int  # from one shot point to the next; negative where they fall
+    shots: int
+
+
+class Sequence(NamedTuple):
+    """One pass along a line, with its run of shots if it had one."""
+
+    t_ms: int
+    end_ms: int | None  # None while the ship is on the line; without a preplot, the last shot so far
+    sequence: int
+    line: str
+    run: int | None
+
+
+class Station(NamedTuple):
+    """A shot that is fit to stack."""
+
+    place: int  # of the near trace
+    t_ms: int
+    shot: int
+    record_ms: int
+    path: str
+    offset: int
+    size: int
+    ffid: int
+    traces: int
+    samples: int
+    interval_ms: float
+    delay_ms: float
+    layout: str
+    version: int
+    spread: bytes  # `Judgement.spread`
+    depth_m: float | None  # of the water, by the sounder, to the metre
+
+    @property
+    def header(self) -> RecordHeader:
+        shape = self.traces, self.samples, self.interval_ms, self.delay_ms
+        return RecordHeader(self.offset, self.size, self.ffid, None, *shape, self.layout)
+
+
+class SourcePosition(NamedTuple):
+    place: int  # of the shot's near trace
+    easting_m: float
+    northing_m: float
+
+
+class CdpPosition(NamedTuple):
+    place: int
+    easting_m: float
+    northing_m: float
+
+
+RECORDS = Table("record_rows", Record, ingested=True, indexes=("origin",))
+CHECKSUMS = Table("checksum_rows", Checksum)
+TIES = Table("tie_rows", Tie)
+RUN_STARTS = Table("run_start_rows", RunStart)
+RUN_TIES = Table("run_tie_rows", RunTie)
+SHOTS = Table("shot_rows", Shot, indexes=("record_ms", "run, station"))
+RUNS = Table("run_rows", Run, indexes=("run",))
+SEQUENCES = Table("sequence_rows", Sequence, indexes=("run",))
+STATIONS = Table("station_rows", Station)
+SOURCE_POSITIONS = Table("source_position_rows", SourcePosition)
+CDP_POSITIONS = Table("cdp_position_rows", CdpPosition)

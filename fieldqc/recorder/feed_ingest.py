@@ -1,0 +1,201 @@
+"""Following one feed's files into the log, through rotation, truncation and replacement."""
+
+import glob
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from fieldqc.folder import Folder
+from fieldqc.log.journal import append_history
+from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
+from fieldqc.log.tables.findings import ALARM, FINDINGS, WARNING
+from fieldqc.log.writer import Source, Writer
+from fieldqc.recorder.feed_lines import Rows, decode_lines, decode_unended
+from fieldqc.recorder.tail import continues, read_on
+from fieldqc.settings.core import Feed
+from fieldqc.survey import Survey
+
+_TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
+_UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
+
+
+def feed_files(folder: Folder, feed: Feed) -> list[Path]:
+    """Its files and, whatever its source is now, all that was ever spooled for it."""
+    found = sorted(folder.spool(feed.name).glob("*.log"))
+    if feed.file and (folder.path / feed.file).is_file():
+        return [*found, folder.path / feed.file]
+    if feed.file:
+        names = glob.glob(feed.file, root_dir=folder.path, recursive=True)  # noqa: PTH207 - may be absolute
+        found += [file for name in sorted(names) if (file := folder.path / name).is_file()]
+    return found
+
+
+def _settings(feed: Feed) -> str:
+    return feed.model_dump_json(include={"file", "format", "columns", "stamp"}, exclude_defaults=True)
+
+
+def forget_changed_feeds(log: Writer, survey: Survey) -> None:
+    """Drop what was read under settings that have since been corrected, but only what can be read again."""
+    settings = {feed.name: _settings(feed) for feed in survey.feed}
+    for source in log.sources("feed"):
+        if source.retired or source.settings == settings.get(source.name):
+            continue
+        if _holds(survey.folder.path / source.path, source):
+            with log.transaction():
+                _drop_unended(log, source)
+                log.drop_source(source, _TABLES)
+
+
+def _holds(file: Path, source: Source, thoroughly: bool = False) -> bool:
+    try:
+        return continues(file, source, thoroughly)
+    except OSError:
+        return False
+
+
+def _drop_unended(log: Writer, source: Source) -> None:
+    if source.id and (span := source.state.pop("unended", None)):
+        for table in FEED_TABLES:
+            log.delete(table, source.id + _UNENDED, span[0], span[1] + 1)
+
+
+class FeedIngest:
+    def __init__(self, log: Writer, folder: Folder, feed: Feed) -> None:
+        self.feed = feed
+        self.arrivals = 0  # counts the polls that brought something new
+        self._log, self._folder = log, folder
+        sources = [source for source in log.sources("feed") if source.name == feed.name]
+        self._current = {source.path: source for source in sources if not source.retired}
+        self._retired = [source for source in sources if source.retired]
+        self._verified: set[str] = set()
+        self._unreadable: set[str] = set()
+
+    def poll(self) -> bool:
+        """Read up to a chunk of what is new. True if there is more."""
+        files = {self._folder.cite(file): file for file in feed_files(self._folder, self.feed)}
+        for source in list(self._current.values()):
+            self._check(source, files)
+        for path, file in files.items():
+            try:
+                status = file.stat()
+                source = self._current.get(path) or self._adopt(path, file)
+                if source.state.get("seen") != _seen(status) and self._read(file, source, status):
+                    return True
+                self._unreadable.discard(path)
+            except OSError as error:
+                if path not in self._unreadable and not isinstance(error, FileNotFoundError):
+                    self._unreadable.add(path)
+                    self._tell(
+                        "feed_file",
+                        f"{path} cannot be read ({error.strerror}). Check its permissions.",
+                        ALARM,
+                    )
+        return False
+
+    def _tell(self, kind: str, message: str, severity: str) -> None:
+        append_history(self._folder, kind, f"Feed {self.feed.name}: {message}", severity, self.feed.name)
+
+    def _check(self, source: Source, files: dict[str, Path]) -> None:
+        """Retire a source whose path holds another file now. One that is merely away is waited for."""
+        file = self._folder.path / source.path
+        try:
+            seen, before = _seen(file.stat()), source.state.get("seen") or [-1]
+            # An edit in the middle shows only in the whole checksum, which is too dear for every poll.
+            thoroughly = source.path not in self._verified or seen[0] == before[0] or seen[2] != before[-1]
+            if seen == before or continues(file, source, thoroughly):
+                self._verified.add(source.path)
+                return
+        except FileNotFoundError:
+            if files.keys() <= self._current.keys():
+                return
+        except OSError:
+            return
+        del self._current[source.path]
+        moved = self._moved_to(source, file)
+        if moved and self._folder.cite(moved) in files:
+            self._tell("feed_rotated", f"{source.path} is now {moved.name}, and is read on there.", "info")
+            source.path = self._folder.cite(moved)
+            self._current[source.path] = source
+        else:
+            if moved:
+                while self._read(moved, source, moved.stat()):
+                    pass
+                self._tell(
+                    "feed_rotated", f"{source.path} was rotated to {moved.name}; all was read.", "info"
+                )
+            elif file.exists():
+                message = (
+                    f"{source.path} was cut short or replaced. What was read is kept, and it is read again."
+                )
+                self._tell("feed_replaced", message, WARNING)
+            source.retired = True
+            self._retired.append(source)
+        with self._log.transaction():
+            self._log.save_source(source)
+
+    def _moved_to(self, source: Source, file: Path) -> Path | None:
+        with suppress(OSError):
+            for other in sorted(file.parent.iterdir()) if source.offset else ():
+                cited = self._folder.cite(other)
+                free = cited not in self._current or not _holds(other, self._current[cited])
+                if other != file and other.is_file() and free and _holds(other, source, thoroughly=True):
+                    if cited in self._current:  # itself rotated, one name further on
+                        self._check(self._current[cited], {})
+                    return other
+        return None
+
+    def _adopt(self, path: str, file: Path) -> Source:
+        """A new file, or an old one come back."""
+        settings = _settings(self.feed)
+        known = (old for old in self._retired if old.offset and old.settings == settings)
+        source = next((old for old in known if _holds(file, old, thoroughly=True)), None)
+        if source:
+            self._retired.remove(source)
+            source.path, source.retired, source.state["seen"] = path, False, None
+        self._current[path] = source or Source("feed", self.feed.name, path, settings)
+        self._verified.add(path)
+        return self._current[path]
+
+    def _read(self, file: Path, source: Source, status: os.stat_result) -> bool:
+        chunk = read_on(file, source)
+        rows = decode_lines(self.feed, source, chunk.first_line, chunk.lines)
+        unended = decode_unended(self.feed, source, chunk)
+        source.state["seen"] = None if chunk.more else _seen(status)
+        with self._log.transaction():
+            _drop_unended(self._log, source)
+            origin = self._log.save_source(source)
+            self._supersede(source, rows, unended)
+            for table, found in rows.items():
+                self._log.insert(table, origin if table.ingested else -origin, found)
+            for table, found in unended.items():
+                self._log.insert(table, origin + _UNENDED, found)
+            if times := _times(unended):
+                source.state["unended"] = min(times), max(times)
+            self._log.save_source(source)
+        self.arrivals += bool(chunk.lines)
+        return chunk.more
+
+    def _supersede(self, source: Source, rows: Rows, unended: Rows) -> None:
+        """Where a file covers the same time as one that it replaced, the newer one counts."""
+        if not (times := _times(rows) + _times(unended)):
+            return
+        low, high = min(times), max(times)
+        span = source.state.get("span", [low, high])
+        source.state["span"] = [min(low, span[0]), max(high, span[1])]
+        for old in self._retired:
+            first, last = old.state.get("span", (1, 0))
+            # Lines either side of a rotation can share a stamp, and are no overlap.
+            if old.id and old is not source and ((first < high and span[0] < last) or first == last == low):
+                for table in FEED_TABLES:
+                    for origin in old.id, old.id + _UNENDED:
+                        self._log.delete(table, origin, min(low, span[1]), high + 1)
+
+
+def _times(rows: Rows) -> list[int]:
+    return [row[0] for table, found in rows.items() if table not in (REJECTED, FINDINGS) for row in found]
+
+
+def _seen(status: os.stat_result) -> list[int]:
+    return [status.st_size, status.st_mtime_ns, status.st_ino]

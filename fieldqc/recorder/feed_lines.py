@@ -1,0 +1,109 @@
+"""From a feed's lines to the log's rows."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any
+
+from fieldqc.formats.columns import ColumnsDecoder
+from fieldqc.formats.decoder import Decoder
+from fieldqc.formats.gravimeters import Bgm3Decoder, DgsDecoder
+from fieldqc.formats.nmea import NmeaDecoder
+from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.formats.stamps import splitter
+from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED, Rejected
+from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.writer import Source
+from fieldqc.recorder.tail import Chunk
+from fieldqc.settings.core import Feed
+from fieldqc.times import MINUTE_MS, SECOND_MS, UNTIMED_MS, duration
+
+Rows = dict[Table[Any], list[Any]]
+
+KEPT_REJECTS = 1000  # of one file; the rest are counted, and the file has their text
+_STEP_BACK_MS = 2 * SECOND_MS
+_DECODERS: dict[str, Callable[[str, dict[str, Any] | None], Decoder]] = {
+    "nmea": NmeaDecoder,
+    "bgm3": Bgm3Decoder,
+    "dgs": DgsDecoder,
+}
+_TABLE_OF = {table.row: table for table in FEED_TABLES}
+
+
+def decoder_for(feed: Feed, state: dict[str, Any] | None = None) -> Decoder:
+    if feed.format == "columns":
+        return ColumnsDecoder(feed.name, feed.columns, state)
+    return _DECODERS[feed.format](feed.name, state)
+
+
+def decode_lines(feed: Feed, source: Source, first_line: int, lines: list[str]) -> Rows:
+    """Updates the source's counts, and its decoder's memory."""
+    state, rows = source.state, defaultdict[Table[Any], list[Any]](list)
+    decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
+    last_ms: int | None = state.get("stamp_ms")
+    for number, line in enumerate(lines, first_line):
+        if line[:1] == "#" or not line.strip(' \t,;"\0\x1a'):
+            continue
+        try:
+            stamp_ms, text = split(line)
+            if stamp_ms is not None:
+                if last_ms is not None and stamp_ms < last_ms - _STEP_BACK_MS:
+                    rows[FINDINGS] += _stepped_back(source, number, last_ms, stamp_ms)
+                last_ms = stamp_ms
+            if len(feed.columns) == 1 and re.search("[;\t]", line.removesuffix(text)):
+                text += ";"  # the separator after the stamp shows that a comma in a lone value is decimal
+            for reading in decoder.decode(text, stamp_ms):
+                rows[_TABLE_OF[type(reading)]].append(reading)
+        except (ValueError, ArithmeticError, LookupError, TypeError) as error:
+            # Whatever a garbled line does to a decoder, the next line must still be read.
+            reason = str(error) if isinstance(error, UnreadableLineError) else f"it is garbled ({error})"
+            state["rejected"] = state.get("rejected", 0) + 1
+            if state["rejected"] <= KEPT_REJECTS:
+                t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
+                rows[REJECTED].append(Rejected(t_ms, feed.name, source.path, number, reason, line[:200]))
+    state.update(
+        decoder=decoder.state, stamp_ms=last_ms, newest_ms=_newest_ms(rows) or state.get("newest_ms")
+    )
+    if lines:
+        state["last_line"] = lines[-1][-200:]
+    return rows
+
+
+def decode_unended(feed: Feed, source: Source, chunk: Chunk) -> Rows:
+    """A last line with no line end, if it looks whole: half a number would read as a wrong one."""
+    if chunk.more or not _looks_whole(chunk.rest, source.state.get("last_line", "")):
+        return {}
+    scratch = deepcopy(source)
+    rows = decode_lines(feed, scratch, source.state["lines"] + 1, [chunk.rest])
+    return {table: found for table, found in rows.items() if table not in (REJECTED, FINDINGS)}
+
+
+def _looks_whole(line: str, before: str) -> bool:
+    if re.search(r"\*[0-9A-Fa-f]{2}\"?$", line):
+        return True
+    *fields, last = re.split("[ \t,;]+", line[-200:])
+    *fields_before, last_before = re.split("[ \t,;]+", before.rstrip())
+    if "." in last_before and "." not in last:
+        return False
+    ends = (field.rpartition(".")[2] for field in (last, last_before))
+    return bool(last_before) and len(fields) == len(fields_before) and len(next(ends)) >= len(next(ends))
+
+
+def _newest_ms(rows: Rows) -> int | None:
+    return max(
+        (found[-1][0] for table, found in rows.items() if found and table not in (REJECTED, FINDINGS)),
+        default=None,
+    )
+
+
+def _stepped_back(source: Source, number: int, last_ms: int, stamp_ms: int) -> list[Finding]:
+    told_ms, source.state["stepped_ms"] = source.state.get("stepped_ms"), stamp_ms
+    if told_ms is not None and abs(stamp_ms - told_ms) < 10 * MINUTE_MS:
+        return []
+    message = (
+        f"Feed {source.name}: the stamps step back {duration(last_ms - stamp_ms)} at {source.path}, "
+        f"line {number}, so that stretch is logged twice over. Check the logger's clock."
+    )
+    return [Finding(stamp_ms, "clock", WARNING, message, subject=f"{source.name} stamps")]

@@ -1,0 +1,79 @@
+"""Which units a change touches: a change of rows, of a stage, or of the settings."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fieldqc.log.places import run_at, run_places
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+from fieldqc.log.writer import Writer
+from fieldqc.recorder.stage import Opens, Reach, Stage
+from fieldqc.survey import Survey
+
+Fingerprints = list[list[Any]]  # [since_ms, hash of the settings from then on]
+
+
+def mark_readers(log: Writer, readers: Sequence[tuple[Stage, Reach]], keys: Sequence[int]) -> None:
+    if not readers:
+        return
+    ordered = np.sort(np.asarray(keys, dtype=np.int64))
+    for stage, reach in readers:
+        if stage.tile is None:
+            log.mark(stage.name)
+            continue
+        for low, high in _clusters(ordered, stage.tile):
+            first = max((low - reach.after) // stage.tile, LOWEST_KEY)
+            last = min((high + reach.before) // stage.tile, HIGHEST_KEY)
+            if reach.opens is Opens.WITHIN_REACH:
+                log.open_units(stage.name, range(first, last + 1))
+            elif reach.opens is Opens.OWN_TILE:
+                log.open_units(stage.name, range(low // stage.tile, high // stage.tile + 1))
+            log.mark(stage.name, first, last)
+
+
+def _clusters(keys: np.ndarray[Any, Any], tile: int) -> Iterator[tuple[int, int]]:
+    """The ends of each stretch of keys that skips no tile."""
+    if keys[-1] - keys[0] <= tile:
+        return iter([(int(keys[0]), int(keys[-1]))])
+    gaps = np.flatnonzero(np.diff(keys) > tile)
+    return zip(keys[np.append(0, gaps + 1)].tolist(), keys[np.append(gaps, -1)].tolist(), strict=True)
+
+
+def open_all(log: Writer, stage: Stage) -> None:
+    """Open a stage's units for the rows that the log has already."""
+    if stage.tile is None:
+        log.open_units(stage.name, [0])
+    for table, reach in stage.reads.items():
+        after = LOWEST_KEY
+        while reach.opens is not Opens.NOTHING and (keys := log.keys(table, after, 100_000)):
+            mark_readers(log, [(stage, reach)], keys)
+            after = keys[-1]
+
+
+def shape_of(stage: Stage) -> dict[str, Any]:
+    reads = {
+        table.name: [reach.before, reach.after, reach.opens.name] for table, reach in stage.reads.items()
+    }
+    return {"tile": stage.tile, "version": stage.version, "reads": reads}
+
+
+def fingerprints(stage: Stage, survey: Survey) -> Fingerprints:
+    """Only the changes that touch the stage's own tables."""
+    prints: Fingerprints = [[LOWEST_KEY, survey.fingerprint(stage.settings)]]
+    for since_ms, later in survey.changes:
+        if (found := later.fingerprint(stage.settings)) != prints[-1][1]:
+            prints.append([since_ms, found])
+    return prints
+
+
+def first_changed_tile(stage: Stage, old: Fingerprints, new: Fingerprints) -> int:
+    """Re-rigging on day 9 leaves day 1 alone."""
+    since_ms: int = min(
+        since for since, _ in {tuple(entry) for entry in old} ^ {tuple(entry) for entry in new}
+    )
+    if since_ms == LOWEST_KEY or stage.tile is None or stage.axis == "other":
+        return LOWEST_KEY
+    if stage.axis == "place":
+        return run_places(run_at(since_ms))[0] // stage.tile
+    return since_ms // stage.tile

@@ -1,0 +1,121 @@
+"""What a stage declares, and what it is given to do its work."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Literal
+
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
+from fieldqc.log.tables.findings import FINDINGS, Finding
+from fieldqc.log.writer import Unit, Writer
+from fieldqc.survey import Survey
+
+ALWAYS = 1 << 64  # a reach with no end; only for tables of a few rows a line
+
+
+class Opens(Enum):
+    """Which tiles a row brings into being. A tile that nothing opens is not computed, and has no rows."""
+
+    NOTHING = auto()
+    OWN_TILE = auto()
+    WITHIN_REACH = auto()
+
+
+@dataclass(frozen=True)
+class Reach:
+    """How far before its tile, and after it, a stage may read a table; in keys."""
+
+    before: int = 0
+    after: int = 0
+    opens: Opens = Opens.NOTHING
+
+    def window(self, start: int, end: int) -> tuple[int, int]:
+        return max(start - self.before, LOWEST_KEY), min(end + self.after, HIGHEST_KEY)
+
+
+def driver(before: int = 0, after: int = 0) -> Reach:
+    """The reach of a table whose rows are what the stage works on: each opens its own tile."""
+    return Reach(before, after, Opens.OWN_TILE)
+
+
+WHOLE = Reach(ALWAYS, ALWAYS)
+
+Reads = Mapping[Table[Any], Reach]
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    compute: Callable[["Job"], None]
+    tile: int | None  # keys in a unit; None for one unit that spans the survey
+    reads: Reads
+    writes: tuple[Table[Any], ...]
+    settings: tuple[str, ...] = ()  # the tables of the survey file that it may read
+    axis: Literal["time", "place", "other"] = "time"
+    version: str = ""  # change it, or put in it whatever else the result depends on, to compute all again
+    parallel: bool = False  # its work frees the GIL, so units are worth running side by side
+    rest_s: float = 0.0  # live, the least time between two passes
+
+
+@dataclass
+class Job:
+    """One unit's work. Reading beyond the declared reach is impossible, so a reach cannot be understated."""
+
+    stage: Stage
+    survey: Survey  # the settings in force from `start` to `end`
+    start: int
+    end: int  # the first key beyond the tile
+    _log: Writer
+    _unit: Unit
+    written: dict[Table[Any], list[Any]] = field(default_factory=dict)
+    stored: dict[Table[Any], dict[int, Any]] = field(default_factory=dict)
+
+    def window(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> tuple[int, int]:
+        """The part of `low <= key < high` that lies within reach."""
+        first, beyond = self.stage.reads[table].window(self.start, self.end)
+        return max(first, low), min(beyond, high)
+
+    def rows(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Row]:
+        return self._log.rows(table, *self.window(table, low, high))
+
+    def own(self, table: Table[Row]) -> list[Row]:
+        """The rows in the tile itself."""
+        return self.rows(table, self.start, self.end)
+
+    def columns(
+        self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY, fields: Sequence[str] = ()
+    ) -> Columns:
+        return self._log.columns(table, *self.window(table, low, high), fields)
+
+    def first(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Row | None:
+        return self._log.first(table, *self.window(table, low, high))
+
+    def last(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Row | None:
+        return self._log.last(table, *self.window(table, low, high))
+
+    def any(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> bool:
+        return self._log.any(table, *self.window(table, low, high))
+
+    def owns(self, key: float) -> bool:
+        return self.start <= key < self.end
+
+    def previous(self, table: Table[Row]) -> list[Row]:
+        """What this unit wrote last time: a cache, which must never change the result."""
+        if table not in self.stored:
+            self.stored[table] = self._log.owned(table, self._unit.id)
+        return list(self.stored[table].values())
+
+    def write(self, table: Table[Row], rows: Iterable[Row]) -> None:
+        if table not in self.stage.writes:
+            raise KeyError(f"stage {self.stage.name} does not declare that it writes {table.name}")
+        self.written.setdefault(table, []).extend(rows)
+
+    def episode(
+        self, start_ms: int, end_ms: int, kind: str, severity: str, message: str, subject: str = ""
+    ) -> None:
+        """A fault that lasts, as seen from this tile. The parts that the tiles write make one finding."""
+        if start_ms < self.end and end_ms >= self.start:
+            since, until = max(start_ms, self.start), min(end_ms, self.end)
+            self.write(
+                FINDINGS, [Finding(since, kind, severity, message, None, subject, until, since > start_ms)]
+            )

@@ -1,0 +1,26 @@
+"""The one read of each record, shared by all that look at it alone."""
+
+from fieldqc.formats.shotfiles import read_record
+from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Checksum
+from fieldqc.recorder.stage import Job, Stage, driver
+from fieldqc.recorder.stages.qc import record as qc
+from fieldqc.recorder.stages.refraction import record as refraction
+from fieldqc.survey import Survey
+from fieldqc.times import SECOND_MS
+
+
+def stages(survey: Survey) -> list[Stage]:
+    writes = CHECKSUMS, *qc.WRITES, *refraction.WRITES
+    settings = *qc.SETTINGS, *refraction.SETTINGS
+    return [Stage("records", _examine, SECOND_MS, {RECORDS: driver()}, writes, settings, parallel=True)]
+
+
+def _examine(job: Job) -> None:
+    seen = set()
+    for record in job.own(RECORDS):
+        gather = read_record(job.survey.folder.path / record.path, record.header, checksum=True)
+        job.write(CHECKSUMS, [Checksum(record.t_ms, record.path, record.offset, gather.crc32 or 0)])
+        if record.t_ms not in seen:
+            seen.add(record.t_ms)
+            qc.examine(job, record, gather)
+            refraction.examine(job, record, gather)

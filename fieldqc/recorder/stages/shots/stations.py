@@ -1,0 +1,77 @@
+"""Shots set out along their run on the nominal geometry, and the coordinates attached afterwards."""
+
+import numpy as np
+
+from fieldqc.log.places import cdp_of, place, run_of
+from fieldqc.log.tables.navigation import POSTPLOT
+from fieldqc.log.tables.qc import JUDGEMENTS
+from fieldqc.log.tables.shots import (
+    CDP_POSITIONS,
+    RECORDS,
+    SHOTS,
+    SOURCE_POSITIONS,
+    STATIONS,
+    CdpPosition,
+    SourcePosition,
+    Station,
+)
+from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
+from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.survey import Survey
+from fieldqc.times import MINUTE_MS
+
+_TILE_CDPS = 400
+
+
+def stages(survey: Survey) -> list[Stage]:
+    spreads = [version.spread for version in survey.versions if version.spread]
+    if not spreads:
+        return []
+    slack = Reach(record_slack_ms(survey), record_slack_ms(survey))
+    reads: Reads = {SHOTS: driver(), RECORDS: slack, JUDGEMENTS: slack, POSTPLOT: Reach()}
+    cable = max(round(spread.far_offset_m / spread.group_interval_m) for spread in spreads) + 1
+    around: Reads = {SOURCE_POSITIONS: Reach(cable + _TILE_CDPS, cable + _TILE_CDPS, Opens.WITHIN_REACH)}
+    return [
+        Stage("stations", _stations, 2 * MINUTE_MS, reads, (STATIONS, SOURCE_POSITIONS)),
+        Stage("cdp positions", _cdp_positions, _TILE_CDPS, around, (CDP_POSITIONS,), ("spread",), "place"),
+    ]
+
+
+def _stations(job: Job) -> None:
+    records = {record.t_ms: record for record in reversed(job.rows(RECORDS))}
+    judgements = {judgement.t_ms: judgement for judgement in job.rows(JUDGEMENTS)}
+    plots = {plot.t_ms: plot for plot in job.rows(POSTPLOT)}
+    for shot in job.own(SHOTS):
+        key, plot = place(shot.run, shot.cdp), plots.get(shot.t_ms)
+        if plot and plot.source_easting_m is not None and plot.source_northing_m is not None:
+            job.write(SOURCE_POSITIONS, [SourcePosition(key, plot.source_easting_m, plot.source_northing_m)])
+        judgement = judgements.get(shot.record_ms) if shot.record_ms is not None else None
+        if judgement is None or judgement.fault or judgement.record_class != "production":
+            continue
+        r = records[judgement.t_ms]
+        depth_m = round(plot.depth_m) if plot and plot.depth_m is not None else None
+        where = r.t_ms, r.path, r.offset, r.size, r.ffid
+        shape = r.traces, r.samples, r.interval_ms, r.delay_ms, r.layout
+        job.write(
+            STATIONS,
+            [Station(key, shot.t_ms, shot.shot, *where, *shape, r.version, judgement.spread, depth_m)],
+        )
+
+
+def _cdp_positions(job: Job) -> None:
+    """The cable follows the source, so the midpoints lie on the source's own path."""
+    spread, sources = job.survey.spread, job.columns(SOURCE_POSITIONS)
+    if spread is None or len(sources) < 2:
+        return
+    near_cdps = np.array([cdp_of(key) for key in sources.ints("place").tolist()])
+    first = max(cdp_of(job.start), int(near_cdps[0]) - spread.channels + 1, 1)
+    cdps = np.arange(first, min(cdp_of(job.end - 1), int(near_cdps[-1])) + 1)
+    at = near_cdps + spread.near_offset_m / spread.group_interval_m
+    path = sources.floats("easting_m") + 1j * sources.floats("northing_m")
+    # Behind the first shot, the run-in is taken as straight.
+    ahead = path[max(int(np.searchsorted(at, at[0] + spread.channels, "right")) - 1, 1)] - path[0]
+    behind = np.minimum(cdps - at[0], 0) * spread.cdp_interval_m * np.exp(1j * np.angle(ahead))
+    points = np.round(np.interp(cdps, at, path) + behind, 2)
+    run = run_of(job.start)
+    pairs = zip(cdps.tolist(), points.tolist(), strict=True)
+    job.write(CDP_POSITIONS, [CdpPosition(place(run, cdp), point.real, point.imag) for cdp, point in pairs])

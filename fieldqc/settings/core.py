@@ -1,0 +1,129 @@
+"""`[survey]`, `[[feed]]`, `[spread]` and `[report]`."""
+
+import re
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from fieldqc.settings.base import LOWER_CASE, FilePath, Name, NotNegative, Positive, Settings
+
+MAX_CHANNELS = 20_000
+GEAR_COLUMNS = ("gun_timing", "gun_pressure", "gun_depth", "cable_depth")
+SINGLE_COLUMNS = ("line", "shot", "gravity", "total_field", "latitude", "longitude", "depth", "heading")
+RANGE_COLUMN = "range:"  # followed by a station's name
+
+
+class Identity(Settings):
+    name: Name
+    vessel: str = ""
+    crs: Name
+    client: str = ""
+
+
+def host_and_port(address: str) -> tuple[str, int]:
+    found = re.fullmatch(r"\[?([^\[\]\s]+?)\]?:(\d{1,5})", address.strip(), re.ASCII)
+    if not found or not 0 < int(found[2]) < 65536:
+        raise ValueError('write it as "host:port", such as "127.0.0.1:10110"')
+    return found[1], int(found[2])
+
+
+def _address(address: str) -> str:
+    host_and_port(address)
+    return address
+
+
+def _column(name: str) -> str:
+    if name.lower().startswith(RANGE_COLUMN) and name[len(RANGE_COLUMN) :].strip():
+        return RANGE_COLUMN + name[len(RANGE_COLUMN) :].strip()
+    known = (*SINGLE_COLUMNS, *GEAR_COLUMNS, "skip")
+    if (plain := name.strip().lower()) not in known:
+        hint = "".join(f"did you mean {close!r}? " for close in get_close_matches(plain, known, 1))
+        raise ValueError(f"no such column; {hint}Use {', '.join(known)} or range:STATION")
+    return plain
+
+
+class Feed(Settings):
+    name: Name
+    file: FilePath | None = None
+    udp: Annotated[str, AfterValidator(_address)] | None = None
+    tcp: Annotated[str, AfterValidator(_address)] | None = None
+    serial: Name | None = None
+    baud: int = Field(4800, gt=0)
+    format: Annotated[Literal["nmea", "bgm3", "dgs", "columns"], LOWER_CASE] = "nmea"
+    columns: tuple[Annotated[str, AfterValidator(_column)], ...] = ()
+    stamp: str | None = None
+    role: Annotated[Literal["ship", "tail_buoy", "base_station"], LOWER_CASE] = "ship"
+
+    @field_validator("stamp")
+    @classmethod
+    def _stamp_has_a_date(cls, layout: str) -> str:
+        used = re.findall("%(.?)", layout)
+        dated = {"Y", "y"} & set(used) and ("j" in used or ("d" in used and {"m", "b", "B"} & set(used)))
+        known = set(used) <= set("YymdjbBaAHIpMSfz") and len(set(used)) == len(used)
+        if layout != "%s" and not (dated and known and "M" in used):
+            raise ValueError('give a date and a time in strptime codes, such as "%d/%m/%Y %H:%M:%S.%f"')
+        return layout
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if sum(source is not None for source in (self.file, self.udp, self.tcp, self.serial)) != 1:
+            raise ValueError("give exactly one of `file`, `udp`, `tcp` and `serial`")
+        if self.format == "columns" and not self.columns:
+            raise ValueError('name the columns after the stamp, such as columns = ["line", "shot"]')
+        if self.columns and self.format != "columns":
+            raise ValueError('`columns` needs format = "columns"; change the format or remove the key')
+        for name in SINGLE_COLUMNS:
+            if self.columns.count(name) > 1:
+                raise ValueError(f"`columns` names {name!r} twice; make one of them 'skip'")
+        for name, partner in ("latitude", "longitude"), ("longitude", "latitude"), ("line", "shot"):
+            if name in self.columns and partner not in self.columns:
+                raise ValueError(f"`columns` has {name!r} without {partner!r}; add it, or use 'skip'")
+        return self
+
+
+class Spread(Settings):
+    channels: int = Field(ge=1, le=MAX_CHANNELS)  # seismic ones, without the auxiliaries
+    near_channel: int = Field(1, ge=1)
+    near_offset_m: NotNegative
+    group_interval_m: Positive
+    shot_interval_m: Positive
+    antenna_to_source_m: float = 0.0
+    source_starboard_m: float = 0.0
+    source_depth_m: NotNegative = 6.0
+    streamer_depth_m: NotNegative = 8.0
+    water_velocity_m_s: float = Field(1500.0, ge=1300, le=1700)
+    auxiliary_channels: tuple[Annotated[int, Field(ge=1)], ...] = ()
+
+    @model_validator(mode="after")
+    def _near_channel_is_at_an_end(self) -> Self:
+        inside = self.near_channel < self.channels and any(
+            channel not in self.auxiliary_channels for channel in range(1, self.near_channel)
+        )
+        if inside or self.near_channel > self.channels + len(self.auxiliary_channels):
+            raise ValueError(
+                f"`near_channel` is {self.near_channel}, at neither end of {self.channels} channels; "
+                "give the first or the last, and list any others in `auxiliary_channels`"
+            )
+        return self
+
+    @property
+    def near_is_first(self) -> bool:
+        """Whether the seismic traces are recorded from the near group to the far one."""
+        return all(channel in self.auxiliary_channels for channel in range(1, self.near_channel))
+
+    @property
+    def cdp_interval_m(self) -> float:
+        return self.group_interval_m / 2
+
+    @property
+    def far_offset_m(self) -> float:
+        return self.near_offset_m + (self.channels - 1) * self.group_interval_m
+
+    @property
+    def fold(self) -> float:
+        return self.channels * self.cdp_interval_m / self.shot_interval_m
+
+
+class Report(Settings):
+    day_starts_utc_h: float = Field(0.0, gt=-24, lt=24)

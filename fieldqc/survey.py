@@ -1,0 +1,192 @@
+"""The survey file, validated."""
+
+import hashlib
+import json
+import re
+import tomllib
+from collections.abc import Collection
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
+
+from fieldqc.errors import InputError
+from fieldqc.folder import Folder
+from fieldqc.formats.text import read_text
+from fieldqc.settings.base import Settings
+from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report, Spread
+from fieldqc.settings.fields import Gravity, Magnetics
+from fieldqc.settings.limits import Limits
+from fieldqc.settings.messages import explain, explain_toml, keys_of
+from fieldqc.settings.navigation import Line, Navigation, ShoreStation, Sounder
+from fieldqc.settings.qc import Qc
+from fieldqc.settings.refraction import Refraction
+from fieldqc.settings.shots import Shots
+from fieldqc.settings.stack import Stack
+from fieldqc.times import to_ms
+
+_CHANGEABLE = (
+    "navigation",
+    "sounder",
+    "spread",
+    "qc",
+    "stack",
+    "refraction",
+    "gravity",
+    "magnetics",
+    "limits",
+)
+_PATH_VALUE = re.compile(r'(?i)\b(files?|preplot|serial)(\s*=\s*)"([^"\n]*\\[^"\n]*)"')
+
+
+class Survey(Settings):
+    """The settings at the start of the survey; `at` gives those of a later time."""
+
+    survey: Identity
+    feed: tuple[Feed, ...] = ()
+    shots: Shots | None = None
+    spread: Spread | None = None
+    navigation: Navigation = Field(default_factory=Navigation)
+    sounder: Sounder = Field(default_factory=Sounder)
+    station: tuple[ShoreStation, ...] = ()
+    line: tuple[Line, ...] = ()
+    qc: Qc = Field(default_factory=Qc)
+    stack: Stack = Field(default_factory=Stack)
+    refraction: Refraction = Field(default_factory=Refraction)
+    gravity: Gravity = Field(default_factory=Gravity)
+    magnetics: Magnetics = Field(default_factory=Magnetics)
+    limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
+    report: Report = Field(default_factory=Report)
+
+    _folder: Folder = PrivateAttr()
+    _changes: tuple[tuple[int, "Survey"], ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not self.feed and self.shots is None:
+            raise ValueError("there is nothing to record; add a [[feed]] or a [shots] table")
+        for table, entries in ("feed", self.feed), ("line", self.line), ("station", self.station):
+            names = [entry.name.casefold() for entry in entries]
+            if twice := next((e.name for e in entries if names.count(e.name.casefold()) > 1), None):
+                raise ValueError(f"more than one [[{table}]] is named {twice!r}; rename one")
+        stations = {RANGE_COLUMN + station.name for station in self.station}
+        for feed in self.feed:
+            for column in feed.columns:
+                if column.startswith(RANGE_COLUMN) and column not in stations:
+                    raise ValueError(f"feed {feed.name!r} has the column {column!r}; add that [[station]]")
+        return self
+
+    @property
+    def folder(self) -> Folder:
+        return self._folder
+
+    @property
+    def changes(self) -> tuple[tuple[int, "Survey"], ...]:
+        """Each `[[change]]`'s time, and the whole settings from then on."""
+        return self._changes
+
+    @property
+    def versions(self) -> list["Survey"]:
+        """Every set of settings that the survey ever has."""
+        return [self, *(later for _, later in self._changes)]
+
+    def at(self, t_ms: float) -> "Survey":
+        return next((later for since_ms, later in reversed(self._changes) if since_ms <= t_ms), self)
+
+    def only(self, tables: Collection[str]) -> "Survey":
+        """A copy without the other tables, so that code which reads one of them fails at once."""
+        copy = self.model_copy()
+        for table in type(self).model_fields.keys() - set(tables):
+            del copy.__dict__[table]
+        copy._changes = tuple((since_ms, later.only(tables)) for since_ms, later in self._changes)
+        return copy
+
+    def fingerprint(self, tables: Collection[str]) -> str:
+        # Without defaults, so that a release which adds a key does not make an old log look stale.
+        given = self.model_dump(mode="json", include=set(tables), exclude_defaults=True)
+        return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def load_survey(path: Path | str) -> Survey:
+    """Read a survey file, or the `survey.toml` in a folder. Raises `InputError`."""
+    folder = Folder.of(path)
+    return parse_survey(read_text(folder.survey_file), folder)
+
+
+def parse_survey(text: str, folder: Folder) -> Survey:
+    path = folder.survey_file
+    try:
+        tables = _lower_keys(tomllib.loads(_PATH_VALUE.sub(_escape_backslashes, text)), path)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(explain_toml(path, text, error)) from None
+    changes = tables.pop("change", [])
+    if not isinstance(changes, list) or not all(isinstance(change, dict) for change in changes):
+        raise InputError(f"{path}: write each change under [[change]], with two brackets.")
+    survey = _validated(tables, folder, text)
+    dated = sorted(((_since_ms(change, n, path), n, change) for n, change in enumerate(changes, 1)))
+    for since_ms, n, change in dated:
+        tables = _changed(tables, change, f"{path}: [[change]] {n}")
+        survey._changes += ((since_ms, _validated(tables, folder, text, change=n)),)
+    return survey
+
+
+def _escape_backslashes(found: re.Match[str]) -> str:
+    """In TOML, "logs\\navigation.log" holds a line feed; whoever typed it meant a Windows path."""
+    key, equals, value = found.groups()
+    meant_as_typed = "\\" in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", value)
+    return f'{key}{equals}"' + (value.replace("\\", "\\\\") if meant_as_typed else value) + '"'
+
+
+def _lower_keys(value: Any, path: Path) -> Any:
+    if isinstance(value, list):
+        return [_lower_keys(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    lowered: dict[str, Any] = {}
+    for key, item in value.items():
+        if key.lower() in lowered:
+            raise InputError(f"{path}: `{key}` is given twice, in different letter case. Spell both alike.")
+        lowered[key.lower()] = _lower_keys(item, path)
+    return lowered
+
+
+def _validated(tables: dict[str, Any], folder: Folder, text: str, change: int | None = None) -> Survey:
+    try:
+        survey = Survey.model_validate(tables)
+    except ValidationError as error:
+        raise InputError(explain(folder.survey_file, text, Survey, error, change)) from None
+    survey._folder = folder
+    return survey
+
+
+def _since_ms(change: dict[str, Any], number: int, path: Path) -> int:
+    since = change.pop("from", None)
+    try:
+        return to_ms(datetime.fromisoformat(since.isoformat() if isinstance(since, date) else since))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{path}: [[change]] {number}: `from` is missing or is no time. "
+            "Write it in UTC, such as from = 2026-03-14T12:00:00Z."
+        ) from None
+
+
+def _changed(tables: dict[str, Any], change: dict[str, Any], where: str) -> dict[str, Any]:
+    """A change names its keys as `spread.channels`, or bare where only one table has that key."""
+    merged = dict(tables)
+    for key, value in change.items():
+        table, keys = (key, value) if isinstance(value, dict) else (_table_of(key, where), {key: value})
+        if table not in _CHANGEABLE:
+            raise InputError(f"{where}: [{table}] cannot change. These can: {', '.join(_CHANGEABLE)}.")
+        merged[table] = merged.get(table, {}) | keys
+    return merged
+
+
+def _table_of(key: str, where: str) -> str:
+    owners = [table for table in _CHANGEABLE if key in keys_of(Survey, (table,))]
+    # A limit is named after the quantity that it limits; a bare key means the quantity.
+    if len([table for table in owners if table != "limits"]) > 1 or not owners:
+        raise InputError(
+            f"{where}: say which table `{key}` is in, as in {owners[0] if owners else 'spread'}.{key} = ..."
+        )
+    return owners[0]

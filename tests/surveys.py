@@ -1,0 +1,48 @@
+"""Running the real recorder on a survey folder, and comparing logs."""
+
+import random
+import sqlite3
+from contextlib import closing
+
+from fieldqc.log.schema import all_tables
+from fieldqc.log.writer import open_writer
+from fieldqc.recorder.recorder import Recorder, process
+from fieldqc.simulator import append, chunks, prepare, write_survey
+from fieldqc.survey import load_survey
+
+
+def query(folder, sql, *parameters):
+    with closing(sqlite3.connect(folder / "survey.db")) as log:
+        return log.execute(sql, parameters).fetchall()
+
+
+def processed(folder):
+    """Process a folder, and insist that no stage failed."""
+    process(load_survey(folder))
+    assert query(folder, "select message from findings where kind = 'stage_error'") == []
+    return folder
+
+
+def computed_rows(folder):
+    rows = {}
+    for table in all_tables():
+        if not table.ingested:
+            fields = ", ".join(f"`{name}`" for name in table.fields)
+            rows[table.name] = query(folder, f"select {fields} from {table.name} order by {fields}")
+    return rows
+
+
+def assert_live_equals_batch(scenario, folder, steps=8, seed=0):
+    """Feed a scenario in random steps, with a new recorder each time, against one run over it all."""
+    batch, live = folder / "batch", folder / "live"
+    write_survey(scenario, batch)
+    expected = computed_rows(processed(batch))
+    pieces = list(chunks(prepare(scenario, live)))
+    cuts = sorted(random.Random(seed).sample(range(1, len(pieces)), steps - 1))
+    survey = load_survey(live)
+    for start, end in zip([0, *cuts], [*cuts, len(pieces)], strict=True):
+        append(live, pieces[start:end])
+        with open_writer(survey.folder.log) as log:
+            Recorder(log, survey).catch_up()
+    got = computed_rows(live)
+    assert [name for name in expected if got[name] != expected[name]] == []

@@ -1,0 +1,112 @@
+"""The `fieldqc` command. A command's module is imported only when it is called, so `--help` is instant."""
+
+import os
+import sqlite3
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from fieldqc.errors import InputError
+
+# name: (module under commands/, what it does)
+GROUPS = {
+    "On watch": {
+        "run": ("record", "Record and process live, on screen."),
+        "view": ("view", "Watch a survey, during or after a run."),
+        "status": ("status", "Feeds, lag, open alarms and verdicts."),
+        "note": ("operator", "Write in the operator's log."),
+        "report": ("report", "Daily reports, line logs and the summary."),
+    },
+    "Getting started": {
+        "demo": ("demo", "Watch a simulated survey being recorded."),
+        "init": ("init", "Write a survey file from a folder of data."),
+        "inspect": ("inspect", "What a file holds, and what is wrong with it."),
+        "simulate": ("demo", "Feed a dry run in port."),
+        "bench": ("bench", "Time this computer."),
+    },
+    "The operator's log": {
+        "activity": ("operator", "Say what the ship is doing."),
+        "kill": ("operator", "Leave channels out, or bring them back."),
+        "ack": ("operator", "Acknowledge alarms."),
+        "abort": ("operator", "End a sequence at its last good shot."),
+        "overrule": ("operator", "Change a verdict, with a name and a reason."),
+    },
+    "The recorder and the hand-over": {
+        "process": ("record", "Process all the input there is, and end."),
+        "stop": ("record", "Stop a running recorder."),
+        "rebuild": ("record", "Make the log again from the files."),
+        "export": ("export", "Write the package for the shore."),
+        "verify": ("export", "Check a package, and the shot files against it."),
+    },
+    "A closer look": {
+        "lines": ("status", "Each sequence against the limits; reshoots owed."),
+        "postplot": ("navigation", "The post-plot check."),
+        "ranges": ("navigation", "The preplot list of ranges, and the lattice chart."),
+        "velocity": ("velocity", "Velocity analyses."),
+        "refraction": ("refraction", "The seabed's velocity along the lines."),
+        "gravity": ("gravity", "Gravity and magnetic profiles, and misties."),
+        "reprocess": ("reprocess", "Run the end-of-line flow."),
+        "steps": ("reprocess", "List the steps that a flow can have."),
+    },
+    "Maps and models": {
+        "grid": ("maps", "Grid a survey's values, or a table."),
+        "transform": ("maps", "Filter a grid."),
+        "depths": ("maps", "Depths to sources, from a grid or a profile."),
+        "model": ("maps", "Compute and fit a model along a line."),
+    },
+}
+COMMANDS = {name: entry for group in GROUPS.values() for name, entry in group.items()}
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(
+            import_module(f".commands.{COMMANDS[cmd_name][0]}", __package__), cmd_name
+        )
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for title, group in GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), summary) for name, (_, summary) in group.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            remedy = "Check the path, its permissions and the free disk."
+            raise click.ClickException(f"{place}{error.strerror or error}. {remedy}") from None
+        except sqlite3.DatabaseError as error:
+            remedy = "If the disk is not full and the file not in use, `fieldqc rebuild` makes it again."
+            raise click.ClickException(f"survey.db: {error}. {remedy}") from None
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fieldqc")
+def fieldqc() -> None:
+    """Onboard QC for marine seismic, gravity and magnetic surveys.
+
+    SURVEY is a survey file, or the folder that holds survey.toml.
+    """
+
+
+def main() -> None:
+    # The work is spread over our own threads, and BLAS's would only spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # a Greek line name on a console that lacks the letters
+    fieldqc(prog_name="fieldqc")
