@@ -120,6 +120,7 @@ class Scan:
     partial: RecordHeader | None = None  # the whole traces of a last record that may lack some
     cut: Damage | None = None  # an end inside a header or a trace: usual while the file grows
     expected_traces: int = 0  # in a record, by the hints or a file header that may be stale
+    stacked: bool = False  # the traces are CDPs, with no record numbers
 
     @property
     def every_record(self) -> tuple[RecordHeader, ...]:

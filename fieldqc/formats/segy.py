@@ -20,6 +20,7 @@ from fieldqc.formats.trace_stream import Stream, scan_traces
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
 MAX_TEXT_BLOCKS = 10_000
+_STACKED = 4
 SAMPLE_FORMATS = {
     1: "ibm", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8",
     10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1",
@@ -143,12 +144,15 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
         return Scan(
             "segy", cut=Damage(0, file.size, "The file is cut short: it ends before its first trace.")
         )
-    if not stream.samples and not Fields(stream.encoding[0], hints.positions).one(first, "samples"):
+    fields = Fields(stream.encoding[0], hints.positions)
+    if not stream.samples and not fields.one(first, "samples"):
         raise InputError(
             f"{file.path}: the number of samples is zero in the binary header and in the first trace header. "
             "If the recorder keeps it elsewhere, give the byte as `samples` under [shots.header]."
         )
-    return scan_traces(file, stream, offset, hints)
+    sorting = _field(file.read(0, FILE_HEADER_BYTES), fields.order, 3229)
+    stacked = sorting == _STACKED and not fields.one(first, "ffid")
+    return replace(scan_traces(file, stream, offset, hints), stacked=stacked)
 
 
 def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) -> Gather:

@@ -25,7 +25,6 @@ POSITIONS = {
     "hour": (161, 2),
     "minute": (163, 2),
     "second": (165, 2),
-    "millisecond": (0, 2),  # the standard has none
     "time_scalar": (215, 2),
 }
 CLOCK = ("year", "day", "hour", "minute", "second")
@@ -49,7 +48,7 @@ class Fields:
 
     def one(self, header: bytes, name: str) -> int:
         byte, width = self.positions[name]
-        raw = header[byte - 1 : byte - 1 + width] if byte else b""
+        raw = header[byte - 1 : byte - 1 + width]
         return int.from_bytes(raw, self._endian, signed=name not in _UNSIGNED)
 
     def many(self, headers: Bytes, name: str) -> Ints:
@@ -65,9 +64,7 @@ class Fields:
         return self.one(header, "samples"), self.one(header, "interval")
 
     def time_s(self, header: bytes) -> float | None:
-        time_s = header_time_s(self.one(header, name) for name in CLOCK)
-        millisecond = self.one(header, "millisecond")
-        return time_s + millisecond / 1000 if time_s is not None and 0 < millisecond < 1000 else time_s
+        return header_time_s(self.one(header, name) for name in CLOCK)
 
     def delay_ms(self, header: bytes, scaled: bool) -> float:
         delay, scalar = self.one(header, "delay"), self.one(header, "time_scalar")

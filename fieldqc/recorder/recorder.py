@@ -14,7 +14,7 @@ from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.feed_ingest import FeedIngest, forget_changed_feeds
 from fieldqc.recorder.journal_ingest import JournalIngest
 from fieldqc.recorder.locks import RECORDER, Lock
-from fieldqc.recorder.shot_ingest import ShotIngest
+from fieldqc.recorder.shot_ingest import SETTLE_S, ShotIngest
 from fieldqc.recorder.stages import plan
 from fieldqc.survey import Survey
 from fieldqc.times import now_ms
@@ -25,7 +25,8 @@ Interrupted = Callable[[], bool]
 class Recorder:
     """Holds nothing that the log does not: after any error, make another."""
 
-    def __init__(self, log: Writer, survey: Survey) -> None:
+    def __init__(self, log: Writer, survey: Survey, settle_s: float = SETTLE_S) -> None:
+        """`settle_s` is how long to wait for the rest of a record that a shot file ends in."""
         folder = survey.folder
         self.log, self.survey = log, survey
         self.engine = Engine(log, survey, plan(survey))
@@ -33,7 +34,7 @@ class Recorder:
         self.feeds = [FeedIngest(log, folder, feed) for feed in survey.feed]
         self._polls = [
             *(feed.poll for feed in self.feeds),
-            ShotIngest(log, survey).poll,
+            ShotIngest(log, survey, settle_s).poll,
             JournalIngest(log, folder.operator_log, decode_entry).poll,
             JournalIngest(log, folder.history_log, decode_happening).poll,
         ]
@@ -119,7 +120,7 @@ def process_locked(
     survey: Survey, interrupted: Interrupted, progress: Callable[[dict[str, int]], None] | None
 ) -> dict[str, float]:
     with explained(survey.folder), open_writer(survey.folder.log) as log:
-        recorder = Recorder(log, survey)
+        recorder = Recorder(log, survey, settle_s=0)
         next_beat, stopped = 0.0, False
 
         def attend() -> bool:

@@ -45,7 +45,6 @@ class HeaderBytes(Settings):
     hour: _Short = None
     minute: _Short = None
     second: _Short = None
-    millisecond: _Short = None
 
     def moved(self) -> dict[str, tuple[int, int]]:
         return {name: place for name, place in self if place}

@@ -141,11 +141,11 @@ def test_a_billion_samples_are_not_believed(tmp_path):
 
 
 def test_fields_can_be_moved(tmp_path):
-    more = {17: ("i", 1234), 233: ("h", -150), 169: ("h", 250)}
+    more = {17: ("i", 1234), 233: ("h", -150), 169: ("h", 25)}
     path = saved(tmp_path, segy_head(50, 4, more={3255: ("H", 2)}) + segy_record(DATA, 0, more=more))
-    settings = ShotHeaders.model_validate({"header": {"ffid": 17, "offset": "233-234", "millisecond": 169}})
+    settings = ShotHeaders.model_validate({"header": {"ffid": 17, "offset": "233-234", "second": 169}})
     (record,) = scan(path, hints=hints_from(settings)).records
-    assert (record.ffid, record.time_s) == (1234, NOON_S + 0.25)
+    assert (record.ffid, record.time_s) == (1234, NOON_S + 25)
     assert read_record(path, record).offsets_m == pytest.approx([-45.72] * 4)
 
 

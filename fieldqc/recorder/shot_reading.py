@@ -1,0 +1,193 @@
+"""Bringing the log's rows for one shot file into line with the file."""
+
+import re
+import zlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from fieldqc.errors import InputError
+from fieldqc.formats.binary_file import BinaryFile, UnreadableError, open_binary
+from fieldqc.formats.records import Hints, RecordHeader, Scan
+from fieldqc.formats.segy import FILE_HEADER_BYTES
+from fieldqc.formats.shotfiles import scan
+from fieldqc.log.places import record_key
+from fieldqc.log.queries.records import record_at
+from fieldqc.log.tables.findings import ALARM, WARNING, Finding
+from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Record
+from fieldqc.log.writer import Source, Writer
+from fieldqc.times import UNTIMED_MS
+
+_PROBE_BYTES = 1024
+_MOST_FAULTS = 100  # findings for one file
+_EDIT = 1 << 32  # a record's version is its probe, and above that a count of edits that the probe missed
+
+
+@dataclass(frozen=True)
+class Place:
+    """What is remembered of a file between reads, besides the offset to resume at."""
+
+    size: int = -1
+    modified_ns: int = 0
+    settled: bool = False  # whatever is unfinished at its end has been taken as it is
+    probe: int = 0  # of all before the offset
+    before: int = 0  # records before the offset
+    last_ms: int | None = None  # the key of the record at the offset
+    identity: str = ""  # of the first record, by which the file is known under another name
+    faults: list[tuple[int, int, str]] = field(default_factory=list)  # offset, key, message
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file as it is now. `old` are the rows that `records` take the place of."""
+
+    offset: int
+    place: Place
+    old: dict[int, Record]
+    records: list[Record]
+    findings: list[Finding]
+    warnings: tuple[str, ...]
+    changed: list[Record]  # rows whose bytes are no longer what they were
+    gone: list[Record]
+
+
+def line_name(cited: str, many_records: bool) -> str:
+    """For records that nothing else puts on a line: `L12.sgy`, `L12/0003.sgy` and `L12_0003.sgy` give L12."""
+    path = PurePosixPath(cited)
+    if many_records and not path.stem.isdigit():
+        return path.stem
+    prefix = path.stem.rstrip("0123456789").rstrip("_-. ")
+    if re.search(r"[0-9]", prefix):
+        return prefix
+    return path.parent.name.strip(".") or prefix or "line"
+
+
+def _probe(file: BinaryFile, start: int, end: int) -> int:
+    """A checksum of the two ends and the middle of a stretch."""
+    crc, size = 0, min(_PROBE_BYTES, max(end - start, 0))
+    for at in (start, (start + end - size) // 2, end - size):
+        crc = zlib.crc32(file.read(max(at, 0), size), crc)
+    return crc
+
+
+def _scan(path: Path, offset: int, hints: Hints) -> tuple[Scan, str | None]:
+    """What the file holds, or else why it is refused."""
+    try:
+        found = scan(path, offset, hints)
+    except UnreadableError:
+        raise
+    except InputError as error:
+        return Scan(None, resume=offset), str(error).removeprefix(f"{path}: ")
+    if found.stacked:
+        return Scan(None), "a stacked section, not shot records. Narrow `files` under [shots]."
+    return found, None
+
+
+def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: Hints, how: str) -> Reading:
+    """`now` has the file's size, time and whether it has settled; the file has changed since `source`.
+
+    `how` is "on" from where the last read stopped, "again" from the start, or "check": again, with
+    every byte compared.
+    """
+    was = Place(**source.state)
+    with open_binary(path) as file:
+        grown = file.size >= was.size and _probe(file, FILE_HEADER_BYTES, source.offset) == was.probe
+        start = source.offset if how == "on" and grown else 0
+        old: dict[int, Record] = {}
+        if source.id and not start:
+            old = log.owned(RECORDS, source.id)
+        elif source.id and was.last_ms is not None:
+            old = record_at(log, source.id, was.last_ms, start)
+        found, refusal = _scan(path, start, hints)
+        before = was.before if start else 0
+        records = _rows(file, source.path, found, before, now.settled)
+        records, changed, gone = _compare(log, file, list(old.values()), records, how == "check")
+        probe = _probe(file, FILE_HEADER_BYTES, found.resume)
+
+    def key_at(offset: int) -> int:
+        nearest = next((r for r in reversed(records) if r.offset <= offset), records[0] if records else None)
+        return nearest.t_ms if nearest else UNTIMED_MS
+
+    faults = [(at, t_ms, text) for at, t_ms, text in was.faults if at < start]
+    faults += [(d.offset, key_at(d.offset), d.message) for d in found.damage[:_MOST_FAULTS]]
+    place = replace(
+        now,
+        settled=now.settled or not (found.partial or found.cut),
+        probe=probe,
+        before=before + sum(r.offset < found.resume for r in records),
+        last_ms=records[-1].t_ms if records else None,
+        identity=was.identity
+        if before
+        else f"{records[0].ffid} {records[0].version % _EDIT}"
+        if records
+        else "",
+        faults=faults[:_MOST_FAULTS],
+    )
+    remedy = "Get the file again from the recorder, or reshoot."
+    told = [(t_ms, "corrupt_record", ALARM, f"{text} {remedy}") for _, t_ms, text in place.faults]
+    if refusal:
+        told.append((key_at(now.size), "bad_shot_file", WARNING, refusal))
+    elif found.cut and now.settled:
+        kind = "corrupt_record" if found.format else "bad_shot_file"
+        told.append((key_at(now.size), kind, WARNING, f"{found.cut.message} Check the recorder's copy."))
+    findings = [
+        Finding(t_ms, kind, severity, f"{source.path}: {text}", subject=source.path)
+        for t_ms, kind, severity, text in told
+    ]
+    return Reading(found.resume, place, old, records, findings, found.warnings, changed, gone)
+
+
+def _rows(file: BinaryFile, cited: str, found: Scan, before: int, settled: bool) -> list[Record]:
+    every = found.every_record
+    many = bool(before or (every and found.resume > every[0].offset))
+    line = line_name(cited, many)
+    named = re.search(r"[0-9]{1,9}$", PurePosixPath(cited).stem)
+    first_number = int(named[0]) if named and not many else 1
+
+    def row(index: int, header: RecordHeader) -> Record:
+        ffid = header.ffid or first_number + index  # for a recorder that does not number its records
+        return Record(
+            t_ms=record_key(header.time_s, ffid, line),
+            path=cited,
+            offset=header.offset,
+            size=header.size,
+            ffid=ffid,
+            traces=header.traces,
+            samples=header.samples,
+            interval_ms=header.interval_ms,
+            delay_ms=header.delay_ms,
+            layout=header.layout,
+            line=line,
+            version=_probe(file, header.offset, header.offset + header.size),
+        )
+
+    return [row(index, header) for index, header in enumerate(every if settled else found.records, before)]
+
+
+def _compare(
+    log: Writer, file: BinaryFile, old: list[Record], new: list[Record], thorough: bool
+) -> tuple[list[Record], list[Record], list[Record]]:
+    """The new rows with their versions, then the old rows whose bytes have changed, and that have gone."""
+    rows = {row.offset: row for row in new}
+    changed, gone = [], []
+    for row in old:
+        end = row.offset + row.size
+        if end > file.size:
+            gone.append(row)
+            continue
+        edits, probe = divmod(row.version, _EDIT)
+        if _probe(file, row.offset, end) != probe:
+            changed.append(row)
+        elif (same := rows.get(row.offset)) and same.size == row.size:
+            if thorough and _is_edited(log, file, row):
+                changed.append(row)
+                edits += 1
+            rows[row.offset] = same._replace(version=edits * _EDIT + probe)
+    return list(rows.values()), changed, gone
+
+
+def _is_edited(log: Writer, file: BinaryFile, row: Record) -> bool:
+    """A record with no checksum has not been read yet, so nothing rests on its old bytes."""
+    stored = (
+        c for c in log.rows(CHECKSUMS, row.t_ms, row.t_ms + 1) if (c.path, c.offset) == (row.path, row.offset)
+    )
+    return any(checksum.crc32 != file.crc32(row.offset, row.size) for checksum in stored)
