@@ -33,6 +33,9 @@ class Flow:
             return line
         return replace(line, analyses=(HungFunction(1, self.velocities.times_ms[0], self.velocities),))
 
+    def writer_of(self, name: str) -> int:
+        return next(index for index, step in enumerate(self.steps) if name in step.saves())
+
     def states(self, line: Line, start: State) -> list[State]:
         """The state before each step, and after the last; InputError for a step that cannot run."""
         states = [start]

@@ -109,13 +109,14 @@ class Step(BaseModel):
     def called(cls) -> str:
         return re.sub(r"(?<!^)([A-Z])", r"_\1", cls.__name__).lower()
 
-    def describe(self) -> str:
-        given = self.model_dump(exclude_none=True)
-        values = (
-            f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
-            for key, value in given.items()
-        )
-        return " ".join([self.called(), *(value for value in values if not value.endswith("=[]"))])
+    def describe(self, defaults: bool = True) -> str:
+        given = self.model_dump(exclude_none=True, exclude_defaults=not defaults)
+        words = [f"{key}={plain(value)}" for key, value in given.items() if value != []]
+        return " ".join([self.called(), *words])
+
+    def saves(self) -> tuple[str, ...]:
+        """The names of the files that the step hands out, without their endings."""
+        return ()
 
     def check(self, state: State, line: Line) -> State:
         """The state after this step; InputError if it cannot stand here."""
@@ -129,7 +130,7 @@ class Step(BaseModel):
             )
             wanted = " or ".join(domain.value for domain in self.domains)
             raise InputError(f"it works on {wanted}, not on {state.domain.value}. Put it {remedy}")
-        return self.after(state, line)
+        return self.after(state, line).writing(*self.saves())
 
     def after(self, state: State, line: Line) -> State:
         return state
@@ -155,6 +156,13 @@ class Step(BaseModel):
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         """What the step hands out beside passing the traces on."""
         return ()
+
+
+def plain(value: object) -> str:
+    """A parameter's value as a flow file would have it."""
+    if isinstance(value, list):
+        return f"[{','.join(map(plain, value))}]"
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
 
 def one_by_one(section: Traces) -> list[Traces]:

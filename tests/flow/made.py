@@ -68,7 +68,7 @@ def section(samples, line=LINE):
     )
 
 
-def do(name, **parameters):
+def do(name, /, **parameters):
     return make_step({"do": name, **parameters}, "test")
 
 

@@ -10,11 +10,10 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.step import AvoPoints, Domain, GasSearch, Product, State, Step, Written, require_rising
 from fieldqc.flow.traces import Line, Traces
+from fieldqc.folder import safe_name
 from fieldqc.seismic.processing import avo, bright, spectra
 from fieldqc.seismic.processing.depth import interval_velocities_m_s
 from fieldqc.seismic.processing.windows import unmuted
-
-_WINDOWS_DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{n}" for port in ("com", "lpt") for n in range(10))}
 
 
 class _Named(Step):
@@ -24,12 +23,12 @@ class _Named(Step):
     @classmethod
     def _is_a_file_name(cls, name: str) -> str:
         plain = name.isascii() and name.replace("_", "").replace("-", "").isalnum() and name == name.lower()
-        if not plain or len(name) > 40 or name in _WINDOWS_DEVICES:
+        if not plain or safe_name(name) != name:
             raise ValueError("must be a short file name of small letters, digits, - and _, with no ending")
         return name
 
-    def after(self, state: State, line: Line) -> State:
-        return state.writing(self.name)
+    def saves(self) -> tuple[str, ...]:
+        return (self.name,)
 
 
 class Write(_Named):
@@ -97,8 +96,8 @@ class PartialStacks(_ByAngle):
         require_rising(self, "split_deg", "most_deg")
         return self
 
-    def after(self, state: State, line: Line) -> State:
-        return super().after(state, line).writing("near", "far")
+    def saves(self) -> tuple[str, ...]:
+        return "near", "far"
 
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         sines = self.sines(traces)
@@ -118,8 +117,10 @@ class Avo(_ByAngle):
 
     def after(self, state: State, line: Line) -> State:
         _require_true_amplitudes(state)
-        names = ["intercept", "gradient", "crossplot", *["fluid"] * self.fluid_factor]
-        return super().after(state, line).writing(*names)
+        return super().after(state, line)
+
+    def saves(self) -> tuple[str, ...]:
+        return "intercept", "gradient", "crossplot", *["fluid"] * self.fluid_factor
 
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         assert traces.moveout_m_s is not None
@@ -165,7 +166,10 @@ class Gas(Step):
 
     def after(self, state: State, line: Line) -> State:
         _require_true_amplitudes(state)
-        return state.writing("gas")
+        return state
+
+    def saves(self) -> tuple[str, ...]:
+        return ("gas",)
 
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         picks, searched = [], 0

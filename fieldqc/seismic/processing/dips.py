@@ -49,7 +49,7 @@ def trimmed_mean_dip_filter(
             [shift(beside[..., n], interval_ms, -dip_us_m / 1000 * away_m[:, n]) for n in range(width)]
         )
         mean = (aligned.sum(axis=0) - aligned.max(axis=0) - aligned.min(axis=0)) / (width - 2)
-        power = running_mean(np.asarray(mean**2, np.float32), round(DIP_WINDOW_MS / interval_ms))
+        power = running_mean(mean**2, round(DIP_WINDOW_MS / interval_ms))
         best, strongest = np.where(power > strongest, mean, best), np.maximum(power, strongest)
     return best
 
@@ -57,5 +57,5 @@ def trimmed_mean_dip_filter(
 def long_array(traces: Samples, count: int) -> Samples:
     """The mean of the live traces among `count` neighbours, as one long group would have heard them."""
     total = running_mean(np.ascontiguousarray(traces.T), count).T
-    live = running_mean(traces.any(axis=1).astype(np.float32), count)[:, None]
+    live = running_mean(np.asarray(traces.any(axis=1), np.float32), count)[:, None]
     return np.ascontiguousarray(total / np.maximum(live, 1e-6), np.float32)

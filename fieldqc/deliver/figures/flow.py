@@ -1,0 +1,139 @@
+"""Figures of the end-of-line flow: its sections, the AVO cross-plot and test panels."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.flow.traces import Traces
+from fieldqc.formats.segy_write import Section
+from fieldqc.seismic.decon import autocorrelation
+from fieldqc.seismic.processing.avo import avo_classes
+from fieldqc.seismic.processing.bright import BrightSpot
+from fieldqc.seismic.processing.spectra import mean_spectrum
+
+CLIP_PERCENT = 98.0
+# Of the seabed's amplitude, which makes it a reflection coefficient of about 0.02 on mud.
+SMALL_INTERCEPT = 0.1
+CLASSES = {
+    0: ("none", "0.65"),
+    1: ("I", "tab:blue"),
+    2: ("II", "tab:green"),
+    3: ("III", "tab:red"),
+    4: ("IV", "tab:orange"),
+}
+LAGS_MS = 1000.0
+
+
+def _clip(samples: Samples) -> float:
+    return float(np.percentile(np.abs(samples[samples != 0]), CLIP_PERCENT)) if samples.any() else 1.0
+
+
+def _draw(
+    axes: Axes,
+    samples: Samples,
+    step: float,
+    across: Floats,
+    limits: tuple[float, float],
+    colours: str = "gray_r",
+) -> AxesImage:
+    """With no AGC, unlike the brute stack's picture: a bright spot must look bright."""
+    half = np.ptp(across) / max(len(across) - 1, 1) / 2 or 0.5
+    extent = across[0] - half, across[-1] + half, (samples.shape[1] - 0.5) * step, -step / 2
+    low, high = limits
+    return axes.imshow(
+        samples.T, colours, vmin=low, vmax=high, aspect="auto", extent=extent, interpolation_stage="data"
+    )
+
+
+def result_figure(
+    section: Section, title: str, in_depth: bool, unit: str | None, gas: Sequence[BrightSpot]
+) -> Figure:
+    """A section, with a box round each possible gas. `unit` names an attribute that has no sign."""
+    figure = Figure(figsize=(13, 8), dpi=120, layout="constrained")
+    axes, clip = figure.subplots(), _clip(section.samples)
+    step, cdps = section.interval_ms / (1 if in_depth else 1000), section.cdp.astype(float)
+    if unit:
+        figure.colorbar(_draw(axes, section.samples, step, cdps, (0, clip), "viridis"), label=unit, pad=0.01)
+    else:
+        figure.colorbar(_draw(axes, section.samples, step, cdps, (-clip, clip)), label="Amplitude", pad=0.01)
+    for number, spot in enumerate(gas):
+        top_s, width = spot.brightest.time_ms / 1000 - 0.04, spot.last_cdp - spot.first_cdp + 3
+        label = None if number else "Possible gas"
+        axes.bar(
+            spot.first_cdp - 1.5, 0.08, width, top_s, align="edge", fill=False, edgecolor="red", label=label
+        )
+    if gas:
+        axes.legend(loc="lower right")
+    axes.set(xlabel="CDP", ylabel="Depth, m" if in_depth else "Two-way time, s")
+    if section.shot is not None:
+        marks = np.unique(np.linspace(0, len(cdps) - 1, 9).astype(int))
+        above = axes.secondary_xaxis("top", xlabel="Shot point of the near trace")
+        above.set_xticks(cdps[marks], [str(shot) for shot in section.shot[marks]])
+    axes.set_title(title, parse_math=False)
+    return figure
+
+
+def crossplot_figure(intercept: Floats, gradient: Floats, title: str) -> Figure:
+    figure = Figure(figsize=(8, 8), layout="constrained")
+    axes = figure.subplots()
+    classes = avo_classes(intercept, gradient, SMALL_INTERCEPT)
+    for kind, (name, colour) in CLASSES.items():
+        chosen = classes == kind
+        axes.scatter(
+            intercept[chosen], gradient[chosen], 5, colour, linewidths=0, label=f"{name} ({chosen.sum():,})"
+        )
+    if len(intercept):
+        across, up = (1.3 * np.percentile(np.abs(values), 99) or 1 for values in (intercept, gradient))
+        axes.set(xlim=(-across, across), ylim=(-up, up))
+    else:
+        absent = "Not measured: no CDP has both a clear seabed and a wide enough range of angles"
+        axes.text(0.5, 0.6, absent, transform=axes.transAxes, ha="center", backgroundcolor="white")
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.axvline(0, color="black", linewidth=0.6)
+    axes.set(xlabel="Intercept (the seabed stacks to +1)", ylabel="Gradient")
+    axes.legend(title="Class", markerscale=3, loc="upper right")
+    axes.set_title(title, parse_math=False)
+    return figure
+
+
+def panels_figure(panels: Mapping[str, Traces], title: str) -> Figure:
+    """Side by side, each over its spectrum and its autocorrelogram.
+
+    Each is scaled by its own amplitudes, since a deconvolution or a gain changes them wholesale; the
+    spectra share one scale, and show what was lost.
+    """
+    figure = Figure(figsize=(max(3.2 * len(panels), 7), 13), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    grid = figure.subplots(3, len(panels), sharey="row", squeeze=False, height_ratios=(7, 1.5, 2.5))
+    spectra = [mean_spectrum(traces.samples, traces.interval_ms) for traces in panels.values()]
+    peak = max(amplitudes.max() for _, amplitudes in spectra) or 1
+    for (data, spectrum, lags), (label, traces), (cycles, amplitudes) in zip(
+        grid.T, panels.items(), spectra, strict=True
+    ):
+        stacked, clip = not traces.offsets_m.any(), _clip(traces.samples)
+        across = traces.cdps.astype(float) if stacked else traces.offsets_m
+        _draw(data, traces.samples, traces.interval_ms, across, (-clip, clip))
+        data.set_title(label, parse_math=False, fontsize="medium", wrap=True)
+        spectrum.plot(spectra[0][0], 20 * np.log10(spectra[0][1] / peak + 1e-9), color="0.75", linewidth=0.6)
+        spectrum.plot(cycles, 20 * np.log10(amplitudes / peak + 1e-9), linewidth=0.7)
+        spectrum.set(xlim=(0, cycles[-1]), ylim=(-60, 3), xlabel="Cycles a km" if traces.in_depth else "Hz")
+        count = min(round(LAGS_MS / traces.interval_ms), traces.samples.shape[1])
+        _draw(
+            lags,
+            autocorrelation(traces.samples, count).astype(np.float32),
+            traces.interval_ms,
+            across,
+            (-0.4, 0.4),
+        )
+        for axes in data, lags:
+            axes.set_xlabel("CDP" if stacked else "Offset, m")
+    name, unit = ("Depth", "m") if next(iter(panels.values())).in_depth else ("Time", "ms")
+    for axes, text in zip(
+        grid[:, 0], (f"{name}, {unit}", "Spectrum, dB", f"Autocorrelation lag, {unit}"), strict=True
+    ):
+        axes.set_ylabel(text)
+    return figure

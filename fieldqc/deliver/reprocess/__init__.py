@@ -1,0 +1,1 @@
+"""The end-of-line flow on a line of the log."""

@@ -1,0 +1,61 @@
+"""A flow run over a whole line."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from fieldqc.deliver.reprocess.history import record_finished
+from fieldqc.deliver.reprocess.results import Results
+from fieldqc.deliver.reprocess.source import Source
+from fieldqc.errors import InputError
+from fieldqc.flow.recipe import Flow
+from fieldqc.flow.runner import Runner, Stage, stages_of, thread_pool
+from fieldqc.flow.step import Domain, GasSearch, State
+from fieldqc.flow.steps.imaging import Sort
+from fieldqc.folder import whole_file
+from fieldqc.seismic.processing.bright import BrightSpot
+
+# Called with a part of the work's number and name, how much more of it is done, and how much there is.
+Progress = Callable[[int, str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    folder: Path
+    files: list[str]
+    gas: list[BrightSpot]
+    search: GasSearch | None  # None where the flow does not look for gas
+
+
+def reprocess_line(source: Source, flow: Flow, out: Path, threads: int, progress: Progress) -> Outcome:
+    """No file takes its name until all are whole, so a run that is cut short leaves the last run's."""
+    line = flow.over(source.line)
+    states = flow.states(line, State(source.interval_ms))
+    if not states[-1].outputs:
+        raise InputError(f'{flow.source}: no step saves anything. After stack, add do = "write" with a name.')
+    stages = stages_of(flow.steps, states, line)
+
+    def advance(stage: Stage, count: int) -> None:
+        total = len(source.stations) if stage.domain is Domain.SHOTS else len(source.cdps)
+        progress(next(n for n, known in enumerate(stages) if known is stage), stage.name, count, total)
+
+    for stage in stages:
+        if not isinstance(stage.steps[0], Sort):
+            advance(stage, 0)
+    folder, files = source.folder_in(out), []
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as partial_files:
+
+        def begin(name: str) -> Path:
+            files.append(name)
+            return partial_files.enter_context(whole_file(folder / name))
+
+        results = Results(source, flow, begin)
+        with thread_pool(threads) as pool:
+            runner = Runner(pool, threads, line, results.take, advance)
+            for _ in runner.stream(stages, source.read(source.stations)):
+                pass
+        results.finish()
+    record_finished(source.survey.folder, source.run, f"{source.title}, by the flow {flow.source}", folder)
+    return Outcome(folder, sorted(files), results.gas, results.search)

@@ -1,0 +1,164 @@
+"""One sequence of a line as the flow's input: its good shots, its velocities and its CDPs' places."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fieldqc.arrays import Floats, Ints
+from fieldqc.errors import InputError
+from fieldqc.flow.recipe import nearest
+from fieldqc.flow.traces import Line, Traces
+from fieldqc.folder import safe_name
+from fieldqc.log.places import cdp_of, run_places, run_start_ms
+from fieldqc.log.queries.gathers import Share, time_axis
+from fieldqc.log.queries.velocities import velocity_functions
+from fieldqc.log.reader import Log, open_log
+from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Sequence, Station
+from fieldqc.seismic.filters import resample
+from fieldqc.seismic.recipe import Recipe
+from fieldqc.settings.core import Spread
+from fieldqc.survey import Survey
+
+
+@dataclass(frozen=True)
+class Source:
+    """All that is needed of the log, read at one moment, so that the recorder may go on writing."""
+
+    survey: Survey
+    spread: Spread
+    name: str
+    sequence: int
+    run: int
+    sequences: tuple[int, ...]  # all of this line that have good shots
+    line: Line
+    stations: tuple[Station, ...]
+    interval_ms: float
+    samples: int
+    placed: Floats  # rows of CDP, easting and northing
+    shot_points: Ints  # rows of the near trace's CDP and the shot point
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, sequence {self.sequence}"
+
+    @property
+    def cdps(self) -> range:
+        return range(self.shot_points[0, 0] - self.line.channels + 1, self.shot_points[0, -1] + 1)
+
+    def folder_in(self, out: Path) -> Path:
+        folder = out / safe_name(self.name)
+        return folder if self.sequence == self.sequences[-1] else folder / f"sequence-{self.sequence}"
+
+    def positions_m(self, cdps: Ints) -> tuple[Floats, Floats]:
+        """Eastings and northings; NaN where there was no navigation."""
+        known = np.concatenate([self.placed, np.full((3, 1), np.nan)], axis=1)
+        _, eastings_m, northings_m = found = known[:, np.searchsorted(self.placed[0], cdps)]
+        return np.where(found[0] == cdps, eastings_m, np.nan), np.where(found[0] == cdps, northings_m, np.nan)
+
+    def shots_at(self, cdps: Ints) -> Ints:
+        """The first shot whose near trace reached each CDP."""
+        return np.asarray(self.shot_points[1].take(np.searchsorted(self.shot_points[0], cdps), mode="clip"))
+
+    def read(self, stations: Iterable[Station]) -> Iterator[Traces]:
+        """Near trace first, with the traces that the log leaves out dead."""
+        spread, ranks = self.spread, np.arange(self.spread.channels)
+        channels = ranks + 1 if spread.near_is_first else spread.channels - ranks
+        for station in stations:
+            near_cdp = cdp_of(station.place)
+            share = Share.of(station, near_cdp - spread.channels + 1, near_cdp + 1)
+            recorded, _ = share.read(self.survey.folder.path)
+            samples = resample(
+                recorded[::-1], station.interval_ms, station.delay_ms, self.interval_ms, self.samples
+            )
+            headers = (
+                near_cdp - ranks,
+                share.offsets_m(spread)[::-1],
+                np.full_like(ranks, station.shot),
+                channels,
+            )
+            yield Traces(samples, self.interval_ms, spread.group_interval_m, *headers, np.ones_like(ranks))
+
+
+def _shot_sequences(log: Log, name: str) -> list[Sequence]:
+    shot = [s for s in log.rows(SEQUENCES) if s.run is not None and log.any(STATIONS, *run_places(s.run))]
+    if not shot:
+        raise InputError(
+            f"{log.path}: no line has records that can be stacked. Check [shots] and [spread] in the "
+            "survey file, and run `fieldqc process`."
+        )
+    names = list(dict.fromkeys(sequence.line for sequence in shot))
+    alike = [known for known in names if known.casefold() == name.casefold()]
+    if name not in names and len(alike) != 1:
+        raise InputError(f"{log.path}: no line {name!r} has records to stack. {nearest(name, names)}")
+    return [sequence for sequence in shot if sequence.line == (name if name in names else alike[0])]
+
+
+def _usable(stations: list[Station], spread: Spread, shots: tuple[int, int] | None) -> list[Station]:
+    low, high = sorted(shots) if shots else (-np.inf, np.inf)
+    groups = (np.frombuffer(station.spread, "<i4") for station in stations)
+    usable = []
+    for station, rows in zip(stations, groups, strict=True):
+        if len(rows) != spread.channels:
+            raise InputError(
+                f"The log has {len(rows)} channels at shot {station.shot}, and the survey file "
+                f"{spread.channels}. Run `fieldqc process` to bring the log up to date."
+            )
+        if low <= station.shot <= high and rows.max() >= 0:
+            usable.append(station)
+    if not usable:
+        points = f"{stations[0].shot} to {stations[-1].shot}"
+        raise InputError(f"None of the shots asked for is fit to stack. The sequence runs from {points}.")
+    return usable
+
+
+def open_source(
+    survey: Survey, name: str, number: int | None = None, shots: tuple[int, int] | None = None
+) -> Source:
+    """The line's latest sequence, or that with the given number; all its shots, or those between two."""
+    with open_log(survey.folder.log) as log, log.snapshot():
+        sequences = _shot_sequences(log, name)
+        numbers = tuple(sequence.sequence for sequence in sequences)
+        if number is not None and number not in numbers:
+            raise InputError(
+                f"Line {name} has no sequence {number}. Use one of: {', '.join(map(str, numbers))}."
+            )
+        sequence = sequences[-1 if number is None else numbers.index(number)]
+        run = sequence.run
+        assert run is not None
+        stations = log.rows(STATIONS, *run_places(run))
+        functions = tuple(velocity_functions(log, run))
+        placed = [
+            (cdp_of(row.place), row.easting_m, row.northing_m)
+            for row in log.rows(CDP_POSITIONS, *run_places(run))
+        ]
+    settings = survey.at(run_start_ms(run))
+    if (spread := settings.spread) is None:
+        raise InputError(
+            f"{survey.folder.survey_file}: there is no [spread]. Add it, and run `fieldqc process`."
+        )
+    stations = _usable(stations, spread, shots)
+    if away := [s for s in stations if not (survey.folder.path / s.path).is_file()]:
+        raise InputError(
+            f"{survey.folder.path / away[0].path}: not found. {len(away)} of {len(stations)} records are "
+            f"missing, from shot {away[0].shot} to {away[-1].shot}. Put the files back, or choose others "
+            "with --shots."
+        )
+    interval_ms, samples = time_axis(stations)
+    recipe = Recipe.of(settings.stack, spread, interval_ms)
+    geometry = spread.channels, spread.near_offset_m, spread.group_interval_m, spread.shot_interval_m
+    return Source(
+        survey=survey,
+        spread=spread,
+        name=sequence.line,
+        sequence=sequence.sequence,
+        run=run,
+        sequences=numbers,
+        line=Line(*geometry, recipe.mutes, recipe.low_hz, recipe.high_hz, functions),
+        stations=tuple(stations),
+        interval_ms=interval_ms,
+        samples=samples,
+        placed=np.array(placed, float).reshape(-1, 3).T,
+        shot_points=np.array([(cdp_of(station.place), station.shot) for station in stations]).T,
+    )

@@ -1,0 +1,189 @@
+"""`fieldqc reprocess` and `fieldqc steps`."""
+
+import inspect
+import re
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from .common import survey_argument
+
+if TYPE_CHECKING:
+    from fieldqc.deliver.reprocess.line import Outcome, Progress
+    from fieldqc.deliver.reprocess.source import Source
+    from fieldqc.flow.step import Step
+
+GAS_LISTED = 10
+
+
+def _shot_range(_: click.Context, __: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    if not (found := re.fullmatch(r"(-?\d+)-(-?\d+)", text.strip())):
+        raise click.BadParameter("write it as FIRST-LAST, such as 1001-1200")
+    return int(found[1]), int(found[2])
+
+
+@click.command()
+@survey_argument
+@click.option("--line", required=True, metavar="NAME", help="The line to process.")
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Results go in a folder for the line, inside this one.",
+)
+@click.option(
+    "--flow", default="default", metavar="FILE", help="A flow file, or default, hard-seabed or amplitude."
+)
+@click.option("--sequence", type=int, help="An earlier sequence of the line, in place of its latest.")
+@click.option("--shots", metavar="FIRST-LAST", callback=_shot_range, help="Only these shot points.")
+@click.option("--threads", type=click.IntRange(min=1), help="Cores to use; all of them, unless given.")
+@click.option(
+    "--test", metavar="STEP.PARAMETER=VALUES", help="Draw test panels instead, as radon.cut_ms=10,20,40."
+)
+@click.option(
+    "--at", type=int, metavar="SHOT", help="Where to take the panels; the middle of the line, unless given."
+)
+@click.option("--through", metavar="STEP", help="Show the panels after this later step, such as stack.")
+def reprocess(
+    survey: Path,
+    line: str,
+    out: Path,
+    flow: str,
+    sequence: int | None,
+    shots: tuple[int, int] | None,
+    threads: int | None,
+    test: str | None,
+    at: int | None,
+    through: str | None,
+) -> None:
+    """Run the end-of-line flow: demultiple, stack, migration, depth and AVO.
+
+    Reads the shot files, with the log's edits and velocities. The recorder may be running.
+    """
+    if test is None and (at is not None or through is not None):
+        raise click.UsageError("--at and --through go with --test.")
+    from fieldqc.deliver.reprocess.line import reprocess_line
+    from fieldqc.deliver.reprocess.panels import make_panels, parse_trial, write_panels
+    from fieldqc.deliver.reprocess.source import open_source
+    from fieldqc.flow.recipe import load_flow
+    from fieldqc.flow.runner import every_core
+    from fieldqc.survey import load_survey
+
+    began, steps = time.monotonic(), load_flow(flow)
+    trial = None if test is None else parse_trial(steps, test)
+    source = open_source(load_survey(survey), line, sequence, shots)
+    if trial:
+        with _progress() as progress:
+            panels = make_panels(source, steps, trial, through, at, threads or every_core(), progress)
+        click.echo(
+            write_panels(source, f"{steps.steps[trial.index].called()}.{trial.parameter}", *panels, out)
+        )
+        return
+    with _progress() as progress:
+        outcome = reprocess_line(source, steps, out, threads or every_core(), progress)
+    for text in _summary(source, outcome, time.monotonic() - began):
+        click.echo(text)
+
+
+@contextmanager
+def _progress() -> Iterator["Progress"]:
+    """Bars on a terminal. A polite kill is taken as Ctrl-C meanwhile, so that half files are cleared away."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    name = progress.TextColumn("{task.description:.44}", markup=False)
+    columns = name, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    tasks: dict[int, progress.TaskID] = {}
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with progress.Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        ) as bars:
+
+            def advance(part: int, title: str, count: int, total: int) -> None:
+                if part not in tasks:
+                    tasks[part] = bars.add_task(title, total=total)
+                bars.advance(tasks[part], count)
+
+            yield advance
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _summary(source: "Source", outcome: "Outcome", seconds: float) -> Iterator[str]:
+    import numpy as np
+
+    yield f"{source.title}: {len(source.stations):,} shots, {len(source.cdps):,} CDPs, in {seconds:.0f} s."
+    files = ", ".join(name for name in outcome.files if not name.endswith(".png"))
+    yield f"{outcome.folder}: {files}, and pictures."
+    if others := [str(number) for number in source.sequences if number != source.sequence]:
+        yield f"The line was also shot as sequence {', '.join(others)}; --sequence chooses."
+    if unplaced := int(np.isnan(source.positions_m(np.array(source.cdps))[0]).sum()):
+        yield f"{unplaced:,} CDPs have no navigation; their coordinates are written as 0."
+    if (search := outcome.search) is None:
+        return
+    if not search.searched:
+        yield "Possible gas: not measured, since the stack shows no clear seabed to compare with."
+        return
+    share = search.searched / search.traces
+    yield f"Possible gas, in the {share:.0%} of the line with a clear seabed: {len(outcome.gas) or 'none'}."
+    for spot in sorted(outcome.gas, key=lambda spot: -spot.brightest.strength)[:GAS_LISTED]:
+        pick, (first, last) = spot.brightest, source.shots_at(np.array([spot.first_cdp, spot.last_cdp]))
+        yield (
+            f"  SP {first}-{last}, CDP {spot.first_cdp}-{spot.last_cdp}: {pick.below_seabed_ms:g} ms "
+            f"under the seabed, reversed, and {pick.strength:.1f} times as strong."
+        )
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--flow", metavar="NAME", help="Print a shipped flow instead, to start one of your own from.")
+def steps(names: tuple[str, ...], flow: str | None) -> None:
+    """List the steps that a flow can have, with their parameters and defaults; or only those NAMES."""
+    from fieldqc.flow.recipe import nearest, shipped, step_called
+    from fieldqc.flow.steps import GROUPS
+
+    if flow is not None:
+        if flow not in (flows := shipped()):
+            raise click.BadParameter(
+                f"there is no flow {flow!r}. {nearest(flow, flows)}", param_hint="--flow"
+            )
+        click.echo(flows[flow], nl=False)
+        return
+    wanted = [step_called(name, "steps") for name in names]
+    page = click.HelpFormatter(max_width=110)
+    for title, group in GROUPS.items():
+        if chosen := [step for step in group if step in wanted or not wanted]:
+            with page.section(click.style(title, underline=True)):
+                for step in chosen:
+                    _describe(step, page)
+    click.echo(page.getvalue(), nl=False)
+
+
+def _describe(step: type["Step"], page: click.HelpFormatter) -> None:
+    from fieldqc.flow.step import Filter, plain
+
+    page.write_paragraph()
+    where = ", ".join(domain.value for domain in step.domains)
+    page.write_text(f"{click.style(step.called(), bold=True)} (on {where})")
+    with page.indentation():
+        page.write_text(inspect.cleandoc(step.__doc__ or ""))
+        rows = []
+        for name, field in sorted(step.model_fields.items(), key=lambda item: item[0] in Filter.model_fields):
+            default = "" if field.default is None else f" = {plain(field.default)}"
+            rows.append(
+                (
+                    f"{name}{' (required)' if field.is_required() else default}".ljust(26),
+                    field.description or "",
+                )
+            )
+        if rows:
+            page.write_dl(rows)
