@@ -146,7 +146,7 @@ class Panels:
         stacks = np.array([self._stacked(velocities_m_s) for velocities_m_s in members_m_s])
         length = round(2 * self.recipe.window_ms / gather.interval_ms)
         power = running_mean(np.square(stacks).mean(axis=1), length)
-        return Family(gather.times_ms, -FAMILY_STEP_MS * steps, members_m_s, stacks, power)
+        return Family(gather.times_ms, FAMILY_STEP_MS * (-steps).astype(float), members_m_s, stacks, power)
 
     def _stacked(self, velocities_m_s: Floats) -> Samples:
         return stacked(self.neighbours, velocities_m_s, self.seabed_ms, self.recipe.mutes)

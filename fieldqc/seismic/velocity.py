@@ -1,7 +1,7 @@
 """Velocity functions: stacking (rms) velocity against two-way time from sea level."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +18,19 @@ class VelocityFunction:
 
     def at(self, times_ms: Floats) -> Floats:
         return np.interp(times_ms, self.times_ms, self.velocities_m_s)
+
+
+def checked_function(points: Iterable[Sequence[float]]) -> VelocityFunction:
+    """From a person's (time_ms, velocity_m_s) pairs, in any order. Raises `ValueError` with the cause."""
+    pairs = sorted((float(time_ms), float(velocity_m_s)) for time_ms, velocity_m_s in points)
+    times_ms = [time_ms for time_ms, _ in pairs]
+    for time_ms, velocity_m_s in pairs:
+        pick = f"{velocity_m_s:g} m/s at {time_ms:g} ms"
+        if not (0 <= time_ms <= 100_000 and 1000 <= velocity_m_s <= 9000):
+            raise ValueError(f"{pick} is out of range; give 1000 to 9000 m/s, from 0 ms on")
+        if times_ms.count(time_ms) > 1:
+            raise ValueError(f"there are two picks at {time_ms:g} ms; keep one")
+    return VelocityFunction(tuple(times_ms), tuple(velocity_m_s for _, velocity_m_s in pairs))
 
 
 def velocity_field(

@@ -94,10 +94,9 @@ def _stride(count: int, most: int | None) -> int:
 
 
 def _time_axis(log: Log, table: Table[Any], run: int) -> tuple[float, int]:
-    ((interval_ms, end_ms),) = log.sql(
-        f"select min(interval_ms), max(interval_ms * (samples - 1)) from {table.name} where place >= ? and place < ?",
-        run_places(run),
-    )
+    wanted = "min(interval_ms), max(interval_ms * (samples - 1))"
+    statement = f"select {wanted} from {table.name} where place >= ? and place < ?"
+    ((interval_ms, end_ms),) = log.sql(statement, run_places(run))
     return interval_ms, round(end_ms / interval_ms) + 1
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from fieldqc.log.places import RUN_PLACES
 from fieldqc.log.table import Table
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.operator import VELOCITY_EDITS
 from fieldqc.log.tables.shots import STATIONS
 from fieldqc.log.tables.stack import (
@@ -56,7 +57,7 @@ def stages(survey: Survey) -> list[Stage]:
             parallel=True,
         ),
         along("short-line velocities", analyse_short_run, {STATIONS: driver()}, ANALYSES, tile=RUN_PLACES),
-        Stage("velocity edits", place_edits, None, {VELOCITY_EDITS: WHOLE}, (EDITED_PICKS,)),
+        Stage("velocity edits", place_edits, None, {VELOCITY_EDITS: WHOLE}, (EDITED_PICKS, FINDINGS)),
         along(
             "velocity picks",
             choose_picks,

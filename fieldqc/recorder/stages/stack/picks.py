@@ -8,18 +8,30 @@ from typing import Any
 import numpy as np
 
 from fieldqc.log.places import place, run_at
+from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
 from fieldqc.log.tables.operator import VELOCITY_EDITS
 from fieldqc.log.tables.stack import ANALYSES, EDITED_PICKS, VELOCITY_PICKS, EditedPicks, VelocityPick
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import analysis_spacing
 from fieldqc.seismic.picking import Origin
-from fieldqc.seismic.velocity import dix_intervals_m_s
+from fieldqc.seismic.velocity import checked_function, dix_intervals_m_s
 
 
 def place_edits(job: Job) -> None:
     """Move the operator's entries from the axis of time to that of place."""
-    latest = {place(run_at(edit.t_ms), edit.cdp): edit.picks for edit in job.rows(VELOCITY_EDITS)}
-    job.write(EDITED_PICKS, (EditedPicks(key, picks) for key, picks in latest.items() if json.loads(picks)))
+    latest = {}
+    for edit in job.rows(VELOCITY_EDITS):
+        try:
+            function = checked_function(json.loads(edit.picks))
+        except (ValueError, TypeError) as error:
+            message = (
+                f"The picks for CDP {edit.cdp} in operator.log were passed over: {error}. Set them again."
+            )
+            job.write(FINDINGS, [Finding(edit.t_ms, "bad_picks", WARNING, message)])
+        else:
+            pairs = list(zip(function.times_ms, function.velocities_m_s, strict=True))
+            latest[place(run_at(edit.t_ms), edit.cdp)] = pairs
+    job.write(EDITED_PICKS, (EditedPicks(key, json.dumps(pairs)) for key, pairs in latest.items() if pairs))
 
 
 def choose_picks(job: Job) -> None:
@@ -29,7 +41,7 @@ def choose_picks(job: Job) -> None:
             # Between analyses the seabed is known no better than by a straight line.
             apart = [row.place - edit.place for row in analyses]
             seabed_ms = float(np.interp(0, apart, [row.seabed_ms for row in analyses]))
-            picks = [(*pick, Origin.OPERATOR, None) for pick in sorted(dict(json.loads(edit.picks)).items())]
+            picks = [(*pick, Origin.OPERATOR, None) for pick in json.loads(edit.picks)]
             job.write(VELOCITY_PICKS, _rows(edit.place, picks, round(seabed_ms, 1)))
     stretch = analysis_spacing(job.survey) / 2
     fixed = [(*pick, Origin.SURVEY_FILE, None) for pick in job.survey.stack.velocities]

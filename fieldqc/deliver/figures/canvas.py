@@ -1,0 +1,34 @@
+"""One look for every figure, with no pyplot and no global state, so that any thread may draw."""
+
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from fieldqc.folder import whole_file
+
+# Okabe and Ito's colours, which stay apart for the colour-blind.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"
+GREY = "#808080"
+PAGE_WIDTH_IN = 10.0
+
+
+def new_figure(title: str = "", height_in: float = 6.0, width_in: float = PAGE_WIDTH_IN) -> Figure:
+    """An empty figure that lays itself out. The title may be a user's text."""
+    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    if title:
+        figure.suptitle(title, parse_math=False, x=0.01, ha="left", weight="bold")
+    return figure
+
+
+def image_bytes(figure: Figure, kind: str = "png", dpi: int = 120) -> bytes:
+    """`kind` is a file suffix without its dot. Sections are several times smaller as "jpg"."""
+    buffer = BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: Path, dpi: int = 120) -> None:
+    """Write the kind of picture that the suffix names, whole or not at all."""
+    with whole_file(path) as partial:
+        figure.savefig(partial, dpi=dpi)

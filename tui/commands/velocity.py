@@ -1,0 +1,199 @@
+"""`fieldqc velocity`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import click
+
+from fieldqc.errors import InputError
+
+from .common import survey_argument
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from fieldqc.log.reader import Log
+    from fieldqc.survey import Survey
+
+MOST_TRACES_DRAWN = 2000
+
+
+class _Pass(NamedTuple):
+    line: str
+    sequence: int
+    run: int
+
+    def __str__(self) -> str:
+        return f"{self.line}, sequence {self.sequence}"
+
+
+@click.command()
+@survey_argument
+@click.option("--line", metavar="NAME", help="Only this line.")
+@click.option("--sequence", type=int, metavar="N", help="Only this sequence.")
+@click.option("--cdp", type=int, metavar="N", help="One CDP in full, on the latest sequence chosen.")
+@click.option(
+    "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Draw it, as PNG."
+)
+@click.option(
+    "--pick",
+    "picks",
+    multiple=True,
+    metavar="MS:M_S",
+    help="Set the CDP's function. Give one for each point.",
+)
+@click.option("--auto", is_flag=True, help="Withdraw the picks set at the CDP.")
+def velocity(
+    survey: Path,
+    line: str | None,
+    sequence: int | None,
+    cdp: int | None,
+    out: Path | None,
+    picks: tuple[str, ...],
+    auto: bool,
+) -> None:
+    """List the velocity analyses, look into one, or set its picks.
+
+    With --cdp: the picks, their Dix velocities and the family scan. With --out too: semblance, the
+    corrected gather, and constant-velocity stacks and gathers. With --out alone: each sequence's
+    stack and near traces.
+    """
+    from fieldqc.log.reader import open_log
+    from fieldqc.survey import load_survey
+
+    if (picks or auto) and cdp is None:
+        raise click.UsageError("--pick and --auto need --cdp.")
+    if picks and auto:
+        raise click.UsageError("Give either --pick or --auto.")
+    settings = load_survey(survey)
+    with open_log(settings.folder.log) as log:
+        passes = _passes(log, line, sequence)
+        if cdp is None:
+            for one in passes:
+                _list_analyses(log, one)
+                if out:
+                    _draw_sections(log, one, out)
+            return
+        _require_cdp(log, passes[-1], cdp)
+        if picks or auto:
+            _set_picks(log, settings, passes[-1], cdp, picks)
+        else:
+            _show_analysis(log, settings, passes[-1], cdp, out)
+
+
+def _passes(log: "Log", line: str | None, sequence: int | None) -> list[_Pass]:
+    from fieldqc.log.tables.shots import SEQUENCES
+
+    shot = [_Pass(row.line, row.sequence, row.run) for row in log.rows(SEQUENCES) if row.run is not None]
+    if not shot:
+        raise InputError(f"{log.path}: no line has shots yet. Check `files` under [shots].")
+    if chosen := [one for one in shot if line in (None, one.line) and sequence in (None, one.sequence)]:
+        return chosen
+    known = "; ".join(map(str, shot[-10:]))
+    raise InputError(f"{log.path}: no shots on such a line or sequence. The latest with shots: {known}.")
+
+
+def _require_cdp(log: "Log", one: _Pass, cdp: int) -> None:
+    from fieldqc.log.queries.stack import stack_cdps
+
+    if cdp not in (cdps := stack_cdps(log, one.run)):
+        has = f"Its CDPs run from {cdps[0]} to {cdps[-1]}" if cdps else "None of its shots has been stacked"
+        raise InputError(f"{log.path}: {one} has no CDP {cdp}. {has}.")
+
+
+def _list_analyses(log: "Log", one: _Pass) -> None:
+    from fieldqc.log.queries.velocities import every_picked
+    from fieldqc.seismic.picking import Origin
+
+    rows = []
+    for picked in every_picked(log, one.run):
+        found = [pick for pick in picked.picks if pick.picked_by not in (Origin.SEABED, Origin.ASSUMED)]
+        deepest = f"{found[-1].velocity_m_s:.0f} m/s at {found[-1].time_ms:.0f} ms" if found else "none"
+        by = found[-1].picked_by if found else "assumed"
+        rows.append((str(picked.cdp), f"{picked.picks[0].seabed_ms:.0f}", str(len(found)), deepest, by))
+    click.echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
+    _table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
+
+
+def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path | None) -> None:
+    from fieldqc.log.queries.velocities import picked_near, read_panels
+
+    nearest = picked_near(log, one.run, cdp)
+    picked = nearest if nearest and nearest.cdp == cdp else None
+    click.echo(f"{one}, CDP {cdp}")
+    if picked:
+        rows = [
+            (
+                f"{p.time_ms:.0f}",
+                f"{p.velocity_m_s:.0f}",
+                _shown(p.interval_m_s, 0),
+                _shown(p.semblance, 2),
+                p.picked_by,
+            )
+            for p in picked.picks
+        ]
+        _table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
+    elif nearest:
+        click.echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
+    panels = read_panels(log, survey, one.run, cdp)
+    family, function = panels.family(), panels.function
+    click.echo(
+        "Family scan: the function that stacks best, of nine whose far-offset moveouts lie 10 ms apart"
+    )
+    scan = [
+        (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:+.0f}")
+        for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
+        if (best := family.best_at(time_ms))
+    ]
+    _table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
+    if out:
+        from fieldqc.deliver.figures.stack import analysis_figure
+
+        _save(analysis_figure(panels, picked, f"{one}, CDP {cdp}"), out, one, f"velocity-{cdp}")
+
+
+def _draw_sections(log: "Log", one: _Pass, out: Path) -> None:
+    from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
+    from fieldqc.log.queries.stack import near_trace_section, stack_section
+
+    if section := stack_section(log, one.run, most_traces=MOST_TRACES_DRAWN):
+        _save(stack_figure(section, f"{one}: brute stack"), out, one, "stack")
+    if section := near_trace_section(log, one.run, most_traces=MOST_TRACES_DRAWN):
+        _save(near_trace_figure(section, f"{one}: near traces"), out, one, "near-traces")
+
+
+def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
+    from fieldqc.deliver.figures.canvas import save
+    from fieldqc.folder import safe_name
+
+    path = out / f"{safe_name(one.line)}-{one.sequence}-{name}.png"
+    save(figure, path)
+    click.echo(f"Drew {path}")
+
+
+def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequence[str]) -> None:
+    from fieldqc.log.queries.velocities import save_picks
+
+    try:
+        points = [(float(time), float(speed)) for time, _, speed in (text.partition(":") for text in picks)]
+    except ValueError:
+        raise click.BadParameter(
+            "write a time in ms and a velocity in m/s, such as 800:1650", param_hint="--pick"
+        ) from None
+    for warning in save_picks(log, survey.folder, one.run, cdp, points):
+        click.echo(warning, err=True)
+    done = f"{len(points)} picks set" if points else "back to the automatic picks"
+    click.echo(
+        f"{one}, CDP {cdp}: {done}. The running recorder, or the next `fieldqc process`, restacks there."
+    )
+
+
+def _shown(value: float | None, places: int) -> str:
+    return "-" if value is None else f"{value:.{places}f}"
+
+
+def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
+    for row in (heads, *rows) if rows else ():
+        click.echo("".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)))
