@@ -5,17 +5,25 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.motion import Motion
-from fieldqc.fields.series import integral
+from fieldqc.fields.series import integral, spikes
 
 IGRF_FIRST_S = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
 IGRF_LAST_S = datetime(2030, 1, 1, tzinfo=UTC).timestamp()
 LONGEST_TOW_S = 1800.0
 
+_EARTHLY_NT = 15_000, 100_000
 _DAY_S = 86400
 _PATCH_DEG = 2
 _PATCH_STEPS = 16  # Between nodes an eighth of a degree apart, the field is linear to 0.05 nT.
+
+
+def dropouts(field_nt: Floats, spike_nt: float) -> Bools:
+    """Spikes, and readings that no place on earth gives, as when the sensor has lost its signal."""
+    found = (field_nt < _EARTHLY_NT[0]) | (field_nt > _EARTHLY_NT[1])
+    found[~found] = spikes(field_nt[~found], spike_nt)
+    return found
 
 
 def igrf_nt(time_s: Floats, latitude_deg: Floats, longitude_deg: Floats) -> Floats:

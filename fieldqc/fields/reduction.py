@@ -7,7 +7,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.fields.corrections import eotvos_mgal, eotvos_sigma_mgal
 from fieldqc.fields.filtering import beat_s, low_pass, missed_beats, room
-from fieldqc.fields.motion import Motion
+from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
 from fieldqc.fields.series import interpolate, mean_between, spans, spikes, usual_step_s
 
 VALUES_PER_FILTER = 48
@@ -36,6 +36,7 @@ class Filtered:
     depth_m: Floats
     monitors: Floats
     newest: Bools  # the second half of the filter has yet to come
+    slow: bool  # the readings were smooth already, so a gap costs no more than itself
     breaks: list[tuple[float, float, str]]  # from, to and why, wherever the filter had to stop
 
 
@@ -51,7 +52,7 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
     if not interval_s > 0:
         nothing = np.empty(0)
         return Filtered(
-            nothing, nothing, nothing, nothing, nothing, readings.monitors[:, :0], nothing > 0, []
+            nothing, nothing, nothing, nothing, nothing, readings.monitors[:, :0], nothing > 0, False, []
         )
     slow = interval_s >= _SMOOTHED_BEAT_S
 
@@ -77,7 +78,9 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
     index, centres, halves = _windows(wanted, good, broken, full, slow)
     sigma = motion.at(time_s, eotvos_sigma_mgal(*velocity, motion.speed_sigma_m_s))
     depth = interpolate(time_s, motion.time_s, motion.depth_m, _SOUNDING_GAP_S)
-    series = np.vstack([readings.gravity_mgal, eotvos, sigma, depth, readings.monitors])
+    # A short line has a reading, but no monitors.
+    monitors = [interpolate(time_s, time_s, monitor, BRIDGED_GAP_S) for monitor in readings.monitors]
+    series = np.vstack([readings.gravity_mgal, eotvos, sigma, depth, *monitors])
     smooth = low_pass(series, centres, halves)
     return Filtered(
         time_s=time_s[index],
@@ -87,6 +90,7 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
         depth_m=np.where(np.isnan(smooth[3]), depth[index], smooth[3]),
         monitors=smooth[4:],
         newest=_newest(good, full)[index],
+        slow=slow,
         breaks=_breaks(time_s, broken, causes),
     )
 

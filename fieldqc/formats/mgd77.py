@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Bools, Floats
 from fieldqc.errors import InputError
 
 _DATA_HEADING = """SURVEY_ID TIMEZONE DATE TIME LAT LON POS_TYPE NAV_QUALCO BAT_TTIME CORR_DEPTH BAT_CPCO
@@ -37,7 +37,8 @@ _VALUES = {
     "free_air_mgal": ("FREEAIR", 2, slice(103, 108), 10),
 }
 _PLACES = [DATA_FIELDS.index(name) for name, *_ in _VALUES.values()]
-_LINE = DATA_FIELDS.index("LINEID")
+_LINE, _GRAVITY_QUALITY = DATA_FIELDS.index("LINEID"), DATA_FIELDS.index("GRA_QUALCO")
+_SUSPECTED_BY_THE_SOURCE = "5"
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Cruise:
     eotvos_mgal: Floats
     free_air_mgal: Floats
     line: list[str]
+    suspect_gravity: Bools | None = None  # written as a quality code, and not read
     format: str = "mgd77t"
     normal_gravity: str | None = None
     warnings: list[str] = field(default_factory=list)
@@ -251,6 +253,8 @@ def _records(cruise: Cruise) -> Iterator[list[str]]:
         for place, (values, decimals) in zip(_PLACES, columns, strict=True):
             cells[place] = _cell(values[row], decimals)
         cells[_LINE] = _cell(cruise.line[row])
+        if cruise.suspect_gravity is not None and cruise.suspect_gravity[row]:
+            cells[_GRAVITY_QUALITY] = _SUSPECTED_BY_THE_SOURCE
         yield cells
 
 

@@ -7,10 +7,7 @@ from pydantic import Field, field_validator
 
 from fieldqc.settings.base import UPPER_CASE, NotNegative, Positive, Settings
 
-LONGEST_FILTER_S = 1200
-LONGEST_LAG_S = 600
-LONGEST_SETTLING_S = 1200
-LONGEST_TIE_S = 7200
+MONITORS = ("ve", "vcc", "al", "ax")
 
 
 class Tie(Settings):
@@ -20,7 +17,7 @@ class Tie(Settings):
     pier_mgal: float = Field(gt=970_000, lt=990_000)
     pier_height_m: float = 0.0  # above the water
     reading: float | None = None  # the mean; without it, that of the logged readings
-    duration_s: float = Field(3600.0, gt=0, le=LONGEST_TIE_S)
+    duration_s: float = Field(3600.0, gt=0, le=7200)
     station: str = ""
 
 
@@ -36,8 +33,8 @@ class CrossCoupling(Settings):
 class Gravity(Settings):
     scale: float = 1.0
     bias_mgal: float = 0.0
-    filter_s: float = Field(240.0, gt=0, le=LONGEST_FILTER_S)
-    lag_s: float = Field(0.0, ge=-LONGEST_LAG_S, le=LONGEST_LAG_S)
+    filter_s: float = Field(240.0, gt=0, le=3600)
+    lag_s: float = Field(0.0, ge=-600, le=600)
     bouguer_density_g_cm3: float = Field(2.67, gt=0, le=10)
     normal: Annotated[Literal["GRS80", "GRS67"], UPPER_CASE] = "GRS80"
     earth_tide: bool = False
@@ -45,7 +42,7 @@ class Gravity(Settings):
     tie: tuple[Tie, ...] = ()
     turn_deg: Positive = 10.0  # in a minute
     speed_change_m_s: Positive = 0.4  # in a minute
-    settle_s: float = Field(180.0, ge=0, le=LONGEST_SETTLING_S)
+    settle_s: float = Field(180.0, ge=0, le=3600)
     eotvos_error_mgal: Positive = 1.0
     tare_mgal: Positive = 3.0
     drift_mgal_month: Positive = 3.0

@@ -1,0 +1,89 @@
+"""Gravity, magnetics and crossovers, with the port ties and the levelling applied."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fieldqc.log.reader import Log, quoted
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns
+from fieldqc.log.tables.fields import FIELD_LINES, FieldLine
+
+
+class Crossover(NamedTuple):
+    """A row of the `crossovers` view."""
+
+    t_ms: int
+    line: str
+    sequence: int | None
+    earlier_ms: int
+    earlier_line: str
+    earlier_sequence: int | None
+    quantity: str
+    mistie: float
+    levelled_mistie: float
+    allowed: float
+    value: float
+    earlier_value: float
+    easting_m: float
+    northing_m: float
+    provisional: bool
+
+    @property
+    def over_limit(self) -> bool:
+        return abs(self.mistie) > self.allowed
+
+
+def field_lines(log: Log) -> list[FieldLine]:
+    """Every sequence, and every straight leg outside them, in the order sailed."""
+    return log.rows(FIELD_LINES)
+
+
+def line_span(line: FieldLine) -> tuple[int, int]:
+    """`low` and `high` for the other queries."""
+    return line.t_ms, HIGHEST_KEY if line.end_ms is None else line.end_ms + 1
+
+
+def _between(log: Log, view: str, fields: Sequence[str], low: int, high: int) -> Columns:
+    fields = ("t_ms", *fields)
+    statement = f"select {quoted(fields)} from {view} where t_ms >= ? and t_ms < ? order by t_ms"
+    return Columns(fields, log.sql(statement, (low, high)))
+
+
+def gravity_between(
+    log: Log, fields: Sequence[str], low: int = LOWEST_KEY, high: int = HIGHEST_KEY
+) -> Columns:
+    """`t_ms`, and these columns of the `gravity` view."""
+    return _between(log, "gravity", fields, low, high)
+
+
+def magnetics_between(
+    log: Log, fields: Sequence[str], low: int = LOWEST_KEY, high: int = HIGHEST_KEY
+) -> Columns:
+    """`t_ms`, and these columns of the `magnetics` view."""
+    return _between(log, "magnetics", fields, low, high)
+
+
+def crossovers(log: Log, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Crossover]:
+    """Those with either pass in this time, in order of the later."""
+    return log.query(
+        Crossover,
+        f"select {quoted(Crossover._fields)} from crossovers "
+        "where (t_ms >= ?1 and t_ms < ?2) or (earlier_ms >= ?1 and earlier_ms < ?2) order by t_ms, quantity",
+        (low, high),
+    )
+
+
+def thinned_track(log: Log, step_ms: int, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Columns:
+    """The first row of the track in each step of time."""
+    fields = ("latitude", "longitude", "easting_m", "northing_m", "depth_m")
+    statement = (
+        f"select min(t_ms), {quoted(fields)} from track_rows where t_ms >= ? and t_ms < ? "
+        "group by t_ms / ? order by 1"
+    )
+    return Columns(("t_ms", *fields), log.sql(statement, (low, high, step_ms)))
+
+
+def seabed_velocities(log: Log, sequence: int | None) -> Columns:
+    fields = ("easting_m", "northing_m", "velocity_m_s")
+    return Columns(
+        fields, log.sql(f"select {quoted(fields)} from seabed_velocity where sequence = ?", (sequence,))
+    )

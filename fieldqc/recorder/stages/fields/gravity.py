@@ -1,0 +1,128 @@
+"""Readings to free-air and Bouguer gravity."""
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.fields.corrections import bouguer_slab_mgal, normal_gravity_mgal
+from fieldqc.fields.motion import manoeuvres
+from fieldqc.fields.reduction import Filtered, Readings, filter_gravity
+from fieldqc.fields.tide import earth_tide_mgal
+from fieldqc.log.tables.feeds import GRAVITY_READINGS
+from fieldqc.log.tables.fields import FREE_AIR, GRAVITY, NEWEST, STRANDS, GravityValue
+from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
+from fieldqc.log.tables.navigation import TRACK
+from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads, Stage, driver
+from fieldqc.recorder.stages.fields import inputs
+from fieldqc.recorder.stages.fields.index import write_strands
+from fieldqc.settings.core import Feed
+from fieldqc.settings.fields import MONITORS, Gravity
+from fieldqc.survey import Survey
+from fieldqc.times import duration
+
+_ADRIFT_S = 60.0  # Live, the track may trail the meter for a moment.
+_LONG_ADRIFT_S = 1200.0
+
+
+def _margin_ms(settings: Gravity) -> int:
+    return max(inputs.MARGIN_MS, round(1000 * (settings.filter_s + 60)))
+
+
+def stage(survey: Survey) -> Stage:
+    meters = [version.gravity for version in survey.versions]
+    margin = max(map(_margin_ms, meters))
+    lag = round(1000 * max(abs(meter.lag_s) for meter in meters))
+    settle = round(1000 * max(meter.settle_s for meter in meters))
+    reads: Reads = {
+        # Further back, it looks only for the last reading before a long gap.
+        GRAVITY_READINGS: driver(ALWAYS, margin + lag),
+        # With a lag, a value may fall in a tile that holds no reading.
+        TRACK: Reach(margin + settle, margin, opens=Opens.OWN_TILE if lag else Opens.NOTHING),
+    }
+    return Stage(
+        "gravity", _reduce, inputs.TILE_MS, reads, (GRAVITY, STRANDS, FINDINGS), ("gravity", "feed"), rest_s=1
+    )
+
+
+def _reduce(job: Job) -> None:
+    settings, feed = job.survey.gravity, inputs.gravimeter(job.survey)
+    assert feed
+    lag_ms, margin_ms = round(1000 * settings.lag_s), _margin_ms(settings)
+    low, high = job.start + lag_ms - margin_ms, job.end + lag_ms + margin_ms
+    fields = ("reading", "fault", *(MONITORS if feed.format == "dgs" else ()))
+    series = inputs.read_feed(job, GRAVITY_READINGS, feed, fields, low, high)
+    stamps_s, reading, fault = series[:3]
+    calibrated = np.where(fault > 0, np.nan, settings.scale * reading + settings.bias_mgal)
+    motion = inputs.read_motion(job)
+    filtered = filter_gravity(
+        Readings(stamps_s - settings.lag_s, calibrated, series[3:]), motion, settings.filter_s
+    )
+    _report_breaks(job, feed, filtered, inputs.gap_before(job, GRAVITY_READINGS, feed, low, stamps_s))
+    time_s = filtered.time_s
+    if not len(time_s):
+        return
+
+    latitude, longitude = motion.position_at(time_s)
+    place = latitude.round(7), longitude.round(7)
+    grid = motion.at(time_s, motion.easting_m).round(2), motion.at(time_s, motion.northing_m).round(2)
+    unknown = np.full(len(time_s), np.nan)
+    tide = earth_tide_mgal(time_s, latitude, longitude) if settings.earth_tide else unknown
+    monitors = filtered.monitors if len(filtered.monitors) else np.array([unknown] * len(MONITORS))
+    coupling = np.array([getattr(settings.cross_coupling, name) for name in MONITORS]) @ np.nan_to_num(
+        monitors
+    )
+    observed = filtered.gravity_mgal + filtered.eotvos_mgal + np.nan_to_num(tide) + coupling
+    free_air = observed - normal_gravity_mgal(latitude, settings.normal)
+    bouguer = free_air + bouguer_slab_mgal(filtered.depth_m, settings.bouguer_density_g_cm3)
+    # Nine tenths of the filter's weight lies within a quarter of its width each way.
+    marks = manoeuvres(time_s, motion, inputs.steadiness(settings, settings.filter_s / 4, settings.settle_s))
+    marks = np.where(filtered.newest, NEWEST, marks)
+    provisional = filtered.newest | motion.provisional_at(time_s)
+
+    # Rounded, so that a value is not written again for a change in its last bit.
+    values: Floats = np.round(
+        [
+            observed,
+            filtered.eotvos_mgal,
+            filtered.eotvos_sigma_mgal,
+            tide,
+            free_air,
+            bouguer,
+            filtered.depth_m,
+        ],
+        3,
+    )
+    columns = (
+        *place,
+        *grid,
+        *values,
+        *monitors.round(6),
+        np.where(marks == "", np.array(None), marks),
+        provisional,
+    )
+    job.write(GRAVITY, map(GravityValue._make, inputs.as_rows(time_s, inputs.owned(job, time_s), *columns)))
+    write_strands(
+        job, FREE_AIR, np.array([time_s, *place, *grid, free_air.round(3), provisional]), marks == ""
+    )
+
+
+def _report_breaks(job: Job, feed: Feed, filtered: Filtered, earlier_gap: list[inputs.Span]) -> None:
+    def spans(*causes: str) -> list[inputs.Span]:
+        return [(start, end) for start, end, cause in filtered.breaks if cause in causes]
+
+    side = duration(500 * job.survey.gravity.filter_s)
+    cost = "No gravity there." if filtered.slow else f"No gravity there, nor for {side} each side."
+    inputs.report_gaps(job, feed, earlier_gap + spans("lost"), INFO if filtered.slow else WARNING, cost)
+    for cause, what, remedy in (
+        ("fault", "the meter reports a fault", "Check the meter and its platform."),
+        ("spike", "a reading is far from its neighbours", "If it recurs, check the meter's cable."),
+    ):
+        for episode in inputs.clusters(spans(cause)):
+            message = f"Feed {feed.name}: {what}. {cost} {remedy}"
+            inputs.report(job, episode, f"gravity_{cause}", WARNING, message, feed.name)
+    for start_s, end_s in spans("no_position"):
+        if end_s - start_s > _ADRIFT_S:
+            message = (
+                "The meter reads, but with no position and speed there is no gravity. Check the navigation."
+            )
+            severity = WARNING if end_s - start_s > _LONG_ADRIFT_S else INFO
+            inputs.report(job, [(start_s, end_s)], "gravity_no_position", severity, message, feed.name)

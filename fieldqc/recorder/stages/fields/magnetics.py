@@ -1,0 +1,122 @@
+"""Total field to magnetic anomaly, at the sensor."""
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.fields.magnetics import (
+    IGRF_FIRST_S,
+    IGRF_LAST_S,
+    LONGEST_TOW_S,
+    dropouts,
+    igrf_nt,
+    sensor_positions,
+)
+from fieldqc.fields.motion import manoeuvres
+from fieldqc.fields.series import interpolate, spans, usual_step_s
+from fieldqc.log.tables.feeds import FIELD_READINGS
+from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, STRANDS, MagneticValue
+from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
+from fieldqc.log.tables.navigation import TRACK
+from fieldqc.recorder.stage import ALWAYS, Job, Reach, Reads, Stage, driver
+from fieldqc.recorder.stages.fields import inputs
+from fieldqc.recorder.stages.fields.index import write_strands
+from fieldqc.settings.core import Feed
+from fieldqc.times import iso
+
+_SLOW_TOW_M_S = 2.0
+_GAP_S, _GAP_STEPS = 30.0, 5
+_MANY_SPIKES = 10
+
+
+def stage() -> Stage:
+    reads: Reads = {
+        # Further back, it looks only for the last reading before a long gap.
+        FIELD_READINGS: driver(ALWAYS, inputs.MARGIN_MS),
+        TRACK: Reach(round(1000 * LONGEST_TOW_S), inputs.MARGIN_MS),
+    }
+    writes, settings = (MAGNETICS, STRANDS, FINDINGS), ("magnetics", "gravity", "feed")
+    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, rest_s=1)
+
+
+def _read(job: Job, feed: Feed) -> Floats:
+    window = job.start - inputs.MARGIN_MS, job.end + inputs.MARGIN_MS
+    return inputs.read_feed(job, FIELD_READINGS, feed, ("total_field_nt",), *window)
+
+
+def _reduce(job: Job) -> None:
+    settings, feed = job.survey.magnetics, inputs.magnetometer(job.survey)
+    assert feed
+    time_s, field = _read(job, feed)
+    if not inputs.owned(job, time_s).any():
+        return
+    spiked = dropouts(field, settings.spike_nt)
+    _report_readings(job, feed, time_s, time_s[spiked])
+    each_second = np.diff(time_s // 1, prepend=-np.inf) > 0
+    time_s, field, spiked = time_s[each_second], field[each_second], spiked[each_second]
+
+    motion = inputs.read_motion(job)
+    latitude, longitude, easting, northing = sensor_positions(time_s, motion, settings.antenna_to_sensor_m)
+    place = latitude.round(7), longitude.round(7), easting.round(2), northing.round(2)
+    igrf, diurnal = igrf_nt(time_s, latitude, longitude).round(2), _diurnal_nt(job, time_s).round(2)
+    anomaly = np.where(spiked, np.nan, field - igrf - np.nan_to_num(diurnal)).round(2)
+    # The sensor is still in a turn when the ship has left it.
+    trailing_s = settings.antenna_to_sensor_m / _SLOW_TOW_M_S
+    marks = manoeuvres(time_s, motion, inputs.steadiness(job.survey.gravity, settle_s=trailing_s))
+    marks = np.where(spiked, "spike", marks)
+    provisional = motion.provisional_at(time_s)
+    if inputs.magnetometer(job.survey, "base_station"):
+        provisional |= np.isnan(diurnal)
+
+    columns = *place, field, igrf, diurnal, anomaly, np.where(marks == "", np.array(None), marks), provisional
+    keep = inputs.owned(job, time_s) & np.isfinite(latitude)
+    job.write(MAGNETICS, map(MagneticValue._make, inputs.as_rows(time_s, keep, *columns)))
+    nodes = np.array([time_s, *place, anomaly, provisional])
+    write_strands(job, MAGNETIC_ANOMALY, nodes[:, ~spiked], marks[~spiked] == "")
+    if not IGRF_FIRST_S <= job.start / 1000 < IGRF_LAST_S:
+        outcome = (
+            "the field of 2030 is used, and the anomaly drifts" if job.start > 0 else "there is no anomaly"
+        )
+        message = (
+            f"{iso(job.start)[:10]} is outside the IGRF's span, 1900 to 2029: {outcome}. "
+            "Check the logger's clock; if it is right, install a newer fieldqc."
+        )
+        inputs.report_standing(job, "igrf_span", WARNING, message)
+
+
+def _report_readings(job: Job, feed: Feed, time_s: Floats, spikes_s: Floats) -> None:
+    long = np.flatnonzero(np.diff(time_s) > np.fmax(_GAP_S, _GAP_STEPS * usual_step_s(time_s)))
+    gaps = inputs.gap_before(job, FIELD_READINGS, feed, job.start - inputs.MARGIN_MS, time_s)
+    gaps += [(time_s[at], time_s[at + 1]) for at in long]
+    inputs.report_gaps(job, feed, gaps, WARNING, "No magnetics there.")
+    for episode in inputs.clusters((at_s, at_s) for at_s in spikes_s):
+        many = len(episode) >= _MANY_SPIKES
+        count = "a spike is" if len(episode) == 1 else f"{len(episode)} spikes or dropouts are"
+        message = (
+            f"Feed {feed.name}: {count} left out of the anomaly." + many * " Check the sensor and its tuning."
+        )
+        inputs.report(job, episode, "magnetic_spike", WARNING if many else INFO, message, feed.name)
+
+
+def _diurnal_nt(job: Job, time_s: Floats) -> Floats:
+    """The base station's departure from its quiet level; NaN where it is not known."""
+    settings, base = job.survey.magnetics, inputs.magnetometer(job.survey, "base_station")
+    if base is None:
+        return np.full(len(time_s), np.nan)
+    base_s, field = _read(job, base)
+    field[dropouts(field, settings.spike_nt)] = np.nan
+    level = interpolate(time_s, base_s, field, inputs.MARGIN_MS / 2000)
+    for start, stop in spans(np.isnan(level)):
+        if time_s[stop - 1] - time_s[start] > inputs.MARGIN_MS / 2000:
+            message = (
+                f"Base station {base.name} has no readings here: the diurnal stays in until its log comes."
+            )
+            inputs.report(job, [(time_s[start], time_s[stop - 1])], "no_diurnal", INFO, message, base.name)
+    if settings.base_level_nt is not None:
+        return level - settings.base_level_nt
+    if np.isfinite(level).any():
+        message = (
+            f"Base station {base.name} is not used. Set `base_level_nt` in [magnetics] to what it reads on a "
+            f"quiet night; now it reads {np.nanmedian(level):.0f}."
+        )
+        inputs.report_standing(job, "base_level", WARNING, message)
+    return np.full(len(time_s), np.nan)
