@@ -7,6 +7,7 @@ from fieldqc.log.places import RUN_PLACES
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.operator import VELOCITY_EDITS
+from fieldqc.log.tables.refraction import HARD_SEABED
 from fieldqc.log.tables.shots import STATIONS
 from fieldqc.log.tables.stack import (
     ANALYSES,
@@ -23,6 +24,7 @@ from fieldqc.recorder.stages.stack.blocks import stack_block
 from fieldqc.recorder.stages.stack.inputs import METHOD, analysis_spacing, spread_of
 from fieldqc.recorder.stages.stack.near import keep_near_traces
 from fieldqc.recorder.stages.stack.picks import choose_picks, place_edits
+from fieldqc.recorder.stages.stack.seabed import hard_seabed_reach
 from fieldqc.survey import Survey
 
 
@@ -36,6 +38,7 @@ def stages(survey: Survey) -> list[Stage]:
     # beyond shows that the spread has passed.
     ahead = cable + BLOCK_CDPS
     around = cable + spacing
+    hard = max(hard_seabed_reach(spread_of(rig)) for rig in rigs)
 
     def along(
         name: str,
@@ -52,11 +55,17 @@ def stages(survey: Survey) -> list[Stage]:
         along(
             "velocity analysis",
             analyse_tile,
-            {STATIONS: Reach(BLOCK_CDPS, ahead, Opens.WITHIN_REACH)},
+            {STATIONS: Reach(BLOCK_CDPS, ahead, Opens.WITHIN_REACH), HARD_SEABED: Reach(hard, hard)},
             ANALYSES,
             parallel=True,
         ),
-        along("short-line velocities", analyse_short_run, {STATIONS: driver()}, ANALYSES, tile=RUN_PLACES),
+        along(
+            "short-line velocities",
+            analyse_short_run,
+            {STATIONS: driver(), HARD_SEABED: Reach()},
+            ANALYSES,
+            tile=RUN_PLACES,
+        ),
         Stage("velocity edits", place_edits, None, {VELOCITY_EDITS: WHOLE}, (EDITED_PICKS, FINDINGS)),
         along(
             "velocity picks",

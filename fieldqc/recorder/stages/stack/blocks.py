@@ -43,6 +43,7 @@ def stack_block(job: Job) -> None:
     method = recipe, geometry(spread), functions, interval_ms, samples
 
     stack, done = PartialStack.empty((BLOCK_CDPS, samples)), 0
+    folds = np.zeros(BLOCK_CDPS, "<u2")
     for old in job.previous(STACK_BLOCKS):
         if old.inputs != digest(shares[: old.shots], method):
             continue
@@ -54,6 +55,7 @@ def stack_block(job: Job) -> None:
         if sums:
             stack.sums.ravel()[:] = np.frombuffer(sums[0].sums, "<f4")
             stack.folds.ravel()[:] = np.frombuffer(zlib.decompress(sums[0].counts), "<u2")
+            folds[old.place - job.start :][: old.cdps] = np.frombuffer(old.folds, "<u2")
             done = old.shots
 
     cdps, times_ms = (
@@ -67,14 +69,14 @@ def stack_block(job: Job) -> None:
         sampling, offsets_m = (share.station.interval_ms, share.station.delay_ms), share.offsets_m(spread)
         traces = recipe.before_moveout(traces, *sampling, offsets_m, float(seabed_ms.max()))
         stack.add(moveout, traces, *sampling, offsets_m, share.first_cdp - first, good)
+        folds[share.cdps - first] += good
 
-    folds = np.bincount(np.concatenate([s.cdps[s.rows >= 0] for s in shares]) - first)
-    held = slice(int(np.flatnonzero(folds)[0]), len(folds))
+    if not folds.any():
+        return
+    held = slice(int(np.flatnonzero(folds)[0]), int(np.flatnonzero(folds)[-1]) + 1)
     finished = pack_traces(recipe.after_stack(stack.mean()[held], interval_ms))
     shape = held.stop - held.start, interval_ms, samples, len(shares)
-    row = StackBlock(
-        job.start + held.start, *shape, digest(shares, method), folds[held].astype("<u2").tobytes(), *finished
-    )
+    row = StackBlock(job.start + held.start, *shape, digest(shares, method), folds[held].tobytes(), *finished)
     job.write(STACK_BLOCKS, [row])
     if not passed:
         counts = zlib.compress(stack.folds.astype("<u2").tobytes(), 1)

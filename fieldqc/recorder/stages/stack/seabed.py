@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from fieldqc.log.places import cdp_of
+from fieldqc.log.places import cdp_of, place, run_of
 from fieldqc.log.queries.gathers import Share, read_gather, shares_of
+from fieldqc.log.tables.refraction import HARD_SEABED, HARD_SEABED_STEP_M
 from fieldqc.log.tables.shots import Station
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import spread_of
@@ -13,6 +14,7 @@ from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.picking import Seabed
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.seismic.water_bottom import water_bottom_ms
+from fieldqc.settings.core import Spread
 
 SHOTS_ASKED = 3
 NEAR_TRACES = 4
@@ -28,8 +30,20 @@ class Clues:
     refraction_m_s: float | None
 
 
+def hard_seabed_reach(spread: Spread) -> int:
+    """In CDPs: how far a refraction velocity is taken to hold."""
+    return round(2 * HARD_SEABED_STEP_M / spread.cdp_interval_m)
+
+
 def seabed_clues(job: Job, stations: Sequence[Station], cdp: int) -> Clues:
-    spread, refraction_m_s = spread_of(job.survey), None
+    spread, key = spread_of(job.survey), place(run_of(job.start), cdp)
+    reach = hard_seabed_reach(spread)
+    hard = min(
+        job.rows(HARD_SEABED, key - reach, key + reach + 1),
+        key=lambda row: abs(row.place - key),
+        default=None,
+    )
+    refraction_m_s = hard.velocity_m_s if hard else None
     # The sounder passes over a CDP before the near trace's midpoint does.
     lead = round((spread.antenna_to_source_m + spread.near_offset_m / 2) / spread.cdp_interval_m)
     depths_m = [s.depth_m for s in _nearest(stations, cdp - lead) if s.depth_m and s.depth_m > 0]
