@@ -149,6 +149,16 @@ def past_limit(traces: int, samples: int) -> str | None:
     )
 
 
+def past_size(traces: int, samples: int, file_bytes: int) -> str | None:
+    """Likewise, if padding uneven traces would make a small file fill the memory."""
+    if traces * samples <= max(4 * file_bytes, MAX_SAMPLES):
+        return None
+    return (
+        f"claims {traces:,} traces of up to {samples:,} samples in a file of {file_bytes:,} bytes. "
+        "The header is probably corrupt: get the file again from the recorder."
+    )
+
+
 def header_time_s(fields: Iterable[int]) -> float | None:
     """The time in a header's year, day of the year, hour, minute and second, if they make one."""
     year, day, hour, minute, second = fields

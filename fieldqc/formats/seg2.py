@@ -11,7 +11,17 @@ import numpy as np
 from fieldqc.arrays import Floats
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile
-from fieldqc.formats.records import FOOT_M, Damage, Gather, Hints, Layout, RecordHeader, Scan, past_limit
+from fieldqc.formats.records import (
+    FOOT_M,
+    Damage,
+    Gather,
+    Hints,
+    Layout,
+    RecordHeader,
+    Scan,
+    past_limit,
+    past_size,
+)
 from fieldqc.formats.samples import decode, stored_bytes
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
@@ -145,6 +155,8 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
         cut = Damage(end, file.size - end, message)
     if not sound:
         return Scan("seg2", cut=cut)
+    if excess := past_size(len(traces), max(trace.samples for trace in sound), file.size):
+        raise InputError(f"{file.path}: the record {excess}")
     auxiliary = [bool(t and t.strings.get("TRACE_TYPE", "").startswith(_AUXILIARY_TYPES)) for t in traces]
     main = next((t for t, other in zip(traces, auxiliary, strict=True) if t and not other), sound[0])
     strings |= main.strings

@@ -6,7 +6,17 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile
-from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan, TraceRun, past_limit
+from fieldqc.formats.records import (
+    Damage,
+    Gather,
+    Hints,
+    Layout,
+    RecordHeader,
+    Scan,
+    TraceRun,
+    past_limit,
+    past_size,
+)
 from fieldqc.formats.samples import decode, stored_bytes
 from fieldqc.formats.segd_headers import BLOCK, ChannelSet, General, channel_sets, format_code, general_header
 
@@ -82,6 +92,9 @@ def _record(file: BinaryFile, general: General, stop: int) -> _Record:
     runs: list[TraceRun] = []
     spoilt, sound_end = 0, True
     at = general.offset + general.size
+    first = file.read(at, 6)
+    if sets and first[3:] == sets[0].mark + b"\0\1":  # some writers number the traces' file otherwise
+        general = replace(general, file_mark=first[:2])
     for index, this in enumerate(sets):
         run = _run(file, general, sets[index : index + 2], at)
         if excess := past_limit(sum(each.channels for each in sets), run.samples):
@@ -96,6 +109,8 @@ def _record(file: BinaryFile, general: General, stop: int) -> _Record:
         at += count * run.stride
         if count < run.traces:
             break
+    if runs and (excess := past_size(sum(r.traces for r in runs), max(r.samples for r in runs), file.size)):
+        raise InputError(f"{file.path}: the record at byte {general.offset:,} {excess}")
     return _Record(general, sets, runs, spoilt, sound_end)
 
 

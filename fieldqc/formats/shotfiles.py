@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _RECOGNISERS = {
     "seg2": seg2.recognises,
     "segd": segd.recognises,
-    "segy": segy.recognises,
     "su": su.recognises,
+    "segy": segy.recognises,
 }
 _SCANNERS = {"seg2": seg2.scan, "segd": segd.scan, "segy": segy.scan, "su": su.scan}
 _READERS = {"seg2": seg2.read, "segd": segd.read, "segy": segy.read, "su": segy.read}
@@ -46,13 +46,18 @@ def hints_from(settings: "ShotHeaders", channels: int | None = None) -> Hints:
 def scan(path: Path, offset: int = 0, hints: Hints | None = None) -> Scan:
     """List the records from `offset` on, which is 0 or an earlier scan's `resume`. Reads only headers."""
     with open_binary(path) as file:
-        if name := _format(file):
-            return _SCANNERS[name](file, offset, hints or Hints())
-        if file.size < _TELLING_BYTES:
-            cause = "The file is not SEG-Y, SEG-D, SEG-2 or SU, or is cut short before its first trace."
-            return Scan(None, cut=Damage(0, file.size, cause if file.size else "The file is empty."))
+        return scan_open(file, offset, hints or Hints())
+
+
+def scan_open(file: BinaryFile, offset: int, hints: Hints) -> Scan:
+    if name := _format(file):
+        return _SCANNERS[name](file, offset, hints)
+    if file.size < _TELLING_BYTES:
+        cause = "The file is not SEG-Y, SEG-D, SEG-2 or SU, or is cut short before its first trace."
+        return Scan(None, cut=Damage(0, file.size, cause if file.size else "The file is empty."))
     raise InputError(
-        f"{path}: not a SEG-Y, SEG-D, SEG-2 or SU file. If it is no shot file, narrow `files` under [shots]."
+        f"{file.path}: not a SEG-Y, SEG-D, SEG-2 or SU file. If it is no shot file, "
+        "narrow `files` under [shots]."
     )
 
 

@@ -1,6 +1,7 @@
 """Finds the records in a stream of SEG-Y or SU traces, which has no marks between them."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from fieldqc.formats.records import (
 )
 from fieldqc.formats.samples import stored_bytes
 from fieldqc.formats.trace_header import CLOCK, HEADER_BYTES, Fields
+
+_MOST_CANDIDATES = 2500  # in a block: more than it has room for headers, and a bound on flat data
 
 
 @dataclass(frozen=True)
@@ -213,7 +216,7 @@ class _Walk:
                 places = self.file.find(
                     self.fields.stored(name, value), base + lead, base + lead + BLOCK_BYTES
                 )
-                candidates.update(place - lead for place in places)
+                candidates.update(place - lead for place in islice(places, _MOST_CANDIDATES if value else 0))
             for place in sorted(candidates):
                 if self._is_confirmed(place, run):
                     return place

@@ -15,7 +15,7 @@ from fieldqc.log.journal import append_history
 from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING
 from fieldqc.log.tables.shots import RECORDS, Record
 from fieldqc.log.writer import Source, Writer
-from fieldqc.recorder.shot_reading import Place, Reading, read_shot_file
+from fieldqc.recorder.shot_reading import Place, Reading, Why, read_shot_file
 from fieldqc.recorder.shot_watch import Watch
 from fieldqc.survey import Survey
 from fieldqc.times import is_timed
@@ -99,29 +99,26 @@ class ShotIngest:
         return read
 
     def _read_if_changed(self, path: Path, source: Source | None, now: Place) -> bool:
-        how = "on"
+        why = Why.GREW
         if source:
             was = Place(**source.state)
-            if source.settings != self._settings:
-                how = "again"
             if now.size == was.size and now.modified_ns != was.modified_ns:
-                # A copy of the whole survey has new times on every file, and may be terabytes.
-                how, now = (
-                    "again" if self._moved else "check",
-                    replace(now, settled=now.settled or was.settled),
-                )
-            elif now.size == was.size:
-                quiet_s = (
-                    0 if was.settled else self._clock() - self._unsettled.setdefault(path, self._clock())
-                )
-                now = replace(now, settled=now.settled or was.settled or quiet_s >= self._settle_s)
-                if how == "on" and now.settled == was.settled:
+                why = Why.COPIED if self._moved else Why.TOUCHED
+            if source.settings != self._settings:
+                why = Why.SETTINGS
+            if now.size == was.size:
+                now = replace(now, settled=was.settled or self._has_rested(path))
+                if why is Why.GREW and now.settled == was.settled:
                     return False
-        self._read(path, source or Source("shots", "", self._folder.cite(path)), now, how)
+        self._read(path, source or Source("shots", "", self._folder.cite(path)), now, why)
         return True
 
-    def _read(self, path: Path, source: Source, now: Place, how: str) -> None:
-        reading = read_shot_file(self._log, source, path, now, self._hints, how)
+    def _has_rested(self, path: Path) -> bool:
+        now_s = self._clock()
+        return now_s - self._unsettled.setdefault(path, now_s) >= self._settle_s
+
+    def _read(self, path: Path, source: Source, now: Place, why: Why) -> None:
+        reading = read_shot_file(self._log, source, path, now, self._hints, why)
         former = self._former_name(path, reading)
         stored = replace(source, settings=self._settings, offset=reading.offset, state=asdict(reading.place))
         self._tell_rewrite(source.path, reading)

@@ -1,15 +1,17 @@
 """Bringing the log's rows for one shot file into line with the file."""
 
+import logging
 import re
 import zlib
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from pathlib import Path, PurePosixPath
 
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile, UnreadableError, open_binary
 from fieldqc.formats.records import Hints, RecordHeader, Scan
 from fieldqc.formats.segy import FILE_HEADER_BYTES
-from fieldqc.formats.shotfiles import scan
+from fieldqc.formats.shotfiles import scan_open
 from fieldqc.log.places import record_key
 from fieldqc.log.queries.records import record_at
 from fieldqc.log.tables.findings import ALARM, WARNING, Finding
@@ -18,8 +20,20 @@ from fieldqc.log.writer import Source, Writer
 from fieldqc.times import UNTIMED_MS
 
 _PROBE_BYTES = 1024
+_COMPARED_BYTES = 1 << 28  # a larger file is only probed, or the recorder would stall for minutes
 _MOST_FAULTS = 100  # findings for one file
 _EDIT = 1 << 32  # a record's version is its probe, and above that a count of edits that the probe missed
+
+logger = logging.getLogger(__name__)
+
+
+class Why(Enum):
+    """Why a file is read."""
+
+    GREW = auto()  # or is new, has shrunk, or has settled
+    SETTINGS = auto()
+    TOUCHED = auto()  # a new time on the same size
+    COPIED = auto()  # likewise, with the whole survey, which may be terabytes
 
 
 @dataclass(frozen=True)
@@ -29,7 +43,8 @@ class Place:
     size: int = -1
     modified_ns: int = 0
     settled: bool = False  # whatever is unfinished at its end has been taken as it is
-    probe: int = 0  # of all before the offset
+    head: int = 0  # a probe of the file header, which some recorders update as they go
+    probe: int = 0  # of the rest, up to the offset
     before: int = 0  # records before the offset
     last_ms: int | None = None  # the key of the record at the offset
     identity: str = ""  # of the first record, by which the file is known under another name
@@ -69,39 +84,56 @@ def _probe(file: BinaryFile, start: int, end: int) -> int:
     return crc
 
 
-def _scan(path: Path, offset: int, hints: Hints) -> tuple[Scan, str | None]:
+def _scan(file: BinaryFile, offset: int, hints: Hints) -> tuple[Scan, str | None]:
     """What the file holds, or else why it is refused."""
     try:
-        found = scan(path, offset, hints)
-    except UnreadableError:
+        found = scan_open(file, offset, hints)
+    except (UnreadableError, OSError):
         raise
     except InputError as error:
-        return Scan(None, resume=offset), str(error).removeprefix(f"{path}: ")
+        return Scan(None, resume=offset), str(error).removeprefix(f"{file.path}: ")
+    except Exception as error:  # one strange file must not stop the recorder
+        logger.exception("Could not list the records of %s", file.path)
+        return Scan(None, resume=offset), f"{error!r}. This is a fault in fieldqc; please report it."
     if found.stacked:
         return Scan(None), "a stacked section, not shot records. Narrow `files` under [shots]."
     return found, None
 
 
-def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: Hints, how: str) -> Reading:
-    """`now` has the file's size, time and whether it has settled; the file has changed since `source`.
+def _is_as_read(log: Writer, file: BinaryFile, source: Source, why: Why) -> bool:
+    """Whether what lies before the source's offset can be left as it was read."""
+    was = Place(**source.state)
+    if file.size < was.size or _probe(file, FILE_HEADER_BYTES, source.offset) != was.probe:
+        return False
+    if why in (Why.GREW, Why.SETTINGS):
+        return why is Why.GREW
+    if was.faults or _probe(file, 0, FILE_HEADER_BYTES) != was.head or _is_compared_whole(file, why):
+        return False
+    rows = log.owned(RECORDS, source.id or 0).values()
+    return all(_probe(file, row.offset, row.offset + row.size) == row.version % _EDIT for row in rows)
 
-    `how` is "on" from where the last read stopped, "again" from the start, or "check": again, with
-    every byte compared.
-    """
+
+def _is_compared_whole(file: BinaryFile, why: Why) -> bool:
+    return why is Why.TOUCHED and file.size <= _COMPARED_BYTES
+
+
+def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: Hints, why: Why) -> Reading:
+    """`now` has the file's size, its time and whether it has settled."""
     was = Place(**source.state)
     with open_binary(path) as file:
-        grown = file.size >= was.size and _probe(file, FILE_HEADER_BYTES, source.offset) == was.probe
-        start = source.offset if how == "on" and grown else 0
+        start = source.offset if source.offset and _is_as_read(log, file, source, why) else 0
         old: dict[int, Record] = {}
         if source.id and not start:
             old = log.owned(RECORDS, source.id)
         elif source.id and was.last_ms is not None:
             old = record_at(log, source.id, was.last_ms, start)
-        found, refusal = _scan(path, start, hints)
+        found, refusal = _scan(file, start, hints)
         before = was.before if start else 0
         records = _rows(file, source.path, found, before, now.settled)
-        records, changed, gone = _compare(log, file, list(old.values()), records, how == "check")
-        probe = _probe(file, FILE_HEADER_BYTES, found.resume)
+        records, changed, gone = _compare(
+            log, file, list(old.values()), records, _is_compared_whole(file, why)
+        )
+        head, probe = _probe(file, 0, FILE_HEADER_BYTES), _probe(file, FILE_HEADER_BYTES, found.resume)
 
     def key_at(offset: int) -> int:
         nearest = next((r for r in reversed(records) if r.offset <= offset), records[0] if records else None)
@@ -112,6 +144,7 @@ def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: H
     place = replace(
         now,
         settled=now.settled or not (found.partial or found.cut),
+        head=head,
         probe=probe,
         before=before + sum(r.offset < found.resume for r in records),
         last_ms=records[-1].t_ms if records else None,

@@ -62,3 +62,11 @@ def test_a_billion_samples_are_not_believed(tmp_path):
     struct.pack_into("<I", data, struct.unpack_from("<I", data, 32)[0] + 8, 10**9)
     with pytest.raises(InputError, match="1,000,000,000 samples"):
         scan(saved(tmp_path, data))
+
+
+def test_pointers_that_all_lead_to_one_trace_do_not_fill_the_memory(tmp_path):
+    data = bytearray(seg2_file(counts(1, 1, 10_000), spare=9999))
+    struct.pack_into("<H", data, 6, 10_000)
+    data[32 : 32 + 40_000] = data[32:36] * 10_000
+    with pytest.raises(InputError, match="10,000 traces of up to 10,000 samples"):
+        scan(saved(tmp_path, data))

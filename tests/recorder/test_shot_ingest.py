@@ -277,3 +277,19 @@ def test_a_poll_lists_few_names_however_many_there_are_and_misses_none(tmp_path,
     found += [path for _ in range(40) for path in watch.changes()]
     assert sorted(found) == sorted([folder / "4000.sgy", tmp_path / "L00/again.sgy"])
     assert sum(map(len, listed)) < 41 * 1000
+
+
+def test_a_file_too_large_to_compare_is_probed_record_by_record(ship, monkeypatch):
+    monkeypatch.setattr("fieldqc.recorder.shot_reading._COMPARED_BYTES", 0)
+    for seed in (2, 2, 99):
+        assert ship.history == []
+        ship.write("L1.sgy", HEAD + b"".join(record(n, seed if n == 2 else n) for n in range(1, 9)))
+        ship.poll()
+    assert "record 2 changed" in ship.history[0].message
+
+
+def test_a_fault_in_a_parser_is_a_finding(ship, monkeypatch):
+    monkeypatch.setattr("fieldqc.recorder.shot_reading.scan_open", lambda *_: 1 / 0)
+    ship.write("1.sgy", HEAD + record(1))
+    assert ship.poll() == []
+    assert "ZeroDivisionError" in ship.rows()[1][0].message
