@@ -1,7 +1,36 @@
 """`[qc]`."""
 
-from fieldqc.settings.base import Settings
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from fieldqc.settings.base import Name, Positive, Settings
+
+_Share = Annotated[float, Field(gt=0, lt=100)]
 
 
 class Qc(Settings):
-    pass
+    microbars_per_unit: Positive | None = None  # the hydrophones' sensitivity, for samples as stored
+    dead_trace_percent: _Share = 5  # these five are amplitudes, against what is usual
+    weak_trace_percent: _Share = 50
+    noisy_trace_ratio: float = Field(3, gt=1)
+    misfire_percent: _Share = 25
+    weak_shot_percent: _Share = 70
+    near_field_channels: tuple[Annotated[int, Field(ge=1)], ...] = ()
+    bubble_period_ms: Positive | None = None  # without it, the shots before are the standard
+    bubble_change_percent: Positive = 10
+    peak_change_percent: Positive = 25
+    gun_pressure_bar: Positive | None = None
+    noise_lines: tuple[Name, ...] = ("*noise*",)
+    test_lines: tuple[Name, ...] = ("*gun*test*", "*tap*test*", "*inst*test*", "*bubble*test*")
+    soft_start_lines: tuple[Name, ...] = ("*soft*start*", "*ramp*up*")
+
+    @model_validator(mode="after")
+    def _worse_is_lower(self) -> Self:
+        for worse, bad in (
+            ("dead_trace_percent", "weak_trace_percent"),
+            ("misfire_percent", "weak_shot_percent"),
+        ):
+            if getattr(self, worse) > getattr(self, bad):
+                raise ValueError(f"`{worse}` is above `{bad}`; lower the first or raise the second")
+        return self

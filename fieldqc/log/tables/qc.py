@@ -1,8 +1,47 @@
 """What was measured on each record, and how it was judged."""
 
+import json
 from typing import NamedTuple
 
+import numpy as np
+
+from fieldqc.arrays import Ints
 from fieldqc.log.table import Table
+
+PRODUCTION, NOISE, TEST, SOFT_START = "production", "noise", "test", "soft_start"
+
+
+class Measure(NamedTuple):
+    t_ms: int  # the record's key
+    ffid: int
+    line: str  # after its folder or file
+    channels: int  # seismic ones
+    samples: int
+    interval_ms: float
+    delay_ms: float
+    auxiliary: str  # JSON: the other channels
+    fired: bool  # arrivals stand out of the noise
+    level: float  # of the signal, in the recorder's units
+    unit: float  # of the amplitudes in `packed`
+    echo_offset_m: float | None
+    echoes_ms: str  # JSON: abrupt arrivals at that offset
+    packed: bytes  # see `seismic.qc.packing`
+
+    @property
+    def channel_numbers(self) -> Ints:
+        """Those of the seismic traces."""
+        others = json.loads(self.auxiliary)
+        return np.delete(np.arange(1, self.channels + len(others) + 1), np.array(others, np.int64) - 1)
+
+
+class Pulse(NamedTuple):
+    """What an auxiliary channel heard; which of them are near-field hydrophones is a later choice."""
+
+    t_ms: int  # the record's key
+    channel: int
+    peak: float | None  # None where it held no pulse
+    peak_ms: float | None
+    bubble_ms: float | None
 
 
 class Judgement(NamedTuple):
@@ -14,4 +53,58 @@ class Judgement(NamedTuple):
     noise_microbar: float | None
 
 
+class Quality(NamedTuple):
+    """The figures behind a judgement. Amplitudes are medians over the good traces."""
+
+    t_ms: int  # the record's key
+    ffid: int
+    channels: int
+    flags: str  # JSON: the channels that have each kind of fault
+    microbars_per_unit: float | None
+    signal_rms: float | None
+    noise_rms: float | None
+    swell_rms: float | None
+    dominant_hz: float | None
+    hum_hz: float | None  # only where most of the cable hums
+    strength_percent: float | None
+    late_ms: float | None  # against the shots before
+    direct_error_ms: float | None  # against the stated offset
+    direct_agrees: bool | None
+    moveout_ms: float
+    ghost_source_depth_m: float | None
+    ghost_streamer_depth_m: float | None
+
+    @property
+    def faults(self) -> dict[str, list[int]]:
+        faults: dict[str, list[int]] = json.loads(self.flags)
+        return faults
+
+
+class GearState(NamedTuple):
+    """The guns, the cable and the seabed at a shot. Of several sensors, the worst is kept."""
+
+    t_ms: int  # the shot's
+    gun_timing_ms: float | None
+    gun_pressure_bar: float | None
+    gun_depth_m: float | None
+    cable_depth_m: float | None
+    seabed_ms: float | None  # the echo nearest to the time that the sounder gives
+    seabed_error_ms: float | None
+
+
+class SourceSignature(NamedTuple):
+    t_ms: int  # the shot's
+    channel: int
+    peak: float | None
+    peak_ms: float | None
+    bubble_ms: float | None
+    peak_change_percent: float | None
+    bubble_change_percent: float | None
+
+
+MEASURES = Table("measure_rows", Measure, indexes=("ffid",))
+PULSES = Table("pulse_rows", Pulse)
 JUDGEMENTS = Table("judgement_rows", Judgement)
+QUALITIES = Table("quality_rows", Quality, indexes=("ffid",))
+GEAR_STATES = Table("gear_state_rows", GearState)
+SIGNATURES = Table("signature_rows", SourceSignature)

@@ -17,7 +17,7 @@ DEPTH_ERROR = 0.05  # what that angle and the notch's width leave, as a share of
 
 
 def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples, float]:
-    """The mean power spectrum of near traces from sample `start`, in dB under its peak; and its step in Hz."""
+    """The traces' mean power spectrum from sample `start`, in dB under its peak; and its step in Hz."""
     from scipy.fft import rfft
 
     length = round(SEGMENT_MS / interval_ms)
@@ -45,7 +45,7 @@ def notch_depths_m(
     Two ghosts and a smooth curve are fitted together. A dip that the sea's reverberation or the geology
     has made repeats wrongly or has the wrong width, fits badly, and is not believed.
     """
-    hz = np.arange(len(spectrum)) * step_hz
+    hz: Floats = np.arange(len(spectrum), dtype=np.float64) * step_hz
     strong = np.flatnonzero(spectrum > -RANGE_DB)
     band = (hz >= LOWEST_HZ) & (hz <= (hz[strong[-1]] if len(strong) else 0))
     if band.sum() < 16 or min(source_m, streamer_m) <= 0:

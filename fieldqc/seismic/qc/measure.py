@@ -32,9 +32,8 @@ class Geometry:
     def direct_ms(self, traces: int) -> Floats:
         """When the direct wave is due on this many of the nearest traces."""
         offsets_m = self.near_offset_m + np.arange(traces) * self.group_interval_m
-        return (
-            1000 * np.hypot(offsets_m, self.source_depth_m - self.streamer_depth_m) / self.water_velocity_m_s
-        )
+        paths_m: Floats = np.hypot(offsets_m, self.source_depth_m - self.streamer_depth_m)
+        return 1000 * paths_m / self.water_velocity_m_s
 
 
 @dataclass(frozen=True)

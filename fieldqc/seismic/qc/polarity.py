@@ -35,9 +35,8 @@ def _taper(length: int) -> Samples:
 def _short_lags(bins: int, window_ms: float) -> Spectra:
     """The smoothing that keeps of a cross-spectrum only an arrival's match with itself, not with another."""
     apart = np.arange(bins) - np.arange(bins)[:, None]
-    return (np.sinc(2 * LONGEST_LAG_MS / window_ms * apart) * np.exp(-((apart / 16) ** 2))).astype(
-        np.complex64
-    )
+    kernel = np.sinc(2 * LONGEST_LAG_MS / window_ms * apart) * np.exp(-((apart / 16) ** 2))
+    return np.asarray(kernel, np.complex64)
 
 
 def _spectra(samples: Samples, rows: Ints, starts: Ints, length: int, scale: Samples) -> Spectra:

@@ -28,7 +28,7 @@ def echo_times_ms(trace: Samples, noise: float, interval_ms: float, delay_ms: fl
     while len(found) < ECHOES and jump.max() > 1.5:
         found.append(int(jump.argmax()))
         jump[max(found[-1] - 8, 0) : found[-1] + 9] = 0
-    return (delay_ms + np.sort(found) * every * interval_ms).astype(np.float32)
+    return np.asarray(delay_ms + np.sort(found) * every * interval_ms, np.float32)
 
 
 def seabed_time_ms(depth_m: float, offset_m: float, towed_m: float, water_m_s: float) -> float:

@@ -15,19 +15,15 @@ from fieldqc.seismic.qc.windows import nan_median, ratio
 FIRED = 2.0  # signal over noise on the clearest quarter of the traces; noise alone gives about 1.3
 
 
+SOUND = 0.7  # of the stronger shots' level
+
+
 class Shot:
     """A measured record, with what is worked out from it alone. It serves again as other shots' history."""
 
     def __init__(self, record: Measurement, geometry: Geometry | None) -> None:
         self.record, self.geometry = record, geometry
         self.contrasts = Contrasts(record.traces)
-
-    @cached_property
-    def form(self) -> tuple[int, float, float, int, bool]:
-        """Records can be compared only if this is equal."""
-        record = self.record
-        waves = record.direct is not None
-        return len(record.traces.signal), record.interval_ms, record.delay_ms, record.samples, waves
 
     @cached_property
     def fired(self) -> bool:
@@ -76,13 +72,20 @@ class Firing:
 
     strength: float | None  # amplitude over the usual
     late_ms: float | None  # against the usual
+    by_direct_wave: bool = False  # else the strength is the echoes' alone, and the seabed may have changed
 
 
-def sound_history(shot: Shot, others: Sequence[Shot]) -> list[Shot]:
-    """The others that are fit to judge by, even where most of them misfired."""
-    fired = [other for other in others if other.form == shot.form and other.fired]
-    levels = sorted(other.level for other in fired)
-    return [other for other in fired if other.level >= 0.6 * levels[int(0.8 * (len(levels) - 1))]]
+def sound_shots(levels: Sequence[float]) -> list[bool]:
+    """Which of these fired shots are fit to judge others by, even where most of them were weak."""
+    ordered = sorted(levels)
+    return [level >= SOUND * ordered[int(0.8 * (len(ordered) - 1))] for level in levels]
+
+
+def ramp_length(levels: Sequence[float]) -> int:
+    """How many of these shots, from the first, are a soft start: they grow in steps and never shrink."""
+    count = next((n for n in range(1, len(levels)) if levels[n] < 0.9 * levels[n - 1]), len(levels))
+    steps = [n for n in range(1, count) if levels[n] > 1.15 * levels[n - 1]]
+    return steps[-1] if len(steps) >= 2 else 0
 
 
 def offset_tolerance_ms(shot: Shot, limit_ms: float) -> tuple[float, float]:
@@ -104,7 +107,7 @@ def _match(shot: Shot, history: Sequence[Shot], limit_ms: float) -> tuple[Match 
     history = punctual if len(punctual) >= FEWEST_RECORDS else history
     waves = [other.record.direct for other in history if other.record.direct is not None]
     dominant_hz = float(np.median([other.dominant_hz for other in history]))
-    if shot.record.direct is None or not dominant_hz > 0:
+    if shot.record.direct is None or not waves or not dominant_hz > 0:
         return None, history
     return match_direct_wave(shot.record.direct, waves, shot.sound_near, 1000 / dominant_hz), history
 
@@ -132,7 +135,7 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
 
 
 def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing:
-    """`history` is from `sound_history`; `limit_ms` is how late a shot may be."""
+    """`history` is sound shots with the same channels and sampling; `limit_ms` is how late a shot may be."""
     if len(history) < FEWEST_RECORDS:
         return Firing(None, None)
     usual = nan_median(np.array([other.signal for other in history]), axis=0)
@@ -145,4 +148,4 @@ def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing
     if match.strength is not None:
         # The echoes also fade where the seabed deepens or softens; the direct wave only with the source.
         strength = max(strength, min(match.strength, 1))
-    return Firing(strength, _late_ms(shot, punctual, match, limit_ms))
+    return Firing(strength, _late_ms(shot, punctual, match, limit_ms), match.strength is not None)

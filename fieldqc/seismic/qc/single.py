@@ -10,12 +10,12 @@ from fieldqc.seismic.qc.traces import Contrasts, Thresholds, judge_traces
 def faulty_channels(gather: Gather) -> dict[str, list[int]]:
     """Channels by kind of fault; every kind is a key, and those that hum are among the noisy too.
 
-    Channels count from 1 over the seismic traces alone.
+    Channels count from 1 in the order recorded. Auxiliary traces are counted, but not judged.
     """
-    samples = gather.samples
+    rows = np.arange(len(gather.samples))
     if gather.auxiliary is not None and not gather.auxiliary.all():
-        samples = samples[~gather.auxiliary]
-    traces, _ = measure_traces(samples, gather.interval_ms)
+        rows = rows[~gather.auxiliary]
+    traces, _ = measure_traces(gather.samples[rows], gather.interval_ms)
     faults = judge_traces(Contrasts(traces), [], Thresholds())
     faults["noisy"] |= faults["hum"]
-    return {kind: (np.flatnonzero(found) + 1).tolist() for kind, found in faults.items()}
+    return {kind: (rows[found] + 1).tolist() for kind, found in faults.items()}

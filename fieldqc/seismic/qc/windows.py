@@ -11,8 +11,9 @@ TINY = np.float32(1e-37)  # keeps a silent trace from dividing by zero
 def cut(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:
     """A copy of `length` samples from each of the rows, moved inside the record where it would overhang."""
     length = min(length, samples.shape[1])
-    windows: Samples = sliding_window_view(samples, length, axis=1)
-    return windows[rows, starts.clip(0, samples.shape[1] - length)]
+    starts = starts.clip(0, samples.shape[1] - length)
+    windows: Samples = sliding_window_view(samples, length, axis=1)[rows, starts]
+    return windows
 
 
 def nan_median(values: Samples, axis: int) -> Samples:
@@ -34,8 +35,7 @@ def neighbours_median(values: Samples, reach: int) -> Samples:
 
 def ratio(values: Samples, usual: Samples) -> Samples:
     """One over the other, kept finite; NaN only where there is nothing to compare with."""
-    quotient: Samples = values / np.maximum(usual, np.float32(1e-6) * values + TINY)
-    return quotient
+    return np.asarray(values / np.maximum(usual, 1e-6 * values + TINY), np.float32)
 
 
 def parabola_top(before: float, top: float, after: float) -> float:

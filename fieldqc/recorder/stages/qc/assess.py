@@ -1,0 +1,48 @@
+"""One record against its history.
+
+Live, a tile is judged again at every new record, so the work is remembered by what went into it. That
+changes no result, and keeps the cost of a new record that of one.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from fieldqc.arrays import Bools
+from fieldqc.seismic.qc.ghosts import notch_depths_m
+from fieldqc.seismic.qc.measure import Geometry
+from fieldqc.seismic.qc.packing import unpack
+from fieldqc.seismic.qc.shots import Firing, Shot, compare_shot
+from fieldqc.seismic.qc.traces import Thresholds, judge_traces
+
+_REMEMBERED = 192
+_SPECTRA = 8  # averaged for the ghost notches
+
+
+@dataclass(frozen=True)
+class Assessment:
+    firing: Firing
+    faults: dict[str, Bools]
+    ghost_depths_m: tuple[float | None, float | None]  # gun, cable
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def load_shot(packed: bytes, geometry: Geometry | None) -> Shot:
+    return Shot(unpack(packed), geometry)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def assess(shot: Shot, history: tuple[Shot, ...], thresholds: Thresholds, late_limit_ms: float) -> Assessment:
+    # With no shot in it, a record's levels along the cable are not those of its history.
+    faults = judge_traces(shot.contrasts, [past.contrasts for past in history if shot.fired], thresholds)
+    return Assessment(compare_shot(shot, history, late_limit_ms), faults, _ghost_depths_m(shot, history))
+
+
+def _ghost_depths_m(shot: Shot, history: tuple[Shot, ...]) -> tuple[float | None, float | None]:
+    geometry, own = shot.geometry, shot.record.spectrum_db
+    if geometry is None or not shot.fired or not len(own):
+        return None, None
+    spectra = [past.record.spectrum_db for past in history[1 - _SPECTRA :] if len(past.record.spectrum_db)]
+    stated = geometry.source_depth_m, geometry.streamer_depth_m, geometry.water_velocity_m_s
+    return notch_depths_m(np.mean([own, *spectra], axis=0), shot.record.spectrum_step_hz, *stated)

@@ -1,0 +1,143 @@
+"""The records round a tile, in outline: the shot and class of each, and which of them it is judged by."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from itertools import groupby, takewhile
+
+from fieldqc.log.tables.operator import ACTIVITIES, Activity
+from fieldqc.log.tables.qc import MEASURES, NOISE, PRODUCTION, SOFT_START, TEST
+from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.recorder.stage import Job
+from fieldqc.seismic.qc.shots import ramp_length, sound_shots
+from fieldqc.settings.qc import Qc
+from fieldqc.times import MINUTE_MS
+
+# An activity that nobody ended must not keep a whole line out of the stack and its alarms unarmed.
+ACTIVITY_LAPSES_MS = 60 * MINUTE_MS
+HISTORY = 24
+SHORT_HISTORY = 12  # with fewer sound shots before it, a record is judged by later ones too
+_LEADING_NOISE = 10
+_BY_ACTIVITY = {"soft_start": SOFT_START, "gun_test": TEST, "noise_test": NOISE, "guns_silent": NOISE}
+_FIELDS = "t_ms", "line", "channels", "samples", "interval_ms", "delay_ms", "fired", "level"
+
+
+@dataclass
+class Outline:
+    t_ms: int  # the record's key
+    line: str
+    form: tuple[int, int, float, float]  # channels, samples, interval_ms, delay_ms
+    fired: bool
+    level: float
+    shot: Shot | None
+    record_class: str = PRODUCTION
+    why: str = ""  # it is not production
+
+    @property
+    def run(self) -> int | None:
+        return self.shot.run if self.shot else None
+
+    @property
+    def shot_ms(self) -> int:
+        return self.shot.t_ms if self.shot else self.t_ms
+
+
+def outlines(job: Job) -> list[Outline]:
+    shots = {shot.record_ms: shot for shot in job.rows(SHOTS)}
+    columns = job.columns(MEASURES, fields=_FIELDS)
+    forms = zip(
+        *(columns.ints(name).tolist() for name in ("channels", "samples")),
+        *(columns.floats(name).tolist() for name in ("interval_ms", "delay_ms")),
+        strict=True,
+    )
+    keys, lines = columns.ints("t_ms").tolist(), columns.texts("line").tolist()
+    rows = zip(
+        keys, lines, forms, columns.bools("fired").tolist(), columns.floats("level").tolist(), strict=True
+    )
+    records = [Outline(*row, shots.get(row[0])) for row in rows]
+
+    events = any("shot" in feed.columns for feed in job.survey.feed)
+    for run, group in groupby(records, lambda record: record.run):
+        if run is None:
+            _class_strays(list(group))
+        else:
+            _class_opening(list(group), events)
+    activities = job.rows(ACTIVITIES)
+    for (line, folder), group in groupby(
+        records, lambda record: (record.shot and record.shot.line, record.line)
+    ):
+        named = _by_name(line or folder, job.survey.qc)
+        for record in group:
+            if named:
+                record.record_class, record.why = named, "the line's name"
+            _class_by_activity(record, activities)
+    return records
+
+
+def _class_strays(records: Sequence[Outline]) -> None:
+    """Records that belong to no shot point."""
+    fired = [record for record in records if record.fired]
+    ramp = ramp_length([record.level for record in fired])
+    for record in records:
+        record.record_class = TEST if record.fired else NOISE
+    for record in fired[:ramp]:
+        record.record_class = SOFT_START
+
+
+def _class_opening(records: Sequence[Outline], events: bool) -> None:
+    """A run may open with noise records, if no event says that a shot was due, and then with a ramp."""
+    if records[0].shot is None or records[0].shot.station:
+        return
+    silent = list(takewhile(lambda record: not record.fired, records))
+    if not events:
+        for record in silent[:_LEADING_NOISE]:
+            record.record_class, record.why = NOISE, "its silence before the line's first shot"
+    fired = list(takewhile(lambda record: record.fired, records[len(silent) :]))
+    for record in fired[: ramp_length([record.level for record in fired])]:
+        if (
+            record.level < 0.8 * max(other.level for other in fired)
+            and fired[0].level < 0.5 * fired[-1].level
+        ):
+            record.record_class, record.why = SOFT_START, "the source's growing strength"
+
+
+def _by_name(line: str, settings: Qc) -> str | None:
+    classes = (
+        (NOISE, settings.noise_lines),
+        (SOFT_START, settings.soft_start_lines),
+        (TEST, settings.test_lines),
+    )
+    for record_class, patterns in classes:
+        if any(fnmatchcase(line.casefold(), pattern.casefold()) for pattern in patterns):
+            return record_class
+    return None
+
+
+def _class_by_activity(record: Outline, activities: Sequence[Activity]) -> None:
+    count = bisect_right(activities, record.shot_ms, key=lambda activity: activity.t_ms)
+    if not count or record.shot_ms - activities[count - 1].t_ms > ACTIVITY_LAPSES_MS:
+        return
+    activity = activities[count - 1].activity
+    stated = _BY_ACTIVITY.get(activity)
+    if activity == "production" and record.shot:
+        record.record_class, record.why = PRODUCTION, ""
+    elif stated and not (stated == NOISE and record.fired and record.shot):
+        record.record_class, record.why = stated, "the operator's log"
+
+
+def history_of(records: Sequence[Outline], index: int) -> list[Outline]:
+    """The sound shots that a record is judged by: those before it, unless they are too few."""
+    record = records[index]
+
+    def alike(others: Sequence[Outline]) -> list[Outline]:
+        kin = record.form, record.run, record.record_class
+        return [
+            other for other in others if other.fired and (other.form, other.run, other.record_class) == kin
+        ]
+
+    others = alike(records[:index])[-4 * HISTORY :]
+    if len(others) < SHORT_HISTORY:
+        others += alike(records[index + 1 :])[: SHORT_HISTORY - len(others)]
+    sound = sound_shots([other.level for other in others])
+    return [other for other, fit in zip(others, sound, strict=True) if fit][-HISTORY:]

@@ -1,0 +1,169 @@
+"""What one shot says about the faults that last: channels, noise, geometry, the guns and the cable."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from fieldqc.log.tables.findings import ALARM, WARNING
+from fieldqc.log.tables.qc import GearState, Judgement, Quality, SourceSignature
+from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
+from fieldqc.settings.core import Spread
+from fieldqc.survey import Survey
+
+# The share of the shots round about that must agree before a condition is raised.
+AT_ONCE, OFTEN, MOSTLY = 0.0, 0.3, 0.75
+
+_MOST_RUNS = 8  # of channels with one kind of fault; more are one finding
+
+_CHANNEL_FAULTS = {
+    "dead": ("dead", "Check the section and its connectors."),
+    "weak": ("weak", "Check for leakage or a failed hydrophone."),
+    "noisy": ("noisy", "Check for debris or a bird on the cable there, and for leakage."),
+    "hum": ("humming at the mains frequency", "Check for leakage to the sea and for earth loops."),
+    "spike": ("spiking", "Check the connectors and the telemetry."),
+    "clipped": ("clipped", "Lower the preamplifier's gain."),
+    "reversed": ("reversed in polarity", "Check the section's wiring."),
+    "invalid": ("giving samples that are not numbers", "Check the telemetry and the recorder."),
+}
+
+
+@dataclass(frozen=True)
+class Condition:
+    kind: str
+    subject: str
+    message: str
+    share: float = MOSTLY
+    severity: str = WARNING
+
+
+def _runs(channels: Sequence[int]) -> Iterator[tuple[int, int]]:
+    for _, group in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]):
+        run = [channel for _, channel in group]
+        yield run[0], run[-1]
+
+
+def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Iterator[Condition]:
+    faults = quality.faults
+    killed = set(faults.pop("killed", ()))
+    for kind, channels in faults.items():
+        state, remedy = _CHANNEL_FAULTS[kind]
+        bad = [channel for channel in channels if channel not in killed]
+        runs = [
+            f"channel {first}" if first == last else f"channels {first}-{last}" for first, last in _runs(bad)
+        ]
+        share = AT_ONCE if kind in ("dead", "invalid") else OFTEN
+        for subject in runs if len(runs) <= _MOST_RUNS else ["many channels"]:
+            verb = "are" if "channels" in subject else "is"
+            message = f"{subject.capitalize()} {verb} {state}, and left out of the stack. {remedy}"
+            yield Condition(f"{kind}_channel", subject, message, share)
+    percent, limit = 100 * judgement.bad_channels / quality.channels, survey.limits.bad_channels_percent
+    if percent > limit:
+        message = (
+            f"{judgement.bad_channels} of {quality.channels} channels are bad ({percent:.1f}%, limit "
+            f"{limit:g}%), so these records count as bad. Mend the cable before more is shot."
+        )
+        yield Condition("bad_channels", "", message, OFTEN, ALARM)
+    if (judgement.noise_microbar or 0) > survey.limits.noise_microbar:
+        message = (
+            f"Ambient noise is {judgement.noise_microbar:.1f} microbar rms (limit "
+            f"{survey.limits.noise_microbar:g}). Check the sea state, the speed through the water and ships "
+            "nearby; a deeper cable is quieter."
+        )
+        yield Condition("ambient_noise", "", message)
+    if quality.hum_hz:
+        message = (
+            f"Most of the cable's noise is {quality.hum_hz:.0f} Hz hum. Check the earthing and for leakage."
+        )
+        yield Condition("cable_hum", "", message)
+
+
+def of_geometry(survey: Survey, spread: Spread, quality: Quality) -> Iterator[Condition]:
+    # In deep water the moveout is small, and says little about which end is near.
+    if quality.moveout_ms < -max(
+        20, 50 * (spread.far_offset_m - spread.near_offset_m) / spread.water_velocity_m_s
+    ):
+        message = (
+            f"Arrivals come {-quality.moveout_ms:.0f} ms sooner at the other end of the cable than at "
+            f"channel {spread.near_channel}, so the stack is wrong. Correct `near_channel` under [spread]."
+        )
+        yield Condition("near_channel", "", message, severity=ALARM)
+        return
+    if (
+        quality.direct_agrees is not None
+        and not quality.direct_agrees
+        and quality.direct_error_ms is not None
+    ):
+        error_ms = quality.direct_error_ms
+        seems_m = spread.near_offset_m + error_ms * spread.water_velocity_m_s / 1000
+        message = (
+            f"The direct wave is {abs(error_ms):.1f} ms {'late' if error_ms > 0 else 'early'} for the stated "
+            f"{spread.near_offset_m:g} m (limit {survey.limits.direct_arrival_ms:g} ms), as if the near "
+            f"offset were {seems_m:.0f} m. Check `near_offset_m`, the gun delay and the recording delay."
+        )
+        yield Condition("direct_arrival", "", message)
+
+
+def _depth(
+    kind: str, depth_m: float | None, stated_m: float, limit_m: float, ghost: bool
+) -> Iterator[Condition]:
+    if depth_m is not None and abs(depth_m - stated_m) > limit_m + ghost * DEPTH_ERROR * stated_m:
+        what, check = (
+            ("source", "its floats and ropes")
+            if kind == "source_depth"
+            else ("cable", "its birds and ballast")
+        )
+        message = (
+            f"The {what} is at {depth_m:.1f} m by {'its ghost notch' if ghost else 'a depth sensor'}, and "
+            f"should be at {stated_m:g} m (limit {limit_m:g} m). Check {check}, or `{kind}_m` under [spread]."
+        )
+        yield Condition(kind, "ghost notch" if ghost else "sensor", message)
+
+
+def of_depths(
+    survey: Survey, spread: Spread, source_m: float | None, streamer_m: float | None, *, ghost: bool
+) -> Iterator[Condition]:
+    yield from _depth("source_depth", source_m, spread.source_depth_m, survey.limits.source_depth_m, ghost)
+    yield from _depth(
+        "streamer_depth", streamer_m, spread.streamer_depth_m, survey.limits.streamer_depth_m, ghost
+    )
+
+
+def of_gear(survey: Survey, state: GearState) -> Iterator[Condition]:
+    limits, stated_bar, bar = survey.limits, survey.qc.gun_pressure_bar, state.gun_pressure_bar
+    if stated_bar and bar is not None and bar < stated_bar * (1 - limits.gun_pressure_percent / 100):
+        message = (
+            f"Gun pressure is {bar:g} bar, {100 * (1 - bar / stated_bar):.0f}% under the stated "
+            f"{stated_bar:g} (limit {limits.gun_pressure_percent:g}%). Check the compressors, and for an air "
+            "leak."
+        )
+        yield Condition("gun_pressure", "", message, OFTEN)
+    if state.seabed_error_ms is not None and abs(state.seabed_error_ms) > limits.seabed_time_ms:
+        message = (
+            f"No echo on the near trace comes when the sounder says; the nearest, at {state.seabed_ms:.0f} "
+            f"ms, is {state.seabed_error_ms:+.0f} ms out (limit {limits.seabed_time_ms:g}). Check the "
+            "sounder's lock, draft and sound speed, and the recording delay."
+        )
+        yield Condition("seabed_time", "", message)
+
+
+def of_signature(survey: Survey, signature: SourceSignature) -> Iterator[Condition]:
+    qc, subject = survey.qc, f"channel {signature.channel}"
+    if signature.peak is None:
+        message = (
+            f"Near-field {subject} hears no shot. Check the hydrophone, and that the channel is among "
+            "`auxiliary_channels` under [spread]."
+        )
+        yield Condition("near_field", subject, message)
+    if abs(signature.peak_change_percent or 0) > qc.peak_change_percent:
+        message = (
+            f"The source's peak on {subject} has changed by {signature.peak_change_percent:+.0f}% (limit "
+            f"{qc.peak_change_percent:g}%). Check for a gun that has dropped out, and the air pressure."
+        )
+        yield Condition("source_peak", subject, message)
+    if abs(signature.bubble_change_percent or 0) > qc.bubble_change_percent:
+        message = (
+            f"The bubble period on {subject} is {signature.bubble_ms:.0f} ms, "
+            f"{signature.bubble_change_percent:+.0f}% from the usual (limit {qc.bubble_change_percent:g}%). "
+            "Check for an air leak, and the gun's depth."
+        )
+        yield Condition("bubble_period", subject, message)

@@ -1,0 +1,180 @@
+"""The guns, the cable and the seabed at each shot, from the feeds and the near-field hydrophones."""
+
+import json
+from bisect import bisect_left
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from fieldqc.formats.readings import GearReading
+from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import GEAR_READINGS
+from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.navigation import POSTPLOT
+from fieldqc.log.tables.qc import (
+    GEAR_STATES,
+    JUDGEMENTS,
+    MEASURES,
+    PRODUCTION,
+    PULSES,
+    SIGNATURES,
+    GearState,
+    Pulse,
+    SourceSignature,
+)
+from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.recorder.stage import Job, Reach, Stage, driver
+from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.seismic.qc.seabed import CLEAR_OF_DIRECT_MS, SOUND_SPEED_ERROR, nearest_echo_ms, seabed_time_ms
+from fieldqc.survey import Survey
+from fieldqc.times import MINUTE_MS, SECOND_MS
+
+_BEFORE_MS = 10 * MINUTE_MS
+_FRESH_MS = 30 * SECOND_MS  # a pressure or a depth holds this long
+_REPORT_MS = 10 * SECOND_MS  # a gun controller reports on a shot within this time
+_STANDARD_SHOTS = 48
+
+
+def stages(survey: Survey) -> list[Stage]:
+    slack_ms = record_slack_ms(survey)
+    reads: dict[Table[Any], Reach] = {
+        SHOTS: driver(_BEFORE_MS, _REPORT_MS + SECOND_MS),
+        GEAR_READINGS: Reach(_FRESH_MS, _REPORT_MS),
+        POSTPLOT: Reach(_BEFORE_MS),
+        MEASURES: Reach(slack_ms, slack_ms),
+        JUDGEMENTS: Reach(_BEFORE_MS + slack_ms, slack_ms),
+        PULSES: Reach(_BEFORE_MS + slack_ms, slack_ms),
+    }
+    writes = GEAR_STATES, SIGNATURES, FINDINGS
+    return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"))]
+
+
+def _look(job: Job) -> None:
+    shots, readings = job.rows(SHOTS), job.rows(GEAR_READINGS)
+    judged = job.columns(JUDGEMENTS, fields=("t_ms", "record_class", "fault"))
+    production = judged.texts("record_class") == PRODUCTION
+    good = set(judged.ints("t_ms")[production & (judged.texts("fault") == "")].tolist())
+    unarmed = set(judged.ints("t_ms")[~production].tolist())
+    seabed = _seabed(job, [shot for shot in shots if shot.record_ms in good])
+    for n, shot in enumerate(shots):
+        if not job.owns(shot.t_ms):
+            continue
+        next_ms = shots[n + 1].t_ms - SECOND_MS // 4 if n + 1 < len(shots) else shot.t_ms + _REPORT_MS
+        timing = _latest(
+            readings, "gun_timing", shot.t_ms - SECOND_MS // 4, min(next_ms, shot.t_ms + _REPORT_MS)
+        )
+        if shot.record_ms not in unarmed:
+            _check_timing(job, shot, timing)
+        state = GearState(
+            shot.t_ms, _worst(timing, 0), *_towing(job, readings, shot), *seabed.get(shot.t_ms, (None, None))
+        )
+        if any(value is not None for value in state[1:]):
+            job.write(GEAR_STATES, [state])
+    if job.survey.qc.near_field_channels:
+        _signatures(job, shots, good)
+
+
+def _latest(
+    readings: Sequence[GearReading], quantity: str, since_ms: int, until_ms: int
+) -> list[GearReading]:
+    """Each sensor's last reading in that time."""
+    first, beyond = (bisect_left(readings, t_ms, key=lambda row: row.t_ms) for t_ms in (since_ms, until_ms))
+    return list({(r.feed, r.sensor): r for r in readings[first:beyond] if r.quantity == quantity}.values())
+
+
+def _worst(readings: Sequence[GearReading], stated: float | None) -> float | None:
+    values = [reading.value for reading in readings]
+    if not values or stated is None:
+        return median(values) if values else None
+    return max(values, key=lambda value: abs(value - stated))
+
+
+def _towing(
+    job: Job, readings: Sequence[GearReading], shot: Shot
+) -> tuple[float | None, float | None, float | None]:
+    """From before the shot, or with its report: pressure falls as the guns fire."""
+    spread = job.survey.spread
+
+    def recent(quantity: str) -> list[GearReading]:
+        earlier = _latest(readings, quantity, shot.t_ms - _FRESH_MS, shot.t_ms + 1)
+        return earlier or _latest(readings, quantity, shot.t_ms, shot.t_ms + _REPORT_MS)
+
+    return (
+        min((reading.value for reading in recent("gun_pressure")), default=None),
+        _worst(recent("gun_depth"), spread.source_depth_m if spread else None),
+        _worst(recent("cable_depth"), spread.streamer_depth_m if spread else None),
+    )
+
+
+def _check_timing(job: Job, shot: Shot, readings: Sequence[GearReading]) -> None:
+    limit_ms = job.survey.limits.gun_timing_ms
+    if out := [f"gun {r.sensor} by {r.value:+g} ms" for r in readings if abs(r.value) > limit_ms]:
+        message = (
+            f"Off the aim point: {', '.join(out)} (limit {limit_ms:g} ms). Check the solenoid and sensor."
+        )
+        job.write(FINDINGS, [Finding(shot.t_ms, "gun_timing", WARNING, message, shot.shot)])
+
+
+def _seabed(job: Job, shots: Sequence[Shot]) -> dict[int, tuple[float, float]]:
+    """By shot time: the seabed's echo, and how far it lies outside the times that the sounder allows."""
+    spread, plots = job.survey.spread, job.columns(POSTPLOT, fields=("t_ms", "depth_m"))
+    depths = dict(zip(plots.ints("t_ms").tolist(), plots.floats("depth_m").tolist(), strict=True))
+    sounded = [shot for shot in shots if depths.get(shot.t_ms, 0) > 0]
+    if spread is None or not sounded:
+        return {}
+    measures, found = {measure.t_ms: measure for measure in job.rows(MEASURES)}, {}
+    towed_m, water_m_s = spread.source_depth_m + spread.streamer_depth_m, spread.water_velocity_m_s
+    for shot in sounded:
+        measure = measures.get(shot.record_ms or 0) if job.owns(shot.t_ms) else None
+        if measure is None or measure.echo_offset_m is None or measure.echoes_ms == "[]":
+            continue
+        # The sounder passed over the reflection point some shots ago.
+        behind = (abs(spread.antenna_to_source_m) + measure.echo_offset_m / 2) / spread.shot_interval_m + 1
+        passed = [
+            depths[s.t_ms] for s in sounded if s.run == shot.run and 0 <= shot.station - s.station <= behind
+        ]
+        earliest_ms, latest_ms = (
+            seabed_time_ms(
+                depth_m * (1 + sign * SOUND_SPEED_ERROR), measure.echo_offset_m, towed_m, water_m_s
+            )
+            for depth_m, sign in ((min(passed), -1), (max(passed), 1))
+        )
+        first_ms = max(1000 * measure.echo_offset_m / water_m_s, measure.delay_ms) + CLEAR_OF_DIRECT_MS
+        if (
+            first_ms < earliest_ms
+            and latest_ms < measure.delay_ms + 0.95 * measure.samples * measure.interval_ms
+        ):
+            echoes_ms = np.array(json.loads(measure.echoes_ms), np.float32)
+            echo_ms, error_ms = nearest_echo_ms(echoes_ms, earliest_ms, latest_ms)
+            found[shot.t_ms] = echo_ms, round(error_ms, 0)
+    return found
+
+
+def _change_percent(
+    value: float | None, earlier: Sequence[float | None], stated: float | None = None
+) -> float | None:
+    known = [past for past in earlier[-_STANDARD_SHOTS:] if past]
+    standard = stated or (median(known) if len(known) >= 3 else None)
+    return round(100 * (value / standard - 1), 1) if value is not None and standard else None
+
+
+def _signatures(job: Job, shots: Sequence[Shot], good: set[int]) -> None:
+    qc = job.survey.qc
+    pulses = {(pulse.t_ms, pulse.channel): pulse for pulse in job.rows(PULSES)}
+    for channel in dict.fromkeys(qc.near_field_channels):
+        earlier: dict[int, list[Pulse]] = {}
+        for shot in shots:
+            if shot.record_ms is None:
+                continue
+            pulse = pulses.get((shot.record_ms, channel), Pulse(shot.record_ms, channel, None, None, None))
+            before = earlier.setdefault(shot.run, [])
+            if job.owns(shot.t_ms):
+                peak = _change_percent(pulse.peak, [past.peak for past in before])
+                bubble = _change_percent(
+                    pulse.bubble_ms, [past.bubble_ms for past in before], qc.bubble_period_ms
+                )
+                job.write(SIGNATURES, [SourceSignature(shot.t_ms, *pulse[1:], peak, bubble)])
+            if shot.record_ms in good:
+                before.append(pulse)

@@ -1,0 +1,190 @@
+"""Each record's class, its bad traces, and whether its shot was good."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Samples
+from fieldqc.log.table import Table
+from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.operator import ACTIVITIES, KILLS, Kill
+from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES, Judgement, Measure, Quality
+from fieldqc.log.tables.shots import SHOTS
+from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, driver
+from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
+from fieldqc.recorder.stages.qc.classes import ACTIVITY_LAPSES_MS, Outline, history_of, outlines
+from fieldqc.recorder.stages.qc.record import geometry_of, rounded
+from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.seismic.qc.shots import Firing, Shot, offset_tolerance_ms
+from fieldqc.seismic.qc.traces import Thresholds
+from fieldqc.seismic.qc.windows import nan_median
+from fieldqc.survey import Survey
+from fieldqc.times import MINUTE_MS
+
+_BEFORE_MS = 10 * MINUTE_MS
+_AFTER_MS = 90_000
+_CABLE_HUM_SHARE = 0.8
+
+
+def stages(survey: Survey) -> list[Stage]:
+    if survey.shots is None:
+        return []
+    slack_ms = record_slack_ms(survey)
+    reads: dict[Table[Any], Reach] = {
+        MEASURES: driver(_BEFORE_MS, _AFTER_MS),
+        SHOTS: Reach(_BEFORE_MS + slack_ms, _AFTER_MS + slack_ms),
+        ACTIVITIES: Reach(_BEFORE_MS + slack_ms + ACTIVITY_LAPSES_MS, _AFTER_MS + slack_ms),
+        KILLS: Reach(ALWAYS, slack_ms),
+    }
+    settings = "spread", "qc", "limits", "feed"
+    return [Stage("judgements", _judge, MINUTE_MS // 2, reads, (JUDGEMENTS, QUALITIES, FINDINGS), settings)]
+
+
+def _judge(job: Job) -> None:
+    records, kills, qc = outlines(job), job.rows(KILLS), job.survey.qc
+    histories = {n: history_of(records, n) for n, record in enumerate(records) if job.owns(record.t_ms)}
+    keys = [record.t_ms for n, history in histories.items() for record in (records[n], *history)]
+    if not keys:
+        return
+    measures = {measure.t_ms: measure for measure in job.rows(MEASURES, min(keys), max(keys) + 1)}
+    geometry = geometry_of(job.survey.spread)
+    shots = {key: load_shot(measures[key].packed, geometry) for key in sorted(set(keys))}
+    thresholds = Thresholds(qc.dead_trace_percent / 100, qc.weak_trace_percent / 100, qc.noisy_trace_ratio)
+    for n, history in histories.items():
+        record = records[n]
+        shot, measure = shots[record.t_ms], measures[record.t_ms]
+        others = tuple(shots[other.t_ms] for other in history)
+        found = assess(shot, others, thresholds, job.survey.limits.direct_arrival_ms)
+        faults = found.faults | {"killed": np.isin(measure.channel_numbers, _killed(kills, record.shot_ms))}
+        good = ~np.logical_or.reduce(list(faults.values()))
+        quality = _quality(job, measure, shot, found, faults, good)
+
+        fault = _shot_fault(job, record, shot, found.firing) if record.record_class == PRODUCTION else None
+        _report(job, record, fault, _changed_form(records[max(n - 5, 0) : n], record))
+        noise = quality.noise_rms
+        judgement = Judgement(
+            t_ms=record.t_ms,
+            record_class=record.record_class,
+            fault=fault[0] if fault else None,
+            bad_channels=int(np.count_nonzero(~good)),
+            spread=_spread(job, measure, good),
+            noise_microbar=rounded(noise * qc.microbars_per_unit)
+            if noise and qc.microbars_per_unit
+            else None,
+        )
+        job.write(JUDGEMENTS, [judgement])
+        job.write(QUALITIES, [quality])
+
+
+def _killed(kills: Sequence[Kill], t_ms: int) -> list[int]:
+    state = {kill.channel: kill.killed for kill in kills if kill.t_ms <= t_ms}
+    return [channel for channel, killed in state.items() if killed]
+
+
+def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
+    spread = job.survey.spread
+    if spread is None or spread.channels != measure.channels:
+        return np.full(spread.channels if spread else 0, -1, "<i4").tobytes()
+    rows = np.where(good, measure.channel_numbers - 1, -1)
+    return rows[:: 1 if spread.near_is_first else -1].astype("<i4").tobytes()
+
+
+def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[str, str] | None:
+    """The kind of the fault that makes this a bad record, and its message."""
+    spread, qc, channels = job.survey.spread, job.survey.qc, record.form[0]
+    if spread and channels != spread.channels:
+        return "channel_count", (
+            f"The record has {channels} seismic channels, and the survey file says {spread.channels}; it is "
+            "not stacked. Check the recorder, or `channels` and `auxiliary_channels` under [spread]."
+        )
+    if not shot.record.traces.signal.any():
+        return "misfire", "Every trace of the record is blank. Check the recorder and the cable's power."
+    percent = None if firing.strength is None else 100 * firing.strength
+    # Noise can swamp a good shot, so a record with no clear arrivals is spared if the energy is all there.
+    if not shot.fired and (percent is None or percent < qc.weak_shot_percent):
+        return (
+            "misfire",
+            "No shot: nothing stands out of the noise. Check the guns, their air and their trigger.",
+        )
+    if percent is not None and percent < qc.misfire_percent:
+        return "misfire", (
+            f"The shot has {percent:.0f}% of the usual amplitude (a misfire is under "
+            f"{qc.misfire_percent:g}%). Check the guns, their air and their trigger."
+        )
+    limit_ms = job.survey.limits.direct_arrival_ms
+    if firing.late_ms is not None and abs(firing.late_ms) > limit_ms:
+        return "timing", (
+            f"The shot came {abs(firing.late_ms):.1f} ms {'late' if firing.late_ms > 0 else 'early'}, by its "
+            f"direct wave (limit {limit_ms:g} ms). Check the gun controller and the time break."
+        )
+    # With no direct wave to go by, the echoes must fall twice as many decibels: the seabed changes them too.
+    weak_percent = qc.weak_shot_percent * (1 if firing.by_direct_wave else qc.weak_shot_percent / 100)
+    if percent is not None and percent < weak_percent:
+        return "weak_shot", (
+            f"The shot has {percent:.0f}% of the usual amplitude (limit {qc.weak_shot_percent:g}%). "
+            "Check for a gun that has dropped out, and the air pressure."
+        )
+    return None
+
+
+def _changed_form(before: Sequence[Outline], record: Outline) -> str | None:
+    """A change that stays is reported at its first record, and one odd record once."""
+    forms = [other.form[1:] for other in before if other.record_class == record.record_class]
+    if not forms or record.form[1:] in (forms[-1], Counter(forms).most_common(1)[0][0]):
+        return None
+
+    def described(samples: int, interval_ms: float, delay_ms: float) -> str:
+        return f"{samples} samples at {interval_ms:g} ms" + (f" from {delay_ms:g} ms" if delay_ms else "")
+
+    return (
+        f"The record has {described(*record.form[1:])}; the one before had {described(*forms[-1])}. "
+        "If that was not meant, check the recorder's settings."
+    )
+
+
+def _report(job: Job, record: Outline, fault: tuple[str, str] | None, change: str | None) -> None:
+    if record.shot is None:
+        return
+    said = [(fault[0], ALARM, fault[1])] if fault else []
+    if change:
+        said.append(("record_format", WARNING, change))
+    if record.record_class != PRODUCTION:
+        name = record.record_class.replace("_", "-")
+        message = (
+            f"A {name} record, by {record.why}: it is not stacked, and cannot misfire. "
+            "If that is wrong, log the activity as production."
+        )
+        said.append(("not_production", INFO, message))
+    job.write(FINDINGS, [Finding(record.shot.t_ms, *finding, record.shot.shot) for finding in said])
+
+
+def _quality(
+    job: Job, measure: Measure, shot: Shot, found: Assessment, faults: dict[str, Bools], good: Bools
+) -> Quality:
+    traces, channels, firing = shot.record.traces, measure.channel_numbers, found.firing
+    values: Samples = np.array([traces.signal, traces.noise, traces.swell, traces.hum_share, traces.hum_hz])
+    signal, noise, swell, hum_share, hum_hz = nan_median(np.where(good, values, np.nan), axis=1).tolist()
+    error_ms = shot.direct_error_ms
+    earliest_ms, latest_ms = offset_tolerance_ms(shot, job.survey.limits.direct_arrival_ms)
+    return Quality(
+        t_ms=measure.t_ms,
+        ffid=measure.ffid,
+        channels=measure.channels,
+        flags=json.dumps({kind: channels[bad].tolist() for kind, bad in faults.items() if bad.any()}),
+        microbars_per_unit=job.survey.qc.microbars_per_unit,
+        signal_rms=rounded(signal),
+        noise_rms=rounded(noise),
+        swell_rms=rounded(swell),
+        dominant_hz=rounded(shot.dominant_hz, 3),
+        hum_hz=hum_hz if hum_share > _CABLE_HUM_SHARE else None,
+        strength_percent=None if firing.strength is None else round(100 * firing.strength),
+        late_ms=None if firing.late_ms is None else round(firing.late_ms, 1),
+        direct_error_ms=None if error_ms is None else round(error_ms, 1),
+        direct_agrees=None if error_ms is None else earliest_ms <= error_ms <= latest_ms,
+        moveout_ms=shot.record.moveout_ms,
+        ghost_source_depth_m=rounded(found.ghost_depths_m[0], 3),
+        ghost_streamer_depth_m=rounded(found.ghost_depths_m[1], 3),
+    )

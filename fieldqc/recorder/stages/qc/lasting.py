@@ -1,0 +1,109 @@
+"""One fault that lasts is one finding, with a start and an end, however it flickers from shot to shot."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from fieldqc.log.table import Table
+from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.qc import GEAR_STATES, JUDGEMENTS, NOISE, PRODUCTION, QUALITIES, SIGNATURES
+from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.recorder.stage import Job, Opens, Reach, Stage
+from fieldqc.recorder.stages.qc import conditions
+from fieldqc.recorder.stages.qc.conditions import AT_ONCE, Condition
+from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.survey import Survey
+from fieldqc.times import MINUTE_MS
+
+_TILE_MS = 5 * MINUTE_MS
+_GAP_MS = 3 * MINUTE_MS  # a fault that comes back sooner is the same fault
+_REACH_MS = 5 * MINUTE_MS
+_AROUND = 4  # shots each side that have a say
+_FEWEST = 3
+
+
+def stages(survey: Survey) -> list[Stage]:
+    by_shot = Reach(_REACH_MS, _REACH_MS)
+    by_record = Reach(_REACH_MS + record_slack_ms(survey), _REACH_MS + record_slack_ms(survey))
+    reads: dict[Table[Any], Reach] = {
+        SHOTS: Reach(_REACH_MS, _REACH_MS, Opens.OWN_TILE),
+        JUDGEMENTS: by_record,
+        QUALITIES: by_record,
+        GEAR_STATES: by_shot,
+        SIGNATURES: by_shot,
+    }
+    return [Stage("lasting faults", _raise, _TILE_MS, reads, (FINDINGS,), ("spread", "qc", "limits"))]
+
+
+def _raise(job: Job) -> None:
+    for _, run in groupby(_observed(job), lambda pair: pair[0].run):
+        shots = list(run)
+        seen: dict[tuple[str, str], list[tuple[int, Condition]]] = defaultdict(list)
+        for n, (_, found) in enumerate(shots):
+            for condition in found:
+                seen[condition.kind, condition.subject].append((n, condition))
+        for sightings in seen.values():
+            _episodes(
+                job, [(shots[n][0].t_ms, condition) for n, condition in _confirmed(sightings, len(shots))]
+            )
+
+
+def _observed(job: Job) -> Iterator[tuple[Shot, list[Condition]]]:
+    """The shots that have a say, each with what it shows. A bad shot has its own finding, and no say."""
+    survey = job.survey
+    judgements = {row.t_ms: row for row in job.rows(JUDGEMENTS)}
+    qualities = {row.t_ms: row for row in job.rows(QUALITIES)}
+    states = {row.t_ms: row for row in job.rows(GEAR_STATES)}
+    signatures = {key: list(rows) for key, rows in groupby(job.rows(SIGNATURES), lambda row: row.t_ms)}
+    for shot in job.rows(SHOTS):
+        spread, state, found = survey.spread, states.get(shot.t_ms), list[Condition]()
+        judgement, quality = judgements.get(shot.record_ms or 0), qualities.get(shot.record_ms or 0)
+        if judgement and quality:
+            if judgement.fault not in (None, "weak_shot") or judgement.record_class not in (
+                PRODUCTION,
+                NOISE,
+            ):
+                continue
+            found += conditions.of_channels(survey, judgement, quality)
+            if judgement.record_class == NOISE:
+                yield shot, found
+                continue
+            for signature in signatures.get(shot.t_ms, ()):
+                found += conditions.of_signature(survey, signature)
+            if spread:
+                ghosts_m = quality.ghost_source_depth_m, quality.ghost_streamer_depth_m
+                found += conditions.of_geometry(survey, spread, quality)
+                found += conditions.of_depths(survey, spread, *ghosts_m, ghost=True)
+        elif state is None:
+            continue
+        if state:
+            found += conditions.of_gear(survey, state)
+            if spread:
+                found += conditions.of_depths(
+                    survey, spread, state.gun_depth_m, state.cable_depth_m, ghost=False
+                )
+        yield shot, found
+
+
+def _confirmed(sightings: Sequence[tuple[int, Condition]], shots: int) -> Iterator[tuple[int, Condition]]:
+    """Those that the shots before them, or the shots after them, bear out."""
+    places = [n for n, _ in sightings]
+    for n, condition in sightings:
+        for low, high in (max(n - _AROUND, 0), n), (n, min(n + _AROUND, shots - 1)):
+            count = bisect_right(places, high) - bisect_left(places, low)
+            if condition.share == AT_ONCE or count >= max(_FEWEST, condition.share * (high - low + 1)):
+                yield n, condition
+                break
+
+
+def _episodes(job: Job, sightings: Sequence[tuple[int, Condition]]) -> None:
+    first = 0
+    for n, (t_ms, _) in enumerate(sightings):
+        if n + 1 == len(sightings) or sightings[n + 1][0] - t_ms > _GAP_MS:
+            start_ms, condition = sightings[first]
+            job.episode(
+                start_ms, t_ms, condition.kind, condition.severity, condition.message, condition.subject
+            )
+            first = n + 1
