@@ -19,6 +19,7 @@ VISIBLE = 0.012  # of the window's peak: a change smaller than this is no onset
 PRECURSOR = 0.06  # of the arrival just behind it: anything weaker is the air wave, or cross-feed
 SEPARATE_PERIODS = 1.5
 AGREE_PERIODS = 0.06
+NOISE_PERIODS = 4.0
 SEARCH_PERIODS = 0.2
 EVENT_CONTRAST = 3.0  # loudest stretch of a trace over its quietest; noise alone stays under it
 GUIDED_SNR, EARLIER_SNR, SURE_SNR = 2.5, 5.0, 20.0
@@ -80,23 +81,27 @@ class _Traces:
         floor = (VISIBLE * np.abs(x).max(axis=1, keepdims=True)) ** 2 + TINY
         akaike = k * np.log(np.abs(before) + floor) + (n - k) * np.log(np.abs(after) + floor)
         at = start[:, None] + k
-        akaike[(k >= n - 1) | (at < first[:, None]) | (at > last[:, None])] = np.inf
+        akaike[(k >= n - 1) | (after < before) | (at < first[:, None]) | (at > last[:, None])] = np.inf
         onset: Ints = np.maximum(start + akaike.argmin(axis=1), np.maximum(first, self.shot))
         return onset
 
     def swing(self, onset: Ints, stop: Ints | None = None) -> Floats:
-        """Height of the lobe that begins at `onset`."""
+        """Height of the lobe that begins at `onset`, from the level before it."""
         end = onset + self.periods(0.6) + 1
         x, real = self.cut(onset, end if stop is None else np.minimum(end, stop))
-        height: Floats = (np.abs(x - x[:, :1]) * real).max(axis=1)
+        height: Floats = (np.abs(x - self.before(onset, 0.5)[0][:, None]) * real).max(axis=1)
         return height
 
+    def before(self, onset: Ints, periods: float) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of the trace up to `onset`."""
+        x, real = self.cut(onset - self.periods(periods), onset)
+        n = real.sum(axis=1).clip(1)
+        mean = (x * real).sum(axis=1) / n
+        return mean, np.sqrt((((x - mean[:, None]) * real) ** 2).sum(axis=1) / n)
+
     def snr(self, onset: Ints, stop: Ints | None = None) -> Floats:
-        x, real = self.cut(onset - self.periods(2), onset)
-        n = real.sum(axis=1, keepdims=True).clip(1)
-        noise = np.sqrt((((x - (x * real).sum(axis=1, keepdims=True) / n) * real) ** 2 / n).sum(axis=1))
         swing = self.swing(onset, stop)
-        ratio: Floats = swing / (noise + 1e-6 * swing + TINY)
+        ratio: Floats = swing / (self.before(onset, NOISE_PERIODS)[1] + 1e-6 * swing + TINY)
         return ratio
 
     def eventful(self) -> Bools:
@@ -125,7 +130,13 @@ def _onsets(traces: _Traces) -> Ints:
     for _ in range(3):
         earlier = traces.change(zero, onset, zero + traces.shot, onset)
         lead = (onset - earlier) / traces.period
-        clear = (traces.snr(earlier, onset) >= EARLIER_SNR) & (lead > 0.2) & (earlier > traces.periods(0.3))
+        # Among many periods of noise, the first few may be quiet by luck.
+        luck = np.where(lead > SEPARATE_PERIODS, 1 + traces.period / earlier.clip(1), 1)
+        clear = (
+            (traces.snr(earlier, onset) >= EARLIER_SNR * luck)
+            & (lead > 0.2)
+            & (earlier > traces.periods(0.3))
+        )
         own_wave = (traces.swing(earlier, onset) >= PRECURSOR * traces.swing(onset)) | (
             lead > SEPARATE_PERIODS
         )
@@ -149,8 +160,11 @@ def _reconcile(traces: _Traces, position: Floats, onset: Ints) -> tuple[Floats, 
         again_snr = traces.snr(again)
         agrees = np.abs(time - guess) <= traces.periods(AGREE_PERIODS)
         # Near the shot the curve bends sharply, and a strong early onset is right.
-        redo = ~agrees & ~((snr > SURE_SNR) & (time < guess)) & (traces_from_a_pick(time) <= SIDE)
+        bend = (snr > SURE_SNR) & (time < guess) & (guess - time < traces.periods(SEPARATE_PERIODS))
+        redo = ~agrees & ~bend & (traces_from_a_pick(time) <= SIDE)
         time = np.where(redo, np.where(again_snr >= GUIDED_SNR, again, np.nan), time)
         snr = np.where(redo, again_snr, snr)
     guess = expected(position, time)
-    return np.where(np.abs(time - guess) < 0.15 * traces.period, (time + guess) / 2, time), snr
+    return np.where(
+        (np.abs(time - guess) < 0.15 * traces.period) & (snr < SURE_SNR), (time + guess) / 2, time
+    ), snr

@@ -50,7 +50,7 @@ class Listener:
         gap = max(round(0.6 * period / step), 1)
         coarse = np.nan_to_num(_coarse(quiet, step), nan=0, posinf=0, neginf=0).astype(np.float64)
         coarse = coarse[coarse.any(axis=1)]
-        if coarse.shape[1] < 2 * gap + 4 or not len(coarse):
+        if coarse.shape[1] < 2 * gap + 2 or not len(coarse):
             noise = float(np.median(coarse.std(axis=1))) if coarse.size else 0.0
             return cls(samples, period, step, gap, (0.7, 0.0), 1.3 * noise)
         lagged = np.stack([coarse[:, 2 * gap :], coarse[:, gap:-gap], coarse[:, : -2 * gap]])
@@ -94,15 +94,19 @@ class Listener:
         size = np.abs(trace[:, low - 1 :])
         crest = (size[:, 1:-1] > size[:, :-2]) & (size[:, 1:-1] >= size[:, 2:])
         if first:
-            least = np.maximum(0.8 * size[:, lead - low + 1], PRECURSOR * size.max(axis=1))
-            crest &= size[:, 1:-1] >= least[:, None]
+            behind = size.take(
+                np.arange(1, size.shape[1] - 1) + round(0.35 * self.period), axis=1, mode="clip"
+            )
+            crest &= size[:, 1:-1] >= np.maximum(0.8 * size[:, lead - low + 1, None], PRECURSOR * behind)
         top = low + (crest if first else crest * size[:, 1:-1]).argmax(axis=1)
         height = trace[row, top]
         shape: Samples = trace / np.where(height == 0, np.nan, height).astype(np.float32)[:, None]
         left, right = shape[row, top - 1], shape[row, top + 1]
         peak = top + 0.5 * (right - left) / np.maximum(2 - left - right, 1e-6)
         quarter, three_quarters = (_rising_through(shape, top, level) for level in (0.25, 0.75))
-        quiet = (column < (top - 0.8 * self.period)[:, None]) & (column >= -start[:, None])
+        quiet = (column < (top - 0.8 * self.period)[:, None]) & (
+            column >= 2 * self.gap * self.step - start[:, None]
+        )
         noise = np.sqrt((trace**2 * quiet).sum(axis=1) / quiet.sum(axis=1).clip(1))
         return Lobes(
             np.where(crest.any(axis=1), start + peak, np.nan),
@@ -113,7 +117,8 @@ class Listener:
         )
 
     def _unpredicted(self, coarse: Samples) -> Samples:
-        padded = np.concatenate([np.repeat(coarse[:, :1], 2 * self.gap, axis=1), coarse], axis=1)
+        # Turned about the first sample, swell runs on smoothly into the time before the record.
+        padded = np.concatenate([2 * coarse[:, :1] - coarse[:, 2 * self.gap : 0 : -1], coarse], axis=1)
         one, two = np.float32(self.weights[0]), np.float32(self.weights[1])
         left: Samples = coarse - one * padded[:, self.gap : -self.gap] - two * padded[:, : -2 * self.gap]
         return left

@@ -22,6 +22,11 @@ def expected(position: Floats, time: Floats) -> Floats:
     return np.sort(_lines(position, time), axis=1)[:, len(FIRST) // 2]
 
 
+def expected_from_beyond(position: Floats, time: Floats) -> Floats:
+    """The same, heeding only the last three of them: the branch ahead, carried back."""
+    return np.sort(_lines(position, time)[:, FIRST >= SIDE], axis=1)[:, 1]
+
+
 def supported(position: Floats, time: Floats, tolerance: float) -> Bools:
     """Picks that lie on the lines of three neighbours. One side is enough, so a bend survives."""
     agreeing: Ints = (np.abs(_lines(position, time) - time[:, None]) <= tolerance).sum(axis=1)

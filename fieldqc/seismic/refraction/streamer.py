@@ -8,6 +8,7 @@ from fieldqc.seismic.refraction.lobes import DYNAMIC_RANGE, Listener, Lobes
 from fieldqc.seismic.refraction.neighbours import (
     SIDE,
     expected,
+    expected_from_beyond,
     running_median,
     supported,
     traces_from_a_pick,
@@ -63,9 +64,9 @@ def _listener(gather: Gather, order: Ints, earliest: Floats, latest: Floats) -> 
     if np.isnan(period_ms):
         return None
     period = max(period_ms / gather.interval_ms, 4.0)
-    middle = len(order) // 2
-    quiet = int(np.clip(earliest[middle], period, 12 * period))
-    return Listener.tuned(samples, period, samples[middle :: max(middle // 24, 1), :quiet])
+    far = 2 * len(order) // 3
+    quiet = int(np.clip(earliest[far], period, 12 * period))
+    return Listener.tuned(samples, period, samples[far :: max(far // 48, 1), :quiet])
 
 
 def _onsets(
@@ -87,6 +88,7 @@ def _onsets(
     lobes.peak[~(supported(offset, lobes.peak, AGREE_PERIODS * period) | on_time)] = np.nan
     lobes.peak[_after_fading(offset, lobes.peak, _snr(lobes, spread_noise), period)] = np.nan
     _follow(listener, offset, lobes, spread_noise, latest)
+    _carry_back(listener, offset, lobes, spread_noise)
 
     snr, onset = _snr(lobes, spread_noise), np.full(len(offset), np.nan)
     picked = np.flatnonzero(np.isfinite(lobes.peak))
@@ -156,3 +158,15 @@ def _follow(listener: Listener, offset: Floats, lobes: Lobes, spread_noise: floa
         usual = np.interp(offset[rows], offset[picked], running_median(np.sign(lobes.height[picked]), 2))
         enough = _snr(found, spread_noise) >= np.where(found.height * usual > 0, GUIDED_SNR, ALONE_SNR)
         _put(lobes, rows, found, enough & (found.peak <= latest[rows]))
+
+
+def _carry_back(listener: Listener, offset: Floats, lobes: Lobes, spread_noise: float) -> None:
+    """Near the crossover, a faint head wave passes for the foot of the direct wave just behind it."""
+    for _ in range(ROUNDS):
+        guess = expected_from_beyond(offset, lobes.peak)
+        strong = _snr(lobes, spread_noise) > SHARP_SNR
+        rows = np.flatnonzero(strong & (lobes.peak - guess > 0.4 * listener.period))
+        if not len(rows):
+            return
+        found = listener.lobes(rows, guess[rows], (-AGREE_PERIODS, AGREE_PERIODS), first=False)
+        _put(lobes, rows, found, _snr(found, spread_noise) >= ALONE_SNR)
