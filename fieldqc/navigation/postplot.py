@@ -1,0 +1,70 @@
+"""Where the source and the cable were at each shot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.navigation.geodesy import (
+    Vectors,
+    bearing_deg,
+    from_ship,
+    geodesic_m,
+    moved,
+    towards,
+    wrapped_deg,
+)
+from fieldqc.navigation.projection import Grid
+
+
+@dataclass(frozen=True)
+class Rig:
+    source_astern_m: float = 0.0  # of the antenna
+    source_starboard_m: float = 0.0
+    near_offset_m: float = 0.0  # from the source
+    far_offset_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Points on the grid."""
+
+    antenna: Vectors
+    source: Vectors
+    near_group: Vectors
+    far_group: Vectors
+    feather_deg: Floats  # the cable turned clockwise from dead astern of the course; NaN with no buoy
+
+    @property
+    def midpoint(self) -> Vectors:
+        """Between the source and the near group."""
+        return (self.source + self.near_group) / 2
+
+
+def source_place(rig: Rig, antenna: tuple[Floats, Floats], heading_deg: Floats) -> tuple[Floats, Floats]:
+    return moved(*antenna, from_ship(heading_deg, -rig.source_astern_m, rig.source_starboard_m))
+
+
+def lay_out(
+    grid: Grid,
+    rig: Rig,
+    antenna: tuple[Floats, Floats],
+    heading_deg: Floats,
+    course_deg: Floats,
+    tail_buoy: tuple[Floats, Floats],
+) -> Layout:
+    """Steps back along the true heading on the ellipsoid, and only then projects.
+
+    The cable is straight. It points at the tail buoy or, where that is NaN, astern: a steady current
+    sets the cable just as it makes the ship crab.
+    """
+    source = source_place(rig, antenna, heading_deg)
+    to_buoy_deg = bearing_deg(geodesic_m(*source, *tail_buoy))
+    cable = towards(np.where(np.isfinite(to_buoy_deg), to_buoy_deg, heading_deg + 180))
+    return Layout(
+        grid.points(*antenna),
+        grid.points(*source),
+        grid.points(*moved(*source, cable * rig.near_offset_m)),
+        grid.points(*moved(*source, cable * rig.far_offset_m)),
+        wrapped_deg(to_buoy_deg - course_deg - 180),
+    )

@@ -1,0 +1,132 @@
+"""Stages for navigation.
+
+ranges -> fixes; readings -> legs -> knots -> track -> lines -> (the shots) -> post-plot
+"""
+
+import hashlib
+from functools import partial
+from typing import Any
+
+from fieldqc.errors import InputError
+from fieldqc.log.table import Table
+from fieldqc.log.tables import navigation as tables
+from fieldqc.log.tables.feeds import COURSES, FIXES, HEADINGS, RANGES, SOUNDINGS, SPEEDS, TRANSIT_FIXES
+from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.navigation import KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
+from fieldqc.log.tables.shots import SHOTS
+from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
+from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
+from fieldqc.recorder.stages.navigation import gaps, knots, legs, lines, plan, plot, ranging, track
+from fieldqc.recorder.stages.navigation.sensors import NEAR_MS
+from fieldqc.survey import Survey
+from fieldqc.times import HOUR_MS, MINUTE_MS
+
+_Reads = dict[Table[Any], Reach]
+
+_TILE_MS = 10 * MINUTE_MS
+_SENSOR_SETTINGS = ("feed", "navigation", "sounder", "limits")
+
+
+def stages(survey: Survey) -> list[Stage]:
+    """Raises `InputError` for a grid or a preplot that cannot be used."""
+    _check(survey)
+    try:
+        grids = _digest(dict.fromkeys(survey_grid(version).pipeline for version in survey.versions))
+    except InputError as error:
+        raise InputError(f"{survey.folder.survey_file}: {error}") from None
+    planned = dict.fromkeys(line for version in survey.versions for line in planned_lines(version))
+    # The preplot may be a file, which the settings' fingerprint does not cover.
+    preplot = grids + _digest(
+        dict.fromkeys((n.name, n.points.tobytes(), n.shots is None or n.shots.tobytes()) for n in planned)
+    )
+    near = driver(NEAR_MS, NEAR_MS)
+    sensors: _Reads = dict.fromkeys((FIXES, RANGE_FIXES, HEADINGS, SPEEDS, SOUNDINGS), near)
+    far = driver(knots.BEFORE_MS, knots.AFTER_MS)
+    beside = Reach(plot.REACH_MS, plot.REACH_MS)
+    buoy: _Reads = (
+        {FIXES: beside, RANGE_FIXES: beside} if any(feed.role == "tail_buoy" for feed in survey.feed) else {}
+    )
+    found = [
+        Stage("legs", legs.compute, _TILE_MS, sensors, (LEGS, SPELLS, FINDINGS), _SENSOR_SETTINGS, rest_s=2),
+        Stage(
+            "smoother",
+            knots.compute,
+            HOUR_MS,
+            {LEGS: far, TRANSIT_FIXES: Reach(knots.BEFORE_MS, knots.AFTER_MS, Opens.WITHIN_REACH)},
+            (KNOTS, tables.SATELLITE_PASSES, FINDINGS),
+            ("feed", "navigation", "limits"),
+            rest_s=2,
+        ),
+        Stage(
+            "track",
+            partial(track.compute, survey),
+            _TILE_MS,
+            sensors | {KNOTS: near, COURSES: Reach(NEAR_MS, NEAR_MS)},
+            (TRACK, FINDINGS),
+            _SENSOR_SETTINGS,
+            version=grids,
+        ),
+        Stage(
+            "post-plot",
+            plot.compute,
+            _TILE_MS,
+            {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, **buoy},
+            (POSTPLOT, FINDINGS),
+            (*PLAN_SETTINGS, "feed", "limits"),
+            version=preplot,
+        ),
+        Stage(
+            "navigation gaps",
+            gaps.compute,
+            HOUR_MS,
+            {SPELLS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
+            (FINDINGS,),
+            ("navigation",),
+        ),
+        Stage(
+            "navigation plan",
+            plan.compute,
+            None,
+            {SPELLS: WHOLE},
+            (tables.GEODESY, tables.PREPLOT, FINDINGS),
+            (*PLAN_SETTINGS, "sounder"),
+            version=preplot,
+            rest_s=30,
+        ),
+    ]
+    if planned:
+        reads: _Reads = {TRACK: driver(lines.BEFORE_MS, lines.AFTER_MS)}
+        writes: tuple[Table[Any], ...] = tables.PROGRESS, tables.PASS_EDGES, FINDINGS
+        found.append(
+            Stage(
+                "lines", lines.compute, _TILE_MS, reads, writes, (*PLAN_SETTINGS, "limits"), version=preplot
+            )
+        )
+    if survey.station:
+        writes, settings = (RANGE_FIXES, FINDINGS), (*PLAN_SETTINGS, "station")
+        found.append(
+            Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, version=preplot)
+        )
+    if any(feed.format != "bgm3" and feed.role == "ship" and _may_fix(feed.columns) for feed in survey.feed):
+        reads = {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), POSTPLOT: beside}
+        found.append(Stage("unplaced shots", plot.report_unplaced, _TILE_MS, reads, (FINDINGS,)))
+    return found
+
+
+def _may_fix(columns: tuple[str, ...]) -> bool:
+    return not columns or any(name == "latitude" or ":" in name for name in columns)
+
+
+def _check(survey: Survey) -> None:
+    names = [feed.name for feed in survey.feed]
+    for version in survey.versions:
+        for antenna in version.navigation.antenna:
+            if antenna.feed not in names:
+                raise InputError(
+                    f"{survey.folder.survey_file}: [[navigation.antenna]] names the feed {antenna.feed!r}, "
+                    f"and there is none. Use one of {', '.join(names)}."
+                )
+
+
+def _digest(things: dict[Any, None]) -> str:
+    return hashlib.sha256(repr(list(things)).encode()).hexdigest()[:16]

@@ -1,0 +1,145 @@
+"""Findings about the position feeds and the Doppler sonar."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.formats.nmea import ROLLOVER_DAYS
+from fieldqc.log.tables.findings import INFO, WARNING
+from fieldqc.navigation.clock import DAY_S
+from fieldqc.navigation.fixes import disagreement_m
+from fieldqc.navigation.series import episodes
+from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.navigation.receivers import POOR_CUT_DEG, RESIDUAL_SIGMAS, UNMEASURED, Receiver
+from fieldqc.recorder.stages.navigation.sensors import Stream
+from fieldqc.times import duration
+
+_APART_S = 125.0  # faults closer than this are one
+_SHIP_LENGTH_M = 60.0  # allowed between two antennas whose places are not given
+
+
+def raise_episodes(
+    job: Job,
+    kind: str,
+    severity: str,
+    subject: str,
+    time_s: Floats,
+    flags: Bools,
+    message: Callable[[Ints], str],
+    least_s: float = 0.0,
+) -> None:
+    """One finding for each spell of flags that lasts `least_s`; `message` is given its indices."""
+    for found in episodes(time_s, flags, _APART_S):
+        start_s, end_s = time_s[found[[0, -1]]]
+        if np.minimum(np.diff(time_s[found]), np.diff(time_s)[found[:-1]]).sum() >= least_s:
+            job.episode(round(start_s * 1000), round(end_s * 1000), kind, severity, message(found), subject)
+
+
+def judge_receiver(job: Job, receiver: Receiver) -> None:
+    name, values, jumps = f"Feed {receiver.feed}", receiver.values, receiver.jumps
+    settings, limits = job.survey.navigation, job.survey.limits
+
+    def report(kind: str, flags: Bools, message: Callable[[Ints], str], least_s: float = 0.0) -> None:
+        raise_episodes(job, kind, WARNING, receiver.feed, receiver.fixes.time_s, flags, message, least_s)
+
+    def bad(found: Ints) -> str:
+        count = "a fix" if len(found) == 1 else f"{len(found)} fixes"
+        if step_m := jumps.step_m[found].max():
+            return (
+                f"{name}: the position moved {step_m:.0f} m and stayed (limit {settings.jump_m:g} m). "
+                "One side of the step is wrong: check the receiver's datum and corrections."
+            )
+        if wild_m := jumps.wild_m[found].max():
+            cause = f"{count} jumped up to {wild_m:.0f} m off the track (limit {settings.jump_m:g} m)"
+        elif "residual_m" in values:
+            most_m, limit_m = values["residual_m"][found].max(), RESIDUAL_SIGMAS * settings.range_sigma_m
+            cause = f"the ranges disagree by up to {most_m:.0f} m (limit {limit_m:.0f} m); check each station"
+        else:
+            cause = (
+                f"the receiver's positions are {UNMEASURED[int(values['quality'][found[0]])]}, not measured"
+            )
+        return f"{name}: {cause}. Left out, and bridged."
+
+    report("bad_fix", ~receiver.sound | (jumps.step_m > 0), bad)
+    if "cut_deg" in values:
+        report(
+            "poor_cut",
+            receiver.poor,
+            lambda found: (
+                f"{name}: the ranges cut at {values['cut_deg'][found[0]]:.0f} degrees at best (limits "
+                f"{POOR_CUT_DEG:g} and {180 - POOR_CUT_DEG:g}). Use a station on another bearing."
+            ),
+        )
+        return
+
+    def geometry(found: Ints) -> str:
+        hdop, satellites = np.nan_to_num(values["hdop"][found]).max(), values["satellites"][found]
+        cause = (
+            f"HDOP {hdop:g} (limit {limits.hdop:g})"
+            if hdop > limits.hdop
+            else f"{np.nanmin(satellites):.0f} satellites"
+        )
+        return f"{name}: poor geometry, {cause}. Check what shades the antenna."
+
+    def clock(found: Ints) -> str:
+        ahead_s = float(np.median(off_s[found]))
+        amount = f"{abs(ahead_s):.1f} s" if abs(ahead_s) < 120 else duration(abs(ahead_s) * 1000)
+        return (
+            f"{name}: the logger's clock is {amount} {'ahead of' if ahead_s > 0 else 'behind'} the "
+            f"receiver's (limit {limits.clock_s:g} s). Fixes are put on the logger's clock, so positions "
+            "hold, but logged times are not UTC. Set the clock between lines."
+        )
+
+    rollover_s = ROLLOVER_DAYS * DAY_S
+    rollovers = np.round(values["ahead_s"] / rollover_s).clip(0)
+    rollovers[abs(values["ahead_s"] - rollovers * rollover_s) > DAY_S] = 0
+    off_s = values["ahead_s"] - rollovers * rollover_s
+    report("poor_geometry", receiver.poor, geometry, least_s=3)
+    report("clock", abs(off_s) > limits.clock_s, clock)
+    report(
+        "simulated_fix",
+        values["quality"] == 8,
+        lambda _: f"{name}: the receiver is in simulator mode. Turn that off before the first line.",
+    )
+    rolled = f"{name}: week rollover; the receiver's date is 1024 weeks behind. The logger's date is used."
+    raise_episodes(
+        job, "week_rollover", INFO, receiver.feed, receiver.fixes.time_s, rollovers > 0, lambda _: rolled
+    )
+
+
+def compare_receivers(job: Job, first: Receiver, second: Receiver) -> None:
+    settings, fixes = job.survey.navigation, second.fixes[second.sound & ~second.poor]
+    apart_m = disagreement_m(first.fixes[first.sound & ~first.poor], fixes)
+    placed = any(antenna.feed in (first.feed, second.feed) for antenna in settings.antenna)
+    limit_m = settings.receivers_differ_m + (0 if placed else _SHIP_LENGTH_M)
+    noise_m = 3 * np.hypot(fixes.sigma_m, np.median(first.fixes.sigma_m))
+    raise_episodes(
+        job,
+        "receivers_differ",
+        WARNING,
+        second.feed,
+        fixes.time_s,
+        apart_m > np.maximum(limit_m, noise_m),
+        lambda found: (
+            f"Feeds {first.feed} and {second.feed} differ by {np.median(apart_m[found]):.0f} m (limit "
+            f"{limit_m:g} m); {first.feed} is used. Check the datum and the antenna's place of each."
+        ),
+        least_s=10,
+    )
+
+
+def judge_doppler(job: Job, log: Stream, relied_on: bool) -> None:
+    def message(found: Ints) -> str:
+        if np.isnan(log.values["water_ahead_m_s"][found]).all():
+            means = "It gives no water speed either, so only the gyro is left to reckon by"
+        else:
+            means = "Reckoning by water speed and the last known current"
+        if not relied_on:
+            return f"Feed {log.feed}: the Doppler sonar has lost the bottom. The fixes do not depend on it."
+        return f"Feed {log.feed}: the Doppler sonar has lost the bottom. {means}; the error grows faster."
+
+    lost = np.isnan(log.values["ground_ahead_m_s"])
+    raise_episodes(
+        job, "bottom_lock_lost", WARNING if relied_on else INFO, log.feed, log.time_s, lost, message, 10
+    )

@@ -1,0 +1,110 @@
+"""Readings that stop while others go on, or that stop and start again."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from fieldqc.log.tables.findings import ALARM, INFO, WARNING
+from fieldqc.log.tables.navigation import SPELLS, Spell
+from fieldqc.recorder.stage import Job
+from fieldqc.times import DAY_MS, HOUR_MS, duration
+
+BEFORE_MS = 2 * DAY_MS  # a feed that has been away for longer is no longer missed
+AFTER_MS = HOUR_MS
+_LONG_MS = 120_000
+_APART_MS = 125_000  # gaps closer than this are one fault
+_LEAST_MS = {"positions": 0, "headings": 10_000, "speeds": 10_000, "corrections": 15_000, "depths": 120_000}
+_EFFECTS = {
+    "headings": "Without a gyro the source is placed along the course, and there is no dead reckoning.",
+    "speeds": "Dead reckoning has only the gyro.",
+    "depths": "Check the sounder's range and gain.",
+}
+
+Gap = tuple[int, int, bool]  # its start, its end, and whether that is only the end so far
+
+
+def compute(job: Job) -> None:
+    spells = job.rows(SPELLS)
+    streams: dict[tuple[str, str], list[Spell]] = defaultdict(list)
+    for spell in spells:
+        streams[spell.feed, spell.quantity].append(spell)
+    latest_ms = max(spell.end_ms for spell in spells)
+    gaps = {name: list(_gaps(job, own, latest_ms)) for name, own in streams.items()}
+    for (feed, quantity), found in gaps.items():
+        if quantity != "positions":  # a cut cable is one fault
+            found = [
+                gap
+                for gap in found
+                if not any(_same(gap, other) for other in gaps.get((feed, "positions"), ()))
+            ]
+        for group in _grouped(found):
+            start_ms, end_ms = _first_noticed_ms(group[0][0], spells), group[-1][1]
+            if start_ms < job.end and end_ms >= job.start:
+                spare = _covered_by(feed, quantity, group, streams, gaps)
+                kind, severity, message = _describe(feed, quantity, group, spare)
+                job.episode(start_ms, end_ms, kind, severity, message, f"{feed} {quantity}")
+
+
+def _gaps(job: Job, spells: list[Spell], latest_ms: int) -> Iterator[Gap]:
+    def limit_ms(*beside: Spell) -> float:
+        least_ms = max(job.survey.navigation.gap_s * 1000, _LEAST_MS[beside[0].quantity])
+        return max(least_ms, 3.5 * max(spell.interval_ms for spell in beside))
+
+    for earlier, later in pairwise(spells):
+        if later.t_ms - earlier.end_ms > limit_ms(earlier, later):
+            yield earlier.end_ms, later.t_ms, False
+    if latest_ms - spells[-1].end_ms > limit_ms(spells[-1]):
+        yield spells[-1].end_ms, latest_ms, True
+
+
+def _same(gap: Gap, other: Gap) -> bool:
+    return gap[0] >= other[0] - _LEAST_MS["corrections"] and gap[1] <= other[1] + _LEAST_MS["corrections"]
+
+
+def _grouped(gaps: list[Gap]) -> list[list[Gap]]:
+    groups: list[list[Gap]] = []
+    for gap in gaps:
+        if not groups or gap[0] - groups[-1][-1][1] > _APART_MS:
+            groups.append([])
+        groups[-1].append(gap)
+    return groups
+
+
+def _first_noticed_ms(start_ms: int, spells: list[Spell]) -> int:
+    """When every feed stops for longer than the reach, only the tile in which they come back can tell."""
+    heard_ms = min((s.t_ms for s in spells if s.end_ms > start_ms + _LONG_MS), default=start_ms)
+    return start_ms if heard_ms < start_ms + AFTER_MS else heard_ms
+
+
+def _covered_by(
+    feed: str,
+    quantity: str,
+    group: list[Gap],
+    streams: dict[tuple[str, str], list[Spell]],
+    gaps: dict[tuple[str, str], list[Gap]],
+) -> str | None:
+    """Another feed that gave this quantity all the while."""
+    start_ms, end_ms = group[0][0], group[-1][1]
+    for (other, its), spells in streams.items():
+        broken = any(gap[0] < end_ms and gap[1] > start_ms for gap in gaps[other, its])
+        if other != feed and its == quantity and spells[0].t_ms <= start_ms and not broken:
+            return other
+    return None
+
+
+def _describe(feed: str, quantity: str, group: list[Gap], spare: str | None) -> tuple[str, str, str]:
+    lost_ms = sum(end_ms - start_ms for start_ms, end_ms, _ in group)
+    fault = f"Feed {feed}: no {quantity} for {'at least ' if group[-1][2] else ''}{duration(lost_ms)}"
+    fault += "." if len(group) == 1 else f", in {len(group)} gaps."
+    if quantity == "corrections":
+        return (
+            "corrections_lost",
+            WARNING,
+            f"{fault} Its fixes are good to metres only. Check the correction link.",
+        )
+    if spare:
+        return "feed_gap", WARNING, f"{fault} Feed {spare} is used."
+    if quantity == "positions":
+        message = f"{fault} Dead reckoning bridges it as far as it can. Check the receiver and its cable."
+        return "feed_gap", ALARM if lost_ms > _LONG_MS else WARNING, message
+    return "feed_gap", INFO if quantity == "depths" else WARNING, f"{fault} {_EFFECTS[quantity]}"

@@ -1,0 +1,105 @@
+"""Reduces the readings to a row a minute for the smoother and a row a spell for the gaps, and judges them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.log.tables.findings import INFO
+from fieldqc.log.tables.navigation import LEGS, SPELLS, Leg, Spell
+from fieldqc.navigation.fixes import Fixes
+from fieldqc.navigation.reckoning import LEG_S, Motion, sum_legs
+from fieldqc.navigation.series import usual_interval_s
+from fieldqc.navigation.track import follow
+from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.navigation import faults, sensors
+from fieldqc.recorder.stages.navigation.receivers import merged, receivers
+from fieldqc.recorder.stages.navigation.rounding import rows_of
+
+_ANCHOR_S = 45.0  # a minute whose start is this near a fix needs no smoother
+_CORRECTED = (2, 4, 5)  # by GGA's quality
+_STALE_CORRECTION_S = 120.0
+
+
+def compute(job: Job) -> None:
+    gyros, logs = sensors.headings(job), sensors.speeds(job)
+    motion = sensors.motion_of(sensors.seconds_near(job), gyros, logs)
+    found = receivers(job, motion)
+    fixes = merged(found, job.survey.navigation.gap_s)
+    job.write(LEGS, _legs(job, motion, fixes))
+
+    for receiver in found:
+        faults.judge_receiver(job, receiver)
+        if receiver is not found[0]:
+            faults.compare_receivers(job, found[0], receiver)
+        time_s, values = receiver.fixes.time_s, receiver.values
+        job.write(SPELLS, _spells(job, receiver.feed, "positions", time_s))
+        if "quality" in values:
+            corrected = np.isin(values["quality"], _CORRECTED) & ~(
+                values["correction_age_s"] > _STALE_CORRECTION_S
+            )
+            job.write(SPELLS, _spells(job, receiver.feed, "corrections", time_s[corrected]))
+    for gyro in gyros:
+        job.write(SPELLS, _spells(job, gyro.feed, "headings", gyro.time_s))
+    for log in logs:
+        faults.judge_doppler(job, log, relied_on=not found)
+        job.write(SPELLS, _spells(job, log.feed, "speeds", log.time_s))
+    for stream, depth_m in sensors.soundings(job):
+        job.write(SPELLS, _spells(job, stream.feed, "depths", stream.time_s))
+        _report_spikes(job, stream, depth_m)
+
+
+def _report_spikes(job: Job, stream: sensors.Stream, depth_m: Floats) -> None:
+    reading_m, limit = stream.values["reading_m"], job.survey.sounder.spike_percent
+    faults.raise_episodes(
+        job,
+        "depth_spike",
+        INFO,
+        stream.feed,
+        stream.time_s,
+        np.isnan(depth_m) & (reading_m > 0),
+        lambda found: (
+            f"Feed {stream.feed}: spikes in the depth, the first reading {reading_m[found[0]]:g} m "
+            f"(limit {limit:g}% from the pings around it). Left out."
+        ),
+    )
+
+
+def _legs(job: Job, motion: Motion, fixes: Fixes) -> list[Leg]:
+    """Only minutes that are over, so that the smoother wakes once a minute and not once a second."""
+    heard_s = motion.time_s[~motion.blind]
+    if not len(heard_s):
+        return []
+    start_s = np.arange(-(-job.start // (LEG_S * 1000)) * LEG_S, job.end / 1000, LEG_S, dtype=np.float64)
+    start_s = start_s[(start_s + LEG_S > heard_s[0]) & (start_s + LEG_S <= heard_s[-1])]
+    legs, anchor = sum_legs(motion, start_s), np.full((3, len(start_s)), np.nan)
+    if len(fixes):
+        at = follow(fixes, motion, start_s)
+        anchor = np.where(at.away_s <= _ANCHOR_S, [at.latitude, at.longitude, at.sigma_m], np.nan)
+    return rows_of(
+        Leg,
+        start_s,
+        legs.blind_s < LEG_S,
+        (legs.logged_m.real, 3),
+        (legs.logged_m.imag, 3),
+        (legs.locked_s, 1),
+        (legs.unlocked_s, 1),
+        (legs.steered_s, 1),
+        (legs.steered_along_s.real, 3),
+        (legs.steered_along_s.imag, 3),
+        (legs.current_m_s.real, 4),
+        (legs.current_m_s.imag, 4),
+        (legs.ahead_m_s, 4),
+        (anchor[0], 8),
+        (anchor[1], 8),
+        (anchor[2], 2),
+    )
+
+
+def _spells(job: Job, feed: str, quantity: str, time_s: Floats) -> Iterator[Spell]:
+    interval_s = usual_interval_s(time_s) if len(time_s) > 2 else LEG_S
+    t_ms = np.round(time_s * 1000).astype(np.int64)
+    t_ms = t_ms[(t_ms >= job.start) & (t_ms < job.end)]
+    breaks = np.flatnonzero(np.diff(t_ms) > 1000 * max(job.survey.navigation.gap_s, 2.5 * interval_s))
+    for spell in np.split(t_ms, breaks + 1) if len(t_ms) else ():
+        yield Spell(int(spell[0]), int(spell[-1]), feed, quantity, round(interval_s * 10) * 100)

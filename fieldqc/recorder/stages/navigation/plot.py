@@ -1,0 +1,145 @@
+"""The post-plot: each shot's positions, and how they stand against the plan."""
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats
+from fieldqc.log.table import Columns
+from fieldqc.log.tables.feeds import FIXES
+from fieldqc.log.tables.findings import ALARM, FINDINGS, WARNING, Finding
+from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
+from fieldqc.log.tables.shots import SHOTS
+from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors
+from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
+from fieldqc.navigation.postplot import lay_out
+from fieldqc.navigation.series import gap_limit_s, sampled
+from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.receivers import merged, receivers
+from fieldqc.recorder.stages.navigation.rounding import rows_of
+from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
+
+REACH_MS = 200_000
+
+
+def compute(job: Job) -> None:
+    shots, rows = job.columns(SHOTS), job.columns(TRACK)
+    time_s, limits = shots.seconds(), job.survey.limits
+    if not len(rows):
+        return
+    track, grid = LoggedTrack(rows), survey_grid(job.survey)
+    heading_deg, course = track.heading_deg(time_s), track.grid_course(time_s)
+    layout = lay_out(
+        grid,
+        rig_of(job.survey),
+        track.places(time_s),
+        heading_deg,
+        track.course_deg(time_s),
+        _tail_buoy(job, time_s),
+    )
+    placed, sigma_m = np.isfinite(layout.source), track.values("sigma_m", time_s)
+    cross_m, inline_m = _against_plan(job, shots, layout.source, course)
+    spacing_m = _spacing_m(shots, layout.source, course)
+    own = (time_s >= job.start / 1000) & (time_s < job.end / 1000)
+    others = (layout.antenna, layout.near_group, layout.far_group)
+    plots = rows_of(
+        Plot,
+        time_s,
+        own & placed & (np.diff(time_s, prepend=0) > 0),
+        (layout.source.real, 2),
+        (layout.source.imag, 2),
+        (track.values("depth_m", time_s), 2),
+        *((axis, 2) for points in others for axis in (points.real, points.imag)),
+        (np.round(heading_deg, 1) % 360, 1),
+        (layout.feather_deg, 1),
+        (cross_m, 1),
+        (inline_m, 1),
+        (spacing_m, 2),
+        (sigma_m, 2),
+        (track.values("fix_age_s", np.floor(time_s)), 0),
+        track.values("provisional", time_s) > 0,
+    )
+    job.write(POSTPLOT, plots)
+
+    error_m = SIGMAS_AT_95 * sigma_m
+    raise_episodes(
+        job,
+        "position_error",
+        WARNING,
+        "",
+        time_s,
+        error_m > limits.position_error_m,
+        lambda found: (
+            f"Shots are placed to no better than {error_m[found].max():.0f} m at 95% (limit "
+            f"{limits.position_error_m:g} m). Later fixes may narrow that; see `fieldqc postplot`."
+        ),
+    )
+    raise_episodes(
+        job,
+        "feather",
+        WARNING,
+        "",
+        time_s,
+        abs(layout.feather_deg) > limits.feather_deg,
+        lambda found: (
+            f"The cable is feathered {abs(layout.feather_deg[found]).max():.0f} degrees to "
+            f"{'port' if layout.feather_deg[found[0]] > 0 else 'starboard'} (limit {limits.feather_deg:g})."
+        ),
+    )
+    _report_spacing(job, shots, spacing_m, sigma_m, own)
+
+
+def report_unplaced(job: Job) -> None:
+    """Shots that the track has not reached within half a minute."""
+    time_s, plotted_s = (
+        job.columns(SHOTS, fields=["t_ms"]).seconds(),
+        job.columns(POSTPLOT, fields=["t_ms"]).seconds(),
+    )
+    message = "Shots are being fired with no position. Check the navigation feeds."
+    lost = ~np.isin(time_s, plotted_s) & (time_s < time_s[-1] - 30)
+    raise_episodes(job, "no_position", ALARM, "", time_s, lost, lambda _: message)
+
+
+def _tail_buoy(job: Job, time_s: Floats) -> tuple[Floats, Floats]:
+    found = receivers(job, None, "tail_buoy") if FIXES in job.stage.reads else []
+    if not len(fixes := merged(found, job.survey.navigation.gap_s)):
+        return np.full(len(time_s), np.nan), np.full(len(time_s), np.nan)
+    plane = Plane.among(fixes.latitude, fixes.longitude)
+    points = plane.points(fixes.latitude, fixes.longitude)
+    return plane.places(sampled(time_s, fixes.time_s, points, gap_limit_s(fixes.time_s, 60)))
+
+
+def _against_plan(job: Job, shots: Columns, source: Vectors, course: Vectors) -> tuple[Floats, Floats]:
+    """To starboard of the line, and beyond the planned shot point, as the ship is sailing."""
+    cross_m, inline_m = np.full((2, len(shots)), np.nan)
+    names, planned = shots.texts("line"), {line.name.casefold(): line for line in planned_lines(job.survey)}
+    for name in np.unique(names):
+        if line := planned.get(name.casefold()):
+            own = names == name
+            on = line.locate(source[own])
+            sense = np.where((course[own] * on.direction.conj()).real < 0, -1, 1)
+            cross_m[own] = sense * on.across_m
+            inline_m[own] = sense * (on.along_m - line.along_m(shots.floats("shot")[own]))
+    return cross_m, inline_m
+
+
+def _spacing_m(shots: Columns, source: Vectors, course: Vectors) -> Floats:
+    """Along the course, so that the ship's yaw does not count."""
+    intervals = np.diff(shots.floats("station"))
+    intervals[(np.diff(shots.ints("run")) != 0) | (intervals <= 0)] = np.nan
+    ahead_m = (np.diff(source) * np.exp(-1j * np.angle(course[1:]))).real
+    return np.append(np.nan, ahead_m / intervals)
+
+
+def _report_spacing(job: Job, shots: Columns, spacing_m: Floats, sigma_m: Floats, own: Bools) -> None:
+    if job.survey.spread is None:
+        return
+    planned_m, percent = job.survey.spread.shot_interval_m, job.survey.limits.shot_spacing_percent
+    # Scatter between one fix and the next is not the guns' doing; a larger error is slow, and cancels.
+    uneven = abs(spacing_m - planned_m) > planned_m * percent / 100 + 2 * sigma_m.clip(0, 1)
+    for index in np.flatnonzero(uneven & own):
+        message = (
+            f"Shot spacing {spacing_m[index]:.1f} m, planned {planned_m:g} m (limit {percent:g}%). "
+            "Check the ship's speed and the firing control."
+        )
+        t_ms, shot = int(shots.ints("t_ms")[index]), int(shots.ints("shot")[index])
+        job.write(FINDINGS, [Finding(t_ms, "shot_spacing", WARNING, message, shot)])
