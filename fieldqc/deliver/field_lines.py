@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats
-from fieldqc.fields.diagnosis import cross_coupling, eotvos_leak, meter_lag_s, ripple
+from fieldqc.fields.diagnosis import cross_coupling, eotvos_leak, meter_lag, ripple
 from fieldqc.fields.series import rms
 from fieldqc.log.queries import fields as queries
-from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, GRAVITY, MAGNETIC_ANOMALY, NEWEST, FieldLine
@@ -120,7 +119,7 @@ def line_statistics(log: Log, survey: Survey, line: FieldLine) -> LineStatistics
         eotvos_mgal=_number(eotvos[steady].mean()) if steady.any() else None,
         eotvos_sigma_mgal=_number(rms(_unmarked(gravity, "eotvos_sigma_mgal"))),
         eotvos_correlation=_number(leak.correlation) if leak else None,
-        lag_s=meter_lag_s(time_s, free_air, eotvos, settings.filter_s),
+        lag_s=lag.lag_s if (lag := meter_lag(time_s, free_air, eotvos, settings.filter_s)) else None,
         cross_coupling=gains,
         cross_coupling_ripple_mgal=_number(fit.after_mgal) if fit else None,
         anomaly_min_nt=_range(_unmarked(magnetics, MAGNETIC_ANOMALY))[0],
@@ -163,17 +162,13 @@ def line_profiles(log: Log, line: FieldLine) -> Profiles:
         ),
     }
 
-    def crossed(x: Crossover) -> Crossed:
-        later = span[0] <= x.t_ms < span[1]
-        t_ms, value, other = (
-            (x.t_ms, x.earlier_value, x.earlier_line) if later else (x.earlier_ms, x.value, x.line)
-        )
-        return Crossed(
-            x.quantity, float(np.interp(t_ms / 1000, track.seconds(), sailed_m)), value, other, x.over_limit
-        )
-
+    crossed = []
+    crossings_m = _abeam_m(track, *(np.array([getattr(x, axis) for x in crossings]) for axis in place))
+    for x, distance_m in zip(crossings, crossings_m.tolist(), strict=True):
+        value, other = (x.earlier_value, x.earlier_line) if span[0] <= x.t_ms < span[1] else (x.value, x.line)
+        crossed.append(Crossed(x.quantity, distance_m, value, other, x.over_limit))
     measured = {name: curve for name, curve in curves.items() if np.isfinite(curve.values).any()}
-    return Profiles(line, measured, [crossed(crossing) for crossing in crossings])
+    return Profiles(line, measured, crossed)
 
 
 def _abeam_m(track: Columns, easting_m: Floats, northing_m: Floats) -> Floats:

@@ -27,6 +27,15 @@ class Leak:
 
 
 @dataclass(frozen=True)
+class Lag:
+    """A lag beyond the one allowed for, and free-air's ripple without and with it."""
+
+    lag_s: float
+    before_mgal: float
+    after_mgal: float
+
+
+@dataclass(frozen=True)
 class Coupling:
     """Gains to add to those in use, in mGal for a unit of each monitor, and the ripple they leave."""
 
@@ -59,33 +68,30 @@ def eotvos_leak(time_s: Floats, free_air_mgal: Floats, eotvos_mgal: Floats, filt
     return Leak(correlation, abs(correlation) * float(anomaly.std()))
 
 
-def meter_lag_s(time_s: Floats, free_air_mgal: Floats, eotvos_mgal: Floats, filter_s: float) -> float | None:
+def meter_lag(time_s: Floats, free_air_mgal: Floats, eotvos_mgal: Floats, filter_s: float) -> Lag | None:
     """How late the readings are: the shift at which they best cancel the Eötvös correction.
 
     None unless that shift cancels most of the correction's ripple, as it cannot on a steady course.
     """
-    read, correction = (
-        ripple(time_s, free_air_mgal - eotvos_mgal, filter_s),
-        ripple(time_s, eotvos_mgal, filter_s),
-    )
+    read = ripple(time_s, free_air_mgal - eotvos_mgal, filter_s)
+    correction = ripple(time_s, eotvos_mgal, filter_s)
+    size_mgal = rms(correction)
+    if not _enough(time_s, int(np.isfinite(correction).sum()), filter_s) or size_mgal < _LEAST_RIPPLE_MGAL:
+        return None
 
-    def left_over(lags_s: Floats) -> Floats:
+    def share_left(lags_s: Floats) -> Floats:
         residual = interpolate(time_s + lags_s[:, None], time_s, read) + correction
-        known = np.isfinite(residual)
-        power = np.where(known, correction**2, 0).sum(axis=1)
+        power = np.where(np.isfinite(residual), correction**2, 0).sum(axis=1)
         # A shift that moves the telling stretch off the data proves nothing.
         fair = power > np.nansum(correction**2) / 2
         return np.where(fair, np.nansum(residual**2, axis=1) / np.where(fair, power, 1), np.inf)
 
-    if (
-        not _enough(time_s, int(np.isfinite(correction).sum()), filter_s)
-        or rms(correction) < _LEAST_RIPPLE_MGAL
-    ):
-        return None
     coarse = np.arange(-LONGEST_LAG_S, LONGEST_LAG_S + 1, 10.0)
-    fine = coarse[left_over(coarse).argmin()] + np.arange(-10, 10.1, 0.5)
-    left = left_over(fine)
-    return float(fine[left.argmin()]) if left.min() <= 1 - _LAG_EXPLAINS else None
+    fine = coarse[share_left(coarse).argmin()] + np.arange(-10, 10.1, 0.5)
+    left = share_left(fine)
+    if left.min() > 1 - _LAG_EXPLAINS:
+        return None
+    return Lag(float(fine[left.argmin()]), rms(read + correction), size_mgal * float(np.sqrt(left.min())))
 
 
 def cross_coupling(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fieldqc.fields.diagnosis import cross_coupling, eotvos_leak, meter_lag_s, tares
+from fieldqc.fields.diagnosis import cross_coupling, eotvos_leak, meter_lag, tares
 
 TIME_S = np.arange(0, 7200.0, 5)
 EARTH_MGAL = 20 * np.sin(TIME_S / 1500)
@@ -23,13 +23,13 @@ def filtered_step(at_s):
 @pytest.mark.parametrize("lag_s", [-40, 0, 7, 150])
 def test_the_lag_is_found(lag_s):
     free_air = EARTH_MGAL - wander(0, TIME_S - lag_s) + wander(0) + 0.05 * wander(1)
-    assert meter_lag_s(TIME_S, free_air, wander(0), 240) == pytest.approx(lag_s, abs=1)
+    assert meter_lag(TIME_S, free_air, wander(0), 240).lag_s == pytest.approx(lag_s, abs=1)
 
 
 def test_noisy_navigation_shows_as_correlation_and_not_as_lag():
     free_air = EARTH_MGAL + wander(0) + 0.2 * wander(1)
     assert eotvos_leak(TIME_S, free_air, wander(0), 240).correlation > 0.9
-    assert meter_lag_s(TIME_S, free_air, wander(0), 240) is None
+    assert meter_lag(TIME_S, free_air, wander(0), 240) is None
 
 
 def test_good_gravity_shows_no_correlation():
@@ -38,7 +38,7 @@ def test_good_gravity_shows_no_correlation():
 
 def test_a_short_or_dead_steady_line_is_not_judged():
     assert eotvos_leak(TIME_S[:60], wander(0)[:60], wander(0)[:60], 240) is None
-    assert meter_lag_s(TIME_S, EARTH_MGAL, np.full(len(TIME_S), 30.0), 240) is None
+    assert meter_lag(TIME_S, EARTH_MGAL, np.full(len(TIME_S), 30.0), 240) is None
 
 
 def test_cross_coupling_gains_are_recovered_whatever_the_monitors_units():

@@ -93,8 +93,15 @@ def test_mgd77t_is_written_field_by_field(tmp_path):
     header_path = write_mgd77t(tmp_path / "t.m77t", cruise, {"PLATFORM": "Sismik\n1"})
     heading, *rows = (line.split("\t") for line in (tmp_path / "t.m77t").read_text("utf-8").splitlines())
     assert {name: cell for name, cell in zip(heading, rows[0], strict=False) if cell} == {
-        "SURVEY_ID": "T", "TIMEZONE": "0", "DATE": "19850203", "TIME": "1200.5", "LAT": "-17.5",
-        "LON": "179.5", "CORR_DEPTH": "100", "FREEAIR": "0", "LINEID": "a b",
+        "SURVEY_ID": "T",
+        "TIMEZONE": "0",
+        "DATE": "19850203",
+        "TIME": "1200.5",
+        "LAT": "-17.5",
+        "LON": "179.5",
+        "CORR_DEPTH": "100",
+        "FREEAIR": "0",
+        "LINEID": "a b",
     }
     assert rows[1] == ["T", "0", "19850204", "0", "-17.25", "-179.75", "", "", "", "20.5"]
     names, cells = (line.split("\t") for line in header_path.read_text("utf-8").splitlines())

@@ -62,15 +62,15 @@ def gravity(survey: Path, name: str | None, out: Path | None, no_figures: bool, 
 
 
 def _draw(profiles: "Profiles", out: Path) -> Path:
+    from fieldqc.deliver.figures.canvas import save
     from fieldqc.deliver.figures.fields import profiles_figure
-    from fieldqc.folder import safe_name, whole_file
+    from fieldqc.folder import safe_name
 
     line = profiles.line
     path = out / (
         safe_name(line.line) + ("" if line.sequence is None else f"-seq{line.sequence:03}") + ".png"
     )
-    with whole_file(path) as partial:
-        profiles_figure(profiles).savefig(partial, format="png", dpi=120)
+    save(profiles_figure(profiles), path)
     return path
 
 
@@ -88,7 +88,14 @@ def _table(title: str, headings: str, rows: list[list[str]], bad: list[bool] | N
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(
+        title=title,
+        title_justify="left",
+        title_style="bold",
+        box=box.SIMPLE_HEAD,
+        padding=(0, 0, 0, 1),
+        pad_edge=False,
+    )
     for number, heading in enumerate(headings.split("|")):
         table.add_column(heading, justify="right" if number else "left", overflow="fold")
     for number, row in enumerate(rows):
@@ -108,11 +115,11 @@ def _show(lines: list["LineStatistics"], crossings: list["Crossover"], list_all:
         return
     _table(
         "Gravity, mGal",
-        "Line|Steady %|Free-air|Ripple|Eötvös|Its error|Correl.|Lag s",
+        "Line|Steady|Free-air|Ripple|Eötvös|Error|Correl.|Lag s",
         [
             [
                 _named(s.line, s.sequence),
-                _figure(s.steady_percent, ".0f"),
+                f"{s.steady_percent:.0f}%",
                 _span(s.free_air_min_mgal, s.free_air_max_mgal, "z.1f"),
                 _figure(s.ripple_mgal, ".2f"),
                 _figure(s.eotvos_mgal, "+z.1f"),

@@ -1,38 +1,32 @@
 """A line's profiles, one above the other on one distance axis."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from fieldqc.deliver.field_lines import BOUGUER, EOTVOS, SEABED_VELOCITY, Crossed, Curve, Profiles
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.times import iso
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 # Each panel's label, its colour, and the least that it spans, so that noise does not look like geology.
 _PANELS = {
-    DEPTH: ("Depth\nm", "#1f5f8b", 10.0),
-    EOTVOS: ("Eötvös\nmGal", "#555555", 4.0),
-    FREE_AIR: ("Free-air\nmGal", "#1b7837", 4.0),
-    BOUGUER: ("Bouguer\nmGal", "#8c510a", 4.0),
-    MAGNETIC_ANOMALY: ("Magnetic\nanomaly, nT", "#762a83", 20.0),
-    SEABED_VELOCITY: ("Seabed\nvelocity, m/s", "#b35806", 500.0),
+    DEPTH: ("Depth\nm", BLUE, 10.0),
+    EOTVOS: ("Eötvös\nmGal", "black", 4.0),
+    FREE_AIR: ("Free-air\nmGal", GREEN, 4.0),
+    BOUGUER: ("Bouguer\nmGal", ORANGE, 4.0),
+    MAGNETIC_ANOMALY: ("Magnetic\nanomaly, nT", PURPLE, 20.0),
+    SEABED_VELOCITY: ("Seabed\nvelocity, m/s", BLUE, 500.0),
 }
 _MOST_NAMES = 12
 
 
-def profiles_figure(profiles: Profiles) -> "Figure":
-    from matplotlib.figure import Figure
-
+def profiles_figure(profiles: Profiles) -> Figure:
     line, count = profiles.line, max(len(profiles.curves), 1)
-    figure = Figure(figsize=(10, 1.1 + 1.35 * count), layout="constrained")
-    panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     sequence = "" if line.sequence is None else f", sequence {line.sequence}"
     title = f"{line.line}{sequence}, from {iso(line.t_ms)[:16].replace('T', ' ')} UTC"
-    panels[0].set_title(title, loc="left", fontweight="bold", parse_math=False)
+    figure = new_figure(title, 1.1 + 1.35 * count)
+    panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     panels[-1].set_xlabel("Distance along the line, km")
     if not profiles.curves:
         panels[0].text(0.5, 0.5, "not measured", ha="center", transform=panels[0].transAxes)
@@ -49,16 +43,14 @@ def profiles_figure(profiles: Profiles) -> "Figure":
     return figure
 
 
-def _draw(axes: "Axes", name: str, curve: Curve, crossings: list[Crossed]) -> None:
+def _draw(axes: Axes, name: str, curve: Curve, crossings: list[Crossed]) -> None:
     label, colour, least_span = _PANELS[name]
     steps = abs(np.diff(curve.distance_m))
     gaps = np.flatnonzero(steps > max(5 * np.nanmedian(steps), 100)) + 1 if len(steps) else np.empty(0, int)
     km, values = np.insert(curve.distance_m / 1000, gaps, np.nan), np.insert(curve.values, gaps, np.nan)
     marked = np.insert(curve.marked, gaps, False)
     if marked.any():
-        axes.plot(
-            km, values, color="#aaaaaa", linewidth=1, linestyle=":", label="in a manoeuvre, or the newest"
-        )
+        axes.plot(km, values, color=GREY, linewidth=1, linestyle=":", label="in a manoeuvre, or the newest")
     axes.plot(
         km,
         np.where(marked, np.nan, values),
@@ -69,7 +61,7 @@ def _draw(axes: "Axes", name: str, curve: Curve, crossings: list[Crossed]) -> No
     for crossed in crossings:
         at = crossed.distance_m / 1000, crossed.value
         if crossed.over_limit:
-            axes.plot(*at, "X", color="#d7191c", markersize=8, label="crossing line, over the limit")
+            axes.plot(*at, "X", color=RED, markersize=8, label="crossing line, over the limit")
         else:
             axes.plot(*at, "o", color="black", markerfacecolor="none", label="crossing line")
         if crossed.over_limit or len(crossings) <= _MOST_NAMES:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.fields.diagnosis import Leak, cross_coupling, eotvos_leak, meter_lag_s, tares
+from fieldqc.fields.diagnosis import Coupling, Lag, Leak, cross_coupling, eotvos_leak, meter_lag, tares
 from fieldqc.fields.series import spans, usual_step_s
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import GRAVITY, NEWEST
@@ -17,7 +17,6 @@ _FIELDS = ("t_ms", "free_air_mgal", "bouguer_mgal", "eotvos_mgal", "eotvos_sigma
 _GREATEST_ANOMALY_MGAL = 700.0  # The deepest trenches reach about 400.
 _TELLING_CORRELATION = 0.7
 _TELLING_MGAL = 0.5
-_TELLING_LAG_S = 3.0
 
 
 def _margin_ms(filter_s: float) -> int:
@@ -89,10 +88,14 @@ def _tares(job: Job, values: Columns) -> None:
             job.write(FINDINGS, [Finding(t_ms, "tare", WARNING, message)])
 
 
+def _worthwhile(cure: Coupling | Lag) -> bool:
+    return cure.after_mgal < cure.before_mgal / 2 and cure.before_mgal - cure.after_mgal > _TELLING_MGAL
+
+
 def _coupling(job: Job, values: Columns) -> None:
     settings, monitors = job.survey.gravity, np.array([values.floats(name) for name in MONITORS])
     fit = cross_coupling(values.seconds(), _steady(values, "free_air_mgal"), monitors, settings.filter_s)
-    if fit and fit.after_mgal < fit.before_mgal / 2 and fit.before_mgal - fit.after_mgal > _TELLING_MGAL:
+    if fit and _worthwhile(fit):
         gains = zip(MONITORS, fit.gains, strict=True)
         advice = ", ".join(
             f"{name} = {getattr(settings.cross_coupling, name) + gain:.4g}" for name, gain in gains
@@ -108,12 +111,12 @@ def _lag(job: Job, values: Columns) -> bool:
     """Turns are left in here, since they show a lag best."""
     settings, time_s = job.survey.gravity, values.seconds()
     free_air = np.where(values.texts("mark") == NEWEST, np.nan, values.floats("free_air_mgal"))
-    lag_s = meter_lag_s(time_s, free_air, values.floats("eotvos_mgal"), settings.filter_s)
-    if lag_s is None or abs(lag_s) < max(_TELLING_LAG_S, usual_step_s(time_s) / 2):
+    lag = meter_lag(time_s, free_air, values.floats("eotvos_mgal"), settings.filter_s)
+    if lag is None or not _worthwhile(lag) or abs(lag.lag_s) < usual_step_s(time_s) / 2:
         return False
     message = (
-        f"Gravity is {abs(lag_s):.0f} s {'behind' if lag_s > 0 else 'ahead of'} the navigation. "
-        f"Check the clocks, or set lag_s = {settings.lag_s + lag_s:.0f} in [gravity]."
+        f"Gravity is {abs(lag.lag_s):.0f} s {'behind' if lag.lag_s > 0 else 'ahead of'} the navigation. "
+        f"Check the clocks, or set lag_s = {settings.lag_s + lag.lag_s:.0f} in [gravity]."
     )
     inputs.report_standing(job, "gravity_lag", WARNING, message)
     return True
