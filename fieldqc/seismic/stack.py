@@ -11,7 +11,7 @@ from fieldqc.seismic.moveout import front_mute_ms
 Folds = NDArray[np.uint16]
 
 # Few enough to stay in the processor's cache, enough to keep Python's share small.
-TRACES_AT_ONCE = 20
+TRACES_AT_ONCE = 40
 # The stretch that the nearest traces may take, so that a shallow seabed is not muted away.
 SEABED_STRETCH_LIMIT = 3.5
 

@@ -71,7 +71,7 @@ def test_parts_and_thinned_sections_are_cut_from_the_whole(line, monkeypatch):
 
 
 def test_only_blocks_under_the_spread_keep_their_sums(line):
-    assert [cdp_of(row.place) for row in line.rows(STACK_SUMS)] == [120, 160]
+    assert [cdp_of(row.place) for row in line.rows(STACK_SUMS)] == [80, 160]
 
 
 def test_the_family_scan_and_the_constant_velocity_stacks_point_to_the_truth(line):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ class Share:
     def cdps(self) -> Ints:
         return np.arange(self.first_cdp, self.first_cdp + len(self.rows))
 
-    @property
+    @cached_property
     def identity(self) -> bytes:
         """Differs whenever the traces might."""
         s = self.station

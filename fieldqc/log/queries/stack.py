@@ -15,7 +15,7 @@ from fieldqc.log.tables.shots import CDP_POSITIONS, STATIONS
 from fieldqc.log.tables.stack import BLOCK_CDPS, NEAR_TRACES, STACK_BLOCKS, unpack_traces
 from fieldqc.seismic.filters import resample
 
-CDPS_AT_ONCE = 25 * BLOCK_CDPS
+CDPS_AT_ONCE = 12 * BLOCK_CDPS
 
 
 def stack_cdps(log: Log, run: int) -> range:

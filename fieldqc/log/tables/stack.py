@@ -8,7 +8,7 @@ import numpy as np
 from fieldqc.arrays import Floats, Samples
 from fieldqc.log.table import Table
 
-BLOCK_CDPS = 40
+BLOCK_CDPS = 80
 # Half floats reach 65504, and keep three digits down to a thousand-millionth of this.
 _FULL_SCALE = 32768.0
 
