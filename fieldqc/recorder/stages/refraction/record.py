@@ -32,18 +32,15 @@ def examine(job: Job, record: Record, gather: Gather) -> None:
     spread = job.survey.spread
     if spread is None:
         return
-    rows = np.arange(len(gather.samples))
+    seismic = ~np.isin(np.arange(len(gather.samples)) + 1, spread.auxiliary_channels)
     if gather.auxiliary is not None:
-        rows = rows[~gather.auxiliary]
-    channels = np.arange(1, len(rows) + 1)
-    seismic = ~np.isin(channels, spread.auxiliary_channels)
+        seismic &= ~gather.auxiliary
     if seismic.sum() != spread.channels:
         return  # with a trace missing, no offset can be trusted
-    from_near = slice(None, None, 1 if spread.near_is_first else -1)
-    rows, channels = rows[seismic][from_near], channels[seismic][from_near]
+    rows = np.flatnonzero(seismic)[:: 1 if spread.near_is_first else -1]
     distance_m = np.full(len(gather.samples), np.nan)
     distance_m[rows] = ranges_m(spread)
     picks = pick_streamer(gather, distance_m, spread.water_velocity_m_s)
-    arrays = channels.astype("<i4"), picks.time_ms[rows].astype("<f4"), picks.confidence[rows].astype("<f4")
+    arrays = (rows + 1).astype("<i4"), picks.time_ms[rows].astype("<f4"), picks.confidence[rows].astype("<f4")
     period_ms = None if math.isnan(picks.period_ms) else round(picks.period_ms, 2)
     job.write(RAW_BREAKS, [RawBreaks(record.t_ms, period_ms, *(array.tobytes() for array in arrays))])

@@ -60,9 +60,8 @@ def map_seabed(job: Job) -> None:
     if not passed.any():
         return
     cdps, at_m, nearest = cdps[passed], at_m[passed], nearest[passed]
-    sounded_m = _sounded(
-        at_m, shot_m + spread.antenna_to_source_m, np.array([depths_m[r.t_ms] for r in shots])
-    )
+    ship_m = shot_m + spread.antenna_to_source_m
+    sounded_m, apart_m = _sounded(at_m, ship_m, np.array([depths_m[row.t_ms] for row in shots]))
     longest_m = longest_offset_m(spread, settings, float(np.nan_to_num(sounded_m).max()))
     method = Method(
         spread.water_velocity_m_s,
@@ -76,7 +75,9 @@ def map_seabed(job: Job) -> None:
     rows = []
     for i, answer in enumerate(read_seabed(waves, at_m, sounded_m, method)):
         if answer:
-            depth_m = None if math.isnan(sounded_m[i]) else round(float(sounded_m[i]), 1)
+            depth_m = (
+                round(float(sounded_m[i]), 1) if apart_m[i] <= max(STEP_M, spread.shot_interval_m) else None
+            )
             key = place(run_of(job.start), int(cdps[i]))
             bare = Seabed(key, shots[nearest[i]].shot, round(float(at_m[i]), 2), depth_m, None, None)
             rows.append(_filled(bare, answer, settings))
@@ -84,12 +85,13 @@ def map_seabed(job: Job) -> None:
     job.write(HARD_SEABED, _coarse(rows, job, spread))
 
 
-def _sounded(at_m: Floats, ship_m: Floats, depth_m: Floats) -> Floats:
+def _sounded(at_m: Floats, ship_m: Floats, depth_m: Floats) -> tuple[Floats, Floats]:
+    """Each place's depth, and the distance to a sounding: one far off tells deep from soft, but no cover."""
     known = depth_m > 0
     if not known.any():
-        return np.full(len(at_m), np.nan)
-    near = np.abs(ship_m[known] - at_m[:, None]).min(axis=1) <= MARGIN_M
-    return np.where(near, np.interp(at_m, ship_m[known], depth_m[known]), np.nan)
+        return np.full(len(at_m), np.nan), np.full(len(at_m), np.inf)
+    apart_m = np.abs(ship_m[known] - at_m[:, None]).min(axis=1)
+    return np.where(apart_m <= MARGIN_M, np.interp(at_m, ship_m[known], depth_m[known]), np.nan), apart_m
 
 
 def _head_waves(
@@ -117,7 +119,7 @@ def _filled(row: Seabed, answer: Rock | NoRock, settings: Refraction) -> Seabed:
         dip_deg=round(answer.dip_deg, 1),
         delay_ms=round(answer.delay_ms, 1),
         depth_m=round(answer.depth_m, 1),
-        cover_m=answer.cover_m and round(answer.cover_m, 1),
+        cover_m=row.water_depth_m and answer.cover_m and round(answer.cover_m, 1),
         critical_m=round(answer.critical_m, 0),
         deeper_m_s=answer.deeper_m_s and round(answer.deeper_m_s, -1),
         thickness_m=round(answer.thickness_m, 0),

@@ -1,0 +1,154 @@
+"""`fieldqc refraction`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldqc.errors import InputError
+
+from .common import survey_argument
+
+if TYPE_CHECKING:
+    from fieldqc.log.queries.refraction import LineSeabed, ShotCurve
+    from fieldqc.log.reader import Log
+    from fieldqc.survey import Survey
+
+
+@click.command()
+@survey_argument
+@click.option("--line", metavar="NAME", help="Only this line.")
+@click.option("--sequence", type=int, metavar="N", help="Only this sequence.")
+@click.option("--shot", type=int, metavar="SP", help="One shot's picks, on the latest sequence that has it.")
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Where to draw.  [default: refraction/ beside the survey file]",
+)
+@click.option("--no-figures", is_flag=True, help="Print only.")
+@click.option("--pick", "picks", multiple=True, metavar="CHANNEL:MS", help="Correct a pick of the shot.")
+@click.option("--drop", multiple=True, type=int, metavar="CHANNEL", help="Drop a pick of the shot.")
+@click.option("--auto", multiple=True, type=int, metavar="CHANNEL", help="Go back to the automatic pick.")
+def refraction(
+    survey: Path,
+    line: str | None,
+    sequence: int | None,
+    shot: int | None,
+    out: Path | None,
+    no_figures: bool,
+    picks: tuple[str, ...],
+    drop: tuple[int, ...],
+    auto: tuple[int, ...],
+) -> None:
+    """The seabed's velocity along each line, from head waves.
+
+    Prints each line's segments, the classes and the crossings, and draws a sheet for each line and
+    the map of classes. With --shot: that shot's first breaks and time-distance curve.
+    """
+    from fieldqc.log.queries.refraction import save_picks
+    from fieldqc.log.reader import open_log
+    from fieldqc.survey import load_survey
+
+    from .refraction_text import print_classes, print_crossings, print_line, print_shot
+
+    edits = _edits(picks, drop, auto)
+    if edits and shot is None:
+        raise click.UsageError("--pick, --drop and --auto need --shot.")
+    settings = load_survey(survey)
+    folder = None if no_figures else out or settings.folder.path / "refraction"
+    with open_log(settings.folder.log) as log:
+        lines = _lines(log, settings, line, sequence)
+        if shot is None:
+            for one in lines:
+                print_line(one)
+            print_classes(lines, settings.refraction.class_limits_m_s)
+            print_crossings(lines)
+            if folder:
+                _draw_lines(log, settings, lines, folder)
+            return
+        one, curve = _find_shot(log, lines, shot)
+        if edits:
+            save_picks(log, settings.folder, curve, edits)
+            click.echo(
+                f"{one.name}, SP {shot}: logged. The running recorder, or `fieldqc process`, applies it."
+            )
+        else:
+            print_shot(one, curve)
+            if folder:
+                _draw_shot(one, curve, folder)
+
+
+def _edits(picks: Sequence[str], drop: Sequence[int], auto: Sequence[int]) -> dict[int, float | None]:
+    from fieldqc.log.tables.refraction import AUTOMATIC_MS
+
+    wrong = click.BadParameter("write a channel and a time in ms, such as 12:184.5", param_hint="--pick")
+    try:
+        timed = {int(channel): float(time) for channel, _, time in (text.partition(":") for text in picks)}
+    except ValueError:
+        raise wrong from None
+    if any(time_ms < 0 for time_ms in timed.values()):
+        raise wrong
+    edits = {**timed, **dict.fromkeys(drop), **dict.fromkeys(auto, AUTOMATIC_MS)}
+    if len(edits) < len(picks) + len(drop) + len(auto):
+        raise click.UsageError("Name each channel once.")
+    return edits
+
+
+def _lines(log: "Log", survey: "Survey", line: str | None, sequence: int | None) -> list["LineSeabed"]:
+    from fieldqc.log.queries.refraction import line_seabed
+    from fieldqc.log.tables.shots import SEQUENCES
+
+    shot = [row for row in log.rows(SEQUENCES) if row.run is not None]
+    if not shot:
+        raise InputError(f"{log.path}: no line has shots yet. Check `files` under [shots].")
+    chosen = [row for row in shot if line in (None, row.line) and sequence in (None, row.sequence)]
+    if not chosen:
+        known = "; ".join(f"{row.line}, sequence {row.sequence}" for row in shot[-10:])
+        raise InputError(f"{log.path}: no shots on such a line or sequence. The latest with shots: {known}.")
+    if lines := [found for row in chosen if (found := line_seabed(log, survey, row))]:
+        return lines
+    raise InputError(f"{survey.folder.survey_file}: refraction needs the offsets. Add a [spread] table.")
+
+
+def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> tuple["LineSeabed", "ShotCurve"]:
+    from fieldqc.log.queries.refraction import shot_curves
+
+    found = [
+        (one, curves[-1])
+        for one in lines
+        if abs(shot) < 1 << 62 and (curves := shot_curves(log, one.run, shot=shot))
+    ]
+    if not found:
+        raise InputError(
+            f"{log.path}: no record of SP {shot} has been picked. Check the shot point and the line."
+        )
+    if len(names := sorted({one.line for one, _ in found})) > 1:
+        raise InputError(f"{log.path}: SP {shot} is on {', '.join(names)}. Choose one with --line.")
+    return found[-1]
+
+
+def _draw_lines(log: "Log", survey: "Survey", lines: list["LineSeabed"], out: Path) -> None:
+    from fieldqc.deliver.figures.canvas import save
+    from fieldqc.deliver.figures.refraction import class_map_figure, sheet_figure
+
+    for line in lines:
+        save(sheet_figure(log, line), path := _path(out, line, "refraction"))
+        click.echo(f"Drew {path}")
+    save(class_map_figure(lines, survey.refraction.class_limits_m_s), path := out / "seabed-classes.png")
+    click.echo(f"Drew {path}")
+
+
+def _draw_shot(line: "LineSeabed", curve: "ShotCurve", out: Path) -> None:
+    from fieldqc.deliver.figures.canvas import save
+    from fieldqc.deliver.figures.refraction import curve_figure
+
+    save(curve_figure(line, curve), path := _path(out, line, f"curve-{curve.row.shot}"))
+    click.echo(f"Drew {path}")
+
+
+def _path(out: Path, line: "LineSeabed", name: str) -> Path:
+    from fieldqc.folder import safe_name
+
+    return out / f"{safe_name(line.line)}-{line.sequence}-{name}.png"

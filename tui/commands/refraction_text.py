@@ -1,0 +1,125 @@
+"""What `fieldqc refraction` prints."""
+
+from collections.abc import Sequence
+
+import click
+
+from fieldqc.log.queries.refraction import LineSeabed, ShotCurve, Stretch, crossings
+from fieldqc.seismic.refraction.interpret import class_names
+
+from .columns import print_table, shown
+
+BAR_CELLS = 30
+
+
+def print_line(line: LineSeabed) -> None:
+    click.secho(line.name, bold=True)
+    rows = [
+        (
+            f"{s.first_shot}-{s.last_shot}",
+            f"{s.to_m - s.from_m:.0f}",
+            *(
+                shown(value, 0)
+                for value in (s.velocity_m_s, s.sigma_m_s, s.velocity_class, s.depth_m, s.cover_m)
+            ),
+            _remark(s),
+        )
+        for s in line.stretches
+    ]
+    print_table(("SP", "length m", "m/s", "+/-", "class", "depth m", "cover m", ""), rows)
+    if not rows:
+        click.echo("  Seabed not measured: too few good shots for the cable to pass over the gun's places.")
+    stated = line.spread.water_velocity_m_s
+    if line.water_m_s:
+        speed = line.water_m_s[0]
+        against = f"{speed / stated - 1:+.1%} on the survey file's {stated:.0f}"
+        click.echo(f"  Water: {speed:.0f} m/s by the direct wave, {against}.")
+    else:
+        click.echo("  Water: not measured, since the direct wave comes first on too few channels.")
+    if (share := line.refracted_share) > 0.5:
+        click.echo(f"  Refractions come first on {share:.0%} of channels, and swamp the shallow reflections.")
+    click.echo()
+
+
+def _remark(stretch: Stretch) -> str:
+    if stretch.possible_fault:
+        return "possible fault"
+    if stretch.deeper_m_s:
+        return f"{stretch.deeper_m_s:.0f} m/s at {shown(stretch.thickness_m, 0)} m below"
+    return stretch.reason or f"at least {shown(stretch.thickness_m, 0)} m thick"
+
+
+def print_classes(lines: list[LineSeabed], limits_m_s: Sequence[float]) -> None:
+    lengths_m = [line.class_lengths_m(limits_m_s) for line in lines]
+    total_m = [sum(column) for column in zip(*lengths_m, strict=True)]
+    if not any(total_m):
+        return
+    names = class_names(limits_m_s)
+    click.secho("Kilometres in each class (km/s)", bold=True)
+    if len(lines) > 1:
+        rows = [
+            (line.name, *(f"{m / 1000:.2f}" for m in row)) for line, row in zip(lines, lengths_m, strict=True)
+        ]
+        print_table(("", *names), rows)
+        click.echo()
+    bars = [
+        (
+            str(n),
+            name,
+            f"{m / 1000:.2f}",
+            f"{m / sum(total_m):.0%}",
+            "#" * round(BAR_CELLS * m / max(total_m)),
+        )
+        for n, (name, m) in enumerate(zip(names, total_m, strict=True), 1)
+    ]
+    print_table(("class", "km/s", "in all", "share", ""), bars)
+    click.echo()
+
+
+def print_crossings(lines: list[LineSeabed]) -> None:
+    rows = [
+        (
+            f"{c.earlier.line} SP {c.earlier_place.shot}",
+            shown(c.earlier_place.velocity_m_s, 0),
+            f"{c.later.line} SP {c.later_place.shot}",
+            shown(c.later_place.velocity_m_s, 0),
+            f"{c.mistie_m_s:+.0f}",
+            "agree" if c.agrees else "differ: a contact, anisotropy or bad picks",
+        )
+        for c in crossings(lines)
+    ]
+    if rows:
+        click.secho("Where lines cross", bold=True)
+        print_table(("earlier", "m/s", "later", "m/s", "mistie", ""), rows)
+        click.echo()
+
+
+def print_shot(line: LineSeabed, curve: ShotCurve) -> None:
+    click.secho(f"{line.name}, SP {curve.row.shot} (record {curve.row.ffid})", bold=True)
+    rows = [
+        (
+            str(channel),
+            f"{line.spread.near_offset_m + n * line.spread.group_interval_m:g}",
+            shown(time_ms if wave else None, 1),
+            shown(confidence if wave else None, 2),
+            ("none", "direct", "head")[wave] + (", by the operator" if edited else ""),
+        )
+        for n, (channel, time_ms, confidence, wave, _, edited) in enumerate(zip(*curve.picks, strict=True))
+    ]
+    print_table(("channel", "offset m", "ms", "confidence", ""), rows)
+    click.echo()
+    layer = "{:.0f} m thick" if any(b.branch > 1 for b in curve.branches) else "at least {:.0f} m thick"
+    branches = [
+        (
+            f"head {b.branch}" if b.branch else "direct",
+            f"{b.first_m:.0f}-{b.last_m:.0f}",
+            f"{b.velocity_m_s:.0f}",
+            f"{b.intercept_ms:.1f}",
+            shown(b.crossover_m, 0),
+            "" if b.thickness_m is None else layer.format(b.thickness_m) + ", if flat",
+        )
+        for b in curve.branches
+    ]
+    print_table(("branch", "offsets m", "apparent m/s", "intercept ms", "crossover m", ""), branches)
+    if not any(b.branch for b in curve.branches):
+        click.echo("  No head wave.")
