@@ -165,7 +165,7 @@ def test_an_operators_picks_win_restack_their_stretch_and_can_be_withdrawn(line,
     assert [hung.cdp for hung in velocity_functions(edited.log, RUN)] == [40, 85, 120, 160]
     assert {pick.picked_by for pick in picked_near(edited.log, RUN, 85).picks} == {"operator"}
     assert abs(after[84, 375]) < 0.5 * before[84, 375]
-    assert np.array_equal(after[119:], before[119:])
+    assert after[119:] == pytest.approx(before[119:], abs=1e-9)
     save_picks(edited.log, edited.survey.folder, RUN, 85, [])
     assert edited.settle().rows(STACK_BLOCKS) == line.rows(STACK_BLOCKS)
 

@@ -8,6 +8,7 @@ import click
 
 from fieldqc.errors import InputError
 
+from .columns import print_table, shown
 from .common import survey_argument
 
 if TYPE_CHECKING:
@@ -113,7 +114,7 @@ def _list_analyses(log: "Log", one: _Pass) -> None:
         by = found[-1].picked_by if found else "assumed"
         rows.append((str(picked.cdp), f"{picked.picks[0].seabed_ms:.0f}", str(len(found)), deepest, by))
     click.echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
-    _table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
+    print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
 
 
 def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path | None) -> None:
@@ -127,13 +128,13 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
             (
                 f"{p.time_ms:.0f}",
                 f"{p.velocity_m_s:.0f}",
-                _shown(p.interval_m_s, 0),
-                _shown(p.semblance, 2),
+                shown(p.interval_m_s, 0),
+                shown(p.semblance, 2),
                 p.picked_by,
             )
             for p in picked.picks
         ]
-        _table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
+        print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
     elif nearest:
         click.echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
     panels = read_panels(log, survey, one.run, cdp)
@@ -146,7 +147,7 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
         if (best := family.best_at(time_ms))
     ]
-    _table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
+    print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
     if out:
         from fieldqc.deliver.figures.stack import analysis_figure
 
@@ -187,13 +188,3 @@ def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequen
     click.echo(
         f"{one}, CDP {cdp}: {done}. The running recorder, or the next `fieldqc process`, restacks there."
     )
-
-
-def _shown(value: float | None, places: int) -> str:
-    return "-" if value is None else f"{value:.{places}f}"
-
-
-def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
-    for row in (heads, *rows) if rows else ():
-        click.echo("".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)))

@@ -1,5 +1,6 @@
 """Velocity analyses and picks, the brute stack, and the near-trace section."""
 
+import math
 import zlib
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ _FULL_SCALE = 32768.0
 
 def pack_traces(traces: Samples) -> tuple[float, bytes]:
     """A scale, and the traces as half floats that it multiplies."""
-    scale = float(np.abs(traces).max(initial=0)) / _FULL_SCALE or 1.0
+    # A power of two, so that a trace rounds the same whatever its neighbours hold.
+    scale = 2.0 ** math.frexp(float(np.abs(traces).max(initial=0)) / _FULL_SCALE)[1]
     return scale, (traces / np.float32(scale)).astype("<f2").tobytes()
 
 
