@@ -45,12 +45,24 @@ class Folder:
         return self.path / "history.log"
 
     @property
+    def errors_log(self) -> Path:
+        """Tracebacks, for a report of a fault in fieldqc itself."""
+        return self.run / "errors.log"
+
+    @property
     def run(self) -> Path:
         """Locks and requests to stop; nothing here needs keeping."""
         return self.path / ".fieldqc"
 
     def spool(self, feed: str) -> Path:
         return self.path / "spool" / safe_name(feed)
+
+    def saved_at(self, name: str | None = None) -> int | None:
+        """When the survey file, or another that it names, was last changed."""
+        try:
+            return (self.path / name if name else self.survey_file).stat().st_mtime_ns
+        except OSError:
+            return None
 
     def cite(self, file: Path) -> str:
         """A path as the log stores it: relative where it can be, so that the folder can move."""

@@ -4,9 +4,11 @@ import random
 import sqlite3
 from contextlib import closing
 
+from fieldqc.log.journal import History
 from fieldqc.log.schema import all_tables
 from fieldqc.log.writer import open_writer
-from fieldqc.recorder.recorder import Recorder, process
+from fieldqc.recorder.batch import process
+from fieldqc.recorder.recorder import Recorder
 from fieldqc.simulator import append, chunks, prepare, write_survey
 from fieldqc.survey import load_survey
 
@@ -43,6 +45,6 @@ def assert_live_equals_batch(scenario, folder, steps=8, seed=0):
     for start, end in zip([0, *cuts], [*cuts, len(pieces)], strict=True):
         append(live, pieces[start:end])
         with open_writer(survey.folder.log) as log:
-            Recorder(log, survey).catch_up()
+            Recorder(log, survey, History(survey.folder)).catch_up()
     got = computed_rows(live)
     assert [name for name in expected if got[name] != expected[name]] == []

@@ -2,6 +2,9 @@
 
 import json
 import os
+import threading
+from collections import deque
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, get_args
@@ -36,17 +39,40 @@ def append_history(
     severity: str = INFO,
     subject: str = "",
     about_ms: int | None = None,
-) -> bool:
-    """False if it could not be written, which must not stop whatever it tells of."""
-    return append_happening(folder, Happening(now_ms(), kind, severity, message, subject, about_ms))
+) -> None:
+    """Never fails, since that would stop whatever it tells of."""
+    with suppress(OSError):
+        _append(folder.history_log, _encoded(Happening(now_ms(), kind, severity, message, subject, about_ms)))
 
 
-def append_happening(folder: Folder, happening: Happening) -> bool:
-    try:
-        _append(folder.history_log, _encoded(happening))
-    except OSError:
-        return False
-    return True
+class History:
+    """For a process that lasts: tells of a fault once, and keeps its entries while the disk is full."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._lasting: set[tuple[str, str]] = set()
+        self._unwritten: deque[Happening] = deque(maxlen=10_000)
+        self._lock = threading.Lock()
+
+    def add(self, kind: str, message: str, severity: str = INFO, subject: str = "") -> None:
+        self._unwritten.append(Happening(now_ms(), kind, severity, message, subject))
+        self.flush()
+
+    def begin(self, kind: str, subject: str, severity: str, message: str) -> None:
+        if (kind, subject) not in self._lasting:
+            self._lasting.add((kind, subject))
+            self.add(kind, message, severity, subject)
+
+    def end(self, kind: str, subject: str, message: str) -> None:
+        if (kind, subject) in self._lasting:
+            self._lasting.discard((kind, subject))
+            self.add(kind, message, INFO, subject)
+
+    def flush(self) -> None:
+        with self._lock, suppress(OSError):
+            while self._unwritten:
+                _append(self._folder.history_log, _encoded(self._unwritten[0]))
+                self._unwritten.popleft()
 
 
 def decode_entry(line: str) -> tuple[Table[Any], Entry]:

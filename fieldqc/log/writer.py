@@ -102,7 +102,7 @@ class Writer(Log):
     def _changed(self, table: Table[Any], keys: Sequence[int]) -> None:
         if keys:
             self.sql(
-                "insert into revisions values (?, 1) on conflict (name) do update set revision = revision + 1",
+                "insert into revisions values (?, 1) on conflict (name) do update set revision = revision+1",
                 (table.name,),
             )
             if self.on_change:

@@ -1,15 +1,16 @@
 """The recorder: ingest, then compute. `process` does it once, and `run` again and again."""
 
+import logging
 import sqlite3
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
-from fieldqc.log.journal import decode_entry, decode_happening
+from fieldqc.log.journal import History, decode_entry, decode_happening
 from fieldqc.log.reader import damaged, is_damage
-from fieldqc.log.writer import Writer, open_writer
+from fieldqc.log.tables.findings import ALARM
+from fieldqc.log.writer import Writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.feed_ingest import FeedIngest, forget_changed_feeds
 from fieldqc.recorder.journal_ingest import JournalIngest
@@ -21,33 +22,60 @@ from fieldqc.times import now_ms
 
 Interrupted = Callable[[], bool]
 
+logger = logging.getLogger(__name__)
+
 
 class Recorder:
     """Holds nothing that the log does not: after any error, make another."""
 
-    def __init__(self, log: Writer, survey: Survey, settle_s: float = SETTLE_S) -> None:
+    def __init__(
+        self,
+        log: Writer,
+        survey: Survey,
+        history: History,
+        settle_s: float = SETTLE_S,
+        entries_only: bool = False,
+    ) -> None:
         """`settle_s` is how long to wait for the rest of a record that a shot file ends in."""
         folder = survey.folder
-        self.log, self.survey = log, survey
+        self._history = history
         self.engine = Engine(log, survey, plan(survey))
-        forget_changed_feeds(log, survey)
-        self.feeds = [FeedIngest(log, folder, feed) for feed in survey.feed]
-        self._polls = [
-            *(feed.poll for feed in self.feeds),
-            ShotIngest(log, survey, settle_s).poll,
-            JournalIngest(log, folder.operator_log, decode_entry).poll,
-            JournalIngest(log, folder.history_log, decode_happening).poll,
-        ]
+        self.feeds: list[FeedIngest] = []
+        self._polls: dict[str, Callable[[], bool]] = {}
+        if not entries_only:
+            forget_changed_feeds(log, survey)
+            self.feeds = [FeedIngest(log, folder, feed) for feed in survey.feed]
+            self._polls = {f"feed {feed.feed.name}": feed.poll for feed in self.feeds}
+            self._polls["the shot files"] = ShotIngest(log, survey, settle_s).poll
+        for file, decode in (folder.operator_log, decode_entry), (folder.history_log, decode_happening):
+            self._polls[file.name] = JournalIngest(log, file, decode).poll
+        self.crippled = False  # some input is not being read
         with log.transaction():
             log.set_fact("settings", [[None, _dump(survey)], *([t, _dump(s)] for t, s in survey.changes)])
 
     def ingest(self, interrupted: Interrupted = lambda: False) -> bool:
         """Read all that is new (True), unless interrupted: a feed left behind would look like a gap."""
-        for poll in self._polls:
-            while poll():
+        for name in list(self._polls):
+            while self._poll(name):
                 if interrupted():
                     return False
         return True
+
+    def _poll(self, name: str) -> bool:
+        try:
+            more = self._polls[name]()
+        except sqlite3.DatabaseError:
+            raise
+        except Exception as error:
+            # What it remembers may now be ahead of the log, so it is not asked again; the others go on.
+            logger.exception("Reading %s failed", name)
+            del self._polls[name]
+            self.crippled = True
+            message = f"Reading {name} failed ({type(error).__name__}: {error}). It will be tried again."
+            self._history.begin("ingest", name, ALARM, message)
+            return False
+        self._history.end("ingest", name, f"Reading {name} works again.")
+        return more
 
     def catch_up(self, interrupted: Interrupted = lambda: False) -> bool:
         return self.ingest(interrupted) and self.engine.drain(interrupted)
@@ -71,9 +99,14 @@ def recorder_lock(folder: Folder) -> Iterator[Lock]:
             f"{folder.survey_file}: a recorder is running on this survey already. Watch it with "
             "`fieldqc view`, or end it with `fieldqc stop`."
         )
+    tracebacks = logging.FileHandler(folder.errors_log, encoding="utf-8", delay=True)
+    tracebacks.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logging.getLogger("fieldqc").addHandler(tracebacks)
     try:
         yield lock
     finally:
+        logging.getLogger("fieldqc").removeHandler(tracebacks)
+        tracebacks.close()
         lock.release()
 
 
@@ -104,33 +137,3 @@ def beat(log: Writer, state: str, **more: object) -> None:
         log.set_fact(
             "recorder", {"state": state, "beat_ms": now_ms(), "waiting": log.marked_stages(), **more}
         )
-
-
-def process(
-    survey: Survey,
-    interrupted: Interrupted = lambda: False,
-    progress: Callable[[dict[str, int]], None] | None = None,
-) -> dict[str, float]:
-    """Read all the input there is, and compute every result. Returns the seconds spent in each stage."""
-    with recorder_lock(survey.folder) as lock:
-        return process_locked(survey, lambda: interrupted() or lock.stop_requested(), progress)
-
-
-def process_locked(
-    survey: Survey, interrupted: Interrupted, progress: Callable[[dict[str, int]], None] | None
-) -> dict[str, float]:
-    with explained(survey.folder), open_writer(survey.folder.log) as log:
-        recorder = Recorder(log, survey, settle_s=0)
-        next_beat, stopped = 0.0, False
-
-        def attend() -> bool:
-            nonlocal next_beat, stopped
-            if time.monotonic() >= next_beat:
-                next_beat, stopped = time.monotonic() + 0.5, interrupted()
-                beat(log, "processing")
-                if progress:
-                    progress(log.marked_stages())
-            return stopped
-
-        beat(log, "processed" if recorder.catch_up(attend) else "stopped")
-        return dict(recorder.engine.seconds)

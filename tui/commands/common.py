@@ -1,28 +1,34 @@
 """What several commands share."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
+
+if TYPE_CHECKING:
+    from rich.console import Console
+    from rich.table import Table
 
 survey_argument = click.argument("survey", type=click.Path(path_type=Path))
 
 
-@contextmanager
-def stop_on_signal() -> Iterator[threading.Event]:
-    """Ctrl-C and a polite kill set the event, so that work ends between two transactions."""
-    stop = threading.Event()
+def console() -> "Console":
+    """Users' text is never read as markup, and a pipe gets long lines whole."""
+    from rich.console import Console
 
-    def handle(number: int, _: object) -> None:
-        stop.set()
-        signal.signal(number, signal.SIG_DFL)  # a second one ends it at once, which is safe too
+    width = None if sys.stdout.isatty() else 160
+    return Console(markup=False, emoji=False, highlight=False, width=width)
 
-    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+
+def plain_table(*headings: str, right: tuple[str, ...] = ()) -> "Table":
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for heading in headings:
+        table.add_column(heading, justify="right" if heading in right else "left", overflow="fold")
+    return table
+
+
+def on_a_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()

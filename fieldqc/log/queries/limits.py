@@ -1,0 +1,80 @@
+"""Each of the contract's limits beside its measurement, for one sequence."""
+
+from dataclasses import dataclass
+
+from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.reader import Log
+from fieldqc.settings.limits import Limits
+
+PASS, OVER, NOT_MEASURED = "pass", "over", "not measured"
+
+
+@dataclass(frozen=True)
+class Measure:
+    key: str  # under [limits]
+    label: str
+    measured: float | None
+    limit: float
+    unit: str
+    now: float | None = None  # of an allowance that recovers as good shots come
+
+    @property
+    def state(self) -> str:
+        return NOT_MEASURED if self.measured is None else OVER if self.measured > self.limit else PASS
+
+    def shown(self, value: float | None) -> str:
+        return (
+            "" if value is None else f"{float(f'{value:.3g}') if value % 1 else value:g} {self.unit}".strip()
+        )
+
+    @property
+    def used(self) -> float | None:
+        """The share of the allowance that is gone."""
+        if self.measured is None:
+            return None
+        return self.measured / self.limit if self.limit else 2.0 * (self.measured > 0)
+
+
+def measures(log: Log, sailed: Sailed, limits: Limits) -> list[Measure]:
+    return _records(sailed, limits)
+
+
+def _records(sailed: Sailed, limits: Limits) -> list[Measure]:
+    b = sailed.budget if sailed.budget and sailed.budget.shots else None
+    allowed = b.allowed(limits, under_way=sailed.end_ms is None) if b else 0
+    window, row = limits.bad_records_in_window, limits.bad_records_in_a_row
+    rows = (
+        (
+            "bad_records_percent",
+            f"Bad records ({limits.bad_records_percent:g}% of the line)",
+            b and b.bad,
+            allowed,
+            "",
+            None,
+        ),
+        (
+            "bad_records_in_window",
+            f"Bad records in any {limits.bad_records_window}",
+            b and b.worst_window,
+            window,
+            "",
+            b and b.last_window,
+        ),
+        (
+            "bad_records_in_a_row",
+            "Bad records in a row",
+            b and b.worst_in_a_row,
+            row,
+            "",
+            b and b.last_in_a_row,
+        ),
+        (
+            "bad_channels_percent",
+            "Bad channels, median",
+            b and b.bad_channels_percent,
+            limits.bad_channels_percent,
+            "%",
+            None,
+        ),
+    )
+    return [Measure(*fields) for fields in rows]

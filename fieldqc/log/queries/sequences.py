@@ -1,0 +1,95 @@
+"""The survey's sequences, each with its verdict."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from fieldqc.errors import InputError
+from fieldqc.log.reader import Log, quoted
+from fieldqc.log.table import HIGHEST_KEY
+from fieldqc.log.tables.shots import RUNS, SEQUENCES, SHOTS, Run, Shot
+from fieldqc.log.tables.verdicts import BUDGETS, RESHOOTS, VERDICTS, Budget, Reshoot, Verdict
+
+
+@dataclass(frozen=True)
+class Sailed:
+    """One sequence."""
+
+    sequence: int
+    line: str
+    start_ms: int
+    end_ms: int | None  # None while the ship is on the line
+    run: Run | None  # None if no shots were fired
+    budget: Budget | None
+    verdict: Verdict | None  # None for a moment after the sequence opens
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """Its first key and the first beyond it, for `Log.rows`."""
+        return self.start_ms, HIGHEST_KEY if self.end_ms is None else self.end_ms + 1
+
+    @property
+    def cited_ms(self) -> int:
+        """A time that stays within the sequence when later fixes move its ends."""
+        return self.run.t_ms if self.run else (self.start_ms + (self.end_ms or self.start_ms + 60_000)) // 2
+
+
+def sequences(log: Log) -> list[Sailed]:
+    with log.snapshot():
+        runs = {run.run: run for run in log.rows(RUNS)}
+        budgets = {budget.run: budget for budget in log.rows(BUDGETS)}
+        verdicts = {verdict.t_ms: verdict for verdict in log.rows(VERDICTS)}
+        found = sorted(log.rows(SEQUENCES), key=lambda row: row.sequence)
+    return [
+        Sailed(
+            s.sequence,
+            s.line,
+            s.t_ms,
+            s.end_ms,
+            runs.get(s.run or 0),
+            budgets.get(s.run or 0),
+            verdicts.get(s.t_ms),
+        )
+        for s in found
+    ]
+
+
+def sequences_of(log: Log, line: str | None = None, sequence: int | None = None) -> list[Sailed]:
+    """Those that a user named, oldest first; all, if none was. Raises `InputError` if there are none."""
+    every = sequences(log)
+    if not every:
+        raise InputError(
+            f"{log.path}: no line has been sailed or shot yet. Record or process some data first."
+        )
+    names = list(dict.fromkeys(sailed.line for sailed in every))
+    if line is not None and line not in names:
+        alike = [name for name in names if name.casefold() == line.casefold()]
+        if len(alike) != 1:
+            hint = "".join(f"Did you mean {name!r}? " for name in get_close_matches(line, names, 1))
+            raise InputError(f"{log.path}: has no line {line!r}. {hint}It has: {', '.join(names[-30:])}.")
+        line = alike[0]
+    found = [s for s in every if line in (None, s.line) and sequence in (None, s.sequence)]
+    if not found:
+        numbers = ", ".join(str(s.sequence) for s in every if line in (None, s.line))
+        raise InputError(f"{log.path}: {line or 'the survey'} has no sequence {sequence}. It has: {numbers}.")
+    return found
+
+
+def shots_of(log: Log, run: int) -> list[Shot]:
+    return log.query(
+        Shot, f"select {quoted(SHOTS.fields)} from shot_rows where run = ? order by station", (run,)
+    )
+
+
+def shot_numbered(log: Log, candidates: list[Sailed], number: int) -> Shot:
+    """In the latest of these sequences that has it."""
+    for sailed in reversed(candidates):
+        for shot in shots_of(log, sailed.run.run) if sailed.run else ():
+            if shot.shot == number:
+                return shot
+    run = candidates[-1].run
+    has = f"runs from SP {run.first_shot} to {run.last_shot}" if run else "has no shots"
+    raise InputError(f"{log.path}: has no SP {number} there. Line {candidates[-1].line} {has}.")
+
+
+def reshoots(log: Log) -> list[Reshoot]:
+    return sorted(log.rows(RESHOOTS), key=lambda owed: (owed.line, owed.first_shot))

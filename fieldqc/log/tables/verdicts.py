@@ -1,0 +1,86 @@
+"""Each sequence against the contract's limits, and what is still owed."""
+
+from typing import NamedTuple
+
+from fieldqc.log.table import Table
+from fieldqc.settings.limits import Limits
+
+ACCEPT, REVIEW, RESHOOT = "accept", "review", "reshoot"
+
+
+class Grade(NamedTuple):
+    place: int
+    t_ms: int
+    shot: int
+    station: int
+    counts: bool  # a production shot whose fate is known
+    fault: str | None  # why it is a bad record
+    bad_channels_percent: float | None
+    shots_to_go: int  # on the preplot
+
+
+class Budget(NamedTuple):
+    """How much of its allowance of bad records a run has used."""
+
+    t_ms: int  # the first shot
+    run: int
+    shots: int  # shot points that count, fired or not
+    shots_to_go: int
+    bad: int
+    worst_window: int
+    last_window: int
+    worst_in_a_row: int
+    last_in_a_row: int
+    bad_channels_percent: float | None  # the median record's
+    first_good_shot: int | None
+    last_good_shot: int | None
+    overlap_shots: int  # at each end of a reshoot
+    faults: str  # JSON: {kind: count}
+    breaches: str  # JSON: [[first shot, last shot, reason], ...] for the window and in-a-row limits
+    scattered: str  # JSON: [count, first shot, last shot] of the bad records outside those; or null
+
+    def allowed(self, limits: Limits, under_way: bool) -> int:
+        """The allowance is the whole line's, so that one bad shot among the first ten condemns nothing."""
+        shots = max(self.shots + self.shots_to_go * under_way, limits.bad_records_window)
+        return int(shots * limits.bad_records_percent / 100 + 1e-9)
+
+
+class TallyPart(NamedTuple):
+    place: int  # stands for the sequence
+    sequence_ms: int
+    kind: str
+    findings: int
+
+
+class Tally(NamedTuple):
+    t_ms: int  # the sequence's
+    kinds: str  # JSON: {kind: count} of the findings that want a look
+
+
+class Verdict(NamedTuple):
+    t_ms: int  # the sequence's
+    sequence: int
+    verdict: str
+    reason: str
+    computed_verdict: str
+    overruled_by: str | None
+    aborted: bool
+    do_not_process: bool
+    last_good_shot: int | None
+
+
+class Reshoot(NamedTuple):
+    t_ms: int  # of the sequence that first left it owed
+    line: str
+    first_shot: int  # the lower number; overlap included
+    last_shot: int
+    reason: str
+    shots: int
+
+
+GRADES = Table("grade_rows", Grade)
+BUDGETS = Table("budget_rows", Budget, indexes=("run",))
+TALLY_PARTS = Table("tally_part_rows", TallyPart)
+TALLIES = Table("tally_rows", Tally)
+VERDICTS = Table("verdict_rows", Verdict, indexes=("sequence",))
+RESHOOTS = Table("reshoot_rows", Reshoot)

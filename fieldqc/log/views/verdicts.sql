@@ -1,0 +1,37 @@
+create view lines as
+select
+    s.line,
+    s.sequence,
+    v.verdict,
+    v.reason,
+    @time(s.t_ms) as start_time,
+    @time(s.end_ms) as end_time,
+    r.first_shot,
+    r.last_shot,
+    b.first_good_shot,
+    v.last_good_shot,
+    coalesce(r.shots, 0) as shots,
+    b.bad as bad_records,
+    v.computed_verdict,
+    v.overruled_by,
+    v.aborted,
+    v.do_not_process,
+    s.t_ms,
+    s.end_ms
+from sequence_rows s
+join verdict_rows v on v.sequence = s.sequence
+left join run_rows r on r.run = s.run
+left join budget_rows b on b.run = s.run
+order by s.sequence;
+
+create view reshoots as
+select r.line, s.sequence, r.first_shot, r.last_shot, r.shots, r.reason
+from reshoot_rows r
+left join sequence_rows s on s.t_ms = r.t_ms
+order by r.line, r.first_shot;
+
+create view bad_records as
+select s.line, s.sequence, g.shot, @time(g.t_ms) as time, g.fault, g.bad_channels_percent, g.t_ms
+from grade_rows g
+@join_run(g.place)
+where g.fault is not null;

@@ -1,0 +1,102 @@
+"""`demo` and `simulate`."""
+
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+
+from fieldqc import simulator
+from fieldqc.folder import Folder
+from fieldqc.recorder import batch
+from fieldqc.recorder.processes import stop_on_signal, stop_recording
+from fieldqc.survey import load_survey
+from fieldqc.times import duration
+
+from .common import on_a_terminal
+from .record import start_recorder
+from .status import print_verdicts
+
+_FOLDER = click.Path(path_type=Path, file_okay=False)
+
+
+@contextmanager
+def _kept_or_temporary(directory: Path | None) -> Iterator[Path]:
+    if directory:
+        yield directory
+    else:
+        with tempfile.TemporaryDirectory(prefix="fieldqc-demo-", ignore_cleanup_errors=True) as name:
+            yield Path(name)
+
+
+@click.command()
+@click.argument("directory", metavar="[DIR]", type=_FOLDER, required=False)
+@click.option("--headless", is_flag=True, help="No screen: run flat out and print the verdicts.")
+def demo(directory: Path | None, headless: bool) -> None:
+    """Watch a simulated 1981 survey go through the real feeds and recorder.
+
+    With DIR, the survey is left there to try the other commands on.
+    """
+    with _kept_or_temporary(directory) as place:
+        if headless or not on_a_terminal():
+            simulator.write_survey(simulator.demo_scenario(), place)
+            batch.process(load_survey(place))
+        else:
+            _on_screen(place)
+        print_verdicts(Folder.of(place))
+    if directory:
+        click.echo(f"The survey is in {directory}. Try `fieldqc view` or `fieldqc report` on it.")
+
+
+def _on_screen(directory: Path) -> None:
+    truth = simulator.prepare(simulator.demo_scenario(), directory)
+    folder, leaving = Folder.of(directory), threading.Event()
+
+    def sail() -> None:
+        simulator.play(truth, directory, simulator.DEMO_SPEED, simulator.DEMO_HURRY, leaving)
+        leaving.wait(5)  # for the last shots to be processed
+        stop_recording(folder)
+
+    ship = threading.Thread(target=sail)
+    ship.start()
+    try:
+        start_recorder(folder)
+        from ..app import watch
+
+        watch(folder, "demo")
+    finally:
+        leaving.set()
+        ship.join()
+        stop_recording(folder)
+
+
+@click.command()
+@click.argument("directory", metavar="DIR", type=_FOLDER)
+@click.option(
+    "--like",
+    metavar="SURVEY",
+    type=click.Path(path_type=Path),
+    help="Use this survey's grid, lines, spread and limits.",
+)
+@click.option(
+    "--speed", type=click.FloatRange(0.1, 10_000), default=1.0, show_default=True, help="Times real time."
+)
+def simulate(directory: Path, like: Path | None, speed: float) -> None:
+    """Write a simulated ship's logs and shot files into a new folder, as time passes.
+
+    For a dry run in port: start `fieldqc run DIR` in another terminal. A few faults are planted.
+    """
+    now = datetime.now(UTC).replace(microsecond=0)
+    if like:
+        truth = simulator.prepare_dry_run(load_survey(like), directory, now)
+    else:
+        truth = simulator.prepare(replace(simulator.demo_scenario(), start=now), directory)
+    lasts = duration(1000 * simulator.Pace(truth, speed).duration_s)
+    click.echo(f"Feeding {directory} for {lasts}. In another terminal: fieldqc run {directory}")
+    with stop_on_signal() as stop:
+        ended = simulator.play(truth, directory, speed, stop=stop)
+    click.echo("The voyage has ended." if ended else "Stopped.")

@@ -1,0 +1,158 @@
+"""`status` and `lines`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.text import Text
+
+from fieldqc.deliver.status import survey_status
+from fieldqc.folder import Folder
+from fieldqc.log.queries.sequences import sequences_of
+from fieldqc.log.reader import open_log
+
+from .common import console, plain_table, survey_argument
+
+_STYLES = {
+    "accept": "green",
+    "pass": "green",
+    "review": "yellow",
+    "warning": "yellow",
+    "reshoot": "bold red",
+    "alarm": "bold red",
+    "over": "bold red",
+}
+_RECORDER = {
+    "running": "recording",
+    "processing": "processing",
+    "processed": "not running; all input was processed",
+    "stopped": "STOPPED",
+    "dead": "NOT RUNNING, and it was not stopped. Start it with `fieldqc run`",
+}
+_MOST_ALARMS = 15
+
+
+def _word(word: str | None) -> Text:
+    return Text(word or "", _STYLES.get(word or "", "dim"))
+
+
+def _brief(time: str | None) -> str:
+    return time[:19].replace("T", " ") if time else ""
+
+
+@click.command()
+@survey_argument
+@click.option("--json", "as_json", is_flag=True, help="For scripts.")
+def status(survey: Path, as_json: bool) -> None:
+    """Feeds, lag, open alarms, verdicts and reshoots owed."""
+    folder = Folder.of(survey)
+    with open_log(folder.log) as log:
+        state = survey_status(log, folder)
+    if as_json:
+        click.echo(json.dumps(state, indent=2))
+        return
+    out, recorder = console(), state["recorder"]
+    out.print(Text(state["survey"], "bold"))
+    pace = f", {recorder['lag_s']:g} s behind" if recorder["state"] == "running" else ""
+    calm = recorder["state"] not in ("dead", "stopped")
+    out.print(f"Recorder: {_RECORDER[recorder['state']]}{pace}.", style=None if calm else "bold red")
+    activity = (state["activity"] or "unknown").replace("_", " ")
+    out.print(f"Activity: {activity}. Disk: {state['disk_free_gb']} GB free.\n")
+    _print_feeds(out, state["feeds"])
+    _print_alarms(out, state["alarms"])
+    _print_verdicts(out, state)
+
+
+def _print_feeds(out: Console, feeds: list[dict[str, Any]]) -> None:
+    table = plain_table("feed", "from", "lines", "rejected", "newest (UTC)", "", right=("lines", "rejected"))
+    for feed in feeds:
+        heard = "" if feed["age_s"] is None else f"{feed['age_s']:.0f} s ago"
+        remark = Text("SILENT", "bold red") if feed["silent"] else heard if feed["lines"] else "nothing yet"
+        table.add_row(
+            feed["name"],
+            feed["source"],
+            str(feed["lines"]),
+            str(feed["rejected"]),
+            _brief(feed["newest"]),
+            remark,
+        )
+    out.print(table, "")
+
+
+def _print_alarms(out: Console, alarms: list[dict[str, Any]]) -> None:
+    if not alarms:
+        out.print("No open alarms.\n")
+        return
+    table = plain_table("UTC", "", f"open alarms: {len(alarms)}")
+    for alarm in alarms[-_MOST_ALARMS:]:
+        table.add_row(
+            _brief(alarm["time"])[5:],
+            _word(alarm["severity"]),
+            alarm["message"] + alarm["over"] * " (Over now.)",
+        )
+    out.print(table)
+    older = f"{len(alarms) - _MOST_ALARMS} older ones are not shown. " * (len(alarms) > _MOST_ALARMS)
+    out.print(f"{older}`fieldqc ack` acknowledges them.\n", style="dim")
+
+
+def _print_verdicts(out: Console, state: dict[str, Any]) -> None:
+    if not state["lines"]:
+        out.print("No line has been sailed or shot.")
+        return
+    table = plain_table("seq", "line", "shots", "verdict", "reason", right=("seq",))
+    for line in state["lines"]:
+        shots = "" if line["first_shot"] is None else f"{line['first_shot']}-{line['last_shot']}"
+        reason = "so far: " * line["under_way"] + (line["reason"] or "")
+        table.add_row(str(line["sequence"]), line["line"], shots, _word(line["verdict"]), reason)
+    out.print(table, "")
+    for owed in state["reshoots"]:
+        out.print(f"Reshoot {owed['line']} SP {owed['first_shot']}-{owed['last_shot']}.", style="bold")
+    if not state["reshoots"]:
+        out.print("No reshoots are owed.")
+
+
+def print_verdicts(folder: Folder) -> None:
+    """What `process` and its kin end with."""
+    with open_log(folder.log) as log:
+        state = survey_status(log, folder)
+    out = console()
+    _print_verdicts(out, state)
+    for feed in state["feeds"]:
+        if not feed["lines"]:
+            out.print(f"Nothing was found for {feed['name']} ({feed['source']}).", style="yellow")
+        elif feed["rejected"]:
+            out.print(f"Feed {feed['name']}: {feed['rejected']} of {feed['lines']} lines could not be read.")
+    if count := len(state["alarms"]):
+        out.print(f"Open alarms: {count}. `fieldqc status` lists them.")
+
+
+@click.command()
+@survey_argument
+@click.option("--line", help="Only this line.")
+@click.option("--sequence", type=int, help="Only this sequence.")
+def lines(survey: Path, line: str | None, sequence: int | None) -> None:
+    """Each sequence's verdict, with every limit beside its measurement."""
+    from fieldqc.log.queries.limits import measures
+    from fieldqc.log.queries.sequences import reshoots
+    from fieldqc.survey import load_survey
+
+    settings, out = load_survey(survey), console()
+    with open_log(settings.folder.log) as log:
+        chosen = sequences_of(log, line, sequence)
+        for sailed in chosen:
+            verdict = sailed.verdict
+            title = Text(f"Sequence {sailed.sequence}, line {sailed.line}: ", "bold")
+            out.print(
+                title
+                + _word(verdict and verdict.verdict)
+                + Text(f"\n{verdict.reason}" if verdict else "", "not bold")
+            )
+            table = plain_table("limit", "measured", "allowed", "", right=("measured", "allowed"))
+            for m in measures(log, sailed, settings.at(sailed.start_ms).limits):
+                table.add_row(m.label, m.shown(m.measured), m.shown(m.limit), _word(m.state))
+            out.print(table, "")
+        for owed in reshoots(log):
+            if any(sailed.line == owed.line for sailed in chosen):
+                out.print(f"Reshoot {owed.line} SP {owed.first_shot}-{owed.last_shot}. {owed.reason}.")
