@@ -96,8 +96,8 @@ def test_gas_is_the_bright_reversed_event_and_not_the_hard_bed_or_the_multiple(p
     assert spot.brightest.strength == pytest.approx(0.8, abs=0.1)
 
 
-def test_gas_is_not_searched_for_where_a_mute_has_cut_the_seabed():
-    _, (search,) = run(
-        [do("gas")], [section([(ricker(100) - ricker(300)) * (TIMES_MS >= 96)])], Domain.SECTION
-    )
+@pytest.mark.parametrize("mute_ms", [396, 500])
+def test_gas_is_not_searched_for_where_a_mute_has_cut_or_taken_the_seabed(mute_ms):
+    trace = (ricker(400) + 0.3 * ricker(650) - 0.3 * ricker(900)) * (mute_ms <= TIMES_MS)
+    _, (search,) = run([do("gas")], [section([trace])], Domain.SECTION)
     assert (search.traces, search.searched) == (1, 0)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, RED, new_figure
 from fieldqc.flow.traces import Traces
 from fieldqc.formats.segy_write import Section
 from fieldqc.seismic.decon import autocorrelation
@@ -19,11 +20,11 @@ CLIP_PERCENT = 98.0
 # Of the seabed's amplitude, which makes it a reflection coefficient of about 0.02 on mud.
 SMALL_INTERCEPT = 0.1
 CLASSES = {
-    0: ("none", "0.65"),
-    1: ("I", "tab:blue"),
-    2: ("II", "tab:green"),
-    3: ("III", "tab:red"),
-    4: ("IV", "tab:orange"),
+    0: ("none", GREY),
+    1: ("I", BLUE),
+    2: ("II", GREEN),
+    3: ("III", RED),
+    4: ("IV", ORANGE),
 }
 LAGS_MS = 1000.0
 
@@ -53,7 +54,7 @@ def result_figure(
     section: Section, title: str, in_depth: bool, unit: str | None, gas: Sequence[BrightSpot]
 ) -> Figure:
     """A section, with a box round each possible gas. `unit` names an attribute that has no sign."""
-    figure = Figure(figsize=(13, 8), dpi=120, layout="constrained")
+    figure = new_figure(title, 8, 13)
     axes, clip = figure.subplots(), _clip(section.samples)
     step, cdps = section.interval_ms / (1 if in_depth else 1000), section.cdp.astype(float)
     if unit:
@@ -64,21 +65,22 @@ def result_figure(
         top_s, width = spot.brightest.time_ms / 1000 - 0.04, spot.last_cdp - spot.first_cdp + 3
         label = None if number else "Possible gas"
         axes.bar(
-            spot.first_cdp - 1.5, 0.08, width, top_s, align="edge", fill=False, edgecolor="red", label=label
+            spot.first_cdp - 1.5, 0.08, width, top_s, align="edge", fill=False, edgecolor=RED, label=label
         )
     if gas:
         axes.legend(loc="lower right")
     axes.set(xlabel="CDP", ylabel="Depth, m" if in_depth else "Two-way time, s")
     if section.shot is not None:
-        marks = np.unique(np.linspace(0, len(cdps) - 1, 9).astype(int))
+        # The first cable length of CDPs lies astern of the first shot.
+        start = np.count_nonzero(section.shot == section.shot[0]) - 1
+        marks = np.unique(np.linspace(start, len(cdps) - 1, 9).astype(int))
         above = axes.secondary_xaxis("top", xlabel="Shot point of the near trace")
         above.set_xticks(cdps[marks], [str(shot) for shot in section.shot[marks]])
-    axes.set_title(title, parse_math=False)
     return figure
 
 
 def crossplot_figure(intercept: Floats, gradient: Floats, title: str) -> Figure:
-    figure = Figure(figsize=(8, 8), layout="constrained")
+    figure = new_figure(title, 8, 8)
     axes = figure.subplots()
     classes = avo_classes(intercept, gradient, SMALL_INTERCEPT)
     for kind, (name, colour) in CLASSES.items():
@@ -96,7 +98,6 @@ def crossplot_figure(intercept: Floats, gradient: Floats, title: str) -> Figure:
     axes.axvline(0, color="black", linewidth=0.6)
     axes.set(xlabel="Intercept (the seabed stacks to +1)", ylabel="Gradient")
     axes.legend(title="Class", markerscale=3, loc="upper right")
-    axes.set_title(title, parse_math=False)
     return figure
 
 
@@ -106,8 +107,7 @@ def panels_figure(panels: Mapping[str, Traces], title: str) -> Figure:
     Each is scaled by its own amplitudes, since a deconvolution or a gain changes them wholesale; the
     spectra share one scale, and show what was lost.
     """
-    figure = Figure(figsize=(max(3.2 * len(panels), 7), 13), layout="constrained")
-    figure.suptitle(title, parse_math=False)
+    figure = new_figure(title, 13, max(3.2 * len(panels), 7))
     grid = figure.subplots(3, len(panels), sharey="row", squeeze=False, height_ratios=(7, 1.5, 2.5))
     spectra = [mean_spectrum(traces.samples, traces.interval_ms) for traces in panels.values()]
     peak = max(amplitudes.max() for _, amplitudes in spectra) or 1

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.flow import panels_figure
 from fieldqc.deliver.reprocess.line import Progress
 from fieldqc.deliver.reprocess.source import Source
@@ -15,7 +16,6 @@ from fieldqc.flow.step import BEFORE_STACK, Domain, State, Step
 from fieldqc.flow.steps import GROUPS
 from fieldqc.flow.steps.imaging import Sort
 from fieldqc.flow.traces import Line, Traces, joined
-from fieldqc.folder import whole_file
 from fieldqc.log.places import cdp_of
 
 MOST_VALUES = 12
@@ -164,6 +164,5 @@ def make_panels(
 
 def write_panels(source: Source, name: str, panels: dict[str, Traces], place: str, out: Path) -> Path:
     path = source.folder_in(out) / f"test.{name}.png"
-    with whole_file(path) as partial:
-        panels_figure(panels, f"{source.title}, {place}: {name}").savefig(partial)
+    save(panels_figure(panels, f"{source.title}, {place}: {name}"), path)
     return path

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldqc.arrays import Floats
+from fieldqc.deliver.figures.canvas import image_bytes
 from fieldqc.deliver.figures.flow import crossplot_figure, result_figure
 from fieldqc.deliver.reprocess.source import Source
 from fieldqc.flow.recipe import Flow
@@ -72,10 +73,11 @@ class Results:
             figure = result_figure(
                 self._section(joined(saving.shown)), title, in_depth, saving.first.unit, marks
             )
-            figure.savefig(self._begin(f"{name}.png"))
+            self._begin(f"{name}.png").write_bytes(image_bytes(figure))
         if self._points is not None:
             a, b = np.concatenate([np.zeros((2, 0)), *self._points], axis=1)
-            crossplot_figure(a, b, f"{self._source.title}: AVO").savefig(self._begin("crossplot.png"))
+            figure = crossplot_figure(a, b, f"{self._source.title}: AVO")
+            self._begin("crossplot.png").write_bytes(image_bytes(figure))
 
     def _take_traces(self, product: Written) -> None:
         if product.name not in self._sections:

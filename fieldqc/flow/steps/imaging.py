@@ -202,6 +202,12 @@ class Stack(Step):
         return traces.stacked(mean_of(traces.samples, unmuted(traces.samples)), line.cdp_interval_m)
 
 
+def _faded_with_fold(section: Traces) -> Traces:
+    """The few traces at a line's ends stack out no noise, which migration would swing across the rest."""
+    weights = np.minimum(2 * section.fold / max(section.fold.max(), 1), 1).astype(np.float32)
+    return section.holding(section.samples * weights[:, None])
+
+
 class _Migration(_Velocities):
     domains: ClassVar[tuple[Domain, ...]] = (Domain.SECTION,)
     aperture_m: float = Field(
@@ -226,7 +232,7 @@ class _InWavenumber(_Migration):
         raise NotImplementedError
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
-        section = joined(window)
+        section = _faded_with_fold(joined(window))
         block = section.rows(keep)
         first, last = self.picked(block, line, self.smooth_m)[[0, -1]]
         image = self.migrate(section, first)[keep]
@@ -281,7 +287,7 @@ class Kirchhoff(_Migration):
 
         if domain is Domain.GATHERS:
             return _by_offset(window, keep, line, image)
-        return one_by_one(block.holding(image(joined(window).samples, 0.0)))
+        return one_by_one(block.holding(image(_faded_with_fold(joined(window)).samples, 0.0)))
 
 
 class Depth(_Velocities):

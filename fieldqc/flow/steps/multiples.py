@@ -131,7 +131,8 @@ class Radon(Filter):
     def filtered(self, traces: Traces, line: Line) -> Samples:
         assert traces.moveout_m_s is not None
         gather = traces.samples, traces.interval_ms, traces.offsets_m, traces.moveout_m_s
-        limits = self.cut_ms, self.slower_percent, self.most_ms, highest_hz(traces, line)
+        # The cost goes as the cube of the highest frequency, so the skirt above the band is left alone.
+        limits = self.cut_ms, self.slower_percent, self.most_ms, line.high_hz
         multiples = radon_multiples(*gather, *limits)
         if line.analyses:
             # No surface multiple comes before twice the water time; what curves there is a stretched seabed.

@@ -63,7 +63,8 @@ class Frequency(_Named):
         yield Written(self.name, traces.holding(hz * unmuted(traces.samples)), "Hz")
 
 
-def _require_true_amplitudes(state: State) -> None:
+def _require_true_amplitudes(state: State, line: Line) -> None:
+    line.require_analyses()
     if state.levelled_by:
         raise InputError(f"it needs true amplitudes. Put it before the {state.levelled_by} step, or use gain")
 
@@ -116,7 +117,7 @@ class Avo(_ByAngle):
     fluid_factor: bool = Field(False, description="also save the fluid factor, as fluid")
 
     def after(self, state: State, line: Line) -> State:
-        _require_true_amplitudes(state)
+        _require_true_amplitudes(state, line)
         return super().after(state, line)
 
     def saves(self) -> tuple[str, ...]:
@@ -134,13 +135,13 @@ class Avo(_ByAngle):
             sections["fluid"] = avo.fluid_factor(intercept, gradient, intervals_m_s)
         for name, trace in sections.items():
             yield Written(name, traces.stacked(trace, line.cdp_interval_m))
-        yield _reflections(traces, intercept, gradient)
+        yield _reflections(traces, intercept, gradient, line.seabed_ms(traces.cdps)[0])
 
 
-def _reflections(gather: Traces, intercept: Samples, gradient: Samples) -> AvoPoints:
+def _reflections(gather: Traces, intercept: Samples, gradient: Samples, seabed_ms: float) -> AvoPoints:
     """One point for each reflection that stands out of the stack, with its polarity told by the seabed's."""
     interval_ms, stack = gather.interval_ms, avo.mean_of(gather.samples, unmuted(gather.samples))
-    seabed = bright.seabed_sample(stack, interval_ms)
+    seabed = bright.seabed_sample(stack, interval_ms, seabed_ms)
     if seabed is None:
         return AvoPoints(np.zeros(0), np.zeros(0))
     whole, a, b = (
@@ -160,12 +161,12 @@ class Gas(Step):
 
     domains = (Domain.SECTION,)
     below_seabed_ms: float = Field(1000.0, gt=0, description="how deep to look")
-    strength: float = Field(0.5, gt=0, description="least amplitude, the seabed's being 1")
+    strength: float = Field(0.7, gt=0, description="least amplitude, the seabed's being 1")
     ratio: float = Field(4.0, ge=1, description="least amplitude over the median of the depths searched")
     length_m: float = Field(50.0, ge=0, description="least length along the line")
 
     def after(self, state: State, line: Line) -> State:
-        _require_true_amplitudes(state)
+        _require_true_amplitudes(state, line)
         return state
 
     def saves(self) -> tuple[str, ...]:
@@ -174,8 +175,10 @@ class Gas(Step):
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         picks, searched = [], 0
         limits = self.below_seabed_ms, self.strength, self.ratio
-        for cdp, trace in zip(traces.cdps.tolist(), traces.samples, strict=True):
-            if (seabed := bright.seabed_sample(trace, traces.interval_ms)) is not None:
+        for cdp, trace, seabed_ms in zip(
+            traces.cdps.tolist(), traces.samples, line.seabed_ms(traces.cdps), strict=True
+        ):
+            if (seabed := bright.seabed_sample(trace, traces.interval_ms, seabed_ms)) is not None:
                 picks += bright.reversed_picks(trace, traces.interval_ms, cdp, seabed, *limits)
                 searched += 1
         yield GasSearch(picks, len(traces.cdps), searched, line.cdps_in(self.length_m))

@@ -33,12 +33,23 @@ class BrightSpot:
     brightest: BrightPick
 
 
-def seabed_sample(trace: Samples, interval_ms: float) -> int | None:
-    """Where the seabed's envelope peaks; None if a mute has cut into it, as it does in shallow water."""
+def seabed_sample(trace: Samples, interval_ms: float, expected_ms: float) -> int | None:
+    """Where the seabed's envelope peaks.
+
+    None if a mute has cut into it, or if the first strong event is not about where the seabed should
+    be. Both happen in shallow water, and at a line's start, where only far offsets reach.
+    """
     strength, half = envelope(trace), round(PULSE_MS / interval_ms)
     onset = int(np.argmax(strength > SEABED_SHARE * strength.max()))
     peak = onset + int(strength[onset : onset + half + 1].argmax())
-    return peak if trace.any() and peak - half >= np.argmax(trace != 0) and peak + half < len(trace) else None
+    whole = (
+        trace.any()
+        and np.argmax(trace != 0) <= min(peak, expected_ms / interval_ms) - half
+        and peak + half < len(trace)
+    )
+    return (
+        peak if whole and abs(peak * interval_ms - expected_ms) < 2 * PULSE_MS + 0.1 * expected_ms else None
+    )
 
 
 def against_seabed(trace: Samples, reference: Samples, seabed: int, interval_ms: float) -> Spectra:

@@ -10,7 +10,7 @@ from functools import reduce
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats, Samples
+from fieldqc.arrays import Floats, Samples
 from fieldqc.seismic.processing.windows import Spectra, cut, half_window, join, phasor, taper, unmuted
 
 WINDOW_MS = 512.0
@@ -23,6 +23,7 @@ DAMPING = 0.01
 # Low frequencies need few cycles, so the band is solved in parts.
 PARTS = 3
 FEWEST_TRACES = 6
+LEAST_SHARE = 0.2
 
 
 def _conjugate_gradients(gram: list[Spectra], weights: Samples, target: Spectra) -> Spectra:
@@ -61,17 +62,17 @@ def _sparse_model(spectra: Spectra, waves: Spectra, adjoint: Spectra, allowed: S
 
 
 def _past_the_cut(
-    spectra: Spectra, hz: Floats, squares: Floats, live: Bools, cuts_ms: Floats, most_ms: float
+    spectra: Spectra, hz: Floats, squares: Floats, trust: Samples, cuts_ms: Floats, most_ms: float
 ) -> Spectra:
     """Of spectra (windows, frequencies, traces), the part with more moveout than each window's cut.
 
-    `squares` is (offset / far offset)^2, as (windows, traces).
+    `squares` is (offset / far offset)^2 and `trust` a trace's weight in the fit, both as (windows, traces).
     """
     steps = hz[-1] / 1000 / CYCLES_STEP
     cycles = CYCLES_STEP * np.arange(-int(UPWARD_MS * steps) - 1, int(most_ms * steps) + 2)
     cycles = np.union1d(cycles, CYCLES_STEP / 2 * np.arange(-3, 10))  # finer where the cut falls
-    waves = phasor(-cycles[:, None] * squares[:, None, :]) * live[:, None, :]
-    adjoint = (waves.conj() / live.sum(axis=1, dtype=np.float32)[:, None, None]).swapaxes(1, 2)
+    waves = phasor(-cycles[:, None] * squares[:, None, :])
+    adjoint = (waves.conj() * (trust / trust.sum(axis=1, keepdims=True))[:, None, :]).swapaxes(1, 2)
     multiples = np.empty_like(spectra)
     for part in np.array_split(np.arange(len(hz)), min(PARTS, len(hz))):
         moveouts_ms = 1000 * cycles / np.maximum(hz[part], 1e-3)[:, None]
@@ -82,7 +83,7 @@ def _past_the_cut(
         model = _sparse_model(spectra[:, part], waves[:, some], adjoint[..., some], weights)
         model *= (2 * moveouts_ms[:, some] / cuts_ms[:, None, None] - 1.5).clip(0, 1).astype(np.float32)
         multiples[:, part] = model @ waves[:, some]
-    return multiples
+    return np.asarray(multiples * np.minimum(3 * trust, 1)[:, None, :])
 
 
 def radon_multiples(
@@ -105,12 +106,15 @@ def radon_multiples(
     count, half = gather.shape[1], half_window(WINDOW_MS, interval_ms)
     centres = np.minimum(np.arange(-(-count // half) + 1) * half, count - 1)
     heard = unmuted(gather)
-    # The windows at the ends are centred on the edge of the record, where moveout has emptied the traces.
-    live = heard[:, np.minimum(centres, count - 1 - min(half // 2, count - 1))].T
+    # A trace counts by how much of the window it has: all or nothing would show as blocks in the stack.
+    power = np.square(taper(half))
+    share = cut(heard.astype(np.float32), half) @ power / (cut(np.ones(count, np.float32), half) @ power)
+    trust = ((share.T - LEAST_SHARE) / (1 - LEAST_SHARE)).clip(0, 1)
+    live = trust > 0
     used = np.flatnonzero(live.sum(axis=1) >= FEWEST_TRACES)
     if not len(used):
         return np.zeros_like(gather)
-    live, peak = live[used], np.abs(gather).max()
+    live, trust, peak = live[used], trust[used], np.abs(gather).max()
     far_m = np.maximum((np.abs(offsets_m) * live).max(axis=1), 1.0)
     times_ms = np.maximum(centres[used], half / 2) * interval_ms
     slower = 1 / (1 - slower_percent / 100) ** 2 - 1
@@ -121,7 +125,7 @@ def radon_multiples(
     spectra = fft.rfft(windows[:, used] * taper(half))[..., : len(hz)].transpose(1, 2, 0)
     squares = (offsets_m / far_m[:, None]) ** 2
     found = _past_the_cut(
-        np.ascontiguousarray(spectra), hz, squares, live, np.maximum(cut_ms, slower_ms), most_ms
+        np.ascontiguousarray(spectra), hz, squares, trust, np.maximum(cut_ms, slower_ms), most_ms
     )
     multiples = np.zeros_like(windows)
     multiples[:, used] = fft.irfft(found.transpose(2, 0, 1), 2 * half)

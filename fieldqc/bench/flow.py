@@ -1,0 +1,64 @@
+"""How long the default end-of-line flow takes on this computer, against the time the line took to shoot."""
+
+import multiprocessing
+import re
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+MOST_SHARE = 0.1
+MOST_MB = 2000
+
+
+@dataclass(frozen=True)
+class FlowTiming:
+    shots: int
+    threads: int
+    shooting_s: float
+    wall_s: float
+    cpu_s: float
+    peak_mb: float | None  # None where the system does not tell
+
+    @property
+    def share(self) -> float:
+        """Of the shooting time."""
+        return self.wall_s / self.shooting_s
+
+    @property
+    def keeps_up(self) -> bool:
+        return self.share < MOST_SHARE and (self.peak_mb or 0) < MOST_MB
+
+
+def time_flow(survey: Path, line: str) -> FlowTiming:
+    """Run the default flow on a processed survey's line, in a new process so that the peak is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+        return child.submit(_timed, survey, line).result()
+
+
+def _timed(survey: Path, line: str) -> FlowTiming:
+    began = time.perf_counter()
+    from fieldqc.deliver.reprocess.line import reprocess_line
+    from fieldqc.deliver.reprocess.source import open_source
+    from fieldqc.flow.recipe import load_flow
+    from fieldqc.flow.runner import every_core
+    from fieldqc.survey import load_survey
+
+    source, threads = open_source(load_survey(survey), line), every_core()
+    with tempfile.TemporaryDirectory() as out:
+        reprocess_line(source, load_flow(), Path(out), threads, lambda *_: None)
+    shots, first_to_last_s = len(source.stations), (source.stations[-1].t_ms - source.stations[0].t_ms) / 1000
+    shooting_s = first_to_last_s * shots / (shots - 1)
+    return FlowTiming(
+        shots, threads, shooting_s, time.perf_counter() - began, time.process_time(), _peak_mb()
+    )
+
+
+def _peak_mb() -> float | None:
+    if sys.platform == "linux":
+        # getrusage would give the parent's peak, if that were greater.
+        found = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text(encoding="utf-8"))
+        return int(found[1]) / 1024 if found else None
+    return None
