@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldqc.arrays import Bools, Floats, Samples
-from fieldqc.seismic.qc.windows import cut, nan_median, parabola_top
+from fieldqc.seismic.qc.windows import cut, median, nan_median, parabola_top
 
 NEAR_TRACES = 4
 REACH_MS = 150.0  # kept each side of the time at which the wave is due
@@ -44,7 +44,7 @@ class Match:
 def _onset(wave: Samples, first: int, noise: float, near_centre: int) -> float:
     """The sample at which the rising side of the first strong lobe leaves zero."""
     centre = len(wave) // 2
-    wave = wave - np.median(wave[first : max(centre, first + 1)])
+    wave = wave - median(wave[first : max(centre, first + 1)])
     # A head wave may come sooner, but is far weaker than whatever comes when the direct wave is due.
     due = np.abs(wave[max(centre - near_centre, 0) : centre + near_centre + 1]).max()
     loud = (
@@ -92,7 +92,7 @@ def onset_ms(direct: DirectWave, usable: Bools, group_ms: float) -> float | None
     if len(traces) < min(2, len(usable)):
         return None
     onsets = direct.onsets_ms[traces]
-    middle = float(nan_median(onsets, axis=0))
+    middle = median(onsets)
     # A head wave gains on the direct wave from group to group.
     together = np.abs(onsets - middle) <= min(0.2 * group_ms, 2.0) + direct.step_ms / 4
     return middle if 4 * together.sum() >= 3 * len(traces) else None
@@ -139,14 +139,14 @@ def match_direct_wave(
     if not size.all():
         return None
     # Matching the usual wave with itself too takes out the bias of placing a peak between samples.
-    waves = np.concatenate([direct.waves[traces] / size, usual / size])
+    waves = np.concatenate([direct.waves[traces] / size, usual / size]).clip(-1e6, 1e6)
     scores, sizes = _scores(waves, np.tile(pulses / size, (2, 1)))
     tops, own = np.reshape(
         [_nearest_top(*row) for row in zip(scores, np.tile(starts, 2), strict=True)], (2, -1)
     )
     lags_ms = ((tops - own) * direct.step_ms).astype(np.float32)
-    late_ms = float(nan_median(lags_ms, axis=0))
+    late_ms = median(lags_ms)
     agree = np.flatnonzero(np.abs(lags_ms - late_ms) < period_ms / 4)
     if 2 * len(agree) <= len(traces):
         return Match(None, None)
-    return Match(late_ms, float(nan_median(sizes[agree, np.round(tops[agree]).astype(np.int64)], axis=0)))
+    return Match(late_ms, median(sizes[agree, np.round(tops[agree]).astype(np.int64)]))

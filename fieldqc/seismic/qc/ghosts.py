@@ -1,5 +1,8 @@
 """Gun and cable depth from the notches that the sea surface cuts in the spectrum, at f = v / (2 depth)."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
@@ -14,6 +17,10 @@ SURFACE = 0.85  # the size of the sea surface's reflectivity
 TRIED = np.geomspace(0.6, 1.6, 41)  # depths, as multiples of the stated one
 STEEP = 3.5  # arrivals this many direct times late come within 17 degrees of the vertical
 DEPTH_ERROR = 0.05  # what that angle and the notch's width leave, as a share of the depth
+
+
+# The two ghosts are alike in form, so of two equal fits the one nearer to what was stated is taken.
+_FAR_FROM_STATED = 1 + 0.1 * (np.log(TRIED)[:, None] ** 2 + np.log(TRIED) ** 2)
 
 
 def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples, float]:
@@ -32,9 +39,28 @@ def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples,
     return 10 * np.log10(power / (power.max() + TINY) + np.float32(1e-9)), 1000 / (length * interval_ms)
 
 
-def _ghost_db(hz: Floats, depths_m: Floats, water_m_s: float) -> Floats:
-    phase = 4 * np.pi * depths_m[:, None] * hz / water_m_s
-    return 10 * np.log10(1 + SURFACE**2 - 2 * SURFACE * np.cos(phase))
+class _Ghosts:
+    """Each ghost's spectrum in dB at every depth tried, less the smooth curve that fits it."""
+
+    def __init__(self, hz: Floats, depths_m: tuple[float, float], water_m_s: float) -> None:
+        self._smooth = np.linalg.qr(np.vander(np.linspace(-1, 1, len(hz)), 5))[0]
+        self.shallowest_m = water_m_s / (2 * 0.92 * float(hz[-1]))
+        spectra = []
+        for depth_m in depths_m:
+            # One whose notch should lie above the band is held as stated, or it would be fitted to anything.
+            tried_m = depth_m * (TRIED if depth_m > self.shallowest_m else np.ones_like(TRIED))
+            phase = 4 * np.pi * tried_m[:, None] * hz / water_m_s
+            spectra.append(self.rough(10 * np.log10(1 + SURFACE**2 - 2 * SURFACE * np.cos(phase))))
+        self.gun, self.cable = gun, cable = spectra
+        self.size = np.vecdot(gun, gun)[:, None] + np.vecdot(cable, cable) + 2 * gun @ cable.T + 1e-9
+
+    def rough(self, spectra_db: Floats) -> Floats:
+        return spectra_db - spectra_db @ self._smooth @ self._smooth.T
+
+
+@lru_cache(maxsize=16)
+def _ghosts(bins: range, step_hz: float, depths_m: tuple[float, float], water_m_s: float) -> _Ghosts:
+    return _Ghosts(np.array(bins, np.float64) * step_hz, depths_m, water_m_s)
 
 
 def notch_depths_m(
@@ -45,28 +71,16 @@ def notch_depths_m(
     Two ghosts and a smooth curve are fitted together. A dip that the sea's reverberation or the geology
     has made repeats wrongly or has the wrong width, fits badly, and is not believed.
     """
-    hz: Floats = np.arange(len(spectrum), dtype=np.float64) * step_hz
     strong = np.flatnonzero(spectrum > -RANGE_DB)
-    band = (hz >= LOWEST_HZ) & (hz <= (hz[strong[-1]] if len(strong) else 0))
-    if band.sum() < 16 or min(source_m, streamer_m) <= 0:
+    bins = range(math.ceil(LOWEST_HZ / step_hz), int(strong[-1]) + 1) if len(strong) else range(0)
+    if len(bins) < 16 or min(source_m, streamer_m) <= 0:
         return None, None
-    hz = hz[band]
-    smooth = np.linalg.qr(np.vander(np.linspace(-1, 1, len(hz)), 5))[0]
-    rough = np.eye(len(hz)) - smooth @ smooth.T
-    data = spectrum[band] @ rough
-    # A ghost whose notch should lie above the band is held as stated, or it would be fitted to anything.
-    shallowest_m = water_m_s / (2 * 0.92 * hz[-1])
-    gun, cable = (
-        _ghost_db(hz, depth_m * (TRIED if depth_m > shallowest_m else np.ones_like(TRIED)), water_m_s) @ rough
-        for depth_m in (source_m, streamer_m)
-    )
-    gun_size, cable_size = np.vecdot(gun, gun), np.vecdot(cable, cable)
-    product = ((gun @ data)[:, None] + cable @ data).clip(0)
-    size = gun_size[:, None] + cable_size + 2 * gun @ cable.T + 1e-9
+    ghosts = _ghosts(bins, step_hz, (source_m, streamer_m), water_m_s)
+    gun, cable, size = ghosts.gun, ghosts.cable, ghosts.size
+    data = ghosts.rough(spectrum[bins.start : bins.stop].astype(np.float64))
+    product = np.maximum((gun @ data)[:, None] + cable @ data, 0)
     misfit = data @ data - product**2 / size
-    # The two ghosts are alike in form, so of two equal fits the one nearer to what was stated is taken.
-    stated = 1 + 0.1 * (np.log(TRIED)[:, None] ** 2 + np.log(TRIED) ** 2)
-    i, j = np.unravel_index((misfit * stated).argmin(), misfit.shape)
+    i, j = np.unravel_index((misfit * _FAR_FROM_STATED).argmin(), misfit.shape)
     if product[i, j] < 0.4 * size[i, j] or misfit[i, j] > 0.3 * (data @ data):
         return None, None
 
@@ -76,6 +90,6 @@ def notch_depths_m(
             return None
         steps = parabola_top(*misfits[best - 1 : best + 2])
         found_m = float(stated_m * TRIED[best] * (TRIED[1] / TRIED[0]) ** steps)
-        return found_m if min(found_m, stated_m) > shallowest_m else None
+        return found_m if min(found_m, stated_m) > ghosts.shallowest_m else None
 
     return depth(source_m, misfit[:, j], int(i), cable[j]), depth(streamer_m, misfit[i], int(j), gun[i])

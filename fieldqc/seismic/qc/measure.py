@@ -10,7 +10,7 @@ from fieldqc.seismic.qc.attributes import TraceAttributes, measure_traces
 from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
 from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, spectrum_db
 from fieldqc.seismic.qc.seabed import echo_times_ms
-from fieldqc.seismic.qc.windows import nan_median
+from fieldqc.seismic.qc.windows import median
 
 SPECTRUM_TRACES = 6
 
@@ -64,7 +64,7 @@ def _from_near(traces: int, near_is_first: bool) -> Ints:
 def _first_loud(samples: Samples) -> float:
     size = np.abs(samples - samples.mean(axis=1, keepdims=True))
     firsts = (size >= 0.3 * size.max(axis=1, keepdims=True)).argmax(axis=1)
-    return float(nan_median(firsts.astype(np.float32), axis=0))
+    return median(firsts.astype(np.float32))
 
 
 def measure_record(gather: Gather, geometry: Geometry | None) -> Measurement:
@@ -87,7 +87,7 @@ def measure_record(gather: Gather, geometry: Geometry | None) -> Measurement:
     echoes_ms = echo_times_ms(samples[rows[echo_trace]], ambient[rows[echo_trace]], interval_ms, delay_ms)
 
     rows = order[:SPECTRUM_TRACES]
-    rows = rows[traces.noise[rows] <= 2 * nan_median(traces.noise[rows], axis=0)]
+    rows = rows[traces.noise[rows] <= 2 * median(traces.noise[rows])]
     steep_ms = STEEP * geometry.direct_ms(len(rows)).mean() - delay_ms if geometry else 0.0
     start_ms = max(steep_ms, near * interval_ms) - SEGMENT_MS / 4
     spectrum, step_hz = spectrum_db(samples[rows], round(start_ms / interval_ms), interval_ms)

@@ -24,7 +24,7 @@ ROWS = 6 + STEPS
 
 def level_unit(traces: TraceAttributes) -> float:
     """What 1 stands for in the packed amplitudes: they keep 3 digits from 1e-7 to 60 times a loud trace's."""
-    loud = float(np.quantile(traces.signal, 0.9)) or float(traces.signal.max())
+    loud = float(np.sort(traces.signal)[int(0.9 * len(traces.signal))]) or float(traces.signal.max())
     return loud / 1000 or 1.0
 
 

@@ -17,7 +17,7 @@ def echo_times_ms(trace: Samples, noise: float, interval_ms: float, delay_ms: fl
 
     A bubble pulse or a hard bed may outdo the seabed, so several are kept and none is called the seabed.
     """
-    every = max(round(CELL_MS / interval_ms), 1)
+    every = min(max(round(CELL_MS / interval_ms), 1), len(trace))
     cells = np.abs(trace - trace.mean())[: len(trace) // every * every].reshape(-1, every).max(axis=1)
     padded = np.concatenate([np.zeros(8, np.float32), cells, np.zeros(5, np.float32)])
     largest = sliding_window_view(padded, 6).max(axis=1)

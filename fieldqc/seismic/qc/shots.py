@@ -10,7 +10,7 @@ from fieldqc.arrays import Bools, Samples
 from fieldqc.seismic.qc.direct import Match, match_direct_wave, onset_ms
 from fieldqc.seismic.qc.measure import Geometry, Measurement
 from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
-from fieldqc.seismic.qc.windows import nan_median, ratio
+from fieldqc.seismic.qc.windows import median, nan_median, ratio
 
 FIRED = 2.0  # signal over noise on the clearest quarter of the traces; noise alone gives about 1.3
 
@@ -46,7 +46,7 @@ class Shot:
     def dominant_hz(self) -> float:
         """Over the nearer half of the spread; NaN where all of that is silent."""
         dominant = self.record.traces.dominant_hz[:: 1 if self.record.near_is_first else -1]
-        return float(nan_median(dominant[: (len(dominant) + 1) // 2], axis=0))
+        return median(dominant[: (len(dominant) + 1) // 2])
 
     @cached_property
     def sound_near(self) -> Bools:
@@ -106,7 +106,7 @@ def _match(shot: Shot, history: Sequence[Shot], limit_ms: float) -> tuple[Match 
     punctual = [other for other in history if _on_time(other, limit_ms)]
     history = punctual if len(punctual) >= FEWEST_RECORDS else history
     waves = [other.record.direct for other in history if other.record.direct is not None]
-    dominant_hz = float(np.median([other.dominant_hz for other in history]))
+    dominant_hz = median([other.dominant_hz for other in history])
     if shot.record.direct is None or not waves or not dominant_hz > 0:
         return None, history
     return match_direct_wave(shot.record.direct, waves, shot.sound_near, 1000 / dominant_hz), history
@@ -116,7 +116,7 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
     if match.late_ms is None:
         # So far out that the wave has left its window, or the record.
         arrivals_ms = np.array([other.record.arrival_ms for other in history])
-        moved_ms = shot.record.arrival_ms - float(np.median(arrivals_ms))
+        moved_ms = shot.record.arrival_ms - median(arrivals_ms)
         lost = shot.direct_error_ms is None or abs(shot.direct_error_ms) > limit_ms
         return (
             moved_ms
@@ -126,7 +126,7 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
     errors = [other.direct_error_ms for other in history if other.direct_error_ms is not None]
     if abs(match.late_ms) > limit_ms and shot.direct_error_ms is not None and 2 * len(errors) > len(history):
         # In very shallow water the seabed's echo runs into the wave and can drag the match with it.
-        moved_ms = shot.direct_error_ms - float(np.median(errors))
+        moved_ms = shot.direct_error_ms - median(errors)
         if abs(moved_ms) < limit_ms / 2:
             return moved_ms
         if abs(shot.direct_error_ms) < limit_ms / 2:  # it is the others that are out
@@ -141,7 +141,7 @@ def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing
     usual = nan_median(np.array([other.signal for other in history]), axis=0)
     clear = (usual > 0) & (usual >= np.sort(usual)[len(usual) // 2])
     live = clear & ~shot.contrasts.silent
-    strength = float(nan_median(ratio(shot.signal, usual)[live], axis=0)) if live.any() else 0.0
+    strength = median(ratio(shot.signal, usual)[live]) if live.any() else 0.0
     match, punctual = _match(shot, history, limit_ms)
     if match is None or not (shot.fired or match.late_ms is not None):
         return Firing(strength, None)

@@ -34,10 +34,10 @@ class Contrasts:
 
     def __init__(self, traces: TraceAttributes) -> None:
         self.traces = traces
-        self.silent = ~(traces.signal > 1e-3 * np.quantile(traces.signal, 0.6))
+        self.silent = ~(traces.signal > 1e-3 * np.sort(traces.signal)[int(0.6 * len(traces.signal))])
 
     def _against(self, values: Samples, reach: int) -> Samples:
-        return ratio(values, neighbours_median(np.where(self.silent, np.float32(np.nan), values), reach))
+        return ratio(values, neighbours_median(values, reach, ~self.silent))
 
     @cached_property
     def signal(self) -> Samples:
@@ -54,8 +54,7 @@ class Contrasts:
     @cached_property
     def shot_seen(self) -> Bools:
         """Whether the shot stands out of the noise on the traces round each one."""
-        snr = np.where(self.silent, np.float32(np.nan), self.traces.signal_to_noise)
-        return neighbours_median(snr, NEIGHBOURS) > SHOT_SEEN
+        return neighbours_median(self.traces.signal_to_noise, NEIGHBOURS, ~self.silent) > SHOT_SEEN
 
     @cached_property
     def profile(self) -> Samples:
@@ -74,10 +73,13 @@ class Contrasts:
 
         Amplitudes fall smoothly with offset, however far; a failed section begins with a step.
         """
+        jump = ratio(values[1:], values[:-1])
+        steps = (jump > STEP) | (jump < 1 / STEP)
+        if not steps.any():
+            return np.ones_like(values)
         wide = np.nan_to_num(self._against(values, SECTION), nan=0)
         odd = (wide < 1 / 2) | (wide > 2)
-        jump = ratio(values[1:], values[:-1])
-        edge = (odd[1:] != odd[:-1]) & ((jump > STEP) | (jump < 1 / STEP))
+        edge = (odd[1:] != odd[:-1]) & steps
         run = np.concatenate([[0], np.cumsum(odd[1:] != odd[:-1])])
         edges = np.bincount(np.concatenate([run[1:][edge], run[:-1][edge]]), minlength=run[-1] + 1)
         edges[[0, -1]] += 1  # the spread's end is an edge
@@ -113,7 +115,8 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
     lasting = _usual([past.noise for past in history], signal) > limits.noisy
     loud = (record.noise > plain) | (lasting & (record.noise > limits.noisy / MARGIN))
     loud |= (record.late > plain) & record.abrupt(traces.late)  # bursts, with quiet between them
-    loud |= np.minimum(record.in_section(traces.noise), record.in_section(traces.late)) > plain
+    if (section := record.in_section(traces.late) > plain).any():
+        loud |= section & (record.in_section(traces.noise) > plain)
     loud |= np.minimum(own_noise, own_late) > plain
     hum = (traces.hum_share > HUM_SHARE) & (loud | (record.noise > 2)) & ~dead
     noisy = loud & ~hum & ~dead & ~traces.invalid

@@ -1,9 +1,13 @@
 """Windows along a trace and along the spread."""
 
+import statistics
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Ints, Samples
+from fieldqc.arrays import Bools, Ints, Samples
 
 TINY = np.float32(1e-37)  # keeps a silent trace from dividing by zero
 
@@ -16,21 +20,37 @@ def cut(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:
     return windows
 
 
+def median(values: Samples | Sequence[float]) -> float:
+    """Of the values that are not NaN; NaN if none is. On a few values it is far quicker than numpy's."""
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    known = [value for value in listed if value == value]
+    return float(statistics.median(known)) if known else np.nan
+
+
 def nan_median(values: Samples, axis: int) -> Samples:
     """As numpy's, but several times as fast on small arrays, and silent where all is NaN."""
-    ordered = np.sort(values, axis=axis)
-    count = np.sum(ordered == ordered, axis=axis, keepdims=True)
-    low = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis)
-    high = np.take_along_axis(ordered, count // 2, axis)
-    middle: Samples = ((low + high) / 2).squeeze(axis)
+    ordered = np.sort(values, axis=axis).swapaxes(0, axis)
+    if np.isnan(ordered[-1]).any():
+        count = np.sum(ordered == ordered, axis=0, keepdims=True)
+        low, high = np.take_along_axis(ordered, np.concatenate([np.maximum(count - 1, 0), count]) // 2, 0)
+    else:
+        low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
+    middle: Samples = (low + high) / 2
     return middle
 
 
-def neighbours_median(values: Samples, reach: int) -> Samples:
-    """For each channel, the median of those within `reach` of it that are not NaN."""
-    padded = np.full(len(values) + 2 * reach, np.nan, np.float32)
-    padded[reach : reach + len(values)] = values
-    return nan_median(sliding_window_view(padded, 2 * reach + 1), axis=1)
+@lru_cache(maxsize=32)
+def _mirrored(count: int, reach: int) -> Ints:
+    return sliding_window_view(np.pad(np.arange(count), reach, "symmetric"), 2 * reach + 1).copy()
+
+
+def neighbours_median(values: Samples, reach: int, usable: Bools | None = None) -> Samples:
+    """For each channel, the median of the `reach` usable ones on each side and itself; NaN if none is."""
+    kept = values if usable is None else values[usable]
+    if not len(kept):
+        return np.full_like(values, np.nan)
+    medians: Samples = np.sort(kept[_mirrored(len(kept), reach)], axis=1)[:, reach]
+    return medians if usable is None else medians[np.maximum(np.cumsum(usable) - 1, 0)]
 
 
 def ratio(values: Samples, usual: Samples) -> Samples:
