@@ -136,6 +136,7 @@ class Hints:
     delay_ms: float | None = None
     sample_format: int | None = None  # a SEG-Y format code
     positions: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # field: first byte, width
+    auxiliaries: int = 0  # traces besides `channels`
 
 
 def past_limit(traces: int, samples: int) -> str | None:

@@ -12,6 +12,7 @@ from fieldqc.formats.binary_file import BinaryFile, open_binary
 from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan
 
 if TYPE_CHECKING:
+    from fieldqc.settings.core import Spread
     from fieldqc.settings.shots import ShotHeaders
 
 # In the order tried: those with the surest marks first.
@@ -38,9 +39,15 @@ def shot_format(path: Path) -> str | None:
         return _format(file)
 
 
-def hints_from(settings: "ShotHeaders", channels: int | None = None) -> Hints:
-    moved = settings.header.moved()
-    return Hints(channels, settings.interval_ms, settings.delay_ms, settings.sample_format, moved)
+def hints_from(settings: "ShotHeaders", spread: "Spread | None" = None) -> Hints:
+    return Hints(
+        channels=spread.channels if spread else None,
+        auxiliaries=len(spread.auxiliary_channels) if spread else 0,
+        interval_ms=settings.interval_ms,
+        delay_ms=settings.delay_ms,
+        sample_format=settings.sample_format,
+        positions=settings.header.moved(),
+    )
 
 
 def scan(path: Path, offset: int = 0, hints: Hints | None = None) -> Scan:
@@ -68,18 +75,7 @@ def read_record(
 
     With `checksum`, the gather carries the CRC-32 of the whole record's bytes.
     """
-    return _read(path, header, np.arange(header.traces)[traces or slice(None)].tolist(), checksum)
-
-
-def read_channels(
-    path: Path, header: RecordHeader, channels: slice | None = None, *, checksum: bool = False
-) -> Gather:
-    """As `read_record`, but of the seismic traces alone: row 0 is channel 1."""
-    seismic = np.delete(np.arange(header.traces), list(Layout.parse(header.layout).auxiliary))
-    return _read(path, header, seismic[channels or slice(None)].tolist(), checksum)
-
-
-def _read(path: Path, header: RecordHeader, wanted: list[int], checksum: bool) -> Gather:
+    wanted = range(header.traces)[traces or slice(None)]
     layout = Layout.parse(header.layout)
     span = range(min(wanted, default=0), max(wanted, default=-1) + 1)
     if checksum:
@@ -87,9 +83,7 @@ def _read(path: Path, header: RecordHeader, wanted: list[int], checksum: bool) -
     with open_binary(path) as file:
         file.require(header.offset + header.size)
         gather = _READERS[layout.format](file, header, span, checksum)
-    rows: slice | list[int] = [trace - span.start for trace in wanted]
-    if wanted and wanted == list(range(wanted[0], wanted[-1] + 1)):
-        rows = slice(wanted[0] - span.start, wanted[-1] + 1 - span.start)  # a view, not a copy
+    rows = (traces or slice(None)) if checksum else slice(None, None, wanted.step)
     auxiliary = np.isin(wanted, layout.auxiliary) if layout.auxiliary else None
     return replace(
         gather,

@@ -67,7 +67,10 @@ class _Walk:
     def __init__(self, file: BinaryFile, stream: Stream, hints: Hints) -> None:
         self.file, self.stream, self.hints = file, stream, hints
         self.fields = Fields(stream.encoding[0], hints.positions)
-        self.model = file.read(stream.start, HEADER_BYTES)
+        # What this file's trace headers look like, even if the first few have been zeroed.
+        steps = range(8 if stream.samples else 1)
+        firsts = [file.read(stream.start + n * self._stride(stream.samples), HEADER_BYTES) for n in steps]
+        self.model = next((header for header in firsts if self.fields.one(header, "samples")), firsts[0])
         self.warnings: dict[str, None] = {}
         self.damage: list[Damage] = []
         self.batch = 64  # headers read at a time
@@ -115,7 +118,7 @@ class _Walk:
     def _alike(self, one: bytes, other: bytes) -> bool:
         """Whether two stretches of bytes pass for neighbouring trace headers."""
         steps = abs(self.fields.one(one, "ffid") - self.fields.one(other, "ffid"))
-        varied = one[:96] != one[96:192] and any(other)  # a flat or clipped trace is like itself
+        varied = all(each[:96] != each[96:192] for each in (one, other))  # flat data is like itself
         return self.fields.shape(one) == self.fields.shape(other) and steps <= 1 and varied
 
     def _samples(self, at: int) -> int | None:
@@ -137,15 +140,13 @@ class _Walk:
                 untested.append(samples)
             elif self._alike(header, following):
                 return samples
-            elif samples == declared == self.fields.one(following, "samples"):
-                return None  # the next header is sound, so this one is not
         if not usual:
             return None
-        exact = [n for n in untested if at + self._stride(n) == self.file.size]
-        if exact or at == self.stream.start:
-            return next(
-                iter(exact or sorted(untested, key=lambda n: n != declared)), None if declared else own
-            )
+        # The next header is not there, or is corrupt. Only the first trace has no other to vouch for it.
+        if exact := [n for n in untested if at + self._stride(n) == self.file.size]:
+            return exact[0]
+        if at == self.stream.start and declared and declared not in untested:
+            return None
         return declared or own or None
 
     def _run(self, at: int) -> _Run | None:
@@ -191,7 +192,7 @@ class _Walk:
     def _expected_traces(self) -> int:
         channels = self.hints.channels or self.stream.channels
         agreed = self.stream.channels == channels
-        return channels and channels + self.stream.auxiliaries * agreed
+        return channels and channels + max(self.stream.auxiliaries * agreed, self.hints.auxiliaries)
 
     def _is_whole(self, record: RecordHeader) -> bool:
         if self.hints.channels and record.channels < self.hints.channels:
@@ -204,7 +205,7 @@ class _Walk:
 
     def _resynchronise(self, at: int, run: _Run | None) -> int | None:
         """The next sound trace. It may begin inside the last one, if that was cut short."""
-        start = at - run.stride + HEADER_BYTES if run else at + 1
+        start = at - run.stride + 1 if run else at + 1
         counts = {self.stream.samples, self.fields.one(run.first if run else self.model, "samples")}
         marks = [("samples", count) for count in counts if count]
         if run and not self.fields.one(run.first, "samples"):
@@ -281,12 +282,11 @@ class _Walk:
             return None
         if not self._is_cut(at):
             return Damage(at, size, f"The trailing {size:,} bytes, from byte {at:,}, hold no trace.")
-        after = ""
+        where = "inside its first trace"
         if run:
-            after = f" after trace {len(run.headers)} of record {self.fields.one(run.first, 'ffid')}"
-        return Damage(
-            at, size, f"The file is cut short: it ends in mid-trace, {size:,} bytes{after or ' in'}."
-        )
+            ffid = self.fields.one(run.first, "ffid")
+            where = f"in mid-trace, {size:,} bytes after trace {len(run.headers)} of record {ffid}"
+        return Damage(at, size, f"The file is cut short: it ends {where}.")
 
     def _record(self, run: _Run) -> RecordHeader:
         stream, fields = self.stream, self.fields

@@ -39,10 +39,7 @@ class ShotIngest:
     ) -> None:
         self._log, self._folder, self._settle_s, self._clock = log, survey.folder, settle_s, clock
         self._watch = Watch(self._folder.path, survey.shots.files) if survey.shots else None
-        spread = survey.versions[-1].spread
-        self._hints = (
-            hints_from(survey.shots, spread.channels if spread else None) if survey.shots else Hints()
-        )
+        self._hints = hints_from(survey.shots, survey.versions[-1].spread) if survey.shots else Hints()
         self._settings = f"{zlib.crc32(repr(self._hints).encode()):08x}"
         self._sources = {self._folder.path / source.path: source for source in log.sources("shots")}
         self._known_as = {source.state["identity"]: path for path, source in self._sources.items()}

@@ -21,14 +21,14 @@ def shot():
     return data.astype(np.float32)
 
 
-def test_channels_are_counted_without_the_auxiliaries_and_amplitudes_with_them(tmp_path):
+def test_auxiliaries_count_in_the_numbering_and_amplitudes_but_are_not_judged(tmp_path):
     auxiliary = np.full((2, 500), np.nan, np.float32)
     auxiliary[0] = 999
     answer = inspect_file(saved(tmp_path, segd_record([(2, auxiliary), (1, shot())], 5)))
     assert (answer["format"], answer["traces"], answer["channels"]) == ("segd", 26, 24)
-    assert (answer["amplitude_max"], answer["dead_channels"]) == (999, [7])
+    assert (answer["amplitude_max"], answer["dead_channels"]) == (999, [9])
     assert answer["amplitude_rms"] == pytest.approx(np.sqrt(np.mean(np.vstack([auxiliary[:1], shot()]) ** 2)))
-    assert answer["first_breaks_ms"][5:8] == [pytest.approx(160, abs=4), None, pytest.approx(180, abs=4)]
+    assert answer["first_breaks_ms"][7:10] == [pytest.approx(160, abs=4), None, pytest.approx(180, abs=4)]
     assert "500 samples are NaN or infinite, first in trace 2" in answer["warnings"][0]
 
 

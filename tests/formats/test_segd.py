@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fieldqc.errors import InputError
-from fieldqc.formats.shotfiles import read_channels, read_record, scan
+from fieldqc.formats.shotfiles import read_record, scan
 from tests.formats.shot_writers import NOON_S, SEEDED, counts, everything, saved, segd_record
 
 DATA = counts(1, 3, 40)
@@ -30,7 +30,7 @@ def test_records_in_a_row_read_back(tmp_path, code, extensions, one_more, blocks
     assert (found.format, found.warnings, found.damage, found.cut) == ("segd", (), (), None)
     np.testing.assert_array_equal(everything(path), np.concatenate([data for _, data in sets] * 2))
     np.testing.assert_array_equal(
-        read_channels(path, found.records[1], slice(2, 4)).samples, [DATA[2], -DATA[0]]
+        read_record(path, found.records[1], slice(3, 5)).samples, [DATA[2], -DATA[0]]
     )
 
 

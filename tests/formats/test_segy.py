@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from fieldqc.errors import InputError
 from fieldqc.formats.records import Gather, Hints
 from fieldqc.formats.segy_write import Section, append_section, record_bytes, write_records, write_section
-from fieldqc.formats.shotfiles import hints_from, read_channels, read_record, scan
+from fieldqc.formats.shotfiles import hints_from, read_record, scan
 from fieldqc.settings.shots import ShotHeaders
 from tests.formats.shot_writers import (
     NOON_S,
@@ -154,7 +154,7 @@ def test_auxiliary_traces_are_told_from_channels(tmp_path):
     path = saved(tmp_path, segy_head(50, 2, more={3215: ("H", 2)}) + body)
     (record,) = scan(path, hints=Hints(channels=2)).records
     assert read_record(path, record).auxiliary.tolist() == [True, False, False, True]
-    np.testing.assert_array_equal(read_channels(path, record, slice(1, 9)).samples, DATA[2:3])
+    assert read_record(path, record, slice(1, 9)).auxiliary.tolist() == [False, False, True]
     assert not scan(saved(tmp_path, path.read_bytes()[:-STRIDE]), hints=Hints(channels=2)).records
 
 
@@ -199,10 +199,14 @@ def test_a_corrupt_record_costs_no_other(tmp_path, spoil, traces):
     np.testing.assert_array_equal(read_record(path, found.records[-1]).samples, counts(3, 4, 50))
 
 
-def test_a_corrupt_first_header_costs_one_trace(tmp_path):
+@pytest.mark.parametrize(
+    ("junk", "left"), [(NOISE[:240], 3), (b"\xab" * 800, 2), (bytes(800), 2)], ids=range(3)
+)
+def test_a_corrupt_start_costs_only_the_traces_that_it_covers(tmp_path, junk, left):
     whole = line(lambda record: record)
-    found = scan(saved(tmp_path, whole[:3600] + NOISE[:240] + whole[3840:]))
-    assert [r.traces for r in found.records] == [3, 4, 4]
+    found = scan(saved(tmp_path, whole[:3600] + junk + whole[3600 + len(junk) :]))
+    assert [r.traces for r in found.records] == [left, 4, 4]
+    assert len(found.damage) == 1
 
 
 def test_segyio_reads_the_records_written(tmp_path):
@@ -236,3 +240,8 @@ def test_obspy_reads_a_section_written_in_blocks(tmp_path):
         assert header.number_of_horizontally_stacked_traces_yielding_this_trace == 2 * cdp
         scale = -header.scalar_to_be_applied_to_all_coordinates
         assert header.x_coordinate_of_ensemble_position_of_this_trace / scale == 5e5 + 12.5 * cdp
+
+
+def test_flat_junk_does_not_pass_for_a_record(tmp_path):
+    path = saved(tmp_path, line(lambda record: record[: STRIDE + 3] + b"\xab" * 855 + record[STRIDE + 153 :]))
+    assert {record.ffid for record in scan(path).records} == {1, 2, 3}

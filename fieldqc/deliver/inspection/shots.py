@@ -14,7 +14,7 @@ from fieldqc.formats import segy
 from fieldqc.formats.binary_file import open_binary
 from fieldqc.formats.records import Gather, Hints, Layout, RecordHeader, Scan
 from fieldqc.formats.samples import describe
-from fieldqc.formats.shotfiles import read_channels, read_record, scan
+from fieldqc.formats.shotfiles import read_record, scan
 from fieldqc.seismic.qc.single import faulty_channels
 from fieldqc.seismic.refraction.blind import pick_record
 from fieldqc.times import iso
@@ -96,9 +96,9 @@ def summarise_shots(path: Path, hints: Hints) -> ShotSummary:
     amplitudes = _Amplitudes(path, records)
     warnings = [*_structure_warnings(found), *amplitudes.warnings()]
     judged = max(1, _MOST_JUDGED_SAMPLES // first.samples)
-    if first.channels > judged:
+    if first.traces > judged:
         warnings.append(f"Only the first {judged:,} channels were judged and picked.")
-    gather = read_channels(path, first, slice(judged))
+    gather = read_record(path, first, slice(judged))
     faults = faulty_channels(gather) if len(gather.samples) else {}
     layout = Layout.parse(first.layout)
     with open_binary(path) as file:
