@@ -32,6 +32,7 @@ class Recipe:
     mutes: Mutes
     water_m_s: float
     pooled_cdps: int
+    ghost_ms: float  # how far the two ghosts put the middle of a pulse behind its onset
 
     @classmethod
     def of(cls, given: Stack, spread: Spread, interval_ms: float) -> "Recipe":
@@ -48,13 +49,22 @@ class Recipe:
             front_offset_m=corner_m,
             front_time_ms=_given(given.mute_time_ms, 1000 * corner_m / water_m_s + 5000 / high_hz),
             front_velocity_m_s=given.mute_velocity_m_s or water_m_s,
+            pulse_ms=3000 / high_hz,
         )
         pooled = given.pooled_cdps or min(math.ceil(TRACES_WANTED / spread.fold), MOST_POOLED)
-        return cls(given, _given(given.low_cut_hz, min(high_hz / 10, 40)), high_hz, mutes, water_m_s, pooled)
+        return cls(
+            given,
+            _given(given.low_cut_hz, min(high_hz / 10, 40)),
+            high_hz,
+            mutes,
+            water_m_s,
+            pooled,
+            ghost_ms,
+        )
 
     @property
     def window_ms(self) -> float:
-        """About the length of a pulse."""
+        """For semblance: a little longer than a pulse."""
         return 4000 / self.high_hz
 
     def before_moveout(
@@ -97,6 +107,9 @@ class Recipe:
     def spectrum(self, levelled: Samples, interval_ms: float, offsets_m: Floats) -> Spectrum:
         trials_m_s = np.geomspace(0.92 * self.water_m_s, self.given.fastest_m_s, TRIAL_VELOCITIES)
         step_ms = max(round(self.window_ms / STEPS_IN_WINDOW / interval_ms), 1) * interval_ms
+        # A hyperbola fitted to the middle of a pulse is slower than the one through its onset.
+        lag = round(self.ghost_ms / interval_ms)
+        levelled = np.pad(levelled, ((0, 0), (0, lag)))[:, lag:]
         return velocity_spectrum(
             levelled, interval_ms, offsets_m, trials_m_s, self.mutes, step_ms, self.window_ms
         )

@@ -25,9 +25,25 @@ class Mutes:
     front_offset_m: float  # nearer traces take no front mute, and always keep the seabed
     front_time_ms: float
     front_velocity_m_s: float
+    pulse_ms: float = 0.0
 
     def front_ms(self, offsets_m: Floats) -> Floats:
         return front_mute_ms(offsets_m, self.front_offset_m, self.front_time_ms, self.front_velocity_m_s)
+
+
+def _held_through_seabed(
+    velocities_m_s: Floats, interval_ms: float, seabed_ms: Floats, pulse_ms: float
+) -> Samples:
+    """Water's velocity until the seabed's own pulse has passed: the leap into hard rock would smear it."""
+    held = velocities_m_s.astype(np.float32)
+    if pulse_ms:
+        top = held[:, : int((seabed_ms.max() + 2 * pulse_ms) / interval_ms) + 1]
+        below_ms = np.arange(top.shape[1]) * interval_ms - seabed_ms[:, None]
+        at_seabed = np.take_along_axis(
+            top, (seabed_ms[:, None] / interval_ms).astype(int).clip(0, top.shape[1] - 1), 1
+        )
+        top += (at_seabed - top) * (2 - below_ms / pulse_ms).clip(0, 1) * (below_ms > 0)
+    return held
 
 
 class Moveout:
@@ -42,14 +58,18 @@ class Moveout:
         self.mutes = mutes
         self.shape = velocities_m_s.shape
         times_ms = np.arange(self.shape[1]) * interval_ms
+        held_m_s = _held_through_seabed(velocities_m_s, interval_ms, seabed_ms, mutes.pulse_ms)
         vertical_ms = np.maximum(times_ms - mutes.static_ms, 0)
         self._vertical2 = np.square(vertical_ms, dtype=np.float32)
-        self._slowness2 = np.square(1000 / velocities_m_s, dtype=np.float32)
-        path_m = (velocities_m_s * vertical_ms / 1000).astype(np.float32)
+        self._slowness2 = np.square(1000 / held_m_s, dtype=np.float32)
+        path_m = held_m_s * (vertical_ms / 1000).astype(np.float32)
         spared_m = np.minimum(path_m * (SEABED_STRETCH_LIMIT**2 - 1) ** 0.5, mutes.front_offset_m)
-        spared_m *= times_ms >= seabed_ms[:, None] - mutes.static_ms - 4 * interval_ms
+        onset_ms = seabed_ms[:, None] - mutes.static_ms - 4 * interval_ms
+        spared_m *= times_ms >= onset_ms
         # The longest offset that the stretch mute leaves at each CDP and time.
         self._longest_m = np.maximum(path_m * (mutes.stretch_limit**2 - 1) ** 0.5, spared_m)
+        # Where the water is deep enough, the nearest traces lose their direct wave too.
+        self._longest_m *= times_ms >= np.minimum(onset_ms, mutes.front_time_ms + mutes.static_ms)
         self._longest_yet_m = np.maximum.accumulate(self._longest_m.max(axis=0))
 
     def correct(

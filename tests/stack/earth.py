@@ -30,14 +30,16 @@ class Earth:
                 # A peg-leg can take its extra trips at either end.
                 yield late_ms, slow, strength * (-seabed) ** trips * (trips + 1 if layer else 1)
 
-    def record(self, offsets_m, samples, interval_ms, bounces=0, static_ms=0.0, noise=0.0, seed=0):
-        """30 Hz Ricker pulses, centred on their arrivals, and white noise."""
+    def record(
+        self, offsets_m, samples, interval_ms, bounces=0, static_ms=0.0, noise=0.0, seed=0, ghost_ms=0.0
+    ):
+        """30 Hz Ricker pulses, centred `ghost_ms` after their arrivals, and white noise."""
         times_ms = np.arange(samples) * interval_ms
         traces = noise * np.random.default_rng(seed).standard_normal((len(offsets_m), samples))
         for time_ms, velocity, strength in self.events(bounces):
             if time_ms < times_ms[-1]:
                 arrivals_ms = np.hypot(time_ms - static_ms, 1000 * offsets_m[:, None] / velocity)
-                phase = np.minimum((np.pi * 0.030 * (times_ms - arrivals_ms)) ** 2, 50)
+                phase = np.minimum((np.pi * 0.030 * (times_ms - arrivals_ms - ghost_ms)) ** 2, 50)
                 traces += strength * (1 - 2 * phase) * np.exp(-phase) * 1000 / arrivals_ms
         return traces.astype(np.float32)
 

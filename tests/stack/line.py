@@ -27,8 +27,10 @@ channels = {channels}
 near_offset_m = 150
 group_interval_m = 25
 shot_interval_m = {shot_interval_m}
-streamer_depth_m = 9
+source_depth_m = 0  # the made records have no ghosts
+streamer_depth_m = 0
 [stack]
+static_ms = 10
 {stack}
 """
 

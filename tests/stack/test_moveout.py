@@ -100,3 +100,12 @@ def test_only_the_nearest_functions_bear_on_a_block():
     assert [hung.cdp for hung in bracketing(functions, 80, 119)] == [80, 120]
     assert [hung.cdp for hung in bracketing(functions, 0, 39)] == [40]
     assert [hung.cdp for hung in bracketing(functions, 200, 239)] == [160]
+
+
+def test_the_leap_into_hard_rock_leaves_the_seabed_in_place():
+    offsets_m, mutes = np.array([150.0]), Mutes(10, 1.45, 250, 200, 1500, pulse_ms=30)
+    record = Earth.layered([100], [1500], [1]).record(offsets_m, 1200, 2, static_ms=10, ghost_ms=10)
+    moveout = Moveout(2, np.interp(TIMES_MS, [100, 150], [1500, 2600])[None], np.array([100.0]), mutes)
+    stack = PartialStack.empty(moveout.shape)
+    stack.add(moveout, record, 2, 0, offsets_m, 0, np.ones(1, bool))
+    assert TIMES_MS[stack.mean().argmax()] == pytest.approx(114, abs=2)

@@ -20,13 +20,15 @@ def spectrum_of(traces):
 
 
 def picks_of(earth, samples, refraction_m_s=None, noise=0.01):
-    spectrum = spectrum_of(earth.record(OFFSETS_M, samples, 4, bounces=8, static_ms=10, noise=noise))
+    spectrum = spectrum_of(
+        earth.record(OFFSETS_M, samples, 4, bounces=8, static_ms=10, ghost_ms=10, noise=noise)
+    )
     return pick_velocities(spectrum, Seabed(earth.times_ms[0], 1500, refraction_m_s), RECIPE.window_ms, 200)
 
 
 def test_semblance_is_one_on_a_clean_event_and_nought_on_noise():
     clean = spectrum_of(
-        Earth.layered([1200], [2000], [1]).record(OFFSETS_M, 600, 4, static_ms=10, noise=0.01)
+        Earth.layered([1200], [2000], [1]).record(OFFSETS_M, 600, 4, static_ms=10, ghost_ms=10, noise=0.01)
     )
     trial = clean.semblance[:, 300].argmax()
     assert clean.velocities_m_s[trial] == pytest.approx(2000, rel=0.01)

@@ -143,11 +143,12 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         "Family scan: the function that stacks best, of nine whose far-offset moveouts lie 10 ms apart"
     )
     scan = [
-        (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:+.0f}")
+        (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:.0f}")
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
-        if (best := family.best_at(time_ms))
+        if panels.seabed_ms < time_ms < 0.97 * family.times_ms[-1] and (best := family.best_at(time_ms))
     ]
     print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
+    click.echo("A slower function may win on a multiple: look at the gather before you follow it.")
     if out:
         from fieldqc.deliver.figures.stack import analysis_figure
 

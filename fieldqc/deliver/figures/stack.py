@@ -32,6 +32,7 @@ def stack_figure(section: Section, title: str) -> Figure:
     if section.fold is not None:
         above.fill_between(section.cdp, section.fold, step="mid", color=GREY, linewidth=0)
         above.set_ylim(bottom=0)
+        above.yaxis.set_major_locator(MaxNLocator(2, integer=True))
     _draw_section(axes, section.samples, section.interval_ms, section.cdp.astype(float))
     axes.set(xlabel="CDP", ylabel="Two-way time from sea level, s")
     return figure
@@ -71,10 +72,10 @@ def analysis_figure(panels: Panels, picked: Picked | None, title: str) -> Figure
     axes["gather"].set(title="Gather, corrected with the picks", xlabel="Offset, m")
 
     family, interval_ms = panels.family(), panels.neighbours.interval_ms
-    _draw_panels(axes["family"], family.stacks, interval_ms, [f"{ms:+.0f}" for ms in family.extra_moveout_ms])
+    _draw_panels(axes["family"], family.stacks, interval_ms, [f"{ms:.0f}" for ms in family.extra_moveout_ms])
     axes["family"].set(
         title="Family of functions round the picks",
-        xlabel="Far-offset moveout over the picks', ms (slower at the left)",
+        xlabel="Extra moveout at the far offset, ms (slower at the left)",
     )
     for name, (speeds_m_s, scan), step_ms in (
         ("stacks", panels.constant_velocity_stacks(), interval_ms),

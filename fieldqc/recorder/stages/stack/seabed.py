@@ -38,12 +38,9 @@ def hard_seabed_reach(spread: Spread) -> int:
 def seabed_clues(job: Job, stations: Sequence[Station], cdp: int) -> Clues:
     spread, key = spread_of(job.survey), place(run_of(job.start), cdp)
     reach = hard_seabed_reach(spread)
-    hard = min(
-        job.rows(HARD_SEABED, key - reach, key + reach + 1),
-        key=lambda row: abs(row.place - key),
-        default=None,
-    )
-    refraction_m_s = hard.velocity_m_s if hard else None
+    # A narrow slow zone says little about the rock along a whole spread.
+    hard_m_s = [row.velocity_m_s for row in job.rows(HARD_SEABED, key - reach, key + reach + 1)]
+    refraction_m_s = median(hard_m_s) if hard_m_s else None
     # The sounder passes over a CDP before the near trace's midpoint does.
     lead = round((spread.antenna_to_source_m + spread.near_offset_m / 2) / spread.cdp_interval_m)
     depths_m = [s.depth_m for s in _nearest(stations, cdp - lead) if s.depth_m and s.depth_m > 0]
