@@ -8,6 +8,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.navigation.geodesy import Vectors, between_m, geodesic_m, moved
 
+POOR_CUT_DEG = 30.0
 _ITERATIONS = 4
 
 
@@ -49,6 +50,10 @@ def cut_deg(sights: Vectors) -> Floats:
         angle_deg = abs(np.angle(one * other.conj(), deg=True))
         best = np.where(np.isnan(best) | (abs(angle_deg - 90) < abs(best - 90)), angle_deg, best)
     return best
+
+
+def is_poor_cut(cut_deg: Floats) -> Bools:
+    return np.abs(cut_deg - 90) > 90 - POOR_CUT_DEG
 
 
 def both_answers(stations: Stations, ranges_m: Floats) -> tuple[RangeFixes, RangeFixes]:

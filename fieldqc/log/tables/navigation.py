@@ -127,6 +127,7 @@ class Plot(NamedTuple):
     cross_m: float | None = None  # to starboard of the preplot
     inline_m: float | None = None  # beyond the planned shot point
     spacing_m: float | None = None  # from the shot before, for each shot interval between them
+    spacing_percent: float | None = None  # over the planned spacing
     sigma_m: float | None = None
     fix_age_s: float | None = None
     provisional: bool = False

@@ -13,7 +13,7 @@ from fieldqc.log.tables import navigation as tables
 from fieldqc.log.tables.feeds import COURSES, FIXES, HEADINGS, RANGES, SOUNDINGS, SPEEDS, TRANSIT_FIXES
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
-from fieldqc.log.tables.shots import SHOTS
+from fieldqc.log.tables.shots import SEQUENCES, SHOTS
 from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
 from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
 from fieldqc.recorder.stages.navigation import gaps, knots, legs, lines, plan, plot, ranging, track
@@ -91,6 +91,14 @@ def stages(survey: Survey) -> list[Stage]:
             (tables.GEODESY, tables.PREPLOT, FINDINGS),
             (*PLAN_SETTINGS, "sounder"),
             version=preplot,
+            rest_s=30,
+        ),
+        Stage(
+            "unfixed lines",
+            knots.report_unfixed_lines,
+            None,
+            {SEQUENCES: WHOLE, tables.SATELLITE_PASSES: WHOLE},
+            (FINDINGS,),
             rest_s=30,
         ),
     ]

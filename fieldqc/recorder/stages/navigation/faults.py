@@ -9,13 +9,15 @@ from fieldqc.formats.nmea import ROLLOVER_DAYS
 from fieldqc.log.tables.findings import INFO, WARNING
 from fieldqc.navigation.clock import DAY_S
 from fieldqc.navigation.fixes import disagreement_m
+from fieldqc.navigation.ranges import POOR_CUT_DEG
 from fieldqc.navigation.series import episodes
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation.receivers import POOR_CUT_DEG, RESIDUAL_SIGMAS, UNMEASURED, Receiver
+from fieldqc.recorder.stages.navigation.receivers import RESIDUAL_SIGMAS, UNMEASURED, Receiver
 from fieldqc.recorder.stages.navigation.sensors import Stream
 from fieldqc.times import duration
 
 _APART_S = 125.0  # faults closer than this are one
+_FEW_FIXES = 10  # so few are bridged with no loss, and wake no one
 _SHIP_LENGTH_M = 60.0  # allowed between two antennas whose places are not given
 
 
@@ -61,7 +63,11 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
             )
         return f"{name}: {cause}. Left out, and bridged."
 
-    report("bad_fix", ~receiver.sound | (jumps.step_m > 0), bad)
+    time_s, faulty = receiver.fixes.time_s, ~receiver.sound | (jumps.step_m > 0)
+    for found in episodes(time_s, faulty, _APART_S):
+        harmless = len(found) <= _FEW_FIXES and not jumps.step_m[found].any()
+        start_ms, end_ms = (round(time_s[n] * 1000) for n in found[[0, -1]])
+        job.episode(start_ms, end_ms, "bad_fix", INFO if harmless else WARNING, bad(found), receiver.feed)
     if "cut_deg" in values:
         report(
             "poor_cut",

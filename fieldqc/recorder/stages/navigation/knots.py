@@ -6,8 +6,9 @@ from fieldqc.arrays import Bools, Floats
 from fieldqc.formats.readings import TransitFix
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import TRANSIT_FIXES
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING, Finding
 from fieldqc.log.tables.navigation import KNOTS, LEGS, SATELLITE_PASSES, Knot, SatellitePass
+from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.navigation.reckoning import LEG_S, Legs
@@ -45,6 +46,17 @@ def compute(job: Job) -> None:
     for fix, flaw in passes:
         if job.owns(fix.fix_ms):
             _report_pass(job, fix, flaw, fixes, smoothed)
+
+
+def report_unfixed_lines(job: Job) -> None:
+    for sailed in job.rows(SEQUENCES):
+        if sailed.end_ms is None or not job.any(
+            SATELLITE_PASSES, sailed.t_ms - BEFORE_MS, sailed.end_ms + AFTER_MS
+        ):
+            continue
+        if all(fix.rejected for fix in job.rows(SATELLITE_PASSES, sailed.t_ms, sailed.end_ms)):
+            message = "No Transit fix fell on this line, so its place rests on the fixes before and after it."
+            job.write(FINDINGS, [Finding(sailed.end_ms, "no_fix_on_line", INFO, message)])
 
 
 def _passes(job: Job) -> list[tuple[TransitFix, str | None]]:
@@ -159,7 +171,7 @@ def _report_pass(
     )
     if flaw:
         job.write(
-            FINDINGS, [Finding(fix.fix_ms, "bad_fix", WARNING, f"{name} rejected: {flaw}.", subject=fix.feed)]
+            FINDINGS, [Finding(fix.fix_ms, "bad_fix", INFO, f"{name} rejected: {flaw}.", subject=fix.feed)]
         )
     elif jump_m and jump_m > limit_m:
         message = (

@@ -54,6 +54,7 @@ def compute(job: Job) -> None:
         (cross_m, 1),
         (inline_m, 1),
         (spacing_m, 2),
+        (100 * (spacing_m / (job.survey.spread.shot_interval_m if job.survey.spread else np.nan) - 1), 1),
         (sigma_m, 2),
         (track.values("fix_age_s", np.floor(time_s)), 0),
         track.values("provisional", time_s) > 0,

@@ -19,12 +19,12 @@ from fieldqc.navigation.fixes import (
     one_a_second,
 )
 from fieldqc.navigation.geodesy import from_ship, moved
+from fieldqc.navigation.ranges import is_poor_cut
 from fieldqc.navigation.reckoning import Motion
 from fieldqc.navigation.series import sampled_deg
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.sensors import Stream, streams
 
-POOR_CUT_DEG = 30.0
 RESIDUAL_SIGMAS = 4.5
 UNMEASURED = {0: "void", 6: "dead-reckoned", 7: "typed in"}  # by GGA's quality
 LEAST_SATELLITES = 4
@@ -95,7 +95,7 @@ def _ranged(job: Job, stream: Stream) -> Receiver:
     settings, kept = job.survey.navigation, one_a_second(stream.time_s)
     values = {name: column[kept] for name, column in stream.values.items()}
     void = values["residual_m"] > RESIDUAL_SIGMAS * settings.range_sigma_m
-    poor = abs(values["cut_deg"] - 90) > 90 - POOR_CUT_DEG
+    poor = is_poor_cut(values["cut_deg"])
     time_s = stream.time_s[kept] - (settings.latency_s or 0)
     return _screened(job, stream.feed, time_s, values, values["sigma_m"], void, poor)
 

@@ -1,0 +1,176 @@
+"""The post-plot map, and the lattice chart of ranges."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
+from fieldqc.deliver.postplot.check import POINTS, QUANTITIES, PlottedLine
+from fieldqc.log.table import Columns
+from fieldqc.navigation.geodesy import Vectors, vectors
+from fieldqc.navigation.planning import shore_stations, survey_grid
+from fieldqc.navigation.preplot import PlannedLine
+from fieldqc.navigation.ranges import cut_deg, is_poor_cut
+from fieldqc.navigation.shot_points import sailed_direction
+from fieldqc.survey import Survey
+
+_PROFILES = ("cross_m", "straightness_m", "spacing_m", "error_95_m", "feather_deg")
+_CONTRACTOR = {"contractor_inline_m": "ahead", "contractor_cross_m": "to starboard"}
+_STATION_COLOURS = (BLUE, GREEN, PURPLE, ORANGE, SKY)
+_TICK_SHOTS = 4
+_MOST_LABELS = 24
+
+
+def postplot_figure(
+    lines: Sequence[PlottedLine],
+    planned: Sequence[PlannedLine] = (),
+    track: Columns | None = None,
+    point: str = "source",
+    title: str = "Post-plot",
+    grid_name: str = "",
+) -> Figure:
+    """The map of these lines; under that of a single line, its errors shot by shot."""
+    profiles = [n for n in (*_PROFILES, *list(_CONTRACTOR)[:1]) if len(lines) == 1 and _has(lines[0], n)]
+    figure = new_figure(title, 6.0 + 1.2 * len(profiles) if profiles else 8.5)
+    axes = figure.subplots(1 + len(profiles), squeeze=False, height_ratios=[5] + [1] * len(profiles))[:, 0]
+    chart = axes[0]
+    if track is not None and len(track) > 1:
+        path = vectors(track.floats("easting_m"), track.floats("northing_m"))
+        waits_s = np.diff(track.seconds())
+        holes = np.flatnonzero(waits_s > max(200, 3 * np.median(waits_s))) + 1
+        path = np.insert(path, holes, np.nan)
+        chart.plot(path.real, path.imag, color=GREY, lw=0.5, label="antenna's track")
+    _draw_planned(chart, planned, skip={line.line for line in lines if len(line.shots)})
+    for line in lines:
+        _draw_shots(chart, line, point, max(2, _MOST_LABELS // len(lines)) if len(lines) <= 12 else 0)
+    _finish_map(chart, f"Plotted: the {POINTS[point]}, a dot every {_TICK_SHOTS} shots. {grid_name}")
+    for below, name in zip(axes[1:], profiles, strict=True):
+        _draw_profile(below, lines[0], name, last=name == profiles[-1])
+    return figure
+
+
+def lattice_figure(survey: Survey, lines: Sequence[PlannedLine]) -> Figure:
+    """Circles of equal range over the planned lines, shaded where no two stations cut well."""
+    grid = survey_grid(survey)
+    stations = shore_stations(survey, grid)
+    ashore, afloat = (
+        grid.points(stations.latitude, stations.longitude),
+        np.concatenate([n.points for n in lines]),
+    )
+    size_m = max(np.ptp(afloat.real), np.ptp(afloat.imag))
+    # Far stations stay off the chart, or the lines would be a speck on it.
+    shown = np.append(afloat, ashore[abs(ashore - afloat.mean()) < 2.5 * size_m])
+    half_m = 0.6 * max(np.ptp(shown.real), np.ptp(shown.imag))
+    east, north = (
+        (axis.min() + axis.max()) / 2 + np.linspace(-half_m, half_m, 120) for axis in (shown.real, shown.imag)
+    )
+    places = grid.places(vectors(east, north[:, None]).ravel())
+    figure = new_figure(f"Lattice chart: {survey.survey.name}", 9.5)
+    chart = figure.subplots()
+    poor = is_poor_cut(cut_deg(stations.sights_m(*places))).reshape(len(north), len(east))
+    chart.contourf(east, north, poor, [0.5, 1.5], colors=[RED], alpha=0.12)
+    chart.fill([], [], color=RED, alpha=0.12, label="poor cut")
+    for n, (station, ranges_m) in enumerate(zip(survey.station, stations.ranges_m(*places).T, strict=True)):
+        colour, read_m = _STATION_COLOURS[n % len(_STATION_COLOURS)], ranges_m - station.correction_m
+        circles = chart.contour(east, north, read_m.reshape(poor.shape), 12, colors=[colour], linewidths=0.7)
+        chart.clabel(circles, fmt="%.0f", fontsize=7)
+        chart.plot(ashore[n].real, ashore[n].imag, "^", color=colour, ms=9, label=_plain(station.name))
+    _draw_planned(chart, lines, colour="black")
+    _finish_map(chart, f"Ranges in metres. {grid.crs.name}")
+    chart.set(xlim=east[[0, -1]], ylim=north[[0, -1]], adjustable="box")
+    return figure
+
+
+def _has(line: PlottedLine, name: str) -> bool:
+    return len(values := line.values.get(name, np.empty(0))) == len(line.shots) and bool(
+        np.isfinite(values).any()
+    )
+
+
+def _draw_planned(
+    chart: Axes, lines: Sequence[PlannedLine], skip: set[str] | None = None, colour: str = ORANGE
+) -> None:
+    for line in lines:
+        chart.plot(line.points.real, line.points.imag, "--", color=colour, lw=1, label="preplot")
+        if line.name not in (skip or ()):
+            _name(chart, line.name, line.points[0], line.points[1] - line.points[0], colour)
+
+
+def _draw_shots(chart: Axes, line: PlottedLine, point: str, labels: int) -> None:
+    points = line.points[point]
+    if not len(placed := np.flatnonzero(np.isfinite(points))):
+        return
+    ticks, direction = placed[::_TICK_SHOTS], sailed_direction(points, 20)
+    chart.plot(points.real, points.imag, color=BLUE, lw=1)
+    chart.plot(points[ticks].real, points[ticks].imag, ".", color=BLUE, ms=4, label="post-plot")
+    if line.contractor is not None:
+        chart.plot(
+            line.contractor[ticks].real, line.contractor[ticks].imag, "+", color=GREEN, ms=5, label="P1/90"
+        )
+    if (lost := np.isin(line.shots, line.unrecorded)).any():
+        chart.plot(points[lost].real, points[lost].imag, "x", color=RED, label="no record")
+    name = line.line if line.sequence is None else f"{line.line} ({line.sequence})"
+    _name(chart, name, points[placed[0]], direction[placed[0]], BLUE)
+    for n in ticks[:: -(-len(ticks) // labels)] if labels else ():
+        across = (
+            direction[n] * 1j * np.sign((direction[n] * 1j).real or 1) if np.isfinite(direction[n]) else 1
+        )
+        at, turn_deg = (points[n].real, points[n].imag), float(np.angle(across, deg=True))
+        chart.annotate(
+            f"  {line.shots[n]}", at, rotation=turn_deg, rotation_mode="anchor", va="center", size=7
+        )
+
+
+def _name(chart: Axes, name: str, start: complex, along: Vectors | complex, colour: str) -> None:
+    """Behind the line's start."""
+    back = -8 * np.exp(1j * np.angle(np.nan_to_num(along)))
+    chart.annotate(
+        name,
+        (start.real, start.imag),
+        (float(back.real), float(back.imag)),
+        textcoords="offset points",
+        ha="left" if back.real > 3 else "right" if back.real < -3 else "center",
+        va="bottom" if back.imag > 3 else "top" if back.imag < -3 else "center",
+        color=colour,
+        size=8,
+        weight="bold",
+        parse_math=False,
+    )
+
+
+def _finish_map(chart: Axes, note: str) -> None:
+    chart.set(xlabel="Easting, m", ylabel="Northing, m")
+    chart.set_aspect("equal", adjustable="datalim")
+    chart.margins(0.1)
+    chart.ticklabel_format(style="plain", useOffset=False)
+    chart.set_title(note, loc="left", size=9, parse_math=False)
+    chart.grid(alpha=0.3)
+    handles, labels = chart.get_legend_handles_labels()
+    if once := dict(zip(labels, handles, strict=True)):
+        chart.legend(once.values(), once.keys(), fontsize=8, loc="best")
+
+
+def _draw_profile(axes: Axes, line: PlottedLine, name: str, last: bool) -> None:
+    label, unit = QUANTITIES[name]
+    if name in _CONTRACTOR:
+        label = "Contractor less this post-plot"
+        for (part, sense), colour in zip(_CONTRACTOR.items(), (GREEN, PURPLE), strict=True):
+            axes.plot(line.shots, line.values[part], color=colour, lw=1, label=sense)
+        axes.legend(fontsize=7, ncols=2)
+    else:
+        axes.plot(line.shots, line.values[name], color=BLUE, lw=1)
+    axes.set_title(f"{label}, {unit}" + ", to starboard" * (name in _PROFILES[:2]), loc="left", size=9)
+    axes.set_xlim(line.shots[0] - 0.5, line.shots[-1] + 0.5)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.tick_params(labelbottom=last)
+    axes.set_xlabel("Shot point" * last)
+    axes.grid(alpha=0.3)
+
+
+def _plain(text: str) -> str:
+    """For a legend, which reads $ as mathematics and hides what begins with an underscore."""
+    return " " + text.replace("$", r"\$")

@@ -1,0 +1,146 @@
+"""A sequence's post-plot as a UKOOA P1/90 file."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from fieldqc.deliver.postplot.check import point_of
+from fieldqc.errors import InputError
+from fieldqc.folder import whole_file
+from fieldqc.formats import p190_writer as writer
+from fieldqc.formats.p190 import Group, Point
+from fieldqc.log.queries.navigation import plotted_shots
+from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.reader import Log
+from fieldqc.log.table import Columns
+from fieldqc.navigation.planning import survey_grid
+from fieldqc.navigation.projection import Grid
+from fieldqc.survey import Survey
+from fieldqc.times import DAY_MS, to_datetime
+
+_LAST_SHOT, _FIRST_SHOT = 999_999, -99_999
+
+
+def write_postplot(log: Log, survey: Survey, sailed: Sailed, path: Path, receivers: bool = True) -> int:
+    """Returns how many shots it wrote; with none that has a position, it writes no file."""
+    rows = plotted_shots(log, sailed.run.run if sailed.run else -1)
+    placed = np.flatnonzero(np.isfinite(rows.floats("source_easting_m")))
+    if not len(placed):
+        return 0
+    if not _FIRST_SHOT <= rows.ints("shot").min() <= rows.ints("shot").max() <= _LAST_SHOT:
+        raise InputError(f"{path}: P1/90 has six columns for a shot point, too few for line {sailed.line}.")
+    survey = survey.at(rows.ints("t_ms")[placed[0]])
+    grid = survey_grid(survey)
+    with whole_file(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+        headers = _headers(survey, grid, sailed, rows, receivers)
+        file.writelines(writer.header_record(*header) + "\n" for header in headers)
+        file.writelines(record + "\n" for record in _records(survey, grid, sailed.line, rows, receivers))
+    return len(placed)
+
+
+def _records(survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bool) -> Iterator[str]:
+    source, near, far = (point_of(rows, name) for name in ("source", "near", "far"))
+    points = {"S": source, "A": point_of(rows, "antenna"), "C": (source + near) / 2}
+    places = {kind: grid.plotted_places(each) for kind, each in points.items()}
+    spread, depths_m, shots, times_ms = (
+        survey.spread,
+        rows.floats("depth_m"),
+        rows.ints("shot"),
+        rows.ints("t_ms"),
+    )
+    for n in np.flatnonzero(np.isfinite(source)):
+        t_ms, depth_m = int(times_ms[n]), float(depths_m[n]) if np.isfinite(depths_m[n]) else None
+        when = to_datetime(t_ms).timetuple().tm_yday, t_ms % DAY_MS
+        for kind in "SAC" if spread else "A":
+            at, (latitude, longitude) = complex(points[kind][n]), places[kind]
+            place = float(latitude[n]), float(longitude[n]), at.real, at.imag
+            yield writer.point_record(Point(kind, line, int(shots[n]), *place, depth_m, *when))
+        if spread and receivers:
+            groups = np.linspace(near[n], far[n], spread.channels)[
+                :: 1 if spread.near_is_first else -1
+            ].tolist()
+            yield from writer.receiver_records([Group(c, at.real, at.imag) for c, at in enumerate(groups, 1)])
+
+
+def _headers(
+    survey: Survey, grid: Grid, sailed: Sailed, rows: Columns, receivers: bool
+) -> Iterator[tuple[str, str, str]]:
+    spread, first_ms = survey.spread, int(rows.ints("t_ms")[np.isfinite(rows.floats("source_easting_m"))][0])
+    yield "H0100", "SURVEY AREA", survey.survey.name
+    yield "H0102", "VESSEL DETAILS", f"{survey.survey.vessel:24.24}   1"
+    yield "H0200", "SURVEY DATE", f"{to_datetime(first_ms):%Y%m%d}"
+    yield "H0202", "TAPE VERSION", "UKOOA P1/90"
+    yield "H0300", "CLIENT", survey.survey.client
+    yield "H0600", "POSITIONING PROCESSING", "fieldqc, on board"
+    plotted = (
+        "MIDWAY FROM SOURCE TO NEAR GROUP"
+        if survey.navigation.plotted_point == "midpoint"
+        else "CENTRE OF SOURCE"
+    )
+    yield "H0800", "SHOTPOINT POSITION", plotted if spread else "ANTENNA"
+    if spread:
+        offset = f"   1   2{spread.source_starboard_m:8.2f}{0 - spread.antenna_to_source_m:8.2f}"
+        yield "H0900", "OFFSET ANTENNA TO SOURCE", offset
+    yield "H1000", "CLOCK TIME", "GMT + 0.00 HOURS, BY THE LOGGER"
+    if spread and receivers:
+        yield "H1100", "RECEIVER GROUPS PER SHOT", f"{spread.channels:4}"
+    for code, role, crs in ("H1400", "SURVEYED", grid.datum), ("H1500", "PLOTTED", grid.crs.geodetic_crs):
+        if crs is not None and (shape := crs.ellipsoid) is not None:
+            value = writer.datum_value(crs.name, shape.name, shape.semi_major_metre, shape.inverse_flattening)
+            yield code, f"GEODETIC DATUM AS {role}", value
+    if (seven := _shift(grid)) is not None:
+        yield "H1600", "DATUM SHIFT H1400 TO H1500", writer.shift_value(seven)
+    yield "H1700", "VERTICAL DATUM", "SEA LEVEL, BY ECHO SOUNDER, WITHOUT TIDE"
+    yield from _projection(grid)
+    yield "H2000", "GRID UNITS", f"1{'METRES':24}{1:15.12f}"
+    yield "H2001", "HEIGHT UNITS", f"1{'METRES':24}{1:15.12f}"
+    yield "H2002", "ANGULAR UNITS", "1DEGREES"
+    comments = [
+        f"Line {sailed.line}, sequence {sailed.sequence}.",
+        f"Grid: {grid.crs.name} ({survey.survey.crs}).",
+        f"Operation: {grid.operation}.",
+    ]
+    if spread:
+        cable = (
+            "towards the tail buoy"
+            if np.isfinite(rows.floats("feather_deg")).any()
+            else "astern; feather not measured"
+        )
+        comments.append(f"C is midway from source to near group. The cable is taken as straight {cable}.")
+    if (rows.floats("provisional") > 0).any():
+        comments.append("Some positions are provisional: later fixes may move them.")
+    yield from (("H2600", "", text) for comment in comments for text in textwrap.wrap(comment, 75))
+
+
+def _projection(grid: Grid) -> Iterator[tuple[str, str, str]]:
+    if zone := grid.crs.utm_zone:
+        meridian_deg = 6 * int(zone[:-1]) - 183
+        yield (
+            "H1800",
+            "PROJECTION TYPE",
+            f"{'002' if zone[-1] == 'S' else '001'} UNIVERSAL TRANSVERSE MERCATOR",
+        )
+        yield "H1900", "PROJECTION ZONE", f"{zone[:-1]} {'SOUTH' if zone[-1] == 'S' else 'NORTH'}"
+        yield "H2200", "CENTRAL MERIDIAN", writer.angle_text(meridian_deg, "EW", 3)
+    elif conversion := grid.crs.coordinate_operation:
+        yield "H1800", "PROJECTION TYPE", f"999 {conversion.method_name}"
+        yield from (
+            ("H2600", "", f"{each.name}: {each.value} {each.unit_name}") for each in conversion.params
+        )
+
+
+def _shift(grid: Grid) -> list[float] | None:
+    """The operation's seven parameters. Small as they are, those of successive steps add up."""
+    total = np.zeros(7)
+    for step in grid.pipeline.split("step")[1:]:
+        if re.search("grid|molo|geogoffset|deformation", step):
+            return None
+        if "proj=helmert" in step:
+            given = dict(re.findall(r"(\w+)=(\S+)", step))
+            seven = np.array([float(given.get(name, 0)) for name in ("x", "y", "z", "rx", "ry", "rz", "s")])
+            seven[3:6] *= -1 if given.get("convention") == "coordinate_frame" else 1
+            total += -seven if "inv" in step.split() else seven
+    return None if grid.ballpark else total.tolist()

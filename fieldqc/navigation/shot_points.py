@@ -1,0 +1,69 @@
+"""A line of shot points, looked at as a whole: its numbering, its spacing and its straightness."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.arrays import Floats, Ints
+from fieldqc.navigation.geodesy import Vectors
+from fieldqc.navigation.preplot import PlannedLine
+
+
+@dataclass(frozen=True)
+class Statistics:
+    mean: float
+    deviation: float  # standard
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class Numbering:
+    step: int
+    missing: list[tuple[int, int]]  # the first and last of each stretch
+    doubled: list[int]
+
+
+def statistics(values: Floats) -> Statistics | None:
+    """Of the values that are not NaN."""
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return None
+    return Statistics(*(round(float(f(known)), 3) + 0.0 for f in (np.mean, np.std, np.min, np.max)))
+
+
+def numbering(shots: Ints) -> Numbering:
+    """The step is the commonest between neighbouring numbers, and negative if they fall."""
+    numbers, counts = np.unique(shots, return_counts=True)
+    steps, often = np.unique(np.diff(numbers), return_counts=True)
+    step = int(steps[often.argmax()]) if len(steps) else 1
+    before = np.flatnonzero(np.diff(numbers) >= 2 * step)
+    missing = [(int(numbers[n] + step), int(numbers[n + 1] - step)) for n in before]
+    return Numbering(-step if shots[-1] < shots[0] else step, missing, numbers[counts > 1].tolist())
+
+
+def spacing_m(shots: Ints, points: Vectors, step: int) -> Floats:
+    """From each shot's forerunner, for each step of the numbers between them."""
+    steps = np.diff(shots) / step
+    return np.append(np.nan, np.abs(np.diff(points)) / np.where(steps > 0, steps, np.nan))
+
+
+def fitted_line(name: str, points: Vectors) -> PlannedLine | None:
+    """The straight line nearest the points, pointing from the first to the last."""
+    points = points[np.isfinite(points)]
+    if len(points) < 2 or points[0] == points[-1]:
+        return None
+    local = points - points.mean()
+    direction = np.exp(0.5j * np.angle((local**2).sum()))
+    return PlannedLine(name, points.mean() + direction * (local[[0, -1]] / direction).real)
+
+
+def sailed_direction(points: Vectors, half: int = 5) -> Vectors:
+    """The unit vector along the line at each point, over a few shots each way."""
+    known = np.flatnonzero(np.isfinite(points))
+    if len(known) < 2:
+        return np.full(len(points), np.nan, np.complex128)
+    middle = np.searchsorted(known, np.arange(len(points)))
+    ahead, behind = (known[(middle + reach).clip(0, len(known) - 1)] for reach in (half, -half))
+    direction: Vectors = np.exp(1j * np.angle(points[ahead] - points[behind]))
+    return direction

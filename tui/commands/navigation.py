@@ -1,0 +1,222 @@
+"""`fieldqc postplot` and `fieldqc ranges`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldqc.errors import InputError
+
+from .columns import print_table, shown
+from .common import survey_argument
+
+if TYPE_CHECKING:
+    from fieldqc.deliver.postplot.check import LineCheck
+    from fieldqc.deliver.postplot.review import Review
+
+_FOLDER = click.Path(path_type=Path, file_okay=False)
+_MOST_LISTED = 12
+
+
+@click.command()
+@click.argument("target", metavar="SURVEY|P190", type=click.Path(path_type=Path))
+@click.option("--line", "name", metavar="NAME", help="Only this line.")
+@click.option(
+    "--against", type=click.Path(path_type=Path), metavar="P190", help="Compare with a contractor's P1/90."
+)
+@click.option(
+    "--point",
+    type=click.Choice(["source", "midpoint"]),
+    help="What to plot; the survey's `plotted_point` by default.",
+)
+@click.option("--crs", metavar="CRS", help="The grid of a P1/90 alone, where its header names no UTM zone.")
+@click.option(
+    "--out",
+    type=_FOLDER,
+    metavar="DIR",
+    help="Where to write; `postplot` beside the survey file or P1/90 by default.",
+)
+@click.option("--p190", "as_p190", is_flag=True, help="Also write each sequence as a P1/90.")
+@click.option("--no-figures", is_flag=True, help="Draw no map.")
+@click.option("--json", "as_json", is_flag=True, help="Print the check as JSON.")
+def postplot(
+    target: Path,
+    name: str | None,
+    against: Path | None,
+    point: str | None,
+    crs: str | None,
+    out: Path | None,
+    as_p190: bool,
+    no_figures: bool,
+    as_json: bool,
+) -> None:
+    """Check the post-plot of a survey, or of a P1/90 alone, and draw its map."""
+    from fieldqc.deliver.postplot import review as reviews
+    from fieldqc.deliver.postplot.check import check_line
+    from fieldqc.survey import load_survey
+
+    written: list[Path] = []
+    if target.is_dir() or target.suffix.lower() == ".toml" or not target.exists():
+        if crs:
+            raise click.UsageError("--crs is for a P1/90 alone; a survey's grid is in its survey file.")
+        survey = load_survey(target)
+        out, review = (
+            out or survey.folder.path / "postplot",
+            reviews.review_survey(survey, name, against, point),
+        )
+        written += reviews.write_p190s(survey, name, out) if as_p190 else []
+    elif against or as_p190 or point:
+        raise click.UsageError("--against, --p190 and --point need a survey, not a P1/90.")
+    else:
+        out, review = out or target.parent / "postplot", reviews.review_p190(target, name, crs)
+    checks = [check_line(line) for line in review.lines]
+    if not as_json:
+        _show(review, checks)
+    written += (
+        [] if no_figures else reviews.draw_maps(review, out, each_line=name is not None or len(checks) == 1)
+    )
+    if as_json:
+        about = {key: getattr(review, key) for key in ("crs", "operation", "point", "warnings")}
+        click.echo(
+            json.dumps(
+                {**about, "lines": list(map(asdict, checks)), "files": list(map(str, written))}, indent=2
+            )
+        )
+    elif written:
+        click.echo(f"\nWrote {written[0] if len(written) == 1 else f'{len(written)} files in {out}'}")
+
+
+@click.command()
+@survey_argument
+@click.option("--line", "name", metavar="NAME", help="Only this line.")
+@click.option(
+    "--every",
+    "every_m",
+    type=click.FloatRange(1, 1e6),
+    default=200.0,
+    metavar="METRES",
+    show_default=True,
+    help="The step along each line.",
+)
+@click.option(
+    "--out", type=_FOLDER, metavar="DIR", help="Where to draw; `postplot` beside the survey file by default."
+)
+@click.option("--no-figures", is_flag=True, help="Draw no chart.")
+def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_figures: bool) -> None:
+    """List the ranges to each shore station along the planned lines, and draw the lattice chart."""
+    from fieldqc.deliver.postplot.ranges import range_list
+    from fieldqc.deliver.postplot.review import named
+    from fieldqc.navigation.planning import planned_lines
+    from fieldqc.navigation.ranges import is_poor_cut
+    from fieldqc.survey import load_survey
+
+    settings = load_survey(survey).versions[-1]
+    file, planned = settings.folder.survey_file, planned_lines(settings)
+    if len(settings.station) < 2 or not planned:
+        raise InputError(
+            f"{file}: ranges need two or more [[station]] tables, and a [[line]] or a `preplot`."
+        )
+    lines = [line for line in planned if line.name in named(name, [each.name for each in planned], file)]
+    for line in lines:
+        found = range_list(settings, line, every_m)
+        click.secho(f"Line {_printable(line.name)}: ranges in metres", bold=True)
+        rows = [
+            [
+                shown(along_m),
+                "-" if line.shots is None else shown(shot, 1),
+                *map(shown, (at.real, at.imag, *read_m, cut)),
+                "poor cut" * poor,
+            ]
+            for along_m, shot, at, read_m, cut, poor in zip(
+                found.along_m,
+                line.shot_at(found.along_m),
+                found.points,
+                found.ranges_m,
+                found.cut_deg,
+                is_poor_cut(found.cut_deg).tolist(),
+                strict=True,
+            )
+        ]
+        print_table(
+            [
+                "Along",
+                "SP",
+                "Easting",
+                "Northing",
+                *(_printable(s.name) for s in settings.station),
+                "Cut",
+                "",
+            ],
+            rows,
+        )
+        if found.poor_percent:
+            click.echo(
+                f"  {found.poor_percent:.0f}% of the line has a poor cut. Site a station on another bearing."
+            )
+        click.echo()
+    if not no_figures:
+        from fieldqc.deliver.figures.canvas import save
+        from fieldqc.deliver.figures.navigation import lattice_figure
+
+        save(
+            lattice_figure(settings, lines),
+            path := (out or settings.folder.path / "postplot") / "lattice.png",
+        )
+        click.echo(f"Wrote {path}")
+
+
+def _show(review: "Review", checks: list["LineCheck"]) -> None:
+    from fieldqc.deliver.postplot.check import POINTS
+
+    about = {"Grid": review.crs, "Operation": review.operation, "Plotted": POINTS[review.point]}
+    for label, text in about.items():
+        click.echo(f"{label + ':':11}{_printable(text or 'not known')}")
+    for warning in review.warnings:
+        click.secho(f"Warning: {_printable(warning)}", fg="yellow")
+    if not checks:
+        click.echo("No line has been sailed yet.")
+    for check, line in zip(checks, review.lines, strict=True):
+        fired = (
+            f"SP {check.first_shot} to {check.last_shot}, {check.shots} shots" if check.shots else "no shots"
+        )
+        click.secho(f"\n{_printable(line.title)}: {fired}{' (provisional)' * check.provisional}", bold=True)
+        _show_statistics(check, line.limits)
+        if check.numbering:
+            listed = {
+                "Missing shot points": [f"{a}" if a == b else f"{a}-{b}" for a, b in check.numbering.missing],
+                "Doubled shot points": list(map(str, check.numbering.doubled)),
+                "Shots with no record": list(map(str, check.without_record)),
+                "Shots with no position": list(map(str, check.without_position)),
+            }
+            for label, shots in listed.items():
+                more = f" and {len(shots) - _MOST_LISTED} more" * (len(shots) > _MOST_LISTED)
+                if shots or "point" in label:
+                    click.echo(f"  {label}: {', '.join(shots[:_MOST_LISTED]) or 'none'}{more}")
+        for remark in check.remarks:
+            click.echo(f"  {_printable(remark)}")
+
+
+def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]]) -> None:
+    from fieldqc.deliver.postplot.check import QUANTITIES
+
+    rows, unmeasured = [], []
+    for name, found in check.statistics.items():
+        label, unit = QUANTITIES[name]
+        if found is None:
+            unmeasured.append(label.lower())
+            continue
+        limit = over = ""
+        if name in limits:
+            low, high = limits[name]
+            limit = f"{low:g}-{high:g}" if low > 0 else f"{high:g}"
+            over = "OVER" * (found.least < low or found.most > high)
+        rows.append([f"{label}, {unit}", *(f"{value:z.1f}" for value in asdict(found).values()), limit, over])
+    print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
+    if unmeasured:
+        click.echo(f"  Not measured: {', '.join(unmeasured)}")
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
