@@ -6,23 +6,31 @@ from functools import lru_cache
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats
-from fieldqc.fields.motion import Motion
-from fieldqc.fields.series import integral, spikes
+from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
+from fieldqc.fields.series import spikes, usual_step_s
+from fieldqc.fields.sphere import points_m, steps_m
 
 IGRF_FIRST_S = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
 IGRF_LAST_S = datetime(2030, 1, 1, tzinfo=UTC).timestamp()
 LONGEST_TOW_S = 1800.0
 
 _EARTHLY_NT = 15_000, 100_000
+_CLOSE_S = 15.0
 _DAY_S = 86400
 _PATCH_DEG = 2
 _PATCH_STEPS = 16  # Between nodes an eighth of a degree apart, the field is linear to 0.05 nT.
 
 
-def dropouts(field_nt: Floats, spike_nt: float) -> Bools:
-    """Spikes, and readings that no place on earth gives, as when the sensor has lost its signal."""
+def dropouts(time_s: Floats, field_nt: Floats, spike_nt: float) -> Bools:
+    """Spikes, and readings that no place on earth gives, as when the sensor has lost its signal.
+
+    The further apart the readings, the more the rocks can do to one alone; across a gap, anything.
+    """
     found = (field_nt < _EARTHLY_NT[0]) | (field_nt > _EARTHLY_NT[1])
-    found[~found] = spikes(field_nt[~found], spike_nt)
+    earthly, step_s = np.flatnonzero(~found), usual_step_s(time_s)
+    least_nt = spike_nt * float(np.fmax(1, step_s / _CLOSE_S))
+    for stretch in np.split(earthly, np.flatnonzero(np.diff(time_s[earthly]) > 2.5 * max(step_s, 1)) + 1):
+        found[stretch] = spikes(field_nt[stretch], least_nt)
     return found
 
 
@@ -66,16 +74,15 @@ def sensor_positions(
 
     Where too little track is known, as at the start of a log, the rest of the cable lies straight astern.
     """
-    moving = np.isfinite(motion.east_m_s + motion.north_m_s)
-    if layback_m == 0 or moving.sum() < 2:
+    track_s = motion.time_s
+    if layback_m == 0 or len(track_s) < 2:
         when_s = time_s if layback_m == 0 else np.full(len(time_s), np.nan)
         return (
             *motion.position_at(when_s),
             motion.at(when_s, motion.easting_m),
             motion.at(when_s, motion.northing_m),
         )
-    track_s = motion.time_s[moving]
-    run_m = integral(track_s, np.hypot(motion.east_m_s, motion.north_m_s)[moving])
+    run_m = _run_m(motion)
     sensor_m = np.where(
         np.isnan(motion.at(time_s, motion.latitude_deg)), np.nan, np.interp(time_s, track_s, run_m)
     )
@@ -93,3 +100,12 @@ def sensor_positions(
 
     longitude = (along(np.unwrap(motion.longitude_deg, period=360)) + 180) % 360 - 180
     return along(motion.latitude_deg), longitude, along(motion.easting_m), along(motion.northing_m)
+
+
+def _run_m(motion: Motion) -> Floats:
+    """The distance sailed. The noise of close fixes would lengthen it, so between those it goes by speed."""
+    lasts_s, speed = np.diff(motion.time_s), np.hypot(motion.east_m_s, motion.north_m_s)
+    reckoned_m = lasts_s * (speed[1:] + speed[:-1]) / 2
+    apart_m = steps_m(points_m(motion.latitude_deg, motion.longitude_deg))
+    sailed_m = np.where(np.isnan(reckoned_m) | (lasts_s > BRIDGED_GAP_S), apart_m, reckoned_m)
+    return np.concatenate([[0.0], np.cumsum(sailed_m)])

@@ -29,11 +29,6 @@ def interpolate(at_s: Floats, time_s: Floats, values: Floats, gap_s: float = 0.0
     return np.where(bridged, np.interp(at_s, time_s, values, left=np.nan, right=np.nan), np.nan)
 
 
-def integral(time_s: Floats, values: Floats) -> Floats:
-    """The running integral by trapezoids, from 0 at the first time."""
-    return np.concatenate([[0.0], np.cumsum(np.diff(time_s) * (values[1:] + values[:-1]) / 2)])
-
-
 def mean_between(start_s: Floats, end_s: Floats, time_s: Floats, values: Floats) -> Floats:
     """The mean over each span of time, or over the part of it that the values cover."""
     known = np.isfinite(values)
@@ -41,8 +36,8 @@ def mean_between(start_s: Floats, end_s: Floats, time_s: Floats, values: Floats)
     if len(time_s) < 2:
         return np.full(len(start_s), np.nan)
     start_s, end_s = start_s.clip(time_s[0], time_s[-1]), end_s.clip(time_s[0], time_s[-1])
-    total = integral(time_s, values)
-    gained = np.interp(end_s, time_s, total) - np.interp(start_s, time_s, total)
+    total = np.concatenate([[0.0], np.cumsum(np.diff(time_s) * (values[1:] + values[:-1]) / 2)])
+    gained: Floats = np.interp(end_s, time_s, total) - np.interp(start_s, time_s, total)
     return gained / np.where(end_s > start_s, end_s - start_s, np.nan)
 
 

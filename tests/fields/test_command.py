@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +36,8 @@ def gravity(*arguments):
 
 def test_one_line_is_printed_and_drawn_whatever_its_name(sailed, tmp_path):
     result = gravity(sailed[0], "--line", AWKWARD, "--out", tmp_path)
-    assert result.output.count("Free-air") == 1 + 2
+    assert len(re.findall(r"[+-]0\.\d\d mGal", result.output)) == 2
+    assert "L1 (1)" in result.output
     assert AWKWARD in result.output
     assert [path.read_bytes()[:4] for path in tmp_path.iterdir()] == [b"\x89PNG"]
 

@@ -41,7 +41,7 @@ def run(folder, *parts):
 
 
 def test_port_ties_set_the_bias_and_spread_the_drift(tmp_path):
-    time_s = np.arange(0, 86_400, 60)
+    time_s = np.r_[0:1800:60, 82_800:86_400:60]
     reading = 25_000 + 2 * time_s / 86_400 / 5
     tie = "[[gravity.tie]]\ntime = {}\npier_mgal = 978042.0\npier_height_m = 2.2\n{}\n"
     run(
@@ -58,7 +58,7 @@ def test_port_ties_set_the_bias_and_spread_the_drift(tmp_path):
         (pytest.approx(-2, abs=0.02),),
         (None,),
     ]
-    assert [kind for kind, _ in warnings(tmp_path)] == ["gravity_tie", "gravity_drift"]
+    assert [kind for kind in kinds(tmp_path) if "gravity" in kind] == ["gravity_tie", "gravity_drift"]
 
 
 def test_a_moored_ship_files_nothing_to_cross(tmp_path):
@@ -99,6 +99,16 @@ def test_a_tare_a_lost_reading_and_a_long_gap_are_one_finding_each(tmp_path):
         [1790, 3589, 4499], abs=20
     )
     assert abs(array(tmp_path, "free_air_mgal from gravity")[1] - 4).max() < 4.6
+
+
+@pytest.mark.parametrize(("track_stops_s", "resumes_s"), [(9000, 9000), (9000, 7500), (1700, 7500)])
+def test_a_long_silence_is_one_finding_whether_or_not_it_ends(tmp_path, track_stops_s, resumes_s):
+    time_s = np.arange(0, 9000, 60)
+    track = eastward(tmp_path, time_s[(time_s < track_stops_s) | (time_s >= resumes_s)])
+    heard_s = time_s[(time_s < 1700) | (time_s >= resumes_s)]
+    run(tmp_path, track, feed(tmp_path, "meter", heard_s, gravity=EQUATOR_MGAL))
+    found = array(tmp_path, "end_ms / 1000 from findings where kind = 'feed_gap' and subject = 'meter'")
+    assert (found - START_S).tolist() == [[1680], [min(resumes_s, 8940)]]
 
 
 def test_wandering_fixes_show_in_the_correlation_as_one_episode(tmp_path):
@@ -165,3 +175,14 @@ def test_a_date_past_the_igrf_is_one_finding(tmp_path):
     time_s = 5 * 365 * 86_400 + np.arange(0, 7200, 60)
     run(tmp_path, feed(tmp_path, "all", time_s, latitude=1, longitude=3, total_field=33_000))
     assert [kind for kind, _ in warnings(tmp_path)] == ["igrf_span"]
+
+
+def test_a_meters_fault_and_a_poor_track_are_findings(tmp_path):
+    lines = (f"{iso(1000 * (START_S + t))} 04:025000 {'03' if 400 < t < 420 else '00'}\n" for t in range(900))
+    (tmp_path / "bgm").write_text("".join(lines), "utf-8")
+    meter = (
+        '[[feed]]\nname = "bgm"\nfile = "bgm"\nformat = "bgm3"\n[gravity]\nscale = 5\nbias_mgal = 853000\n'
+    )
+    run(tmp_path, eastward(tmp_path, np.arange(0, 901, 60)), meter, "[navigation]\nfix_sigma_m = 30")
+    assert [kinds(tmp_path).count(kind) for kind in ("gravity_fault", "eotvos_error")] == [1, 1]
+    assert abs(array(tmp_path, "1 from gravity")[0] - START_S - 410).min() > 120

@@ -17,15 +17,17 @@ MISTIES = (
 
 
 @pytest.mark.parametrize(
-    "place",
+    ("place", "planned"),
     [
-        {"latitude": 62.0, "longitude": 8.9, "crs": "EPSG:32631"},
-        {"latitude": -17.0, "longitude": 180.0, "crs": "EPSG:32760"},
+        ({"latitude": 62.0, "longitude": 8.9, "crs": "EPSG:32631"}, True),
+        ({"latitude": -17.0, "longitude": 180.0, "crs": "EPSG:32760"}, False),
     ],
-    ids=["five degrees of convergence", "across the 180th meridian"],
+    ids=["five degrees of convergence", "across the 180th meridian with no preplot"],
 )
-def test_three_headings_far_from_the_central_meridian(tmp_path, place):
+def test_three_headings_far_from_the_central_meridian(tmp_path, place, planned):
     truth = write_survey(replace(TRIANGLE, magnetometer=Magnetometer(), **place), tmp_path)
+    if not planned:
+        edit_survey(tmp_path, lambda text: text.partition("[[line]]")[0])
     processed(tmp_path)
     time_s, *got = array(tmp_path, "eotvos_mgal, free_air_mgal, bouguer_mgal from gravity where mark is null")
     true = truth.gravity(time_s)
@@ -38,14 +40,7 @@ def test_three_headings_far_from_the_central_meridian(tmp_path, place):
     found = query(tmp_path, "select quantity, count(*), max(abs(mistie)) < 1.5 from crossovers group by 1")
     assert found == [("anomaly_nt", 3, 1), ("depth_m", 3, 1), ("free_air_mgal", 3, 1)]
     assert warnings(tmp_path) == []
-
-
-def test_without_a_preplot_the_legs_are_the_lines(tmp_path):
-    write_survey(TRIANGLE, tmp_path)
-    edit_survey(tmp_path, lambda text: text.partition("[[line]]")[0])
-    crossings = query(processed(tmp_path), MISTIES)
-    assert len(crossings) == 3
-    assert len({name for row in crossings for name in row[:2] if name.startswith("leg-2026")}) == 3
+    assert {line.startswith("leg-0") for line, *_ in query(tmp_path, MISTIES)} == {not planned}
 
 
 def test_a_bad_line_is_named_and_levelled_beside_its_own_values(tmp_path):
@@ -65,15 +60,17 @@ def test_a_bad_line_is_named_and_levelled_beside_its_own_values(tmp_path):
 
 
 def test_a_line_sailed_twice_does_not_cross_itself(tmp_path):
-    write_survey(replace(TRIANGLE, lines=(Line(length_m=2000), Line(length_m=2000))), tmp_path)
+    write_survey(replace(TRIANGLE, lines=(Line(length_m=1200), Line(length_m=1200))), tmp_path)
     assert query(processed(tmp_path), "select count(distinct sequence) from gravity") == [(2,)]
     assert query(tmp_path, "select * from crossovers") == []
 
 
 def test_live_equals_batch(tmp_path):
-    faults = (FeedFault("feed_gap", 1500, 3, "gravimeter"), FeedFault("feed_gap", 900, 2700, "magnetometer"))
+    faults = (FeedFault("feed_gap", 1500, 3, "gravimeter"), FeedFault("feed_gap", 300, 1900, "magnetometer"))
     start = datetime(2026, 3, 14, 23, 5, tzinfo=UTC)
     assert_live_equals_batch(
-        replace(TRIANGLE, start=start, magnetometer=Magnetometer(), faults=faults), tmp_path, 5
+        replace(TRIANGLE, lines=TRIANGLE.lines[:2], start=start, magnetometer=Magnetometer(), faults=faults),
+        tmp_path,
+        4,
     )
     assert kinds(tmp_path / "live").count("feed_gap") == 2

@@ -15,11 +15,7 @@ if TYPE_CHECKING:
     from fieldqc.deliver.field_lines import LineStatistics, Profiles
     from fieldqc.log.queries.fields import Crossover
 
-_QUANTITIES = {
-    "free_air_mgal": ("Free-air", "mGal"),
-    "anomaly_nt": ("Magnetic", "nT"),
-    "depth_m": ("Depth", "m"),
-}
+_UNITS = {"free_air_mgal": "mGal", "anomaly_nt": "nT", "depth_m": "m"}
 _MOST_LISTED = 30
 
 
@@ -111,7 +107,7 @@ def _named(line: str, sequence: int | None) -> str:
 
 def _show(lines: list["LineStatistics"], crossings: list["Crossover"], list_all: bool) -> None:
     if not lines:
-        click.echo("No line has been sailed yet. Without a preplot, one is 5 minutes on a steady course.")
+        click.echo("No line has been sailed yet. Without a preplot, one is a kilometre on a steady course.")
         return
     _table(
         "Gravity, mGal",
@@ -145,7 +141,7 @@ def _show(lines: list["LineStatistics"], crossings: list["Crossover"], list_all:
         ],
     )
     _table(
-        "Magnetics, and rms misties",
+        "Magnetics, and the rms misties of gravity, magnetics and depth",
         "Line|km|Anomaly nT|Misties|Over limit|mGal|nT|m",
         [
             [
@@ -177,13 +173,12 @@ def _show_crossings(crossings: list["Crossover"], list_all: bool) -> None:
             iso(x.t_ms)[5:16].replace("T", " "),
             _named(x.line, x.sequence),
             _named(x.earlier_line, x.earlier_sequence),
-            _QUANTITIES[x.quantity][0],
-            f"{x.mistie:+z.2f} {_QUANTITIES[x.quantity][1]:4}" + ("*" if x.provisional else " "),
+            f"{x.mistie:+z.2f} {_UNITS[x.quantity]:4}" + ("*" if x.provisional else " "),
             "over " * x.over_limit + f"{x.allowed:g}",
             f"{x.levelled_mistie:+z.2f}",
         ]
         for x in crossings
     ]
-    _table(title, "UTC|Line|Earlier|Of|Mistie|Limit|Levelled", rows, [x.over_limit for x in crossings])
+    _table(title, "UTC|Line|Earlier|Mistie|Limit|Levelled", rows, [x.over_limit for x in crossings])
     if any(x.provisional for x in crossings):
         click.echo("* provisional: later data may change it.")

@@ -18,14 +18,14 @@ _PANELS = {
     MAGNETIC_ANOMALY: ("Magnetic\nanomaly, nT", PURPLE, 20.0),
     SEABED_VELOCITY: ("Seabed\nvelocity, m/s", BLUE, 500.0),
 }
-_MOST_NAMES = 12
+_MOST_NAMES = 6
 
 
 def profiles_figure(profiles: Profiles) -> Figure:
     line, count = profiles.line, max(len(profiles.curves), 1)
     sequence = "" if line.sequence is None else f", sequence {line.sequence}"
     title = f"{line.line}{sequence}, from {iso(line.t_ms)[:16].replace('T', ' ')} UTC"
-    figure = new_figure(title, 1.1 + 1.35 * count)
+    figure = new_figure(title, max(1.1 + 1.35 * count, 4.0))
     panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     panels[-1].set_xlabel("Distance along the line, km")
     if not profiles.curves:

@@ -47,6 +47,14 @@ class MagneticValue(NamedTuple):
     provisional: bool
 
 
+class Heard(NamedTuple):
+    """One tile's part of a spell of an instrument's readings."""
+
+    t_ms: int
+    end_ms: int
+    patience_ms: int  # a longer silence ends the spell
+
+
 class PortTie(NamedTuple):
     t_ms: int
     station: str
@@ -63,6 +71,7 @@ class Straight(NamedTuple):
 
     t_ms: int
     end_ms: int
+    length_m: int
     open: bool  # nothing has ended it yet
 
 
@@ -128,6 +137,8 @@ class Level(NamedTuple):
 
 GRAVITY = Table("gravity_rows", GravityValue)
 MAGNETICS = Table("magnetic_rows", MagneticValue)
+GRAVIMETER_HEARD = Table("gravimeter_heard_rows", Heard)
+MAGNETOMETER_HEARD = Table("magnetometer_heard_rows", Heard)
 PORT_TIES = Table("port_tie_rows", PortTie)
 STRAIGHTS = Table("straight_rows", Straight)
 FIELD_LINES = Table("field_line_rows", FieldLine)

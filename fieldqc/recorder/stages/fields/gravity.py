@@ -8,11 +8,11 @@ from fieldqc.fields.motion import manoeuvres
 from fieldqc.fields.reduction import Filtered, Readings, filter_gravity
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.log.tables.feeds import GRAVITY_READINGS
-from fieldqc.log.tables.fields import FREE_AIR, GRAVITY, NEWEST, STRANDS, GravityValue
+from fieldqc.log.tables.fields import FREE_AIR, GRAVIMETER_HEARD, GRAVITY, NEWEST, STRANDS, GravityValue
 from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
 from fieldqc.log.tables.navigation import TRACK
-from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.fields import inputs
+from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
+from fieldqc.recorder.stages.fields import gaps, inputs
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.settings.core import Feed
 from fieldqc.settings.fields import MONITORS, Gravity
@@ -33,13 +33,18 @@ def stage(survey: Survey) -> Stage:
     lag = round(1000 * max(abs(meter.lag_s) for meter in meters))
     settle = round(1000 * max(meter.settle_s for meter in meters))
     reads: Reads = {
-        # Further back, it looks only for the last reading before a long gap.
-        GRAVITY_READINGS: driver(ALWAYS, margin + lag),
+        GRAVITY_READINGS: driver(margin + lag, margin + lag),
         # With a lag, a value may fall in a tile that holds no reading.
         TRACK: Reach(margin + settle, margin, opens=Opens.OWN_TILE if lag else Opens.NOTHING),
     }
     return Stage(
-        "gravity", _reduce, inputs.TILE_MS, reads, (GRAVITY, STRANDS, FINDINGS), ("gravity", "feed"), rest_s=1
+        "gravity",
+        _reduce,
+        inputs.TILE_MS,
+        reads,
+        (GRAVITY, GRAVIMETER_HEARD, STRANDS, FINDINGS),
+        ("gravity", "feed"),
+        rest_s=1,
     )
 
 
@@ -56,7 +61,8 @@ def _reduce(job: Job) -> None:
     filtered = filter_gravity(
         Readings(stamps_s - settings.lag_s, calibrated, series[3:]), motion, settings.filter_s
     )
-    _report_breaks(job, feed, filtered, inputs.gap_before(job, GRAVITY_READINGS, feed, low, stamps_s))
+    gaps.write_heard(job, GRAVIMETER_HEARD, stamps_s - settings.lag_s)
+    _report_breaks(job, feed, filtered)
     time_s = filtered.time_s
     if not len(time_s):
         return
@@ -105,13 +111,13 @@ def _reduce(job: Job) -> None:
     )
 
 
-def _report_breaks(job: Job, feed: Feed, filtered: Filtered, earlier_gap: list[inputs.Span]) -> None:
+def _report_breaks(job: Job, feed: Feed, filtered: Filtered) -> None:
     def spans(*causes: str) -> list[inputs.Span]:
         return [(start, end) for start, end, cause in filtered.breaks if cause in causes]
 
     side = duration(500 * job.survey.gravity.filter_s)
     cost = "No gravity there." if filtered.slow else f"No gravity there, nor for {side} each side."
-    inputs.report_gaps(job, feed, earlier_gap + spans("lost"), INFO if filtered.slow else WARNING, cost)
+    gaps.report_short(job, feed, spans("lost"), INFO if filtered.slow else WARNING, cost)
     for cause, what, remedy in (
         ("fault", "the meter reports a fault", "Check the meter and its platform."),
         ("spike", "a reading is far from its neighbours", "If it recurs, check the meter's cable."),

@@ -8,13 +8,12 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.motion import Motion, Steadiness
 from fieldqc.log.table import Table
-from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import Job
 from fieldqc.settings.core import Feed
 from fieldqc.settings.fields import Gravity
 from fieldqc.survey import Survey
-from fieldqc.times import MINUTE_MS, duration
+from fieldqc.times import MINUTE_MS
 
 TILE_MS = 30 * MINUTE_MS
 MARGIN_MS = 10 * MINUTE_MS  # a few readings of the slowest feeds
@@ -93,32 +92,3 @@ def report(
 def report_standing(job: Job, kind: str, severity: str, message: str) -> None:
     """A fault of the set-up is one finding for the whole survey, however fitfully it shows."""
     job.episode(job.start - 1, job.end - 1, kind, severity, message)
-
-
-def report_gaps(job: Job, feed: Feed, gaps: Sequence[Span], severity: str, cost: str) -> None:
-    """A gap that is too long for one tile to see whole is reported by the tile in which it ends."""
-
-    def message(spans: Sequence[Span]) -> str:
-        lost = duration(1000 * sum(end - start for start, end in spans))
-        what = (
-            f"no reading for {lost}"
-            if len(spans) == 1
-            else f"{len(spans)} breaks in the readings, {lost} in all"
-        )
-        return f"Feed {feed.name}: {what}. {cost} Check the instrument, its cable and the logger."
-
-    for episode in clusters(gap for gap in gaps if gap[1] - gap[0] <= MARGIN_MS / 2000):
-        report(job, episode, "feed_gap", severity, message(episode), feed.name)
-    for start_s, end_s in gaps:
-        if end_s - start_s > MARGIN_MS / 2000 and job.owns(end_ms := round(end_s * 1000)):
-            text = message([(start_s, end_s)])
-            job.write(
-                FINDINGS,
-                [Finding(round(start_s * 1000), "feed_gap", severity, text, None, feed.name, end_ms)],
-            )
-
-
-def gap_before(job: Job, table: Table[Any], feed: Feed, low: int, time_s: Floats) -> list[Span]:
-    """The gap that ends at the first of the readings loaded from `low` on, if the feed had spoken before."""
-    last = job.last(table, high=low) if len(time_s) and job.owns(round(time_s[0] * 1000)) else None
-    return [(last.t_ms / 1000, float(time_s[0]))] if last and last.feed == feed.name else []

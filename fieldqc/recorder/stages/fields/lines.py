@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldqc.fields.motion import BRIDGED_GAP_S, manoeuvres
 from fieldqc.fields.series import spans, usual_step_s
+from fieldqc.fields.sphere import points_m, steps_m
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.fields import DEPTH, FIELD_LINES, STRAIGHTS, STRANDS, FieldLine, Straight
 from fieldqc.log.tables.navigation import TRACK
@@ -16,6 +17,7 @@ from fieldqc.recorder.stages.fields import inputs
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.times import MINUTE_MS, is_timed, to_datetime
 
+_SHORTEST_LEG_M = 1000  # A ship on station creeps about in straight lines too.
 _SHORTEST_LEG_MS = 5 * MINUTE_MS
 _SHORTEST_UNPLANNED_LEG_MS = 30 * MINUTE_MS  # Where there is a preplot, a shorter one is a line change.
 
@@ -39,10 +41,9 @@ def _straights(job: Job) -> None:
 
     unbroken = np.diff(time_s) <= np.fmax(4 * BRIDGED_GAP_S, 2.5 * usual_step_s(time_s))
     for start, stop in spans(straight[:-1] & straight[1:] & unbroken & inputs.owned(job, time_s[:-1])):
-        job.write(
-            STRAIGHTS,
-            [Straight(round(1000 * time_s[start]), round(1000 * time_s[stop]), stop == len(time_s) - 1)],
-        )
+        ends_ms = round(1000 * time_s[start]), round(1000 * time_s[stop])
+        length_m = round(steps_m(points_m(*(axis[[start, stop]] for axis in place[:2])))[0])
+        job.write(STRAIGHTS, [Straight(*ends_ms, length_m, open=stop == len(time_s) - 1)])
 
 
 def _lines(job: Job) -> None:
@@ -54,17 +55,20 @@ def _lines(job: Job) -> None:
     job.write(FIELD_LINES, lines)
     for leg in legs:
         for start_ms, end_ms in _outside(leg, lines):
-            if end_ms - start_ms >= shortest_ms:
+            if end_ms - start_ms >= shortest_ms and leg.length_m >= _SHORTEST_LEG_M:
                 # An open leg's row stays the same as the ship sails on, so nothing is levelled again.
                 still_open = leg is legs[-1] and leg.open and end_ms == leg.end_ms
-                name = f"leg-{to_datetime(start_ms):%Y%m%d-%H%M}"
+                name = f"leg-{to_datetime(start_ms):%m%d-%H%M}"
                 job.write(FIELD_LINES, [FieldLine(start_ms, None if still_open else end_ms, name, None)])
 
 
 def _joined(parts: list[Straight]) -> list[Straight]:
     legs: list[Straight] = []
     for part in parts:
-        legs.append(part._replace(t_ms=legs.pop().t_ms) if legs and legs[-1].end_ms == part.t_ms else part)
+        if legs and legs[-1].end_ms == part.t_ms:
+            legs[-1] = part._replace(t_ms=legs[-1].t_ms, length_m=legs[-1].length_m + part.length_m)
+        else:
+            legs.append(part)
     return legs
 
 

@@ -14,27 +14,26 @@ from fieldqc.fields.magnetics import (
 from fieldqc.fields.motion import manoeuvres
 from fieldqc.fields.series import interpolate, spans, usual_step_s
 from fieldqc.log.tables.feeds import FIELD_READINGS
-from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, STRANDS, MagneticValue
+from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, MAGNETOMETER_HEARD, STRANDS, MagneticValue
 from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
 from fieldqc.log.tables.navigation import TRACK
-from fieldqc.recorder.stage import ALWAYS, Job, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.fields import inputs
+from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
+from fieldqc.recorder.stages.fields import gaps, inputs
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.settings.core import Feed
 from fieldqc.times import iso
 
 _SLOW_TOW_M_S = 2.0
-_GAP_S, _GAP_STEPS = 30.0, 5
+_GAP_S = 30.0
 _MANY_SPIKES = 10
 
 
 def stage() -> Stage:
     reads: Reads = {
-        # Further back, it looks only for the last reading before a long gap.
-        FIELD_READINGS: driver(ALWAYS, inputs.MARGIN_MS),
+        FIELD_READINGS: driver(inputs.MARGIN_MS, inputs.MARGIN_MS),
         TRACK: Reach(round(1000 * LONGEST_TOW_S), inputs.MARGIN_MS),
     }
-    writes, settings = (MAGNETICS, STRANDS, FINDINGS), ("magnetics", "gravity", "feed")
+    writes, settings = (MAGNETICS, MAGNETOMETER_HEARD, STRANDS, FINDINGS), ("magnetics", "gravity", "feed")
     return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, rest_s=1)
 
 
@@ -49,7 +48,7 @@ def _reduce(job: Job) -> None:
     time_s, field = _read(job, feed)
     if not inputs.owned(job, time_s).any():
         return
-    spiked = dropouts(field, settings.spike_nt)
+    spiked = dropouts(time_s, field, settings.spike_nt)
     _report_readings(job, feed, time_s, time_s[spiked])
     each_second = np.diff(time_s // 1, prepend=-np.inf) > 0
     time_s, field, spiked = time_s[each_second], field[each_second], spiked[each_second]
@@ -84,10 +83,11 @@ def _reduce(job: Job) -> None:
 
 
 def _report_readings(job: Job, feed: Feed, time_s: Floats, spikes_s: Floats) -> None:
-    long = np.flatnonzero(np.diff(time_s) > np.fmax(_GAP_S, _GAP_STEPS * usual_step_s(time_s)))
-    gaps = inputs.gap_before(job, FIELD_READINGS, feed, job.start - inputs.MARGIN_MS, time_s)
-    gaps += [(time_s[at], time_s[at + 1]) for at in long]
-    inputs.report_gaps(job, feed, gaps, WARNING, "No magnetics there.")
+    lost = np.flatnonzero(np.diff(time_s) > np.fmax(_GAP_S, gaps.LOST_STEPS * usual_step_s(time_s)))
+    gaps.report_short(
+        job, feed, [(time_s[at], time_s[at + 1]) for at in lost], WARNING, "No magnetics there."
+    )
+    gaps.write_heard(job, MAGNETOMETER_HEARD, time_s)
     for episode in inputs.clusters((at_s, at_s) for at_s in spikes_s):
         many = len(episode) >= _MANY_SPIKES
         count = "a spike is" if len(episode) == 1 else f"{len(episode)} spikes or dropouts are"
@@ -103,7 +103,7 @@ def _diurnal_nt(job: Job, time_s: Floats) -> Floats:
     if base is None:
         return np.full(len(time_s), np.nan)
     base_s, field = _read(job, base)
-    field[dropouts(field, settings.spike_nt)] = np.nan
+    field[dropouts(base_s, field, settings.spike_nt)] = np.nan
     level = interpolate(time_s, base_s, field, inputs.MARGIN_MS / 2000)
     for start, stop in spans(np.isnan(level)):
         if time_s[stop - 1] - time_s[start] > inputs.MARGIN_MS / 2000:
