@@ -4,6 +4,8 @@ import random
 import sqlite3
 from contextlib import closing
 
+from click.testing import CliRunner
+
 from fieldqc.log.journal import History
 from fieldqc.log.schema import all_tables
 from fieldqc.log.writer import open_writer
@@ -11,6 +13,7 @@ from fieldqc.recorder.batch import process
 from fieldqc.recorder.recorder import Recorder
 from fieldqc.simulator import append, chunks, prepare, write_survey
 from fieldqc.survey import load_survey
+from fieldqc_tui import cli
 
 
 def query(folder, sql, *parameters):
@@ -48,3 +51,20 @@ def assert_live_equals_batch(scenario, folder, steps=8, seed=0):
             Recorder(log, survey, History(survey.folder)).catch_up()
     got = computed_rows(live)
     assert [name for name in expected if got[name] != expected[name]] == []
+
+
+def fieldqc(*arguments, fails=False):
+    """Run a command in this process, and give what it printed."""
+    result = CliRunner().invoke(
+        cli.fieldqc, [str(argument) for argument in arguments], catch_exceptions=False
+    )
+    assert bool(result.exit_code) == fails, result.output
+    return result.output
+
+
+def edit_survey(folder, old="", new=""):
+    """Replace some of the survey file's text or, with none given, add to its end."""
+    file = folder / "survey.toml"
+    text = file.read_text(encoding="utf-8")
+    assert old in text
+    file.write_text(text.replace(old, new) if old else f"{text}\n{new}\n", encoding="utf-8")

@@ -2,11 +2,30 @@
 
 from dataclasses import dataclass
 
+from fieldqc.log.queries import navigation, qc
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.reader import Log
 from fieldqc.settings.limits import Limits
 
 PASS, OVER, NOT_MEASURED = "pass", "over", "not measured"
+
+_OTHERS = (
+    ("noise_microbar", "Ambient noise", "μbar"),
+    ("gun_timing_ms", "Gun timing", "ms"),
+    ("gun_pressure_percent", "Gun pressure, loss", "%"),
+    ("source_depth_m", "Source depth, error", "m"),
+    ("streamer_depth_m", "Streamer depth, error", "m"),
+    ("feather_deg", "Feather", "°"),
+    ("direct_arrival_ms", "Direct arrival, error", "ms"),
+    ("seabed_time_ms", "Seabed against sounder", "ms"),
+    ("cross_track_m", "Cross-track", "m"),
+    ("shot_spacing_percent", "Shot spacing, error", "%"),
+    ("position_error_m", "Position error, 95%", "m"),
+    ("fix_age_s", "Time since a Transit fix", "s"),
+    ("fix_jump_m", "Jump at a Transit fix", "m"),
+    ("hdop", "HDOP", ""),
+    ("clock_s", "Logger's clock, error", "s"),
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +55,10 @@ class Measure:
 
 
 def measures(log: Log, sailed: Sailed, limits: Limits) -> list[Measure]:
-    return _records(sailed, limits)
+    low, high = sailed.span
+    found = qc.limit_measures(log, low, high - 1) | navigation.limit_measures(log, low, high - 1)
+    others = [Measure(key, label, found.get(key), getattr(limits, key), unit) for key, label, unit in _OTHERS]
+    return _records(sailed, limits) + others
 
 
 def _records(sailed: Sailed, limits: Limits) -> list[Measure]:

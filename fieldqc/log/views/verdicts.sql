@@ -34,4 +34,6 @@ create view bad_records as
 select s.line, s.sequence, g.shot, @time(g.t_ms) as time, g.fault, g.bad_channels_percent, g.t_ms
 from grade_rows g
 @join_run(g.place)
-where g.fault is not null;
+where g.fault is not null
+union all
+select line, sequence, shot, time, kind, null, t_ms from findings where kind = 'missing_shot';

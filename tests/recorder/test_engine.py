@@ -1,0 +1,156 @@
+"""The engine, on stages small enough that their answers can be worked out by hand."""
+
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fieldqc.folder import Folder
+from fieldqc.formats.readings import Sounding
+from fieldqc.log.tables.feeds import SOUNDINGS
+from fieldqc.log.tables.findings import FINDINGS, WARNING
+from fieldqc.log.tables.shots import CDP_POSITIONS, SOURCE_POSITIONS, CdpPosition, SourcePosition
+from fieldqc.log.writer import open_writer
+from fieldqc.recorder.engine import Engine
+from fieldqc.recorder.stage import Opens, Reach, Stage, driver
+from fieldqc.survey import parse_survey
+
+BASE = '[survey]\nname = "T"\ncrs = "EPSG:32633"\n[shots]\nfiles = "*.sgy"\n'
+
+
+def survey_with(folder, more=""):
+    return parse_survey(BASE + more, Folder(folder / "survey.toml"))
+
+
+def sums(job):
+    """Each sounding with the sum of those from 25 before it to 7 after."""
+    near = job.rows(SOUNDINGS)
+    for row in job.own(SOUNDINGS):
+        total = sum(other.reading_m for other in near if -25 <= other.t_ms - row.t_ms <= 7)
+        job.write(SOURCE_POSITIONS, [SourcePosition(row.t_ms, total, 0.0)])
+
+
+def echoes(job):
+    """Each sum again, 13 later."""
+    later = (CdpPosition(row.place + 13, row.easting_m, 0.0) for row in job.rows(SOURCE_POSITIONS))
+    job.write(CDP_POSITIONS, [row for row in later if job.owns(row.place)])
+
+
+STAGES = [
+    Stage("echoes", echoes, 4, {SOURCE_POSITIONS: Reach(13, 0, Opens.WITHIN_REACH)}, (CDP_POSITIONS,)),
+    Stage("sums", sums, 10, {SOUNDINGS: driver(25, 7)}, (SOURCE_POSITIONS,), parallel=True),
+]
+
+
+def sound(log, *times, origin=1):
+    with log.transaction():
+        log.insert(SOUNDINGS, origin, [Sounding(t, "s", float(t % 7 + 1)) for t in times])
+
+
+@pytest.fixture
+def log(tmp_path):
+    with open_writer(tmp_path / "survey.db") as writer:
+        yield writer
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.lists(st.integers(-100, 200), unique=True, max_size=30), st.integers(0, 1000))
+def test_any_order_of_arrival_loss_and_interruption_gives_the_same_rows(tmp_path_factory, times, seed):
+    folder, chance, kept = tmp_path_factory.mktemp("engine"), random.Random(seed), []
+    with open_writer(folder / "survey.db") as log:
+        engine = Engine(log, survey_with(folder), STAGES)
+        for t in times:
+            sound(log, t)
+            kept.append(t)
+            if chance.random() < 0.3:
+                gone = kept.pop(chance.randrange(len(kept)))
+                with log.transaction():
+                    log.delete(SOUNDINGS, 1, gone, gone + 1)
+            engine.drain(lambda: chance.random() < 0.3)
+        engine.drain()
+        expected = [(t + 13, sum(u % 7 + 1 for u in kept if -25 <= u - t <= 7)) for t in sorted(kept)]
+        assert [row[:2] for row in log.rows(CDP_POSITIONS)] == expected
+
+
+def test_a_new_stage_works_on_the_rows_already_there_and_a_dropped_one_leaves_none(log, tmp_path):
+    sound(log, 0, 3, 500)
+    Engine(log, survey_with(tmp_path), STAGES).drain()
+    assert [row[:2] for row in log.rows(CDP_POSITIONS)] == [(13, 5), (16, 5), (513, 4)]
+    Engine(log, survey_with(tmp_path), STAGES[1:]).drain()
+    assert log.rows(CDP_POSITIONS) == []
+
+
+def test_a_job_sees_nothing_beyond_its_reach_or_its_declared_settings(log, tmp_path):
+    seen = {}
+
+    def look(job):
+        seen[job.start] = [row.t_ms for row in job.rows(SOUNDINGS, -1000, 1000)]
+        assert job.survey.limits.hdop == 5
+        assert not hasattr(job.survey, "gravity")
+
+    sound(log, 0, 14, 15, 30)
+    stage = Stage("look", look, 10, {SOUNDINGS: driver(0, 5)}, (), ("limits",))
+    Engine(log, survey_with(tmp_path), [stage]).drain()
+    assert seen == {0: [0, 14], 10: [14, 15], 30: [30]}
+    assert log.rows(FINDINGS) == []
+
+
+def test_a_change_recomputes_only_from_its_own_time_and_cuts_its_tile(log, tmp_path):
+    calls = []
+
+    def scaled(job):
+        calls.append(job.start)
+        rows = [SourcePosition(row.t_ms, job.survey.gravity.scale, 0.0) for row in job.own(SOUNDINGS)]
+        job.write(SOURCE_POSITIONS, rows)
+
+    stage = Stage("scaled", scaled, 10_000, {SOUNDINGS: driver()}, (SOURCE_POSITIONS,), ("gravity",))
+    sound(log, 1000, 11_000, 16_000, 21_000)
+    Engine(log, survey_with(tmp_path), [stage]).drain()
+    calls.clear()
+    change = "[[change]]\nfrom = 1970-01-01T00:00:15Z\ngravity.scale = 2\n"
+    Engine(log, survey_with(tmp_path, change), [stage]).drain()
+    assert calls == [10_000, 15_000, 20_000]
+    assert [row.easting_m for row in log.rows(SOURCE_POSITIONS)] == [1, 1, 2, 2]
+    calls.clear()
+    Engine(log, survey_with(tmp_path, "[limits]\nhdop = 2\n" + change), [stage]).drain()
+    assert calls == []
+
+
+def test_a_failing_stage_is_a_finding_keeps_its_rows_and_lets_the_others_go_on(log, tmp_path):
+    broken = False
+
+    def brittle(job):
+        if broken and job.start == 0:
+            raise ZeroDivisionError("planted")
+        sums(job)
+
+    stages = [STAGES[0], Stage("sums", brittle, 10, {SOUNDINGS: driver(25, 7)}, (SOURCE_POSITIONS,))]
+    engine = Engine(log, survey_with(tmp_path), stages)
+    sound(log, 0)
+    engine.drain()
+    broken = True
+    sound(log, 3, 500)
+    engine.drain()
+    (finding,) = log.rows(FINDINGS)
+    assert (finding.kind, finding.subject) == ("stage_error", "sums")
+    assert "planted" in finding.message
+    assert [row[:2] for row in log.rows(CDP_POSITIONS)] == [(13, 1), (513, 4)]
+
+    broken = False
+    Engine(log, survey_with(tmp_path), stages).drain()
+    assert log.rows(FINDINGS) == []
+    assert [row[:2] for row in log.rows(CDP_POSITIONS)] == [(13, 5), (16, 5), (513, 4)]
+
+
+def test_an_episode_over_many_tiles_is_one_finding_with_its_start_and_end(log, tmp_path):
+    def faults(job):
+        job.episode(1500, 4200, "feed_gap", WARNING, "first", "gyro")
+        job.episode(4700, 5100, "feed_gap", WARNING, "second", "gyro")
+
+    sound(log, *range(0, 7000, 1000))
+    Engine(log, survey_with(tmp_path), [Stage("f", faults, 1000, {SOUNDINGS: driver()}, (FINDINGS,))]).drain()
+    assert log.sql("select time, end_time, message from findings order by time") == [
+        ("1970-01-01T00:00:01.500Z", "1970-01-01T00:00:04.200Z", "first"),
+        ("1970-01-01T00:00:04.700Z", "1970-01-01T00:00:05.100Z", "second"),
+    ]
