@@ -19,7 +19,7 @@ from fieldqc.settings.stack import Stack
 TRACES_WANTED = 96
 MOST_POOLED = 12
 TRIAL_VELOCITIES = 100
-STEPS_IN_WINDOW = 10
+STEPS_IN_WINDOW = 6
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Recipe:
 
     def spectrum(self, levelled: Samples, interval_ms: float, offsets_m: Floats) -> Spectrum:
         trials_m_s = np.geomspace(0.92 * self.water_m_s, self.given.fastest_m_s, TRIAL_VELOCITIES)
-        step_ms = max(round(self.window_ms / STEPS_IN_WINDOW / interval_ms), 1) * interval_ms
+        step_ms = max(int(self.window_ms / STEPS_IN_WINDOW / interval_ms), 1) * interval_ms
         # A hyperbola fitted to the middle of a pulse is slower than the one through its onset.
         lag = round(self.ghost_ms / interval_ms)
         levelled = np.pad(levelled, ((0, 0), (0, lag)))[:, lag:]

@@ -96,7 +96,8 @@ class Moveout:
         at -= before
         before += count * np.arange(len(traces), dtype=np.float32)[:, None]
         index, flat = before.astype(np.intp), traces.ravel()
-        early, values = flat.take(index, mode="clip"), flat[1:].take(index, mode="clip")
+        # Only muted samples fall outside, and "wrap" is the quickest way to let them.
+        early, values = flat.take(index, mode="wrap"), flat[1:].take(index, mode="wrap")
         values -= early
         values *= at
         values += early
