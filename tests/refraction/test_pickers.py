@@ -43,7 +43,8 @@ def test_a_weak_head_wave_is_picked_ahead_of_a_strong_direct_wave(pick, delay_ms
 @pytest.mark.parametrize(("hz", "interval_ms"), [(20, 4), (35, 2), (120, 0.25)])
 def test_the_picker_follows_the_source_and_the_sampling(hz, interval_ms):
     gather = marine(25.0, hz=hz, interval_ms=interval_ms, samples=int(700 / interval_ms))
-    assert_on(streamer(gather).time_ms[6:], FIRST_MS[6:], 60 / hz)
+    ahead = 750 / hz < DIRECT_MS - HEAD_MS
+    assert_on(streamer(gather).time_ms[ahead], FIRST_MS[ahead], 60 / hz)
 
 
 def test_swell_three_times_the_head_wave_does_not_hide_it():

@@ -49,10 +49,16 @@ def test_in_very_shallow_water_every_pick_is_a_head_wave():
 
 
 def test_a_scattered_direct_wave_in_warmer_water_is_no_head_wave():
-    picks_ms = 1000 * OFFSETS_M / 1540 + np.random.default_rng(2).normal(0, 2, 24)
+    picks_ms = 1000 * OFFSETS_M / 1560 + np.random.default_rng(2).normal(0, 2, 24)
     curve = fit_curve(OFFSETS_M, picks_ms, WATER_M_S, 25)
     assert not curve.heads
-    assert curve.direct.velocity_m_s == pytest.approx(1540, rel=0.01)
+    assert curve.direct.velocity_m_s == pytest.approx(1560, rel=0.01)
+
+
+def test_a_head_wave_through_mud_is_not_taken_for_fast_water():
+    curve = fit_curve(OFFSETS_M, np.minimum(flat_ms(1620, 28)[0], DIRECT_MS), WATER_M_S, 25)
+    assert curve.direct is None
+    assert curve.heads[0].velocity_m_s == pytest.approx(1620)
 
 
 def test_a_curve_shows_a_second_refractor():

@@ -35,7 +35,7 @@ def print_line(line: LineSeabed) -> None:
         against = f"{speed / stated - 1:+.1%} on the survey file's {stated:.0f}"
         click.echo(f"  Water: {speed:.0f} m/s by the direct wave, {against}.")
     else:
-        click.echo("  Water: not measured, since the direct wave comes first on too few channels.")
+        click.echo("  Water: not measured, since too few shots show a clean direct wave.")
     if (share := line.refracted_share) > 0.5:
         click.echo(f"  Refractions come first on {share:.0%} of channels, and swamp the shallow reflections.")
     click.echo()

@@ -148,7 +148,9 @@ def line_seabed(log: Log, survey: Survey, sequence: shots.Sequence) -> LineSeabe
     with log.snapshot():
         places = log.rows(SEABED, *span)
         positions = {row.place: row[1:] for row in log.rows(shots.CDP_POSITIONS, *span)}
-        branches = log.columns(BRANCHES, *span, fields=("t_ms", "branch", "picks", "velocity_m_s"))
+        branches = log.columns(
+            BRANCHES, *span, fields=("t_ms", "branch", "picks", "velocity_m_s", "intercept_ms")
+        )
     points = np.array([positions.get(row.place, (np.nan, np.nan)) for row in places]).reshape(-1, 2)
     head = branches.ints("branch") > 0
     return LineSeabed(
@@ -161,7 +163,9 @@ def line_seabed(log: Log, survey: Survey, sequence: shots.Sequence) -> LineSeabe
         points[:, 0],
         points[:, 1],
         _stretches(places, then.refraction),
-        interpret.measured_water_m_s(branches.floats("velocity_m_s")[~head]),
+        interpret.measured_water_m_s(
+            branches.floats("velocity_m_s")[~head], branches.floats("intercept_ms")[~head]
+        ),
         interpret.refracted_share(branches.ints("t_ms"), branches.ints("picks") * head, then.spread.channels),
     )
 

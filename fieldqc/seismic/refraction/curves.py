@@ -9,10 +9,12 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.seismic.refraction.layers import hiding_thickness_m, thickness_m
+from fieldqc.seismic.refraction.neighbours import median
 
 LEAST_PICKS = 3
 WATER_SHARE = 0.05  # how far the direct wave's slowness may be from the survey's
-HEAD_CONTRAST = 1.1  # a head wave's least apparent velocity, over the water's
+HEAD_CONTRAST = 1.03  # a head wave's least apparent velocity, over the water's
+HEAD_GAIN = 2.0  # a head wave must cut the squared misfit this many times
 SECOND_CONTRAST = 1.15
 SECOND_GAIN = 4.0  # a second branch must cut the squared misfit this many times
 NO_WAVE, DIRECT, HEAD = 0, 1, 2
@@ -69,7 +71,7 @@ def fit_curve(offset_m: Floats, time_ms: Floats, water_m_s: float, period_ms: fl
         apart = np.where(head, lead > 0.4 * period_ms, heads[0].time_ms(x) - t > 0.3 * period_ms)
     clear[rows] = apart
     pure = apart & ~head
-    lag = float(np.median((t - slowness * x)[pure][:3])) if pure.any() else None
+    lag = median((t - slowness * x)[pure][:3]) if pure.any() else None
     direct = _branch(x[pure], t[pure]) if pure.sum() >= LEAST_PICKS else None
     if heads:
         first = _branch(x[head][: heads[0].picks], t[head][: heads[0].picks], (lag or 0.0, slowness))
@@ -87,21 +89,21 @@ def _lead_ms(x: Floats, t: Floats, slowness: float, period_ms: float) -> Floats:
     misfit = near + far
     misfit[-LEAST_PICKS:-1] = np.inf
     split = int(misfit.argmin())
+    if not HEAD_GAIN * misfit[split] + 0.01 < misfit[-1]:
+        return np.zeros(len(x))
     # One pick fits a line of any slope, so a gun's lag is believed only from several.
-    lag = float(np.median((t - slowness * x)[:split][-5:])) if split >= 2 else 0.0
+    lag = median((t - slowness * x)[:split][-5:]) if split >= 2 else 0.0
     lead: Floats = lag + slowness * x - t
     if split >= 2 or abs(lead[0]) < period_ms / 4:
         lead[: max(split - 1, 1)] = 0
-    if split == len(x):
-        lead[:] = 0
     return lead
 
 
 def _overtakes(x: Floats, t: Floats, lead_ms: Floats, slowness: float, period_ms: float) -> bool:
     """Whether early picks draw away from the direct wave as a head wave does, and are not its scatter."""
-    if len(x) <= LEAST_PICKS or np.median(lead_ms[-LEAST_PICKS:]) < 0.5 * period_ms:
+    if len(x) <= LEAST_PICKS or median(lead_ms[-LEAST_PICKS:]) < 0.5 * period_ms:
         return False
-    return bool(np.median(np.diff(t) / np.diff(x)) < slowness / HEAD_CONTRAST)
+    return bool(median(np.diff(t) / np.diff(x)) < slowness / HEAD_CONTRAST)
 
 
 def _misfits(x: Floats, t: Floats, slopes: tuple[float, float]) -> Floats:

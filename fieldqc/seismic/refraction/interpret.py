@@ -11,6 +11,7 @@ from fieldqc.arrays import Floats, Ints
 DISTINCT = 0.1  # a short stretch stands alone if it is this much faster, or slower, than both sides
 TIE_M = 50.0  # places this close on two lines are one place
 TIE_SHARE = 0.05
+WATER_INTERCEPT_MS = 5.0
 
 
 def velocity_class(velocity_m_s: Floats, limits_m_s: Sequence[float]) -> Ints:
@@ -88,8 +89,10 @@ def agree(first_m_s: float, second_m_s: float, sigma_m_s: float) -> bool:
     return abs(second_m_s - first_m_s) <= max(3 * sigma_m_s, TIE_SHARE * (first_m_s + second_m_s) / 2)
 
 
-def measured_water_m_s(direct_m_s: Floats) -> tuple[float, float] | None:
+def measured_water_m_s(direct_m_s: Floats, intercept_ms: Floats) -> tuple[float, float] | None:
     """The median of shots' direct-wave velocities, and its standard error; None from a mere few."""
+    # A branch that starts well after the shot has been through the mud of a shallow seabed.
+    direct_m_s = direct_m_s[intercept_ms <= WATER_INTERCEPT_MS]
     if len(direct_m_s) < 5:
         return None
     middle = float(np.median(direct_m_s))

@@ -5,14 +5,17 @@ a zero-phase filter would ring ahead of the strong arrivals behind it. Times are
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.seismic.refraction.neighbours import median
 
 TRIGGER_SNR = 4.5
+NOISE_PERIODS = 3.5  # before a lobe, from which its noise is measured
 CHUNK = 64  # traces that share a time window, and fit in the processor's cache
 PRIOR_STEPS = 12  # weight of the whole spread's noise in a trace's own
 PRECURSOR = 0.05  # of the lobe behind it: anything weaker is the ringing of an anti-alias filter
@@ -48,17 +51,17 @@ class Listener:
         """`quiet` is the start of some traces, before anything can have arrived."""
         step = max(round(period / 6), 1)
         gap = max(round(0.6 * period / step), 1)
-        coarse = np.nan_to_num(_coarse(quiet, step), nan=0, posinf=0, neginf=0).astype(np.float64)
-        coarse = coarse[coarse.any(axis=1)]
+        coarse = _coarse(quiet, step).astype(np.float64)
+        coarse = coarse[coarse.any(axis=1) & np.isfinite(coarse).all(axis=1)]
         if coarse.shape[1] < 2 * gap + 2 or not len(coarse):
-            noise = float(np.median(coarse.std(axis=1))) if coarse.size else 0.0
+            noise = median(coarse.std(axis=1)) if coarse.size else 0.0
             return cls(samples, period, step, gap, (0.7, 0.0), 1.3 * noise)
         lagged = np.stack([coarse[:, 2 * gap :], coarse[:, gap:-gap], coarse[:, : -2 * gap]])
         alike = (lagged / np.sqrt((coarse**2).mean(axis=1, keepdims=True))).reshape(3, -1)
         products = alike @ alike.T
         one, two = np.linalg.solve(products[1:, 1:] + np.eye(2) * 0.002 * alike.shape[1], products[0, 1:])
         left = lagged[0] - one * lagged[1] - two * lagged[2]
-        noise = float(np.median(np.sqrt((left**2).mean(axis=1))))
+        noise = median(np.sqrt((left**2).mean(axis=1)))
         return cls(samples, period, step, gap, (float(one), float(two)), noise)
 
     def triggers(self, earliest: Floats, latest: Floats) -> Floats:
@@ -86,7 +89,7 @@ class Listener:
 
     def lobes(self, rows: Ints, near: Floats, reach: tuple[float, float], *, first: bool) -> Lobes:
         """The crest from `reach[0]` to `reach[1]` periods after `near`: the first, or the highest."""
-        lead = round((3.5 - reach[0]) * self.period)
+        lead = round((NOISE_PERIODS - reach[0]) * self.period)
         start = near.round().astype(np.int64) - lead
         trace = self._fine(rows, start, lead + round(reach[1] * self.period) + 3)
         row, column = np.arange(len(rows)), np.arange(trace.shape[1])
@@ -107,7 +110,7 @@ class Listener:
         quiet = (column < (top - 0.8 * self.period)[:, None]) & (
             column >= 2 * self.gap * self.step - start[:, None]
         )
-        noise = np.sqrt((trace**2 * quiet).sum(axis=1) / quiet.sum(axis=1).clip(1))
+        noise = np.sqrt(np.vecdot(trace, trace * quiet) / quiet.sum(axis=1).clip(1))
         return Lobes(
             np.where(crest.any(axis=1), start + peak, np.nan),
             peak - (1.5 * quarter - 0.5 * three_quarters),
@@ -123,18 +126,31 @@ class Listener:
         left: Samples = coarse - one * padded[:, self.gap : -self.gap] - two * padded[:, : -2 * self.gap]
         return left
 
-    def _fine(self, rows: Ints, start: Ints, width: int) -> Samples:
-        """Filtered windows at the full rate."""
+    @cached_property
+    def _band(self) -> Samples:
+        """The filter at the full rate, as a matrix for the longest window."""
         half, lag = int(self.period / 4), self.gap * self.step
         smooth = np.cos(2 * np.pi * np.arange(-half, half + 1) / self.period) ** 2
-        taps = np.zeros(2 * lag + len(smooth), np.float32)
+        taps = np.zeros(2 * lag + len(smooth))
         for place, weight in enumerate((-self.weights[1], -self.weights[0], 1.0)):
             taps[place * lag : place * lag + len(smooth)] += weight * smooth / smooth.sum()
-        index = start[:, None] + np.arange(-2 * lag - half, width + half)
-        raw = self.samples[rows[:, None], index.clip(0, self.samples.shape[1] - 1)]
-        band = sliding_window_view(np.pad(taps, width - 1), raw.shape[1])[::-1]
-        filtered: Samples = raw @ np.ascontiguousarray(band).T
-        return filtered
+        column = np.arange(round((NOISE_PERIODS + 1) * self.period) + 4)
+        band = np.zeros((len(column) + len(taps) - 1, len(column)), np.float32)
+        band[column + np.arange(len(taps))[:, None], column] = taps[:, None]
+        return band
+
+    def _fine(self, rows: Ints, start: Ints, width: int) -> Samples:
+        """Filtered windows at the full rate. The record's ends are held level."""
+        span, length = width + len(self._band) - self._band.shape[1], self.samples.shape[1]
+        first = start - 2 * self.gap * self.step - int(self.period / 4)
+        inside = (first >= 0) & (first + span <= length)
+        raw = np.empty((len(rows), span), np.float32)
+        if inside.any():
+            raw[inside] = sliding_window_view(self.samples, span, axis=1)[rows[inside], first[inside]]
+        if not inside.all():
+            index = (first[~inside, None] + np.arange(span)).clip(0, length - 1)
+            raw[~inside] = self.samples[rows[~inside, None], index]
+        return raw @ self._band[:span, :width]
 
 
 def _coarse(samples: Samples, step: int) -> Samples:
@@ -149,7 +165,8 @@ def _coarse(samples: Samples, step: int) -> Samples:
 def _rising_through(shape: Samples, top: Ints, level: float) -> Floats:
     """Where each row last rose through `level` before its `top`."""
     row, column = np.arange(len(top)), np.arange(shape.shape[1])
-    last = (((shape < level) & (column < top[:, None])) * column).max(axis=1)
+    low = (shape < level) & (column < top[:, None])
+    last = np.minimum(column[-1] - low[:, ::-1].argmax(axis=1), top - 1)
     under, over = shape[row, last], shape[row, last + 1]
     crossing: Floats = last + ((level - under) / np.maximum(over - under, 1e-6)).clip(0, 1)
     return crossing

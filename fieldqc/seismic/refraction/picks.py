@@ -33,8 +33,8 @@ def dominant_period_ms(samples: Samples, interval_ms: float) -> float:
     """Period at the median frequency of the power above the swell, each trace counting alike."""
     if samples.shape[1] < 4:
         return np.nan
-    clean = np.nan_to_num(samples.astype(np.float64), nan=0, posinf=0, neginf=0)
-    size = max(2 * clean.shape[1], 64)
+    clean = np.where(np.isfinite(samples), samples, 0).astype(np.float64)
+    size = max(1 << clean.shape[1].bit_length(), 64)
     hz = np.fft.rfftfreq(size, interval_ms / 1000)
     # Differencing first keeps swell from leaking up the spectrum; the division undoes it.
     slope = np.abs(np.fft.rfft(np.diff(clean, axis=1), size))[:, hz >= SWELL_HZ]

@@ -9,9 +9,11 @@ from fieldqc.seismic.refraction.neighbours import (
     SIDE,
     expected,
     expected_from_beyond,
+    median,
     running_median,
     supported,
     traces_from_a_pick,
+    windows,
 )
 from fieldqc.seismic.refraction.picks import Picks, confidence, dominant_period_ms
 
@@ -78,7 +80,7 @@ def _onsets(
     if not len(rows):
         return trigger, np.zeros(len(offset))
     found = listener.lobes(rows, trigger[rows], (-0.15, 0.8), first=True)
-    spread_noise = float(np.median(np.nan_to_num(found.noise)))
+    spread_noise = median(np.fmax(found.noise, 0))
     lobes = Lobes(*np.full((len(found), len(offset)), np.nan))
     _put(lobes, rows, found, _snr(found, spread_noise) >= ALONE_SNR)
     _step_back(listener, lobes, spread_noise)
@@ -105,10 +107,12 @@ def _snr(lobes: Lobes, spread_noise: float) -> Floats:
     return ratio
 
 
-def _put(lobes: Lobes, rows: Ints, found: Lobes, keep: Bools) -> None:
+def _put(lobes: Lobes, rows: Ints, found: Lobes, keep: Bools) -> bool:
+    """False if nothing was kept."""
     keep = keep & np.isfinite(found.peak)
     for column, values in zip(lobes, found, strict=True):
         column[rows[keep]] = values[keep]
+    return bool(keep.any())
 
 
 def _step_back(listener: Listener, lobes: Lobes, spread_noise: float) -> None:
@@ -117,7 +121,7 @@ def _step_back(listener: Listener, lobes: Lobes, spread_noise: float) -> None:
     if len(rows) < 5:
         return
     before = (lobes.before / np.abs(lobes.height) * _snr(lobes, spread_noise))[rows]
-    together = np.convolve(np.pad(before.clip(-4, 4), 2, mode="reflect"), np.ones(5) / 5, "valid")
+    together = windows(before.clip(-4, 4), 2).mean(axis=1)
     visible = lobes.before[rows] > 0.15 * np.abs(lobes.height[rows])
     rows = rows[visible & ((before > 3) | ((together > 1.5) & (before > 1)))]
     if len(rows):
@@ -138,9 +142,9 @@ def _after_fading(offset: Floats, peak: Floats, snr: Floats, period: float) -> B
     if jumps.any():
         last = int(jumps.argmax())
         trend = slice(max(last - 8, 0), last + 1)
-        pace = np.median(slope[trend])
+        pace = median(slope[trend])
         lateness = peak - pace * offset
-        late[rows[last + 1 :]] = lateness[rows[last + 1 :]] - np.median(lateness[rows[trend]]) >= 0.3 * period
+        late[rows[last + 1 :]] = lateness[rows[last + 1 :]] - median(lateness[rows[trend]]) >= 0.3 * period
     return late
 
 
@@ -153,20 +157,23 @@ def _follow(listener: Listener, offset: Floats, lobes: Lobes, spread_noise: floa
         if not len(rows) or picked.sum() <= 2 * SIDE:
             return
         untried[rows] = False
-        guess = expected(offset, lobes.peak)[rows]
+        guess = expected(offset, lobes.peak, rows)
         found = listener.lobes(rows, guess, (-SEARCH_PERIODS, SEARCH_PERIODS), first=False)
         usual = np.interp(offset[rows], offset[picked], running_median(np.sign(lobes.height[picked]), 2))
         enough = _snr(found, spread_noise) >= np.where(found.height * usual > 0, GUIDED_SNR, ALONE_SNR)
-        _put(lobes, rows, found, enough & (found.peak <= latest[rows]))
+        if not _put(lobes, rows, found, enough & (found.peak <= latest[rows])):
+            return
 
 
 def _carry_back(listener: Listener, offset: Floats, lobes: Lobes, spread_noise: float) -> None:
     """Near the crossover, a faint head wave passes for the foot of the direct wave just behind it."""
     for _ in range(ROUNDS):
-        guess = expected_from_beyond(offset, lobes.peak)
-        strong = _snr(lobes, spread_noise) > SHARP_SNR
-        rows = np.flatnonzero(strong & (lobes.peak - guess > 0.4 * listener.period))
-        if not len(rows):
+        strong = np.flatnonzero(_snr(lobes, spread_noise) > SHARP_SNR)
+        guess = expected_from_beyond(offset, lobes.peak, strong)
+        late = lobes.peak[strong] - guess > 0.4 * listener.period
+        if not late.any():
             return
-        found = listener.lobes(rows, guess[rows], (-AGREE_PERIODS, AGREE_PERIODS), first=False)
-        _put(lobes, rows, found, _snr(found, spread_noise) >= ALONE_SNR)
+        rows = strong[late]
+        found = listener.lobes(rows, guess[late], (-AGREE_PERIODS, AGREE_PERIODS), first=False)
+        if not _put(lobes, rows, found, _snr(found, spread_noise) >= ALONE_SNR):
+            return

@@ -10,13 +10,15 @@ LEAST_SHOTS = 20
 
 def remark_on_run(job: Job) -> None:
     spread = job.survey.spread
-    rows = job.columns(BRANCHES, fields=("t_ms", "branch", "picks", "velocity_m_s"))
+    rows = job.columns(BRANCHES, fields=("t_ms", "branch", "picks", "velocity_m_s", "intercept_ms"))
     times, branch = rows.ints("t_ms"), rows.ints("branch")
     if spread is None or len(set(times.tolist())) < LEAST_SHOTS:
         return
     first_ms, stated = int(times.min()), spread.water_velocity_m_s
     limit = job.survey.refraction.water_velocity_percent
-    water = measured_water_m_s(rows.floats("velocity_m_s")[branch == 0])
+    water = measured_water_m_s(
+        rows.floats("velocity_m_s")[branch == 0], rows.floats("intercept_ms")[branch == 0]
+    )
     if water and abs(water[0] - stated) - 3 * water[1] > stated * limit / 100:
         message = (
             f"The direct wave travels at {round(water[0], -1):.0f} m/s, but the survey has {stated:.0f} "
