@@ -1,0 +1,153 @@
+"""A model's bodies as sets of numbers: their field, their outlines, and the fit of those marked free."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.deliver.maps.model_file import Model
+from fieldqc.errors import InputError
+from fieldqc.fields.maps import bodies
+from fieldqc.fields.maps.fitting import detrended, fit
+from fieldqc.fields.maps.grid import Profile
+
+_ABOVE_ZERO = ("depth_m", "top_m", "thickness_m", "radius_m", "length_m", "width_m", "density_g_cm3")
+_LOWEST = dict.fromkeys(_ABOVE_ZERO, 1e-3) | {"velocity_m_s": 300.0, "remanence_a_m": 0.0}
+_REMANENCE = ("remanence_a_m", "remanence_inclination_deg", "remanence_declination_deg")
+
+
+class Parameter(NamedTuple):
+    body: str
+    key: str
+    start: float
+    value: float
+    sigma: float | None
+
+
+@dataclass(frozen=True)
+class Solid:
+    kind: str
+    name: str
+    numbers: dict[str, float]
+    free: tuple[str, ...]
+    host_g_cm3: float
+
+    @property
+    def contrast_g_cm3(self) -> float:
+        if "contrast_g_cm3" in self.numbers:
+            return self.numbers["contrast_g_cm3"]
+        density = self.numbers.get("density_g_cm3") or bodies.gardner_g_cm3(self.numbers["velocity_m_s"])
+        return density - self.host_g_cm3
+
+    @property
+    def label(self) -> str:
+        if self.kind == "prism":
+            return f"{self.name}: {self.numbers['susceptibility_si']:.3g} SI"
+        return f"{self.name}: {self.contrast_g_cm3:+.3g} g/cm3"
+
+    def field(self, profile: Profile) -> Floats:
+        of, x = self.numbers, profile.distance_m
+        if self.kind == "sheet":
+            ends = of.get("start_m", -np.inf), of.get("end_m", np.inf)
+            return bodies.sheet_mgal(x, *ends, of["depth_m"], of["thickness_m"], self.contrast_g_cm3)
+        if self.kind == "cylinder":
+            return bodies.cylinder_mgal(
+                x, of["distance_m"], of["depth_m"], of["radius_m"], self.contrast_g_cm3
+            )
+        if self.kind == "polygon":
+            return bodies.polygon_mgal(x, self.outline(profile), self.contrast_g_cm3)
+        earth, bearing_deg = profile.field, profile.bearing_deg
+        if earth is None or earth.intensity_nt is None:
+            raise InputError("prisms need [earth]. Give inclination_deg, declination_deg and intensity_nt.")
+        if bearing_deg is None:
+            raise InputError("prisms need the line's direction. Give bearing_deg under [profile].")
+        induced_a_m = of["susceptibility_si"] * earth.intensity_nt * bodies.A_M_PER_NT
+        size, inclination, declination = (of.get(key, 0.0) for key in _REMANENCE)
+        parts = [
+            (induced_a_m, earth.inclination_deg, earth.declination_deg),
+            (size, inclination, declination),
+        ]
+        return bodies.prism_nt(
+            x, bearing_deg, bodies.Box(*(of[key] for key in bodies.Box._fields)), earth, parts
+        )
+
+    def outline(self, profile: Profile) -> Floats:
+        """Distances and depths round the body, as seen from beside the line."""
+        of = self.numbers
+        if self.kind == "polygon":
+            return np.reshape([value for key, value in of.items() if ":" in key], (-1, 2))
+        if self.kind == "cylinder":
+            rim = of["radius_m"] * np.exp(1j * np.linspace(0, 2 * np.pi, 60))
+            return np.column_stack([of["distance_m"] + rim.real, of["depth_m"] + rim.imag])
+        if self.kind == "sheet":
+            beyond_m = np.ptp(profile.distance_m)
+            left = of.get("start_m", profile.distance_m[0] - beyond_m)
+            right = of.get("end_m", profile.distance_m[-1] + beyond_m)
+            top = of["depth_m"] - of["thickness_m"] / 2
+        else:
+            turn = np.radians(of["turn_deg"])
+            half_m = (of["length_m"] * abs(np.cos(turn)) + of["width_m"] * abs(np.sin(turn))) / 2
+            left, right, top = of["distance_m"] - half_m, of["distance_m"] + half_m, of["top_m"]
+        base = top + of["thickness_m"]
+        return np.array([[left, top], [right, top], [right, base], [left, base]])
+
+
+def solids_of(model: Model) -> list[Solid]:
+    host = model.host
+    host_g_cm3 = (host.density_g_cm3 or bodies.gardner_g_cm3(host.velocity_m_s or 0)) if host else 0.0
+    return [
+        Solid(body.kind, body.name or f"{body.kind} {n}", body.numbers(), body.free, host_g_cm3)
+        for group in (model.sheet, model.cylinder, model.polygon, model.prism)
+        for n, body in enumerate(group, 1)
+    ]
+
+
+def total_field(solids: list[Solid], profile: Profile) -> Floats:
+    return sum((solid.field(profile) for solid in solids), np.zeros(len(profile.distance_m)))
+
+
+def fit_solids(
+    solids: list[Solid], profile: Profile, regional_order: int | None, warnings: list[str]
+) -> tuple[list[Solid], list[Parameter]]:
+    free = [(n, key) for n, solid in enumerate(solids) for key in solid.free]
+    spent = 0 if regional_order is None else regional_order + 1
+    if not free:
+        return solids, []
+    if len(profile.values) < 2 * (len(free) + spent):
+        raise InputError(
+            f"too few points: {len(profile.values)} cannot fix {len(free) + spent} unknowns. Free fewer."
+        )
+
+    def holding(values: Floats) -> list[Solid]:
+        numbers = [dict(solid.numbers) for solid in solids]
+        for (n, key), value in zip(free, values.tolist(), strict=True):
+            numbers[n][key] = value
+        return [replace(solid, numbers=new) for solid, new in zip(solids, numbers, strict=True)]
+
+    def misfit(values: Floats) -> Floats:
+        left = profile.values - total_field(holding(values), profile)
+        return detrended(profile.distance_m, left, regional_order)
+
+    start = np.array([solids[n].numbers[key] for n, key in free])
+    low = np.array([_LOWEST.get(key.partition(":")[0], -np.inf) for _, key in free])
+    found = fit(misfit, start, low, np.full(len(free), np.inf), spent)
+    parameters = [
+        Parameter(solids[n].name, key, float(first), float(value), None if np.isnan(sigma) else float(sigma))
+        for (n, key), first, value, sigma in zip(free, start, found.values, found.sigmas, strict=True)
+    ]
+    if not found.converged:
+        warnings.append("the fit did not settle. Start nearer the answer, or mark fewer as free.")
+    if loose := [f"{p.body} {p.key}" for p in parameters if p.sigma is None]:
+        warnings.append(f"the profile does not fix {', '.join(loose)}: other values fit as well. Hold one.")
+    if stuck := [f"{p.body} {p.key}" for p, limit in zip(parameters, found.at_limit, strict=True) if limit]:
+        warnings.append(
+            f"{', '.join(stuck)} ran down to the least possible. Check the model and the regional."
+        )
+    fitted = holding(found.values)
+    for solid in fitted:
+        outline = solid.outline(profile)
+        inverted = solid.numbers.get("end_m", np.inf) < solid.numbers.get("start_m", -np.inf)
+        if solid.free and (inverted or outline[:, 1].min() < 0 or bodies.crosses_itself(outline)):
+            warnings.append(f"as fitted, {solid.name} crosses itself or the sea's surface. Hold more of it.")
+    return fitted, parameters

@@ -1,0 +1,1 @@
+"""Grids of gravity and magnetics, their transforms, depths to sources, and models."""
