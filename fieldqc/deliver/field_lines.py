@@ -93,7 +93,7 @@ def line_statistics(log: Log, survey: Survey, line: FieldLine) -> LineStatistics
         gravity = queries.gravity_between(log, (FREE_AIR, EOTVOS, "eotvos_sigma_mgal", "mark"), *span)
         monitors = log.columns(GRAVITY, *span, MONITORS)
         magnetics = queries.magnetics_between(log, (MAGNETIC_ANOMALY, "mark"), *span)
-        track, crossings = queries.thinned_track(log, _TRACK_STEP_MS, *span), queries.crossovers(log, *span)
+        track, crossings = queries.track_in_steps(log, _TRACK_STEP_MS, *span), queries.crossovers(log, *span)
     time_s, free_air, eotvos = gravity.seconds(), _unmarked(gravity, FREE_AIR), _unmarked(gravity, EOTVOS)
     steady = np.isfinite(free_air)
     leak = eotvos_leak(time_s, free_air, eotvos, settings.filter_s)
@@ -136,7 +136,7 @@ def line_profiles(log: Log, line: FieldLine) -> Profiles:
     """Distance is sailed from the line's start, and each value lies where it was measured."""
     span, place = queries.line_span(line), ("easting_m", "northing_m")
     with log.snapshot():
-        track = queries.thinned_track(log, _TRACK_STEP_MS, *span)
+        track = queries.track_in_steps(log, _TRACK_STEP_MS, *span)
         gravity = queries.gravity_between(log, (EOTVOS, FREE_AIR, BOUGUER, "mark"), *span)
         magnetics = queries.magnetics_between(log, (MAGNETIC_ANOMALY, "mark", *place), *span)
         seabed, crossings = queries.seabed_velocities(log, line.sequence), queries.crossovers(log, *span)

@@ -22,7 +22,7 @@ def export_mgd77t(log: Log, survey: Survey, path: Path) -> list[Path]:
     The values are tied and unlevelled. Gravity in and after a manoeuvre has the quality code for suspect.
     """
     with log.snapshot():
-        track = queries.thinned_track(log, _STEP_MS)
+        track = queries.track_in_steps(log, _STEP_MS)
         gravity = queries.gravity_between(log, ("observed_mgal", "eotvos_mgal", "free_air_mgal", "mark"))
         magnetics = queries.magnetics_between(log, ("total_field_nt", "anomaly_nt", "diurnal_nt", "mark"))
         lines, ties = queries.field_lines(log), log.rows(PORT_TIES)

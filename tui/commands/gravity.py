@@ -9,7 +9,7 @@ import click
 
 from fieldqc.errors import InputError
 
-from .common import survey_argument
+from .common import console, plain_table, survey_argument
 
 if TYPE_CHECKING:
     from fieldqc.deliver.field_lines import LineStatistics, Profiles
@@ -79,26 +79,16 @@ def _span(low: float | None, high: float | None, layout: str) -> str:
 
 
 def _table(title: str, headings: str, rows: list[list[str]], bad: list[bool] | None = None) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(
-        title=title,
-        title_justify="left",
-        title_style="bold",
-        box=box.SIMPLE_HEAD,
-        padding=(0, 0, 0, 1),
-        pad_edge=False,
-    )
-    for number, heading in enumerate(headings.split("|")):
-        table.add_column(heading, justify="right" if number else "left", overflow="fold")
+    if not rows:
+        return
+    first, *others = headings.split("|")
+    table = plain_table(first, *others, right=tuple(others))
     for number, row in enumerate(rows):
-        cells = (Text("".join(letter if letter.isprintable() else "?" for letter in cell)) for cell in row)
-        table.add_row(*cells, style="bold red" if bad and bad[number] else None)
-    if rows:
-        Console(highlight=False).print(table)
+        table.add_row(*row, style="bold red" if bad and bad[number] else None)
+    screen = console()
+    screen.print(title, style="bold cyan")
+    screen.print(table)
+    screen.print()
 
 
 def _named(line: str, sequence: int | None) -> str:

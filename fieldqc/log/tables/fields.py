@@ -5,6 +5,7 @@ from typing import NamedTuple
 from fieldqc.log.table import Table
 
 FREE_AIR, MAGNETIC_ANOMALY, DEPTH = "free_air_mgal", "anomaly_nt", "depth_m"
+SHALLOWS_M = 30.0  # Waves and the tide do not shrink with the depth, so in less water nor does its limit.
 NEWEST = "newest"  # the mark of gravity whose filter lacks its second half
 
 

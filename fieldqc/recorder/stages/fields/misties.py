@@ -16,6 +16,7 @@ from fieldqc.log.tables.fields import (
     MAGNETIC_ANOMALY,
     MISTIES,
     PORT_TIES,
+    SHALLOWS_M,
     Crossing,
     FieldLine,
     Level,
@@ -26,7 +27,6 @@ from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
 from fieldqc.settings.limits import Limits
 from fieldqc.times import HOUR_MS
 
-_LEAST_DEPTH_LIMIT_M = 1.0  # In the shallows, waves and the tide make more than a few percent.
 _WORDS = {
     FREE_AIR: ("Gravity", "mGal", "the meter for a tare, and the navigation"),
     MAGNETIC_ANOMALY: ("The magnetic anomaly", "nT", "the diurnal, the layback and the sensor"),
@@ -78,7 +78,7 @@ def _misties(job: Job, lines: list[FieldLine]) -> Iterator[Mistie]:
 
 def _allowed(crossing: Crossing, limits: Limits) -> float:
     if crossing.quantity == DEPTH:
-        return round(max(crossing.earlier_value * limits.depth_mistie_percent / 100, _LEAST_DEPTH_LIMIT_M), 1)
+        return round(max(crossing.earlier_value, SHALLOWS_M) * limits.depth_mistie_percent / 100, 2)
     return limits.gravity_mistie_mgal if crossing.quantity == FREE_AIR else limits.magnetic_mistie_nt
 
 
