@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
 from fieldqc.log.queries.qc import NoisePanel, SourceDrift
+from fieldqc.seismic.qc.windows import median, nan_median
 
 _COLOURS = BLUE, ORANGE, GREEN, PURPLE, SKY
 _MARKS = {
@@ -27,9 +28,10 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
     """Noise by channel and shot with the bad traces marked, over the cable's median."""
     figure = new_figure(title)
     axes, below = figure.subplots(2, sharex=True, height_ratios=(4, 1))
-    unit = "µbar" if panel.in_microbars else "recorder units"
-    heard = np.ma.masked_where(~(panel.noise > 0), panel.noise)
-    usual = float(np.ma.median(heard)) if heard.count() else 1.0
+    unit = "microbar" if panel.in_microbars else "recorder units"
+    heard = np.where(panel.noise > 0, panel.noise, np.float32(np.nan))
+    medians = nan_median(heard, axis=1)
+    usual = float(np.nan_to_num(median(medians), nan=1))
     # By position, since shot numbers may fall, or come out of turn.
     places = {shot: place for place, shot in enumerate(panel.shots.tolist())}
     extent = -0.5, len(panel.shots) - 0.5, panel.channels[-1] + 0.5, panel.channels[0] - 0.5
@@ -49,18 +51,15 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
     axes.set_ylabel("Channel")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
-    below.plot(np.ma.median(heard, axis=1), ".-", color=BLUE, markersize=2, linewidth=1)
+    below.plot(medians, ".-", color=BLUE, markersize=2, linewidth=1)
     if limit_microbar and panel.in_microbars:
         below.axhline(limit_microbar, color=RED, linestyle="--", linewidth=1)
     below.set(xlabel="Shot point", ylabel=f"Median,\n{unit}")
     below.set_ylim(0, 1.15 * below.get_ylim()[1])
-    ticks = np.arange(0, len(panel.shots), max(_round_step(len(panel.shots) / 10), 1))
+    ticks = np.array(MaxNLocator(steps=[1, 2, 5, 10], integer=True).tick_values(0, len(panel.shots)), int)
+    ticks = ticks[(ticks >= 0) & (ticks < len(panel.shots))]
     below.set_xticks(ticks, [str(shot) for shot in panel.shots[ticks]])
     return figure
-
-
-def _round_step(least: float) -> int:
-    return next(step * 10**power for power in range(9) for step in (1, 2, 5) if step * 10**power >= least)
 
 
 def source_figure(drift: SourceDrift, title: str) -> Figure:

@@ -22,6 +22,7 @@ class Measure(NamedTuple):
     auxiliary: str  # JSON: the other channels
     fired: bool  # arrivals stand out of the noise
     level: float  # of the signal, in the recorder's units
+    direct_error_ms: float | None
     unit: float  # of the amplitudes in `packed`
     echo_offset_m: float | None
     echoes_ms: str  # JSON: abrupt arrivals at that offset
@@ -69,10 +70,12 @@ class Quality(NamedTuple):
     strength_percent: float | None
     late_ms: float | None  # against the shots before
     direct_error_ms: float | None  # against the stated offset
-    direct_agrees: bool | None
+    direct_excess_ms: float | None  # its size, less what sampling and the pulse's rise explain
     moveout_ms: float
     ghost_source_depth_m: float | None
     ghost_streamer_depth_m: float | None
+    source_excess_m: float | None  # how far each is from the stated depth, less what a notch can be out by
+    streamer_excess_m: float | None
 
     @property
     def faults(self) -> dict[str, list[int]]:
@@ -88,6 +91,9 @@ class GearState(NamedTuple):
     gun_pressure_bar: float | None
     gun_depth_m: float | None
     cable_depth_m: float | None
+    pressure_drop_percent: float | None  # these three against what is stated
+    source_excess_m: float | None
+    streamer_excess_m: float | None
     seabed_ms: float | None  # the echo nearest to the time that the sounder gives
     seabed_error_ms: float | None
 

@@ -55,7 +55,8 @@ class _Ghosts:
         self.size = np.vecdot(gun, gun)[:, None] + np.vecdot(cable, cable) + 2 * gun @ cable.T + 1e-9
 
     def rough(self, spectra_db: Floats) -> Floats:
-        return spectra_db - spectra_db @ self._smooth @ self._smooth.T
+        smooth: Floats = spectra_db @ self._smooth @ self._smooth.T
+        return spectra_db - smooth
 
 
 @lru_cache(maxsize=16)
@@ -85,7 +86,7 @@ def notch_depths_m(
         return None, None
 
     def depth(stated_m: float, misfits: Floats, best: int, other: Floats) -> float | None:
-        without = data @ data - max(other @ data, 0) ** 2 / (other @ other + 1e-9)
+        without = data @ data - max(float(other @ data), 0) ** 2 / (other @ other + 1e-9)
         if not 0 < best < len(TRIED) - 1 or without < 2 * misfits[best]:
             return None
         steps = parabola_top(*misfits[best - 1 : best + 2])

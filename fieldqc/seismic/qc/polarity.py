@@ -56,7 +56,7 @@ def compare_traces(
     """Each trace's dominant frequency in Hz, and the likeness (-1 to 1) of its link to each of the next."""
     count, rows = len(samples), np.arange(len(samples))
     length = min(round(WINDOW_MS / interval_ms), 1 << int(np.log2(samples.shape[1])))
-    starts = neighbours_median(loudest.astype(np.float32), 2).astype(np.int64) - length // 4
+    starts = neighbours_median(loudest.astype(np.float32), 4).astype(np.int64) - length // 4
     starts = starts.clip(0, samples.shape[1] - length)
     scale = np.where(signal > 0, 1 / np.maximum(signal, np.float32(1e-30)), np.float32(0))
     spectra = _spectra(samples, rows, starts, length, scale)

@@ -55,7 +55,8 @@ class Shot:
         unfit = (
             contrasts.silent | (contrasts.signal < 0.2) | (contrasts.noise > 4) | self.record.traces.invalid
         )
-        return ~unfit[rows]
+        sound: Bools = ~unfit[rows]
+        return sound
 
     @cached_property
     def direct_error_ms(self) -> float | None:
@@ -88,22 +89,25 @@ def ramp_length(levels: Sequence[float]) -> int:
     return steps[-1] if len(steps) >= 2 else 0
 
 
-def offset_tolerance_ms(shot: Shot, limit_ms: float) -> tuple[float, float]:
-    """The earliest and latest onset that agree with the stated offset.
+def direct_excess_ms(shot: Shot) -> float | None:
+    """How far the direct wave is from the time that the stated offset gives, beyond what is to be expected.
 
     A pulse takes part of a period to rise out of the noise, and the recorder's filters delay it further.
     """
-    slack_ms = limit_ms + shot.record.interval_ms / 2
-    return -slack_ms, slack_ms + (250 / shot.dominant_hz if shot.dominant_hz > 0 else 0)
+    if (error_ms := shot.direct_error_ms) is None:
+        return None
+    rise_ms = 250 / shot.dominant_hz if shot.dominant_hz > 0 else 0
+    return max(max(-error_ms, error_ms - rise_ms) - shot.record.interval_ms / 2, 0)
 
 
-def _on_time(shot: Shot, limit_ms: float) -> bool:
-    return shot.direct_error_ms is not None and abs(shot.direct_error_ms) <= limit_ms + 1
+def on_time(direct_error_ms: float | None, limit_ms: float) -> bool:
+    """Allows a millisecond for the pulse's rise."""
+    return direct_error_ms is not None and abs(direct_error_ms) <= limit_ms + 1
 
 
 def _match(shot: Shot, history: Sequence[Shot], limit_ms: float) -> tuple[Match | None, Sequence[Shot]]:
     # A long run of late shots must not become the norm, so those that fit the stated offset are preferred.
-    punctual = [other for other in history if _on_time(other, limit_ms)]
+    punctual = [other for other in history if on_time(other.direct_error_ms, limit_ms)]
     history = punctual if len(punctual) >= FEWEST_RECORDS else history
     waves = [other.record.direct for other in history if other.record.direct is not None]
     dominant_hz = median([other.dominant_hz for other in history])

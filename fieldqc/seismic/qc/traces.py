@@ -15,6 +15,7 @@ NEIGHBOURS = 5  # each side
 SECTION = 24  # each side: reaches past a whole failed section of a streamer
 FEWEST_RECORDS = 3  # a shorter history is no history
 SHOT_SEEN = 2.5  # signal over noise; noise alone gives about 1.3
+DROWNED = 1.7
 HUM_SHARE = 0.6
 STEP = 2.5  # between two neighbours: more than offset alone makes
 MARGIN = 1.5  # how far past its limit a single record must be, when the channel's history does not agree
@@ -103,7 +104,8 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
     own_signal, own_noise, own_late = ratio(record.profile, usual)
 
     signal = np.fmin(record.signal, record.in_section(traces.signal))
-    deaf = seen & (traces.signal_to_noise < 1.7) & (signal < limits.weak) & ~(record.noise > 2)
+    drowned = traces.signal_to_noise < DROWNED
+    deaf = seen & drowned & (signal < limits.weak) & ~(record.noise > 2)
     dead = (traces.signal == 0) | (signal < limits.dead) | (own_signal < limits.dead) | deaf
     dead &= ~traces.invalid
 
@@ -122,7 +124,7 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
     noisy = loud & ~hum & ~dead & ~traces.invalid
 
     # Wiring does not come and go, so a long history steadies the likeness where the arrivals are faint.
-    likeness, usable = traces.likeness, ~dead & ~traces.invalid
+    likeness, usable = traces.likeness, ~(dead | traces.invalid | (loud & drowned))
     if len(history) >= FEWEST_RECORDS:
         steady = np.mean([past.traces.likeness for past in history], axis=0)
         likeness = np.where(likeness * steady < -0.1, likeness, (likeness + steady) / 2)

@@ -10,7 +10,7 @@ from fieldqc.log.tables.operator import ACTIVITIES, Activity
 from fieldqc.log.tables.qc import MEASURES, NOISE, PRODUCTION, SOFT_START, TEST
 from fieldqc.log.tables.shots import SHOTS, Shot
 from fieldqc.recorder.stage import Job
-from fieldqc.seismic.qc.shots import ramp_length, sound_shots
+from fieldqc.seismic.qc.shots import on_time, ramp_length, sound_shots
 from fieldqc.settings.qc import Qc
 from fieldqc.times import MINUTE_MS
 
@@ -18,9 +18,20 @@ from fieldqc.times import MINUTE_MS
 ACTIVITY_LAPSES_MS = 60 * MINUTE_MS
 HISTORY = 24
 SHORT_HISTORY = 12  # with fewer sound shots before it, a record is judged by later ones too
+_PUNCTUAL = 5
 _LEADING_NOISE = 10
 _BY_ACTIVITY = {"soft_start": SOFT_START, "gun_test": TEST, "noise_test": NOISE, "guns_silent": NOISE}
-_FIELDS = "t_ms", "line", "channels", "samples", "interval_ms", "delay_ms", "fired", "level"
+_FIELDS = (
+    "t_ms",
+    "line",
+    "channels",
+    "samples",
+    "interval_ms",
+    "delay_ms",
+    "fired",
+    "level",
+    "direct_error_ms",
+)
 
 
 @dataclass
@@ -30,6 +41,7 @@ class Outline:
     form: tuple[int, int, float, float]  # channels, samples, interval_ms, delay_ms
     fired: bool
     level: float
+    punctual: bool  # its direct wave fits the stated offset
     shot: Shot | None
     record_class: str = PRODUCTION
     why: str = ""  # it is not production
@@ -52,9 +64,10 @@ def outlines(job: Job) -> list[Outline]:
         strict=True,
     )
     keys, lines = columns.ints("t_ms").tolist(), columns.texts("line").tolist()
-    rows = zip(
-        keys, lines, forms, columns.bools("fired").tolist(), columns.floats("level").tolist(), strict=True
-    )
+    fired, levels = columns.bools("fired").tolist(), columns.floats("level").tolist()
+    limit_ms = job.survey.limits.direct_arrival_ms
+    punctual = [on_time(error_ms, limit_ms) for error_ms in columns.floats("direct_error_ms").tolist()]
+    rows = zip(keys, lines, forms, fired, levels, punctual, strict=True)
     records = [Outline(*row, shots.get(row[0])) for row in rows]
 
     events = any("shot" in feed.columns for feed in job.survey.feed)
@@ -140,4 +153,8 @@ def history_of(records: Sequence[Outline], index: int) -> list[Outline]:
     if len(others) < SHORT_HISTORY:
         others += alike(records[index + 1 :])[: SHORT_HISTORY - len(others)]
     sound = sound_shots([other.level for other in others])
-    return [other for other, fit in zip(others, sound, strict=True) if fit][-HISTORY:]
+    others = [other for other, fit in zip(others, sound, strict=True) if fit]
+    # Through a long run of late shots, a few from before it are kept to time the next by.
+    wanted = max(_PUNCTUAL - sum(other.punctual for other in others[-HISTORY:]), 0)
+    kept = [other for other in others[:-HISTORY] if other.punctual][::-1][:wanted]
+    return kept[::-1] + others[-HISTORY:]

@@ -67,9 +67,7 @@ def _look(job: Job) -> None:
         )
         if shot.record_ms not in unarmed:
             _check_timing(job, shot, timing)
-        state = GearState(
-            shot.t_ms, _worst(timing, 0), *_towing(job, readings, shot), *seabed.get(shot.t_ms, (None, None))
-        )
+        state = _state(job, readings, shot, _worst(timing, 0), seabed.get(shot.t_ms, (None, None)))
         if any(value is not None for value in state[1:]):
             job.write(GEAR_STATES, [state])
     if job.survey.qc.near_field_channels:
@@ -91,21 +89,31 @@ def _worst(readings: Sequence[GearReading], stated: float | None) -> float | Non
     return max(values, key=lambda value: abs(value - stated))
 
 
-def _towing(
-    job: Job, readings: Sequence[GearReading], shot: Shot
-) -> tuple[float | None, float | None, float | None]:
-    """From before the shot, or with its report: pressure falls as the guns fire."""
-    spread = job.survey.spread
+def excess_m(depth_m: float | None, stated_m: float, allowed_share: float = 0) -> float | None:
+    return None if depth_m is None else round(max(abs(depth_m - stated_m) - allowed_share * stated_m, 0), 2)
+
+
+def _state(
+    job: Job,
+    readings: Sequence[GearReading],
+    shot: Shot,
+    timing_ms: float | None,
+    seabed: tuple[float | None, float | None],
+) -> GearState:
+    spread, stated_bar = job.survey.spread, job.survey.qc.gun_pressure_bar
 
     def recent(quantity: str) -> list[GearReading]:
+        """From before the shot where there is one, since pressure falls as the guns fire."""
         earlier = _latest(readings, quantity, shot.t_ms - _FRESH_MS, shot.t_ms + 1)
         return earlier or _latest(readings, quantity, shot.t_ms, shot.t_ms + _REPORT_MS)
 
-    return (
-        min((reading.value for reading in recent("gun_pressure")), default=None),
-        _worst(recent("gun_depth"), spread.source_depth_m if spread else None),
-        _worst(recent("cable_depth"), spread.streamer_depth_m if spread else None),
-    )
+    bar = min((reading.value for reading in recent("gun_pressure")), default=None)
+    gun_m = _worst(recent("gun_depth"), spread.source_depth_m if spread else None)
+    cable_m = _worst(recent("cable_depth"), spread.streamer_depth_m if spread else None)
+    drop = round(max(100 * (1 - bar / stated_bar), 0), 1) if stated_bar and bar is not None else None
+    source_m = excess_m(gun_m, spread.source_depth_m) if spread else None
+    streamer_m = excess_m(cable_m, spread.streamer_depth_m) if spread else None
+    return GearState(shot.t_ms, timing_ms, bar, gun_m, cable_m, drop, source_m, streamer_m, *seabed)
 
 
 def _check_timing(job: Job, shot: Shot, readings: Sequence[GearReading]) -> None:

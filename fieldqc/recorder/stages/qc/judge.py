@@ -16,9 +16,11 @@ from fieldqc.log.tables.shots import SHOTS
 from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
 from fieldqc.recorder.stages.qc.classes import ACTIVITY_LAPSES_MS, Outline, history_of, outlines
+from fieldqc.recorder.stages.qc.gear import excess_m
 from fieldqc.recorder.stages.qc.record import geometry_of, rounded
 from fieldqc.recorder.stages.shots.ties import record_slack_ms
-from fieldqc.seismic.qc.shots import Firing, Shot, offset_tolerance_ms
+from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
+from fieldqc.seismic.qc.shots import Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
 from fieldqc.seismic.qc.windows import nan_median
 from fieldqc.survey import Survey
@@ -168,7 +170,7 @@ def _quality(
     values: Samples = np.array([traces.signal, traces.noise, traces.swell, traces.hum_share, traces.hum_hz])
     signal, noise, swell, hum_share, hum_hz = nan_median(np.where(good, values, np.nan), axis=1).tolist()
     error_ms = shot.direct_error_ms
-    earliest_ms, latest_ms = offset_tolerance_ms(shot, job.survey.limits.direct_arrival_ms)
+    (source_m, streamer_m), spread = found.ghost_depths_m, job.survey.spread
     return Quality(
         t_ms=measure.t_ms,
         ffid=measure.ffid,
@@ -183,8 +185,10 @@ def _quality(
         strength_percent=None if firing.strength is None else round(100 * firing.strength),
         late_ms=None if firing.late_ms is None else round(firing.late_ms, 1),
         direct_error_ms=None if error_ms is None else round(error_ms, 1),
-        direct_agrees=None if error_ms is None else earliest_ms <= error_ms <= latest_ms,
+        direct_excess_ms=rounded(direct_excess_ms(shot), 2),
         moveout_ms=shot.record.moveout_ms,
-        ghost_source_depth_m=rounded(found.ghost_depths_m[0], 3),
-        ghost_streamer_depth_m=rounded(found.ghost_depths_m[1], 3),
+        ghost_source_depth_m=rounded(source_m, 3),
+        ghost_streamer_depth_m=rounded(streamer_m, 3),
+        source_excess_m=excess_m(source_m, spread.source_depth_m, DEPTH_ERROR) if spread else None,
+        streamer_excess_m=excess_m(streamer_m, spread.streamer_depth_m, DEPTH_ERROR) if spread else None,
     )

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -10,9 +11,9 @@ from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.qc import GEAR_STATES, JUDGEMENTS, NOISE, PRODUCTION, QUALITIES, SIGNATURES
 from fieldqc.log.tables.shots import SHOTS, Shot
-from fieldqc.recorder.stage import Job, Opens, Reach, Stage
+from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc import conditions
-from fieldqc.recorder.stages.qc.conditions import AT_ONCE, Condition
+from fieldqc.recorder.stages.qc.conditions import AT_ONCE, OFTEN, Condition
 from fieldqc.recorder.stages.shots.ties import record_slack_ms
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
@@ -28,8 +29,8 @@ def stages(survey: Survey) -> list[Stage]:
     by_shot = Reach(_REACH_MS, _REACH_MS)
     by_record = Reach(_REACH_MS + record_slack_ms(survey), _REACH_MS + record_slack_ms(survey))
     reads: dict[Table[Any], Reach] = {
-        SHOTS: Reach(_REACH_MS, _REACH_MS, Opens.OWN_TILE),
-        JUDGEMENTS: by_record,
+        SHOTS: driver(_REACH_MS, _REACH_MS),
+        JUDGEMENTS: driver(by_record.before, by_record.after),
         QUALITIES: by_record,
         GEAR_STATES: by_shot,
         SIGNATURES: by_shot,
@@ -39,15 +40,27 @@ def stages(survey: Survey) -> list[Stage]:
 
 def _raise(job: Job) -> None:
     for _, run in groupby(_observed(job), lambda pair: pair[0].run):
-        shots = list(run)
-        seen: dict[tuple[str, str], list[tuple[int, Condition]]] = defaultdict(list)
-        for n, (_, found) in enumerate(shots):
-            for condition in found:
-                seen[condition.kind, condition.subject].append((n, condition))
-        for sightings in seen.values():
-            _episodes(
-                job, [(shots[n][0].t_ms, condition) for n, condition in _confirmed(sightings, len(shots))]
-            )
+        _follow(job, [(shot.t_ms, found) for shot, found in run])
+    _follow(job, list(_noise_tests(job)))
+
+
+def _follow(job: Job, records: Sequence[tuple[int, list[Condition]]]) -> None:
+    seen: dict[tuple[str, str], list[tuple[int, Condition]]] = defaultdict(list)
+    for n, (_, found) in enumerate(records):
+        for condition in found:
+            seen[condition.kind, condition.subject].append((n, condition))
+    for sightings in seen.values():
+        _episodes(job, [(records[n][0], condition) for n, condition in _confirmed(sightings, len(records))])
+
+
+def _noise_tests(job: Job) -> Iterator[tuple[int, list[Condition]]]:
+    """Noise records that belong to no shot. One alone may be a misfire whose event is still to come."""
+    tied = {shot.record_ms for shot in job.rows(SHOTS)}
+    for judgement in job.rows(JUDGEMENTS, job.start - _REACH_MS, job.end + _REACH_MS):
+        key = judgement.t_ms
+        if judgement.record_class == NOISE and key not in tied and (quality := job.first(QUALITIES, key)):
+            found = conditions.of_channels(job.survey, judgement, quality)
+            yield key, [replace(condition, share=max(condition.share, OFTEN)) for condition in found]
 
 
 def _observed(job: Job) -> Iterator[tuple[Shot, list[Condition]]]:

@@ -62,6 +62,7 @@ def examine(job: Job, record: Record, gather: Gather) -> None:
         auxiliary=json.dumps([row + 1 for row in others]),
         fired=shot.fired,
         level=shot.level,
+        direct_error_ms=shot.direct_error_ms,
         unit=level_unit(measured.traces),
         echo_offset_m=geometry.offset_m(measured.echo_trace) if geometry else None,
         echoes_ms=json.dumps(measured.echoes_ms.round().astype(int).tolist()),

@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fieldqc.formats.records import Gather
+from fieldqc.recorder.stages.qc.assess import assess
+from fieldqc.seismic.filters import shift
+from fieldqc.seismic.qc.ghosts import notch_depths_m
+from fieldqc.seismic.qc.shots import compare_shot, ramp_length
+from fieldqc.seismic.qc.signature import measure_signature
+from fieldqc.seismic.qc.traces import Thresholds
+from tests.qc.made import SETTINGS, delay, geometry, near_field, noise_like, sound, stored
+
+
+def compared(setting, spoil, stated=True):
+    stated = geometry(setting) if stated else None
+    last, *history = sound(setting)
+    spoil(last)
+    return compare_shot(stored(last, stated), [stored(other, stated) for other in history], 3)
+
+
+@pytest.mark.parametrize("late_ms", [0, 4.6, -9.3, 22])
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_lateness_is_measured_to_a_fraction_of_a_millisecond(setting, late_ms):
+    def spoil(gather):
+        gather.samples[:] = shift(gather.samples, gather.interval_ms, late_ms)
+
+    firing = compared(setting, spoil)
+    assert firing.late_ms == pytest.approx(late_ms, abs=0.7)
+    assert firing.strength == pytest.approx(1, abs=0.12)
+
+
+@pytest.mark.parametrize(("late_ms", "stated"), [(300, True), (12, False)])
+def test_a_shot_far_out_and_one_with_no_stated_spread(late_ms, stated):
+    assert compared("soft", lambda gather: delay(gather, late_ms), stated).late_ms == pytest.approx(
+        late_ms, abs=4
+    )
+
+
+def test_a_step_in_the_seabed_is_neither_late_nor_weak():
+    def deepen(gather):
+        gather.samples[:8, 150:] = 0.3 * np.roll(gather.samples[:8, 150:], 15, axis=1)
+        gather.samples[8:] *= 0.3
+
+    firing = compared("soft", deepen)
+    assert abs(firing.late_ms) < 0.5
+    assert firing.strength > 0.9
+
+
+def test_half_the_guns_give_half_the_strength():
+    def halve(gather):
+        gather.samples[:] *= 0.5
+
+    assert compared("hard", halve).strength == pytest.approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+def test_noise_alone_is_no_shot(setting):
+    gather = sound(setting)[0]
+    assert stored(gather, geometry(setting)).fired
+    assert not stored(replace(gather, samples=noise_like(gather)), geometry(setting)).fired
+
+
+@pytest.mark.parametrize("error_m", [0, 15, -30])
+def test_the_direct_wave_gives_the_error_of_the_stated_offset(error_m):
+    stated = replace(geometry(), near_offset_m=130 + error_m)
+    assert stored(sound()[0], stated).direct_error_ms == pytest.approx(-error_m / 1.5, abs=1)
+
+
+@pytest.mark.parametrize("setting", ["soft", "hard", "high resolution"])
+def test_ghost_notches_give_the_true_depths_and_not_the_stated(setting):
+    true = geometry(setting)
+    record = stored(sound(setting)[0], true).record
+    stated = 0.8 * true.source_depth_m, 1.2 * true.streamer_depth_m, true.water_velocity_m_s
+    found = notch_depths_m(record.spectrum_db, record.spectrum_step_hz, *stated)
+    assert found == pytest.approx((true.source_depth_m, true.streamer_depth_m), rel=0.03)
+
+
+def test_reverberation_is_not_taken_for_a_ghost():
+    hz = np.arange(51) * 1000 / 256
+    for depth_m in (20, 35, 60, 100):
+        ringing = -20 * np.log10(abs(1 + 0.6 * np.exp(4j * np.pi * hz * depth_m / 1500))) - abs(hz - 40) / 5
+        assert notch_depths_m(ringing.astype(np.float32), 1000 / 256, 6, 10, 1500) == (None, None)
+
+
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_near_field_peak_and_bubble(polarity):
+    noise = np.random.default_rng(0).normal(0, 2, 1000).astype(np.float32)
+    found = measure_signature(polarity * near_field(1000, 1.0, 5000, 112.4) + noise, 1.0, -10)
+    assert (found.peak, found.peak_ms, found.bubble_ms) == pytest.approx((5000, 10, 112.4), rel=0.02)
+    assert measure_signature(noise, 1.0, 0) is None
+
+
+def test_a_ramp_grows_in_steps_and_one_weak_shot_is_none():
+    assert ramp_length([1, 1, 2, 2, 3, 5, 5, 5]) == 5
+    assert ramp_length([2, 5, 5, 5]) == ramp_length([5, 2, 3, 5]) == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_record_is_too_odd_to_judge():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        shape = rng.choice([1, 2, 3, 9]), rng.choice([1, 7, 33, 300])
+        interval_ms, delay_ms = float(rng.choice([0.02, 1, 4, 100])), float(rng.choice([0, -200, 3000]))
+        arrival = rng.normal(size=shape) * np.where(np.arange(shape[1]) // 10 == 10, 100, 1)
+        kinds = [
+            rng.integers(0, 2**32, shape, np.uint32).view(np.float32),
+            np.zeros(shape),
+            np.full(shape, np.nan),
+        ]
+        kinds += [np.ones(shape), arrival * 1e-20, arrival * 1e11, arrival, arrival]
+        stated = geometry() if rng.random() < 0.7 else None
+        shots = [stored(Gather(kind.astype(np.float32), interval_ms, delay_ms), stated) for kind in kinds]
+        for shot in shots[:: int(rng.integers(1, 5))]:
+            found = assess(shot, tuple(other for other in shots if other.fired), Thresholds(), 3)
+            assert np.isfinite(shot.level)
+            assert all(bad.shape == (shape[0],) for bad in found.faults.values())
