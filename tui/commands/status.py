@@ -99,7 +99,7 @@ def _print_alarms(out: Console, alarms: list[dict[str, Any]]) -> None:
 
 def _print_verdicts(out: Console, state: dict[str, Any]) -> None:
     if not state["lines"]:
-        out.print("No line has been sailed or shot.")
+        out.print("No sequence yet: no shots, and no pass along a planned line.")
         return
     table = plain_table("seq", "line", "shots", "verdict", "reason", right=("seq",))
     for line in state["lines"]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fieldqc.log.queries import navigation, qc
+from fieldqc.log.queries import fields, navigation, qc
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.reader import Log
 from fieldqc.settings.limits import Limits
@@ -25,6 +25,9 @@ _OTHERS = (
     ("fix_jump_m", "Jump at a Transit fix", "m"),
     ("hdop", "HDOP", ""),
     ("clock_s", "Logger's clock, error", "s"),
+    ("gravity_mistie_mgal", "Gravity mistie", "mGal"),
+    ("magnetic_mistie_nt", "Magnetic mistie", "nT"),
+    ("depth_mistie_percent", "Depth mistie", "%"),
 )
 
 
@@ -56,7 +59,9 @@ class Measure:
 
 def measures(log: Log, sailed: Sailed, limits: Limits) -> list[Measure]:
     low, high = sailed.span
-    found = qc.limit_measures(log, low, high - 1) | navigation.limit_measures(log, low, high - 1)
+    found: dict[str, float | None] = {}
+    for domain in qc, navigation, fields:
+        found |= domain.limit_measures(log, low, high - 1)
     others = [Measure(key, label, found.get(key), getattr(limits, key), unit) for key, label, unit in _OTHERS]
     return _records(sailed, limits) + others
 
@@ -99,4 +104,4 @@ def _records(sailed: Sailed, limits: Limits) -> list[Measure]:
             None,
         ),
     )
-    return [Measure(*fields) for fields in rows]
+    return [Measure(*row) for row in rows]

@@ -64,7 +64,7 @@ class Acknowledgement(NamedTuple):
 class BreakEdit(NamedTuple):
     t_ms: int  # the record's key
     channel: int
-    pick_ms: float | None  # None drops the pick
+    pick_ms: float | None  # None drops the pick, and -1 brings back the automatic one
     author: str = ""
     written_ms: int = 0
 
