@@ -9,8 +9,7 @@ import click
 
 from fieldqc.errors import InputError
 
-from .columns import print_table, shown
-from .common import survey_argument
+from .common import console, plain_table, survey_argument
 
 if TYPE_CHECKING:
     from fieldqc.deliver.postplot.check import LineCheck
@@ -124,9 +123,9 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
         click.secho(f"Line {_printable(line.name)}: ranges in metres", bold=True)
         rows = [
             [
-                shown(along_m),
-                "-" if line.shots is None else shown(shot, 1),
-                *map(shown, (at.real, at.imag, *read_m, cut)),
+                f"{along_m:.0f}",
+                "-" if line.shots is None else f"{shot:.1f}",
+                *(f"{value:.0f}" for value in (at.real, at.imag, *read_m, cut)),
                 "poor cut" * poor,
             ]
             for along_m, shot, at, read_m, cut, poor in zip(
@@ -139,7 +138,7 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
                 strict=True,
             )
         ]
-        print_table(
+        _print_table(
             [
                 "Along",
                 "SP",
@@ -213,9 +212,19 @@ def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]])
             limit = f"{low:g}-{high:g}" if low > 0 else f"{high:g}"
             over = "OVER" * (found.least < low or found.most > high)
         rows.append([f"{label}, {unit}", *(f"{value:z.1f}" for value in asdict(found).values()), limit, over])
-    print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
+    _print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
     if unmeasured:
         click.echo(f"  Not measured: {', '.join(unmeasured)}")
+
+
+def _print_table(headings: list[str], rows: list[list[str]]) -> None:
+    from rich.padding import Padding
+
+    table = plain_table(*headings, right=tuple(filter(None, headings)))
+    for row in rows:
+        table.add_row(*row, style="bold red" if row[-1] else None)
+    if rows:
+        console().print(Padding(table, (0, 0, 0, 2), expand=False))
 
 
 def _printable(text: str) -> str:

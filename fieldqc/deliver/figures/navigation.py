@@ -104,6 +104,7 @@ def _draw_shots(chart: Axes, line: PlottedLine, point: str, labels: int) -> None
     if not len(placed := np.flatnonzero(np.isfinite(points))):
         return
     ticks, direction = placed[::_TICK_SHOTS], sailed_direction(points, 20)
+    side = -1j if points[placed[-1]].imag > points[placed[0]].imag else 1j  # so that labels read upright
     chart.plot(points.real, points.imag, color=BLUE, lw=1)
     chart.plot(points[ticks].real, points[ticks].imag, ".", color=BLUE, ms=4, label="post-plot")
     if line.contractor is not None:
@@ -115,9 +116,7 @@ def _draw_shots(chart: Axes, line: PlottedLine, point: str, labels: int) -> None
     name = line.line if line.sequence is None else f"{line.line} ({line.sequence})"
     _name(chart, name, points[placed[0]], direction[placed[0]], BLUE)
     for n in ticks[:: -(-len(ticks) // labels)] if labels else ():
-        across = (
-            direction[n] * 1j * np.sign((direction[n] * 1j).real or 1) if np.isfinite(direction[n]) else 1
-        )
+        across = np.nan_to_num(direction[n] * side)
         at, turn_deg = (points[n].real, points[n].imag), float(np.angle(across, deg=True))
         chart.annotate(
             f"  {line.shots[n]}", at, rotation=turn_deg, rotation_mode="anchor", va="center", size=7

@@ -11,7 +11,7 @@ from fieldqc.times import DAY_MS, HOUR_MS, duration
 
 BEFORE_MS = 2 * DAY_MS  # a feed that has been away for longer is no longer missed
 AFTER_MS = HOUR_MS
-_LONG_MS = 120_000
+_HARMLESS_MS, _LONG_MS = 30_000, 120_000
 _APART_MS = 125_000  # gaps closer than this are one fault
 _LEAST_MS = {"positions": 0, "headings": 10_000, "speeds": 10_000, "corrections": 15_000, "depths": 120_000}
 _EFFECTS = {
@@ -29,7 +29,10 @@ def compute(job: Job) -> None:
     for spell in spells:
         streams[spell.feed, spell.quantity].append(spell)
     latest_ms = max(spell.end_ms for spell in spells)
-    gaps = {name: list(_gaps(job, own, latest_ms)) for name, own in streams.items()}
+    gaps = {
+        name: [gap for gap in _gaps(job, own, latest_ms) if gap[1] >= job.start - 2 * _APART_MS]
+        for name, own in streams.items()
+    }
     for (feed, quantity), found in gaps.items():
         if quantity != "positions":  # a cut cable is one fault
             found = [
@@ -106,5 +109,9 @@ def _describe(feed: str, quantity: str, group: list[Gap], spare: str | None) -> 
         return "feed_gap", WARNING, f"{fault} Feed {spare} is used."
     if quantity == "positions":
         message = f"{fault} Dead reckoning bridges it as far as it can. Check the receiver and its cable."
-        return "feed_gap", ALARM if lost_ms > _LONG_MS else WARNING, message
+        return (
+            "feed_gap",
+            ALARM if lost_ms > _LONG_MS else WARNING if lost_ms > _HARMLESS_MS else INFO,
+            message,
+        )
     return "feed_gap", INFO if quantity == "depths" else WARNING, f"{fault} {_EFFECTS[quantity]}"

@@ -50,6 +50,8 @@ def compute(job: Job) -> None:
 def _labelled(job: Job, low_ms: int, high_ms: int) -> tuple[Floats, Vectors, Floats, Ints]:
     """At each step with a position: the source, its sigma, and twice the line's index, plus 1 in reverse."""
     track = LoggedTrack(job.columns(TRACK, low_ms, high_ms, _FIELDS))
+    if not len(track.rows):
+        return np.empty(0), np.empty(0, np.complex128), np.empty(0), np.empty(0, np.int64)
     time_s = np.arange(low_ms // (STEP_S * 1000) * STEP_S, high_ms / 1000, STEP_S, dtype=np.float64)
     place = source_place(rig_of(job.survey), track.places(time_s), track.heading_deg(time_s))
     source = survey_grid(job.survey).points(*place)

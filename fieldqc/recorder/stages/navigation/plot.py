@@ -17,6 +17,7 @@ from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
+from fieldqc.times import is_timed
 
 REACH_MS = 200_000
 
@@ -24,7 +25,7 @@ REACH_MS = 200_000
 def compute(job: Job) -> None:
     shots, rows = job.columns(SHOTS), job.columns(TRACK)
     time_s, limits = shots.seconds(), job.survey.limits
-    if not len(rows):
+    if not len(rows) or not len(shots):
         return
     track, grid = LoggedTrack(rows), survey_grid(job.survey)
     heading_deg, course = track.heading_deg(time_s), track.grid_course(time_s)
@@ -96,7 +97,7 @@ def report_unplaced(job: Job) -> None:
         job.columns(POSTPLOT, fields=["t_ms"]).seconds(),
     )
     message = "Shots are being fired with no position. Check the navigation feeds."
-    lost = ~np.isin(time_s, plotted_s) & (time_s < time_s[-1] - 30)
+    lost = ~np.isin(time_s, plotted_s) & (time_s < time_s.max(initial=0) - 30) & is_timed(job.start)
     raise_episodes(job, "no_position", ALARM, "", time_s, lost, lambda _: message)
 
 
