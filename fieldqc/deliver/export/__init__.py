@@ -1,0 +1,1 @@
+"""The hand-over: a package for the shore, and its check."""
