@@ -90,7 +90,8 @@ def write_line(folder, gathers, *, spread="", more="", line="L1", events=range(1
         "streamer_depth_m": 10,
     }
     keys = "".join(f"{key} = {value}\n" for key, value in stated.items() if not spread.startswith(key))
-    text = f'survey = {{name = "QC", crs = "EPSG:32633"}}\nshots.files = "shots/*.sgy"\n[spread]\n{keys}{spread}\n{more}\n'
+    text = 'survey = {name = "QC", crs = "EPSG:32633"}\nshots.files = "shots/*.sgy"\n'
+    text += f"[spread]\n{keys}{spread}\n{more}\n"
     if events:
         lines = (f"{iso(shot_ms(n))} {line},{1001 + n}\n" for n in range(len(gathers)) if n in events)
         (folder / "events.log").write_text("".join(lines), encoding="utf-8")

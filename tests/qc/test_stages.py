@@ -9,7 +9,7 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.records import Gather
 from fieldqc.log.journal import append_entry
-from fieldqc.log.queries.qc import noise_panel, source_drift
+from fieldqc.log.queries.qc import limit_measures, noise_panel, source_drift
 from fieldqc.log.reader import open_log
 from fieldqc.log.tables.operator import Activity, Kill
 from fieldqc.simulator import ChannelFault, Scenario, ShotFault, one_line, write_survey
@@ -192,10 +192,14 @@ def leaking_gun(tmp_path_factory):
     for n, gather in enumerate(sound(count=44)[:32]):
         heard = near_field(751, 2.0, 9000, 100) if n < 20 else near_field(751, 2.0, 8100, 85)
         gathers.append(Gather(np.vstack([gather.samples, heard]), 2.0))
-        lines.append(
-            f"{iso(shot_ms(n) + 900)} 0.2,{1.8 if n == 5 else -0.4},{138 if n < 20 else 115},6.1,10.2,12.5\n"
-        )
-    more = """[qc]\nnear_field_channels = [25]\ngun_pressure_bar = 138\n[[feed]]\nname = "guns"\nfile = "guns.log"
+        late_ms, bar = 1.8 if n == 5 else -0.4, 138 if n < 20 else 115
+        lines.append(f"{iso(shot_ms(n) + 900)} 0.2,{late_ms},{bar},6.1,10.2,12.5\n")
+    more = """[qc]
+        near_field_channels = [25]
+        gun_pressure_bar = 138
+        [[feed]]
+        name = "guns"
+        file = "guns.log"
         format = "columns"
         columns = ["gun_timing", "gun_timing", "gun_pressure", "gun_depth", "cable_depth", "cable_depth"]"""
     write_line(folder, gathers, spread="auxiliary_channels = [25]", more=more)
@@ -214,6 +218,20 @@ def test_the_guns_and_the_cable_against_their_limits(leaking_gun):
         leaking_gun, "select peak_drift_percent, bubble_drift_percent from signatures where shot = 1032"
     )
     assert drift[0] == pytest.approx((-10, -15), abs=1)
+
+
+def test_each_limit_has_its_measurement_or_none(leaking_gun):
+    with open_log(leaking_gun / "survey.db") as log:
+        measures = limit_measures(log, shot_ms(0), shot_ms(32))
+    assert measures == {
+        "noise_microbar": None,
+        "gun_timing_ms": 1.8,
+        "gun_pressure_percent": pytest.approx(100 * 23 / 138, abs=0.1),
+        "source_depth_m": 0.1,
+        "streamer_depth_m": 2.5,
+        "direct_arrival_ms": 0,
+        "seabed_time_ms": None,
+    }
 
 
 def test_the_figures_show_what_was_measured(leaking_gun):

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from itertools import groupby, takewhile
+from itertools import groupby, starmap, takewhile
 
 from fieldqc.log.tables.operator import ACTIVITIES, Activity
 from fieldqc.log.tables.qc import MEASURES, NOISE, PRODUCTION, SOFT_START, TEST
@@ -67,8 +67,8 @@ def outlines(job: Job) -> list[Outline]:
     fired, levels = columns.bools("fired").tolist(), columns.floats("level").tolist()
     limit_ms = job.survey.limits.direct_arrival_ms
     punctual = [on_time(error_ms, limit_ms) for error_ms in columns.floats("direct_error_ms").tolist()]
-    rows = zip(keys, lines, forms, fired, levels, punctual, strict=True)
-    records = [Outline(*row, shots.get(row[0])) for row in rows]
+    rows = zip(keys, lines, forms, fired, levels, punctual, map(shots.get, keys), strict=True)
+    records = list(starmap(Outline, rows))
 
     events = any("shot" in feed.columns for feed in job.survey.feed)
     for run, group in groupby(records, lambda record: record.run):

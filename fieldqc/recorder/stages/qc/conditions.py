@@ -6,7 +6,6 @@ from itertools import groupby
 
 from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.log.tables.qc import GearState, Judgement, Quality, SourceSignature
-from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
 from fieldqc.settings.core import Spread
 from fieldqc.survey import Survey
 
@@ -88,12 +87,8 @@ def of_geometry(survey: Survey, spread: Spread, quality: Quality) -> Iterator[Co
         )
         yield Condition("near_channel", "", message, severity=ALARM)
         return
-    if (
-        quality.direct_agrees is not None
-        and not quality.direct_agrees
-        and quality.direct_error_ms is not None
-    ):
-        error_ms = quality.direct_error_ms
+    error_ms = quality.direct_error_ms
+    if error_ms is not None and (quality.direct_excess_ms or 0) > survey.limits.direct_arrival_ms:
         seems_m = spread.near_offset_m + error_ms * spread.water_velocity_m_s / 1000
         message = (
             f"The direct wave is {abs(error_ms):.1f} ms {'late' if error_ms > 0 else 'early'} for the stated "
@@ -103,38 +98,31 @@ def of_geometry(survey: Survey, spread: Spread, quality: Quality) -> Iterator[Co
         yield Condition("direct_arrival", "", message)
 
 
-def _depth(
-    kind: str, depth_m: float | None, stated_m: float, limit_m: float, ghost: bool
-) -> Iterator[Condition]:
-    if depth_m is not None and abs(depth_m - stated_m) > limit_m + ghost * DEPTH_ERROR * stated_m:
-        what, check = (
-            ("source", "its floats and ropes")
-            if kind == "source_depth"
-            else ("cable", "its birds and ballast")
-        )
-        message = (
-            f"The {what} is at {depth_m:.1f} m by {'its ghost notch' if ghost else 'a depth sensor'}, and "
-            f"should be at {stated_m:g} m (limit {limit_m:g} m). Check {check}, or `{kind}_m` under [spread]."
-        )
-        yield Condition(kind, "ghost notch" if ghost else "sensor", message)
-
-
-def of_depths(
-    survey: Survey, spread: Spread, source_m: float | None, streamer_m: float | None, *, ghost: bool
-) -> Iterator[Condition]:
-    yield from _depth("source_depth", source_m, spread.source_depth_m, survey.limits.source_depth_m, ghost)
-    yield from _depth(
-        "streamer_depth", streamer_m, spread.streamer_depth_m, survey.limits.streamer_depth_m, ghost
+def of_depths(survey: Survey, spread: Spread, row: Quality | GearState) -> Iterator[Condition]:
+    if isinstance(row, Quality):
+        by, depths_m = "ghost notch", (row.ghost_source_depth_m, row.ghost_streamer_depth_m)
+    else:
+        by, depths_m = "sensor", (row.gun_depth_m, row.cable_depth_m)
+    limits = survey.limits
+    towed = (
+        ("source", row.source_excess_m, spread.source_depth_m, limits.source_depth_m, "floats and ropes"),
+        ("streamer", row.streamer_excess_m, spread.streamer_depth_m, limits.streamer_depth_m, "birds"),
     )
+    for depth_m, (what, excess_m, stated_m, limit_m, gear) in zip(depths_m, towed, strict=True):
+        if (excess_m or 0) > limit_m:
+            message = (
+                f"The {what} is at {depth_m:.1f} m by its {by}, and should be at {stated_m:g} m (limit "
+                f"{limit_m:g} m). Check its {gear}, or `{what}_depth_m` under [spread]."
+            )
+            yield Condition(f"{what}_depth", by, message)
 
 
 def of_gear(survey: Survey, state: GearState) -> Iterator[Condition]:
-    limits, stated_bar, bar = survey.limits, survey.qc.gun_pressure_bar, state.gun_pressure_bar
-    if stated_bar and bar is not None and bar < stated_bar * (1 - limits.gun_pressure_percent / 100):
+    limits = survey.limits
+    if (state.pressure_drop_percent or 0) > limits.gun_pressure_percent:
         message = (
-            f"Gun pressure is {bar:g} bar, {100 * (1 - bar / stated_bar):.0f}% under the stated "
-            f"{stated_bar:g} (limit {limits.gun_pressure_percent:g}%). Check the compressors, and for an air "
-            "leak."
+            f"Gun pressure is {state.gun_pressure_bar:g} bar, {state.pressure_drop_percent:.0f}% under the "
+            f"stated (limit {limits.gun_pressure_percent:g}%). Check the compressors, and for an air leak."
         )
         yield Condition("gun_pressure", "", message, OFTEN)
     if state.seabed_error_ms is not None and abs(state.seabed_error_ms) > limits.seabed_time_ms:

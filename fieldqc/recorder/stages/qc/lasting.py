@@ -86,17 +86,14 @@ def _observed(job: Job) -> Iterator[tuple[Shot, list[Condition]]]:
             for signature in signatures.get(shot.t_ms, ()):
                 found += conditions.of_signature(survey, signature)
             if spread:
-                ghosts_m = quality.ghost_source_depth_m, quality.ghost_streamer_depth_m
                 found += conditions.of_geometry(survey, spread, quality)
-                found += conditions.of_depths(survey, spread, *ghosts_m, ghost=True)
+                found += conditions.of_depths(survey, spread, quality)
         elif state is None:
             continue
         if state:
             found += conditions.of_gear(survey, state)
             if spread:
-                found += conditions.of_depths(
-                    survey, spread, state.gun_depth_m, state.cable_depth_m, ghost=False
-                )
+                found += conditions.of_depths(survey, spread, state)
         yield shot, found
 
 
