@@ -26,7 +26,8 @@ class Stage:
 
     @property
     def name(self) -> str:
-        return ", ".join(step.called() for step in self.steps)
+        names = [step.called() for step in self.steps]
+        return ", ".join(names) if len(names) < 4 else f"{names[0]} to {names[-1]}"
 
     def work(
         self, window: Sequence[Traces], keep: slice, line: Line

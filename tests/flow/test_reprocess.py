@@ -1,5 +1,6 @@
 """The commands, on a simulated line that the real recorder has processed."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -104,6 +105,8 @@ def test_an_interrupted_run_leaves_the_last_runs_files_and_no_others(line, tmp_p
     folder, name, _ = line
     (tmp_path / name).mkdir()
     (tmp_path / name / "stack.sgy").write_bytes(b"the last run's")
+    (abandoned := tmp_path / name / ".far.7.part.sgy").touch()
+    os.utime(abandoned, (0, 0))
 
     def interrupt(_, stage, count, __):
         if "write" in stage and count:

@@ -99,7 +99,7 @@ def _progress() -> Iterator["Progress"]:
     from rich.console import Console
 
     console = Console(stderr=True)
-    name = progress.TextColumn("{task.description:.44}", markup=False)
+    name = progress.TextColumn("{task.description}", markup=False)
     columns = name, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     tasks: dict[int, progress.TaskID] = {}
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -124,6 +124,8 @@ def _summary(source: "Source", outcome: "Outcome", seconds: float) -> Iterator[s
     yield f"{source.title}: {len(source.stations):,} shots, {len(source.cdps):,} CDPs, in {seconds:.0f} s."
     files = ", ".join(name for name in outcome.files if not name.endswith(".png"))
     yield f"{outcome.folder}: {files}, and pictures."
+    if outcome.older:
+        yield f"Also there, from an earlier run: {', '.join(outcome.older)}."
     if others := [str(number) for number in source.sequences if number != source.sequence]:
         yield f"The line was also shot as sequence {', '.join(others)}; --sequence chooses."
     if unplaced := int(np.isnan(source.positions_m(np.array(source.cdps))[0]).sum()):

@@ -73,7 +73,9 @@ def result_figure(
     if section.shot is not None:
         # The first cable length of CDPs lies astern of the first shot.
         start = np.count_nonzero(section.shot == section.shot[0]) - 1
-        marks = np.unique(np.linspace(start, len(cdps) - 1, 9).astype(int))
+        marks = np.unique(
+            np.linspace(start, len(cdps) - 1, 1 + round(8 * (1 - start / len(cdps)))).astype(int)
+        )
         above = axes.secondary_xaxis("top", xlabel="Shot point of the near trace")
         above.set_xticks(cdps[marks], [str(shot) for shot in section.shot[marks]])
     return figure

@@ -1,11 +1,12 @@
 """A flow run over a whole line."""
 
+import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from fieldqc.deliver.reprocess.history import record_finished
+from fieldqc.deliver.reprocess.history import record_finished, sections_in
 from fieldqc.deliver.reprocess.results import Results
 from fieldqc.deliver.reprocess.source import Source
 from fieldqc.errors import InputError
@@ -16,6 +17,8 @@ from fieldqc.flow.steps.imaging import Sort
 from fieldqc.folder import whole_file
 from fieldqc.seismic.processing.bright import BrightSpot
 
+ABANDONED_S = 3600
+
 # Called with a part of the work's number and name, how much more of it is done, and how much there is.
 Progress = Callable[[int, str, int, int], None]
 
@@ -24,8 +27,17 @@ Progress = Callable[[int, str, int, int], None]
 class Outcome:
     folder: Path
     files: list[str]
+    older: list[str]  # sections that an earlier run left in the folder
     gas: list[BrightSpot]
     search: GasSearch | None  # None where the flow does not look for gas
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """A power cut leaves hidden part files. Recent ones may be those of a run that is still going."""
+    for path in folder.glob(".*.part.*"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > ABANDONED_S:
+                path.unlink()
 
 
 def reprocess_line(source: Source, flow: Flow, out: Path, threads: int, progress: Progress) -> Outcome:
@@ -45,6 +57,7 @@ def reprocess_line(source: Source, flow: Flow, out: Path, threads: int, progress
             advance(stage, 0)
     folder, files = source.folder_in(out), []
     folder.mkdir(parents=True, exist_ok=True)
+    _clear_abandoned(folder)
     with ExitStack() as partial_files:
 
         def begin(name: str) -> Path:
@@ -58,4 +71,5 @@ def reprocess_line(source: Source, flow: Flow, out: Path, threads: int, progress
                 pass
         results.finish()
     record_finished(source.survey.folder, source.run, f"{source.title}, by the flow {flow.source}", folder)
-    return Outcome(folder, sorted(files), results.gas, results.search)
+    older = [path.name for path in sections_in(folder).values() if path.name not in files]
+    return Outcome(folder, sorted(files), older, results.gas, results.search)

@@ -1,7 +1,7 @@
 """Every step, by the name that a flow file calls it."""
 
 from fieldqc.flow.step import Step
-from fieldqc.flow.steps import conditioning, imaging, multiples, noise, outputs
+from fieldqc.flow.steps import conditioning, imaging, migration, multiples, noise, outputs
 
 GROUPS: dict[str, tuple[type[Step], ...]] = {
     "Conditioning": (
@@ -38,10 +38,10 @@ GROUPS: dict[str, tuple[type[Step], ...]] = {
         imaging.InverseNmo,
         imaging.Dmo,
         imaging.Stack,
-        imaging.Stolt,
-        imaging.PhaseShift,
-        imaging.Kirchhoff,
-        imaging.Depth,
+        migration.Stolt,
+        migration.PhaseShift,
+        migration.Kirchhoff,
+        migration.Depth,
     ),
     "Outputs": (
         outputs.Write,

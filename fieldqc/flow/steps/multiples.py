@@ -130,10 +130,11 @@ class Radon(Filter):
 
     def filtered(self, traces: Traces, line: Line) -> Samples:
         assert traces.moveout_m_s is not None
-        gather = traces.samples, traces.interval_ms, traces.offsets_m, traces.moveout_m_s
+        live, multiples = np.flatnonzero(traces.samples.any(axis=1)), np.zeros_like(traces.samples)
+        gather = traces.samples[live], traces.interval_ms, traces.offsets_m[live], traces.moveout_m_s
         # The cost goes as the cube of the highest frequency, so the skirt above the band is left alone.
         limits = self.cut_ms, self.slower_percent, self.most_ms, line.high_hz
-        multiples = radon_multiples(*gather, *limits)
+        multiples[live] = radon_multiples(*gather, *limits)
         if line.analyses:
             # No surface multiple comes before twice the water time; what curves there is a stretched seabed.
             seabed_ms = max(line.seabed_ms(traces.cdps[:1])[0], 1.0)

@@ -54,7 +54,7 @@ def kirchhoff(
     interval_s, shared = interval_ms / 1000, max(round(SHARED_M / spacing_m), 1)
     steepest_s = 2 * spacing_m / rms_m_s.min()
     reach = min(int(aperture_m / spacing_m), rows)
-    copies = _filtered_copies(section, interval_s, steepest_s, reach + shared)
+    copies = _filtered_copies(section, interval_s, steepest_s, shared)
     _, fine, width = copies.shape
     # One run holds `shared` neighbouring traces at one time. A run that starts before the first trace
     # begins in the empty margin of the row above.

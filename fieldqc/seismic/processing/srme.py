@@ -104,4 +104,7 @@ def subtract_adaptively(
             filters = np.linalg.solve(normal + damping * np.eye(2 * lag + 1), target)
             energy = np.abs(whole - filters.swapaxes(1, 2) @ (2 * target - normal @ filters))
         wanted -= (filters.swapaxes(1, 2).astype(np.float32) @ basis)[:, 0]
-    return np.asarray(join(left * bell, traces.shape[1]) * peak, np.float32)
+    multiples = traces - join(left * bell, traces.shape[1]) * peak
+    # At the record's end the filters run off the model, and would add more than they take.
+    fading = rise(np.arange(traces.shape[1], 0.0, -1), lag, 2 * lag)
+    return np.asarray(traces - multiples * fading, np.float32)

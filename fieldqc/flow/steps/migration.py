@@ -1,0 +1,126 @@
+"""Steps that move reflections to where they belong: migration and depth conversion."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.errors import InputError
+from fieldqc.flow.step import Domain, Reach, State, one_by_one
+from fieldqc.flow.steps.imaging import GATHER_BLOCK, UsesVelocities, by_offset, with_moveout
+from fieldqc.flow.traces import Line, Traces, joined
+from fieldqc.seismic.processing import depth, migration
+from fieldqc.seismic.processing.kirchhoff import kirchhoff
+
+
+def _faded_with_fold(section: Traces) -> Traces:
+    """The few traces at a line's ends stack out no noise, which migration would swing across the rest."""
+    weights = np.minimum(2 * section.fold / max(section.fold.max(), 1), 1).astype(np.float32)
+    return section.holding(section.samples * weights[:, None])
+
+
+class _Migration(UsesVelocities):
+    domains: ClassVar[tuple[Domain, ...]] = (Domain.SECTION,)
+    aperture_m: float = Field(
+        2000.0, gt=0, le=20_000, description="the farthest that energy is moved along the line"
+    )
+    smooth_m: float = Field(1000.0, ge=0, description="velocities are averaged along this much line")
+
+    def after(self, state: State, line: Line) -> State:
+        line.require_analyses()
+        if state.migrated:
+            raise InputError("an earlier step has migrated the data already. Keep one migration")
+        return replace(state, migrated=True)
+
+    def margin(self, line: Line) -> int:
+        return line.cdps_in(self.aperture_m)
+
+
+class _InWavenumber(_Migration):
+    """These methods take one velocity function, so each block is a blend of those for its two ends."""
+
+    def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
+        raise NotImplementedError
+
+    def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
+        section = _faded_with_fold(joined(window))
+        block = section.rows(keep)
+        first, last = self.picked(block, line, self.smooth_m)[[0, -1]]
+        image = self.migrate(section, first)[keep]
+        if not np.allclose(first, last):
+            share = np.linspace(0, 1, len(image), dtype=np.float32)[:, None]
+            image = image + share * (self.migrate(section, last)[keep] - image)
+        return one_by_one(block.holding(image))
+
+
+class Stolt(_InWavenumber):
+    """Stolt time migration: fast, and exact only where velocity is constant."""
+
+    def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
+        return migration.stolt(
+            section.samples, section.interval_ms, section.spacing_m, velocities_m_s, self.aperture_m
+        )
+
+
+class PhaseShift(_InWavenumber):
+    """Phase-shift time migration: exact at any dip where velocity changes only with depth."""
+
+    def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
+        return migration.phase_shift(
+            section.samples, section.interval_ms, section.spacing_m, velocities_m_s, self.aperture_m
+        )
+
+
+class Kirchhoff(_Migration):
+    """Kirchhoff time migration, of the stack or, between nmo and stack, of each offset."""
+
+    domains = (Domain.GATHERS, Domain.SECTION)
+    dip_deg: float = Field(50.0, gt=0, le=85, description="the steepest dip that is imaged")
+
+    def after(self, state: State, line: Line) -> State:
+        state.require_moveout(state.domain is Domain.GATHERS)
+        return super().after(state, line)
+
+    def reach(self, domain: Domain, line: Line) -> Reach:
+        reach = super().reach(Domain.SECTION, line)
+        return reach if domain is Domain.SECTION else reach._replace(block=GATHER_BLOCK)
+
+    def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
+        block = joined([traces.rows(slice(1)) for traces in window[keep]])
+        interval_ms, velocities_m_s = block.interval_ms, self.picked(block, line, self.smooth_m)
+
+        def image(section: Samples, offset_m: float) -> Samples:
+            if domain is Domain.GATHERS:
+                moveouts_m_s = np.array([gather.moveout_m_s for gather in window])
+                section = with_moveout(section, interval_ms, np.full(len(section), offset_m), moveouts_m_s)
+            operator = self.aperture_m, self.dip_deg, offset_m
+            return kirchhoff(section, interval_ms, line.cdp_interval_m, velocities_m_s, keep.start, *operator)
+
+        if domain is Domain.GATHERS:
+            return by_offset(window, keep, line, image)
+        return one_by_one(block.holding(image(_faded_with_fold(joined(window)).samples, 0.0)))
+
+
+class Depth(UsesVelocities):
+    """Stretch time to depth, with Dix interval velocities."""
+
+    domains = (Domain.SECTION,)
+    step_m: float | None = Field(None, ge=0.01, le=60, description="unset, the depth of one sample in water")
+    smooth_m: float = Field(2000.0, ge=0, description="velocities are averaged along this much line")
+
+    def after(self, state: State, line: Line) -> State:
+        line.require_analyses()
+        return replace(state, domain=Domain.DEPTH)
+
+    def apply(self, traces: Traces, line: Line) -> Traces:
+        times_ms, step_m = traces.times_ms, self.step_m or round(0.75 * traces.interval_ms, 3)
+        scale = self.velocity_percent / 100
+        deepest_m = max(depth.depths_m(times_ms, a.function.at(times_ms) * scale)[-1] for a in line.analyses)
+        velocities_m_s = self.picked(traces, line, self.smooth_m)
+        samples = depth.to_depth(
+            traces.samples, traces.interval_ms, velocities_m_s, step_m, int(deepest_m / step_m) + 1
+        )
+        return replace(traces, samples=samples, interval_ms=step_m, in_depth=True)
