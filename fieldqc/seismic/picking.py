@@ -78,7 +78,9 @@ def pick_velocities(spectrum: Spectrum, seabed: Seabed, window_ms: float, gradie
     semblances = np.append(1.0, semblances)
     suspect = _multiples(times_ms, velocities_m_s, semblances, seabed, window_ms)
     residuals = _layer_residuals(times_ms, velocities_m_s, seabed, window_ms, gradient_m_s2)
-    worth = semblances * np.where(suspect, MULTIPLE_WEIGHT, 1) * _credit(times_ms, velocities_m_s, seabed)
+    # A very clear peak needs no credit: were it a multiple, the event that it echoes would show too.
+    credit = np.maximum(_credit(times_ms, velocities_m_s, seabed), semblances**2)
+    worth = semblances * credit * np.where(suspect, MULTIPLE_WEIGHT, 1)
     picks = [Pick(seabed.time_ms, seabed.water_m_s, Origin.SEABED)]
     for at in _best_chain(worth - PICK_COST, residuals):
         found = float(times_ms[at]), float(velocities_m_s[at])

@@ -38,7 +38,7 @@ def velocity_spectrum(
     The sums run over `window_ms`. The spectrum's times are from sea level, `step_ms` apart.
     """
     count = traces.shape[1]
-    times_ms = np.arange(0, count * interval_ms, step_ms, dtype=float)
+    times_ms = np.arange(0, max(count * interval_ms, 2 * step_ms), step_ms, dtype=float)
     # Zeros stand for all that is muted, so that one look-up both moves and mutes a sample.
     padded = np.zeros((len(traces), count + 1), np.float32)
     padded[:, :count] = traces * (np.arange(count) * interval_ms >= mutes.front_ms(offsets_m)[:, None])

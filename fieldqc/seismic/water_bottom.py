@@ -19,6 +19,8 @@ def water_bottom_ms(
     """
     times_ms = np.arange(traces.shape[1], dtype=float) * interval_ms
     after_direct = times_ms > 1000 * offsets_m[:, None] / water_m_s + 1.5 * pulse_ms
+    # Swell, or a steady offset, rings where the filter meets the end of the trace.
+    after_direct &= times_ms < times_ms[-1] - 6 * pulse_ms
     gained = (traces * after_direct * times_ms).astype(np.float32)
     flat = nmo(gained, interval_ms, offsets_m, np.full(len(times_ms), water_m_s), stretch_limit=1e3)
     peak = np.abs(flat).max(initial=0)

@@ -45,6 +45,16 @@ def test_picks_follow_primaries_under_brighter_multiples():
     assert [pick.velocity_m_s for pick in found] == pytest.approx(SHELF.velocities_m_s[1:], rel=0.01)
 
 
+def test_clear_primaries_in_slow_mud_beat_a_faint_fast_event():
+    mud = Earth.layered(
+        [330, 520, 850, 1080, 1420], [1500, 1540, 1620, 1690, 1780], [0.2, 0.1, 0.1, 0.1, 0.1]
+    )
+    traces = mud.record(OFFSETS_M, 500, 4, bounces=2, static_ms=10, ghost_ms=10, noise=0.01)
+    traces += Earth.layered([1250], [2100], [0.015]).record(OFFSETS_M, 500, 4)
+    picks = pick_velocities(spectrum_of(traces), Seabed(330, 1500), RECIPE.window_ms, 200)
+    assert function_of(picks).at(mud.times_ms) == pytest.approx(mud.velocities_m_s, rel=0.015)
+
+
 def random_earth(rng):
     seabed_ms, layers = np.exp(rng.uniform(np.log(90), np.log(1600))), rng.integers(6, 22)
     times_ms = np.append(seabed_ms, seabed_ms + np.sort(rng.uniform(100, 2600, layers)))

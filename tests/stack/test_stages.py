@@ -109,6 +109,19 @@ def test_a_short_line_with_no_sounder_has_one_analysis(tmp_path, shots):
     assert_true_velocities(short)
 
 
+def test_swell_does_not_hide_the_seabed(tmp_path):
+    rough = Line(tmp_path)
+    swell = 20 + 20 * np.sin(2 * np.pi * 1.3 * 0.004 * np.arange(600, dtype=np.float32))
+    (analysis,) = rough.shoot(range(2), traces=rough.record(0) + swell, depth_m=None).rows(ANALYSES)
+    assert analysis.seabed_ms == pytest.approx(400, abs=12)
+
+
+def test_too_few_channels_for_a_moveout_are_stacked_with_assumed_velocities(tmp_path):
+    tiny = Line(tmp_path, channels=3).shoot(range(14))
+    assert {pick.picked_by for pick in tiny.rows(VELOCITY_PICKS)} == {"seabed", "assumed"}
+    assert peak_ms(stack_section(tiny.log, RUN), 10, 1500) == pytest.approx(1500, abs=4)
+
+
 def test_a_refraction_velocity_that_comes_late_is_taken_up(tmp_path):
     hard = Line(tmp_path)
     multiples = Earth.layered([100], [1500], [0.7]).record(

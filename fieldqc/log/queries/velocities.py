@@ -113,12 +113,16 @@ def read_panels(log: Log, survey: Survey, run: int, cdp: int) -> Panels:
             f"{log.path}: this line has no velocity analysis yet. One comes with its first good shot."
         )
     stations = log.rows(STATIONS, key - spread.channels, key + spread.channels + CDPS_IN_A_PANEL)
-    if not shares_around(stations, cdp, 1):
-        raise InputError(f"{log.path}: CDP {cdp} has no good trace. Try {functions[0].cdp}, which has picks.")
+    if not shares_around(stations, cdp, CDPS_IN_A_PANEL):
+        raise InputError(
+            f"{log.path}: CDP {cdp} has no good trace near it. Try {functions[0].cdp}, which has picks."
+        )
     recipe = Recipe.of(rig.stack, spread, time_axis(stations)[0])
     shares = shares_around(stations, cdp, recipe.pooled_cdps)
     if len(shares) < spread.fold / 2:
-        shares = nearest_of_each_offset(stations, cdp, spread) or shares
+        shares = nearest_of_each_offset(stations, cdp, spread) or shares_around(
+            stations, cdp, CDPS_IN_A_PANEL
+        )
     times_ms = np.unique(np.concatenate([hung.function.times_ms for hung in functions]))
     velocities_m_s, (seabed_ms,) = hung_field(np.array([cdp], float), times_ms, functions)
 

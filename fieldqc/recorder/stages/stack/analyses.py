@@ -14,12 +14,13 @@ from fieldqc.log.tables.stack import ANALYSES, Analysis
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import analysis_spacing, digest, geometry, spread_of
 from fieldqc.recorder.stages.stack.seabed import find_seabed, seabed_clues
-from fieldqc.seismic.picking import pick_velocities
+from fieldqc.seismic.picking import assumed_picks, pick_velocities
 from fieldqc.seismic.recipe import STEPS_IN_WINDOW, Recipe
 from fieldqc.settings.core import Spread
 
 # Each new analysis restacks its stretch, so one is made only at these shares of the fold, and at the end.
 FOLD_STEPS = (0.5, 0.75)
+FEWEST_OFFSETS = 6
 MOST_STORED_TIMES = 700
 
 
@@ -88,7 +89,10 @@ def _analyse(job: Job, cdp: int, shares: list[Share], stations: Sequence[Station
     levelled = recipe.for_analysis(gather.samples, gather.interval_ms)
     spectrum = recipe.spectrum(levelled, gather.interval_ms, gather.offsets_m)
     trials = spectrum.velocities_m_s
-    picks = pick_velocities(spectrum, seabed, recipe.window_ms, job.survey.stack.least_gradient_m_s2)
+    if len(np.unique(gather.offsets_m)) >= FEWEST_OFFSETS:
+        picks = pick_velocities(spectrum, seabed, recipe.window_ms, job.survey.stack.least_gradient_m_s2)
+    else:
+        picks = assumed_picks(seabed, float(spectrum.times_ms[-1]))
     rounded = [[round(t, 1), round(v, 1), origin, s and round(s, 3)] for t, v, origin, s in picks]
     # The window has smoothed the spectrum, so a coarser copy loses little.
     thinning = min(math.ceil(len(spectrum.times_ms) / MOST_STORED_TIMES), STEPS_IN_WINDOW // 2)

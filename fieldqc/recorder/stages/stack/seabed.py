@@ -65,7 +65,8 @@ def find_seabed(job: Job, clues: Clues, recipe: Recipe) -> Seabed:
     time_ms = None if clues.depth_m is None else 2000 * clues.depth_m / recipe.water_m_s
     if clues.near_traces:
         near = read_gather(job.survey.folder.path, clues.near_traces, spread_of(job.survey))
-        filtered = bandpass(near.samples, near.interval_ms, recipe.low_hz, recipe.high_hz)
+        centred = near.samples - near.samples.mean(axis=1, keepdims=True)
+        filtered = bandpass(centred, near.interval_ms, recipe.low_hz, recipe.high_hz)
         found_ms = water_bottom_ms(
             filtered, near.interval_ms, near.offsets_m, recipe.water_m_s, recipe.window_ms
         )
