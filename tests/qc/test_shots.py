@@ -77,6 +77,14 @@ def test_ghost_notches_give_the_true_depths_and_not_the_stated(setting):
     assert found == pytest.approx((true.source_depth_m, true.streamer_depth_m), rel=0.03)
 
 
+@pytest.mark.parametrize("depths_m", [(5.7, 7.7), (8.5, 6.3), (6.1, 7.5), (7, 8)])
+def test_close_notches_are_not_swapped(depths_m):
+    hz = np.arange(100) * 1000 / 256
+    ghosts = [abs(1 - 0.9 * np.exp(4j * np.pi * hz * (depth_m + 0.07) / 1500)) for depth_m in depths_m]
+    spectrum = (20 * np.log10(ghosts[0] * ghosts[1]) - hz / 20).astype(np.float32)
+    assert notch_depths_m(spectrum, 1000 / 256, *depths_m, 1500) == pytest.approx(depths_m, abs=0.2)
+
+
 def test_reverberation_is_not_taken_for_a_ghost():
     hz = np.arange(51) * 1000 / 256
     for depth_m in (20, 35, 60, 100):

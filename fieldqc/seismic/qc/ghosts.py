@@ -19,10 +19,6 @@ STEEP = 3.5  # arrivals this many direct times late come within 17 degrees of th
 DEPTH_ERROR = 0.05  # what that angle and the notch's width leave, as a share of the depth
 
 
-# The two ghosts are alike in form, so of two equal fits the one nearer to what was stated is taken.
-_FAR_FROM_STATED = 1 + 0.1 * (np.log(TRIED)[:, None] ** 2 + np.log(TRIED) ** 2)
-
-
 def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples, float]:
     """The traces' mean power spectrum from sample `start`, in dB under its peak; and its step in Hz."""
     from scipy.fft import rfft
@@ -81,7 +77,7 @@ def notch_depths_m(
     data = ghosts.rough(spectrum[bins.start : bins.stop].astype(np.float64))
     product = np.maximum((gun @ data)[:, None] + cable @ data, 0)
     misfit = data @ data - product**2 / size
-    i, j = np.unravel_index((misfit * _FAR_FROM_STATED).argmin(), misfit.shape)
+    i, j = np.unravel_index(misfit.argmin(), misfit.shape)
     if product[i, j] < 0.4 * size[i, j] or misfit[i, j] > 0.3 * (data @ data):
         return None, None
 
@@ -93,4 +89,11 @@ def notch_depths_m(
         found_m = float(stated_m * TRIED[best] * (TRIED[1] / TRIED[0]) ** steps)
         return found_m if min(found_m, stated_m) > ghosts.shallowest_m else None
 
-    return depth(source_m, misfit[:, j], int(i), cable[j]), depth(streamer_m, misfit[i], int(j), gun[i])
+    found = depth(source_m, misfit[:, j], int(i), cable[j]), depth(streamer_m, misfit[i], int(j), gun[i])
+
+    def apart(depths_m: tuple[float | None, float | None]) -> float:
+        pairs = zip(depths_m, (source_m, streamer_m), strict=True)
+        return sum(math.log(depth_m / stated_m) ** 2 for depth_m, stated_m in pairs if depth_m)
+
+    # The two ghosts are alike in form: only the stated depths can say which notch is whose.
+    return min(found, found[::-1], key=apart)
