@@ -40,7 +40,10 @@ def _draw(axes: Axes, grid: Grid, colours: str | None = None) -> None:
     if high - low > 1e-9 * abs(high) and len(known) > 0.1 * values.size:
         levels = MaxNLocator(12).tick_values(low, high)
         axes.contour(grid.easting_m, grid.northing_m, values, levels, colors="k", linewidths=0.3, alpha=0.6)
-    if not colours.startswith("Greys"):
+    if colours.startswith("Greys"):
+        image.set_clim(2 * low - high, high)  # pale, under what is drawn on it
+        axes.set_facecolor("w")
+    else:
         bar = axes.figure.colorbar(image, ax=axes)
         bar.set_label(grid.quantity.unit, parse_math=False)
     axes.set(xlim=(west, east), ylim=(south, north), xlabel="Easting (m)", ylabel="Northing (m)")
@@ -64,7 +67,8 @@ def grid_figure(
     _draw(axes, grid)
     some = slice(None, None, len(points.values) // _MOST_DOTS + 1)
     size = 3 if len(points.values) < 500 else 1
-    axes.plot(points.easting_m[some], points.northing_m[some], "k.", ms=size, mew=0, label="readings")
+    axes.plot(points.easting_m[some], points.northing_m[some], "k.", ms=size, mew=0)
+    axes.plot([], [], "k.", ms=4, label="readings")
     if stations is not None:
         axes.plot(stations.easting_m, stations.northing_m, "^", ms=5, mfc="w", mec="k", label="land stations")
     if gap[2] > 1.5 * max(grid.steps_m):

@@ -13,6 +13,8 @@ from fieldqc.fields.maps.depths import Imaging, ProfileAttributes
 from fieldqc.fields.maps.fitting import Density
 from fieldqc.fields.maps.grid import Profile
 
+_LABELLED = 12
+
 
 def _broken(profile: Profile, values: Floats) -> tuple[Floats, Floats]:
     """So that no curve is drawn across a gap in the readings."""
@@ -43,11 +45,10 @@ def imaging_figure(profile: Profile, attributes: ProfileAttributes, imaging: Ima
     wavenumber.set_ylabel("Local wavenumber\n(rad/km)")
     _section(section, profile, sources.depth_m.max(initial=0) * 1.2)
     section.plot(sources.distance_m, sources.depth_m, "o", color=RED)
-    for distance_m, depth_m, dip_deg in list(
-        zip(sources.distance_m, sources.depth_m, sources.dip_deg, strict=True)
-    )[:12]:
-        label = f"{depth_m:.0f} m" + ("" if np.isnan(dip_deg) else f", dip {round(dip_deg)}\N{DEGREE SIGN}")
-        section.annotate(label, (distance_m, depth_m), (6, 4), textcoords="offset points", fontsize=9)
+    for place in zip(sources.distance_m[:_LABELLED], sources.depth_m[:_LABELLED], strict=True):
+        section.annotate(
+            f"{place[1]:.0f}", place, (0, 6), textcoords="offset points", ha="center", fontsize=9
+        )
     return figure
 
 

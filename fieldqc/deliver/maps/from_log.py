@@ -9,11 +9,12 @@ from fieldqc.deliver.maps.netcdf import metric_crs
 from fieldqc.errors import InputError
 from fieldqc.fields.magnetics import IGRF_FIRST_S, IGRF_LAST_S
 from fieldqc.fields.maps.grid import NT, QUANTITIES, EarthField, Points, Profile, Quantity
-from fieldqc.log.queries.fields import field_lines
+from fieldqc.log.queries.fields import field_lines, line_span
 from fieldqc.log.queries.maps import line_values, seabed_values
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import FieldLine
+from fieldqc.log.tables.navigation import TRACK
 from fieldqc.survey import Survey
 
 _MOST_BEND = 0.1  # of a line's length
@@ -59,15 +60,22 @@ def survey_profile(
     for quantity in wanted:
         for line in reversed(passes):
             if len(found := line_values(log, quantity.name, line)) > 2:
-                return _straightened(found, quantity, survey, f"{log.path}: line {line.line}")
+                first = log.first(TRACK, *line_span(line))
+                start = complex(first.easting_m, first.northing_m) if first else None
+                return _straightened(found, start, quantity, survey, f"{log.path}: line {line.line}")
     lacking = " or ".join(quantity.title.lower() for quantity in wanted)
     raise InputError(f"{log.path}: line {passes[0].line} has no {lacking}. Choose another line or quantity.")
 
 
-def _straightened(found: Columns, quantity: Quantity, survey: Survey, where: str) -> Profile:
+def _straightened(
+    found: Columns, start: complex | None, quantity: Quantity, survey: Survey, where: str
+) -> Profile:
+    """Distance runs from abeam of where the ship began the line, so it is the same for every quantity."""
     places = found.floats("easting_m") + 1j * found.floats("northing_m")
     chord = places[-1] - places[0]
-    turned = (places - places[0]) * np.exp(-1j * np.angle(chord))
+    ahead = np.exp(1j * np.angle(chord))
+    origin = places[0] + ahead * (0 if start is None else ((start - places[0]) / ahead).real)
+    turned = (places - origin) / ahead
     if np.ptp(turned.imag) >= _MOST_BEND * abs(chord):
         raise InputError(f"{where} is too crooked for a profile. Grid the survey, or choose another line.")
     order = np.argsort(turned.real, kind="stable")
@@ -77,7 +85,7 @@ def _straightened(found: Columns, quantity: Quantity, survey: Survey, where: str
         points.values[order],
         quantity,
         found.floats("depth_m")[order],
-        (float(places[0].real), float(places[0].imag)),
+        (float(origin.real), float(origin.imag)),
         float(np.degrees(np.arctan2(chord.real, chord.imag)) % 360),
         _earth_field(survey, points, found.floats("t_ms")[0]) if quantity.unit == NT else None,
     )

@@ -47,8 +47,8 @@ def grid_quantity(
         spacing_m = round_spacing_m(
             np.ptp(corners, axis=0).max(initial=1) / _USUAL_NODES if len(corners) else 1
         )
-    # Faults and scarps are steps, beside which a smooth surface would swing.
-    stepped = quantity in (QUANTITIES["depth"], QUANTITIES["seabed-velocity"])
+    # A fault is a step in velocity, beside which a smooth surface would swing.
+    stepped = quantity == QUANTITIES["seabed-velocity"]
     made = grid_points(points, spacing_m, blank_m, region, smooth=not stepped)
     return made._replace(grid=replace(made.grid, quantity=quantity))
 

@@ -64,7 +64,8 @@ def image_depths(request: DepthsRequest) -> Outcome:
     lines = _report(imaging, shape, listed)
     if not listed:
         warnings.append(
-            f"nothing fits a {shape.name}. Try another --shape, or a greater --height against noise."
+            f"nothing fits a {shape.name}, with data for 1.5 times its depth to each side. "
+            "Try another --shape, or a greater --height against noise."
         )
     elif shape.magnetic and np.isnan(sources.contrast).all():
         needed = "--inclination, --declination and --intensity" + (

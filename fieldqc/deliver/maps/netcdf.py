@@ -84,16 +84,21 @@ def read_grid(path: Path) -> Grid:
 
     if not is_netcdf(path):
         raise InputError(f"{path}: not a NetCDF grid. `fieldqc grid` makes one from a table or a survey.")
+    with path.open("rb") as file:
+        classic = file.read(4) != _HDF5
+    # A damaged file that has been mapped into memory cannot be closed cleanly.
+    way: dict[str, Any] = {"engine": "scipy", "mmap": False} if classic else {}
+    if classic and path.stat().st_size > 32 * MOST_NODES:
+        raise InputError(f"{path}: too large for memory. Grid it at a wider spacing, or a smaller region.")
     try:
-        with xarray.open_dataset(path, decode_times=False) as dataset:
+        with xarray.open_dataset(path, decode_times=False, **way) as dataset:
             return _grid_in(dataset, path)
-    except (ValueError, TypeError, IndexError, KeyError, ImportError, OSError):
-        with path.open("rb") as file:
-            if file.read(4) == _HDF5:
-                raise InputError(
-                    f"{path}: a NetCDF-4 file. Save it as classic NetCDF (in GMT, with "
-                    "--IO_NC4_CHUNK_SIZE=classic), or install the package netCDF4."
-                ) from None
+    except (ValueError, TypeError, IndexError, KeyError, ImportError, OSError, MemoryError):
+        if not classic:
+            raise InputError(
+                f"{path}: a NetCDF-4 file. Save it as classic NetCDF (in GMT, with "
+                "--IO_NC4_CHUNK_SIZE=classic), or install the package netCDF4."
+            ) from None
         raise InputError(f"{path}: the grid is damaged or cut short. Copy or make it again.") from None
 
 

@@ -14,7 +14,7 @@ from fieldqc.fields.maps.grid import EarthField
 
 ShapeName = Literal["contact", "sheet", "cylinder"]
 
-WINDOW = np.linspace(-1.5, 1.5, 19)  # where A is sampled about a peak, in depths
+WINDOW = np.linspace(-2, 2, 25)  # where A is sampled about a peak, in depths
 _WORST_MISFIT = 0.1
 
 
@@ -51,21 +51,30 @@ class Poles(NamedTuple):
 def fit_poles(signal: np.ndarray, depth_m: Floats, power: int) -> Poles:
     """Refine each peak's depth on the samples of A in its window, one row a peak.
 
-    A constant is fitted too. It takes up the regional gradient and the tails of other sources, which
-    shift the local wavenumber itself.
+    A background is fitted too, for the regional gradient, the tails of other sources and the ends of the
+    data, all of which shift the local wavenumber itself. It is straight unless a curve fits much better,
+    since a curve lets more noise into the depth.
     """
-    pole = np.full(len(signal), 1j)
+    straight, curved = (_fit(signal, power, order) for order in (1, 2))
+    pole, strength, misfit = np.where(1.5 * curved[2].real < straight[2].real, curved, straight)
+    good = (misfit.real < _WORST_MISFIT) & (np.abs(pole.real) < 0.6) & (pole.imag > 0.4) & (pole.imag < 2)
+    return Poles(pole.real * depth_m, pole.imag * depth_m, strength * depth_m**power, misfit.real, good)
+
+
+def _fit(signal: np.ndarray, power: int, order: int) -> np.ndarray:
+    """Gauss-Newton, in units of the first depth. The rows are x0 + i h, C and the misfit."""
+    background = np.vander(WINDOW, order + 1)
+    local = np.eye(len(WINDOW)) - background @ np.linalg.pinv(background)
+    pole, wanted = np.full(len(signal), 1j), signal @ local
     for _ in range(8):
         near = 1 / (WINDOW - pole[:, None])
-        terms = np.stack([near**power, near ** (power + 1), np.ones_like(near)], axis=-1)
-        strength, shift, _ = (np.linalg.pinv(terms) @ signal[..., None])[..., 0].T
+        terms = np.stack([near**power @ local, near ** (power + 1) @ local], axis=-1)
+        strength, shift = (np.linalg.pinv(terms) @ wanted[..., None])[..., 0].T
         step = shift / (power * np.where(strength == 0, 1, strength))
         pole += step / np.maximum(1, 3 * np.abs(step))
-        pole = pole.real + 1j * pole.imag.clip(0.1)
-    left = signal - strength[:, None] / (WINDOW - pole[:, None]) ** power
-    misfit = left.std(axis=1) / np.maximum(signal.std(axis=1), 1e-300)
-    good = (misfit < _WORST_MISFIT) & (np.abs(pole.real) < 0.6) & (pole.imag > 0.4) & (pole.imag < 2)
-    return Poles(pole.real * depth_m, pole.imag * depth_m, strength * depth_m**power, misfit, good)
+        pole = pole.real + 1j * pole.imag.clip(0.1, 10)
+    left = wanted - strength[:, None] / (WINDOW - pole[:, None]) ** power @ local
+    return np.array([pole, strength, left.std(axis=1) / np.maximum(wanted.std(axis=1), 1e-300)])
 
 
 def dip_and_contrast(

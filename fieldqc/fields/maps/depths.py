@@ -15,7 +15,7 @@ FEWEST_READINGS = 16
 
 _MOST_SAMPLES = 20_000
 _MOST_PEAKS = 20_000
-_CLEAR = 40  # times its noise that the sharpest feature must stand, for the height to be enough
+_CLEAR = 80  # times its noise that the sharpest feature must stand, for the height to be enough
 _SIGNIFICANT = 6  # times its noise that any other must
 _WEAKEST = 0.03  # of the strongest analytic signal
 
@@ -60,7 +60,7 @@ def _quiet_height_m(step_m: float, length_m: float, clearness: Callable[[float],
 
 def _evenly(profile: Profile) -> tuple[Floats, Floats, float]:
     """Even distances, the values there, and the noise in them."""
-    from scipy.interpolate import CubicSpline
+    from scipy.interpolate import PchipInterpolator
 
     distinct = np.unique(profile.distance_m)
     if len(distinct) < FEWEST_READINGS:
@@ -74,7 +74,7 @@ def _evenly(profile: Profile) -> tuple[Floats, Floats, float]:
     at, means = (
         np.bincount(cell[1], of) / np.bincount(cell[1]) for of in (profile.distance_m, profile.values)
     )
-    return distance_m, CubicSpline(at, means)(distance_m), _noise(means)
+    return distance_m, PchipInterpolator(at, means)(distance_m), _noise(means)
 
 
 class _LineSpectrum:
@@ -107,6 +107,8 @@ class _LineSpectrum:
 def image_profile(
     profile: Profile, shape: Shape, height_m: float | None = None
 ) -> tuple[Imaging, ProfileAttributes]:
+    from scipy.ndimage import map_coordinates
+
     line = _LineSpectrum(profile, shape)
     x = line.distance_m
     if height_m is None:
@@ -121,7 +123,9 @@ def image_profile(
     along_m, depth_m = x[peak], shape.power / k[peak]
     for _ in range(2):  # the second window is centred and sized by the first fit
         at_m = along_m[:, None] + depth_m[:, None] * WINDOW
-        poles = fit_poles(np.interp(at_m, x, signal), depth_m, shape.power)
+        poles = fit_poles(
+            map_coordinates(signal, [(at_m - x[0]) / line.step_m], mode="nearest"), depth_m, shape.power
+        )
         along_m, depth_m = along_m + poles.along_m, poles.depth_m
     # A source needs readings over it and on both sides.
     sides = np.searchsorted(profile.distance_m, along_m[:, None] + depth_m[:, None] * [-1, -0.5, 0.5, 1])
@@ -178,10 +182,11 @@ def image_grid(grid: Grid, shape: Shape, height_m: float | None = None) -> Imagi
     rows, columns = np.nonzero(seeds)
     bearing = np.angle(change[seeds]) / 2 % np.pi
 
-    def across(values: Floats, along_m: Floats, beyond: float = np.nan, turn: float = 0.0) -> Floats:
+    def across(values: Floats, along_m: Floats, turn: float = 0.0, cubic: bool = False) -> Floats:
         north = rows[:, None] + along_m * np.cos(bearing + turn)[:, None] / north_m
         east = columns[:, None] + along_m * np.sin(bearing + turn)[:, None] / east_m
-        return np.asarray(map_coordinates(values, [north, east], order=1, cval=beyond))
+        way = {"order": 3, "mode": "nearest"} if cubic else {"order": 1, "cval": np.nan}
+        return np.asarray(map_coordinates(values, [north, east], **way))
 
     ridge = np.flatnonzero(k[seeds] >= across(k, np.array([-1.0, 1.0]) * min(grid.steps_m)).max(axis=1))
     ridge = ridge[np.argsort(-power[seeds][ridge])][:_MOST_PEAKS]
@@ -190,14 +195,15 @@ def image_grid(grid: Grid, shape: Shape, height_m: float | None = None) -> Imagi
     along_m, depth_m = np.zeros(len(rows)), shape.power / k[rows, columns]
     for _ in range(2):
         at_m = along_m[:, None] + depth_m[:, None] * WINDOW
-        east, north, down = (across(part, at_m, 0.0) for part in (tx, ty, tz))
+        east, north, down = (across(part, at_m, cubic=True) for part in (tx, ty, tz))
         signal = east * np.sin(bearing)[:, None] + north * np.cos(bearing)[:, None] - 1j * down
         poles = fit_poles(signal, depth_m, shape.power)
         along_m, depth_m = along_m + poles.along_m, poles.depth_m
-    good = poles.good & np.isfinite(across(grid.values, at_m)).all(axis=1)
+    inner_m = 0.75 * depth_m[:, None] * WINDOW
+    good = poles.good & np.isfinite(across(grid.values, along_m[:, None] + inner_m)).all(axis=1)
     good &= depth_m > 1.1 * (height_m + max(grid.height_m, 0))
     # Near the end of the data along the strike, the padding shows in the derivatives.
-    good &= np.isfinite(across(grid.values, depth_m[:, None] * WINDOW, turn=np.pi / 2)).all(axis=1)
+    good &= np.isfinite(across(grid.values, inner_m, turn=np.pi / 2)).all(axis=1)
 
     dip_deg, contrast = dip_and_contrast(poles.strength, shape, np.degrees(bearing), grid.field)
     sources = Sources(

@@ -32,6 +32,11 @@ def detrended(distance_m: Floats, values: Floats, order: int | None) -> Floats:
     return np.asarray(values - terms @ np.linalg.lstsq(terms, values)[0])
 
 
+def _autocorrelation(values: Floats) -> Floats:
+    sums = np.fft.irfft(np.abs(np.fft.rfft(values, 2 * len(values))) ** 2)[: len(values)]
+    return np.asarray(sums / sums[0])
+
+
 def sigmas(jacobian: Floats, misfit: Floats, spent: int = 0) -> Floats:
     """One standard deviation of each parameter. `spent` counts others, already fitted and removed."""
     count, unknowns = jacobian.shape
@@ -39,7 +44,7 @@ def sigmas(jacobian: Floats, misfit: Floats, spent: int = 0) -> Floats:
         variance = 0.0
     else:
         # A filtered profile has far fewer independent readings than rows.
-        lags = np.fft.irfft(np.abs(np.fft.rfft(misfit, 2 * count)) ** 2)[1:count] / power
+        lags = _autocorrelation(misfit)[1:]
         run = 1 + 2 * lags[: np.argmax(lags <= 0)].sum()
         variance = run * power / max(count - (unknowns + spent) * run, run)
     scales = np.linalg.norm(jacobian, axis=0)
@@ -62,11 +67,15 @@ def fit(misfit: Callable[[Floats], Floats], start: Floats, low: Floats, high: Fl
 def nettleton(distance_m: Floats, free_air_mgal: Floats, seabed_m: Floats) -> Density | None:
     """The Bouguer density that leaves an anomaly uncorrelated with the relief; None if that is flat.
 
-    A straight regional is removed from both. Land, where `seabed_m` is negative, has no water to replace.
+    Both are compared by their changes over the width of a hillside, in which the broader field of the
+    geology counts for little. Land, where `seabed_m` is negative, has no water to replace.
     """
     relief = detrended(distance_m, -SLAB_MGAL_M * seabed_m, 1)
-    if len(relief) < 5 or relief.std() < SLAB_MGAL_M * _LEAST_RELIEF_M:
+    if len(relief) < 10 or relief.std() < SLAB_MGAL_M * _LEAST_RELIEF_M:
         return None
     drained = detrended(distance_m, free_air_mgal - SLAB_MGAL_M * SEA_WATER_G_CM3 * seabed_m.clip(0), 1)
+    lag = int(np.clip(np.argmax(_autocorrelation(relief) < 0.5), 1, len(relief) // 4))
+    relief, drained = (values[lag:] - values[:-lag] for values in (relief, drained))
+    relief, drained = relief - relief.mean(), drained - drained.mean()
     density = relief @ drained / (relief @ relief)
     return Density(float(density), float(sigmas(relief[:, None], drained - density * relief, 2)[0]))

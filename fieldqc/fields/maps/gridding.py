@@ -43,12 +43,15 @@ def grid_points(
 ) -> Gridded:
     """Minimum curvature if `smooth`; otherwise a spline that keeps steps, and stays in the data's range."""
     import verde
+    from scipy.ndimage import maximum_filter
     from scipy.spatial import Delaunay, KDTree
 
     if region:
         points = Points(*(column[verde.inside(points[:2], region)] for column in points))
-    _check_spread(points, spacing_m)
+    if (count := len(np.unique(points.easting_m + 1j * points.northing_m))) < FEWEST_POINTS:
+        raise InputError(f"too few points to grid: {count} places have values. Give {FEWEST_POINTS} or more.")
     easting, northing = _axes(region or verde.get_region(points[:2]), spacing_m)
+    _check_spread(points.places, spacing_m)
     cells = verde.pad_region((easting[0], easting[-1], northing[0], northing[-1]), spacing_m / 2)
     blocks = verde.BlockReduce("mean", shape=(len(northing), len(easting)), region=cells)
     places, means = blocks.filter(points[:2], points.values)
@@ -58,7 +61,7 @@ def grid_points(
             f"at a spacing of {spacing_m:g} m the points fall in only {len(means)} cells. "
             f"Give a smaller --spacing, such as {fine_m:g}."
         )
-    _check_spread(Points(places[0], places[1], means), spacing_m)
+    _check_spread(np.column_stack(places), spacing_m)
 
     corner = np.array([easting[0], northing[0]])
     known = (np.column_stack(places) - corner) / spacing_m
@@ -78,19 +81,20 @@ def grid_points(
     values = _spline(known, means, nodes, wanted, "thin_plate_spline" if smooth else "linear")
     if not smooth:
         values = values.clip(means.min(), means.max())
-    row, column = np.unravel_index(np.argmax(away * amid), away.shape)
+    hollow = amid & (away == maximum_filter(away, 3))
+    row, column = np.unravel_index(np.argmax(away * (hollow if hollow.any() else amid)), away.shape)
     gap = float(easting[column]), float(northing[row]), float(away[row, column] * spacing_m)
     return Gridded(Grid(easting, northing, values), reach * spacing_m, gap)
 
 
-def _check_spread(points: Points, spacing_m: float) -> None:
-    if (count := len(np.unique(points.places, axis=0))) < FEWEST_POINTS:
-        raise InputError(
-            f"too few points to grid: {count} places with a value. Give {FEWEST_POINTS} or more."
-        )
-    centred = points.places - points.places.mean(axis=0)
+def _check_spread(places: Floats, spacing_m: float) -> None:
+    centred = places - places.mean(axis=0)
     width_m, length_m = np.ptp(centred @ np.linalg.eigh(centred.T @ centred)[1], axis=0)
     if width_m < max(length_m / 100, min(spacing_m / 2, length_m / 10)):
+        if np.ptp(np.percentile(places, [10, 90], axis=0), axis=0).max() < length_m / 10:
+            raise InputError(
+                f"a stray point lies {length_m / 1000:.0f} km from the rest. Remove it, or give --region."
+            )
         raise InputError(
             f"the points lie along a single straight line ({length_m:.0f} m by {width_m:.0f} m), which makes "
             "no map. Add a line beside it or across it, or use `fieldqc depths` or `model` on the profile."
@@ -116,8 +120,9 @@ def _axes(region: Region, spacing_m: float) -> tuple[Floats, Floats]:
 def _line_spacing(triangles: Floats) -> float:
     """Most triangles between readings reach from one line to the next, or one station to the next."""
     longest = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2).max(axis=1)
-    across = np.linalg.norm(np.ptp(triangles, axis=(0, 1)))
-    return float(max(min(np.percentile(longest, 75), across / 5), 2))
+    # Between a few stray lines the triangles are as large as the map, and nothing is known there.
+    sides = np.ptp(triangles, axis=(0, 1))
+    return float(max(min(np.percentile(longest, 75), np.linalg.norm(sides) / 5, sides.min() / 3), 2))
 
 
 def _spline(known: Floats, values: Floats, nodes: Floats, wanted: np.ndarray, kernel: str) -> Floats:

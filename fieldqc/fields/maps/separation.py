@@ -10,7 +10,7 @@ from fieldqc.fields.maps.transforms import derived, horizontal_gradient
 BANDS = {"shallow": (1, 3), "structure": (3, 7), "regional": (7, 15)}  # sides of the two windows, in nodes
 
 _FITTED_NODES = 50_000
-_WEAKEST_RIDGE = 0.1  # of the strongest
+_WEAKEST_RIDGE = 0.2  # of the strongest
 
 
 def regional(grid: Grid, order: int = 1) -> Grid:
@@ -85,12 +85,13 @@ def terrace(grid: Grid, iterations: int = 20) -> Grid:
     values = grid.values
     flat = 1e-9 * (np.nanmax(values) - np.nanmin(values))
     for _ in range(iterations):
-        pairs = _opposite_neighbours(values)[:2]
+        smooth = _running_mean(_running_mean(values, 3), 3)  # or noise would decide, node by node
+        pairs = _opposite_neighbours(smooth)[:2]
         curvature = sum(
-            np.nan_to_num(one + other - 2 * values) * (min(grid.steps_m) / step_m) ** 2
+            np.nan_to_num(one + other - 2 * smooth) * (min(grid.steps_m) / step_m) ** 2
             for (one, other), step_m in zip(pairs, grid.steps_m, strict=True)
         )
-        around = [values, *pairs[0], *pairs[1]]
+        around = [values, *(side for pair in _opposite_neighbours(values)[:2] for side in pair)]
         lowest, highest = np.fmin.reduce(around), np.fmax.reduce(around)
         values = np.select([curvature > flat, curvature < -flat], [lowest, highest], values)
     return grid.holding(values, derived(grid.quantity, "terraced"))
