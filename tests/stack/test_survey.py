@@ -50,15 +50,15 @@ def test_picks_set_by_the_command_reach_the_view(survey, tmp_path):
     done = velocity(folder, "--cdp", 45, "--pick", "300:1700", "--pick", "400:1500")
     assert "no plausible Dix velocity" in done.stderr
     sql = "select cdp, time_ms, velocity_m_s from velocities where picked_by = 'operator' order by time_ms"
-    assert query(processed(folder), sql) == [(45, 300, 1700), (45, 400, 1500)]
+    assert query(folder, sql) == [(45, 300, 1700), (45, 400, 1500)]
     velocity(folder, "--cdp", 45, "--auto")
-    assert query(processed(folder), sql) == []
+    assert query(folder, sql) == []
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--line", "L9"], "L1, sequence 1"),
+        (["--line", "L9"], "It has: L1"),
         (["--cdp", 9999], "Its CDPs run from 1 to"),
         (["--pick", "300:1700"], "need --cdp"),
         (["--cdp", 40, "--pick", "fast"], "such as 800:1650"),

@@ -8,8 +8,7 @@ import click
 
 from fieldqc.errors import InputError
 
-from .columns import print_table, shown
-from .common import survey_argument
+from .common import console, plain_table, survey_argument
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,15 +83,12 @@ def velocity(
 
 
 def _passes(log: "Log", line: str | None, sequence: int | None) -> list[_Pass]:
-    from fieldqc.log.tables.shots import SEQUENCES
+    from fieldqc.log.queries.sequences import sequences_of
 
-    shot = [_Pass(row.line, row.sequence, row.run) for row in log.rows(SEQUENCES) if row.run is not None]
-    if not shot:
-        raise InputError(f"{log.path}: no line has shots yet. Check `files` under [shots].")
-    if chosen := [one for one in shot if line in (None, one.line) and sequence in (None, one.sequence)]:
-        return chosen
-    known = "; ".join(map(str, shot[-10:]))
-    raise InputError(f"{log.path}: no shots on such a line or sequence. The latest with shots: {known}.")
+    named = sequences_of(log, line, sequence)
+    if shot := [_Pass(sailed.line, sailed.sequence, sailed.run.run) for sailed in named if sailed.run]:
+        return shot
+    raise InputError(f"{log.path}: no shots on {line or 'any line'}. Check `files` under [shots].")
 
 
 def _require_cdp(log: "Log", one: _Pass, cdp: int) -> None:
@@ -114,7 +110,7 @@ def _list_analyses(log: "Log", one: _Pass) -> None:
         by = found[-1].picked_by if found else "assumed"
         rows.append((str(picked.cdp), f"{picked.picks[0].seabed_ms:.0f}", str(len(found)), deepest, by))
     click.echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
-    print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
+    _print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
 
 
 def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path | None) -> None:
@@ -128,13 +124,13 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
             (
                 f"{p.time_ms:.0f}",
                 f"{p.velocity_m_s:.0f}",
-                shown(p.interval_m_s, 0),
-                shown(p.semblance, 2),
+                _shown(p.interval_m_s, 0),
+                _shown(p.semblance, 2),
                 p.picked_by,
             )
             for p in picked.picks
         ]
-        print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
+        _print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
     elif nearest:
         click.echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
     panels = read_panels(log, survey, one.run, cdp)
@@ -147,7 +143,7 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
         if panels.seabed_ms < time_ms < 0.97 * family.times_ms[-1] and (best := family.best_at(time_ms))
     ]
-    print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
+    _print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
     click.echo("A slower function may win on a multiple: look at the gather before you follow it.")
     if out:
         from fieldqc.deliver.figures.stack import analysis_figure
@@ -176,6 +172,7 @@ def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
 
 def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequence[str]) -> None:
     from fieldqc.log.queries.velocities import save_picks
+    from fieldqc.recorder.batch import take_in_entries
 
     try:
         points = [(float(time), float(speed)) for time, _, speed in (text.partition(":") for text in picks)]
@@ -186,6 +183,17 @@ def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequen
     for warning in save_picks(log, survey.folder, one.run, cdp, points):
         click.echo(warning, err=True)
     done = f"{len(points)} picks set" if points else "back to the automatic picks"
-    click.echo(
-        f"{one}, CDP {cdp}: {done}. The running recorder, or the next `fieldqc process`, restacks there."
-    )
+    click.echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
+    take_in_entries(survey.folder)
+
+
+def _shown(value: float | None, places: int) -> str:
+    return "-" if value is None else f"{value:.{places}f}"
+
+
+def _print_table(headings: tuple[str, ...], rows: Sequence[Sequence[str]]) -> None:
+    table = plain_table(*headings, right=headings)
+    for row in rows:
+        table.add_row(*row)
+    if rows:
+        console().print(table)
