@@ -97,7 +97,8 @@ def test_a_simulated_transit_survey_on_another_datum_is_placed(tmp_path):
 
 def test_faulty_geodesy_is_found(tmp_path):
     voyage = v.sail(20)
-    control = '[[navigation.control]]\nname = "Pier"\nlatitude = 56\nlongitude = 3\neasting_m = 500100\nnorthing_m = 6206080'
+    control = '[[navigation.control]]\nname = "Pier"\nlatitude = 56\nlongitude = 3\n'
+    control += "easting_m = 500100\nnorthing_m = 6206080"
     unknown_datum = "+proj=utm +zone=31 +ellps=intl +type=crs"
     processed(v.write(tmp_path, unknown_datum, control, nav=v.gga(voyage)))
     said = dict(query(tmp_path, "select subject, message from findings where kind = 'geodesy'"))

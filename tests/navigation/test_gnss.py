@@ -125,6 +125,14 @@ def test_shots_are_placed_rightly_by_a_wrong_clock(tmp_path, ahead_s):
     assert v.findings(tmp_path) == [("clock", "warning")]
 
 
+def test_a_clock_that_is_seldom_compared_is_one_fault(tmp_path):
+    voyage = v.sail(1500)
+    places = zip(voyage.time_s[5::10], voyage.latitude[5::10], voyage.longitude[5::10], strict=True)
+    timeless = [(t, f"$GPGLL,{v.angles(*place)}") for t, *place in places]
+    v.record(tmp_path, voyage, nav=[(t + 41, text) for t, text in v.gga(voyage)[::450] + timeless])
+    assert v.findings(tmp_path) == [("clock", "warning")]
+
+
 def test_week_rollover_is_no_clock_fault(tmp_path):
     voyage = v.sail()
     dates = [

@@ -136,7 +136,8 @@ def ranged(voyage, names, error_m=0.0):
     settings, readings = "", []
     for name in names:
         latitude, longitude, height_m = STATIONS[name]
-        settings += f'\n[[station]]\nname = "{name}"\nlatitude = {latitude}\nlongitude = {longitude}\nheight_m = {height_m}\ncorrection_m = 2'
+        settings += f'\n[[station]]\nname = "{name}"\nlatitude = {latitude}\nlongitude = {longitude}'
+        settings += f"\nheight_m = {height_m}\ncorrection_m = 2"
         ashore = np.broadcast_to([[longitude], [latitude]], (2, len(voyage.time_s))).copy()
         readings.append(np.hypot(v.GEOD.inv(*ashore, voyage.longitude, voyage.latitude)[2], height_m) - 2)
     readings[0] += error_m

@@ -89,7 +89,8 @@ def test_a_contractors_offset_and_numbering_are_found(shot, tmp_path):
     voyage, folder, _ = shot
     theirs = voyage.grid(voyage.beside(180 - np.degrees(np.arctan2(3, 146)), np.hypot(146, 3)))
     records = [
-        f"SOTHER NAME     11 {1002 + n:6}{'':21}{theirs[s].real:9.1f}{theirs[s].imag:9.1f}{'':6}{v.clock(voyage.time_s[s], '%j%H%M%S')}"
+        f"SOTHER NAME     11 {1002 + n:6}{'':21}{theirs[s].real:9.1f}{theirs[s].imag:9.1f}"
+        f"{'':6}{v.clock(voyage.time_s[s], '%j%H%M%S')}"
         for n, s in enumerate(FIRED)
     ]
     (tmp_path / "theirs.p190").write_text("\n".join(records), encoding="ascii")

@@ -5,13 +5,12 @@ from itertools import groupby
 
 import numpy as np
 
-from fieldqc.formats.nmea import ROLLOVER_DAYS
 from fieldqc.log.reader import Log, quoted
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns
 from fieldqc.log.tables.navigation import GEODESY, POSTPLOT, PREPLOT, TRACK, Geodesy
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, vectors
 from fieldqc.navigation.preplot import NO_LINE, PlannedLine, find_sailing
-from fieldqc.times import DAY_MS, MINUTE_MS
+from fieldqc.times import HOUR_MS, MINUTE_MS
 
 # The kind of finding that each limit raises.
 KINDS = {
@@ -40,7 +39,7 @@ class Steering:
 
 
 def limit_measures(log: Log, start_ms: int, end_ms: int) -> dict[str, float | None]:
-    """The worst value of each quantity in `KINDS`; for the clock, its mean. None where not measured."""
+    """The worst value of each quantity in `KINDS`; None where not measured."""
 
     def one(statement: str) -> list[float | None]:
         return list(log.sql(f"{statement} t_ms between ? and ?", (start_ms, end_ms))[0])
@@ -54,9 +53,10 @@ def limit_measures(log: Log, start_ms: int, end_ms: int) -> dict[str, float | No
         (cross_m,) = one(
             "select max(abs(cross_m)) from progress_rows where along_m >= 0 and to_go_m >= 0 and"
         )
-    hdop, clock_s = one(
-        f"select max(hdop), abs(avg((t_ms - fix_ms + {DAY_MS}) % {ROLLOVER_DAYS * DAY_MS} - {DAY_MS})) "
-        "/ 1000 from fix_rows where"
+    (hdop,) = one("select max(hdop) from fix_rows where")
+    ((clock_s,),) = log.sql(
+        "select max(abs(ahead_s)) from clock_rows where t_ms between ? and ? and end_ms >= ?",
+        (start_ms - HOUR_MS, end_ms, start_ms),
     )
     (jump_m,) = one("select max(jump_m) from satellite_pass_rows where")
     error_m = None if sigma_m is None else SIGMAS_AT_95 * sigma_m

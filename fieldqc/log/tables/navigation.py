@@ -18,6 +18,14 @@ class Spell(NamedTuple):
     interval_ms: int
 
 
+class ClockCheck(NamedTuple):
+    t_ms: int
+    end_ms: int
+    feed: str
+    ahead_s: float  # the logger's clock less the receiver's; 0 while latency could explain the difference
+    rollovers: int  # of the receiver's count of weeks, which `ahead_s` leaves out
+
+
 class Leg(NamedTuple):
     """A minute of dead reckoning (see `navigation.reckoning.Legs`), and the fix at its start if any."""
 
@@ -151,6 +159,7 @@ class PreplotPoint(NamedTuple):
 
 
 SPELLS = Table("spell_rows", Spell)
+CLOCKS = Table("clock_rows", ClockCheck)
 LEGS = Table("leg_rows", Leg)
 KNOTS = Table("knot_rows", Knot)
 SATELLITE_PASSES = Table("satellite_pass_rows", SatellitePass)

@@ -16,7 +16,7 @@ from fieldqc.log.tables.navigation import KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SP
 from fieldqc.log.tables.shots import SEQUENCES, SHOTS
 from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
 from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
-from fieldqc.recorder.stages.navigation import gaps, knots, legs, lines, plan, plot, ranging, track
+from fieldqc.recorder.stages.navigation import clocks, gaps, knots, legs, lines, plan, plot, ranging, track
 from fieldqc.recorder.stages.navigation.sensors import NEAR_MS
 from fieldqc.survey import Survey
 from fieldqc.times import HOUR_MS, MINUTE_MS
@@ -47,7 +47,15 @@ def stages(survey: Survey) -> list[Stage]:
         {FIXES: beside, RANGE_FIXES: beside} if any(feed.role == "tail_buoy" for feed in survey.feed) else {}
     )
     found = [
-        Stage("legs", legs.compute, _TILE_MS, sensors, (LEGS, SPELLS, FINDINGS), _SENSOR_SETTINGS, rest_s=2),
+        Stage(
+            "legs",
+            legs.compute,
+            _TILE_MS,
+            sensors,
+            (LEGS, SPELLS, tables.CLOCKS, FINDINGS),
+            _SENSOR_SETTINGS,
+            rest_s=2,
+        ),
         Stage(
             "smoother",
             knots.compute,
@@ -84,6 +92,14 @@ def stages(survey: Survey) -> list[Stage]:
             ("navigation",),
         ),
         Stage(
+            "clocks",
+            clocks.compute,
+            HOUR_MS,
+            {tables.CLOCKS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
+            (FINDINGS,),
+            ("limits",),
+        ),
+        Stage(
             "navigation plan",
             plan.compute,
             None,
@@ -107,7 +123,14 @@ def stages(survey: Survey) -> list[Stage]:
         writes: tuple[Table[Any], ...] = tables.PROGRESS, tables.PASS_EDGES, FINDINGS
         found.append(
             Stage(
-                "lines", lines.compute, _TILE_MS, reads, writes, (*PLAN_SETTINGS, "limits"), version=preplot
+                "lines",
+                lines.compute,
+                _TILE_MS,
+                reads,
+                writes,
+                (*PLAN_SETTINGS, "limits"),
+                version=preplot,
+                rest_s=3,
             )
         )
     if survey.station:

@@ -5,16 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
-from fieldqc.formats.nmea import ROLLOVER_DAYS
 from fieldqc.log.tables.findings import INFO, WARNING
-from fieldqc.navigation.clock import DAY_S
 from fieldqc.navigation.fixes import disagreement_m
 from fieldqc.navigation.ranges import POOR_CUT_DEG
 from fieldqc.navigation.series import episodes
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.receivers import RESIDUAL_SIGMAS, UNMEASURED, Receiver
 from fieldqc.recorder.stages.navigation.sensors import Stream
-from fieldqc.times import duration
 
 _APART_S = 125.0  # faults closer than this are one
 _FEW_FIXES = 10  # so few are bridged with no loss, and wake no one
@@ -88,29 +85,11 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
         )
         return f"{name}: poor geometry, {cause}. Check what shades the antenna."
 
-    def clock(found: Ints) -> str:
-        ahead_s = float(np.median(off_s[found]))
-        amount = f"{abs(ahead_s):.1f} s" if abs(ahead_s) < 120 else duration(abs(ahead_s) * 1000)
-        return (
-            f"{name}: the logger's clock is {amount} {'ahead of' if ahead_s > 0 else 'behind'} the "
-            f"receiver's (limit {limits.clock_s:g} s). Fixes are put on the logger's clock, so positions "
-            "hold, but logged times are not UTC. Set the clock between lines."
-        )
-
-    rollover_s = ROLLOVER_DAYS * DAY_S
-    rollovers = np.round(values["ahead_s"] / rollover_s).clip(0)
-    rollovers[abs(values["ahead_s"] - rollovers * rollover_s) > DAY_S] = 0
-    off_s = values["ahead_s"] - rollovers * rollover_s
     report("poor_geometry", receiver.poor, geometry, least_s=3)
-    report("clock", abs(off_s) > limits.clock_s, clock)
     report(
         "simulated_fix",
         values["quality"] == 8,
         lambda _: f"{name}: the receiver is in simulator mode. Turn that off before the first line.",
-    )
-    rolled = f"{name}: week rollover; the receiver's date is 1024 weeks behind. The logger's date is used."
-    raise_episodes(
-        job, "week_rollover", INFO, receiver.feed, receiver.fixes.time_s, rollovers > 0, lambda _: rolled
     )
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.log.tables.findings import INFO
-from fieldqc.log.tables.navigation import LEGS, SPELLS, Leg, Spell
+from fieldqc.log.tables.navigation import CLOCKS, LEGS, SPELLS, Leg, Spell
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.reckoning import LEG_S, Motion, sum_legs
 from fieldqc.navigation.series import usual_interval_s
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation import faults, sensors
+from fieldqc.recorder.stages.navigation import clocks, faults, sensors
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 
@@ -30,6 +30,7 @@ def compute(job: Job) -> None:
 
     for receiver in found:
         faults.judge_receiver(job, receiver)
+        job.write(CLOCKS, clocks.checks(job, receiver))
         if receiver is not found[0]:
             faults.compare_receivers(job, found[0], receiver)
         time_s, values = receiver.fixes.time_s, receiver.values

@@ -1,0 +1,58 @@
+"""The logger's clock against each receiver's.
+
+Some feeds give their own time only now and then, so the comparisons are kept, and judged over days.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from fieldqc.formats.nmea import ROLLOVER_DAYS
+from fieldqc.log.tables.findings import INFO, WARNING
+from fieldqc.log.tables.navigation import CLOCKS, ClockCheck
+from fieldqc.navigation.clock import DAY_S
+from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.navigation.receivers import Receiver
+from fieldqc.times import duration
+
+
+def checks(job: Job, receiver: Receiver) -> Iterator[ClockCheck]:
+    """One for each stretch of the tile over which the difference holds."""
+    t_ms = np.round(receiver.fixes.time_s * 1000).astype(np.int64)
+    ahead_s = receiver.values.get("ahead_s", np.full(len(t_ms), np.nan))
+    own = np.flatnonzero(np.isfinite(ahead_s) & (t_ms >= job.start) & (t_ms < job.end))
+    for same in np.split(own, np.flatnonzero(abs(np.diff(ahead_s[own])) > 1) + 1) if len(own) else ():
+        whole_s, rollover_s = float(ahead_s[same[0]]), ROLLOVER_DAYS * DAY_S
+        rollovers = max(round(whole_s / rollover_s), 0)
+        rollovers *= abs(whole_s - rollovers * rollover_s) <= DAY_S
+        rest_s = round(whole_s - rollovers * rollover_s, 2)
+        yield ClockCheck(int(t_ms[same[0]]), int(t_ms[same[-1]]), receiver.feed, rest_s, rollovers)
+
+
+def compute(job: Job) -> None:
+    limit_s = job.survey.limits.clock_s
+    for feed, rows in groupby(sorted(job.rows(CLOCKS), key=lambda row: row.feed), lambda row: row.feed):
+        own = list(rows)
+        for wrong, group in groupby(own, lambda row: abs(row.ahead_s) > limit_s):
+            first, *rest = group
+            if wrong:
+                message = _describe(feed, first.ahead_s, limit_s)
+                job.episode(first.t_ms, [first, *rest][-1].end_ms, "clock", WARNING, message, feed)
+        for rollovers, group in groupby(own, lambda row: row.rollovers):
+            first, *rest = group
+            if rollovers:
+                message = (
+                    f"Feed {feed}: week rollover; the receiver's date is {1024 * rollovers} weeks behind. "
+                    "The logger's date is used."
+                )
+                job.episode(first.t_ms, [first, *rest][-1].end_ms, "week_rollover", INFO, message, feed)
+
+
+def _describe(feed: str, ahead_s: float, limit_s: float) -> str:
+    amount = f"{abs(ahead_s):.1f} s" if abs(ahead_s) < 120 else duration(abs(ahead_s) * 1000)
+    return (
+        f"Feed {feed}: the logger's clock is {amount} {'ahead of' if ahead_s > 0 else 'behind'} the "
+        f"receiver's (limit {limit_s:g} s). Fixes are put on the logger's clock, so positions hold, but "
+        "logged times are not UTC. Set the clock between lines."
+    )
