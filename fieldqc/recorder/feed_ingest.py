@@ -39,6 +39,14 @@ def _settings(feed: Feed) -> str:
 def forget_changed_feeds(log: Writer, survey: Survey) -> None:
     """Drop what was read under settings that have since been corrected, but only what can be read again."""
     settings = {feed.name: _settings(feed) for feed in survey.feed}
+    for name in {source.name for source in log.sources("feed")} - settings.keys():
+        spooled = survey.folder.spool(name)
+        if spooled.is_dir():
+            message = (
+                f"Feed {name} is no longer in the survey file, so what it logged is left out. If it was "
+                f"renamed, move the files in {survey.folder.cite(spooled)} to its new folder."
+            )
+            append_history(survey.folder, "feed_removed", message, WARNING, name)
     for source in log.sources("feed"):
         if source.retired or source.settings == settings.get(source.name):
             continue
