@@ -1,5 +1,6 @@
 """The brute stack: traces corrected one by one with their own CDP's velocities, and summed."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,9 @@ Folds = NDArray[np.uint16]
 TRACES_AT_ONCE = 40
 # The stretch that the nearest traces may take, so that a shallow seabed is not muted away.
 SEABED_STRETCH_LIMIT = 3.5
+# With samples this many periods apart, the nearest loses a tenth of the top frequency: half of what a
+# straight line between two loses, in two thirds of the time.
+FINE_PERIODS = 0.25
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,25 @@ def _held_through_seabed(
     return held
 
 
+def _nearest(traces: Samples, at: Samples) -> Samples:
+    """Spoils `at`. Only muted samples fall outside the traces, and "wrap" is the quickest way to let them."""
+    at += traces.shape[1] * np.arange(len(traces), dtype=np.float32)[:, None] + 0.5
+    return traces.ravel().take(at.astype(np.intp), mode="wrap")
+
+
+def _interpolated(traces: Samples, at: Samples) -> Samples:
+    """As `_nearest`, but on a straight line between two samples."""
+    before = np.floor(at)
+    at -= before
+    before += traces.shape[1] * np.arange(len(traces), dtype=np.float32)[:, None]
+    index, flat = before.astype(np.intp), traces.ravel()
+    early, values = flat.take(index, mode="wrap"), flat[1:].take(index, mode="wrap")
+    values -= early
+    values *= at
+    values += early
+    return values
+
+
 class Moveout:
     """Static, moveout and mutes for a row of CDPs, each with its own velocities.
 
@@ -53,9 +76,19 @@ class Moveout:
     t^2 = (t0 - static)^2 + (x / v)^2.
     """
 
-    def __init__(self, interval_ms: float, velocities_m_s: Floats, seabed_ms: Floats, mutes: Mutes) -> None:
-        """`velocities_m_s` is (cdps, samples); `seabed_ms` has a time for each CDP."""
-        self.mutes = mutes
+    def __init__(
+        self,
+        interval_ms: float,
+        velocities_m_s: Floats,
+        seabed_ms: Floats,
+        mutes: Mutes,
+        band_hz: float = math.inf,
+    ) -> None:
+        """`velocities_m_s` is (cdps, samples); `seabed_ms` has a time for each CDP.
+
+        Only frequencies up to `band_hz` need come out right.
+        """
+        self.mutes, self._band_hz = mutes, band_hz
         self.shape = velocities_m_s.shape
         times_ms = np.arange(self.shape[1]) * interval_ms
         held_m_s = _held_through_seabed(velocities_m_s, interval_ms, seabed_ms, mutes.pulse_ms)
@@ -92,15 +125,11 @@ class Moveout:
         if delay_ms:
             at -= delay_ms
         at *= 1 / interval_ms
-        before = np.floor(at)
-        at -= before
-        before += count * np.arange(len(traces), dtype=np.float32)[:, None]
-        index, flat = before.astype(np.intp), traces.ravel()
-        # Only muted samples fall outside, and "wrap" is the quickest way to let them.
-        early, values = flat.take(index, mode="wrap"), flat[1:].take(index, mode="wrap")
-        values -= early
-        values *= at
-        values += early
+        # The nearest traces make the shallow section almost alone, with no fold to average their jitter.
+        if interval_ms * self._band_hz / 1000 <= FINE_PERIODS and offsets_m.min() > self.mutes.front_offset_m:
+            values = _nearest(traces, at)
+        else:
+            values = _interpolated(traces, at)
         values *= live
         return span, values, live
 

@@ -109,3 +109,11 @@ def test_the_leap_into_hard_rock_leaves_the_seabed_in_place():
     stack = PartialStack.empty(moveout.shape)
     stack.add(moveout, record, 2, 0, offsets_m, 0, np.ones(1, bool))
     assert TIMES_MS[stack.mean().argmax()] == pytest.approx(114, abs=2)
+
+
+def test_on_fine_sampling_the_nearest_sample_stacks_to_the_true_pulse():
+    moveout = Moveout(2, np.full((1, 1200), 2000.0), np.array([400.0]), NO_FRONT_MUTE, band_hz=100)
+    stack, offsets_m = PartialStack.empty(moveout.shape), OFFSETS_M[:24]
+    for trace, offset_m in zip(ONE_LAYER.record(offsets_m, 1200, 2, static_ms=10), offsets_m, strict=True):
+        stack.add(moveout, trace[None], 2, 0, np.array([offset_m]), 0, np.ones(1, bool))
+    assert stack.mean() == pytest.approx(ONE_LAYER.record(np.zeros(1), 1200, 2), abs=0.04)

@@ -63,7 +63,7 @@ def stack_block(job: Job) -> None:
         np.arange(samples, dtype=float) * interval_ms,
     )
     velocities_m_s, seabed_ms = hung_field(cdps, times_ms, functions)
-    moveout = Moveout(interval_ms, velocities_m_s, seabed_ms, recipe.mutes)
+    moveout = Moveout(interval_ms, velocities_m_s, seabed_ms, recipe.mutes, recipe.high_hz)
     for share in shares[done:]:
         traces, good = share.read(job.survey.folder.path)
         sampling, offsets_m = (share.station.interval_ms, share.station.delay_ms), share.offsets_m(spread)
