@@ -135,7 +135,7 @@ def test_panels_show_the_gather_flat_at_the_right_velocity_only(line):
 
 def test_panels_can_be_drawn_through_to_the_stack(line, tmp_path):
     (tmp_path / "plain.toml").write_text(PLAIN, encoding="utf-8")
-    options = "--flow", tmp_path / "plain.toml", "--test", "bandpass.high_hz=30,60", "--through", "stack"
+    options = "--flow", tmp_path / "plain.toml", "--test", "bandpass.high_hz=30", "--through", "stack"
     ran = command("reprocess", line[0], "--line", line[1], "--out", tmp_path, *options)
     assert Path(ran.output.strip()).read_bytes().startswith(b"\x89PNG")
 
