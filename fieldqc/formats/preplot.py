@@ -73,7 +73,7 @@ def _from_table(path: Path) -> dict[str, PreplotLine]:
             if twice := next((name for name in names if name and names.count(name) > 1), None):
                 raise InputError(f"{where}: two columns both mean {twice}. Rename or remove one.")
             columns = names
-        elif columns:
+        elif columns and re.search(r"\d", "".join(fields)):  # a row with no number is a title, or the units
             if any(fields[len(columns) :]):
                 raise InputError(
                     f"{where}: {len(fields)} fields under {len(columns)} headings. If its numbers have "

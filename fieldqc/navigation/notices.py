@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldqc.navigation.planning import planned_lines, survey_grid
 from fieldqc.navigation.preplot import untied
+from fieldqc.navigation.projection import ZONE_MARGIN_DEG, inside
 from fieldqc.survey import Survey
 
 _MOST_NAMED = 8
@@ -34,6 +35,15 @@ def _geodesy(survey: Survey) -> Iterator[Notice]:
             "parameters in [navigation] `helmert`."
         )
         yield Notice("geodesy", "alarm", "ballpark", message)
+    zone = grid.crs.area_of_use
+    for line in planned_lines(survey):
+        if zone and not inside(zone.bounds, *grid.plotted_places(line.points), ZONE_MARGIN_DEG).all():
+            message = (
+                f"Planned line {line.name} lies far outside the area of {grid.crs.name}. "
+                "Check `crs`, and that each point is an easting and then a northing, in metres."
+            )
+            yield Notice("geodesy", "alarm", "preplot", message)
+            break
     for mark in survey.navigation.control:
         point = grid.points(np.array([mark.latitude]), np.array([mark.longitude]))[0]
         off_m = point - complex(mark.easting_m, mark.northing_m)

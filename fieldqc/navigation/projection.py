@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
 Area = tuple[float, float, float, float]  # west, south, east, north
+ZONE_MARGIN_DEG = 6.0  # surveys do run into the next zone
 _WORLD: Area = (-180, -90, 180, 90)
 _PLUMBING = ("axis order change", "Change of", "Null geographic offset")
 

@@ -158,6 +158,21 @@ def test_any_rate_of_fixes_gives_the_velocity(tmp_path, step_s):
     assert v.findings(tmp_path) == []
 
 
+def test_a_change_of_rigging_leaves_earlier_shots_alone(tmp_path):
+    voyage, fired = v.sail(), list(range(100, 500, 10))
+    change = (
+        f"[[change]]\nfrom = {v.clock(voyage.time_s[235], '%Y-%m-%dT%H:%M:%SZ')}\nantenna_to_source_m = 152"
+    )
+    v.record(
+        tmp_path, voyage, v.SPREAD + change, nav=v.gga(voyage) + v.hdt(voyage), events=v.shots(voyage, fired)
+    )
+    east, north = v.columns(
+        tmp_path, "select source_easting_m, source_northing_m from postplot order by shot"
+    )
+    truth = voyage.grid(voyage.beside(180, np.where(np.arange(600) < 235, 150, 152)))
+    assert abs(east + 1j * north - truth[fired]).max() < 0.1
+
+
 def test_one_fix_alone_is_a_row(tmp_path):
     voyage = v.sail(2)
     v.record(tmp_path, voyage, nav=v.gga(voyage, late_s=12345.678)[:1])

@@ -8,7 +8,7 @@ from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.preplot import PlannedLine, untied
 from fieldqc.survey import load_survey
 from tests.navigation import voyages as v
-from tests.surveys import query
+from tests.surveys import processed, query
 
 DOGLEG = PlannedLine("D", np.array([0, 1000, 1000 + 500j]), np.array([200.0, 160, 140]))
 
@@ -127,6 +127,23 @@ def test_steering_cross_track_spacing_and_feather(tmp_path):
     assert (now.to_go_m, now.to_go_s) == pytest.approx((3000 - 150 - 499 * 2.5, 641), abs=1)
     assert measures["shot_spacing_percent"] == pytest.approx(40, abs=0.5)
     assert measures["fix_jump_m"] is None
+
+
+@pytest.mark.parametrize(("moved_m", "kind"), [(400j, "wrong_line"), (-500, "wrong_shot_point")])
+def test_shots_that_are_not_where_their_names_say_are_found(tmp_path, moved_m, kind):
+    voyage = v.sail(200, current=(0, 0))
+    source = voyage.grid(voyage.beside(180, 150))
+    ahead = np.exp(1j * np.angle(source[-1] - source[0]))
+    plan = line(
+        "L1", source[50] + moved_m * ahead, source[50] + (moved_m + 3000) * ahead, "first_shot = 1001"
+    )
+    v.record(tmp_path, voyage, v.SPREAD + plan, nav=v.gga(voyage), events=v.shots(voyage, range(50, 150, 10)))
+    assert {found for found, _ in v.findings(tmp_path)} == {kind, "no_heading"}
+
+
+def test_a_preplot_with_its_axes_swapped_is_found_in_port(tmp_path):
+    processed(v.write(tmp_path, "EPSG:32631", line("L1", 6200000 + 500000j, 6201000 + 500000j), nav=[]))
+    assert "easting and then a northing" in v.message(tmp_path, "geodesy")
 
 
 STATIONS = {"Cape": (56.20, 5.60, 300), "Mole": (55.80, 5.55, 0), "Rock": (55.95, 6.30, 40)}

@@ -62,7 +62,6 @@ def test_the_stated_error_covers_the_truth_95_times_in_100():
         smoothed = smooth_between(legs, fixes, np.ones(len(fixes), bool), start_s, start_s + 3600)
         errors.append(errors_m(smoothed, truth))
         covered.append(errors[-1] <= SIGMAS_AT_95 * smoothed.sigma_m)
-    print(np.mean(covered), np.median(errors))
     assert 0.92 <= np.mean(covered) <= 0.98
     assert np.median(errors) < 30  # that of one fix is 35 m
 

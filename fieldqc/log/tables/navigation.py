@@ -14,7 +14,7 @@ class Spell(NamedTuple):
     t_ms: int
     end_ms: int
     feed: str
-    quantity: str  # positions, corrections, headings, speeds or depths
+    quantity: str  # positions, corrections, uncorrected, headings, speeds or depths
     interval_ms: int
 
 

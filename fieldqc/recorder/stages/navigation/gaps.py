@@ -28,6 +28,7 @@ def compute(job: Job) -> None:
     streams: dict[tuple[str, str], list[Spell]] = defaultdict(list)
     for spell in spells:
         streams[spell.feed, spell.quantity].append(spell)
+    plain = {feed: streams.pop((feed, of)) for feed, of in list(streams) if of == "uncorrected"}
     latest_ms = max(spell.end_ms for spell in spells)
     gaps = {
         name: [gap for gap in _gaps(job, own, latest_ms) if gap[1] >= job.start - 2 * _APART_MS]
@@ -39,6 +40,12 @@ def compute(job: Job) -> None:
                 gap
                 for gap in found
                 if not any(_same(gap, other) for other in gaps.get((feed, "positions"), ()))
+            ]
+        if quantity == "corrections":
+            found = [
+                gap
+                for gap in found
+                if any(s.t_ms <= gap[1] and s.end_ms > gap[0] for s in plain.get(feed, ()))
             ]
         for group in _grouped(found):
             start_ms, end_ms = _first_noticed_ms(group[0][0], spells), group[-1][1]

@@ -39,7 +39,10 @@ def compute(job: Job) -> None:
             corrected = np.isin(values["quality"], _CORRECTED) & ~(
                 values["correction_age_s"] > _STALE_CORRECTION_S
             )
+            # An RMC or a GLL among GGAs may say nothing of corrections, or say it wrongly.
+            stated = np.isfinite(values["hdop" if np.isfinite(values["hdop"]).any() else "quality"])
             job.write(SPELLS, _spells(job, receiver.feed, "corrections", time_s[corrected]))
+            job.write(SPELLS, _spells(job, receiver.feed, "uncorrected", time_s[stated & ~corrected]))
     for gyro in gyros:
         job.write(SPELLS, _spells(job, gyro.feed, "headings", gyro.time_s))
     for log in logs:

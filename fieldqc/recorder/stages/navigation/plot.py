@@ -5,7 +5,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import FIXES
-from fieldqc.log.tables.findings import ALARM, FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors
@@ -88,6 +88,13 @@ def compute(job: Job) -> None:
         ),
     )
     _report_spacing(job, shots, spacing_m, sigma_m, own)
+    _report_misplaced(job, time_s, cross_m, inline_m, error_m)
+    if rig_of(job.survey).source_astern_m:
+        unsteered = placed & np.isnan(track.values("heading_deg", time_s))
+        message = (
+            "No gyro heading, so the source is placed astern along the course. A cross current spoils that."
+        )
+        raise_episodes(job, "no_heading", INFO, "", time_s, unsteered, lambda _: message)
 
 
 def report_unplaced(job: Job) -> None:
@@ -130,6 +137,39 @@ def _spacing_m(shots: Columns, source: Vectors, course: Vectors) -> Floats:
     intervals[(np.diff(shots.ints("run")) != 0) | (intervals <= 0)] = np.nan
     ahead_m = (np.diff(source) * np.exp(-1j * np.angle(course[1:]))).real
     return np.append(np.nan, ahead_m / intervals)
+
+
+def _report_misplaced(job: Job, time_s: Floats, cross_m: Floats, inline_m: Floats, error_m: Floats) -> None:
+    """Shots that are not where their line's name and their numbers say."""
+    astray = abs(cross_m) > job.survey.navigation.on_line_m + error_m
+    raise_episodes(
+        job,
+        "wrong_line",
+        ALARM,
+        "",
+        time_s,
+        astray,
+        lambda found: (
+            f"The shots lie {abs(cross_m[found[0]]):.0f} m from the planned line of their name. "
+            "Check the line's name in the shot controller, and the datum."
+        ),
+    )
+    if job.survey.spread:
+        # Some crews put the antenna, or the midpoint, on the planned point.
+        spread = job.survey.spread
+        limit_m = abs(spread.antenna_to_source_m) + spread.near_offset_m / 2 + spread.shot_interval_m
+        raise_episodes(
+            job,
+            "wrong_shot_point",
+            WARNING,
+            "",
+            time_s,
+            ~astray & (abs(inline_m) > limit_m + error_m),
+            lambda found: (
+                f"The shots lie {inline_m[found[0]]:+.0f} m along the line from the planned "
+                f"points of their numbers (limit {limit_m:.0f} m). Check `first_shot` and `increment`."
+            ),
+        )
 
 
 def _report_spacing(job: Job, shots: Columns, spacing_m: Floats, sigma_m: Floats, own: Bools) -> None:

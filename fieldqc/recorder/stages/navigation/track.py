@@ -8,7 +8,7 @@ from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.log.tables.navigation import KNOTS, RECKONED, TRACK, TRANSIT, TrackPoint
 from fieldqc.navigation.fixes import EXCURSION_S, Fixes
 from fieldqc.navigation.planning import survey_grid
-from fieldqc.navigation.projection import Grid, inside
+from fieldqc.navigation.projection import ZONE_MARGIN_DEG, Grid, inside
 from fieldqc.navigation.reckoning import Motion
 from fieldqc.navigation.series import gap_limit_s, sampled_deg, usual_interval_s
 from fieldqc.navigation.track import follow
@@ -22,7 +22,6 @@ from fieldqc.survey import Survey
 _KNOT = -1  # as a fix's source
 _SPARSE_S = 15.0
 _WANDER_S = 200.0  # a receiver's error changes by about its own size in this time
-_ZONE_MARGIN_DEG = 6.0  # surveys do run into the next zone
 
 
 def compute(whole: Survey, job: Job) -> None:
@@ -122,7 +121,7 @@ def _check_area(job: Job, grid: Grid, time_s: Floats, latitude: Floats, longitud
         )
 
     zone = grid.crs.area_of_use
-    in_zone = inside(zone.bounds, latitude, longitude, _ZONE_MARGIN_DEG) if zone else np.isfinite(latitude)
+    in_zone = inside(zone.bounds, latitude, longitude, ZONE_MARGIN_DEG) if zone else np.isfinite(latitude)
     report(ALARM, "crs", in_zone, f"is far outside the area of {grid.crs.name}. Correct `crs`.")
     fault = f"is outside the area of {grid.operation}. Set `near` or `operation` in [navigation]."
     report(
