@@ -167,7 +167,12 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "cause"),
-    [("1,2,3,5", "4 values under 3"), ("1,2,x", "'x' is not a number"), ('"400,250",2,3', "comma")],
+    [
+        ("1,2,3,5", "4 values under 3"),
+        ("1,2,x", "'x' is not a number"),
+        ('"400,250",2,3', "thousands"),
+        ("1.250,2,3\n750,2,3", "thousands"),
+    ],
 )
 def test_a_row_in_doubt_is_not_guessed_at(row, cause, tmp_path):
     (tmp_path / "t.csv").write_text(f"easting_m,northing_m,value\n{row}\n", encoding="utf-8")

@@ -212,6 +212,8 @@ def read_model(path: Path) -> Model:
     # In a path typed on Windows, a backslash is not meant as TOML's escape.
     paths = re.compile(r'(?m)^\s*(?:file|survey)\s*=\s*"[^"\n]*"')
     text = paths.sub(lambda found: re.sub(r"\\+(?!u[0-9a-fA-F]{4})", "/", found[0]), read_text(path))
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file. Give a model in TOML; --example writes one.")
     try:
         return Model.model_validate(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:

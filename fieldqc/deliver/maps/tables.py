@@ -19,7 +19,7 @@ _ALIASES = {"easting": "easting_m", "northing": "northing_m", "distance": "dista
 _ANGLES = {"latitude", "longitude", "lat", "lon", "long"}
 _NOTHING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _DUMMIES = (-9999.0, -99999.0, 99999.0, -999.25)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _SMALLEST_AREA_M = 20.0
 
 
@@ -66,12 +66,7 @@ class Sheet:
             raise InputError(f"{self.path}: two columns are titled {name}. Remove or rename one.")
         at = self.titles.index(name)
         cells = [(n, fields[at] if at < len(fields) else "") for n, fields in self._rows]
-        commas = [(n, cell) for n, cell in cells if "," in cell]
-        if commas and all(_GROUPED.fullmatch(cell) for _, cell in commas):
-            raise InputError(
-                f"{self.path}, line {commas[0][0]}: in {name} {commas[0][1]!r}, the comma may mark decimals "
-                "or thousands. Write decimals with a point, and no separator between thousands."
-            )
+        self._refuse_thousands(name, cells)
         values = np.full(len(cells), np.nan)
         for row, (n, cell) in enumerate(cells):
             if cell.lower() not in _NOTHING:
@@ -82,6 +77,21 @@ class Sheet:
                         f"{self.path}, line {n}: {name}: {error}. Give a plain number, or leave it empty."
                     ) from None
         return np.where(np.abs(values) < 1e29, values, np.nan)
+
+    def _refuse_thousands(self, name: str, cells: list[tuple[int, str]]) -> None:
+        """1,250 is always in doubt. So is 1.250 beside decimal commas, or beside larger whole numbers."""
+        marked = [(n, cell) for n, cell in cells if "," in cell or "." in cell]
+        if not marked or not all(_GROUPED.fullmatch(cell) for _, cell in marked):
+            return
+        commas = any("," in field for _, fields in self._rows for field in fields)
+        largest = max(abs(number(cell)) for _, cell in marked)
+        if commas or any(
+            cell.isdecimal() and len(cell) == 3 and int(cell) > 2 * largest for _, cell in cells
+        ):
+            raise InputError(
+                f"{self.path}, line {marked[0][0]}: {name} {marked[0][1]!r} may have decimals or thousands. "
+                "Use one decimal mark throughout, and no separator between thousands."
+            )
 
     def values(self, name: str) -> Floats:
         values = self.column(name)

@@ -222,6 +222,6 @@ def _right_handed(
 ) -> tuple[Floats, Floats, Floats]:
     """Dip, strike and contrast, seen so that the dip is at most 90 degrees and to the strike's right."""
     back = dip_deg > 90
-    strike_deg = (bearing_deg + np.where(back, 90, -90)) % np.where(np.isnan(dip_deg), 180, 360)
+    strike_deg = np.round(bearing_deg + np.where(back, 90, -90), 1) % np.where(np.isnan(dip_deg), 180, 360)
     turned = np.where(back & (shape.name == "contact"), -contrast, contrast)
     return np.where(back, 180 - dip_deg, dip_deg), strike_deg, turned

@@ -83,14 +83,14 @@ def gradient_maxima(grid: Grid) -> Grid:
 def terrace(grid: Grid, iterations: int = 20) -> Grid:
     """Flat domains with steps between: hollows sink to their lowest neighbour, and domes rise."""
     values = grid.values
+    # Judged once and smoothed: else noise decides node by node, and plateaus creep past the inflections.
+    smooth = _running_mean(_running_mean(values, 3), 3)
+    curvature = sum(
+        np.nan_to_num(one + other - 2 * smooth) * (min(grid.steps_m) / step_m) ** 2
+        for (one, other), step_m in zip(_opposite_neighbours(smooth)[:2], grid.steps_m, strict=True)
+    )
     flat = 1e-9 * (np.nanmax(values) - np.nanmin(values))
     for _ in range(iterations):
-        smooth = _running_mean(_running_mean(values, 3), 3)  # or noise would decide, node by node
-        pairs = _opposite_neighbours(smooth)[:2]
-        curvature = sum(
-            np.nan_to_num(one + other - 2 * smooth) * (min(grid.steps_m) / step_m) ** 2
-            for (one, other), step_m in zip(pairs, grid.steps_m, strict=True)
-        )
         around = [values, *(side for pair in _opposite_neighbours(values)[:2] for side in pair)]
         lowest, highest = np.fmin.reduce(around), np.fmax.reduce(around)
         values = np.select([curvature > flat, curvature < -flat], [lowest, highest], values)
