@@ -39,7 +39,7 @@ def _draw(axes: Axes, grid: Grid, colours: str | None = None) -> None:
     )
     if high - low > 1e-9 * abs(high) and len(known) > 0.1 * values.size:
         levels = MaxNLocator(12).tick_values(low, high)
-        levels = np.extract(np.abs(levels) > 1e-9 * (high - low), levels)  # zero only traces the noise
+        levels = [level for level in levels if abs(level) > 1e-9 * (high - low)]  # zero traces only noise
         axes.contour(grid.easting_m, grid.northing_m, values, levels, colors="k", linewidths=0.3, alpha=0.6)
     if colours.startswith("Greys"):
         image.set_clim(2 * low - high, high)  # pale, under what is drawn on it

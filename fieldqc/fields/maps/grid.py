@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 
-MOST_NODES = 4_000_000  # A transform of this many takes about 2 GB.
+MOST_NODES = 4_000_000  # A transform of this many takes 1.2 GB.
 
 
 class Quantity(NamedTuple):
