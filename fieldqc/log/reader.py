@@ -118,6 +118,11 @@ class Log:
         """For each table's name, a count that rises whenever its rows change."""
         return dict(self.sql("select name, revision from revisions"))
 
+    def marked_stages(self) -> dict[str, int]:
+        return dict(
+            self.sql("select stage, count(*) from units indexed by units_marked where marked group by 1")
+        )
+
     def fact(self, name: str) -> Any:
         found = self.sql("select value from facts where name = ?", (name,))
         return json.loads(found[0][0]) if found else None

@@ -174,11 +174,6 @@ class Writer(Log):
     def mark_failed(self) -> None:
         self.sql("update units set marked = 1 where failed")
 
-    def marked_stages(self) -> dict[str, int]:
-        return dict(
-            self.sql("select stage, count(*) from units indexed by units_marked where marked group by 1")
-        )
-
     def marked(self, stage: str, count: int) -> list[Unit]:
         statement = (
             "select id, tile from units indexed by units_marked where stage = ? and marked order by tile"

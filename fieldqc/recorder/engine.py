@@ -59,6 +59,7 @@ class Engine:
         self._stages = in_order(stages)
         self._settings = {stage.name: survey.only(stage.settings) for stage in stages}
         self._rested_at: dict[str, float] = {}
+        self.clock: Callable[[], float] = time.monotonic  # by which stages rest
         self.seconds: dict[str, float] = defaultdict(float)  # spent in each stage
         readers: dict[Table[Any], list[tuple[Stage, Reach]]] = defaultdict(list)
         for stage in stages:
@@ -98,11 +99,11 @@ class Engine:
             self.seconds[stage.name] += time.monotonic() - began
             if not whole:
                 return False
-            self._rested_at[stage.name] = time.monotonic() + stage.rest_s
+            self._rested_at[stage.name] = self.clock() + stage.rest_s
         return True
 
     def _next(self, live: bool) -> Stage | None:
-        marked, now = self._log.marked_stages(), time.monotonic()
+        marked, now = self._log.marked_stages(), self.clock()
         due = (s for s in self._stages if s.name in marked)
         return next((s for s in due if not live or self._rested_at.get(s.name, 0) <= now), None)
 

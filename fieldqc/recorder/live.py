@@ -15,7 +15,7 @@ from fieldqc.recorder.watches import ClockWatch, DiskWatch, SilenceWatch, SpoolK
 from fieldqc.survey import Survey, load_survey
 from fieldqc.times import iso
 
-_POLL_S = 0.15
+POLL_S = 0.15
 _SLICE_S = 2.0  # of computing, before the feeds are read again
 _RETRY_S = 60.0
 
@@ -91,7 +91,7 @@ class Live:
         if whole:
             self._caught_up_at = time.monotonic()
             self._history.end("log", "", "survey.db is being written again, and has caught up.")
-        return _POLL_S * whole
+        return POLL_S * whole
 
     def finish(self) -> None:
         with suppress(sqlite3.OperationalError):
@@ -114,7 +114,7 @@ class Live:
         self._disk.look(limits, now_s)
         self._clock.look(time.time(), now_s)
         self._history.flush()
-        lag_s = round(max(now_s - self._caught_up_at - _POLL_S, 0), 1)
+        lag_s = round(max(now_s - self._caught_up_at - POLL_S, 0), 1)
         beat(
             self._log,
             "running",

@@ -1,0 +1,112 @@
+"""`bench`."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+import click
+
+from fieldqc.bench import machine
+from fieldqc.bench.days import time_days
+from fieldqc.bench.figure import Figure, Result
+from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
+from fieldqc.bench.soak import Voyage, soak
+from fieldqc.bench.udp import time_udp
+from fieldqc.simulator import Spread
+from fieldqc.survey import load_survey
+
+PARTS = "process", "live", "flow", "days", "udp", "soak"
+
+
+@click.command()
+@click.argument("survey", type=click.Path(path_type=Path), required=False)
+@click.option(
+    "--part",
+    "parts",
+    type=click.Choice([*PARTS, "all"]),
+    multiple=True,
+    default=PARTS[:2],
+    help="What to time; may be repeated. By default, process and live.",
+)
+@click.option(
+    "--scale",
+    type=click.FloatRange(0.01, 10),
+    default=1.0,
+    help="Multiplies the number of shots, days and seconds. The targets are for 1.",
+)
+@click.option(
+    "--folder",
+    type=click.Path(path_type=Path, file_okay=False),
+    help="Work in a new folder under this one, and not among the system's temporary files.",
+)
+@click.option("--keep", is_flag=True, help="Leave the simulated surveys there.")
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+def bench(
+    survey: Path | None, parts: tuple[str, ...], scale: float, folder: Path | None, keep: bool, as_json: bool
+) -> None:
+    """Time this computer on simulated shots of SURVEY's spread, or else of 480 channels and 8 s.
+
+    It takes under a minute and every core, so run it in port. SURVEY's own files are only read.
+    """
+    spread, remark = spread_of(load_survey(survey)) if survey else (STANDARD, "")
+    computer, results = machine.describe(), {}
+    click.echo(f"{computer}\n{remark}".strip(), err=as_json)
+    with _workplace(folder, keep) as place:
+        for name, part in _parts(spread, place, scale).items():
+            if name in parts or "all" in parts:
+                click.echo(f"\n{name}: ", nl=False, err=as_json)
+                results[name] = result = part()
+                click.echo("\n".join([result.subject, *map(_line, result.figures)]), err=as_json)
+    if as_json:
+        found = {name: _plain(result) for name, result in results.items()}
+        kept = str(place) if keep else None
+        click.echo(json.dumps({"computer": computer, "scale": scale, "kept": kept, "parts": found}, indent=2))
+    elif keep:
+        click.echo(f"\nThe simulated surveys are kept in {place}.")
+
+
+def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], Result]]:
+    line = cache(lambda: BenchLine(spread, place / "line", scale))
+    month = cache(lambda: soak(place / "soak", Voyage().scaled(scale)))
+    return {
+        "process": lambda: line().process(),
+        "live": lambda: line().live(),
+        "flow": lambda: line().flow(),
+        "days": lambda: time_days(place / "days", scale),
+        "udp": lambda: time_udp(place / "udp", scale),
+        "soak": month,
+    }
+
+
+@contextmanager
+def _workplace(under: Path | None, keep: bool) -> Iterator[Path]:
+    if under:
+        under.mkdir(parents=True, exist_ok=True)
+    place = Path(tempfile.mkdtemp(prefix="fieldqc-bench-", dir=under)).resolve()
+    try:
+        yield place
+    finally:
+        if not keep:
+            shutil.rmtree(place, ignore_errors=True)
+
+
+def _line(figure: Figure) -> str:
+    value = figure.value
+    if value is None:
+        return f"  {figure.label:<38} not measured"
+    shown = f"{value:.0f}" if value >= 100 or value == int(value) else f"{value:.{1 + (value < 10)}f}"
+    line = f"  {figure.label:<38}{shown:>7} {figure.unit:<12}"
+    if figure.holds is None:
+        return line.rstrip()
+    target = f"at least {figure.least:g}" if figure.most is None else f"at most {figure.most:g}"
+    return f"{line}{target:<14}{'ok' if figure.holds else 'MISSED'}"
+
+
+def _plain(result: Result) -> dict[str, object]:
+    figures = {figure.name: {**asdict(figure), "holds": figure.holds} for figure in result.figures}
+    return {"subject": result.subject, "figures": figures}
