@@ -23,8 +23,10 @@ $(BIN)/python:
 
 .venv/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m compileall -q fieldqc tui
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[maps,dev]'
+	$(BIN)/python -m compileall -q fieldqc tui
 	touch $@ .venv/.run

@@ -12,6 +12,8 @@ from itertools import pairwise
 from sqlite3 import DatabaseError, InterfaceError, ProgrammingError
 from typing import Any
 
+import numpy as np
+
 from fieldqc.errors import InputError
 from fieldqc.log.places import run_of, run_start_ms
 from fieldqc.log.schema import all_tables
@@ -55,6 +57,8 @@ def in_order(stages: Sequence[Stage]) -> list[Stage]:
 class Engine:
     def __init__(self, log: Writer, survey: Survey, stages: Sequence[Stage]) -> None:
         """Brings the log's marks into line with these stages and settings."""
+        # Freeing one large block teaches glibc to keep scratch arrays, and not fault them in for each shot.
+        np.empty(30 << 20, np.uint8)
         self._log = log
         self._stages = in_order(stages)
         self._settings = {stage.name: survey.only(stage.settings) for stage in stages}

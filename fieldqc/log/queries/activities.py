@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fieldqc.log.queries.sequences import Sailed, sequences
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.fields import FIELD_LINES
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.operator import ACTIVITIES
 from fieldqc.log.tables.shots import SHOTS
@@ -38,6 +39,10 @@ def timeline(log: Log, start_ms: int, end_ms: int) -> list[Period]:
     """
     with log.snapshot():
         span, sailed = data_span(log), [s for s in sequences(log) if is_timed(s.start_ms)]
+        if not sailed:  # with no preplot and no shots, the straight legs are the lines
+            sailed = [
+                Sailed(0, leg.line, leg.t_ms, leg.end_ms, None, None, None) for leg in log.rows(FIELD_LINES)
+            ]
         typed = sorted(log.rows(ACTIVITIES), key=lambda entry: (entry.t_ms, entry.written_ms))
     inferred = _inferred(sailed, span)
     inferred_starts, typed_starts = [p.start_ms for p in inferred], [entry.t_ms for entry in typed]
@@ -74,7 +79,9 @@ def _inferred(sailed: list[Sailed], span: tuple[int, int] | None) -> list[Period
         if until <= since:
             continue
         periods += _between(at_ms, since, after_a_line=bool(periods))
-        text = f"{s.line}, sequence {s.sequence}" + (", no shots" if shooting and not s.run else "")
+        text = (
+            s.line + bool(s.sequence) * f", sequence {s.sequence}" + (shooting and not s.run) * ", no shots"
+        )
         periods.append(Period(since, until, "production", text, True))
         at_ms = until
     return periods + _between(at_ms, span[1] + 1, after_a_line=bool(periods))
