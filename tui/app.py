@@ -1,0 +1,280 @@
+"""The screens' application: it takes the pulse, and routes keys and alarms. `screens/` does the drawing."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any, ClassVar
+
+from textual import on
+from textual.app import App, ComposeResult, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.notifications import SeverityLevel
+from textual.screen import Screen
+from textual.theme import Theme
+from textual.widgets import Input
+
+from fieldqc.folder import Folder
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.times import now_ms
+
+from .drawing.palette import DAY, NIGHT, Palette
+from .screens.alerts import Alert, Alerts, Mode
+from .screens.desk import Desk
+from .screens.dialogs import Help, Leave
+from .screens.events import Event
+from .screens.forms import activity_form, note_form
+from .screens.frame import Bar, Outlook, draw_banner, draw_keys
+from .screens.keys import described, key, pair
+from .screens.page import Page, line_at
+from .screens.pages import new_pages, page_of
+from .screens.reading import Pulse, PulseTaker
+
+
+def _theme(ink: Palette) -> Theme:
+    colours = (
+        ink.accent,
+        ink.other,
+        ink.warning,
+        ink.bad,
+        ink.good,
+        ink.accent,
+        ink.text,
+        ink.paper,
+        ink.raised,
+    )
+    return Theme(ink.name, *(f"#{colour:06x}" for colour in (*colours, ink.raised)), dark=ink.dark)  # type: ignore[misc, arg-type]
+
+
+class WatchApp(App[bool]):
+    """Ends with True if recording should stop."""
+
+    TITLE = "fieldqc"
+    CSS_PATH = "screens/app.tcss"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("1", "show(0)", show=False, key_display="1-8", tooltip="Change the screen"),
+        *(Binding(str(n + 1), f"show({n})") for n in range(1, 8)),
+        *pair(
+            "left_square_bracket,comma",
+            "right_square_bracket,full_stop",
+            "line",
+            "line",
+            "An earlier or a later line; also , and .",
+            "[ ]",
+        ),
+        key("f", "follow", "", "Follow the live line and its newest shot"),
+        key("a", "acknowledge", "", "Acknowledge the alarm in the bar"),
+        key("A", "acknowledge_all", "", "Acknowledge all alarms"),
+        key("g", "go_to_alarm", "", "Go to the shot or place of the alarm in the bar"),
+        key("n", "note", "note", "Write a note"),
+        key("w", "activity", "activity", "Say what the ship is doing: soft start, standby, downtime…"),
+        key("p", "picture", "picture", "Save this screen's pictures as full-resolution PNG"),
+        key("t", "day_or_night", "day/night", "Change between the day and night themes"),
+        key("R", "restart", "", "Start a stopped recorder again, under `fieldqc run`"),
+        key("question_mark,f1", "help", "", "Show the keys; Ctrl+P searches them", "?"),
+        key("q,ctrl+c", "quit", "leave", "Leave the screen", "q"),
+    ]
+
+    def __init__(self, folder: Folder, mode: Mode) -> None:
+        super().__init__()
+        self.folder, self.purpose = folder, mode
+        self.pulse, self.alert = Pulse(now_ms(), trouble="Opening the log…"), Alert()
+        self.viewing_ms: int | None = None  # a time on the line being browsed; None follows the live one
+        self.desk = Desk(self)
+        self.pages = new_pages()
+        self.page: Page[Any, Any] = self.pages[0]
+        self.bars = Bar("banner", draw_banner), Bar("keys-bar", draw_keys)
+        self._alerts, self._taker = Alerts(mode), PulseTaker(folder)
+        self._search = Input(
+            placeholder="Search for words, a kind or a date. Esc ends it.", id="search", compact=True
+        )
+        self._pulse_wanted, self._reading = asyncio.Event(), True
+        self.animation_level = "none"
+
+    def compose(self) -> ComposeResult:
+        for page in self.pages:
+            page.display = page is self.page
+        yield from (self.bars[0], *self.pages, self._search, self.bars[1])
+
+    def on_mount(self) -> None:
+        for palette in NIGHT, DAY:
+            self.register_theme(_theme(palette))
+        self._use(NIGHT)
+        self.page.focus()
+        self.run_worker(self._keep_taking_pulse())
+
+    @property
+    def busy(self) -> bool:
+        """Whether anything that was asked for has yet to show."""
+        drawing = any(board.busy for board in (self.page, *self.bars))
+        return drawing or self._reading or self._pulse_wanted.is_set() or bool(self.desk.jobs)
+
+    async def _keep_taking_pulse(self) -> None:
+        while True:
+            self._pulse_wanted.clear()
+            self._reading = True
+            self.pulse = await asyncio.to_thread(self._taker.take)
+            self._judge()
+            self._reading = False
+            # On the second, so that the clock never skips one.
+            period_ms = 500 if self.purpose == "demo" and self.pulse.recording else 1000
+            with suppress(TimeoutError):
+                await asyncio.wait_for(
+                    self._pulse_wanted.wait(), (period_ms + 5 - now_ms() % period_ms) / 1000
+                )
+
+    def _judge(self) -> None:
+        self.alert = self._alerts.judge(self.pulse)
+        if self.alert.ring:
+            self.bell()
+        self.bars[0].set_class(self.alert.loud, "loud")
+        self._keep_up()
+
+    def _keep_up(self) -> None:
+        page = self.page
+        page.keep_up()
+        browsing = page.line.line if page.line and self.viewing_ms is not None else ""
+        keys = [*described(page.BINDINGS), *described(self.BINDINGS)]
+        tabs = [page.TITLE for page in self.pages]
+        for bar in self.bars:
+            bar.outlook = Outlook(self.pulse, self.alert, tabs, self.pages.index(page), browsing, keys)
+            bar.redraw()
+
+    def read_again(self) -> None:
+        for memory in self._taker.memory, self.page.memory:
+            memory.wake()
+        self._pulse_wanted.set()
+
+    def say(self, text: str, severity: SeverityLevel = "information", seconds: float = 5) -> None:
+        self.notify(text, severity=severity, timeout=seconds, markup=False)
+
+    def browse(self, t_ms: int | None) -> None:
+        self.viewing_ms = t_ms
+        self._keep_up()
+
+    def go_to(self, event: Event) -> None:
+        alarm = event.alarm
+        title = page_of(alarm) if alarm else "Log"
+        page = next((page for page in self.pages if title == page.TITLE), self.pages[-1])
+        self.action_show(self.pages.index(page))
+        if title == "Log":
+            self.action_end_search()
+            self.browse(None)
+            page.choose(event=event.name)
+        elif alarm:
+            self.browse(None)
+            if line_at(page.lines(self.pulse), alarm.start_ms) != page.line:
+                self.browse(alarm.start_ms)
+            page.go_to(alarm)
+
+    def acknowledge(self, alarms: Sequence[Alarm]) -> None:
+        def done() -> None:
+            self._alerts.acknowledge(alarms)
+            self._judge()
+
+        self.desk.enter("", [alarm.acknowledgement(self.desk.author) for alarm in alarms], done)
+
+    def _use(self, palette: Palette) -> None:
+        self.theme = palette.name
+        for board in *self.pages, *self.bars:
+            board.palette = palette if self.console.color_system == "truecolor" else palette.for_256_colours()
+            board.redraw()
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        for n, page in enumerate(self.pages):
+            yield SystemCommand(f"{page.TITLE} screen", f"Key {n + 1}", partial(self.action_show, n))
+        for owner in self.page, self:
+            for binding in described(owner.BINDINGS):
+                if "(" not in binding.action:
+                    action = partial(self.run_action, binding.action, owner)
+                    yield SystemCommand(binding.tooltip, f"Key {binding.key_display}", action)
+
+    def action_show(self, index: int) -> None:
+        self.page = self.pages[min(index, len(self.pages) - 1)]
+        for page in self.pages:
+            page.display = page is self.page
+        self._search.display = self.page is self.pages[-1] and bool(self._search.value)
+        self.screen_stack[0].set_focus(self.page, scroll_visible=False)
+        self._keep_up()
+
+    def action_line(self, step: int) -> None:
+        lines = list(self.page.lines(self.pulse))
+        if self.page.line in lines and (index := lines.index(self.page.line) + step) >= 0:
+            at_the_end = index >= len(lines) or (index == len(lines) - 1 and lines[-1].end_ms is None)
+            self.browse(
+                None
+                if at_the_end and not (self.page.SHOTS and index < len(lines) and not lines[-1].run)
+                else lines[index].cited_ms
+            )
+
+    def action_follow(self) -> None:
+        for page in self.pages:
+            page.follow()
+        self.browse(None)
+
+    def action_acknowledge(self) -> None:
+        if self.alert.loud:
+            self._alerts.silence()
+            self._judge()
+        elif self.alert.alarms:
+            self.acknowledge(self.alert.alarms[:1])
+
+    def action_acknowledge_all(self) -> None:
+        if self.alert.alarms:
+            self.acknowledge(self.alert.alarms)
+
+    def action_go_to_alarm(self) -> None:
+        for alarm in self.alert.alarms[:1]:
+            self.go_to(Event(alarm.start_ms, alarm.kind, alarm.text, alarm))
+
+    def action_note(self) -> None:
+        self.push_screen(note_form(self.desk, self.pulse.entry_ms or now_ms(), *(self.page.about() or ())))
+
+    def action_activity(self) -> None:
+        self.push_screen(activity_form(self.desk, lambda: self.pulse.entry_ms or now_ms()))
+
+    def action_picture(self) -> None:
+        self.desk.save_pictures(self.page)
+
+    def action_day_or_night(self) -> None:
+        self._use(DAY if self.page.palette.dark else NIGHT)
+
+    def action_restart(self) -> None:
+        if self.purpose == "run" and self.alert.outage:
+            self.desk.restart_recorder()
+
+    def action_help(self) -> None:
+        groups = (f"{self.page.TITLE} screen", self.page.BINDINGS), ("Everywhere", self.BINDINGS)
+        self.push_screen(Help([(title, described(bindings)) for title, bindings in groups]))
+
+    def action_search(self) -> None:
+        self._search.display = True
+        self.screen_stack[0].set_focus(self._search)
+
+    def action_end_search(self) -> None:
+        self._search.value, self._search.display = "", False
+        self.page.focus()
+
+    @on(Input.Changed, "#search")
+    def _search_for(self, event: Input.Changed) -> None:
+        self.pages[-1].choose(search=event.value)
+
+    @on(Input.Submitted, "#search")
+    def _keep_search(self) -> None:
+        self._search.display = bool(self._search.value)
+        self.page.focus()
+
+    def key_escape(self) -> None:
+        if self.focused is self._search:
+            self.action_end_search()
+
+    async def action_quit(self) -> None:
+        if self.purpose != "run" or self.pulse.beat.state == "stopped":
+            self.exit(False)
+        elif not isinstance(self.screen, Leave):
+            self.push_screen(Leave(), lambda stop: None if stop is None else self.exit(stop))
+
+
+def watch(folder: Folder, mode: Mode) -> bool:
+    """Show the screens until the user leaves. True if they asked for recording to stop."""
+    return bool(WatchApp(folder, mode).run())

@@ -1,0 +1,104 @@
+"""Bringing traces and other arrays down, or up, to a plot's pixels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldqc.arrays import Floats, Samples
+
+from .palette import Palette
+from .plot import SLICES, Plot, Span, scale
+
+_PIXELS_A_PERIOD = 3  # with fewer, signed amplitudes invent reversals
+
+
+def pooled(values: NDArray[Any], at: Floats, edges: Floats, how: np.ufunc | None = np.fmax) -> Floats:
+    """A row for each pixel: `how` over the rows of `values` that lie in it, else the nearest; NaN in a gap.
+
+    `at` rises. With no `how`, each pixel takes its nearest row.
+    """
+    if edges[0] > edges[-1]:
+        return pooled(values, at, edges[::-1], how)[::-1]
+    centres = (edges[:-1] + edges[1:]) / 2
+    nearest = np.interp(centres, at, np.arange(len(at))).round().astype(int)
+    step = float(np.median(np.diff(at))) if len(at) > 1 else 1.0
+    result = values[nearest].astype(float)
+    result[np.abs(at[nearest] - centres) > 0.51 * max(step, np.ptp(edges) / max(len(centres), 1))] = np.nan
+    bounds = np.searchsorted(at, edges)
+    for pixel in np.flatnonzero(np.diff(bounds) > 1) if how else ():
+        result[pixel] = (how or np.fmax).reduce(values[bounds[pixel] : bounds[pixel + 1]])
+    return result
+
+
+def window_means(values: NDArray[Any], centres: Floats, width: float) -> Floats:
+    """Along the last axis, in units of samples; NaN beyond the ends."""
+    count = values.shape[-1]
+    sums = np.cumsum(values, axis=-1, dtype=float)
+
+    def up_to(edges: Floats) -> Floats:
+        index = np.minimum(edges.astype(int), count - 1)
+        return np.asarray(sums[..., index] - values[..., index] * (index + 1 - edges))
+
+    low, high = ((centres + 0.5 + side * width / 2).clip(0, count) for side in (-1, 1))
+    inside = (centres >= -0.5) & (centres <= count - 0.5)
+    return (up_to(high) - up_to(low)) / np.where(inside, high - low, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    samples: Samples
+    at: Floats  # each trace's place on the x axis, rising
+    interval: float  # in the y axis's unit
+    start: float = 0.0
+
+    @property
+    def end(self) -> float:
+        return self.start + self.interval * max(self.samples.shape[1] - 1, 1)
+
+    @cached_property
+    def _some(self) -> Samples:
+        return self.samples[:: -(-len(self.samples) // 24)]
+
+    @cached_property
+    def period(self) -> float:
+        """In samples: that of a sine as steep for its size as these traces."""
+        power, slope = (np.square(part, dtype=float).sum() for part in (self._some, np.diff(self._some)))
+        return float(np.clip(2 * np.pi * np.sqrt(power / slope), 2, 200)) if slope else 2.0
+
+    @cached_property
+    def clip(self) -> float:
+        live = np.abs(self._some[self._some != 0])
+        return float(np.percentile(live, 98)) if len(live) else 1.0
+
+    def signed_within(self, rows: int) -> float:
+        """The longest stretch of the y axis that so many rows can show with its signs."""
+        return 2 * rows * self.interval * max(self.period / _PIXELS_A_PERIOD, 2)
+
+
+def traces_scale(palette: Palette, signed: bool, cells: int = 6) -> list[Span]:
+    if signed:
+        return scale(palette.signed, "−", "+", palette.dim, cells)
+    return scale(palette.strength, "0", "rms", palette.dim, cells)
+
+
+def draw_traces(plot: Plot, traces: Traces, gain_db: float = 0.0) -> None:
+    """Signed amplitude where the pixels can carry it; else the rms, since a mean would erase reflectors."""
+    if not plot.area.glyphs.size:
+        return
+    across, down = plot.pixels
+    centres = ((down[:-1] + down[1:]) / 2 - traces.start) / traces.interval
+    slice_samples, gain = abs(centres[1] - centres[0]), 10 ** (gain_db / 20) / traces.clip
+    first = int(
+        np.clip(centres.min() - traces.period - SLICES * slice_samples, 0, traces.samples.shape[1] - 1)
+    )
+    last = max(int(centres.max() + traces.period + SLICES * slice_samples) + 2, first + 1)
+    samples, centres = traces.samples[:, first:last] * np.float32(gain), centres - first
+    if abs(plot.y.end - plot.y.start) <= traces.signed_within(plot.area.height):
+        means = pooled(window_means(samples, centres, max(slice_samples, 1)), traces.at, across, None)
+        plot.image(0.5 + 0.5 * means, plot.palette.signed)
+    else:
+        power = window_means(np.square(samples), centres, max(2 * slice_samples, traces.period / 2))
+        plot.image(np.sqrt(pooled(power, traces.at, across).clip(0)) ** 0.8, plot.palette.strength)

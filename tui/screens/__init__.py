@@ -1,0 +1,1 @@
+"""The eight screens, and the frame and forms round them."""

@@ -1,0 +1,91 @@
+"""What rings the bell, and what the alarm bar says."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.tables.findings import ALARM
+from fieldqc.times import SECOND_MS, iso
+
+from .reading import Pulse
+
+Mode = Literal["view", "run", "demo"]
+
+_RING_AGAIN_MS = 10 * SECOND_MS
+
+
+def same_fault(one: Alarm, other: Alarm) -> bool:
+    """A fault's ends move as more data comes, so it is known by its overlap."""
+    alike = (one.kind, one.subject) == (other.kind, other.subject)
+    return alike and one.start_ms <= other.end_ms and other.start_ms <= one.end_ms
+
+
+@dataclass(frozen=True)
+class Alert:
+    alarms: Sequence[Alarm] = ()  # unacknowledged, the most pressing first
+    outage: str = ""  # why nothing is being recorded, where something should be
+    silenced: bool = False  # the outage has been acknowledged
+    ended: bool = False  # the demo's voyage
+    ring: bool = False
+
+    @property
+    def loud(self) -> bool:
+        return bool(self.outage) and not self.silenced
+
+
+class Alerts:
+    """Each alarm rings once. A recorder that stops while it is watched rings until somebody answers."""
+
+    def __init__(self, mode: Mode) -> None:
+        self._mode = mode
+        self._known: Sequence[Alarm] = ()
+        self._acknowledged: list[Alarm] = []  # here, and not yet in the log
+        self._was_running = self._silenced = False
+        self._rang_ms: int | None = None
+
+    def acknowledge(self, alarms: Sequence[Alarm]) -> None:
+        self._acknowledged += alarms
+
+    def silence(self) -> None:
+        self._silenced = True
+
+    def is_acknowledged(self, alarm: Alarm) -> bool:
+        return alarm.acknowledged or any(same_fault(alarm, done) for done in self._acknowledged)
+
+    def judge(self, pulse: Pulse) -> Alert:
+        alarms = self._known if pulse.trouble else pulse.alarms
+        self._acknowledged = [a for a in self._acknowledged if any(same_fault(a, b) for b in alarms)]
+        ring = pulse.beat.state == "running" and self._any_new(alarms)
+        self._known = alarms
+        self._was_running |= pulse.beat.state == "running"
+        ended = self._mode == "demo" and pulse.beat.state == "stopped"
+        if outage := "" if ended else self._outage(pulse):
+            due = self._rang_ms is None or (
+                self._was_running and pulse.now_ms - self._rang_ms >= _RING_AGAIN_MS
+            )
+            if due and not self._silenced:
+                ring, self._rang_ms = True, pulse.now_ms
+        else:
+            self._silenced, self._rang_ms = False, None
+        waiting = [alarm for alarm in reversed(alarms) if not self.is_acknowledged(alarm)]
+        waiting.sort(key=lambda alarm: (alarm.over, alarm.severity != ALARM))
+        return Alert(waiting, outage, self._silenced, ended, ring)
+
+    def _any_new(self, alarms: Sequence[Alarm]) -> bool:
+        known = {(alarm.kind, alarm.subject, alarm.start_ms, alarm.severity) for alarm in self._known}
+        return any(
+            not any(same_fault(alarm, old) and old.severity in (alarm.severity, ALARM) for old in self._known)
+            for alarm in alarms
+            if (alarm.kind, alarm.subject, alarm.start_ms, alarm.severity) not in known
+        )
+
+    def _outage(self, pulse: Pulse) -> str:
+        beat = pulse.beat
+        since = f" {iso(beat.beat_ms)[:19].replace('T', ' ')} UTC" if beat.beat_ms else " its start"
+        remedy = "R starts it again." if self._mode == "run" else "`fieldqc run` starts it."
+        if beat.state == "dead":
+            return f"The recorder has not answered since{since}. {remedy}"
+        if beat.state == "stopped":
+            return f"The recorder was stopped at{since}. {remedy}"
+        return pulse.trouble if self._was_running else ""

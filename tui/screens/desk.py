@@ -1,0 +1,112 @@
+"""All that the screens write: entries, pictures and the daily report, each on a thread of its own."""
+
+import asyncio
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any
+
+from fieldqc.folder import Folder, safe_name
+from fieldqc.log.journal import append_entry
+from fieldqc.log.tables.operator import Entry
+from fieldqc.times import to_datetime
+
+from .reading import Memory, NothingToShow, Scene, explained
+
+if TYPE_CHECKING:
+    from ..app import WatchApp
+    from .page import Page
+
+
+def _take_in(folder: Folder) -> None:
+    from fieldqc.recorder.batch import take_in_entries
+
+    take_in_entries(folder)
+
+
+class Desk:
+    def __init__(self, app: "WatchApp") -> None:
+        self.author = os.environ.get("FIELDQC_OPERATOR", "")
+        self.jobs = 0  # under way
+        self._app, self._folder = app, app.folder
+        # An entry never waits behind slow work, and is written even if the screen is closed at once.
+        self._pen, self._clerk, self._press = (ThreadPoolExecutor(1) for _ in range(3))
+
+    def enter(self, said: str, entries: Sequence[Entry], then: Callable[[], None] | None = None) -> None:
+        def write() -> str:
+            for entry in entries:
+                append_entry(self._folder, entry)
+            return said
+
+        self.write(write, then)
+
+    def write(self, job: Callable[[], str], then: Callable[[], None] | None = None) -> None:
+        """`job` appends to the operator's log, and returns what to say. `then` follows if it went well."""
+
+        def written() -> None:
+            if then:
+                then()
+            self._attend(self._clerk.submit(_take_in, self._folder), self._app.read_again)
+
+        self._attend(self._pen.submit(job), written)
+
+    def save_pictures(self, page: "Page[Any, Any]") -> None:
+        choice = page.choice
+
+        def save_all(scene: Scene) -> str:
+            from fieldqc.deliver.figures.canvas import save
+
+            names, stamp = [], f"{to_datetime(scene.pulse.now_ms):%Y%m%dT%H%M%S}"
+            for word, figure in page.figures(scene, choice):
+                names.append(f"{stamp} {safe_name(f'{scene.title} {word}'.strip())}.png".replace(" ", "_"))
+                save(figure, self._folder.path / "pictures" / names[-1], dpi=200)
+            if not names:
+                raise NothingToShow("There is no picture to save yet.")
+            return f"Saved in {self._folder.path / 'pictures'}:\n" + "\n".join(names)
+
+        self._app.say("Drawing at full resolution…", seconds=2)
+        self._attend(self._press.submit(page.with_scene(save_all, Memory(0))))
+
+    def make_report(self) -> None:
+        def make() -> str:
+            from fieldqc.deliver.report.issue import write_daily_report
+            from fieldqc.survey import load_survey
+
+            self._pen.submit(lambda: None).result()  # the entries just typed belong in it
+            self._clerk.submit(_take_in, self._folder).result()
+            issued = write_daily_report(load_survey(self._folder.survey_file), self._folder.path / "reports")
+            return "\n".join([f"The daily report is {issued.pdf}", *issued.problems])
+
+        self._app.say("Making the daily report…")
+        self._attend(self._press.submit(make), seconds=20)
+
+    def restart_recorder(self) -> None:
+        def restart() -> str:
+            from ..commands.record import start_recorder
+
+            start_recorder(self._folder)
+            return "The recorder is running again."
+
+        self._app.say("Starting the recorder…", seconds=2)
+        self._attend(self._clerk.submit(restart), self._app.read_again)
+
+    def _attend(
+        self, future: Future[Any], then: Callable[[], None] | None = None, seconds: float = 5
+    ) -> None:
+        async def wait() -> None:
+            try:
+                said = await asyncio.shield(asyncio.wrap_future(future))
+            except NothingToShow as why:
+                self._app.say(str(why), "warning")
+            except Exception as error:
+                self._app.say(await asyncio.to_thread(explained, self._folder, error), "error", 20)
+            else:
+                if said:
+                    self._app.say(said, seconds=seconds)
+                if then:
+                    then()
+            finally:
+                self.jobs -= 1
+
+        self.jobs += 1
+        self._app.run_worker(wait())

@@ -1,0 +1,180 @@
+"""What is always in view: the state of the ship and the recorder, the tabs, the alarms and the keys."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from textual.binding import Binding
+
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.times import HOUR_MS, SECOND_MS, clock, duration, iso
+
+from ..drawing.palette import BOLD, Palette
+from ..drawing.sheet import Sheet, Span, length
+from .alerts import Alert
+from .board import Board
+from .reading import Pulse
+
+BANNER_ROWS, LOUD_ROWS = 3, 2
+_BEHIND_S = 30
+_LOW_DISK_BYTES = 2e9
+
+
+@dataclass(frozen=True)
+class Outlook:
+    pulse: Pulse
+    alert: Alert
+    tabs: Sequence[str]
+    tab: int
+    browsing: str  # the line on show, where that is not the live one
+    keys: Sequence[Binding]
+
+
+class Bar(Board):
+    """Each of its spots is named after the action that a click runs."""
+
+    def __init__(self, id: str, draw: Callable[[Sheet, Outlook], None]) -> None:
+        super().__init__(id)
+        self._draw_bar = draw
+        self.outlook: Outlook | None = None
+
+    def drawing(self) -> Callable[[Sheet], None]:
+        outlook = self.outlook
+        return lambda sheet: self._draw_bar(sheet, outlook) if outlook else None
+
+    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
+        self.app.call_later(self.app.run_action, name, self.app.focused or self.app)
+
+
+def draw_banner(sheet: Sheet, outlook: Outlook) -> None:
+    status, tabs, alarms = sheet.rows(1, 1, 1.0)
+    _draw_status(status, outlook)
+    _draw_tabs(tabs, outlook)
+    _draw_alarms(alarms, outlook)
+
+
+def _activity(pulse: Pulse, ink: Palette) -> list[Span]:
+    if pulse.activity is None:
+        return [("NO DATA YET" if not pulse.lines else "RECORDS", ink.dim | BOLD)]
+    name = pulse.activity.activity
+    spans = [(name.replace("_", " ").upper(), (ink.good if name == "production" else ink.warning) | BOLD)]
+    if name in ("soft_start", "guns_silent", "downtime") and pulse.recording:
+        minutes, seconds = divmod(max(pulse.entry_ms - pulse.activity.start_ms, 0) // SECOND_MS, 60)
+        spans.append((f" {minutes}:{seconds:02}", ink.text | BOLD))
+    return spans
+
+
+def _recorder(outlook: Outlook, ink: Palette, brief: bool) -> list[Span]:
+    beat = outlook.pulse.beat
+    if outlook.alert.outage:
+        return [("✖ NOT RECORDING", ink.bad | BOLD)]
+    if beat.state != "running":
+        words = {"processed": "processed", "processing": "processing", "stopped": "ended"}
+        return [(f"■ {words.get(beat.state, 'no log')}", ink.dim)]
+    heart = "●" if (beat.beat_ms or 0) // SECOND_MS % 2 else "○"
+    late = beat.lag_s > _BEHIND_S
+    lag = f" {'▲' * late}lag {duration(1000 * beat.lag_s)}"
+    return [(f"{heart} {'REC' if brief else 'recording'}", ink.good), (lag, ink.warning if late else ink.dim)]
+
+
+def _draw_status(sheet: Sheet, outlook: Outlook) -> None:
+    pulse, ink, wide = outlook.pulse, sheet.palette, sheet.width >= 120
+    gap = ("   " if wide else "  ", ink.dim)
+    sheet.fill(ink.raised)
+    right = _recorder(outlook, ink, not wide)
+    if (free := pulse.free_bytes) is not None:
+        low = free < _LOW_DISK_BYTES
+        size = f"{free / 1e9:.{int(free < 1e10)}f} GB"
+        right += [gap, (f"{'▲' * low}{size} free", ink.warning | BOLD if low else ink.dim)]
+    day = f"{iso(pulse.now_ms)[:10]} " if wide else ""
+    right += [gap, (day, ink.dim), (clock(pulse.now_ms), ink.text | BOLD), (" UTC ", ink.dim)]
+    left = sheet.part(1, 0, sheet.write_right(0, *right) - 2)
+    state = _activity(pulse, ink)
+    if line := ([None, *pulse.lines, *pulse.sequences])[-1]:
+        shot = f" SP {line.run.last_shot}" if line.run else ""
+        room = max(left.width - length([*state, gap]) - len(shot), 4)
+        name = line.line if len(line.line) <= room else f"…{line.line[1 - room :]}"
+        state += [gap, (name + shot, ink.text | BOLD)]
+    title = [("fieldqc", ink.accent | BOLD), gap, (pulse.name[:40], ink.text), gap]
+    left.write(
+        0,
+        0,
+        *next(start for start in (title, title[:2], []) if not start or length(start + state) <= left.width),
+        *state,
+    )
+
+
+def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
+    ink, pulse = sheet.palette, outlook.pulse
+    x, pad = 0, " " * (sheet.width >= 90)
+    for n, title in enumerate(outlook.tabs):
+        if n == outlook.tab:
+            x -= bool(n and not pad)
+            end = sheet.write(x, 0, (f" {n + 1} {title} ", ink.paper | BOLD), paper=ink.accent)
+        else:
+            end = sheet.write(x, 0, (f"{pad if n else ' '}{n + 1}", ink.accent), (f" {title} ", ink.dim))
+        sheet.part(x, 0, end - x).answer(f"app.show({n})")
+        x = end
+    if pulse.data_ms and abs(pulse.now_ms - pulse.data_ms) > HOUR_MS:
+        newest = [("newest data ", ink.dim), (f"{iso(pulse.data_ms)[:19].replace('T', ' ')} UTC ", ink.dim)]
+        if x + length(newest) < sheet.width:
+            sheet.write_right(0, *newest)
+
+
+def alarm_text(alarm: Alarm) -> str:
+    return alarm.text + " (Over now.)" * alarm.over
+
+
+def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
+    ink, alert, pulse = sheet.palette, outlook.alert, outlook.pulse
+    if alert.loud:
+        flash = pulse.now_ms // SECOND_MS % 2
+        paper, text = (ink.text, ink.paper) if flash else (ink.bad, ink.paper)
+        sheet.fill(paper)
+        sheet.write_centred(0, ("✖ ✖ ✖   NOT RECORDING   ✖ ✖ ✖", text | BOLD))
+        sheet.write_centred(1, (alert.outage, text | BOLD))
+        sheet.write_centred(2, ("a acknowledges this", text))
+        sheet.answer("app.acknowledge")
+    elif alert.ended:
+        sheet.write(
+            1,
+            0,
+            ("■ The voyage is over. ", ink.accent | BOLD),
+            ("Look round: 1-8 screens, [ ] lines, ? keys, q leaves.", ink.text),
+        )
+    elif alert.alarms:
+        alarm, count = alert.alarms[0], len(alert.alarms)
+        colour = ink.of(alarm.severity)
+        x = sheet.write(
+            0,
+            0,
+            (f" {'✖' if colour == ink.bad else '▲'} {alarm.severity.upper()} ", ink.paper | BOLD),
+            paper=colour,
+        )
+        more = [(f" {count} open ", colour | BOLD), (" a", ink.accent | BOLD), (" ack ", ink.dim)]
+        end = sheet.write_right(0, *more)
+        sheet.part(x + 1, 0, end - x - 1).write(0, 0, (alarm_text(alarm), colour | BOLD))
+        sheet.part(0, 0, end).answer("app.go_to_alarm")
+        sheet.part(end, 0).answer("app.acknowledge")
+    elif pulse.mistake:
+        sheet.write(1, 0, (f"▲ {' '.join(pulse.mistake.split())}", ink.warning))
+    elif alert.outage:
+        sheet.write(1, 0, (f"✖ {alert.outage}", ink.bad))
+    elif pulse.edition is not None:
+        sheet.write(1, 0, ("✓ ", ink.good), ("No open alarms", ink.dim))
+
+
+def draw_keys(sheet: Sheet, outlook: Outlook) -> None:
+    ink = sheet.palette
+    sheet.fill(ink.raised)
+    end = sheet.write_right(0, (" ?", ink.accent | BOLD), (" keys ", ink.text))
+    sheet.part(end, 0).answer("app.help")
+    x = 0
+    if outlook.browsing:
+        words = f" {outlook.browsing[:24]}, not live: f follows "
+        x = sheet.write(0, 0, (words, ink.paper | BOLD), paper=ink.other)
+        sheet.part(0, 0, x).answer("app.follow")
+    for binding in outlook.keys:
+        spans = [(f" {binding.key_display}", ink.accent | BOLD), (f" {binding.description} ", ink.text)]
+        if binding.description and x + length(spans) <= end:
+            sheet.part(x, 0, length(spans)).answer(binding.action)
+            x = sheet.write(x, 0, *spans)

@@ -1,0 +1,186 @@
+"""The Watch screen's left side: the verdict, the allowances and the feeds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldqc.log.places import run_places
+from fieldqc.log.queries.limits import NOT_MEASURED, OVER, Measure, measures
+from fieldqc.log.queries.navigation import Steering, steering
+from fieldqc.log.queries.sequences import Sailed, reshoots
+from fieldqc.log.queries.status import FeedState, feed_states
+from fieldqc.log.reader import Log
+from fieldqc.log.tables.navigation import POSTPLOT, TRACK
+from fieldqc.log.tables.qc import GEAR_STATES, QUALITIES
+from fieldqc.log.tables.verdicts import BUDGETS, GRADES, RESHOOTS
+from fieldqc.times import MINUTE_MS, clock, duration
+
+from ..drawing.lettering import write_large
+from ..drawing.palette import BOLD, Palette
+from ..drawing.parts import meter, sign, table
+from ..drawing.sheet import Sheet, Span
+from .reading import NothingToShow, Scene
+
+_NEARLY = 0.7  # of an allowance
+_ALWAYS_SHOWN = 3  # the allowances of bad records, which decide a reshoot
+
+
+def _bad_stations(log: Log, run: int) -> tuple[list[int], int]:
+    grades = log.columns(GRADES, *run_places(run), ("station", "fault"))
+    stations = grades.ints("station")
+    return stations[grades.texts("fault") != ""].tolist(), int(stations.max(initial=-1)) + 1
+
+
+def steering_of(scene: Scene) -> Steering | None:
+    return scene.ask((TRACK,), steering) if scene.following else None
+
+
+def _draw_progress(sheet: Sheet, scene: Scene, line: Sailed, course: Steering | None) -> None:
+    """The line from end to end, with a cross wherever a record is bad."""
+    ink, under_way = sheet.palette, line.end_ms is None
+    bad, done = scene.ask((GRADES,), _bad_stations, line.run.run) if line.run else ([], 0)
+    whole = done + (line.budget.shots_to_go if line.budget and under_way else 0)
+    share = done / whole if whole else float(not under_way)
+    if not whole and course and course.line == line.line:
+        elapsed_s = (course.t_ms - line.start_ms) / 1000
+        share = elapsed_s / (elapsed_s + course.to_go_s or 1)
+    sheet.write(0, 0, *meter(ink, share, sheet.width, ink.accent))
+    for x in np.unique(np.array(bad, int) * sheet.width // max(whole, 1)).tolist():
+        sheet.write(x, 0, ("×", ink.bad | BOLD))
+
+
+def _to_go(line: Sailed | None, course: Steering | None, ink: Palette) -> list[Span]:
+    if course and course.to_start_m:
+        seconds = course.to_go_s * course.to_start_m / course.to_go_m
+        return [(f"{course.line} in ", ink.dim), (duration(1000 * seconds), ink.text | BOLD)]
+    if course and course.to_go_m:
+        return [
+            (f"{course.to_go_m / 1000:.1f} km, ", ink.dim),
+            (duration(1000 * course.to_go_s), ink.text | BOLD),
+            (" to go", ink.dim),
+        ]
+    if line and line.end_ms and clock(line.end_ms):
+        return [(f"to {clock(line.end_ms)[:5]} UTC", ink.dim)]
+    return []
+
+
+def draw_line(sheet: Sheet, scene: Scene) -> None:
+    ink, line, course = sheet.palette, scene.line, steering_of(scene)
+    if line is None:
+        inside = sheet.box("Line").inset(1)
+        inside.part(0, 0, height=inside.height - 1).explain("No line has been started yet.")
+        inside.write_centred(inside.height - 1, *_to_go(None, course, ink))
+        return
+    word = line.verdict.verdict if line.verdict else None
+    colour, so_far = ink.of(word), "so far" if line.end_ms is None else ""
+    legend = [sign(ink, word), ((word or "opening").upper(), colour | BOLD), (f" {so_far}".rstrip(), ink.dim)]
+    inside = sheet.box(scene.title, legend=legend, ink=colour if word != "accept" else None).inset(1)
+    large = inside.height >= 9
+    verdict, reason, progress, span = inside.rows(4 * large, 1.0, 1, 1)
+    if large and word:
+        write_large(verdict, word.upper(), colour)
+    text = line.verdict.reason if line.verdict else ""
+    y = reason.paragraph(0, text[:1].upper() + text[1:], ink.text, max(reason.height - large, 1))
+    if owed := [r for r in scene.ask((RESHOOTS,), reshoots) if r.line == line.line]:
+        ranges = ", ".join(f"{r.first_shot}-{r.last_shot}" for r in owed)
+        reason.write(0, y, ("Owed: ", ink.dim), (f"SP {ranges}", ink.bad | BOLD))
+    _draw_progress(progress, scene, line, course)
+    shots = f"SP {line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
+    span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (shots, ink.dim))
+
+
+def measures_of(scene: Scene) -> list[Measure]:
+    if (line := scene.line) is None:
+        raise NothingToShow("The limits are armed once a line starts.")
+    limits, tables = scene.settings.limits, (BUDGETS, QUALITIES, GEAR_STATES, POSTPLOT, TRACK)
+    found: list[Measure] = scene.memory.recall(
+        tables, measures, (line.start_ms, line.end_ms is None), lambda: measures(scene.log, line, limits)
+    )
+    return found
+
+
+def _brief(label: str) -> str:
+    return label.partition(" (")[0].replace("Bad records in", "Bad in").partition(",")[0]
+
+
+def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
+    """Where not all fit, the bad records come first, and then whatever is nearest its limit."""
+    ink, unmeasured = sheet.palette, sum(m.state == NOT_MEASURED for m in found)
+    fits = len(found) <= sheet.height - 2
+    note = "used of limit" if fits or not unmeasured else f"{unmeasured} not measured"
+    inside = sheet.box("Allowances", note).inset(1)
+    if not fits:
+        first = [m for m in found[:_ALWAYS_SHOWN] if m.used is not None]
+        rest = sorted(found[_ALWAYS_SHOWN:], key=lambda m: 1 if m.used is None else -m.used)
+        found = (first + rest)[: inside.height]
+    wide = inside.width >= 52
+    label_width, value_width = (27, 17) if wide else (15, 10)
+    for y, measure in enumerate(found):
+        label = measure.label.partition(" (")[0] if wide else _brief(measure.label)
+        used, value, limit = measure.used, measure.measured, measure.shown(measure.limit)
+        name = inside.part(0, y, label_width + wide)
+        if used is None or value is None:
+            name.write(0, 0, ("  " * wide + label, ink.dim))
+            inside.write_right(y, (NOT_MEASURED, ink.dim))
+            continue
+        state = OVER if measure.state == OVER else "warning" if used >= _NEARLY else "pass"
+        colour = ink.of(state)
+        name.write(0, 0, *[sign(ink, measure.state)] * wide, (label, ink.text))
+        amount = f"{value:.0f}" if value >= 10 or not value % 1 else f"{value:.1f}"
+        spans = [
+            (amount, colour | BOLD if state != "pass" else ink.text),
+            (f"/{limit if wide else f'{measure.limit:g}'}", ink.dim),
+        ]
+        inside.write_right(y, *spans)
+        x = inside.write(
+            name.width + 1, y, *meter(ink, used, inside.width - name.width - value_width + 2 * wide, colour)
+        )
+        if state == OVER and not wide:
+            inside.write(x - 1, y, ("✖", colour))
+
+
+def feeds_of(scene: Scene) -> list[FeedState]:
+    found: list[FeedState] = scene.memory.recall(
+        (), feed_states, (scene.pulse.beat.beat_ms,), lambda: feed_states(scene.log)
+    )
+    return found
+
+
+def _age(scene: Scene, feed: FeedState, ink: Palette) -> tuple[Span, Span]:
+    """Live, how long ago it spoke; else the time of its last word."""
+    pulse = scene.pulse
+    if feed.silent and pulse.recording:
+        return sign(ink, "alarm"), ("SILENT", ink.bad | BOLD)
+    if not feed.lines:
+        return sign(ink, None), ("none", ink.dim)
+    if not pulse.recording or (feed.heard_ms or feed.newest_ms) is None:
+        return sign(ink, None), (clock(feed.newest_ms)[:5] if feed.newest_ms else "untimed", ink.dim)
+    age_ms = pulse.now_ms - feed.heard_ms if feed.heard_ms else pulse.entry_ms - (feed.newest_ms or 0)
+    return ("● ", ink.good if age_ms < MINUTE_MS else ink.dim), (duration(max(age_ms, 0)), ink.text)
+
+
+def draw_feeds(sheet: Sheet, scene: Scene, feeds: Sequence[FeedState], roomy: bool) -> None:
+    ink, when = sheet.palette, "age" if scene.pulse.recording else "last, UTC"
+    inside = sheet.box("Feeds", "" if roomy else when).inset(1)
+    if len(feeds) > (inside.height - 1 if roomy else 2 * inside.height):
+        feeds = sorted(feeds, key=lambda feed: not feed.silent)
+    if roomy:
+        rows = []
+        for y, feed in enumerate(feeds, 1):
+            mark, age = _age(scene, feed, ink)
+            inside.write(0, y, mark)
+            rejected = (str(feed.rejected), ink.warning if feed.rejected else ink.dim)
+            rows.append(
+                [
+                    (f"{feed.name[:20]:{inside.width - 34}}", ink.text),
+                    (f"{feed.lines:9}", ink.dim),
+                    rejected,
+                    age,
+                ]
+            )
+        table(inside.part(2, 0), ("", "lines", "unread", f"{when:>11}"), rows, left=1)
+        return
+    halves = inside.columns(1.0, 1, 1.0)[::2]
+    for n, feed in enumerate(feeds):
+        (mark, age), half = _age(scene, feed, ink), halves[n % 2]
+        half.part(0, n // 2, half.write_right(n // 2, age) - 1).write(0, 0, mark, (feed.name, ink.text))

@@ -1,0 +1,200 @@
+"""8 Log: sequences and verdicts, reshoots owed, and every finding, note and activity."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from textual.binding import BindingType
+
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.queries.sequences import Sailed, reshoots
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+from fieldqc.log.tables.verdicts import RESHOOTS
+from fieldqc.times import duration, iso
+
+from ..drawing.palette import BOLD
+from ..drawing.parts import listed, sign
+from ..drawing.sheet import Sheet, length
+from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
+from .forms import abort_form, daily_form, overrule_form
+from .keys import key, pair
+from .page import Page, stepped
+from .reading import LEG, Scene
+
+_MOST_FINDINGS = 5000
+
+
+@dataclass(frozen=True)
+class Choice:
+    event: tuple[int, str, str] | None = None
+    search: str = ""
+
+
+def _draw_sequences(sheet: Sheet, scene: Scene) -> None:
+    ink, every = sheet.palette, scene.pulse.sequences[::-1]
+    words = [line.verdict.verdict for line in every if line.verdict]
+    counts = [
+        (f"{words.count(word)} {word}", ink.of(word))
+        for word in ("accept", "review", "reshoot")
+        if word in words
+    ]
+    inside = sheet.box("Sequences", legend=[span for count in counts for span in (("  ", 0), count)][1:])
+    if not every:
+        inside.explain("No line has been sailed or shot yet.")
+        return
+    cursor = next(
+        (n for n, line in enumerate(every) if scene.line and line.sequence == scene.line.sequence), 0
+    )
+    width = min(max(length([(line.line, 0)]) for line in every), 20)
+    for row, line in listed(inside, "sequences", every, cursor):
+        word = line.verdict.verdict if line.verdict else None
+        row.write(0, 0, (f"{line.sequence:3}", ink.dim))
+        row.part(5, 0, width).write(0, 0, (line.line, ink.text | BOLD))
+        shots = f"{line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
+        when = f"{iso(line.start_ms)[5:16].replace('T', ' '):13}" * (sheet.width >= 110)
+        x = row.write(width + 7, 0, (when, ink.dim), (f"{shots:11} ", ink.text), sign(ink, word))
+        reason = "so far: " * (line.end_ms is None) + (line.verdict.reason if line.verdict else "")
+        row.write(x, 0, (f"{word or '':9}", ink.of(word) | BOLD), (reason, ink.dim))
+
+
+def _draw_owed(sheet: Sheet, scene: Scene) -> None:
+    ink, owed = sheet.palette, scene.ask((RESHOOTS,), reshoots)
+    total = f"{len(owed)}, of {sum(r.shots for r in owed)} shots" if owed else ""
+    inside = sheet.box("Reshoots owed", total).inset(1)
+    # The chosen line's come first, so that all can be seen where few fit.
+    for y, r in enumerate(sorted(owed, key=lambda r: not (scene.line and r.line == scene.line.line))):
+        where = f"{r.line} SP {r.first_shot}-{r.last_shot}  "
+        inside.write(0, y, sign(ink, "reshoot"), (where, ink.text | BOLD), (r.reason, ink.dim))
+    if not owed:
+        inside.write(0, 0, sign(ink, "accept"), ("None", ink.dim))
+
+
+def _about(event: Event) -> str:
+    alarm, parts = event.alarm, [iso(event.t_ms)[:19].replace("T", " ")]
+    if alarm:
+        lasted = alarm.end_ms - alarm.start_ms
+        parts += [
+            f"for {duration(lasted)}" * bool(lasted and parts[0]),
+            alarm.severity,
+            "acknowledged" * alarm.acknowledged,
+        ]
+    return " · ".join(filter(None, parts))
+
+
+class LogPage(Page[Choice, list[Event]]):
+    TITLE = "Log"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *pair("up", "down", "move", "", "Choose a finding", "↑↓"),
+        *pair("pageup", "pagedown", "move", "", "Move ten at a time", "PgUp PgDn", 10),
+        key("enter", "open", "go to it", "Go to the shot or place that the finding names", "⏎"),
+        key("slash", "app.search", "search", "Search the findings and notes", "/"),
+        key("escape", "app.end_search", "", "End the search", "Esc"),
+        key("x", "acknowledge", "", "Acknowledge the chosen finding"),
+        key(
+            "d",
+            "daily",
+            "day's entries",
+            "Enter the daily report's weather, safety, people, equipment and plan",
+        ),
+        key("r", "report", "report", "Make the daily report"),
+        key("o", "overrule", "overrule", "Overrule the chosen sequence's verdict"),
+        key("b", "abort", "abort", "Abort the chosen sequence at its last good shot"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(Choice())
+
+    @staticmethod
+    def draw(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
+        lines = min(max(len(scene.pulse.sequences), 1), sheet.height // 4 - 1) + 2
+        if sheet.width >= 150:
+            upper, lower, detail = sheet.rows(max(lines, 7), 1.0, 5)
+            sequences, owed = upper.columns(5.0, 3.0)
+        else:
+            count = min(max(len(scene.ask((RESHOOTS,), reshoots)), 1), max(sheet.height // 10, 1))
+            sequences, owed, lower, detail = sheet.rows(
+                max(lines, 3), count + 2, 1.0, 4 + (sheet.height > 24)
+            )
+        _draw_sequences(sequences, scene)
+        _draw_owed(owed, scene)
+
+        span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
+        every = found = scene.ask(EVENT_TABLES, events, *span, _MOST_FINDINGS)
+        for word in choice.search.casefold().split():
+            found = [event for event in found if word in event.words]
+        cursor = index_of(found, choice.event)
+        cut = sum(e.alarm.count for e in every if e.alarm and not e.alarm.history) >= _MOST_FINDINGS
+        scope = "the newest; [ has each line's" if cut else "all lines"
+        note = (
+            f"with “{choice.search}”" if choice.search else scope if scene.following else f"on {scene.title}"
+        )
+        place = [(f"{cursor + 1} of {len(found)}", sheet.palette.dim)] if found else []
+        inside = lower.box("Findings and notes", note, place)
+        draw_events(inside, found, cursor, open_among(scene.waiting))
+        if not found:
+            inside.explain(
+                "Nothing matches the search. Esc ends it." if every else "Nothing has been logged."
+            )
+            detail.box("")
+        else:
+            event = found[cursor]
+            whole = detail.box(event.kind.replace("_", " ").capitalize(), _about(event)).inset(1)
+            whole.paragraph(0, event.text, sheet.palette.text)
+        return found
+
+    def carried_over(self) -> Choice:
+        return Choice(search=self.choice.search)
+
+    def go_to(self, alarm: Alarm) -> None:
+        self.choose(event=(alarm.start_ms, alarm.kind, alarm.subject))
+
+    def _chosen(self) -> Event | None:
+        return self.shown[index_of(self.shown, self.choice.event)] if self.shown else None
+
+    def _sequence(self) -> Sailed | None:
+        if self.line is None or self.line.sequence == LEG:
+            self.watch.say("There is no sequence yet.", "warning")
+            return None
+        return self.line
+
+    def action_move(self, step: int) -> None:
+        if found := self.shown:
+            self.choose(event=found[stepped(index_of(found, self.choice.event), step, len(found))].name)
+
+    def action_open(self) -> None:
+        if event := self._chosen():
+            self.watch.go_to(event)
+
+    def action_acknowledge(self) -> None:
+        if (event := self._chosen()) and event.alarm and open_among(self.watch.alert.alarms)(event.alarm):
+            self.watch.acknowledge([event.alarm])
+
+    def action_daily(self) -> None:
+        self.app.push_screen(daily_form(self.watch.desk, self.watch.pulse.entry_ms))
+
+    def action_report(self) -> None:
+        self.watch.desk.make_report()
+
+    def action_overrule(self) -> None:
+        if line := self._sequence():
+            self.app.push_screen(overrule_form(self.watch.desk, line))
+
+    def action_abort(self) -> None:
+        if line := self._sequence():
+            self.app.push_screen(abort_form(self.watch.desk, line))
+
+    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
+        sequences = self.watch.pulse.sequences[::-1]
+        if name == "sequences" and y < len(sequences):
+            self.watch.browse(sequences[int(y)].cited_ms)
+            if twice:
+                self.watch.action_show(0)
+        elif name == "events" and self.shown and y < len(self.shown):
+            self.choose(event=self.shown[int(y)].name)
+            if twice:
+                self.action_open()
+
+    def scrolled(self, name: str, step: int) -> None:
+        if name == "sequences":
+            self.watch.action_line(-step)
+        else:
+            self.action_move(step)

@@ -1,0 +1,162 @@
+"""What the eight screens share: a line to show, the operator's choices, and a drawing made from both."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
+
+from fieldqc.errors import InputError
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.reader import open_log
+
+from ..drawing.sheet import Sheet
+from .board import Board
+from .reading import Memory, NothingToShow, Pulse, Scene, explained
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..app import WatchApp
+
+Choice = TypeVar("Choice")  # a frozen dataclass, which only keys and the mouse change
+Shown = TypeVar("Shown")  # what the last drawing held, for the next key to act on
+Figures = Iterator[tuple[str, "Figure"]]
+
+
+@contextmanager
+def panel(sheet: Sheet, title: str) -> Iterator[Sheet]:
+    """A part of a screen that may be empty, or fail to read a file, while the rest is drawn."""
+    try:
+        yield sheet
+    except (NothingToShow, InputError) as why:
+        sheet.box(title).explain(str(why))
+
+
+def line_at(lines: Sequence[Sailed], t_ms: int) -> Sailed | None:
+    """The one sailed at that time, or else the nearest."""
+    return min(reversed(lines), key=lambda s: max(s.span[0] - t_ms, t_ms - s.span[1], 0), default=None)
+
+
+def stepped(index: int, step: int, count: int) -> int:
+    return max(min(index + step, count - 1), 0)
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    shown: Any
+    line: Sailed | None
+    watched: dict[str, int | None] | None  # None if it should be tried again at each pulse
+
+
+class Page(Board, Generic[Choice, Shown], can_focus=True):
+    TITLE: ClassVar[str]
+    SHOTS: ClassVar[bool] = False  # it follows the latest line that has any
+    TICKS: ClassVar[bool] = False  # it shows ages, which change when no table does
+
+    def __init__(self, choice: Choice) -> None:
+        super().__init__(self.TITLE.lower())
+        self.choice = self._first_choice = choice
+        self.shown: Shown | None = None
+        self.line: Sailed | None = None
+        self.memory = Memory(longest_rest_s=20)
+        self._watched: dict[str, int | None] | None = None
+        self._seen: Any = None
+        self._hurried = False
+
+    @staticmethod
+    def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Shown:
+        """On the worker. May raise `NothingToShow`."""
+        raise NotImplementedError
+
+    @staticmethod
+    def figures(scene: Scene, choice: Choice) -> Figures:
+        """On a worker: the screen's pictures at full resolution, each with a word for its file's name."""
+        raise NothingToShow("This screen has no picture to save.")
+
+    def go_to(self, alarm: Alarm) -> None:
+        """Show the place that a finding names. Its line has been chosen already."""
+
+    def about(self) -> tuple[str, int] | None:
+        """The line and shot that a note made here is about."""
+        return None
+
+    def carried_over(self) -> Choice:
+        """What stays chosen when the line changes."""
+        return self._first_choice
+
+    def lines(self, pulse: Pulse) -> Sequence[Sailed]:
+        """Those that this screen can show."""
+        return pulse.sequences or pulse.lines
+
+    @property
+    def watch(self) -> "WatchApp":
+        return cast("WatchApp", self.app)
+
+    def choose(self, **changes: Any) -> None:
+        self.choice, self._hurried = replace(cast(Any, self.choice), **changes), True
+        self.redraw()
+
+    def on_show(self) -> None:
+        self.redraw()
+
+    def follow(self) -> None:
+        self.choice = self.carried_over()
+        self.redraw()
+
+    def keep_up(self) -> None:
+        """Take the line that should be shown, and draw again if anything in the picture has changed."""
+        pulse, viewing_ms = self.watch.pulse, self.watch.viewing_ms
+        lines = self.lines(pulse)
+        if viewing_ms is not None:
+            line = line_at(lines, viewing_ms)
+        else:
+            line = ([None, *lines, *(line for line in lines if self.SHOTS and line.run)])[-1]
+        if self.line and not _same(line, self.line):
+            self.choice, self.shown = self.carried_over(), None
+        seen = line, viewing_ms, pulse.edition, pulse.recording, pulse.trouble, len(self.watch.alert.alarms)
+        changed = self._watched is None or any(pulse.revisions.get(t) != r for t, r in self._watched.items())
+        if changed or seen != self._seen or (self.TICKS and pulse.recording):
+            self.redraw()
+        self.line, self._seen = line, seen
+
+    def with_scene(
+        self, use: Callable[[Scene], Any], memory: Memory, hurried: bool = False
+    ) -> Callable[[], Any]:
+        """A job for a worker, on the line and the pulse as they are now."""
+        folder, pulse, line = self.watch.folder, self.watch.pulse, self.line
+        following, waiting = self.watch.viewing_ms is None, self.watch.alert.alarms
+
+        def job() -> Any:
+            if pulse.trouble or pulse.edition is None:
+                raise NothingToShow(f"{pulse.trouble}\n{pulse.mistake}")
+            with open_log(folder.log) as log:
+                memory.begin(log.revisions(), pulse.edition, hurried)
+                return use(Scene(log, folder, pulse, line, following, waiting, memory))
+
+        return job
+
+    def drawing(self) -> Callable[[Sheet], _Drawn]:
+        choice, line, folder, sheets = self.choice, self.line, self.watch.folder, []
+        job = self.with_scene(lambda scene: self.draw(sheets[0], scene, choice), self.memory, self._hurried)
+        self._hurried = False
+
+        def draw(sheet: Sheet) -> _Drawn:
+            sheets.append(sheet)
+            try:
+                return _Drawn(job(), line, self.memory.watched)
+            except Exception as error:
+                sheet.spots.clear()
+                known = isinstance(error, NothingToShow)
+                sheet.box(self.TITLE).explain(str(error) if known else explained(folder, error))
+                return _Drawn(None, line, self.memory.watched if known else None)
+
+        return draw
+
+    def drawn(self, result: _Drawn) -> None:
+        self.shown = result.shown if _same(result.line, self.line) else None
+        self._watched = result.watched
+
+
+def _same(one: Sailed | None, other: Sailed | None) -> bool:
+    return (one and (one.sequence, one.line)) == (other and (other.sequence, other.line))

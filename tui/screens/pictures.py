@@ -1,0 +1,189 @@
+"""Pictures that more than one screen shows: the stack, the noise and the chart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldqc.formats.segy_write import Section
+from fieldqc.log.queries.navigation import preplot, thinned_track
+from fieldqc.log.queries.qc import NoisePanel, noise_panel
+from fieldqc.log.queries.stack import stack_section
+from fieldqc.log.reader import Log
+from fieldqc.log.tables.navigation import PREPLOT, SATELLITE_PASSES, TRACK
+from fieldqc.log.tables.qc import QUALITIES
+from fieldqc.log.tables.shots import SHOTS
+from fieldqc.log.tables.stack import STACK_BLOCKS
+from fieldqc.navigation.geodesy import SIGMAS_AT_95, Vectors, vectors
+from fieldqc.navigation.planning import survey_grid
+from fieldqc.seismic.gain import agc
+from fieldqc.survey import Survey
+from fieldqc.times import HOUR_MS
+
+from ..drawing.plot import Axis, Plot, scale
+from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
+from ..drawing.sheet import Sheet, Span
+from .reading import NothingToShow, Scene
+
+AGC_MS = 600
+FLAG_LETTERS = {
+    "killed": "K",
+    "dead": "D",
+    "weak": "W",
+    "noisy": "N",
+    "hum": "H",
+    "spike": "S",
+    "clipped": "C",
+    "reversed": "R",
+    "invalid": "I",
+}
+_ARROWS = "↑↗→↘↓↙←↖"
+_CHART_GUTTER = 7
+
+
+def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) -> Traces:
+    """By CDP, with times in seconds."""
+    samples = np.nan_to_num(section.samples, posinf=0, neginf=0)
+    samples = agc(samples, section.interval_ms, AGC_MS) if levelled else samples
+    return Traces(samples, section.cdp.astype(float), section.interval_ms * unit, section.delay_ms * unit)
+
+
+def _thin_stack(log: Log, run: int, most_traces: int) -> Traces | None:
+    section = stack_section(log, run, most_traces=most_traces)
+    return section_traces(section) if section else None
+
+
+def draw_stack(sheet: Sheet, scene: Scene) -> None:
+    traces = scene.ask((STACK_BLOCKS,), _thin_stack, scene.stacked_run, 2 * sheet.width)
+    if traces is None:
+        raise NothingToShow("No good shot has been stacked yet.")
+    x, y = Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, "CDP", True), Axis(0, traces.end, "time, s")
+    legend = traces_scale(sheet.palette, traces.end <= traces.signed_within(sheet.height - 2))
+    draw_traces(Plot(sheet, "Stack", x, y, legend, name="stack"), traces)
+
+
+def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
+    found = scene.ask((SHOTS, QUALITIES), noise_panel, scene.run, most_shots)
+    if found is None:
+        raise NothingToShow("No record has been measured yet.")
+    return found
+
+
+def draw_noise(sheet: Sheet, scene: Scene) -> Plot:
+    """Channel against shot, up to the limit or, with no sensitivity known, to four times the usual."""
+    found, ink = noise_of(scene, 160), sheet.palette
+    heard = found.noise[found.noise > 0]
+    usual = float(np.median(heard)) if len(heard) else 1.0
+    top, unit = 4 * usual, "×usual"
+    if found.in_microbars and scene.pulse.survey:
+        top, unit = 1.25 * scene.settings.limits.noise_microbar, "μbar"
+    shots, order = found.shots.astype(float), np.argsort(found.shots)
+    half = (shots[-1] - shots[0]) / (2 * len(shots) - 2) if shots[-1] != shots[0] else 0.5
+    x = Axis(shots[0] - half, shots[-1] + half, "SP", True)
+    y = Axis(found.channels[0] - 0.5, found.channels[-1] + 0.5, "channel", True)
+    roomy = sheet.width > 34
+    legend = scale(
+        ink.noise, "0" * roomy, f"{top:.3g} {unit}" if unit == "μbar" else "4×", ink.dim, 6 if roomy else 3
+    )
+    plot = Plot(sheet, "Noise", x, y, legend, name="noise")
+    if plot.area.glyphs.size:
+        across, down = plot.pixels
+        columns = pooled(found.noise[order], shots[order], across)
+        plot.image(pooled(columns.T, found.channels.astype(float), down).T / (top or 1), ink.noise)
+    for kind, flagged in found.flags.items():
+        at = np.array(flagged, float).reshape(-1, 2)
+        plot.dots(at[:, 0], at[:, 1], ink.bad)
+        for channel, shot in {channel: shot for shot, channel in flagged}.items():
+            plot.mark(shot, channel, FLAG_LETTERS.get(kind, "?"), ink.bad, ink.paper)
+    return plot
+
+
+def _track(log: Log, low: int, high: int, most: int) -> Vectors:
+    rows = thinned_track(log, low, high, most)
+    return vectors(rows.floats("easting_m"), rows.floats("northing_m"))
+
+
+def _older_track(log: Log, high: int) -> Vectors:
+    return _track(log, 0, high, 2000)
+
+
+def _line_track(log: Log, low: int, high: int) -> Vectors:
+    return _track(log, low, high, 300)
+
+
+def _recent_track(log: Log, low: int) -> Vectors:
+    return _track(log, low, low + 3 * HOUR_MS, 500)
+
+
+@dataclass(frozen=True)
+class ChartView:
+    zoom: int = 0  # each step halves the scale, about the ship or the cursor
+    at_ms: int | None = None  # the cursor
+
+
+def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Span] = ()) -> None:
+    """The track on the preplot, at one scale both ways: braille dots are about square."""
+    ink, log, newest = sheet.palette, scene.log, scene.log.last(TRACK)
+    scene.memory.note(TRACK)
+    if newest is None:
+        no_feed = scene.pulse.survey is not None and not scene.pulse.survey.feed
+        raise NothingToShow("This survey has no navigation feed." if no_feed else "No position has come yet.")
+    hour_ms = (newest.t_ms // HOUR_MS - 1) * HOUR_MS
+    track = np.append(scene.ask((), _older_track, hour_ms), scene.ask((TRACK,), _recent_track, hour_ms))
+    own = scene.ask((TRACK,), _line_track, *scene.line.span) if scene.line else track[:0]
+    planned = scene.ask((PREPLOT,), preplot)
+    focus_ms = view.at_ms or (scene.line.end_ms if scene.line and not scene.following else None)
+    here = (log.last(TRACK, high=focus_ms + 1) if focus_ms else None) or newest
+    ship = complex(here.easting_m, here.northing_m)
+    shown = np.concatenate([[ship], own, *(line.points for line in planned)])
+    # The passage out from port is left off, but the turns are not.
+    near = abs(track - shown.mean()) < 2 * abs(shown - shown.mean()).max() + 1000
+    shown = np.append(shown, track[near] if planned else track)
+    low, high = complex(shown.real.min(), shown.imag.min()), complex(shown.real.max(), shown.imag.max())
+    gutter = _CHART_GUTTER if sheet.width > 44 else 0
+    across, down = max(sheet.width - 2 - gutter, 1), 2 * max(sheet.height - 2, 1)
+    cell_m = 1.12 * max((high - low).real / across, (high - low).imag / down, 200 / down) / 2**view.zoom
+    middle, half = ship if view.zoom else (low + high) / 2, complex(across, down) * cell_m / 2
+    origin = 0j if gutter else middle - half
+
+    def km(points: Vectors | complex) -> tuple[Vectors, Vectors]:
+        moved = (np.asarray(points) - origin) / 1000
+        return moved.real, moved.imag
+
+    (west, east), (south, north) = km(np.array([middle - half, middle + half]))
+    x, y = (
+        Axis(west, east, "easting, km" if gutter else "km"),
+        Axis(north, south, "northing, km" if gutter else "↑N"),
+    )
+    plot = Plot(sheet, "Track", x, y, legend, gutter, "track")
+    for line in planned:
+        plot.line(*km(line.points), ink.dim, every=2)
+    plot.line(*km(track), ink.rule)
+    plot.line(*km(own), ink.accent)
+    if gutter:
+        for line in planned:
+            if len(planned) <= 12 or (scene.line and line.name == scene.line.line):
+                plot.mark(*map(float, km(line.points[0])), line.name, ink.text)
+        _draw_fixes(plot, scene, here.t_ms, origin)
+        if here.sigma_m:
+            plot.line(
+                *km(ship + SIGMAS_AT_95 * here.sigma_m * np.exp(2j * np.pi * np.linspace(0, 1, 49))),
+                ink.other,
+            )
+    arrow = "●" if here.heading_deg is None else _ARROWS[round(here.heading_deg / 45) % 8]
+    plot.mark(*map(float, km(ship)), arrow, ink.paper, ink.warning)
+
+
+def _draw_fixes(plot: Plot, scene: Scene, at_ms: int, origin: complex) -> None:
+    scene.memory.note(SATELLITE_PASSES)
+    passes = scene.log.rows(SATELLITE_PASSES, at_ms - 12 * HOUR_MS, at_ms + 12 * HOUR_MS)
+    if passes and scene.pulse.survey:
+        places = tuple((row.latitude, row.longitude) for row in passes)
+        for row, point in zip(passes, scene.ask((), _on_grid, scene.settings, places), strict=True):
+            glyph, colour = ("×", plot.palette.bad) if row.rejected else ("◆", plot.palette.good)
+            plot.mark((point - origin).real / 1000, (point - origin).imag / 1000, glyph, colour)
+
+
+def _on_grid(_: Log, survey: Survey, places: tuple[tuple[float, float], ...]) -> list[complex]:
+    latitude, longitude = np.array(places).T
+    return list(survey_grid(survey).points(latitude, longitude))

@@ -1,0 +1,264 @@
+"""What the screens read, on their worker threads: the pulse each second, and answers kept until stale."""
+
+import shutil
+import sqlite3
+import time
+import traceback
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from fieldqc.errors import InputError
+from fieldqc.folder import Folder
+from fieldqc.log.queries.activities import Period, data_span, present_activity
+from fieldqc.log.queries.alarms import Alarm, open_alarms
+from fieldqc.log.queries.fields import field_lines
+from fieldqc.log.queries.sequences import Sailed, sequences
+from fieldqc.log.queries.status import Heartbeat, heartbeat, survey_name, survey_now_ms
+from fieldqc.log.reader import Log, open_log
+from fieldqc.log.table import Table
+from fieldqc.log.tables.fields import FIELD_LINES
+from fieldqc.log.tables.findings import FINDINGS, HISTORY
+from fieldqc.log.tables.navigation import TRACK
+from fieldqc.log.tables.operator import ACKNOWLEDGEMENTS, ACTIVITIES
+from fieldqc.log.tables.shots import RUNS, SEQUENCES, SHOTS
+from fieldqc.log.tables.verdicts import BUDGETS, VERDICTS
+from fieldqc.recorder.processes import is_recording
+from fieldqc.survey import Survey, load_survey
+from fieldqc.times import iso, now_ms
+
+Answer = TypeVar("Answer")
+Tables = Sequence[Table[Any]]
+
+ALARM_TABLES: Tables = (FINDINGS, HISTORY, ACKNOWLEDGEMENTS)
+LEG = 0  # the sequence number of a straight leg outside any sequence
+_REST = 50  # a stale answer is kept for this many times what it cost, which bounds the share of a core
+_MOST_KEPT = 16
+
+
+@dataclass
+class _Kept:
+    arguments: tuple[Hashable, ...]
+    revisions: list[int | None]
+    answer: Any
+    rests_until: float
+
+
+class Memory:
+    """The last answer of each query, for one thread."""
+
+    def __init__(self, longest_rest_s: float) -> None:
+        self.watched: dict[str, int | None] = {}  # the revision behind each answer given since `begin`
+        self._longest_rest_s = longest_rest_s
+        self._kept: dict[Hashable, _Kept] = {}
+        self._revisions: dict[str, int] = {}
+        self._edition: Hashable = None
+        self._hurried = False
+
+    def begin(self, revisions: dict[str, int], edition: Hashable, hurried: bool = False) -> None:
+        """Another `edition` drops all answers. When `hurried`, as for a key, a stale one will do."""
+        if edition != self._edition:
+            self._kept = {}
+        self._revisions, self._edition, self._hurried, self.watched = revisions, edition, hurried, {}
+
+    def note(self, *tables: Table[Any]) -> None:
+        """For tables that are read afresh each time."""
+        for table in tables:
+            self.watched.setdefault(table.name, self._revisions.get(table.name))
+
+    def wake(self) -> None:
+        """End every rest, since the operator is waiting to see an entry's effect."""
+        for kept in list(self._kept.values()):
+            kept.rests_until = 0
+
+    def recall(
+        self, tables: Tables, key: Hashable, arguments: tuple[Any, ...], ask: Callable[[], Any]
+    ) -> Any:
+        revisions, kept = [self._revisions.get(table.name) for table in tables], self._kept.pop(key, None)
+        usable = kept and kept.arguments == arguments
+        if not (kept and usable and (kept.revisions == revisions or self._may_wait(kept))):
+            started = time.thread_time()
+            answer = ask()
+            rest_s = min(_REST * (time.thread_time() - started), self._longest_rest_s)
+            kept = _Kept(arguments, revisions, answer, time.monotonic() + rest_s)
+        self._kept[key] = kept
+        if len(self._kept) > _MOST_KEPT:
+            del self._kept[next(iter(self._kept))]
+        for table, revision in zip(tables, kept.revisions, strict=True):
+            if self.watched.get(table.name, self._revisions.get(table.name)) == self._revisions.get(
+                table.name
+            ):
+                self.watched[table.name] = revision
+        return kept.answer
+
+    def _may_wait(self, kept: _Kept) -> bool:
+        return kept.answer is not None and (self._hurried or time.monotonic() < kept.rests_until)
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """What is always in view, and what tells a screen that it is out of date."""
+
+    now_ms: int
+    free_bytes: int | None = None
+    survey: Survey | None = None
+    mistake: str = ""  # in the survey file; `survey` is then the last good one
+    trouble: str = ""  # why the log cannot be read
+    edition: Hashable = None  # differs once the log or the survey file is another
+    name: str = ""
+    beat: Heartbeat = field(default_factory=lambda: Heartbeat("absent", None))
+    revisions: dict[str, int] = field(default_factory=dict)
+    lines: Sequence[Sailed] = ()  # sequences and legs, in the order sailed
+    alarms: Sequence[Alarm] = ()
+    activity: Period | None = None
+    data_ms: int | None = None  # the newest position or shot
+    entry_ms: int = 0  # the time that an entry would be given
+
+    @property
+    def recording(self) -> bool:
+        return self.beat.state in ("running", "processing")
+
+    @property
+    def sequences(self) -> list[Sailed]:
+        return [line for line in self.lines if line.sequence != LEG]
+
+
+def _lines(log: Log) -> list[Sailed]:
+    legs = [leg for leg in field_lines(log) if leg.sequence is None]
+    found = sequences(log) + [Sailed(LEG, leg.line, leg.t_ms, leg.end_ms, None, None, None) for leg in legs]
+    return sorted(found, key=lambda line: line.start_ms) if legs else found
+
+
+def free_bytes(folder: Folder) -> int | None:
+    try:
+        return shutil.disk_usage(folder.path).free
+    except OSError:
+        return None
+
+
+def explained(folder: Folder, error: Exception) -> str:
+    """A screen outlives whatever goes wrong in it, and says what did."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename or folder.path}: {error.strerror or error}."
+    if isinstance(error, sqlite3.DatabaseError):
+        return f"{folder.log} cannot be read ({error}). If this lasts, `fieldqc rebuild` makes it again."
+    report = "".join(traceback.format_exception(error))
+    with suppress(OSError):
+        folder.run.mkdir(exist_ok=True)
+        with folder.errors_log.open("a+", encoding="utf-8", errors="replace") as file:
+            file.seek(0)
+            if report not in file.read():
+                file.write(f"{iso(now_ms())} on screen:\n{report}")
+    return f"A fault in fieldqc itself ({error!r}). Recording goes on. Please send in {folder.errors_log}."
+
+
+class PulseTaker:
+    """The log is opened for each reading and closed again, so that `rebuild` can replace it."""
+
+    def __init__(self, folder: Folder) -> None:
+        self.memory = Memory(longest_rest_s=2)
+        self._folder = folder
+        self._survey: Survey | None = None
+        self._mistake = ""
+        self._saved_at: int | None = -1
+
+    def take(self) -> Pulse:
+        self._follow_survey_file()
+        name = self._survey.survey.name if self._survey else ""
+        bare = Pulse(now_ms(), free_bytes(self._folder), self._survey, self._mistake, name=name)
+        try:
+            locked = is_recording(self._folder)
+            with open_log(self._folder.log) as log, log.snapshot():
+                return self._read(log, bare, locked)
+        except Exception as error:
+            return replace(bare, trouble=explained(self._folder, error), entry_ms=bare.now_ms)
+
+    def _follow_survey_file(self) -> None:
+        if (saved_at := self._folder.saved_at()) != self._saved_at:
+            self._saved_at = saved_at
+            try:
+                self._survey, self._mistake = load_survey(self._folder.survey_file), ""
+            except Exception as error:
+                self._mistake = explained(self._folder, error)
+
+    def _read(self, log: Log, bare: Pulse, locked: bool) -> Pulse:
+        edition, revisions, now = (log.path.stat().st_ino, self._saved_at), log.revisions(), bare.now_ms
+        self.memory.begin(revisions, edition)
+
+        def ask(tables: Tables, query: Callable[[Log], Answer]) -> Answer:
+            answer: Answer = self.memory.recall(tables, query.__name__, (), lambda: query(log))
+            return answer
+
+        span = data_span(log)
+        return replace(
+            bare,
+            edition=edition,
+            name=bare.name or survey_name(log),
+            beat=heartbeat(log, now, locked),
+            revisions=revisions,
+            lines=ask((SEQUENCES, RUNS, BUDGETS, VERDICTS, FIELD_LINES), _lines),
+            alarms=ask(ALARM_TABLES, open_alarms),
+            activity=ask((SEQUENCES, SHOTS, TRACK, ACTIVITIES), lambda log: present_activity(log, now)),
+            data_ms=span[1] if span else None,
+            entry_ms=survey_now_ms(log, now),
+        )
+
+
+class NothingToShow(Exception):
+    """Its text says why."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """All that a screen is drawn from."""
+
+    log: Log
+    folder: Folder
+    pulse: Pulse
+    line: Sailed | None
+    following: bool
+    waiting: Sequence[Alarm]  # to be acknowledged
+    memory: Memory
+
+    def ask(self, tables: Tables, query: Callable[..., Answer], *arguments: Any) -> Answer:
+        """`query(log, *arguments)`, asked again only once those tables have changed."""
+        answer: Answer = self.memory.recall(tables, query, arguments, lambda: query(self.log, *arguments))
+        return answer
+
+    @property
+    def survey(self) -> Survey:
+        if self.pulse.survey is None:
+            raise NothingToShow(f"This needs the survey file, which has a mistake.\n{self.pulse.mistake}")
+        return self.pulse.survey
+
+    @property
+    def settings(self) -> Survey:
+        """Those in force on this line."""
+        return self.survey.at(self.line.cited_ms if self.line else self.pulse.entry_ms)
+
+    @property
+    def title(self) -> str:
+        if self.line is None:
+            return ""
+        return self.line.line + (f" seq {self.line.sequence}" if self.line.sequence != LEG else "")
+
+    @property
+    def run(self) -> int:
+        """Raises `NothingToShow` if no shot was fired on this line."""
+        if self.line and self.line.run:
+            return self.line.run.run
+        if self.pulse.survey and self.pulse.survey.shots is None:
+            raise NothingToShow("This survey records no shots: its survey file has no [shots] table.")
+        if self.line is None or self.line.end_ms is None:
+            raise NothingToShow("Waiting for the first shot." if self.pulse.recording else "No shots yet.")
+        raise NothingToShow(f"No shots were fired on {self.title}.")
+
+    @property
+    def stacked_run(self) -> int:
+        """The same, for what needs the spread's geometry."""
+        if self.line and self.line.run and self.pulse.survey and self.settings.spread is None:
+            raise NothingToShow("This needs the cable's geometry. Add a [spread] table to the survey file.")
+        return self.run

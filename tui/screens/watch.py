@@ -1,0 +1,119 @@
+"""1 Watch: is this line good?"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from textual.binding import BindingType
+
+from fieldqc.log.queries.navigation import preplot, thinned_track
+from fieldqc.log.queries.qc import noise_panel, source_drift
+from fieldqc.log.queries.stack import stack_section
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+
+from ..drawing.sheet import Sheet
+from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
+from .gauges import draw_allowances, draw_feeds, draw_line, feeds_of, measures_of
+from .keys import key, pair
+from .page import Figures, Page, panel, stepped
+from .pictures import ChartView, draw_chart, draw_noise, draw_stack
+from .profiles import draw_small_profiles
+from .reading import Scene
+
+_MOST_FINDINGS = 600
+
+
+@dataclass(frozen=True)
+class Choice:
+    event: tuple[int, str, str] | None = None
+
+
+def _draw_pictures(sheet: Sheet, scene: Scene, roomy: bool) -> None:
+    survey = scene.pulse.survey
+    if survey and survey.shots is None:
+        track, profiles = sheet.columns(2.0, 3.0) if roomy else sheet.rows(1.0, 1.0)
+        with panel(profiles, "Profiles"):
+            draw_small_profiles(profiles, scene)
+    else:
+        stack, below = sheet.rows(3.0, 2.0) if roomy else sheet.rows(9.0, 7.0)
+        noise, track = below.columns(3.0, 2.0)
+        with panel(stack, "Stack"):
+            draw_stack(stack, scene)
+        with panel(noise, "Noise"):
+            draw_noise(noise, scene)
+    with panel(track, "Track"):
+        draw_chart(track, scene, ChartView())
+
+
+def _latest(scene: Scene) -> list[Event]:
+    span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
+    found = scene.ask(EVENT_TABLES, events, *span, _MOST_FINDINGS)
+    return [e for e in found if not (e.alarm and e.alarm.history and e.alarm.severity == "info")]
+
+
+class WatchPage(Page[Choice, list[Event]]):
+    TITLE, TICKS = "Watch", True
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *pair("up", "down", "move", "finding", "Choose a finding", "↑↓"),
+        key("enter", "open", "go to it", "Go to the shot or place that the finding names", "⏎"),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__(Choice())
+
+    @staticmethod
+    def draw(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
+        roomy, feeds = sheet.width >= 120 and sheet.height >= 32, feeds_of(scene)
+        if roomy:
+            side, main = sheet.columns(min(sheet.width // 3 + 4, 64), 1.0)
+            pictures, findings = main.rows(1.0, max(sheet.height // 5, 6))
+            line, allowances, ages = side.rows(12, 1.0, min(len(feeds) + 3, 12))
+        else:
+            upper, findings = sheet.rows(1.0, max(sheet.height // 5, 4))
+            side, pictures = upper.columns(max(sheet.width * 2 // 5, 36), 1.0)
+            line, allowances, ages = side.rows(6, 1.0, min((len(feeds) + 1) // 2, 4) + 2)
+        draw_line(line, scene)
+        with panel(allowances, "Allowances"):
+            draw_allowances(allowances, measures_of(scene))
+        draw_feeds(ages, scene, feeds, roomy)
+        _draw_pictures(pictures, scene, roomy)
+        found = _latest(scene)
+        inside = findings.box("Latest findings" if scene.following else f"Findings on {scene.title}")
+        draw_events(inside, found, index_of(found, choice.event), open_among(scene.waiting))
+        if not found:
+            inside.explain("Nothing has been found wrong.")
+        return found
+
+    @staticmethod
+    def figures(scene: Scene, choice: Choice) -> Figures:
+        from fieldqc.deliver.figures import navigation, qc, stack
+
+        log, title = scene.log, scene.title
+        if run := scene.line and scene.line.run:
+            if section := stack_section(log, run.run, most_traces=4000):
+                yield "stack", stack.stack_figure(section, f"{title}: brute stack")
+            if noise := noise_panel(log, run.run):
+                yield "noise", qc.noise_figure(noise, f"{title}: noise", scene.settings.limits.noise_microbar)
+            if drift := source_drift(log, run.run):
+                yield "source", qc.source_figure(drift, f"{title}: source and cable")
+        if len(track := thinned_track(log)):
+            yield "track", navigation.postplot_figure([], preplot(log), track, title="Track")
+
+    def action_move(self, step: int) -> None:
+        if found := self.shown:
+            index = stepped(index_of(found, self.choice.event), step, len(found))
+            self.choose(event=found[index].name if index else None)
+
+    def action_open(self) -> None:
+        if found := self.shown:
+            self.watch.go_to(found[index_of(found, self.choice.event)])
+
+    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
+        if name != "events":
+            self.watch.action_show({"noise": 1, "stack": 2, "track": 5}.get(name, 6))
+        elif self.shown and y < len(self.shown):
+            self.choose(event=self.shown[int(y)].name)
+            if twice:
+                self.action_open()
+
+    def scrolled(self, name: str, step: int) -> None:
+        self.action_move(step)
