@@ -1,0 +1,163 @@
+"""The first page's questions: how much did we get, is it good, what is owed, and what went wrong."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from fieldqc.deliver.report.document import Block, Section, Signatures, Table, Text, Tile, Tone
+from fieldqc.deliver.report.kilometres import KINDS, PRIME
+from fieldqc.deliver.report.ledger import Ledger
+from fieldqc.deliver.report.words import NONE, counted, km, listed, moment, ranges, spaced
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.tables.findings import ALARM
+from fieldqc.log.tables.verdicts import ACCEPT, RESHOOT, REVIEW, Reshoot
+from fieldqc.times import MINUTE_MS, clock, duration, is_timed
+
+VERDICT_TONES: dict[str, Tone] = {RESHOOT: "bad", REVIEW: "warn", ACCEPT: "good"}
+SIGNATURES = Section("Signatures", [Signatures(["Party chief", "Client's representative"])])
+_MOST_FAULTS = 60
+
+
+def about(ledger: Ledger, *more: str) -> str:
+    identity = ledger.survey.survey
+    named = [f"Vessel: {identity.vessel}"] * bool(identity.vessel)
+    return " · ".join([*named, *[f"Client: {identity.client}"] * bool(identity.client), *filter(None, more)])
+
+
+def cautions(ledger: Ledger) -> list[Block]:
+    return [Text(caution, "warn") for caution in ledger.cautions]
+
+
+def verdict_of(sailed: Sailed) -> Text:
+    if sailed.verdict is None:
+        return Text("pending", "muted")
+    return Text(sailed.verdict.verdict, VERDICT_TONES[sailed.verdict.verdict])
+
+
+def amount_tile(ledger: Ledger, metres: Counter[str], *more: str) -> Tile:
+    if not ledger.kilometres.passes and any(each.run for each in ledger.sailed):
+        return Tile("How much", "not measured", "no production shots, or no shot interval", "muted")
+    others = [f"{km(metres[kind])} km {kind.lower()}" for kind in KINDS if kind != PRIME and metres[kind]]
+    return Tile("How much", f"{km(metres[PRIME])} km prime", "; ".join(filter(None, [*others, *more])))
+
+
+def quality_tile(sailed: Sequence[Sailed]) -> Tile:
+    if not sailed:
+        return Tile("Is it good", "No sequences", "", "muted")
+    verdicts = Counter(verdict_of(each).text for each in sailed)
+    worst: Tone = next((tone for verdict, tone in VERDICT_TONES.items() if verdicts[verdict]), "plain")
+    others = ", ".join(
+        f"{count} {verdict}" for verdict, count in sorted(verdicts.items()) if verdict != ACCEPT
+    )
+    return Tile("Is it good", f"{verdicts[ACCEPT]} of {len(sailed)} accepted", others, worst)
+
+
+def owed_tile(ledger: Ledger, owed: Sequence[Reshoot], remaining_m: int | None = None) -> Tile:
+    left = [f"{km(remaining_m)} km of preplot to go"] if remaining_m else []
+    if not owed:
+        return Tile("What is owed", "No reshoots", "".join(left), "good")
+    lengths_m = [ledger.owed_m(each) for each in owed]
+    shots = counted(sum(each.shots for each in owed), "shot")
+    amount = shots if None in lengths_m else f"{km(sum(filter(None, lengths_m)))} km"
+    lines = listed([name[:24] for name in dict.fromkeys(each.line for each in owed)], 3)
+    return Tile("What is owed", f"{amount} reshoot", "; ".join([f"on {lines}", *left]), "bad")
+
+
+def faults_of(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
+    """One fault that comes and goes in a sequence is told once. The gravest are first."""
+    groups: dict[tuple[str, str, int | None], list[Alarm]] = {}
+    for alarm in alarms:
+        groups.setdefault((alarm.kind, alarm.subject, alarm.sequence), []).append(alarm)
+    return sorted(groups.values(), key=lambda group: (not _is_alarm(group), group[0].kind != "bad_records"))
+
+
+def _is_alarm(fault: Sequence[Alarm]) -> bool:
+    return any(alarm.severity == ALARM for alarm in fault)
+
+
+def faults_tile(faults: Sequence[Sequence[Alarm]], downtime_minutes: int = 0) -> Tile:
+    grave = sum(map(_is_alarm, faults))
+    counts = [counted(n, name) for n, name in ((grave, "alarm"), (len(faults) - grave, "warning")) if n]
+    counts += [f"{duration(downtime_minutes * MINUTE_MS)} downtime"] * bool(downtime_minutes)
+    if not counts:
+        return Tile("What went wrong", "Nothing", "no alarm or warning", "good")
+    return Tile("What went wrong", counts[0], "; ".join(counts[1:]), "bad" if grave else "warn")
+
+
+def when(t_ms: int, low: int, high: int) -> str:
+    """The clock alone, within the time that the report's head names."""
+    return clock(t_ms)[:5] if is_timed(t_ms) and low <= t_ms < high else moment(t_ms)[5:] or NONE
+
+
+def faults_table(faults: Sequence[Sequence[Alarm]], low: int, high: int) -> Table:
+    rows: list[list[str | Text]] = []
+    for fault in faults:
+        first, shots = fault[0], [shot for alarm in fault for shot in alarm.shots]
+        where = [
+            first.line,
+            f"({first.sequence})" * bool(first.line),
+            f"SP {ranges(shots, most=2)}" * bool(shots),
+        ]
+        lasted_ms = sum(alarm.end_ms - alarm.start_ms for alarm in fault if is_timed(alarm.end_ms))
+        extent = [f"{len(fault)} times"] * (len(fault) > 1) + [duration(lasted_ms)] * (lasted_ms >= 5000)
+        tail = f" ({', '.join(extent)})" if extent and not shots else ""
+        severity = Text("alarm", "bad") if _is_alarm(fault) else Text("warning", "warn")
+        rows.append(
+            [when(first.start_ms, low, high), severity, " ".join(filter(None, where)), first.message + tail]
+        )
+    return Table("UTC|Level|Line (seq.)|What", rows, "{0} {1}: {2} {3}")
+
+
+def every_fault(faults: Sequence[Sequence[Alarm]], low: int, high: int) -> list[Block]:
+    blocks: list[Block] = [faults_table(faults[:_MOST_FAULTS], low, high)]
+    if rest := faults[_MOST_FAULTS:]:
+        blocks += [Text(f"And {len(rest)} more, by kind:", "muted"), fault_counts(rest)]
+    return blocks
+
+
+def fault_counts(faults: Sequence[Sequence[Alarm]]) -> Table:
+    kinds: dict[str, list[Sequence[Alarm]]] = {}
+    for fault in faults:
+        kinds.setdefault(fault[0].kind, []).append(fault)
+    rows: list[list[str | Text]] = []
+    for kind, found in kinds.items():
+        severity = Text("alarm", "bad") if any(map(_is_alarm, found)) else Text("warning", "warn")
+        numbers = [fault[0].sequence for fault in found if fault[0].sequence is not None]
+        rows.append([spaced(kind), severity, str(len(found)), ranges(numbers) or "off line"])
+    return Table("Kind|Level|>Faults|Sequences", rows, "{0} ({1}): {2}; sequences: {3}")
+
+
+def sequences_table(ledger: Ledger, sailed: Sequence[Sailed], low: int, high: int, dated: bool) -> Table:
+    """The kilometres are those from `low` to `high`; all else is of the whole sequence."""
+    rows: list[list[str | Text]] = []
+    for each in sailed:
+        run, (start_ms, end_ms) = each.run, ledger.worked(each)
+        times = moment(start_ms)[5:] if dated else f"{when(start_ms, low, high)} to {when(end_ms, low, high)}"
+        metres = ledger.kilometres.between(low, high, sequence=each.sequence).total()
+        rows.append(
+            [
+                str(each.sequence),
+                each.line,
+                times or NONE,
+                f"{run.first_shot}-{run.last_shot}" if run else NONE,
+                km(metres if ledger.kilometres.measured(each.sequence) else None),
+                verdict_of(each),
+                each.verdict.reason if each.verdict else "",
+            ]
+        )
+    return Table(">Seq.|Line|UTC|SP|>km|Verdict|Reason", rows, "Seq. {0}, {1}, {4} km, {5}: {6}")
+
+
+def owed_section(ledger: Ledger, owed: Sequence[Reshoot]) -> Section:
+    rows = [
+        [
+            each.line,
+            f"{each.first_shot}-{each.last_shot}",
+            str(each.shots),
+            km(ledger.owed_m(each)),
+            each.reason,
+        ]
+        for each in owed
+    ]
+    table = Table("Line|SP, with overlap|>Shots|>km|Reason", rows, "{0} SP {1}, {3} km with overlap. {4}")
+    return Section("Reshoots owed", [table], brief=True)

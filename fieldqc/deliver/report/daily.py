@@ -1,0 +1,176 @@
+"""The daily report."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from fieldqc.deliver.report import answers, plates, shared
+from fieldqc.deliver.report.charts import progress_figure, timeline_figure
+from fieldqc.deliver.report.days import Day, minutes_by_activity, periods_of
+from fieldqc.deliver.report.document import (
+    Beside,
+    Block,
+    Document,
+    Picture,
+    Section,
+    Table,
+    Text,
+    Tiles,
+    with_data,
+)
+from fieldqc.deliver.report.kilometres import PRIME
+from fieldqc.deliver.report.ledger import Ledger
+from fieldqc.deliver.report.plates import Plate, Plates
+from fieldqc.deliver.report.words import hours, km, moment, spaced
+from fieldqc.log.queries.activities import Period
+from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.queries.fields import field_lines, line_span
+from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.tables.fields import FieldLine
+from fieldqc.log.tables.operator import NOTES
+from fieldqc.log.tables.verdicts import ACCEPT
+from fieldqc.times import MINUTE_MS, clock
+
+_TOPICS = {
+    "weather": "Weather",
+    "safety": "Safety",
+    "people": "People aboard",
+    "equipment": "Equipment",
+    "plan": "Plan for tomorrow",
+}
+_FIRST_PAGE_FAULTS, _MOST_PLATES = 5, 24
+_PROFILES = "Profiles"
+
+
+def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
+    low, high = day.span
+    periods = ledger.periods.get(day) or periods_of(ledger.log, day, ledger.now_ms)
+    sailed, owed = ledger.sailed_between(low, high), [each for each in ledger.owed if each.t_ms < high]
+    lines = [line for line in field_lines(ledger.log) if line.t_ms < high and line_span(line)[1] > low]
+    if any(each.run for each in ledger.sailed):
+        lines = [line for line in lines if line.sequence in {each.sequence for each in sailed}]
+    faults = answers.faults_of(ledger.alarms_between(low, high))
+    kilometres = ledger.kilometres
+    so_far = f"{km(kilometres.between(high=high)[PRIME])} km prime so far"
+    tiles = [
+        answers.amount_tile(ledger, kilometres.between(low, high), so_far),
+        answers.quality_tile(sailed),
+        answers.owed_tile(ledger, owed, kilometres.remaining_m(high)),
+        answers.faults_tile(faults, minutes_by_activity(periods)["downtime"]),
+    ]
+    unfinished = [Text("The day is not over, so this report is provisional.", "warn")] * (
+        low <= ledger.now_ms < high
+    )
+    notes = [note for note in ledger.log.rows(NOTES, low, high) if note.topic not in _TOPICS]
+    sections = with_data(
+        Section("", [Tiles(tiles), *unfinished, *answers.cautions(ledger)], brief=True),
+        Section("Sequences", [answers.sequences_table(ledger, sailed, low, high, dated=False)], brief=True),
+        answers.owed_section(ledger, owed),
+        Section("What went wrong", _worst(faults, periods, day), brief=True),
+        Section("Production", _production(ledger, drawing, day, periods), brief=True),
+        Section("Aboard", [_aboard(ledger, day)], brief=True),
+        Section("Timeline", _timeline(periods)),
+        Section("Operator's log", [shared.log_table(ledger, notes, low, high, day.span)]),
+        Section("Other faults", answers.every_fault(faults[_FIRST_PAGE_FAULTS:], *day.span)),
+        Section("Gravity and magnetics", [shared.fields_table(ledger, lines)]),
+        shared.misties_section(ledger, drawing, shared.crossed_between(ledger, low, high)),
+        answers.SIGNATURES,
+        Section("Post-plot", drawing.postplot(sailed, "Post-plot on the preplot", low, high)),
+        *_figures(drawing, sailed, lines),
+    )
+    about = answers.about(ledger, f"{moment(low)} to {moment(high)} UTC")
+    return Document(
+        f"daily-{day.date}", f"Daily report, {day.date}", ledger.survey.survey.name, about, sections
+    )
+
+
+def _worst(faults: Sequence[Sequence[Alarm]], periods: list[Period], day: Day) -> list[Block]:
+    table = answers.faults_table(faults[:_FIRST_PAGE_FAULTS], *day.span)
+    table.rows[:0] = [
+        [
+            Text(clock(p.start_ms)[:5]),
+            Text("downtime", "bad"),
+            Text(""),
+            Text(f"{p.text} ({_length(p)} h)".strip()),
+        ]
+        for p in periods
+        if p.activity == "downtime"
+    ]
+    more = len(faults) - _FIRST_PAGE_FAULTS
+    return [
+        table,
+        *[Text(f"And {more} more, under “Other faults” in the full report.", "muted")] * (more > 0),
+    ]
+
+
+def _production(ledger: Ledger, drawing: Plates, day: Day, periods: list[Period]) -> list[Block]:
+    kilometres = ledger.kilometres
+    before = [period for earlier, spent in ledger.periods.items() if earlier < day for period in spent]
+    metres = kilometres.between(*day.span), kilometres.between(high=day.end_ms)
+    remaining_m, heads = kilometres.remaining_m(day.end_ms), ">Today|>So far"
+    tables = [
+        shared.kilometres_table(heads, metres, remaining_m, "{0}: {1} km today, {2} so far"),
+        shared.hours_table(heads, [periods, before + periods], "{0}: {1} h today, {2} so far"),
+    ]
+    chart = drawing.drawn(
+        "Progress map", lambda: progress_figure(ledger, *day.span, "today", whole_page=False)
+    )
+    bar = drawing.drawn("The day's activities", lambda: timeline_figure(day, periods))
+    return (
+        [Beside(tables, chart[0]), *bar]
+        if chart and isinstance(chart[0], Picture)
+        else [*tables, *chart, *bar]
+    )
+
+
+def _aboard(ledger: Ledger, day: Day) -> Table:
+    """Who is aboard holds until it is entered again; all else is of the day alone."""
+    notes = ledger.log.rows(NOTES, high=day.end_ms)
+    rows = []
+    for topic, label in _TOPICS.items():
+        every = [note for note in notes if note.topic == topic]
+        for note in [note for note in every if note.t_ms >= day.start_ms] or every[-1:] * (topic == "people"):
+            rows.append([label, answers.when(note.t_ms, *day.span), note.text, note.author])
+    return Table("Topic|UTC|Entry|By", rows, "{0} ({1}): {2}")
+
+
+def _length(period: Period) -> str:
+    return hours((period.end_ms - period.start_ms) // MINUTE_MS)
+
+
+def _timeline(periods: list[Period]) -> list[Block]:
+    rows = [
+        [
+            *(clock(p.start_ms)[:5], clock(p.end_ms)[:5].replace("00:00", "24:00"), _length(p)),
+            *(spaced(p.activity), p.text, "the data" if p.inferred else "the operator"),
+        ]
+        for p in periods
+    ]
+    rows.append(["Total", "", hours(minutes_by_activity(periods).total()), "", "", ""])
+    return [Table("From|To|>Hours|Activity|Remarks|According to", rows, total=True)]
+
+
+def _figures(drawing: Plates, sailed: list[Sailed], lines: list[FieldLine]) -> list[Section]:
+    """On a busy day, the kinds that tell most; each sequence's line log has them all."""
+    shot = [each for each in sailed if each.run]
+    doubted = [each for each in shot if answers.verdict_of(each).text != ACCEPT]
+
+    def seismic(what: str, among: list[Sailed]) -> tuple[str, list[Callable[[], Plate]]]:
+        return what, [partial(drawing.seismic, what, each) for each in among]
+
+    room = _MOST_PLATES
+    wanted: list[tuple[str, list[Callable[[], Plate]]]] = [
+        seismic(plates.STACK, shot),
+        seismic(plates.NOISE, shot if 2 * len(shot) <= room // 2 else doubted),
+        (_PROFILES, [partial(drawing.profiles, line) for line in lines]),
+        *(seismic(what, shot) for what in (plates.NEAR, plates.VELOCITIES, plates.REFRACTION)),
+    ]
+    shown: dict[str, Plate] = {}
+    for what, makers in wanted:
+        if len(makers) <= room or what in (plates.STACK, plates.NOISE) or not shot:
+            shown[what] = [block for make in makers[:room] for block in make()]
+            room -= len(shown[what])
+    sections = [Section(what, shown.get(what, [])) for what in (*plates.SEISMIC, _PROFILES)]
+    if room <= 0 or len(shown) < len(wanted) or len(wanted[1][1]) < len(shot):
+        why = "Some figures are left out, to keep this report small. The line logs have them all."
+        sections.append(Section("", [Text(why, "muted")]))
+    return sections

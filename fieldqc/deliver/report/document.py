@@ -1,0 +1,124 @@
+"""What a report says, apart from how it is set. Every text is plain, and may be a user's."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Tone = Literal["plain", "good", "warn", "bad", "muted"]
+
+# For each tone, its ink and its ground.
+COLOURS: dict[Tone, tuple[str, str]] = {
+    "plain": ("#1b2733", "#eef2f6"),
+    "good": ("#00694d", "#e0f3ec"),
+    "warn": ("#855600", "#fdf1d6"),
+    "bad": ("#b02a00", "#fce4db"),
+    "muted": ("#66727e", "#eef2f6"),
+}
+ACCENT, RULE = "#0b4f7c", "#d3dae1"
+
+# Controls, halves of characters, and the overrides that would turn the text after them round.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text.replace("\r\n", "\n"))
+
+
+class Text(NamedTuple):
+    """A paragraph, or a table's cell."""
+
+    text: str
+    tone: Tone = "plain"
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+    tone: Tone = "plain"
+
+
+class Tiles(NamedTuple):
+    """The answers that a reader wants first, side by side."""
+
+    tiles: Sequence[Tile]
+
+
+class Facts(NamedTuple):
+    """Names and their values, in two columns."""
+
+    pairs: Sequence[tuple[str, str]]
+
+
+class Table:
+    def __init__(
+        self, heads: str, rows: Sequence[Sequence[str | Text]], sentence: str = "", total: bool = False
+    ) -> None:
+        """`heads` are parted by `|`, and `>` before one sets its column to the right.
+
+        `sentence` is a row as the text version words it; with `total`, the last row sums the others.
+        """
+        self.heads = [head.removeprefix(">") for head in heads.split("|")]
+        self.right = [head.startswith(">") for head in heads.split("|")]
+        self.rows = [[Text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+        self.sentence, self.total = sentence, total
+
+    def __repr__(self) -> str:
+        return f"Table({self.heads}, {self.rows})"
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str  # for a reader who cannot see it; the picture bears its own
+    data: bytes = field(repr=False)
+    kind: Literal["png", "jpeg"]
+    aspect: float  # height over width
+    share: float = 1.0  # of the width that there is
+
+
+class Beside(NamedTuple):
+    """Short tables, with a picture at their right."""
+
+    tables: Sequence[Table]
+    picture: Picture
+
+
+class Signatures(NamedTuple):
+    roles: Sequence[str]
+
+
+Block = Text | Tiles | Facts | Table | Picture | Beside | Signatures
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+    brief: bool = False  # it goes into the text version too
+
+
+@dataclass(frozen=True)
+class Document:
+    name: str  # of its files
+    title: str
+    survey: str
+    about: str  # the vessel, the client and the time covered
+    sections: Sequence[Section]
+    revision: int = 0
+    issued: str = ""
+
+    @property
+    def issue(self) -> str:
+        return f"Revision {self.revision}, issued {self.issued}"
+
+    def pictures(self) -> Iterator[Picture]:
+        for section in self.sections:
+            for block in section.blocks:
+                if isinstance(block, Picture | Beside):
+                    yield block.picture if isinstance(block, Beside) else block
+
+
+def with_data(*sections: Section) -> list[Section]:
+    """Without tables that have no rows, and then without sections that hold nothing."""
+    kept = (s._replace(blocks=[b for b in s.blocks if not isinstance(b, Table) or b.rows]) for s in sections)
+    return [section for section in kept if section.blocks]

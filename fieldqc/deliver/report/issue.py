@@ -1,0 +1,144 @@
+"""Numbering a report's revisions, and writing its files whole."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from fieldqc.deliver.report.as_html import as_html
+from fieldqc.deliver.report.as_pdf import as_pdf
+from fieldqc.deliver.report.as_text import as_text
+from fieldqc.deliver.report.daily import daily_report
+from fieldqc.deliver.report.days import Day
+from fieldqc.deliver.report.document import Document
+from fieldqc.deliver.report.ledger import Ledger
+from fieldqc.deliver.report.line_log import line_log
+from fieldqc.deliver.report.pictures import REDUCTIONS, reduced
+from fieldqc.deliver.report.plates import Failure, Plates
+from fieldqc.deliver.report.summary import survey_summary
+from fieldqc.deliver.report.words import moment
+from fieldqc.errors import InputError
+from fieldqc.folder import Folder, whole_file
+from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.log.journal import append_history, decode_happening
+from fieldqc.log.queries.activities import data_span
+from fieldqc.log.queries.sequences import sequences_of
+from fieldqc.log.reader import open_log
+from fieldqc.survey import Survey
+from fieldqc.times import now_ms
+
+KIND = "report_issued"
+MOST_DAILY_BYTES = 1_900_000
+_LONGEST_QUIET_MS = 14 * 86_400_000
+_ENTRY = re.compile(r"revision (\d{1,9}) \(content (\w+)\)\.$")
+
+
+class Issued(NamedTuple):
+    html: Path
+    pdf: Path
+    text: Path
+    revision: int
+    problems: list[str]  # figures that could not be drawn, or a size that could not be kept
+
+
+def write_daily_report(survey: Survey, out: Path, day: date | None = None) -> Issued:
+    """With no day, that of the newest data."""
+    with open_log(survey.folder.log) as log:
+        ledger = Ledger.read(log, survey)
+        return _issue(
+            daily_report(ledger, Plates(ledger), _chosen(ledger, day)), survey, out, MOST_DAILY_BYTES
+        )
+
+
+def write_line_logs(survey: Survey, out: Path, line: str) -> Iterator[Issued]:
+    with open_log(survey.folder.log) as log:
+        name, ledger = sequences_of(log, line)[0].line, Ledger.read(log, survey)
+        for sailed in ledger.sailed:
+            if sailed.line == name:
+                yield _issue(line_log(ledger, Plates(ledger), sailed), survey, out)
+
+
+def write_every_report(survey: Survey, out: Path) -> Iterator[Issued]:
+    """Each day is followed by its line logs, while their figures are still at hand."""
+    with open_log(survey.folder.log) as log:
+        ledger = Ledger.read(log, survey)
+        drawing, waiting = Plates(ledger), list(ledger.sailed)
+        for day in ledger.periods:
+            yield _issue(daily_report(ledger, drawing, day), survey, out, MOST_DAILY_BYTES)
+            while waiting and waiting[0].start_ms < day.end_ms:
+                yield _issue(line_log(ledger, drawing, waiting.pop(0)), survey, out)
+        for sailed in waiting:
+            yield _issue(line_log(ledger, drawing, sailed), survey, out)
+        yield _issue(survey_summary(ledger, drawing), survey, out)
+
+
+def _chosen(ledger: Ledger, wanted: date | None) -> Day:
+    days, path = list(ledger.periods), ledger.log.path
+    if not days:
+        remedy = "Ask for a line log with --line." if ledger.sailed else "Record or process some data first."
+        raise InputError(f"{path}: holds nothing that has a time, so there is no day to report. {remedy}")
+    if wanted is None:
+        span = data_span(ledger.log)
+        return Day.at(span[1], ledger.survey) if span else days[-1]
+    day = Day.on(wanted, ledger.survey)
+    # A day in port, with the recorder off, is reported too.
+    quiet = days[-1].end_ms <= day.start_ms <= min(ledger.now_ms, days[-1].end_ms + _LONGEST_QUIET_MS)
+    if day not in days and not quiet:
+        raise InputError(
+            f"{path}: has nothing on {wanted}. Give a day from {days[0].date} to {days[-1].date}."
+        )
+    return day
+
+
+def _issue(document: Document, survey: Survey, out: Path, most_bytes: int | None = None) -> Issued:
+    """The revision rises only if the report says something else than when it was last issued."""
+    digest = hashlib.sha256(b"".join([ascii(document).encode(), *(p.data for p in document.pictures())]))
+    content = digest.hexdigest()[:12]
+    revision, issued_ms, last_content = _last_issue(survey.folder, document.name)
+    if content != last_content:
+        revision, issued_ms = revision + 1, now_ms()
+    document = replace(document, revision=revision, issued=f"{moment(issued_ms)} UTC")
+    problems = [b.text for section in document.sections for b in section.blocks if isinstance(b, Failure)]
+
+    # The pictures are a third larger in the HTML, so it is the one to watch.
+    fitted, page = document, as_html(document)
+    for reduction in REDUCTIONS:
+        if most_bytes and len(page) > most_bytes:
+            fitted = reduced(document, *reduction)
+            page = as_html(fitted)
+    files = {".html": page, ".pdf": as_pdf(fitted), ".txt": as_text(fitted)}
+    if most_bytes and (size := max(map(len, files.values()))) > most_bytes:
+        problems.append(
+            f"It takes {size / 1e6:.1f} MB even with the smallest pictures. Send the text version."
+        )
+
+    html, pdf, text = paths = [out / (document.name + suffix) for suffix in files]
+    with ExitStack() as writing:
+        # The PDF is renamed first: if a viewer has it locked, all three stay as they were.
+        for path in sorted(paths, key=lambda path: path == pdf):
+            writing.enter_context(whole_file(path)).write_bytes(files[path.suffix])
+    if content != last_content:
+        message = f"{document.title}: issued revision {revision} (content {content})."
+        append_history(survey.folder, KIND, message, subject=document.name)
+    return Issued(html, pdf, text, revision, problems)
+
+
+def _last_issue(folder: Folder, name: str) -> tuple[int, int, str]:
+    """From the file and not the log, which has the entry only once the recorder has run."""
+    last = 0, 0, ""
+    if not folder.history_log.exists():
+        return last
+    with folder.history_log.open(encoding="utf-8", errors="replace") as file:
+        lines = [line for line in file if KIND in line]
+    for line in lines:
+        try:
+            entry = decode_happening(line)[1]
+        except UnreadableLineError:
+            continue
+        if (entry.kind, entry.subject) == (KIND, name) and (found := _ENTRY.search(entry.message)):
+            last = int(found[1]), entry.t_ms, found[2]
+    return last

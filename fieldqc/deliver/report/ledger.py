@@ -1,0 +1,69 @@
+"""What all the reports count from, read at one moment so that they agree."""
+
+from dataclasses import dataclass
+
+from fieldqc.deliver.report.days import Day, periods_of, survey_days
+from fieldqc.deliver.report.kilometres import Kilometres, count_kilometres
+from fieldqc.log.queries.activities import Period
+from fieldqc.log.queries.alarms import Alarm, alarms
+from fieldqc.log.queries.sequences import Sailed, reshoots, sequences
+from fieldqc.log.queries.status import heartbeat, survey_now_ms
+from fieldqc.log.reader import Log
+from fieldqc.log.tables.navigation import TRACK
+from fieldqc.log.tables.verdicts import Reshoot
+from fieldqc.survey import Survey
+from fieldqc.times import now_ms
+
+_BEHIND_S = 60
+
+
+@dataclass(frozen=True)
+class Ledger:
+    log: Log
+    survey: Survey
+    now_ms: int
+    sailed: list[Sailed]
+    owed: list[Reshoot]
+    alarms: list[Alarm]
+    kilometres: Kilometres
+    periods: dict[Day, list[Period]]  # for every day of the survey, in order
+    cautions: list[str]  # why the log may not be up to date
+
+    @classmethod
+    def read(cls, log: Log, survey: Survey) -> "Ledger":
+        with log.snapshot():
+            sailed, now = sequences(log), survey_now_ms(log, now_ms())
+            periods = {day: periods_of(log, day, now) for day in survey_days(log, survey)}
+            kilometres, cautions = count_kilometres(log, survey, sailed), _cautions(log, survey)
+            return cls(log, survey, now, sailed, reshoots(log), alarms(log), kilometres, periods, cautions)
+
+    def worked(self, sailed: Sailed) -> tuple[int, int]:
+        """The first and last moment of its shots; with none, of its pass so far."""
+        if sailed.run:
+            return sailed.run.t_ms, sailed.run.end_ms
+        newest = self.log.last(TRACK) if sailed.end_ms is None else None
+        return sailed.start_ms, newest.t_ms if newest else sailed.end_ms or sailed.start_ms
+
+    def sailed_between(self, low: int, high: int) -> list[Sailed]:
+        return [each for each in self.sailed if (span := self.worked(each))[0] < high and span[1] >= low]
+
+    def alarms_between(self, low: int, high: int) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if alarm.start_ms < high and alarm.end_ms >= low]
+
+    def owed_m(self, owed: Reshoot) -> float | None:
+        spread = self.survey.at(owed.t_ms).spread
+        return round((owed.shots - 1) * spread.shot_interval_m + 0.01, -1) if spread else None
+
+
+def _cautions(log: Log, survey: Survey) -> list[str]:
+    cautions, beat = [], heartbeat(log, now_ms())
+    if beat.waiting and (beat.state != "running" or beat.lag_s > _BEHIND_S):
+        cautions.append("The recorder had not processed all of the data, so some results may change.")
+    in_log = [settings for _, settings in log.fact("settings") or ()]
+    in_file = [version.model_dump(mode="json") for version in survey.versions]
+    if in_log and any(
+        [version.get(table) for version in in_log] != [version[table] for version in in_file]
+        for table in ("limits", "spread", "line")
+    ):
+        cautions.append("The survey file has changed since these results: `fieldqc process` applies it.")
+    return cautions

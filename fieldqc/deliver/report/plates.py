@@ -1,0 +1,126 @@
+"""Each figure of a sequence, drawn once for all the reports that show it."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+
+from matplotlib.figure import Figure
+
+from fieldqc.deliver.field_lines import line_profiles
+from fieldqc.deliver.figures.fields import profiles_figure
+from fieldqc.deliver.figures.navigation import postplot_figure
+from fieldqc.deliver.figures.qc import noise_figure, source_figure
+from fieldqc.deliver.figures.refraction import sheet_figure
+from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
+from fieldqc.deliver.postplot.check import plotted_line
+from fieldqc.deliver.report.charts import velocities_figure
+from fieldqc.deliver.report.document import Picture, Text
+from fieldqc.deliver.report.ledger import Ledger
+from fieldqc.deliver.report.pictures import Kind, picture_of
+from fieldqc.log.queries.navigation import geodesy, preplot, thinned_track
+from fieldqc.log.queries.qc import noise_panel, source_drift
+from fieldqc.log.queries.refraction import LineSeabed, line_seabed
+from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.stack import near_trace_section, stack_section
+from fieldqc.log.queries.velocities import velocity_functions
+from fieldqc.log.tables import shots
+from fieldqc.log.tables.fields import FREE_AIR, MAGNETIC_ANOMALY, FieldLine
+
+STACK, NOISE, NEAR = "Brute stack", "Noise by channel and shot", "Near-trace section"
+VELOCITIES, REFRACTION, SOURCE = "Stacking velocities", "Seabed refraction", "Source and cable"
+SEISMIC = NOISE, SOURCE, NEAR, STACK, VELOCITIES, REFRACTION
+
+_MOST_TRACES = 1100  # about the pixels across a section
+_HEIGHTS_IN = {STACK: 6.0, NEAR: 4.5, NOISE: 4.5, REFRACTION: 6.8}
+
+Plate = list[Picture | Text]  # empty where there is no data
+
+
+class Plates:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._log = ledger, ledger.log
+        self.seismic = lru_cache(maxsize=120)(self._seismic)
+        self.profiles = lru_cache(maxsize=40)(self._profiles)
+
+    def drawn(self, title: str, draw: Callable[[], Figure | None], kind: Kind = "png") -> Plate:
+        """A figure that fails says so in its place, since the report is due all the same."""
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+                figure = draw()
+                return [picture_of(figure, title, kind)] if figure else []
+        except Exception as error:
+            return [failure(title, error)]
+
+    def postplot(self, sailed: Sequence[Sailed], title: str, low: int, high: int) -> Plate:
+        def draw() -> Figure | None:
+            track, survey = thinned_track(self._log, low, high), self._ledger.survey
+            if not len(track) or not sailed:
+                return None
+            lines = [plotted_line(self._log, each, survey.at(each.start_ms)) for each in sailed]
+            names = {each.line.casefold() for each in sailed}
+            planned = [line for line in preplot(self._log) if line.name.casefold() in names]
+            point, grid = survey.at(low).navigation.plotted_point, geodesy(self._log, sailed[0].start_ms)
+            figure = postplot_figure(lines, planned, track, point, title, grid.crs if grid else "")
+            figure.set_figheight(6.5 if len(figure.axes) == 1 else 4.2 + 0.9 * len(figure.axes))
+            return figure
+
+        return self.drawn(title, draw)
+
+    def _profiles(self, line: FieldLine) -> Plate:
+        def draw() -> Figure | None:
+            profiles = line_profiles(self._log, line)
+            if not profiles.curves or (
+                self._has_shots(line) and not {FREE_AIR, MAGNETIC_ANOMALY} & {*profiles.curves}
+            ):
+                return None
+            figure = profiles_figure(profiles)
+            figure.set_figheight(min(figure.get_figheight(), 6.8))
+            return figure
+
+        return self.drawn(f"{line.line}: profiles", draw)
+
+    def _has_shots(self, line: FieldLine) -> bool:
+        return any(each.run for each in self._ledger.sailed if each.sequence == line.sequence)
+
+    def _seismic(self, what: str, sailed: Sailed) -> Plate:
+        title = f"{sailed.line}, sequence {sailed.sequence}: {what.lower()}"
+        draw = partial(self._figure, what, sailed, title)
+        return self.drawn(title, draw, "jpeg" if what in (STACK, NEAR) else "png")
+
+    def _figure(self, what: str, sailed: Sailed, title: str) -> Figure | None:
+        if sailed.run is None:
+            return None
+        log, run, figure = self._log, sailed.run.run, None
+        if what == STACK and (section := stack_section(log, run, most_traces=_MOST_TRACES)):
+            figure = stack_figure(section, title)
+        elif what == NEAR and (section := near_trace_section(log, run, most_traces=_MOST_TRACES)):
+            figure = near_trace_figure(section, title)
+        elif what == NOISE and (panel := noise_panel(log, run, _MOST_TRACES // 2)):
+            figure = noise_figure(panel, title, self._ledger.survey.at(sailed.start_ms).limits.noise_microbar)
+        elif what == SOURCE and (drift := source_drift(log, run)):
+            figure = source_figure(drift, title)
+        elif what == VELOCITIES:
+            figure = velocities_figure(velocity_functions(log, run), title)
+        elif what == REFRACTION and (seabed := hard_seabed(self._ledger, sailed)):
+            figure = sheet_figure(log, seabed)
+        if figure and what in _HEIGHTS_IN:
+            figure.set_figheight(_HEIGHTS_IN[what])
+        return figure
+
+
+class Failure(Text):
+    """Stands in for a figure."""
+
+
+def failure(title: str, error: Exception) -> Failure:
+    return Failure(f"{title}: this figure could not be drawn ({type(error).__name__}: {error}).", "warn")
+
+
+def hard_seabed(ledger: Ledger, sailed: Sailed) -> LineSeabed | None:
+    """None unless head waves gave a velocity somewhere along the sequence."""
+    row = shots.Sequence(
+        sailed.start_ms, sailed.end_ms, sailed.sequence, sailed.line, sailed.run and sailed.run.run
+    )
+    seabed = line_seabed(ledger.log, ledger.survey, row)
+    return seabed if seabed and any(stretch.velocity_m_s for stretch in seabed.stretches) else None

@@ -1,0 +1,132 @@
+"""Tables that more than one of the reports has."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldqc.deliver.field_lines import line_statistics
+from fieldqc.deliver.report.answers import when
+from fieldqc.deliver.report.charts import QUANTITIES, misties_figure
+from fieldqc.deliver.report.days import TO_COME, minutes_by_activity
+from fieldqc.deliver.report.document import Block, Section, Table, Text
+from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
+from fieldqc.deliver.report.ledger import Ledger
+from fieldqc.deliver.report.plates import Plates
+from fieldqc.deliver.report.words import NONE, hours, km, number, ranges, spaced, span
+from fieldqc.fields.series import rms
+from fieldqc.log.queries.activities import NOT_LOGGED, Period
+from fieldqc.log.queries.fields import Crossover, crossovers
+from fieldqc.log.tables.fields import FieldLine
+from fieldqc.log.tables.operator import ACTIVITY_NAMES, KILLS, Note
+
+ALWAYS_SHOWN = "production", "line_change", "standby", "downtime"
+_MOST_MISTIES = 20
+
+
+def kilometres_table(
+    heads: str, columns: Sequence[Counter[str]], remaining_m: int | None, sentence: str
+) -> Table:
+    kinds = [kind for kind in KINDS if kind in (PRIME, RESHOT) or any(metres[kind] for metres in columns)]
+    rows = [
+        [kind, *(km(metres[kind]) for metres in columns), km(remaining_m if kind == PRIME else None)]
+        for kind in kinds
+    ]
+    return Table(f"Kilometres|{heads}|>To go", rows, sentence)
+
+
+def hours_table(heads: str, columns: Sequence[list[Period]], sentence: str) -> Table:
+    """The last column's shares are of the time that was logged."""
+    spent = [minutes_by_activity(periods) for periods in columns]
+    logged = sum(n for activity, n in spent[-1].items() if activity not in (NOT_LOGGED, TO_COME))
+    rows = []
+    for activity in dict.fromkeys(
+        [*ACTIVITY_NAMES, *sorted(set(spent[-1]) - {NOT_LOGGED, TO_COME}), NOT_LOGGED, TO_COME]
+    ):
+        if activity in ALWAYS_SHOWN or any(minutes[activity] for minutes in spent):
+            counts = logged and activity not in (NOT_LOGGED, TO_COME)
+            share = f"{spent[-1][activity] / logged:.0%}" if counts else NONE
+            rows.append([spaced(activity), *(hours(minutes[activity]) for minutes in spent), share])
+    rows.append(["Total", *(hours(minutes.total()) for minutes in spent), ""])
+    return Table(f"Hours|{heads}|>Share", rows, sentence, total=True)
+
+
+def log_table(
+    ledger: Ledger, notes: Sequence[Note], low: int, high: int, clock_only: tuple[int, int]
+) -> Table:
+    """These notes, with the channels killed from `low` to `high`."""
+    entries = []
+    for note in notes:
+        topic = f"{spaced(note.topic)}: " * (note.topic != "note")
+        where = " ".join(filter(None, [note.line, None if note.shot is None else f"SP {note.shot}"]))
+        entries.append((note.t_ms, topic + f"{where}: " * bool(where) + note.text, note.author))
+    kills: dict[tuple[int, bool, str, str], list[int]] = {}
+    for kill in ledger.log.rows(KILLS, low, high):
+        kills.setdefault((kill.t_ms, kill.killed, kill.text, kill.author), []).append(kill.channel)
+    for (t_ms, killed, text, author), channels in kills.items():
+        done = f"Channel{'s' * (len(channels) > 1)} {ranges(channels)} {'killed' if killed else 'restored'}."
+        entries.append((t_ms, f"{done} {text}".strip(), author))
+    rows = [[when(t_ms, *clock_only), *said] for t_ms, *said in sorted(entries, key=lambda entry: entry[0])]
+    return Table("UTC|Entry|By", rows, "{0} {1}")
+
+
+def fields_table(ledger: Ledger, lines: Sequence[FieldLine]) -> Table:
+    measured = (line_statistics(ledger.log, ledger.survey, line) for line in lines)
+    rows = [
+        [
+            _named(s.line, s.sequence),
+            span(s.free_air_min_mgal, s.free_air_max_mgal),
+            number(s.ripple_mgal, ".2f"),
+            number(s.eotvos_mgal, "+z.1f"),
+            number(s.steady_percent, ".0f"),
+            span(s.anomaly_min_nt, s.anomaly_max_nt, "z.0f"),
+        ]
+        for s in measured
+        if s.steady_percent is not None or s.anomaly_min_nt is not None
+    ]
+    return Table(
+        "Line (seq.)|>Free-air, mGal|>Ripple, mGal|>Eötvös, mGal|>Steady, %|>Magnetic anomaly, nT", rows
+    )
+
+
+def misties_section(ledger: Ledger, plates: Plates, found: Sequence[Crossover]) -> Section:
+    if not found:
+        return Section("Misties", [])
+    totals: list[list[str | Text]] = []
+    for quantity, (name, unit) in QUANTITIES.items():
+        if own := [x for x in found if x.quantity == quantity]:
+            misties, over = (
+                np.array([(x.mistie, x.levelled_mistie) for x in own]),
+                sum(x.over_limit for x in own),
+            )
+            sizes = rms(misties[:, 0]), abs(misties[:, 0]).max(), rms(misties[:, 1])
+            late = Text(str(over), "bad" if over else "plain")
+            totals.append([f"{name}, {unit}", str(len(own)), late, *(number(size, ".2f") for size in sizes)])
+    blocks: list[Block] = [Table("Quantity|>Crossings|>Over the limit|>rms|>Largest|>rms, levelled", totals)]
+    if len(found) > len(totals) * 2:
+        blocks += plates.drawn("Misties", lambda: misties_figure(found))
+    shown = list(found)
+    if len(found) > _MOST_MISTIES:
+        shown = sorted(found, key=lambda x: -abs(x.mistie) / max(x.allowed, 1e-9))[:_MOST_MISTIES]
+        blocks.append(Text(f"The {_MOST_MISTIES} worst of {len(found)}, against their limits:", "muted"))
+    rows: list[list[str | Text]] = [
+        [
+            _named(x.line, x.sequence),
+            _named(x.earlier_line, x.earlier_sequence),
+            ", ".join(QUANTITIES[x.quantity]),
+            Text(f"{x.mistie:+z.2f}", "bad" if x.over_limit else "plain"),
+            f"{x.allowed:.2f}",
+            ", ".join(["over the limit"] * x.over_limit + ["provisional"] * x.provisional),
+        ]
+        for x in shown
+    ]
+    return Section("Misties", [*blocks, Table("Line (seq.)|Crosses|Quantity|>Mistie|>Limit|", rows)])
+
+
+def crossed_between(ledger: Ledger, low: int, high: int) -> list[Crossover]:
+    """Those whose later pass is in this time."""
+    return [x for x in crossovers(ledger.log, low, high) if low <= x.t_ms < high]
+
+
+def _named(line: str, sequence: int | None) -> str:
+    return line if sequence is None else f"{line} ({sequence})"

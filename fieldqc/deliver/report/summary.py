@@ -1,0 +1,222 @@
+"""The end-of-survey summary."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from fieldqc.deliver.figures.refraction import class_map_figure
+from fieldqc.deliver.maps.summary import survey_maps
+from fieldqc.deliver.report import answers, plates, shared
+from fieldqc.deliver.report.charts import production_figure, progress_figure
+from fieldqc.deliver.report.days import minutes_by_activity
+from fieldqc.deliver.report.document import (
+    Beside,
+    Block,
+    Document,
+    Facts,
+    Picture,
+    Section,
+    Table,
+    Text,
+    Tiles,
+    with_data,
+)
+from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
+from fieldqc.deliver.report.ledger import Ledger
+from fieldqc.deliver.report.plates import Plates
+from fieldqc.deliver.report.words import NONE, counted, hours, km, listed, moment, number, ranges, spaced
+from fieldqc.log.queries.fields import crossovers, field_lines
+from fieldqc.log.queries.navigation import geodesy
+from fieldqc.log.queries.status import feed_states
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+from fieldqc.log.tables.fields import PORT_TIES
+from fieldqc.log.tables.operator import NOTES
+
+_ALWAYS = LOWEST_KEY, HIGHEST_KEY
+
+
+def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
+    log, kilometres, days = ledger.log, ledger.kilometres, list(ledger.periods)
+    faults = answers.faults_of(ledger.alarms)
+    spent = minutes_by_activity([period for periods in ledger.periods.values() for period in periods])
+    planned = f"of {km(sum(kilometres.planned_m.values()))} km planned" * bool(kilometres.planned_m)
+    tiles = [
+        answers.amount_tile(ledger, kilometres.between(), planned),
+        answers.quality_tile(ledger.sailed),
+        answers.owed_tile(ledger, ledger.owed, kilometres.remaining_m()),
+        answers.faults_tile(faults, spent["downtime"]),
+    ]
+    shooting = any(each.run for each in ledger.sailed)
+    lines = [line for line in field_lines(log) if line.sequence is not None or not shooting]
+    safety = [note for note in log.rows(NOTES) if note.topic == "safety"]
+    sections = with_data(
+        Section("", [Tiles(tiles), *answers.cautions(ledger)], brief=True),
+        Section("Production", _production(ledger, drawing), brief=True),
+        answers.owed_section(ledger, ledger.owed),
+        Section("What went wrong", [answers.fault_counts(faults)], brief=True),
+        Section("Lines", [_lines(ledger)]),
+        Section("Days", _days(ledger, drawing)),
+        Section("Sequences", [answers.sequences_table(ledger, ledger.sailed, *_ALWAYS, dated=True)]),
+        Section("Downtime", [_downtime(ledger)]),
+        Section("Safety", [shared.log_table(ledger, safety, 0, 0, (0, 0))]),
+        Section("Geodesy and feeds", _sources(ledger)),
+        Section("Changes of settings", [_changes(ledger)]),
+        Section("Gravity and magnetics", [_port_ties(ledger), shared.fields_table(ledger, lines)]),
+        shared.misties_section(ledger, drawing, crossovers(log)),
+        answers.SIGNATURES,
+        Section("Maps", _maps(ledger, drawing)),
+    )
+    dates = f"{days[0].date} to {days[-1].date}, {counted(len(days), 'day')}" if days else ""
+    return Document(
+        "summary", "Survey summary", ledger.survey.survey.name, answers.about(ledger, dates), sections
+    )
+
+
+def _production(ledger: Ledger, drawing: Plates) -> list[Block]:
+    kilometres = ledger.kilometres
+    tables = [
+        shared.kilometres_table(">In all", [kilometres.between()], kilometres.remaining_m(), "{0}: {1} km")
+    ]
+    if periods := [period for periods in ledger.periods.values() for period in periods]:
+        tables.append(shared.hours_table(">In all", [periods], "{0}: {1} h"))
+    chart = drawing.drawn("Progress map", lambda: progress_figure(ledger, *_ALWAYS, "done", whole_page=False))
+    return [Beside(tables, chart[0])] if chart and isinstance(chart[0], Picture) else [*tables, *chart]
+
+
+def _kinds(ledger: Ledger) -> list[str]:
+    metres = ledger.kilometres.between()
+    return [kind for kind in KINDS if kind in (PRIME, RESHOT) or metres[kind]]
+
+
+def _lines(ledger: Ledger) -> Table:
+    kilometres, kinds = ledger.kilometres, _kinds(ledger)
+    every = [
+        *kilometres.planned_m,
+        *(each.line for each in ledger.sailed),
+        *(p.line for p in kilometres.passes),
+    ]
+    rows: list[list[str | Text]] = []
+    for key, name in {name.casefold(): name for name in every}.items():
+        sailed, metres = (
+            [each for each in ledger.sailed if each.line.casefold() == key],
+            kilometres.between(line=name),
+        )
+        planned_m = next((m for line, m in kilometres.planned_m.items() if line.casefold() == key), None)
+        left_m = kilometres.remaining_m(line=name)
+        if any(owed.line.casefold() == key for owed in ledger.owed):
+            state = Text("reshoot owed", "bad")
+        elif left_m:
+            state = Text("part done", "warn") if metres[PRIME] else Text("not begun", "muted")
+        else:
+            state = Text("") if planned_m is None else Text("complete", "good")
+        numbers = ranges([each.sequence for each in sailed]) or NONE
+        rows.append([name, numbers, km(planned_m), *(km(metres[kind]) for kind in kinds), km(left_m), state])
+    if rows:
+        totals = (km(kilometres.between()[kind]) for kind in kinds)
+        rows.append(
+            [
+                "Total",
+                "",
+                km(sum(kilometres.planned_m.values()) or None),
+                *totals,
+                km(kilometres.remaining_m()),
+                "",
+            ]
+        )
+    heads = "|".join(f">{kind}" for kind in kinds)
+    return Table(f"Line|Sequences|>Planned, km|{heads}|>To go|State", rows, total=True)
+
+
+def _days(ledger: Ledger, drawing: Plates) -> list[Block]:
+    if not ledger.periods:
+        return []
+    kinds, metres = _kinds(ledger), {day: ledger.kilometres.between(*day.span) for day in ledger.periods}
+    days = [
+        (str(day.date), metres[day], minutes_by_activity(periods)) for day, periods in ledger.periods.items()
+    ]
+    days.append(("Total", sum((day[1] for day in days), Counter()), sum((day[2] for day in days), Counter())))
+    rows = []
+    for name, made, minutes in days:
+        spent = [minutes[activity] for activity in shared.ALWAYS_SHOWN]
+        rows.append(
+            [name, *(km(made[kind]) for kind in kinds), *map(hours, [*spent, minutes.total() - sum(spent)])]
+        )
+    heads = [*(f"{kind}, km" for kind in kinds), *map(spaced, shared.ALWAYS_SHOWN), "Other hours"]
+    chart = drawing.drawn("Production by day", lambda: production_figure(metres)) if len(metres) > 2 else []
+    return [*chart, Table("|>".join(["Day", *heads]), rows, total=True)]
+
+
+def _downtime(ledger: Ledger) -> Table:
+    lost = [
+        period for periods in ledger.periods.values() for period in periods if period.activity == "downtime"
+    ]
+    return Table(
+        "From, UTC|>Hours|Cause",
+        [[moment(p.start_ms), hours(minutes_by_activity([p]).total()), p.text] for p in lost],
+    )
+
+
+def _sources(ledger: Ledger) -> list[Block]:
+    rows = [[feed.name, feed.source, str(feed.lines), str(feed.rejected)] for feed in feed_states(ledger.log)]
+    blocks: list[Block] = [Table("Feed|From|>Lines or records|>Rejected", rows)]
+    if used := geodesy(ledger.log):
+        accuracy = "not stated" if used.accuracy_m is None else f"{used.accuracy_m:g} m"
+        pairs = (
+            ("Grid", used.crs),
+            ("Datum of the fixes", used.datum),
+            ("Operation", used.operation),
+            ("Its accuracy", accuracy),
+        )
+        blocks.insert(0, Facts(pairs))
+    return blocks
+
+
+def _changes(ledger: Ledger) -> Table:
+    rows = []
+    for before, (t_ms, after) in zip(ledger.survey.versions, ledger.survey.changes, strict=False):
+        changed = list(_differences(before.model_dump(mode="json"), after.model_dump(mode="json")))
+        rows.append([moment(t_ms), listed(changed, 30)])
+    return Table("From, UTC|Change", rows)
+
+
+def _differences(before: Any, after: Any, key: str = "") -> Iterator[str]:
+    if isinstance(before, dict) and isinstance(after, dict):
+        for name, value in after.items():
+            yield from _differences(before.get(name), value, f"{key}.{name}".lstrip("."))
+    elif before != after:
+        yield f"{key} from {'unset' if before is None else before} to {after}"
+
+
+def _port_ties(ledger: Ledger) -> Table:
+    rows = [
+        [
+            moment(tie.t_ms),
+            tie.station,
+            *(number(v, "z.2f") for v in (tie.pier_mgal, tie.bias_mgal, tie.drift_mgal_day)),
+        ]
+        for tie in ledger.log.rows(PORT_TIES)
+    ]
+    return Table("Port tie, UTC|Station|>Pier, mGal|>Bias, mGal|>Drift, mGal a day", rows)
+
+
+def _itself(figure: Figure) -> Figure:
+    return figure
+
+
+def _maps(ledger: Ledger, drawing: Plates) -> list[Block]:
+    blocks: list[Block] = [
+        *drawing.drawn("Progress map", lambda: progress_figure(ledger, *_ALWAYS, "done", whole_page=True))
+    ]
+    if seabeds := [seabed for each in ledger.sailed if (seabed := plates.hard_seabed(ledger, each))]:
+        limits_m_s = ledger.survey.refraction.class_limits_m_s
+        blocks += drawing.drawn("Seabed velocity classes", lambda: class_map_figure(seabeds, limits_m_s))
+    try:
+        maps = survey_maps(ledger.log, ledger.survey)
+    except Exception as error:  # as for any one figure
+        return [*blocks, plates.failure("Gridded maps", error)]
+    for title, figure in maps.figures:
+        blocks += drawing.drawn(title, partial(_itself, figure), "jpeg")
+    return blocks + [Text(note, "muted") for note in maps.notes]

@@ -1,0 +1,52 @@
+"""Numbers and times as the reports print them."""
+
+from collections.abc import Sequence
+
+from fieldqc.times import iso
+
+NONE = "–"
+
+
+def number(value: float | None, layout: str = ".1f") -> str:
+    return NONE if value is None or value != value else format(value, layout)
+
+
+def span(low: float | None, high: float | None, layout: str = "z.1f") -> str:
+    return NONE if low is None else f"{number(low, layout)} to {number(high, layout)}"
+
+
+def km(metres: float | None) -> str:
+    return NONE if metres is None else f"{metres / 1000:.2f}"
+
+
+def hours(minutes: int) -> str:
+    return f"{minutes // 60}:{minutes % 60:02}"
+
+
+def moment(t_ms: int, seconds: bool = False) -> str:
+    """`2026-03-14 23:40`"""
+    return iso(t_ms)[: 19 if seconds else 16].replace("T", " ") or NONE
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def spaced(name: str) -> str:
+    """`line_change` as `Line change`."""
+    return name.replace("_", " ").capitalize()
+
+
+def ranges(numbers: Sequence[int], step: int = 1, most: int = 12) -> str:
+    """`1024-1026, 1030`"""
+    stretches: list[list[int]] = []
+    for n in sorted(set(numbers)):
+        if stretches and n - stretches[-1][1] <= abs(step):
+            stretches[-1][1] = n
+        else:
+            stretches.append([n, n])
+    return listed([str(a) if a == b else f"{a}-{b}" for a, b in stretches], most)
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

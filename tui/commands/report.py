@@ -1,0 +1,47 @@
+"""`fieldqc report`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from .common import survey_argument
+
+
+@click.command()
+@survey_argument
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path, file_okay=False),
+    metavar="DIR",
+    help="Where to write; `reports` beside the survey file by default.",
+)
+@click.option("--day", metavar="DATE", help="Only this day's report: 2026-03-14, today or yesterday.")
+@click.option("--line", metavar="NAME", help="Only this line's logs, one for each sequence.")
+def report(survey: Path, out: Path | None, day: str | None, line: str | None) -> None:
+    """Write the daily reports, the line logs and the summary, each as HTML, as PDF and as short text."""
+    if day is not None and line is not None:
+        raise click.UsageError("Give --day or --line, not both.")
+    from fieldqc.deliver.report import issue
+    from fieldqc.deliver.report.days import parse_day
+    from fieldqc.log.queries.status import survey_now_ms
+    from fieldqc.log.reader import open_log
+    from fieldqc.survey import load_survey
+    from fieldqc.times import now_ms
+
+    settings = load_survey(survey)
+    out = out or settings.folder.path / "reports"
+    written: Iterable[issue.Issued]
+    if day is not None:
+        with open_log(settings.folder.log) as log:
+            wanted = parse_day(day, settings, survey_now_ms(log, now_ms()))
+        written = [issue.write_daily_report(settings, out, wanted.date)]
+    elif line is not None:
+        written = issue.write_line_logs(settings, out, line)
+    else:
+        written = issue.write_every_report(settings, out)
+    for issued in written:
+        size_mb = max(issued.html.stat().st_size, issued.pdf.stat().st_size) / 1e6
+        click.echo(f"{issued.html}, .pdf and .txt: revision {issued.revision}, {size_mb:.1f} MB")
+        for problem in issued.problems:
+            click.echo(f"Warning: {issued.html.stem}: {problem}", err=True)
