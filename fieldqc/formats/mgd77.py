@@ -228,7 +228,8 @@ def write_mgd77t(path: Path, cruise: Cruise, header: Mapping[str, str | float | 
         (header_path, [HEADER_FIELDS, [_cell(fields.get(name)) for name in HEADER_FIELDS]]),
     ):
         with target.open("w", encoding="utf-8", newline="\n") as file:
-            file.writelines("\t".join(row).rstrip("\t") + "\n" for row in rows)
+            # The format lets a record end early, but GMT then reads the missing values as 0.
+            file.writelines("\t".join(row) + "\n" for row in rows)
     return header_path
 
 
