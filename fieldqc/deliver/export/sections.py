@@ -1,24 +1,86 @@
-"""Each sequence's brute stack as SEG-Y."""
+"""A sequence's brute stack and near-trace section as SEG-Y."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from fieldqc.folder import safe_name, whole_file
-from fieldqc.formats.segy_write import append_section, write_section
-from fieldqc.log.queries.sequences import sequences
-from fieldqc.log.queries.stack import stack_cdps, stack_parts
-from fieldqc.log.reader import Log
+from fieldqc.deliver.export.draft import Draft, Slot
+from fieldqc.formats.segy_write import Section, append_section, write_section
+from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
+from fieldqc.seismic.recipe import Recipe
+from fieldqc.survey import Survey
+from fieldqc.times import iso
+
+_NEAR_CDPS_AT_ONCE = 2000
+_BYTES = (
+    "Bytes: shot point 17-20, CDP 21-24, fold 33-34, scalar 71-72,",
+    "CDP easting 181-184 and northing 185-188 in metres (0 with no navigation)",
+)
 
 
-def write_stacks(log: Log, out: Path) -> list[Path]:
-    stacked = [(s, s.run.run) for s in sequences(log) if s.run and stack_cdps(log, s.run.run)]
-    latest = {sailed.line: sailed.sequence for sailed, _ in stacked}
-    written = []
-    for sailed, run in stacked:
-        earlier = "" if latest[sailed.line] == sailed.sequence else f"-seq{sailed.sequence:03}"
-        written.append(out / safe_name(sailed.line) / f"stack{earlier}.sgy")
-        with whole_file(written[-1]) as partial:
-            parts = stack_parts(log, run)
-            write_section(partial, next(parts), [f"Line {sailed.line}, sequence {sailed.sequence}"])
-            for part in parts:
-                append_section(partial, part)
-    return written
+def heading_cards(survey: Survey, slot: Slot) -> list[str]:
+    """How every SEG-Y text header of the package begins."""
+    then, sailed = survey.at(slot.first_ms), slot.sailed
+    cards = [f"Survey: {survey.survey.name}", f"Vessel: {survey.survey.vessel}"]
+    cards += [f"Client: {survey.survey.client}", f"Line: {sailed.line}", f"Sequence: {sailed.sequence}"]
+    if run := sailed.run:
+        cards.append(
+            f"Shot points {run.first_shot} to {run.last_shot}, from {iso(run.t_ms) or 'no known time'}"
+        )
+    if sailed.verdict:
+        cards.append(f"Verdict on board: {sailed.verdict.verdict}")
+        cards += ["Aborted: do not process"] * sailed.verdict.do_not_process
+    cards.append(f"Grid: {survey.survey.crs}")
+    if spread := then.spread:
+        cards += [
+            f"{spread.channels} channels at {spread.group_interval_m:g} m, near offset "
+            f"{spread.near_offset_m:g} m, shots each {spread.shot_interval_m:g} m",
+            f"Source at {spread.source_depth_m:g} m, streamer at {spread.streamer_depth_m:g} m, "
+            f"CDPs each {spread.cdp_interval_m:g} m",
+        ]
+    return [*cards, "Written by fieldqc", ""]
+
+
+def write_stack(draft: Draft, slot: Slot) -> None:
+    path = draft.add(slot.name("stack", ".sgy"), f"{slot.title}: the brute stack, a trace a CDP (SEG-Y).")
+    _write(draft.survey, slot, path, stack_parts(draft.log, slot.run), stacked=True)
+
+
+def write_near_traces(draft: Draft, slot: Slot) -> None:
+    description = f"{slot.title}: the nearest good trace of each good shot (SEG-Y)."
+    path = draft.add(slot.name("near-traces", ".sgy"), description)
+    _write(draft.survey, slot, path, _near_parts(draft, slot), stacked=False)
+
+
+def _near_parts(draft: Draft, slot: Slot) -> Iterator[Section]:
+    spread, cdps = draft.survey.at(slot.first_ms).spread, stack_cdps(draft.log, slot.run)
+    # With the near channels dead, a shot's place lies beyond the last CDP that was stacked.
+    for start in range(cdps.start, cdps.stop + (spread.channels if spread else 0), _NEAR_CDPS_AT_ONCE):
+        if part := near_trace_section(draft.log, slot.run, range(start, start + _NEAR_CDPS_AT_ONCE)):
+            yield part
+
+
+def _write(survey: Survey, slot: Slot, path: Path, parts: Iterable[Section], stacked: bool) -> None:
+    for number, part in enumerate(parts):
+        if number:
+            append_section(path, part)
+        else:
+            steps = _steps(survey.at(slot.first_ms), part.interval_ms, stacked)
+            write_section(path, part, [*heading_cards(survey, slot), *steps, "", *_BYTES])
+
+
+def _steps(survey: Survey, interval_ms: float, stacked: bool) -> list[str]:
+    if survey.spread is None:
+        return []
+    recipe, given = Recipe.of(survey.stack, survey.spread, interval_ms), survey.stack
+    band = f"Band-pass {recipe.low_hz:.3g} to {recipe.high_hz:.4g} Hz"
+    gain = f"Gain by time to the power {given.gain_power:g}"
+    if not stacked:
+        return ["NEAR-TRACE SECTION, times from the shot, no moveout", gain, band]
+    return [
+        "BRUTE STACK on the nominal geometry, without bad traces and records",
+        *[f"Deconvolution: {given.deconvolution}"] * (given.deconvolution != "none"),
+        f"Static of {recipe.mutes.static_ms:.1f} ms to sea level",
+        f"Moveout, front mute, and stretch mute at {given.stretch_percent:g}%",
+        f"AGC of {given.agc_ms:g} ms before the stack" if given.agc_ms else gain,
+        band,
+    ]

@@ -1,0 +1,105 @@
+"""The folder that a package goes into. Its files change only once the whole new package is written."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from fieldqc.deliver.export.manifest import (
+    MANIFEST,
+    READABLE,
+    TITLE,
+    Entry,
+    Manifest,
+    read_manifest,
+    sha256_of,
+)
+from fieldqc.deliver.export.shots import STEM
+from fieldqc.errors import InputError
+from fieldqc.folder import Folder
+from fieldqc.recorder.locks import RECORDER, Lock
+
+
+@dataclass(frozen=True)
+class Destination:
+    path: Path
+    scratch: Path  # on the same disk, and removed at the end
+    earlier: Manifest | None
+
+    def carried(self, written: set[str]) -> list[Entry]:
+        """Shot records that an earlier export left. They may be the only copy, so they stay."""
+        return [
+            entry
+            for entry in (self.earlier.files if self.earlier else ())
+            if entry.path.rpartition("/")[2].startswith(f"{STEM}-")
+            and entry.path not in written
+            and (self.path / entry.path).is_file()
+        ]
+
+    def fill(self, root: Path, manifest: Manifest) -> None:
+        """Move a finished package in. If this is cut short, `verify` says so and the next export mends it."""
+        names = [entry.path for entry in manifest.files if (root / entry.path).exists()]
+        self._refuse_strangers([MANIFEST, *names])
+        listed = {entry.path for entry in manifest.files}
+        for entry in self.earlier.files if self.earlier else ():
+            stale = self.path / entry.path
+            if entry.path not in listed and stale.is_file() and sha256_of(stale) == entry.sha256:
+                stale.unlink()
+                with suppress(OSError):
+                    stale.parent.rmdir()
+        for name in MANIFEST, *names:
+            (self.path / name).parent.mkdir(exist_ok=True)
+            if name.endswith((".db", ".gpkg")):  # a reader's journal would be played into the new file
+                for ending in "-wal", "-shm", "-journal":
+                    (self.path / f"{name}{ending}").unlink(missing_ok=True)
+            (root / name).replace(self.path / name)
+
+    def _refuse_strangers(self, names: list[str]) -> None:
+        if self.earlier is None and _has_our_title(self.path / READABLE):
+            return  # a package whose manifest is lost
+        ours = {MANIFEST, *(entry.path for entry in self.earlier.files)} if self.earlier else set()
+        for name in names:
+            target = self.path / name
+            if (target.exists() and name not in ours) or target.is_dir() or target.parent.is_file():
+                raise InputError(
+                    f"{target.parent if target.parent.is_file() else target}: is in the way, and no export "
+                    "wrote it. Nothing was changed. Move it, or give another folder with --out."
+                )
+
+
+@contextmanager
+def destination(out: Path, source: Folder, one_day: bool) -> Iterator[Destination]:
+    folder = Folder(out / "survey.toml")
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out}: is a file. Give a folder with --out.")
+    if out.exists() and (out.samefile(source.path) or Lock(folder, RECORDER).is_held()):
+        raise InputError(
+            f"{out}: is a survey's own folder, whose log the copy would replace. "
+            f"Give another, such as --out {out / 'hand-over'}."
+        )
+    made, lock, scratch = not out.exists(), Lock(folder, "export"), folder.run / "unfinished"
+    out.mkdir(parents=True, exist_ok=True)
+    if not lock.acquire(0.2):
+        raise InputError(f"{out}: another export is writing there. Wait for it to end.")
+    try:
+        earlier = None
+        with suppress(InputError):
+            earlier = read_manifest(out)
+        if earlier and one_day and not earlier.day:
+            raise InputError(f"{out}: holds the whole survey's package. Give the day's a folder of its own.")
+        shutil.rmtree(scratch, ignore_errors=True)  # what a power cut left
+        scratch.mkdir()
+        yield Destination(out, scratch, earlier)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        lock.release()
+        with suppress(OSError):
+            (folder.run / "export.lock").unlink()
+            folder.run.rmdir()
+            if made:
+                out.rmdir()
+
+
+def _has_our_title(path: Path) -> bool:
+    return path.is_file() and path.read_bytes().startswith(TITLE.encode())
