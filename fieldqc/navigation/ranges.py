@@ -110,9 +110,8 @@ def _refined(stations: Stations, level_m: Floats, latitude: Floats, longitude: F
         # The normal equations in complex form: (count * step + skew * conj(step)) / 2 = pull.
         count, skew, pull = heard.sum(1), (unit**2).sum(1), (unit * excess_m).sum(1)
         determinant = np.maximum(count**2 - abs(skew) ** 2, 1e-6)
-        latitude, longitude = moved(
-            latitude, longitude, 2 * (count * pull - skew * pull.conj()) / determinant
-        )
+        step_m = (count * pull - skew * pull.conj()) * (2 / determinant)
+        latitude, longitude = moved(latitude, longitude, step_m)
     sights = np.where(heard, stations.sights_m(latitude, longitude), np.nan)
     squares_m2 = np.where(heard, abs(sights) - level_m, 0) ** 2
     residual_m = np.sqrt(squares_m2.sum(1) / np.where(count > 2, count - 2, np.nan))

@@ -46,7 +46,7 @@ class Smoothed:
     doppler_scale: Floats  # read over true speed
     used: Bools
     miss_m: Floats  # from the track that the other fixes give
-    jump_m: Floats  # from the position reckoned from earlier fixes; NaN for the first
+    jump_m: Floats  # from the position reckoned from earlier fixes; NaN where there was none
 
 
 def smooth(legs: Legs, fixes: Fixes, doubtful: Bools) -> Smoothed:
@@ -74,6 +74,9 @@ def smooth(legs: Legs, fixes: Fixes, doubtful: Bools) -> Smoothed:
     gain = np.linalg.solve(root, cross[:, used].conj().T)
     jump_m = np.full(len(fixes), np.nan)
     jump_m[np.flatnonzero(used)[1:]] = abs(whitened * root.diagonal())[1:]
+
+    blind_s = np.interp(fixes.time_s[used], time_s, np.append(0, np.cumsum(legs.blind_s)))
+    jump_m[np.flatnonzero(used)[1:][np.diff(blind_s) > LEG_S]] = np.nan
 
     widening = _widening(np.abs(whitened[1:][doubtful[used][1:]]))
     variance = covariance.diagonal().real - (abs(gain) ** 2).sum(0)

@@ -93,6 +93,23 @@ def test_lines_are_recognised_and_numbered_with_no_shot_events(tmp_path):
     assert "Back" in v.message(tmp_path, "no_tie_line")
 
 
+def test_a_hole_of_hours_is_one_gap_and_ends_the_line_where_it_began(tmp_path):
+    voyage = v.sail(current=(0, 0))
+    later = v.sail(200, longitude=5.5)
+    later.time_s += 3 * 3600
+    v.record(
+        tmp_path,
+        voyage,
+        line("L1", voyage.grid()[100], 2 * voyage.grid()[-1] - voyage.grid()[0]),
+        nav=v.gga(voyage) + v.gga(later),
+    )
+    gaps = query(tmp_path, "select t_ms / 1000, end_ms / 1000 from findings where kind = 'feed_gap'")
+    assert gaps == [(voyage.time_s[-1], later.time_s[0])]
+    assert query(tmp_path, "select end_ms / 1000 from sequence_rows") == [
+        (pytest.approx(voyage.time_s[-1], abs=11),)
+    ]
+
+
 def test_steering_cross_track_spacing_and_feather(tmp_path):
     voyage = v.sail(current=(0, 0))
     source = voyage.grid(voyage.beside(180, 150))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from fieldqc.log.tables.findings import ALARM, INFO, WARNING
+from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
 from fieldqc.log.tables.navigation import SPELLS, Spell
 from fieldqc.recorder.stage import Job
 from fieldqc.times import DAY_MS, HOUR_MS, duration
@@ -52,7 +52,12 @@ def compute(job: Job) -> None:
             if start_ms < job.end and end_ms >= job.start:
                 spare = _covered_by(feed, quantity, group, streams, gaps)
                 kind, severity, message = _describe(feed, quantity, group, spare)
-                job.episode(start_ms, end_ms, kind, severity, message, f"{feed} {quantity}")
+                subject, until_ms = f"{feed} {quantity}", min(end_ms, job.end)
+                since_ms = group[0][0] if job.owns(start_ms) else job.start
+                part = Finding(
+                    since_ms, kind, severity, message, None, subject, until_ms, start_ms < job.start
+                )
+                job.write(FINDINGS, [part])
 
 
 def _gaps(job: Job, spells: list[Spell], latest_ms: int) -> Iterator[Gap]:

@@ -35,13 +35,18 @@ _FIELDS = (
 def compute(job: Job) -> None:
     lines = planned_lines(job.survey)
     time_s, source, sigma_m, labels = _labelled(job, job.start - AFTER_MS, job.end + AFTER_MS)
-    was = NO_LINE
+    was, was_s = NO_LINE, 0.0
     if (not len(time_s) or time_s[0] * 1000 >= job.start) and (last := job.last(TRACK, high=job.start)):
+        was_s = last.t_ms / 1000
         was = int(np.append(NO_LINE, _labelled(job, last.t_ms - AFTER_MS, last.t_ms + 1)[3])[-1])
-    for t_s, before, now in zip(time_s, np.append(was, labels), labels, strict=False):
-        if now != before and job.owns(t_ms := round(t_s * 1000)):
-            edges = (before, False), (now, True)
-            job.write(PASS_EDGES, [PassEdge(t_ms, lines[n // 2].name, on) for n, on in edges if n != NO_LINE])
+    for before_s, before, t_s, now in zip(
+        np.append(was_s, time_s), np.append(was, labels), time_s, labels, strict=False
+    ):
+        if now != before and job.owns(round(t_s * 1000)):
+            # Across a hole in the track, she left the line where she was last seen on it.
+            for label, at_s, entering in (before, min(t_s, before_s + STEP_S), False), (now, t_s, True):
+                if label != NO_LINE:
+                    job.write(PASS_EDGES, [PassEdge(round(at_s * 1000), lines[label // 2].name, entering)])
     for label in np.unique(labels[labels != NO_LINE]):
         on = labels == label
         _progress(job, lines[label // 2], bool(label % 2), time_s[on], source[on], sigma_m[on])
