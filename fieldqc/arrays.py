@@ -1,4 +1,4 @@
-"""Names for the array types that the science passes round."""
+"""The array types that the science passes round, and what every part of it does with them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +7,9 @@ Floats = NDArray[np.float64]
 Samples = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def spans(mask: Bools) -> list[tuple[int, int]]:
+    """The start and the stop, which is one past the end, of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints, spans
 from fieldqc.fields.corrections import eotvos_mgal, eotvos_sigma_mgal
 from fieldqc.fields.filtering import beat_s, low_pass, missed_beats, room
 from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
-from fieldqc.fields.series import interpolate, mean_between, spans, spikes, usual_step_s
+from fieldqc.fields.series import interpolate, mean_between, spikes, usual_step_s
 
 VALUES_PER_FILTER = 48
 _SMOOTHED_BEAT_S = 8.0  # A meter this slow cannot resolve the swell, so it has taken that out itself.

@@ -48,12 +48,6 @@ def within(at_s: Floats, events_s: Floats, before_s: float, after_s: float) -> B
     )
 
 
-def spans(mask: Bools) -> list[tuple[int, int]]:
-    """The start and the stop, which is one past the end, of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def spikes(values: Floats, least: float) -> Bools:
     """One or two readings in a row that leave their neighbours by over `least`, and by far more than
     those differ among themselves: the crest of a steep anomaly, or of a swell, is no spike."""

@@ -64,12 +64,6 @@ def running_median(values: Floats, half: int) -> Floats:
     return medians
 
 
-def runs(flags: Bools) -> list[tuple[int, int]]:
-    """The first index of each run of true flags, and the index after its last."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def episodes(time_s: Floats, flags: Bools, apart_s: float) -> list[Ints]:
     """The indices of the flagged readings, grouped where no more than `apart_s` lies between them."""
     flagged = np.flatnonzero(flags)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, spans
 from fieldqc.fields.diagnosis import Coupling, Lag, Leak, cross_coupling, eotvos_leak, meter_lag, tares
-from fieldqc.fields.series import spans, usual_step_s
+from fieldqc.fields.series import usual_step_s
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import GRAVITY, NEWEST
 from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fieldqc.arrays import spans
 from fieldqc.fields.motion import BRIDGED_GAP_S, manoeuvres
-from fieldqc.fields.series import spans, usual_step_s
+from fieldqc.fields.series import usual_step_s
 from fieldqc.fields.sphere import points_m, steps_m
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.fields import DEPTH, FIELD_LINES, STRAIGHTS, STRANDS, FieldLine, Straight

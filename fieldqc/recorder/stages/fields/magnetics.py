@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, spans
 from fieldqc.fields.magnetics import (
     IGRF_FIRST_S,
     IGRF_LAST_S,
@@ -12,7 +12,7 @@ from fieldqc.fields.magnetics import (
     sensor_positions,
 )
 from fieldqc.fields.motion import manoeuvres
-from fieldqc.fields.series import interpolate, spans, usual_step_s
+from fieldqc.fields.series import interpolate, usual_step_s
 from fieldqc.log.tables.feeds import FIELD_READINGS
 from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, MAGNETOMETER_HEARD, STRANDS, MagneticValue
 from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
