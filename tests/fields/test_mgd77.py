@@ -103,7 +103,7 @@ def test_mgd77t_is_written_field_by_field(tmp_path):
         "FREEAIR": "0",
         "LINEID": "a b",
     }
-    assert rows[1] == ["T", "0", "19850204", "0", "-17.25", "-179.75", "", "", "", "20.5"]
+    assert rows[1] == ["T", "0", "19850204", "0", "-17.25", "-179.75", "", "", "", "20.5", *[""] * 16]
     names, cells = (line.split("\t") for line in header_path.read_text("utf-8").splitlines())
     assert len(names) == 58
     assert [cells[n - 1] for n in (2, 4, 8, 30, 31, 47, 57)] == [
