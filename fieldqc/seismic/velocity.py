@@ -79,10 +79,3 @@ def dix_intervals_m_s(times_ms: Floats, rms_m_s: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         squares[1:] = np.diff(squares * times_ms) / np.diff(times_ms)
     return np.sqrt(np.where(np.isfinite(squares) & (squares > 0), squares, np.nan))
-
-
-def rms_velocities_m_s(times_ms: Floats, intervals_m_s: Floats) -> Floats:
-    """The inverse of Dix: rms velocity at the foot of each layer."""
-    summed = np.cumsum(intervals_m_s**2 * np.diff(times_ms, prepend=0))
-    squares = np.divide(summed, times_ms, out=np.array(intervals_m_s, float) ** 2, where=times_ms > 0)
-    return np.asarray(np.sqrt(squares))

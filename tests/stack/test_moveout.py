@@ -9,7 +9,6 @@ from fieldqc.seismic.velocity import (
     bracketing,
     dix_intervals_m_s,
     hung_field,
-    rms_velocities_m_s,
     velocity_field,
 )
 from tests.stack.earth import SHELF, Earth
@@ -21,10 +20,8 @@ ONE_LAYER = Earth.layered([1000], [2000], [1])
 
 
 def test_water_over_hard_rock_has_the_published_rms_velocity():
-    times_ms = np.array([100.0, 500])
-    rms_m_s = rms_velocities_m_s(times_ms, np.array([1450.0, 4000]))
-    assert rms_m_s[1] == pytest.approx(3636, abs=1)
-    assert dix_intervals_m_s(times_ms, rms_m_s) == pytest.approx([1450, 4000])
+    intervals_m_s = dix_intervals_m_s(np.array([100.0, 500]), np.array([1450.0, 3636]))
+    assert intervals_m_s == pytest.approx([1450, 4000], abs=1)
 
 
 def test_an_impossible_layer_has_no_dix_velocity():

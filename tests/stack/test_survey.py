@@ -45,6 +45,12 @@ def test_the_command_lists_shows_and_draws(survey, tmp_path):
     assert drawn == {"L1-1-stack.png", "L1-1-near-traces.png", "L1-1-velocity-40.png"}
 
 
+def test_without_the_shot_files_the_stored_semblance_is_drawn(survey, tmp_path):
+    folder = shutil.copytree(survey[0], tmp_path / "ashore", ignore=shutil.ignore_patterns("shots"))
+    assert "cannot be read" in velocity(folder, "--cdp", 40, "--out", tmp_path).stderr
+    assert (tmp_path / "L1-1-semblance-40.png").exists()
+
+
 def test_picks_set_by_the_command_reach_the_view(survey, tmp_path):
     folder = shutil.copytree(survey[0], tmp_path / "copy")
     done = velocity(folder, "--cdp", 45, "--pick", "300:1700", "--pick", "400:1500")

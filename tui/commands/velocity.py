@@ -133,7 +133,14 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         _print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
     elif nearest:
         click.echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
-    panels = read_panels(log, survey, one.run, cdp)
+    try:
+        panels = read_panels(log, survey, one.run, cdp)
+    except InputError:
+        if out and picked:  # the log alone holds this much
+            from fieldqc.deliver.figures.stack import semblance_figure
+
+            _save(semblance_figure(picked, f"{one}, CDP {cdp}"), out, one, f"semblance-{cdp}")
+        raise
     family, function = panels.family(), panels.function
     click.echo(
         "Family scan: the function that stacks best, of nine whose far-offset moveouts lie 10 ms apart"
