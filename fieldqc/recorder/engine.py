@@ -65,14 +65,20 @@ class Engine:
         self._rested_at: dict[str, float] = {}
         self.clock: Callable[[], float] = time.monotonic  # by which stages rest
         self.seconds: dict[str, float] = defaultdict(float)  # spent in each stage
-        readers: dict[Table[Any], list[tuple[Stage, Reach]]] = defaultdict(list)
+        self._readers: dict[Table[Any], list[tuple[Stage, Reach]]] = defaultdict(list)
         for stage in stages:
             for table, reach in stage.reads.items():
-                readers[table].append((stage, reach))
-        log.on_change = lambda table, keys: mark_readers(log, readers[table], keys)
+                self._readers[table].append((stage, reach))
+        log.on_change = self._changed
         with log.transaction():
             self._adopt(survey)
             log.mark_failed()
+
+    def _changed(self, table: Table[Any], keys: Sequence[int]) -> None:
+        mark_readers(self._log, self._readers[table], keys)
+        for stage in self._stages:
+            if table in stage.woken_by:
+                self._rested_at.pop(stage.name, None)
 
     def _adopt(self, survey: Survey) -> None:
         known = self._log.stages()

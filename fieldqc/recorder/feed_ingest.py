@@ -2,6 +2,7 @@
 
 import glob
 import os
+import stat
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,17 +20,6 @@ from fieldqc.survey import Survey
 
 _TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
 _UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
-
-
-def feed_files(folder: Folder, feed: Feed) -> list[Path]:
-    """Its files and, whatever its source is now, all that was ever spooled for it."""
-    found = sorted(folder.spool(feed.name).glob("*.log"))
-    if feed.file and (folder.path / feed.file).is_file():
-        return [*found, folder.path / feed.file]
-    if feed.file:
-        names = glob.glob(feed.file, root_dir=folder.path, recursive=True)  # noqa: PTH207 - may be absolute
-        found += [file for name in sorted(names) if (file := folder.path / name).is_file()]
-    return found
 
 
 def _settings(feed: Feed) -> str:
@@ -79,13 +69,19 @@ class FeedIngest:
         self._retired = [source for source in sources if source.retired]
         self._verified: set[str] = set()
         self._unreadable: set[str] = set()
+        self._spool = folder.spool(feed.name)
+        self._spool_cited = folder.cite(self._spool)
+        self._places: dict[str, tuple[str, Path]] = {}
 
     def poll(self) -> bool:
         """Read up to a chunk of what is new. True if there is more."""
-        files = {self._folder.cite(file): file for file in feed_files(self._folder, self.feed)}
-        for source in list(self._current.values()):
+        files, unchanged = self._look()
+        self._verified |= unchanged
+        for source in [source for path, source in self._current.items() if path not in unchanged]:
             self._check(source, files)
         for path, file in files.items():
+            if path in unchanged and path in self._current:
+                continue
             try:
                 status = file.stat()
                 source = self._current.get(path) or self._adopt(path, file)
@@ -101,6 +97,38 @@ class FeedIngest:
                         ALARM,
                     )
         return False
+
+    def _look(self) -> tuple[dict[str, Path], set[str]]:
+        """The files by their cited paths, and those that are as last read. An old day costs one `stat`."""
+        files, unchanged = {}, set()
+        for name in self._names():
+            if name not in self._places:
+                self._places[name] = self._folder.cite(self._folder.path / name), self._folder.path / name
+            path, file = self._places[name]
+            try:
+                status = file.stat()
+            except FileNotFoundError:
+                continue
+            except OSError:
+                files[path] = file  # reading it will say what is wrong
+                continue
+            if stat.S_ISREG(status.st_mode):
+                files[path] = file
+                if path in self._current and self._current[path].state.get("seen") == _seen(status):
+                    unchanged.add(path)
+        return files, unchanged
+
+    def _names(self) -> list[str]:
+        """Its files and, whatever its source is now, all that was ever spooled for it."""
+        names, pattern = [], self.feed.file
+        with suppress(OSError):
+            spooled = sorted(name for name in os.listdir(self._spool) if name.endswith(".log"))  # noqa: PTH208
+            names = [f"{self._spool_cited}/{name}" for name in spooled]
+        if pattern and (self._folder.path / pattern).is_file():
+            return [*names, pattern]
+        if pattern:
+            names += sorted(glob.glob(pattern, root_dir=self._folder.path, recursive=True))  # noqa: PTH207
+        return names
 
     def _tell(self, kind: str, message: str, severity: str) -> None:
         append_history(self._folder, kind, f"Feed {self.feed.name}: {message}", severity, self.feed.name)

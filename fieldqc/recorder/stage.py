@@ -55,6 +55,7 @@ class Stage:
     version: str = ""  # change it, or put in it whatever else the result depends on, to compute all again
     parallel: bool = False  # its work frees the GIL, so units are worth running side by side
     rest_s: float = 0.0  # live, the least time between two passes
+    woken_by: tuple[Table[Any], ...] = ()  # a change in one of these ends its rest
 
 
 @dataclass

@@ -154,3 +154,21 @@ def test_an_episode_over_many_tiles_is_one_finding_with_its_start_and_end(log, t
         ("1970-01-01T00:00:01.500Z", "1970-01-01T00:00:04.200Z", "first"),
         ("1970-01-01T00:00:04.700Z", "1970-01-01T00:00:05.100Z", "second"),
     ]
+
+
+def test_a_stage_rests_until_its_time_or_until_woken(log, tmp_path):
+    resting = Stage(
+        "sums", sums, 10, {SOUNDINGS: driver()}, (SOURCE_POSITIONS,), rest_s=5, woken_by=(CDP_POSITIONS,)
+    )
+    engine = Engine(log, survey_with(tmp_path), [resting])
+
+    def summed_at(now_s, t_ms):
+        engine.clock = lambda: now_s
+        sound(log, t_ms)
+        engine.drain(live=True)
+        return len(log.rows(SOURCE_POSITIONS))
+
+    assert [summed_at(100, 1), summed_at(104, 2), summed_at(105, 3), summed_at(106, 4)] == [1, 1, 3, 3]
+    with log.transaction():
+        log.insert(CDP_POSITIONS, 1, [CdpPosition(0, 0.0, 0.0)])
+    assert summed_at(106, 5) == 5

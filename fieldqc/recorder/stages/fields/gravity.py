@@ -44,7 +44,7 @@ def stage(survey: Survey) -> Stage:
         reads,
         (GRAVITY, GRAVIMETER_HEARD, STRANDS, FINDINGS),
         ("gravity", "feed"),
-        rest_s=1,
+        rest_s=5,
     )
 
 
