@@ -38,6 +38,7 @@ def _sail(folder: Path, days: int, scale: float) -> tuple[Cost, float]:
     ties = count // 4
     spacing_m = length_m / (count - ties + 1)
     lines = parallel_lines(count - ties, length_m, spacing_m, ties)
-    scenario = Scenario(lines=lines, spread=None, gravimeter=Gravimeter(), daily_logs=True)
+    ship = Ship(turn_radius_m=spacing_m / 5, run_in_m=spacing_m / 5, run_out_m=spacing_m / 10)
+    scenario = Scenario(lines=lines, ship=ship, spread=None, gravimeter=Gravimeter(), daily_logs=True)
     truth = write_survey(scenario, folder)
     return time_process(folder), (truth.end_s - truth.start_s) / DAY_S

@@ -1,13 +1,12 @@
 """How long the default end-of-line flow takes on this computer, against the time the line took to shoot."""
 
-import multiprocessing
-import re
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+
+from fieldqc.bench.machine import memory
+from fieldqc.bench.running import new_process
 
 MOST_SHARE = 0.1
 MOST_MB = 2000
@@ -27,14 +26,10 @@ class FlowTiming:
         """Of the shooting time."""
         return self.wall_s / self.shooting_s
 
-    @property
-    def keeps_up(self) -> bool:
-        return self.share < MOST_SHARE and (self.peak_mb or 0) < MOST_MB
-
 
 def time_flow(survey: Path, line: str) -> FlowTiming:
     """Run the default flow on a processed survey's line, in a new process so that the peak is its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+    with new_process() as child:
         return child.submit(_timed, survey, line).result()
 
 
@@ -52,13 +47,5 @@ def _timed(survey: Path, line: str) -> FlowTiming:
     shots, first_to_last_s = len(source.stations), (source.stations[-1].t_ms - source.stations[0].t_ms) / 1000
     shooting_s = first_to_last_s * shots / (shots - 1)
     return FlowTiming(
-        shots, threads, shooting_s, time.perf_counter() - began, time.process_time(), _peak_mb()
+        shots, threads, shooting_s, time.perf_counter() - began, time.process_time(), memory().peak_mb
     )
-
-
-def _peak_mb() -> float | None:
-    if sys.platform == "linux":
-        # getrusage would give the parent's peak, if that were greater.
-        found = re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text(encoding="utf-8"))
-        return int(found[1]) / 1024 if found else None
-    return None

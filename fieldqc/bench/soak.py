@@ -1,17 +1,18 @@
 """A month at sea in one recorder: does the last day cost what the first did?
 
 Most of the voyage is handed over in large pieces. On the first day and the last, some is handed
-over as it would come at sea, and timed.
+over as it would come at sea, and timed. A second recorder lives the first day, and the two take
+turns, since a computer's speed drifts by more than the growth that is looked for.
 """
 
 import math
 import time
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
 
 from fieldqc.bench.days import DAY_BYTES, DAY_S
 from fieldqc.bench.figure import Figure, Result
@@ -39,7 +40,8 @@ class Voyage:
     first_day_lines: int = 4
     # What a reading costs depends on where in its tile it falls, so bursts are spread over the longest.
     probe_s: int = 3600
-    burst_s: int = 30
+    burst_s: int = 20
+    timed_shots: int = 50
 
     def scaled(self, scale: float) -> "Voyage":
         return Voyage(lines=max(round(self.lines * scale), self.first_day_lines + 1))
@@ -55,57 +57,57 @@ class Voyage:
         )
 
 
-class _Day(NamedTuple):
-    reading_ms: float
-    shot_ms: float
-    memory_mb: float | None
-
-
 def soak(folder: Path, voyage: Voyage) -> Result:
-    require_disk(folder, voyage.lines / voyage.first_day_lines * 1.2 * DAY_BYTES)
-    tape = Tape(voyage.scenario(), folder)
-    with new_process() as child:
-        first = _probe(tape, child, voyage, voyage.first_day_lines)
-        last = _probe(tape, child, voyage, voyage.lines)
-        tape.write(tape.until(math.inf))
-        child.submit(_finish, folder).result()
-    require_no_failure(folder)
-    days = (tape.truth.end_s - tape.truth.start_s) / DAY_S
+    require_disk(folder, (voyage.lines / voyage.first_day_lines + 1) * 1.2 * DAY_BYTES)
+    young, old = Tape(voyage.scenario(), folder / "first-day"), Tape(voyage.scenario(), folder / "voyage")
     figures = []
-    for name, label, unit in (
-        ("reading_ms", "a second of readings", "ms"),
-        ("shot_ms", "a shot", "ms"),
-        ("memory_mb", "memory", "MB"),
-    ):
-        before, after = getattr(first, name), getattr(last, name)
-        growth = after / before if before else None
-        figures += [
-            Figure(f"first_{name}", f"{label}, first day", before, unit),
-            Figure(f"last_{name}", f"{label}, last day", after, unit),
-            Figure(f"{name.partition('_')[0]}_ratio", f"{label}, last over first", growth, "x", MOST_GROWTH),
-        ]
-    figures.append(
-        Figure("log_mb_day", "survey.db", Folder.of(folder).log.stat().st_size / 1e6 / days, "MB a day")
-    )
-    return Result(f"{days:.1f} days of navigation and gravity, with {len(tape.truth.shots)} shots", figures)
+    with new_process() as first, new_process() as last:
+        days = (young, first, voyage.first_day_lines), (old, last, voyage.lines)
+        for name, label, probe in ("reading", "a second of readings", _readings), ("shot", "a shot", _shots):
+            turns = list(zip(*(probe(voyage, *day) for day in days), strict=True))
+            figures += _growth(name, label, "ms", *(1000 * fmean(day) for day in zip(*turns, strict=True)))
+        used_mb = (child.submit(memory).result().now_mb for child in (first, last))
+        figures += _growth("memory", "memory", "MB", *used_mb)
+        old.write(old.until(math.inf))
+        for tape, child, _ in days:
+            child.submit(_finish, tape.folder).result()
+    require_no_failure(old.folder)
+    sailed = (old.truth.end_s - old.truth.start_s) / DAY_S
+    size_mb = Folder.of(old.folder).log.stat().st_size / 1e6
+    figures.append(Figure("log_mb_day", "survey.db", size_mb / sailed, "MB a day"))
+    return Result(f"{sailed:.1f} days of navigation and gravity, with {len(old.truth.shots)} shots", figures)
 
 
-def _probe(tape: Tape, child: Executor, voyage: Voyage, sequence: int) -> _Day:
-    """Readings on the run-in to a line, and then its shots."""
-    shots, folder = [shot for shot in tape.truth.shots if shot.sequence == sequence], tape.folder
-    start_s = (int(shots[0].time_s) // voyage.probe_s - 1) * voyage.probe_s
-    _hurry(tape, child, start_s)
-    readings_s, shots_s = [], []
+def _growth(name: str, label: str, unit: str, first: float | None, last: float | None) -> list[Figure]:
+    ratio = last / first if first and last else None
+    return [
+        Figure(f"first_{name}_{unit.lower()}", f"{label}, first day", first, unit),
+        Figure(f"last_{name}_{unit.lower()}", f"{label}, last day", last, unit),
+        Figure(f"{name}_ratio", f"{label}, last over first", ratio, "x", MOST_GROWTH),
+    ]
+
+
+def _readings(voyage: Voyage, tape: Tape, child: Executor, sequence: int) -> Iterator[float]:
+    """The CPU time of some seconds on the run-in to a line."""
+    line_s = next(shot.time_s for shot in tape.truth.shots if shot.sequence == sequence)
+    start_s = (int(line_s) // voyage.probe_s - 1) * voyage.probe_s
     for burst_s in range(start_s, start_s + voyage.probe_s, voyage.probe_s // _BURSTS):
         _hurry(tape, child, burst_s)
         for time_s in range(burst_s + 1, burst_s + voyage.burst_s + 1):
             tape.write(tape.until(time_s))
-            readings_s.append(child.submit(_second, folder, time_s).result())
+            yield child.submit(_second, tape.folder, time_s).result()
+
+
+def _shots(voyage: Voyage, tape: Tape, child: Executor, sequence: int) -> Iterator[float]:
+    """The CPU time of each of a line's last shots: its event and record, without the readings around it."""
+    shots = [shot for shot in tape.truth.shots if shot.sequence == sequence][-voyage.timed_shots :]
+    _hurry(tape, child, shots[0].time_s - 1)
     for shot in shots:
-        _hurry(tape, child, shot.time_s - 0.001)
-        tape.write(tape.through_record(shot))
-        shots_s.append(child.submit(_catch_up, folder, shot.time_s).result())
-    return _Day(1000 * fmean(readings_s), 1000 * fmean(shots_s), child.submit(memory).result().now_mb)
+        pieces = tape.through_record(shot)
+        tape.write(piece for piece in pieces if "shots" not in piece.path)
+        child.submit(_catch_up, tape.folder, shot.time_s).result()
+        tape.write(piece for piece in pieces if "shots" in piece.path)
+        yield child.submit(_catch_up, tape.folder, shot.time_s).result()
 
 
 def _hurry(tape: Tape, child: Executor, until_s: float) -> None:

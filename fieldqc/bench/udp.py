@@ -1,12 +1,12 @@
 """NMEA over loopback UDP into a running recorder: at a ship's pace, and then in a flood."""
 
-import itertools
 import math
 import socket
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
+from itertools import chain, cycle, islice
 from pathlib import Path
 
 from fieldqc.bench.figure import Figure, Result
@@ -105,11 +105,12 @@ def _calm(tape: Tape, send: Send, recorder: Headless, seconds: int) -> list[floa
 
 
 def _flood(tape: Tape, send: Send, seconds: int) -> tuple[int, float]:
-    """Each second's sentences are said over and over, a datagram each."""
+    """Each second's sentences are said over and over; but not the fix, which would be read only once."""
     first, sentences = _next_second(tape)
     began, sent = time.perf_counter(), 0
     for second in range(first, first + seconds):
-        for sentence in itertools.islice(itertools.cycle(sentences), LINES_A_SECOND):
+        again = cycle([sentence for sentence in sentences if b"GGA" not in sentence])
+        for sentence in islice(chain(sentences, again), LINES_A_SECOND):
             if (early_s := began + sent / LINES_A_SECOND - time.perf_counter()) > _TICK_S:
                 time.sleep(early_s)
             send(sentence)
