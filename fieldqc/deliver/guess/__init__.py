@@ -1,0 +1,1 @@
+"""Guessing a survey file from a folder of logs and shot files."""
