@@ -34,7 +34,8 @@ class Palette:
     good: int
     warning: int
     bad: int
-    other: int
+    other: int  # cursors, and what the operator did
+    pick: int
     strength: Ramp
     signed: Ramp
     noise: Ramp
@@ -68,6 +69,7 @@ NIGHT = Palette(
     warning=0xF0B84D,
     bad=0xFF6B63,
     other=0xC39BF0,
+    pick=0xFF8C1A,
     strength=ramp(0x121316, 0x1B2A3D, 0x2F5573, 0x5F8FA3, 0xC2C3A8, 0xFFF1CF),
     signed=ramp(0xE4E4E4, 0x0C0C0C),
     noise=ramp(0x0B0D1A, 0x16304F, 0x1F6373, 0x5FA070, 0xF0B84D, 0xFFF1CF),
@@ -87,6 +89,7 @@ DAY = Palette(
     warning=0x9A6200,
     bad=0xC6261E,
     other=0x7A3FBF,
+    pick=0xE05A00,
     strength=ramp(0xFAFAFA, 0xDFE3DF, 0x9DB7C0, 0x4F7F9F, 0x234468, 0x0A1226),
     signed=ramp(0xFFFFFF, 0x101010),
     noise=ramp(0xFFFFFF, 0xD5E8EE, 0x8CC4C4, 0xC9A040, 0xC0501E, 0x501010),

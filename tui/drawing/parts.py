@@ -3,6 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
+import numpy as np
+
+from fieldqc.arrays import Floats
+
 from .palette import BOLD, Palette
 from .sheet import Sheet, Span, length
 
@@ -27,6 +31,12 @@ def sign(palette: Palette, word: str | None) -> Span:
 def meter(palette: Palette, share: float, width: int, ink: int) -> list[Span]:
     full = max(round(min(share, 1) * width), share > 0)
     return [("━" * full, ink), ("─" * (width - full), palette.rule)]
+
+
+def bars(sheet: Sheet, shares: Floats, ink: int) -> None:
+    """A bar for each column, from 0 to the sheet's height."""
+    eighths = np.ceil(np.nan_to_num(shares) * 8 * sheet.height) - 8 * np.arange(sheet.height)[::-1, None]
+    sheet.glyphs[:], sheet.inks[:] = np.array(list(" ▁▂▃▄▅▆▇█"))[eighths.clip(0, 8).astype(int)], ink
 
 
 def listed(

@@ -36,7 +36,7 @@ class Axis:
         return cls(middle - half, middle + half, label) if down else cls(middle + half, middle - half, label)
 
     def share(self, values: ArrayLike) -> Floats:
-        return (np.asarray(values, float) - self.start) / ((self.end - self.start) or 1.0)
+        return np.asarray((np.asarray(values, float) - self.start) / ((self.end - self.start) or 1.0))
 
     def at(self, share: float) -> float:
         return self.start + share * (self.end - self.start)
@@ -68,10 +68,20 @@ class ClockAxis(Axis):
         return [(n * step, clock(n * step)[:5]) for n in counts]
 
 
+@dataclass(frozen=True)
+class NamedAxis(Axis):
+    """Of things side by side, counted from 0."""
+
+    names: Sequence[str] = ()
+
+    def ticks(self, most: float) -> list[tuple[float, str]]:
+        return list(enumerate(self.names))[:: math.ceil(len(self.names) / max(most, 1.5))]
+
+
 def scale(colours: Ramp, low: str, high: str, ink: int, cells: int = 6) -> list[Span]:
     """A colour bar, for a frame's legend."""
     shown = np.linspace(0, LEVELS - 1, cells).round().astype(int)
-    return [(f"{low} " if low else "", ink), *(("█", colours[level]) for level in shown), (f" {high}", ink)]
+    return [(f"{low} " if low else "", ink), *(("■", colours[level]) for level in shown), (f" {high}", ink)]
 
 
 class Plot:

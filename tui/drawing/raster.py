@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from fieldqc.arrays import Floats, Samples
 
 from .palette import Palette
-from .plot import SLICES, Plot, Span, scale
+from .plot import SLICES, Plot, scale
+from .sheet import Span
 
 _PIXELS_A_PERIOD = 3  # with fewer, signed amplitudes invent reversals
 
@@ -25,7 +26,7 @@ def pooled(values: NDArray[Any], at: Floats, edges: Floats, how: np.ufunc | None
     centres = (edges[:-1] + edges[1:]) / 2
     nearest = np.interp(centres, at, np.arange(len(at))).round().astype(int)
     step = float(np.median(np.diff(at))) if len(at) > 1 else 1.0
-    result = values[nearest].astype(float)
+    result: Floats = values[nearest].astype(float)
     result[np.abs(at[nearest] - centres) > 0.51 * max(step, np.ptp(edges) / max(len(centres), 1))] = np.nan
     bounds = np.searchsorted(at, edges)
     for pixel in np.flatnonzero(np.diff(bounds) > 1) if how else ():

@@ -11,7 +11,8 @@ from fieldqc.log.journal import append_entry
 from fieldqc.log.tables.operator import Entry
 from fieldqc.times import to_datetime
 
-from .reading import Memory, NothingToShow, Scene, explained
+from .memory import Memory, NothingToShow
+from .reading import Scene, explained
 
 if TYPE_CHECKING:
     from ..app import WatchApp

@@ -15,7 +15,8 @@ from ..drawing.parts import listed, sign
 from ..drawing.sheet import Sheet
 from .alerts import same_fault
 from .frame import alarm_text
-from .reading import ALARM_TABLES, Tables
+from .memory import Tables
+from .reading import ALARM_TABLES
 
 EVENT_TABLES: Tables = (*ALARM_TABLES, NOTES, ACTIVITIES, KILLS)
 
@@ -48,7 +49,7 @@ def events(log: Log, low: int, high: int, most: int) -> list[Event]:
         Event(a.start_ms, a.kind, alarm_text(a), a) for a in alarms(log, low, high, info=True, most=most)
     ]
     for note in log.rows(NOTES, low, high):
-        place = " ".join(filter(None, (note.line, note.shot is not None and f"SP {note.shot}")))
+        place = " ".join(filter(None, (note.line, None if note.shot is None else f"SP {note.shot}")))
         found.append(
             Event(
                 note.t_ms, note.topic, _signed(f"{place}: {note.text}" if place else note.text, note.author)

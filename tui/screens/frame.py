@@ -14,7 +14,6 @@ from .alerts import Alert
 from .board import Board
 from .reading import Pulse
 
-BANNER_ROWS, LOUD_ROWS = 3, 2
 _BEHIND_S = 30
 _LOW_DISK_BYTES = 2e9
 
@@ -105,15 +104,14 @@ def _draw_status(sheet: Sheet, outlook: Outlook) -> None:
 
 def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
     ink, pulse = sheet.palette, outlook.pulse
-    x, pad = 0, " " * (sheet.width >= 90)
+    x, gap = 0, 2 if sheet.width >= 90 else 1
     for n, title in enumerate(outlook.tabs):
+        sheet.part(x + 1, 0, len(title) + 2).answer(f"app.show({n})")
         if n == outlook.tab:
-            x -= bool(n and not pad)
-            end = sheet.write(x, 0, (f" {n + 1} {title} ", ink.paper | BOLD), paper=ink.accent)
+            sheet.write(x, 0, (f" {n + 1} {title} ", ink.paper | BOLD), paper=ink.accent)
         else:
-            end = sheet.write(x, 0, (f"{pad if n else ' '}{n + 1}", ink.accent), (f" {title} ", ink.dim))
-        sheet.part(x, 0, end - x).answer(f"app.show({n})")
-        x = end
+            sheet.write(x + 1, 0, (str(n + 1), ink.accent), (f" {title}", ink.dim))
+        x += len(title) + 2 + gap
     if pulse.data_ms and abs(pulse.now_ms - pulse.data_ms) > HOUR_MS:
         newest = [("newest data ", ink.dim), (f"{iso(pulse.data_ms)[:19].replace('T', ' ')} UTC ", ink.dim)]
         if x + length(newest) < sheet.width:

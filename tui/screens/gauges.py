@@ -1,28 +1,32 @@
 """The Watch screen's left side: the verdict, the allowances and the feeds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fieldqc.log.places import run_places
 from fieldqc.log.queries.limits import NOT_MEASURED, OVER, Measure, measures
+from fieldqc.log.queries.limits import _records as record_measures
 from fieldqc.log.queries.navigation import Steering, steering
 from fieldqc.log.queries.sequences import Sailed, reshoots
 from fieldqc.log.queries.status import FeedState, feed_states
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.fields import MISTIES
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK
 from fieldqc.log.tables.qc import GEAR_STATES, QUALITIES
-from fieldqc.log.tables.verdicts import BUDGETS, GRADES, RESHOOTS
+from fieldqc.log.tables.verdicts import GRADES, RESHOOTS
+from fieldqc.settings.limits import Limits
 from fieldqc.times import MINUTE_MS, clock, duration
 
 from ..drawing.lettering import write_large
 from ..drawing.palette import BOLD, Palette
 from ..drawing.parts import meter, sign, table
 from ..drawing.sheet import Sheet, Span
-from .reading import NothingToShow, Scene
+from .memory import NothingToShow
+from .reading import Scene
 
 _NEARLY = 0.7  # of an allowance
-_ALWAYS_SHOWN = 3  # the allowances of bad records, which decide a reshoot
 
 
 def _bad_stations(log: Log, run: int) -> tuple[list[int], int]:
@@ -89,14 +93,17 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (shots, ink.dim))
 
 
+def _measures(log: Log, sequence: int, line: Sailed, limits: Limits) -> list[Measure]:
+    return measures(log, line, limits)
+
+
 def measures_of(scene: Scene) -> list[Measure]:
+    """The allowances of bad records are always fresh; the others follow as their cost allows."""
     if (line := scene.line) is None:
         raise NothingToShow("The limits are armed once a line starts.")
-    limits, tables = scene.settings.limits, (BUDGETS, QUALITIES, GEAR_STATES, POSTPLOT, TRACK)
-    found: list[Measure] = scene.memory.recall(
-        tables, measures, (line.start_ms, line.end_ms is None), lambda: measures(scene.log, line, limits)
-    )
-    return found
+    limits, tables = scene.settings.limits, (QUALITIES, GEAR_STATES, POSTPLOT, TRACK, MISTIES)
+    records, bare = record_measures(line, limits), replace(line, run=None, budget=None, verdict=None)
+    return records + scene.ask_slow(tables, _measures, line.sequence, bare, limits)[len(records) :]
 
 
 def _brief(label: str) -> str:
@@ -104,15 +111,14 @@ def _brief(label: str) -> str:
 
 
 def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
-    """Where not all fit, the bad records come first, and then whatever is nearest its limit."""
+    """Where not all fit, those nearest their limits are shown, and bad records before others."""
     ink, unmeasured = sheet.palette, sum(m.state == NOT_MEASURED for m in found)
     fits = len(found) <= sheet.height - 2
     note = "used of limit" if fits or not unmeasured else f"{unmeasured} not measured"
     inside = sheet.box("Allowances", note).inset(1)
     if not fits:
-        first = [m for m in found[:_ALWAYS_SHOWN] if m.used is not None]
-        rest = sorted(found[_ALWAYS_SHOWN:], key=lambda m: 1 if m.used is None else -m.used)
-        found = (first + rest)[: inside.height]
+        ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * _NEARLY)
+        found = [m for m in found if m in ranked[: inside.height]]
     wide = inside.width >= 52
     label_width, value_width = (27, 17) if wide else (15, 10)
     for y, measure in enumerate(found):
@@ -180,7 +186,7 @@ def draw_feeds(sheet: Sheet, scene: Scene, feeds: Sequence[FeedState], roomy: bo
             )
         table(inside.part(2, 0), ("", "lines", "unread", f"{when:>11}"), rows, left=1)
         return
-    halves = inside.columns(1.0, 1, 1.0)[::2]
+    halves = inside.columns(1.0, 2, 1.0)[::2]
     for n, feed in enumerate(feeds):
         (mark, age), half = _age(scene, feed, ink), halves[n % 2]
         half.part(0, n // 2, half.write_right(n // 2, age) - 1).write(0, 0, mark, (feed.name, ink.text))

@@ -24,13 +24,16 @@ from .profiles import QUANTITIES, draw_profile, profiles_of, time_span
 from .reading import LEG, Pulse, Scene
 
 _CURSOR_STEPS = 100
+CURSOR_KEYS = [
+    *pair("left", "right", "move", "cursor", "Move the cursor; past the end, it follows the newest", "←→"),
+    *pair("pageup", "pagedown", "move", "", "Move it ten times as far", "PgUp PgDn", 10),
+]
 _BY_NAME = {quantity.name: quantity for quantity in QUANTITIES}
 
 
 @dataclass(frozen=True)
 class TimeCursor:
     at_ms: int | None = None  # None is the newest
-    zoom: int = 0  # of the chart
 
     def moved(self, axis: Axis, steps: int) -> int | None:
         at_ms = (self.at_ms or axis.end) + steps * (axis.end - axis.start) / _CURSOR_STEPS
@@ -79,10 +82,7 @@ def _draw_key(sheet: Sheet, scene: Scene, at_ms: int | None) -> None:
 
 class GravityPage(Page[TimeCursor, Axis]):
     TITLE = "Gravity"
-    BINDINGS: ClassVar[list[BindingType]] = [
-        *pair("left", "right", "move", "cursor", "Move the cursor, which reads out each profile", "←→"),
-        *pair("pageup", "pagedown", "move", "", "Move it ten times as far", "PgUp PgDn", 10),
-    ]
+    BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS]
 
     def __init__(self) -> None:
         super().__init__(TimeCursor())

@@ -20,3 +20,7 @@ def pair(
 
 def described(bindings: Iterable[BindingType]) -> list[Binding]:
     return [binding for binding in bindings if isinstance(binding, Binding) and binding.tooltip]
+
+
+ZOOM_KEYS = pair("minus", "plus,equals_sign", "zoom", "zoom", "Zoom out or in", "-+")
+GAIN_KEYS = pair("less_than_sign", "greater_than_sign", "gain", "gain", "Less or more gain, by 3 dB", "<>", 3)

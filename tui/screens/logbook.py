@@ -152,7 +152,7 @@ class LogPage(Page[Choice, list[Event]]):
 
     def _sequence(self) -> Sailed | None:
         if self.line is None or self.line.sequence == LEG:
-            self.watch.say("There is no sequence yet.", "warning")
+            self.host.say("There is no sequence yet.", "warning")
             return None
         return self.line
 
@@ -162,32 +162,32 @@ class LogPage(Page[Choice, list[Event]]):
 
     def action_open(self) -> None:
         if event := self._chosen():
-            self.watch.go_to(event)
+            self.host.go_to(event)
 
     def action_acknowledge(self) -> None:
-        if (event := self._chosen()) and event.alarm and open_among(self.watch.alert.alarms)(event.alarm):
-            self.watch.acknowledge([event.alarm])
+        if (event := self._chosen()) and event.alarm and open_among(self.host.alert.alarms)(event.alarm):
+            self.host.acknowledge([event.alarm])
 
     def action_daily(self) -> None:
-        self.app.push_screen(daily_form(self.watch.desk, self.watch.pulse.entry_ms))
+        self.app.push_screen(daily_form(self.host.desk, self.host.pulse.entry_ms))
 
     def action_report(self) -> None:
-        self.watch.desk.make_report()
+        self.host.desk.make_report()
 
     def action_overrule(self) -> None:
         if line := self._sequence():
-            self.app.push_screen(overrule_form(self.watch.desk, line))
+            self.app.push_screen(overrule_form(self.host.desk, line))
 
     def action_abort(self) -> None:
         if line := self._sequence():
-            self.app.push_screen(abort_form(self.watch.desk, line))
+            self.app.push_screen(abort_form(self.host.desk, line))
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
-        sequences = self.watch.pulse.sequences[::-1]
+        sequences = self.host.pulse.sequences[::-1]
         if name == "sequences" and y < len(sequences):
-            self.watch.browse(sequences[int(y)].cited_ms)
+            self.host.browse(sequences[int(y)].cited_ms)
             if twice:
-                self.watch.action_show(0)
+                self.host.action_show(0)
         elif name == "events" and self.shown and y < len(self.shown):
             self.choose(event=self.shown[int(y)].name)
             if twice:
@@ -195,6 +195,6 @@ class LogPage(Page[Choice, list[Event]]):
 
     def scrolled(self, name: str, step: int) -> None:
         if name == "sequences":
-            self.watch.action_line(-step)
+            self.host.action_line(-step)
         else:
             self.action_move(step)

@@ -1,6 +1,8 @@
 """What the eight screens share: a line to show, the operator's choices, and a drawing made from both."""
 
+import asyncio
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
@@ -12,7 +14,8 @@ from fieldqc.log.reader import open_log
 
 from ..drawing.sheet import Sheet
 from .board import Board
-from .reading import Memory, NothingToShow, Pulse, Scene, explained
+from .memory import Memory, NothingToShow
+from .reading import Pulse, Scene, explained
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +65,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         self.memory = Memory(longest_rest_s=20)
         self._watched: dict[str, int | None] | None = None
         self._seen: Any = None
-        self._hurried = False
+        self._hurried = self._waiting = False
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Shown:
@@ -90,7 +93,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         return pulse.sequences or pulse.lines
 
     @property
-    def watch(self) -> "WatchApp":
+    def host(self) -> "WatchApp":
         return cast("WatchApp", self.app)
 
     def choose(self, **changes: Any) -> None:
@@ -106,7 +109,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
 
     def keep_up(self) -> None:
         """Take the line that should be shown, and draw again if anything in the picture has changed."""
-        pulse, viewing_ms = self.watch.pulse, self.watch.viewing_ms
+        pulse, viewing_ms = self.host.pulse, self.host.viewing_ms
         lines = self.lines(pulse)
         if viewing_ms is not None:
             line = line_at(lines, viewing_ms)
@@ -114,7 +117,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
             line = ([None, *lines, *(line for line in lines if self.SHOTS and line.run)])[-1]
         if self.line and not _same(line, self.line):
             self.choice, self.shown = self.carried_over(), None
-        seen = line, viewing_ms, pulse.edition, pulse.recording, pulse.trouble, len(self.watch.alert.alarms)
+        seen = line, viewing_ms, pulse.edition, pulse.recording, pulse.trouble, len(self.host.alert.alarms)
         changed = self._watched is None or any(pulse.revisions.get(t) != r for t, r in self._watched.items())
         if changed or seen != self._seen or (self.TICKS and pulse.recording):
             self.redraw()
@@ -124,11 +127,12 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         self, use: Callable[[Scene], Any], memory: Memory, hurried: bool = False
     ) -> Callable[[], Any]:
         """A job for a worker, on the line and the pulse as they are now."""
-        folder, pulse, line = self.watch.folder, self.watch.pulse, self.line
-        following, waiting = self.watch.viewing_ms is None, self.watch.alert.alarms
+        folder, pulse, line = self.host.folder, self.host.pulse, self.line
+        following, waiting = self.host.viewing_ms is None, self.host.alert.alarms
 
         def job() -> Any:
             if pulse.trouble or pulse.edition is None:
+                memory.begin({}, None)
                 raise NothingToShow(f"{pulse.trouble}\n{pulse.mistake}")
             with open_log(folder.log) as log:
                 memory.begin(log.revisions(), pulse.edition, hurried)
@@ -137,7 +141,8 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         return job
 
     def drawing(self) -> Callable[[Sheet], _Drawn]:
-        choice, line, folder, sheets = self.choice, self.line, self.watch.folder, []
+        choice, line, folder = self.choice, self.line, self.host.folder
+        sheets: list[Sheet] = []
         job = self.with_scene(lambda scene: self.draw(sheets[0], scene, choice), self.memory, self._hurried)
         self._hurried = False
 
@@ -156,6 +161,18 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def drawn(self, result: _Drawn) -> None:
         self.shown = result.shown if _same(result.line, self.line) else None
         self._watched = result.watched
+        if self.memory.errands and not self._waiting:
+            self._waiting = True
+            self.run_worker(self._redraw_after(list(self.memory.errands.values())))
+
+    async def _redraw_after(self, errands: list[Future[Any]]) -> None:
+        await asyncio.wait(map(asyncio.wrap_future, errands), return_when=asyncio.FIRST_COMPLETED)
+        self._waiting = False
+        self.redraw()
+
+    @property
+    def busy(self) -> bool:
+        return super().busy or self._waiting
 
 
 def _same(one: Sailed | None, other: Sailed | None) -> bool:

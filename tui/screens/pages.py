@@ -7,7 +7,12 @@ from fieldqc.log.queries.alarms import Alarm
 
 from .gravity import GravityPage
 from .logbook import LogPage
+from .navigation import NavigationPage
 from .page import Page
+from .refraction import RefractionPage
+from .section import SectionPage
+from .shot import ShotPage
+from .velocity import VelocityPage
 from .watch import WatchPage
 
 _WORDS = {
@@ -18,7 +23,19 @@ _OF_RECORDS = ("record", "channel", "cable", "near_field", "source", "bubble", "
 
 
 def new_pages() -> list[Page[Any, Any]]:
-    return [WatchPage(), GravityPage(), LogPage()]
+    return [
+        page()
+        for page in (
+            WatchPage,
+            ShotPage,
+            SectionPage,
+            VelocityPage,
+            RefractionPage,
+            NavigationPage,
+            GravityPage,
+            LogPage,
+        )
+    ]
 
 
 def page_of(alarm: Alarm) -> str:
@@ -29,7 +46,7 @@ def page_of(alarm: Alarm) -> str:
     for title, words in _WORDS.items():
         if any(word in about for word in words):
             return title
-    if alarm.kind in navigation.KINDS.values():
+    if alarm.kind in (*navigation.KINDS.values(), "no_position", "wrong_line", "wrong_shot_point"):
         return "Navigation"
     seismic = (
         alarm.shots or alarm.kind in qc.KINDS.values() or any(word in alarm.kind for word in _OF_RECORDS)

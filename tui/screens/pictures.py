@@ -1,6 +1,7 @@
 """Pictures that more than one screen shows: the stack, the noise and the chart."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.qc import NoisePanel, noise_panel
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.navigation import PREPLOT, SATELLITE_PASSES, TRACK
+from fieldqc.log.tables.navigation import PREPLOT, SATELLITE_PASSES, TRACK, TrackPoint
 from fieldqc.log.tables.qc import QUALITIES
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.log.tables.stack import STACK_BLOCKS
@@ -23,7 +24,8 @@ from fieldqc.times import HOUR_MS
 from ..drawing.plot import Axis, Plot, scale
 from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
-from .reading import NothingToShow, Scene
+from .memory import NothingToShow
+from .reading import Scene
 
 AGC_MS = 600
 FLAG_LETTERS = {
@@ -41,6 +43,13 @@ _ARROWS = "↑↗→↘↓↙←↖"
 _CHART_GUTTER = 7
 
 
+def window(low: float, high: float, middle: float, span: float) -> tuple[float, float]:
+    """A stretch of this length about `middle`, moved as need be to stay between the ends."""
+    span = min(span, high - low)
+    start = max(min(middle - span / 2, high - span), low)
+    return start, start + span
+
+
 def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) -> Traces:
     """By CDP, with times in seconds."""
     samples = np.nan_to_num(section.samples, posinf=0, neginf=0)
@@ -54,7 +63,7 @@ def _thin_stack(log: Log, run: int, most_traces: int) -> Traces | None:
 
 
 def draw_stack(sheet: Sheet, scene: Scene) -> None:
-    traces = scene.ask((STACK_BLOCKS,), _thin_stack, scene.stacked_run, 2 * sheet.width)
+    traces = scene.ask_slow((STACK_BLOCKS,), _thin_stack, scene.stacked_run, 2 * sheet.width)
     if traces is None:
         raise NothingToShow("No good shot has been stacked yet.")
     x, y = Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, "CDP", True), Axis(0, traces.end, "time, s")
@@ -63,7 +72,7 @@ def draw_stack(sheet: Sheet, scene: Scene) -> None:
 
 
 def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
-    found = scene.ask((SHOTS, QUALITIES), noise_panel, scene.run, most_shots)
+    found = scene.ask_slow((SHOTS, QUALITIES), noise_panel, scene.run, most_shots)
     if found is None:
         raise NothingToShow("No record has been measured yet.")
     return found
@@ -83,7 +92,11 @@ def draw_noise(sheet: Sheet, scene: Scene) -> Plot:
     y = Axis(found.channels[0] - 0.5, found.channels[-1] + 0.5, "channel", True)
     roomy = sheet.width > 34
     legend = scale(
-        ink.noise, "0" * roomy, f"{top:.3g} {unit}" if unit == "μbar" else "4×", ink.dim, 6 if roomy else 3
+        ink.noise,
+        "0" * roomy,
+        f"{top:.3g} {unit}" if unit == "μbar" else "4× usual" if roomy else "4×",
+        ink.dim,
+        6 if roomy else 3,
     )
     plot = Plot(sheet, "Noise", x, y, legend, name="noise")
     if plot.area.glyphs.size:
@@ -115,6 +128,14 @@ def _recent_track(log: Log, low: int) -> Vectors:
     return _track(log, low, low + 3 * HOUR_MS, 500)
 
 
+def newest_position(scene: Scene) -> TrackPoint:
+    scene.memory.note(TRACK)
+    if (newest := scene.log.last(TRACK)) is None:
+        no_feed = scene.pulse.survey is not None and not scene.pulse.survey.feed
+        raise NothingToShow("This survey has no navigation feed." if no_feed else "No position has come yet.")
+    return newest
+
+
 @dataclass(frozen=True)
 class ChartView:
     zoom: int = 0  # each step halves the scale, about the ship or the cursor
@@ -123,11 +144,7 @@ class ChartView:
 
 def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Span] = ()) -> None:
     """The track on the preplot, at one scale both ways: braille dots are about square."""
-    ink, log, newest = sheet.palette, scene.log, scene.log.last(TRACK)
-    scene.memory.note(TRACK)
-    if newest is None:
-        no_feed = scene.pulse.survey is not None and not scene.pulse.survey.feed
-        raise NothingToShow("This survey has no navigation feed." if no_feed else "No position has come yet.")
+    ink, log, newest = sheet.palette, scene.log, newest_position(scene)
     hour_ms = (newest.t_ms // HOUR_MS - 1) * HOUR_MS
     track = np.append(scene.ask((), _older_track, hour_ms), scene.ask((TRACK,), _recent_track, hour_ms))
     own = scene.ask((TRACK,), _line_track, *scene.line.span) if scene.line else track[:0]
@@ -156,22 +173,27 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
         Axis(north, south, "northing, km" if gutter else "↑N"),
     )
     plot = Plot(sheet, "Track", x, y, legend, gutter, "track")
+
+    def mark(point: complex, text: str, colour: int, paper: int | None = None) -> None:
+        plot.mark((point - origin).real / 1000, (point - origin).imag / 1000, text, colour, paper)
+
+    plot.line(*km(track), ink.rule)
     for line in planned:
         plot.line(*km(line.points), ink.dim, every=2)
-    plot.line(*km(track), ink.rule)
     plot.line(*km(own), ink.accent)
     if gutter:
+        with suppress(NothingToShow):
+            _draw_fixes(plot, scene, here.t_ms, origin)
         for line in planned:
             if len(planned) <= 12 or (scene.line and line.name == scene.line.line):
-                plot.mark(*map(float, km(line.points[0])), line.name, ink.text)
-        _draw_fixes(plot, scene, here.t_ms, origin)
+                mark(line.points[0], line.name, ink.text)
         if here.sigma_m:
             plot.line(
                 *km(ship + SIGMAS_AT_95 * here.sigma_m * np.exp(2j * np.pi * np.linspace(0, 1, 49))),
                 ink.other,
             )
     arrow = "●" if here.heading_deg is None else _ARROWS[round(here.heading_deg / 45) % 8]
-    plot.mark(*map(float, km(ship)), arrow, ink.paper, ink.warning)
+    mark(ship, arrow, ink.paper, ink.warning)
 
 
 def _draw_fixes(plot: Plot, scene: Scene, at_ms: int, origin: complex) -> None:
@@ -179,7 +201,9 @@ def _draw_fixes(plot: Plot, scene: Scene, at_ms: int, origin: complex) -> None:
     passes = scene.log.rows(SATELLITE_PASSES, at_ms - 12 * HOUR_MS, at_ms + 12 * HOUR_MS)
     if passes and scene.pulse.survey:
         places = tuple((row.latitude, row.longitude) for row in passes)
-        for row, point in zip(passes, scene.ask((), _on_grid, scene.settings, places), strict=True):
+        for row, point in zip(
+            passes, scene.ask_slow((), _on_grid, scene.settings, places, alike=2), strict=True
+        ):
             glyph, colour = ("×", plot.palette.bad) if row.rejected else ("◆", plot.palette.good)
             plot.mark((point - origin).real / 1000, (point - origin).imag / 1000, glyph, colour)
 

@@ -19,7 +19,9 @@ from ..drawing.palette import BOLD
 from ..drawing.parts import figure
 from ..drawing.plot import Axis, ClockAxis, Plot
 from ..drawing.sheet import Sheet, Span
-from .reading import NothingToShow, Scene
+from .memory import NothingToShow
+from .pictures import newest_position
+from .reading import Scene
 
 _POINTS = 800
 _TURN_MS = 20 * MINUTE_MS  # shown at each end of a line
@@ -55,16 +57,14 @@ class Profile:
 def with_gaps(t_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
     """NaN wherever the readings stopped, so that no line is drawn across."""
     waits = np.diff(t_ms)
-    holes = np.flatnonzero(waits > max(4 * np.median(waits), MINUTE_MS)) + 1 if len(waits) else []
+    holes = np.flatnonzero(waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)) + 1
     return np.insert(t_ms, holes, np.nan), np.insert(values, holes, np.nan)
 
 
 def time_span(scene: Scene) -> tuple[int, int]:
     """The line with the turns at its ends; when following, up to the newest data."""
-    line, newest, first = scene.line, scene.log.last(TRACK), scene.log.first(TRACK)
-    scene.memory.note(TRACK)
-    if newest is None or first is None:
-        raise NothingToShow("There is no track: no position has come from the navigation feed.")
+    line, newest = scene.line, newest_position(scene)
+    first = scene.log.first(TRACK) or newest
     high = newest.t_ms + 1
     if line and line.end_ms is not None and not scene.following:
         high = min(line.end_ms + _TURN_MS, high)
@@ -80,7 +80,7 @@ def _profile(quantity: Quantity, rows: Columns) -> Profile:
     return Profile(quantity, t_ms, values, (marks != "") & (marks != NEWEST), rows.bools("provisional"))
 
 
-def _profiles(log: Log, low: int, high: int) -> list[Profile]:
+def _profiles(log: Log, line: str, low: int, high: int) -> list[Profile]:
     found = []
     for quantity in QUANTITIES:
         fields = (quantity.name, *(() if quantity.table is TRACK else ("mark", "provisional")))
@@ -90,7 +90,7 @@ def _profiles(log: Log, low: int, high: int) -> list[Profile]:
 
 def profiles_of(scene: Scene) -> tuple[Axis, list[Profile]]:
     low, high = time_span(scene)
-    found = scene.ask((GRAVITY, MAGNETICS, TRACK, PORT_TIES), _profiles, low, high)
+    found = scene.ask_slow((GRAVITY, MAGNETICS, TRACK, PORT_TIES), _profiles, scene.title, low, high)
     if not found:
         raise NothingToShow("No gravity, magnetics or depth was measured here. Each needs a [[feed]].")
     return ClockAxis(low, max(high, low + MINUTE_MS), "UTC"), found
@@ -124,7 +124,7 @@ def draw_profile(
             plot.mark(crossing.t_ms, crossing.earlier_value, glyph, colour)
             plot.mark(crossing.earlier_ms, crossing.value, glyph, colour)
     if at_ms is not None:
-        plot.upright(at_ms, ink.other)
+        plot.upright(at_ms, ink.other, "┊")
     return plot
 
 

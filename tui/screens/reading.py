@@ -1,8 +1,7 @@
-"""What the screens read, on their worker threads: the pulse each second, and answers kept until stale."""
+"""What the screens read, on their worker threads: the pulse each second, and the scene for a drawing."""
 
 import shutil
 import sqlite3
-import time
 import traceback
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -17,7 +16,6 @@ from fieldqc.log.queries.fields import field_lines
 from fieldqc.log.queries.sequences import Sailed, sequences
 from fieldqc.log.queries.status import Heartbeat, heartbeat, survey_name, survey_now_ms
 from fieldqc.log.reader import Log, open_log
-from fieldqc.log.table import Table
 from fieldqc.log.tables.fields import FIELD_LINES
 from fieldqc.log.tables.findings import FINDINGS, HISTORY
 from fieldqc.log.tables.navigation import TRACK
@@ -28,72 +26,12 @@ from fieldqc.recorder.processes import is_recording
 from fieldqc.survey import Survey, load_survey
 from fieldqc.times import iso, now_ms
 
+from .memory import Memory, NothingToShow, Tables
+
 Answer = TypeVar("Answer")
-Tables = Sequence[Table[Any]]
 
 ALARM_TABLES: Tables = (FINDINGS, HISTORY, ACKNOWLEDGEMENTS)
 LEG = 0  # the sequence number of a straight leg outside any sequence
-_REST = 50  # a stale answer is kept for this many times what it cost, which bounds the share of a core
-_MOST_KEPT = 16
-
-
-@dataclass
-class _Kept:
-    arguments: tuple[Hashable, ...]
-    revisions: list[int | None]
-    answer: Any
-    rests_until: float
-
-
-class Memory:
-    """The last answer of each query, for one thread."""
-
-    def __init__(self, longest_rest_s: float) -> None:
-        self.watched: dict[str, int | None] = {}  # the revision behind each answer given since `begin`
-        self._longest_rest_s = longest_rest_s
-        self._kept: dict[Hashable, _Kept] = {}
-        self._revisions: dict[str, int] = {}
-        self._edition: Hashable = None
-        self._hurried = False
-
-    def begin(self, revisions: dict[str, int], edition: Hashable, hurried: bool = False) -> None:
-        """Another `edition` drops all answers. When `hurried`, as for a key, a stale one will do."""
-        if edition != self._edition:
-            self._kept = {}
-        self._revisions, self._edition, self._hurried, self.watched = revisions, edition, hurried, {}
-
-    def note(self, *tables: Table[Any]) -> None:
-        """For tables that are read afresh each time."""
-        for table in tables:
-            self.watched.setdefault(table.name, self._revisions.get(table.name))
-
-    def wake(self) -> None:
-        """End every rest, since the operator is waiting to see an entry's effect."""
-        for kept in list(self._kept.values()):
-            kept.rests_until = 0
-
-    def recall(
-        self, tables: Tables, key: Hashable, arguments: tuple[Any, ...], ask: Callable[[], Any]
-    ) -> Any:
-        revisions, kept = [self._revisions.get(table.name) for table in tables], self._kept.pop(key, None)
-        usable = kept and kept.arguments == arguments
-        if not (kept and usable and (kept.revisions == revisions or self._may_wait(kept))):
-            started = time.thread_time()
-            answer = ask()
-            rest_s = min(_REST * (time.thread_time() - started), self._longest_rest_s)
-            kept = _Kept(arguments, revisions, answer, time.monotonic() + rest_s)
-        self._kept[key] = kept
-        if len(self._kept) > _MOST_KEPT:
-            del self._kept[next(iter(self._kept))]
-        for table, revision in zip(tables, kept.revisions, strict=True):
-            if self.watched.get(table.name, self._revisions.get(table.name)) == self._revisions.get(
-                table.name
-            ):
-                self.watched[table.name] = revision
-        return kept.answer
-
-    def _may_wait(self, kept: _Kept) -> bool:
-        return kept.answer is not None and (self._hurried or time.monotonic() < kept.rests_until)
 
 
 @dataclass(frozen=True)
@@ -152,7 +90,7 @@ def explained(folder: Folder, error: Exception) -> str:
             file.seek(0)
             if report not in file.read():
                 file.write(f"{iso(now_ms())} on screen:\n{report}")
-    return f"A fault in fieldqc itself ({error!r}). Recording goes on. Please send in {folder.errors_log}."
+    return f"A fault in this screen, and not in the recorder: {error!r}. See {folder.errors_log}."
 
 
 class PulseTaker:
@@ -207,10 +145,6 @@ class PulseTaker:
         )
 
 
-class NothingToShow(Exception):
-    """Its text says why."""
-
-
 @dataclass(frozen=True)
 class Scene:
     """All that a screen is drawn from."""
@@ -226,6 +160,18 @@ class Scene:
     def ask(self, tables: Tables, query: Callable[..., Answer], *arguments: Any) -> Answer:
         """`query(log, *arguments)`, asked again only once those tables have changed."""
         answer: Answer = self.memory.recall(tables, query, arguments, lambda: query(self.log, *arguments))
+        return answer
+
+    def ask_slow(
+        self, tables: Tables, query: Callable[..., Answer], *arguments: Any, alike: int = 1
+    ) -> Answer:
+        """The same for a costly one; see `Memory.recall_slow`."""
+
+        def ask() -> Answer:
+            with open_log(self.folder.log) as log:
+                return query(log, *arguments)
+
+        answer: Answer = self.memory.recall_slow(tables, query, arguments, ask, alike)
         return answer
 
     @property

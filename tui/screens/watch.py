@@ -105,11 +105,11 @@ class WatchPage(Page[Choice, list[Event]]):
 
     def action_open(self) -> None:
         if found := self.shown:
-            self.watch.go_to(found[index_of(found, self.choice.event)])
+            self.host.go_to(found[index_of(found, self.choice.event)])
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
         if name != "events":
-            self.watch.action_show({"noise": 1, "stack": 2, "track": 5}.get(name, 6))
+            self.host.action_show({"noise": 1, "stack": 2, "track": 5}.get(name, 6))
         elif self.shown and y < len(self.shown):
             self.choose(event=self.shown[int(y)].name)
             if twice:

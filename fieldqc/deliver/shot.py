@@ -1,0 +1,67 @@
+"""One shot's record, read from its file to be looked at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.folder import Folder
+from fieldqc.formats.shotfiles import read_record
+from fieldqc.log.reader import Log
+from fieldqc.log.tables.qc import MEASURES
+from fieldqc.log.tables.shots import RECORDS
+from fieldqc.seismic.gain import divergence_gain
+
+GAIN_POWER = 1.0  # the same for every trace, so that a weak or a noisy one looks it
+_TRACES_IN_A_SPECTRUM = 48
+
+
+@dataclass(frozen=True, eq=False)
+class ShotRecord:
+    samples: Samples  # of the seismic traces, over the usual trace's peak; 0 for what is no number
+    channels: Ints
+    interval_ms: float
+    delay_ms: float
+
+    @property
+    def times_ms(self) -> Floats:
+        return self.delay_ms + self.interval_ms * np.arange(self.samples.shape[1], dtype=float)
+
+    @cached_property
+    def gained(self) -> Samples:
+        return self.samples * divergence_gain(np.maximum(self.times_ms, 50), GAIN_POWER)
+
+    def _power(self, traces: Samples) -> Floats:
+        return np.square(np.abs(np.fft.rfft(traces - traces.mean(axis=1, keepdims=True))), dtype=float)
+
+    @cached_property
+    def _usual_power(self) -> Floats:
+        some = self.samples[:: -(-len(self.samples) // _TRACES_IN_A_SPECTRUM)]
+        return np.asarray(np.median(self._power(some), axis=0))
+
+    def spectrum_db(self, channel: int | None = None) -> tuple[Floats, Floats]:
+        """Hz, and the median trace's spectrum or one channel's, in dB from the peak of the median."""
+        power = (
+            self._usual_power if channel is None else self._power(self.samples[self.channels == channel])[0]
+        )
+        relative = power / (self._usual_power.max() or 1)
+        hz = np.fft.rfftfreq(self.samples.shape[1], self.interval_ms / 1000).astype(float)
+        return hz, 10 * np.log10(relative.clip(1e-20))
+
+
+def read_shot(log: Log, folder: Folder, record_ms: int) -> ShotRecord | None:
+    """None if the log has no such record. Raises `InputError` if its file is away."""
+    key = record_ms, record_ms + 1
+    record, measure = log.first(RECORDS, *key), log.first(MEASURES, *key)
+    if record is None:
+        return None
+    gather = read_record(folder.path / record.path, record.header)
+    channels = np.arange(1, len(gather.samples) + 1)
+    if measure and 0 < measure.channel_numbers.max(initial=0) <= len(channels):
+        channels = measure.channel_numbers
+    samples = gather.samples[channels - 1].astype(np.float32, copy=False)
+    samples[~np.isfinite(samples)] = 0
+    peak = float(np.median(np.abs(samples[:: len(samples) // 24 + 1]).max(axis=1))) or 1.0
+    samples = samples.clip(-min(1e6 * peak, 3e38), min(1e6 * peak, 3e38)) / np.float32(peak)
+    return ShotRecord(samples, channels, gather.interval_ms, gather.delay_ms)

@@ -1,0 +1,74 @@
+"""The sections that a line has: the two made live, and any that `fieldqc reprocess` wrote."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fieldqc.deliver.reprocess.history import reprocessed, sections_in
+from fieldqc.errors import InputError
+from fieldqc.folder import Folder
+from fieldqc.formats.segy_write import Section
+from fieldqc.log.queries.stack import near_trace_section, stack_section
+from fieldqc.log.reader import Log
+
+from ..drawing.raster import Traces
+from .pictures import section_traces
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    path: Path | None = None  # of a reprocessed one
+
+    @property
+    def in_depth(self) -> bool:
+        return self.path is not None and self.path.stem == "depth"
+
+    @property
+    def unit(self) -> str:
+        return "m" if self.in_depth else "s"
+
+
+STACK, NEAR_TRACES = Kind("Brute stack"), Kind("Near traces")
+
+
+def kinds_of(_: Log, folder: Folder, run: int, history_saved_at: int | None) -> list[Kind]:
+    results = reprocessed(folder).get(run)
+    files = sections_in(results) if results else {}
+    return [STACK, NEAR_TRACES, *(Kind(f"Reprocessed: {name}", path) for name, path in files.items())]
+
+
+def _read_file(path: Path, cdps: range | None, most_traces: int) -> Section | None:
+    import segyio
+
+    try:
+        with segyio.open(str(path), ignore_geometry=True) as file:
+            field = segyio.TraceField
+            numbers = file.attributes(field.CDP)[:]
+            rows = (
+                np.flatnonzero((numbers >= cdps.start) & (numbers < cdps.stop))
+                if cdps
+                else np.arange(len(numbers))
+            )
+            if not len(rows):
+                return None
+            wanted = slice(int(rows[0]), int(rows[-1]) + 1, -(-len(rows) // most_traces))
+            fold = file.attributes(field.NStackedTraces)[wanted]
+            interval = file.bin[segyio.BinField.Interval] % 65536 / 1000
+            return Section(file.trace.raw[wanted], interval, numbers[wanted].astype(np.int64), fold=fold)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{path}: cannot be read ({error}). `fieldqc reprocess` makes it again.") from None
+
+
+def read_section(log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int) -> Section | None:
+    if kind.path:
+        return _read_file(kind.path, cdps, most_traces)
+    return (stack_section if kind == STACK else near_trace_section)(log, run, cdps, most_traces)
+
+
+def section_on_screen(
+    log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
+) -> tuple[Section, Traces] | None:
+    section = read_section(log, run, kind, cdps, most_traces)
+    return section and (section, section_traces(section, levelled, 1.0 if kind.in_depth else 1e-3))

@@ -1,0 +1,235 @@
+"""2 Shot: one record with its flags and first breaks, its spectrum, and the line's noise."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+from textual.binding import BindingType
+
+from fieldqc.deliver.shot import ShotRecord, read_shot
+from fieldqc.log.queries.qc import RecordTraces, noise_panel, record_traces
+from fieldqc.log.tables.operator import KILLS
+from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES
+from fieldqc.times import clock
+
+from ..drawing.palette import BOLD
+from ..drawing.parts import facts, figure, sign
+from ..drawing.plot import Axis, Plot
+from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
+from ..drawing.sheet import Sheet, Span
+from .forms import kill_form
+from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
+from .memory import NothingToShow
+from .page import Figures, panel, stepped
+from .pictures import FLAG_LETTERS, draw_noise, window
+from .reading import Scene
+from .stepping import PICKING_KEYS, STEPPING_KEYS, Choice, Stand, SteppingPage
+
+Faults = dict[str, list[int]]
+
+
+def _record(scene: Scene, stand: Stand) -> ShotRecord:
+    key = stand.shot.record_ms
+    if key is None or (record := scene.ask((MEASURES,), read_shot, scene.folder, key)) is None:
+        raise NothingToShow(
+            "No record came for this shot." if stand.shot.missing else "Its record has not come yet."
+        )
+    return record
+
+
+def _faults(scene: Scene, stand: Stand, traces: RecordTraces | None) -> Faults:
+    kills = sorted(scene.log.rows(KILLS, high=stand.shot.t_ms + 1), key=lambda kill: kill.written_ms)
+    killed = [channel for channel, is_killed in {k.channel: k.killed for k in kills}.items() if is_killed]
+    return (traces.quality.faults if traces and traces.quality else {}) | {"killed": killed}
+
+
+def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newest: bool) -> None:
+    ink, shot = sheet.palette, stand.shot
+    judged = scene.log.first(JUDGEMENTS, shot.record_ms, shot.record_ms + 1) if shot.record_ms else None
+    fault = "missing record" if shot.missing else judged.fault if judged else None
+    state: list[Span] = []
+    if fault:
+        state = [sign(ink, "alarm"), (fault.replace("_", " ").upper(), ink.bad | BOLD)]
+    elif judged and judged.record_class != PRODUCTION:
+        state = [(f"{judged.record_class.replace('_', ' ')} record", ink.warning)]
+    elif judged:
+        count = judged.bad_channels
+        state = [
+            sign(ink, "warning" if count else "pass"),
+            (f"{count or 'no'} bad channel{'s' * (count != 1)}", ink.text),
+        ]
+    kinds = [kind for kind, channels in faults.items() if stand.channel in channels]
+    chosen = [
+        (f"channel {stand.channel} ", ink.other | BOLD),
+        (f"{', '.join(kinds)} " * bool(kinds), ink.bad | BOLD),
+    ]
+    end = sheet.write_right(0, *chosen) if stand.channels else sheet.width
+    about = [f"FFID {shot.ffid}" * (shot.ffid is not None), clock(shot.t_ms), "newest" * newest]
+    place = (f"{shot.line} SP {shot.shot}  ", ink.text | BOLD)
+    sheet.part(1, 0, end - 2).write(0, 0, place, *state, ("  " + "  ".join(filter(None, about)), ink.dim))
+
+
+def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults, choice: Choice) -> Axis:
+    """Zoomed in, the picture keeps to the chosen channel's first break."""
+    ink, channels = sheet.palette, record.channels.astype(float)
+    traces = Traces(record.gained, channels, record.interval_ms / 1000, record.delay_ms / 1000)
+    span_s = (traces.end - traces.start) / 2**choice.zoom
+    middle_s = (stand.break_ms or 0) / 1000 + span_s * (0.2 + choice.pan / 4)
+    y = Axis(*window(traces.start, traces.end, middle_s, span_s), "time, s")
+    count = max((np.ptp(channels) + 1) / 2**choice.zoom, sheet.width / 3)
+    x = Axis(*window(channels[0] - 0.5, channels[-1] + 0.5, stand.channel, count), "channel", True)
+    signed = span_s <= traces.signed_within(sheet.height - 2)
+    gain = [(f"{choice.gain_db:+} dB  ", ink.text)] * bool(choice.gain_db)
+    plot = Plot(sheet, "Gather", x, y, [*gain, *traces_scale(ink, signed)], gutter=5, name="gather")
+    draw_traces(plot, traces, choice.gain_db)
+    plot.upright(stand.channel, ink.other, "┊")
+    if stand.curve:
+        picks = stand.curve.picks
+        halves = picks.channel[:, None] + np.array([-0.4, 0.4, np.nan])
+        for edited, colour in (False, ink.pick), (True, ink.other):
+            times_s = np.where(picks.edited == edited, picks.time_ms / 1000, np.nan)
+            plot.line(halves.ravel(), times_s.repeat(3), colour)
+    plot.mark(stand.channel, y.start, "▼", ink.other)
+    for kind, flagged in faults.items():
+        for channel in flagged:
+            plot.mark(channel, y.start, FLAG_LETTERS.get(kind, "?"), ink.paper, ink.bad)
+    return y
+
+
+def _draw_trace(sheet: Sheet, record: ShotRecord, stand: Stand, y: Axis) -> None:
+    ink, trace = sheet.palette, record.gained[record.channels == stand.channel][0]
+    plot = Plot(sheet, f"Channel {stand.channel}", Axis(-1.05, 1.05, "of its peak"), y, gutter=0)
+    times_s = record.times_ms / 1000
+    shown = (times_s >= y.start) & (times_s <= y.end)
+    plot.line(trace[shown] / (np.abs(trace[shown]).max(initial=0) or 1), times_s[shown], ink.text)
+    if stand.break_ms is not None:
+        plot.mark(-1.05, stand.break_ms / 1000, "►", ink.pick)
+
+
+def _draw_spectrum(sheet: Sheet, record: ShotRecord, channel: int) -> None:
+    ink, (hz, usual_db) = sheet.palette, record.spectrum_db()
+    legend = [("⠤ ", ink.accent), ("median ", ink.dim), ("⠤ ", ink.other), (str(channel), ink.dim)]
+    plot = Plot(
+        sheet,
+        "Spectrum",
+        Axis(0, min(hz[-1], 500) or 1, "Hz"),
+        Axis(12, -66, "dB"),
+        legend * (sheet.width > 40),
+    )
+    edges = plot.x.edges(max(2 * plot.area.width, 1))
+    for levels_db, colour in (record.spectrum_db(channel)[1], ink.other), (usual_db, ink.accent):
+        plot.line((edges[1:] + edges[:-1]) / 2, pooled(levels_db, hz, edges).clip(-66, 12), colour)
+
+
+def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults: Faults) -> None:
+    ink, inside = sheet.palette, sheet.box("Measured").inset(1)
+    if traces is None or (quality := traces.quality) is None or stand.channel not in traces.channels:
+        inside.explain("Nothing has been measured on this shot.")
+        return
+    row, own, scale = (
+        traces.channels.tolist().index(stand.channel),
+        traces.attributes,
+        quality.microbars_per_unit,
+    )
+
+    def noise(rms: float | None) -> str | None:
+        return None if rms is None else f"{rms * scale:.2g} μbar" if scale else f"{rms:.3g}"
+
+    left, _, right = inside.columns(1.0, 4, 1.0)
+    left.write(0, 0, ("Record", ink.accent | BOLD))
+    whole = [
+        ("Strength", figure(quality.strength_percent, "%")),
+        ("Late by", figure(quality.late_ms, "ms", 1)),
+        ("Direct arrival", figure(quality.direct_error_ms, "ms", 1, signed=True)),
+        ("Noise", noise(quality.noise_rms)),
+        ("Dominant", figure(quality.dominant_hz, "Hz")),
+    ]
+    facts(left, whole, 1)
+    right.write(0, 0, (f"Channel {stand.channel}", ink.other | BOLD))
+    one = [
+        ("First break", figure(stand.break_ms, "ms", 1) or "none"),
+        ("Signal to noise", figure(float(own.signal_to_noise[row]))),
+        ("Swell", noise(float(own.swell[row]))),
+        ("Noise", noise(float(own.noise[row]))),
+        ("Dominant", figure(float(own.dominant_hz[row]), "Hz")),
+    ]
+    facts(right, one, 1)
+    flags = [
+        f"{FLAG_LETTERS.get(kind, '?')} {kind}: {', '.join(map(str, at))}"
+        for kind, at in faults.items()
+        if at
+    ]
+    inside.write(0, 7, ("   ".join(flags), ink.bad))
+
+
+class ShotPage(SteppingPage):
+    TITLE = "Shot"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *STEPPING_KEYS,
+        key("k", "kill", "kill", "Kill the chosen channel, or bring it back"),
+        *ZOOM_KEYS,
+        *pair("shift+up", "shift+down", "pan", "", "Earlier or later times, when zoomed in", "Shift ↑↓"),
+        *GAIN_KEYS,
+        *PICKING_KEYS,
+    ]
+
+    @staticmethod
+    def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Stand:
+        stand, roomy = Stand.of(scene, choice), sheet.width >= 150 and sheet.height >= 32
+        scene.memory.note(QUALITIES, JUDGEMENTS, KILLS)
+        traces = record_traces(scene.log, stand.shot.record_ms) if stand.shot.record_ms else None
+        faults = _faults(scene, stand, traces)
+        heading, body = sheet.rows(1, 1.0)
+        gather, wiggle, side = body.columns(3.0, 24 * roomy, 2.0)
+        measured, spectrum, noise = side.rows(10 * roomy, 2.0, 3.0)
+        record = None
+        with panel(gather, "Gather"):
+            record = _record(scene, stand)
+            stand = stand.among(record.channels.tolist(), choice)
+            y = _draw_gather(gather, record, stand, faults, choice)
+            _draw_trace(wiggle, record, stand, y)
+            _draw_spectrum(spectrum, record, stand.channel)
+        for part, title in ((wiggle, "Channel"), (spectrum, "Spectrum")) if record is None else ():
+            part.box(title).explain("No record.")
+        _draw_facts(measured, stand, traces, faults)
+        with panel(noise, "Noise"):
+            plot = draw_noise(noise, scene)
+            plot.upright(stand.shot.shot, sheet.palette.other, "┊")
+            plot.mark(stand.shot.shot, stand.channel, "+", sheet.palette.paper, sheet.palette.other)
+        _draw_heading(heading, scene, stand, faults, choice.shot_ms is None)
+        return replace(stand, killed=faults["killed"])
+
+    @staticmethod
+    def figures(scene: Scene, choice: Choice) -> Figures:
+        from fieldqc.deliver.figures.qc import noise_figure
+        from fieldqc.deliver.figures.shot import shot_figure
+
+        stand = Stand.of(scene, choice)
+        with suppress(NothingToShow):
+            record, name = _record(scene, stand), f"SP {stand.shot.shot}"
+            faults = _faults(scene, stand, record_traces(scene.log, stand.shot.record_ms or 0))
+            picks = stand.curve.picks if stand.curve else None
+            yield name, shot_figure(record, faults, picks, f"{scene.title}, {name}")
+        if noise := noise_panel(scene.log, scene.run):
+            yield "noise", noise_figure(noise, f"{scene.title}: noise")
+
+    def action_kill(self) -> None:
+        if self.shown and self.shown.channels and self.line:
+            stand = self.shown.among(self.shown.channels, self.choice)
+            kill = stand.channel not in stand.killed
+            self.app.push_screen(kill_form(self.host.desk, self.line, stand.shot, stand.channel, kill))
+
+    def action_zoom(self, step: int) -> None:
+        self.choose(zoom=stepped(self.choice.zoom, step, 7), pan=0)
+
+    def action_pan(self, step: int) -> None:
+        self.choose(pan=max(min(self.choice.pan + step, 4 * 2**self.choice.zoom - 3), -4))
+
+    def action_gain(self, step: int) -> None:
+        self.choose(gain_db=max(min(self.choice.gain_db + step, 60), -60))
+
+    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
+        self.choose(channel=round(x if name == "gather" else y))
+        if name == "noise":
+            self.go_to_shot_point(x)
