@@ -105,7 +105,7 @@ class BenchLine:
                 tape.write([record])
                 done = partial(_is_done, recorder.log, shot, prompt)
                 delays_s.append(recorder.wait_for(f"shot {shot.shot} to be stacked", done))
-        median_s, most_s, worst_s = np.percentile(delays_s, [50, 95, 100]).tolist()
+        median_s, most_s, worst_s = np.percentile(delays_s, [50, 95, 100], method="higher").tolist()
         return Result(
             f"{self._live} more shots, from the last byte until findings and stack are in the log",
             [

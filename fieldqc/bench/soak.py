@@ -29,7 +29,7 @@ from fieldqc.survey import load_survey
 
 MOST_GROWTH = 1.2
 _PIECE_S = 6 * 3600
-_BURSTS = 6
+_BURSTS = 7
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Voyage:
     # What a reading costs depends on where in its tile it falls, so bursts are spread over the longest.
     probe_s: int = 3600
     burst_s: int = 20
-    timed_shots: int = 50
+    timed_shots: int = 56  # ten minutes, the tile of the post-plot
 
     def scaled(self, scale: float) -> "Voyage":
         return Voyage(lines=max(round(self.lines * scale), self.first_day_lines + 1))
@@ -91,7 +91,7 @@ def _readings(voyage: Voyage, tape: Tape, child: Executor, sequence: int) -> Ite
     """The CPU time of some seconds on the run-in to a line."""
     line_s = next(shot.time_s for shot in tape.truth.shots if shot.sequence == sequence)
     start_s = (int(line_s) // voyage.probe_s - 1) * voyage.probe_s
-    for burst_s in range(start_s, start_s + voyage.probe_s, voyage.probe_s // _BURSTS):
+    for burst_s in (start_s + voyage.probe_s * burst // _BURSTS for burst in range(_BURSTS)):
         _hurry(tape, child, burst_s)
         for time_s in range(burst_s + 1, burst_s + voyage.burst_s + 1):
             tape.write(tape.until(time_s))

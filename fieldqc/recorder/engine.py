@@ -1,5 +1,6 @@
 """Mark, then compute: the one path by which every derived row is made."""
 
+import gc
 import logging
 import os
 import time
@@ -59,6 +60,8 @@ class Engine:
         """Brings the log's marks into line with these stages and settings."""
         # Freeing one large block teaches glibc to keep scratch arrays, and not fault them in for each shot.
         np.empty(30 << 20, np.uint8)
+        # Rows come by the ten thousand and hold no cycles; looking for some took a tenth of the time.
+        gc.set_threshold(50_000)
         self._log = log
         self._stages = in_order(stages)
         self._settings = {stage.name: survey.only(stage.settings) for stage in stages}
