@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from fieldqc.deliver.report.days import length_h
 from fieldqc.deliver.report.document import Block, Section, Signatures, Table, Text, Tile, Tone
-from fieldqc.deliver.report.kilometres import KINDS, PRIME
+from fieldqc.deliver.report.kilometres import KINDS
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.words import NONE, counted, km, listed, moment, ranges, spaced
+from fieldqc.log.queries.activities import Period
 from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.queries.fields import Crossover, crossovers
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.tables.findings import ALARM
 from fieldqc.log.tables.verdicts import ACCEPT, RESHOOT, REVIEW, Reshoot
@@ -35,25 +38,37 @@ def verdict_of(sailed: Sailed) -> Text:
 
 
 def amount_tile(ledger: Ledger, metres: Counter[str], *more: str) -> Tile:
-    if not ledger.kilometres.passes and any(each.run for each in ledger.sailed):
+    if not ledger.kilometres.passes and ledger.shooting:
         return Tile("How much", "not measured", "no production shots, or no shot interval", "muted")
-    others = [f"{km(metres[kind])} km {kind.lower()}" for kind in KINDS if kind != PRIME and metres[kind]]
-    return Tile("How much", f"{km(metres[PRIME])} km prime", "; ".join(filter(None, [*others, *more])))
+    first, *others = [f"{km(metres[kind])} km {kind.lower()}" for kind in KINDS if metres[kind]] or ["0 km"]
+    return Tile("How much", first, "; ".join(filter(None, [*others, *more])))
 
 
-def quality_tile(sailed: Sequence[Sailed]) -> Tile:
+def quality_tile(ledger: Ledger, sailed: Sequence[Sailed], low: int, high: int) -> Tile:
+    """With no sequence to judge, the crossings tell."""
     if not sailed:
-        return Tile("Is it good", "No sequences", "", "muted")
+        found = crossed_between(ledger, low, high)
+        if not found:
+            return Tile("Is it good", "No sequences", "", "muted")
+        tied = sum(not x.over_limit for x in found)
+        tone: Tone = "good" if tied == len(found) else "warn"
+        return Tile("Is it good", f"{tied} of {len(found)} misties", "are within the limits", tone)
     verdicts = Counter(verdict_of(each).text for each in sailed)
     worst: Tone = next((tone for verdict, tone in VERDICT_TONES.items() if verdicts[verdict]), "plain")
-    others = ", ".join(
-        f"{count} {verdict}" for verdict, count in sorted(verdicts.items()) if verdict != ACCEPT
-    )
-    return Tile("Is it good", f"{verdicts[ACCEPT]} of {len(sailed)} accepted", others, worst)
+    accepted = (each.sequence for each in sailed if verdict_of(each).text == ACCEPT)
+    accepted_m = sum(ledger.kilometres.between(low, high, sequence=n).total() for n in accepted)
+    notes = [f"{km(accepted_m)} km accepted"] * bool(accepted_m)
+    notes += [f"{count} to {verdict}" for verdict in (REVIEW, RESHOOT) if (count := verdicts[verdict])]
+    return Tile("Is it good", f"{verdicts[ACCEPT]} of {len(sailed)} accepted", "; ".join(notes), worst)
+
+
+def crossed_between(ledger: Ledger, low: int, high: int) -> list[Crossover]:
+    """Those whose later pass is in this time."""
+    return [x for x in crossovers(ledger.log, low, high) if low <= x.t_ms < high]
 
 
 def owed_tile(ledger: Ledger, owed: Sequence[Reshoot], remaining_m: int | None = None) -> Tile:
-    left = [f"{km(remaining_m)} km of preplot to go"] if remaining_m else []
+    left = [f"{km(remaining_m)} km of preplot left"] if remaining_m else []
     if not owed:
         return Tile("What is owed", "No reshoots", "".join(left), "good")
     lengths_m = [ledger.owed_m(each) for each in owed]
@@ -64,11 +79,26 @@ def owed_tile(ledger: Ledger, owed: Sequence[Reshoot], remaining_m: int | None =
 
 
 def faults_of(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
-    """One fault that comes and goes in a sequence is told once. The gravest are first."""
+    """The gravest first. A fault that comes and goes is told once, and so is a warning that outlasts a line.
+
+    A used-up allowance is no fault of its own, and the verdict tells of it.
+    """
     groups: dict[tuple[str, str, int | None], list[Alarm]] = {}
     for alarm in alarms:
-        groups.setdefault((alarm.kind, alarm.subject, alarm.sequence), []).append(alarm)
-    return sorted(groups.values(), key=lambda group: (not _is_alarm(group), group[0].kind != "bad_records"))
+        if alarm.kind != "bad_records":
+            lasting = alarm.subject and alarm.severity != ALARM and not alarm.shots and alarm.kind != "mistie"
+            groups.setdefault((alarm.kind, alarm.subject, None if lasting else alarm.sequence), []).append(
+                alarm
+            )
+    return sorted(groups.values(), key=lambda group: not _is_alarm(group))
+
+
+def _sequences(fault: Sequence[Alarm]) -> list[int]:
+    return sorted({alarm.sequence for alarm in fault if alarm.sequence is not None})
+
+
+def _level(*faults: Sequence[Alarm]) -> Text:
+    return Text("alarm", "bad") if any(map(_is_alarm, faults)) else Text("warning", "warn")
 
 
 def _is_alarm(fault: Sequence[Alarm]) -> bool:
@@ -89,22 +119,23 @@ def when(t_ms: int, low: int, high: int) -> str:
     return clock(t_ms)[:5] if is_timed(t_ms) and low <= t_ms < high else moment(t_ms)[5:] or NONE
 
 
-def faults_table(faults: Sequence[Sequence[Alarm]], low: int, high: int) -> Table:
-    rows: list[list[str | Text]] = []
+def faults_table(
+    faults: Sequence[Sequence[Alarm]], low: int, high: int, downtime: Sequence[Period] = ()
+) -> Table:
+    rows: list[list[str | Text]] = [
+        [when(p.start_ms, low, high), Text("downtime", "bad"), "", f"{p.text} ({length_h(p)} h)".strip()]
+        for p in downtime
+    ]
     for fault in faults:
         first, shots = fault[0], [shot for alarm in fault for shot in alarm.shots]
-        where = [
-            first.line,
-            f"({first.sequence})" * bool(first.line),
-            f"SP {ranges(shots, most=2)}" * bool(shots),
-        ]
+        where = next((f"{alarm.line} ({alarm.sequence})" for alarm in fault if alarm.line), "")
+        where = f"Seq. {ranges(numbers, most=3)}" if len(numbers := _sequences(fault)) > 1 else where
         lasted_ms = sum(alarm.end_ms - alarm.start_ms for alarm in fault if is_timed(alarm.end_ms))
         extent = [f"{len(fault)} times"] * (len(fault) > 1) + [duration(lasted_ms)] * (lasted_ms >= 5000)
-        tail = f" ({', '.join(extent)})" if extent and not shots else ""
-        severity = Text("alarm", "bad") if _is_alarm(fault) else Text("warning", "warn")
-        rows.append(
-            [when(first.start_ms, low, high), severity, " ".join(filter(None, where)), first.message + tail]
-        )
+        if shots:
+            where, extent = f"{where} SP {ranges(shots, most=2)}".strip(), []
+        tail = f" ({', '.join(extent)})" * bool(extent)
+        rows.append([when(first.start_ms, low, high), _level(fault), where, first.message + tail])
     return Table("UTC|Level|Line (seq.)|What", rows, "{0} {1}: {2} {3}")
 
 
@@ -121,9 +152,8 @@ def fault_counts(faults: Sequence[Sequence[Alarm]]) -> Table:
         kinds.setdefault(fault[0].kind, []).append(fault)
     rows: list[list[str | Text]] = []
     for kind, found in kinds.items():
-        severity = Text("alarm", "bad") if any(map(_is_alarm, found)) else Text("warning", "warn")
-        numbers = [fault[0].sequence for fault in found if fault[0].sequence is not None]
-        rows.append([spaced(kind), severity, str(len(found)), ranges(numbers) or "off line"])
+        numbers = [number for fault in found for number in _sequences(fault)]
+        rows.append([spaced(kind), _level(*found), str(len(found)), ranges(numbers) or "off line"])
     return Table("Kind|Level|>Faults|Sequences", rows, "{0} ({1}): {2}; sequences: {3}")
 
 

@@ -17,7 +17,7 @@ from fieldqc.deliver.report.document import ACCENT, COLOURS, RULE, Document, Tab
 
 _LEFT, _WIDTH, _TOP, _BOTTOM = 14.0, 182.0, 13.0, 281.0
 _TYPE, _LINE, _PAD, _GAP = 7.6, 3.6, 1.4, 2.5
-_ROW = _LINE + 1.3
+_ROW, _TALLEST = _LINE + 1.3, 145.0
 _INK, _MUTED = COLOURS["plain"][0], COLOURS["muted"][0]
 _STRONG = "good", "warn", "bad"
 
@@ -73,10 +73,10 @@ class _Pages(FPDF):
     def opening_height(self, block: parts.Block) -> float:
         """What must fit on the page with its heading."""
         if isinstance(block, parts.Picture):
-            return self._size(block, _WIDTH * block.share)[1]
+            return 0.82 * self._size(block, _WIDTH * block.share)[1]
         if isinstance(block, parts.Beside):
             rows = sum(_ROW * (len(table.rows) + 1) + _GAP for table in block.tables)
-            return max(self._size(block.picture, _WIDTH / 2 - _GAP)[1], rows) + _ROW
+            return max(self._size(block.picture, _WIDTH / 2 - _GAP)[1], rows)
         return 4 * _ROW
 
     def block(self, block: parts.Block) -> None:
@@ -85,17 +85,11 @@ class _Pages(FPDF):
         elif isinstance(block, parts.Tiles):
             self._tiles(block.tiles)
         elif isinstance(block, parts.Facts):
-            cells = [(Text(name, "muted"), Text(value)) for name, value in block.pairs]
-            half = math.ceil(len(cells) / 2)
-            rows = [[*a, *b] for a, b in zip_longest(cells[:half], cells[half:], fillvalue=(Text(""),) * 2)]
-            self._table(Table("|||", rows), [share * _WIDTH for share in (0.2, 0.3, 0.2, 0.3)])
+            self._facts(block.pairs)
         elif isinstance(block, Table):
             self._table(block, self._widths(block, _WIDTH))
         elif isinstance(block, parts.Picture):
-            width, height = self._size(block, _WIDTH * block.share)
-            self._room(height)
-            self.image(BytesIO(block.data), _LEFT + (_WIDTH - width) / 2, self._at, width, height)
-            self._at += height + _GAP
+            self._picture(block)
         elif isinstance(block, parts.Beside):
             self._beside(block)
         else:
@@ -108,6 +102,21 @@ class _Pages(FPDF):
         else:
             self._flow(block.text, 6.8 if block.tone == "muted" else 8, False, ink)
         self._at += _GAP
+
+    def _facts(self, pairs: Sequence[tuple[str, str]]) -> None:
+        cells = [(Text(name, "muted"), Text(value)) for name, value in pairs]
+        half, widths = math.ceil(len(cells) / 2), [share * _WIDTH for share in (0.23, 0.27, 0.23, 0.27)]
+        for left, right in zip_longest(cells[:half], cells[half:], fillvalue=(Text(""), Text(""))):
+            self._row([*left, *right], widths, [False] * 4)
+        self._at += _GAP
+
+    def _picture(self, picture: parts.Picture) -> None:
+        """It shrinks a little sooner than leave the rest of a page empty."""
+        self._room(self.opening_height(picture))
+        height = min(self._size(picture, _WIDTH * picture.share)[1], _BOTTOM - self._at)
+        width = height / picture.aspect
+        self.image(BytesIO(picture.data), _LEFT + (_WIDTH - width) / 2, self._at, width, height)
+        self._at += height + _GAP
 
     def _tiles(self, tiles: Sequence[parts.Tile]) -> None:
         width = (_WIDTH + _GAP) / len(tiles) - _GAP
@@ -154,7 +163,7 @@ class _Pages(FPDF):
         self._at += _GAP
 
     def _head(self, table: Table | None, widths: list[float]) -> None:
-        if table and any(table.heads):
+        if table:
             self._row(list(map(Text, table.heads)), widths, table.right, True, COLOURS["plain"][1])
 
     def _row(
@@ -180,7 +189,15 @@ class _Pages(FPDF):
                 self._fill(_LEFT, self._at + 0.8 * (n > 0), sum(widths), _ROW - 0.8 * (n > 0), ground)
             for k, words in enumerate(line):
                 self._type(_TYPE, strong[k], COLOURS[cells[k].tone][0])
-                inset = widths[k] - _PAD - self.get_string_width(words) if right[k] else _PAD
+                inset = _PAD
+                if right[k]:
+                    # Figures keep clear of words that follow them, where there is room.
+                    clear = (
+                        min(widths[k] / 5, 6)
+                        if k + 1 < len(line) and not right[k + 1] and widths[k] > 24
+                        else 0
+                    )
+                    inset = max(widths[k] - _PAD - clear - self.get_string_width(words), _PAD)
                 self.text(_LEFT + sum(widths[:k]) + inset, self._at + 3.4, words)
             self._at += _LINE
         self._at += _ROW - _LINE
@@ -198,7 +215,8 @@ class _Pages(FPDF):
                 most = max(most, self.get_string_width(self._shown(row[k].text[:200]).replace("\n", " ")))
             wanted.append(most + 2 * _PAD + 0.1)
         if sum(wanted) <= whole:
-            return [width * whole / sum(wanted) for width in wanted]
+            spare = (whole - sum(wanted)) / len(wanted)
+            return [width + spare for width in wanted]
         widths, left = wanted.copy(), whole
         for done, k in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
             widths[k] = min(wanted[k], left / (len(wanted) - done))
@@ -234,7 +252,7 @@ class _Pages(FPDF):
         return lines
 
     def _size(self, picture: parts.Picture, width: float) -> tuple[float, float]:
-        width = min(width, (_BOTTOM - _TOP - 12) / picture.aspect)
+        width = min(width, _TALLEST / picture.aspect)
         return width, width * picture.aspect
 
     def _room(self, height: float) -> bool:

@@ -20,7 +20,6 @@ def _lines(block: Block) -> list[str]:
         return [f"{name}: {value}" for name, value in block.pairs]
     if isinstance(block, Beside):
         return [line for table in block.tables for line in _lines(table)]
-    if isinstance(block, Table) and block.sentence:
-        sentences = (block.sentence.format(*(cell.text for cell in row)) for row in block.rows)
-        return ["- " + sentence.replace("  ", " ").strip() for sentence in sentences]
+    if isinstance(block, Table):
+        return ["- " + sentence.replace("  ", " ").strip() for sentence in block.sentences]
     return []

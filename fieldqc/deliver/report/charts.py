@@ -13,10 +13,8 @@ from fieldqc.deliver.report.kilometres import KINDS, PRIME
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.words import spaced
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
-from fieldqc.log.queries.fields import Crossover, field_lines, line_span
+from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.queries.navigation import preplot, thinned_track
-from fieldqc.log.queries.reports import source_positions
-from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.seismic.velocity import HungFunction, hung_field
@@ -76,20 +74,26 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
 
     waits_ms = np.diff(track.ints("t_ms"))
     holes = np.flatnonzero(waits_ms > max(200_000, 3 * np.median(np.append(waits_ms, 0)))) + 1
-    draw(np.insert(_points(track), holes, np.nan), "track", "#b4bcc4", 0.7, 1)
+    draw(
+        np.insert(vectors(track.floats("easting_m"), track.floats("northing_m")), holes, np.nan),
+        "track",
+        "#b4bcc4",
+        0.7,
+        1,
+    )
     for line in planned:
         draw(line.points, "preplot", "black", 0.7, 2, "--")
-    done = [source_positions(log, each.run.run) for each in ledger.sailed if each.run]
-    for sailed, shots in zip((each for each in ledger.sailed if each.run), done, strict=True):
-        numbers, fired = shots.ints("shot"), shots.ints("t_ms") < high
-        for owed in (owed for owed in ledger.owed if owed.line == sailed.line and owed.t_ms < high):
-            within = fired & (numbers >= owed.first_shot) & (numbers <= owed.last_shot)
-            draw(_points(shots, "source_")[within], "owed", RED, 4, 5)
-    prefix = "source_" if done else ""
-    for rows in done or [thinned_track(log, *line_span(line), most=100) for line in field_lines(log)]:
-        points, t_ms = _points(rows, prefix), rows.ints("t_ms")
-        draw(points[t_ms < low], "earlier", SKY, 2.2, 3)
-        draw(points[(t_ms >= low) & (t_ms < high)], recent, BLUE, 2.2, 4)
+    for course in ledger.courses:
+        points, t_ms, before = course.points, course.times_ms, course.times_ms < high
+        if course.shots is None and ledger.shooting:
+            draw(points[before], "no shots", GREEN, 1.4, 3)
+            continue
+        draw(points[before & (t_ms < low)], "earlier", SKY, 2.2, 3)
+        draw(points[before & (t_ms >= low)], recent, BLUE, 2.2, 4)
+        for owed in ledger.owed:
+            if course.shots is not None and owed.line == course.line and owed.t_ms < high:
+                within = (course.shots >= owed.first_shot) & (course.shots <= owed.last_shot)
+                draw(points[before & within], "owed", RED, 4, 5)
     for line in planned[:: len(planned) // (_MOST_NAMES * (1 + 2 * whole_page)) + 1]:
         at, ground = line.points[0] / 1000, {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
         axes.annotate(
@@ -111,16 +115,13 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
         keys.values(),
         keys,
         loc="outside upper right",
-        ncols=5,
+        ncols=6,
+        fontsize=10 if whole_page else 8,
         frameon=False,
         columnspacing=1,
         handlelength=1.2,
     )
     return figure
-
-
-def _points(rows: Columns, prefix: str = "") -> Vectors:
-    return vectors(rows.floats(f"{prefix}easting_m"), rows.floats(f"{prefix}northing_m"))
 
 
 def velocities_figure(functions: Sequence[HungFunction], title: str) -> Figure | None:

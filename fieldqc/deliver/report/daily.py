@@ -5,12 +5,10 @@ from functools import partial
 
 from fieldqc.deliver.report import answers, plates, shared
 from fieldqc.deliver.report.charts import progress_figure, timeline_figure
-from fieldqc.deliver.report.days import Day, minutes_by_activity, periods_of
+from fieldqc.deliver.report.days import TO_COME, Day, length_h, minutes_by_activity, periods_of
 from fieldqc.deliver.report.document import (
-    Beside,
     Block,
     Document,
-    Picture,
     Section,
     Table,
     Text,
@@ -21,14 +19,14 @@ from fieldqc.deliver.report.kilometres import PRIME
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plate, Plates
 from fieldqc.deliver.report.words import hours, km, moment, spaced
-from fieldqc.log.queries.activities import Period
+from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.queries.fields import field_lines, line_span
+from fieldqc.log.queries.fields import line_span
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.verdicts import ACCEPT
-from fieldqc.times import MINUTE_MS, clock
+from fieldqc.times import clock
 
 _TOPICS = {
     "weather": "Weather",
@@ -45,15 +43,15 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
     low, high = day.span
     periods = ledger.periods.get(day) or periods_of(ledger.log, day, ledger.now_ms)
     sailed, owed = ledger.sailed_between(low, high), [each for each in ledger.owed if each.t_ms < high]
-    lines = [line for line in field_lines(ledger.log) if line.t_ms < high and line_span(line)[1] > low]
-    if any(each.run for each in ledger.sailed):
+    lines = [line for line in ledger.field_lines if line.t_ms < high and line_span(line)[1] > low]
+    if ledger.shooting:
         lines = [line for line in lines if line.sequence in {each.sequence for each in sailed}]
     faults = answers.faults_of(ledger.alarms_between(low, high))
     kilometres = ledger.kilometres
     so_far = f"{km(kilometres.between(high=high)[PRIME])} km prime so far"
     tiles = [
         answers.amount_tile(ledger, kilometres.between(low, high), so_far),
-        answers.quality_tile(sailed),
+        answers.quality_tile(ledger, sailed, low, high),
         answers.owed_tile(ledger, owed, kilometres.remaining_m(high)),
         answers.faults_tile(faults, minutes_by_activity(periods)["downtime"]),
     ]
@@ -68,11 +66,11 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
         Section("What went wrong", _worst(faults, periods, day), brief=True),
         Section("Production", _production(ledger, drawing, day, periods), brief=True),
         Section("Aboard", [_aboard(ledger, day)], brief=True),
-        Section("Timeline", _timeline(periods)),
+        Section("Timeline", _timeline(drawing, day, periods)),
         Section("Operator's log", [shared.log_table(ledger, notes, low, high, day.span)]),
         Section("Other faults", answers.every_fault(faults[_FIRST_PAGE_FAULTS:], *day.span)),
         Section("Gravity and magnetics", [shared.fields_table(ledger, lines)]),
-        shared.misties_section(ledger, drawing, shared.crossed_between(ledger, low, high)),
+        shared.misties_section(ledger, drawing, answers.crossed_between(ledger, low, high)),
         answers.SIGNATURES,
         Section("Post-plot", drawing.postplot(sailed, "Post-plot on the preplot", low, high)),
         *_figures(drawing, sailed, lines),
@@ -84,17 +82,8 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
 
 
 def _worst(faults: Sequence[Sequence[Alarm]], periods: list[Period], day: Day) -> list[Block]:
-    table = answers.faults_table(faults[:_FIRST_PAGE_FAULTS], *day.span)
-    table.rows[:0] = [
-        [
-            Text(clock(p.start_ms)[:5]),
-            Text("downtime", "bad"),
-            Text(""),
-            Text(f"{p.text} ({_length(p)} h)".strip()),
-        ]
-        for p in periods
-        if p.activity == "downtime"
-    ]
+    downtime = [period for period in periods if period.activity == "downtime"]
+    table = answers.faults_table(faults[:_FIRST_PAGE_FAULTS], *day.span, downtime)
     more = len(faults) - _FIRST_PAGE_FAULTS
     return [
         table,
@@ -114,12 +103,7 @@ def _production(ledger: Ledger, drawing: Plates, day: Day, periods: list[Period]
     chart = drawing.drawn(
         "Progress map", lambda: progress_figure(ledger, *day.span, "today", whole_page=False)
     )
-    bar = drawing.drawn("The day's activities", lambda: timeline_figure(day, periods))
-    return (
-        [Beside(tables, chart[0]), *bar]
-        if chart and isinstance(chart[0], Picture)
-        else [*tables, *chart, *bar]
-    )
+    return shared.beside(tables, chart)
 
 
 def _aboard(ledger: Ledger, day: Day) -> Table:
@@ -133,20 +117,15 @@ def _aboard(ledger: Ledger, day: Day) -> Table:
     return Table("Topic|UTC|Entry|By", rows, "{0} ({1}): {2}")
 
 
-def _length(period: Period) -> str:
-    return hours((period.end_ms - period.start_ms) // MINUTE_MS)
-
-
-def _timeline(periods: list[Period]) -> list[Block]:
-    rows = [
-        [
-            *(clock(p.start_ms)[:5], clock(p.end_ms)[:5].replace("00:00", "24:00"), _length(p)),
-            *(spaced(p.activity), p.text, "the data" if p.inferred else "the operator"),
-        ]
-        for p in periods
-    ]
+def _timeline(drawing: Plates, day: Day, periods: list[Period]) -> list[Block]:
+    rows = []
+    for p in periods:
+        times = clock(p.start_ms)[:5], clock(p.end_ms)[:5].replace("00:00", "24:00"), length_h(p)
+        source = "" if p.activity in (NOT_LOGGED, TO_COME) else "inferred" if p.inferred else "entered"
+        rows.append([*times, spaced(p.activity), p.text, source])
     rows.append(["Total", "", hours(minutes_by_activity(periods).total()), "", "", ""])
-    return [Table("From|To|>Hours|Activity|Remarks|According to", rows, total=True)]
+    bar = drawing.drawn("The day's activities", lambda: timeline_figure(day, periods))
+    return [*bar, Table("From|To|>Hours|Activity|Remarks|Source", rows, total=True)]
 
 
 def _figures(drawing: Plates, sailed: list[Sailed], lines: list[FieldLine]) -> list[Section]:
@@ -160,17 +139,20 @@ def _figures(drawing: Plates, sailed: list[Sailed], lines: list[FieldLine]) -> l
     room = _MOST_PLATES
     wanted: list[tuple[str, list[Callable[[], Plate]]]] = [
         seismic(plates.STACK, shot),
-        seismic(plates.NOISE, shot if 2 * len(shot) <= room // 2 else doubted),
+        seismic(plates.NOISE, shot if len(shot) <= room // 4 else doubted),
         (_PROFILES, [partial(drawing.profiles, line) for line in lines]),
         *(seismic(what, shot) for what in (plates.NEAR, plates.VELOCITIES, plates.REFRACTION)),
     ]
     shown: dict[str, Plate] = {}
+    left_out = len(wanted[1][1]) < len(shot)
     for what, makers in wanted:
+        left_out |= len(makers) > room
         if len(makers) <= room or what in (plates.STACK, plates.NOISE) or not shot:
             shown[what] = [block for make in makers[:room] for block in make()]
             room -= len(shown[what])
     sections = [Section(what, shown.get(what, [])) for what in (*plates.SEISMIC, _PROFILES)]
-    if room <= 0 or len(shown) < len(wanted) or len(wanted[1][1]) < len(shot):
-        why = "Some figures are left out, to keep this report small. The line logs have them all."
+    if left_out:
+        where = "The line logs have them all." if sailed else "`fieldqc gravity` draws them all."
+        why = f"Some figures are left out, to keep this report small. {where}"
         sections.append(Section("", [Text(why, "muted")]))
     return sections

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from fieldqc.deliver.report.words import hours
 from fieldqc.errors import InputError
 from fieldqc.log.queries.activities import Period, timeline
 from fieldqc.log.reader import Log
@@ -78,11 +79,15 @@ def periods_of(log: Log, day: Day, now_ms: int) -> list[Period]:
     until_ms = now_ms if day.start_ms <= now_ms < day.end_ms else day.end_ms
     periods: list[Period] = []
     for period in [*timeline(log, day.start_ms, until_ms), Period(until_ms, day.end_ms, TO_COME, "", True)]:
-        start_ms, end_ms = ((t_ms + MINUTE_MS // 2) // MINUTE_MS * MINUTE_MS for t_ms in period[:2])
+        start_ms, end_ms = (t_ms // MINUTE_MS * MINUTE_MS for t_ms in period[:2])
         if start_ms < end_ms:
             start_ms = periods.pop().start_ms if periods and periods[-1][2:] == period[2:] else start_ms
             periods.append(period._replace(start_ms=start_ms, end_ms=end_ms))
     return periods
+
+
+def length_h(period: Period) -> str:
+    return hours((period.end_ms - period.start_ms) // MINUTE_MS)
 
 
 def minutes_by_activity(periods: list[Period]) -> Counter[str]:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from fieldqc.deliver.report.words import NONE
+
 Tone = Literal["plain", "good", "warn", "bad", "muted"]
 
 # For each tone, its ink and its ground.
@@ -58,11 +60,16 @@ class Table:
         """`heads` are parted by `|`, and `>` before one sets its column to the right.
 
         `sentence` is a row as the text version words it; with `total`, the last row sums the others.
+        A column with no value in it is left out.
         """
-        self.heads = [head.removeprefix(">") for head in heads.split("|")]
-        self.right = [head.startswith(">") for head in heads.split("|")]
-        self.rows = [[Text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-        self.sentence, self.total = sentence, total
+        named = heads.split("|")
+        cells = [[Text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+        kept = [k for k in range(len(named)) if any(row[k].text not in ("", NONE) for row in cells)]
+        self.heads = [named[k].removeprefix(">") for k in kept]
+        self.right = [named[k].startswith(">") for k in kept]
+        self.rows = [[row[k] for k in kept] for row in cells if kept]
+        self.sentences = [sentence.format(*(cell.text for cell in row)) for row in cells if sentence]
+        self.total = total
 
     def __repr__(self) -> str:
         return f"Table({self.heads}, {self.rows})"

@@ -29,12 +29,12 @@ from fieldqc.log.queries.activities import data_span
 from fieldqc.log.queries.sequences import sequences_of
 from fieldqc.log.reader import open_log
 from fieldqc.survey import Survey
-from fieldqc.times import now_ms
+from fieldqc.times import DAY_MS, now_ms
 
 KIND = "report_issued"
 MOST_DAILY_BYTES = 1_900_000
-_LONGEST_QUIET_MS = 14 * 86_400_000
-_ENTRY = re.compile(r"revision (\d{1,9}) \(content (\w+)\)\.$")
+_LONGEST_QUIET_MS = 14 * DAY_MS
+_ENTRY = re.compile(r"revision (\d{1,9}), issued ([\d :-]+ UTC) \(content (\w+)\)\.$")
 
 
 class Issued(NamedTuple):
@@ -49,8 +49,8 @@ def write_daily_report(survey: Survey, out: Path, day: date | None = None) -> Is
     """With no day, that of the newest data."""
     with open_log(survey.folder.log) as log:
         ledger = Ledger.read(log, survey)
-        return _issue(
-            daily_report(ledger, Plates(ledger), _chosen(ledger, day)), survey, out, MOST_DAILY_BYTES
+        return issue(
+            daily_report(ledger, Plates(ledger), _chosen(ledger, day)), survey.folder, out, MOST_DAILY_BYTES
         )
 
 
@@ -59,7 +59,7 @@ def write_line_logs(survey: Survey, out: Path, line: str) -> Iterator[Issued]:
         name, ledger = sequences_of(log, line)[0].line, Ledger.read(log, survey)
         for sailed in ledger.sailed:
             if sailed.line == name:
-                yield _issue(line_log(ledger, Plates(ledger), sailed), survey, out)
+                yield issue(line_log(ledger, Plates(ledger), sailed), survey.folder, out)
 
 
 def write_every_report(survey: Survey, out: Path) -> Iterator[Issued]:
@@ -68,12 +68,12 @@ def write_every_report(survey: Survey, out: Path) -> Iterator[Issued]:
         ledger = Ledger.read(log, survey)
         drawing, waiting = Plates(ledger), list(ledger.sailed)
         for day in ledger.periods:
-            yield _issue(daily_report(ledger, drawing, day), survey, out, MOST_DAILY_BYTES)
+            yield issue(daily_report(ledger, drawing, day), survey.folder, out, MOST_DAILY_BYTES)
             while waiting and waiting[0].start_ms < day.end_ms:
-                yield _issue(line_log(ledger, drawing, waiting.pop(0)), survey, out)
+                yield issue(line_log(ledger, drawing, waiting.pop(0)), survey.folder, out)
         for sailed in waiting:
-            yield _issue(line_log(ledger, drawing, sailed), survey, out)
-        yield _issue(survey_summary(ledger, drawing), survey, out)
+            yield issue(line_log(ledger, drawing, sailed), survey.folder, out)
+        yield issue(survey_summary(ledger, drawing), survey.folder, out)
 
 
 def _chosen(ledger: Ledger, wanted: date | None) -> Day:
@@ -94,14 +94,14 @@ def _chosen(ledger: Ledger, wanted: date | None) -> Day:
     return day
 
 
-def _issue(document: Document, survey: Survey, out: Path, most_bytes: int | None = None) -> Issued:
+def issue(document: Document, folder: Folder, out: Path, most_bytes: int | None = None) -> Issued:
     """The revision rises only if the report says something else than when it was last issued."""
     digest = hashlib.sha256(b"".join([ascii(document).encode(), *(p.data for p in document.pictures())]))
     content = digest.hexdigest()[:12]
-    revision, issued_ms, last_content = _last_issue(survey.folder, document.name)
+    revision, issued, last_content = _last_issue(folder, document.name)
     if content != last_content:
-        revision, issued_ms = revision + 1, now_ms()
-    document = replace(document, revision=revision, issued=f"{moment(issued_ms)} UTC")
+        revision, issued = revision + 1, f"{moment(now_ms())} UTC"
+    document = replace(document, revision=revision, issued=issued)
     problems = [b.text for section in document.sections for b in section.blocks if isinstance(b, Failure)]
 
     # The pictures are a third larger in the HTML, so it is the one to watch.
@@ -122,14 +122,14 @@ def _issue(document: Document, survey: Survey, out: Path, most_bytes: int | None
         for path in sorted(paths, key=lambda path: path == pdf):
             writing.enter_context(whole_file(path)).write_bytes(files[path.suffix])
     if content != last_content:
-        message = f"{document.title}: issued revision {revision} (content {content})."
-        append_history(survey.folder, KIND, message, subject=document.name)
+        message = f"{document.title}: revision {revision}, issued {issued} (content {content})."
+        append_history(folder, KIND, message, subject=document.name)
     return Issued(html, pdf, text, revision, problems)
 
 
-def _last_issue(folder: Folder, name: str) -> tuple[int, int, str]:
+def _last_issue(folder: Folder, name: str) -> tuple[int, str, str]:
     """From the file and not the log, which has the entry only once the recorder has run."""
-    last = 0, 0, ""
+    last = 0, "", ""
     if not folder.history_log.exists():
         return last
     with folder.history_log.open(encoding="utf-8", errors="replace") as file:
@@ -140,5 +140,5 @@ def _last_issue(folder: Folder, name: str) -> tuple[int, int, str]:
         except UnreadableLineError:
             continue
         if (entry.kind, entry.subject) == (KIND, name) and (found := _ENTRY.search(entry.message)):
-            last = int(found[1]), entry.t_ms, found[2]
+            last = int(found[1]), found[2], found[3]
     return last

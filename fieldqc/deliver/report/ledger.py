@@ -1,20 +1,38 @@
 """What all the reports count from, read at one moment so that they agree."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
+from fieldqc.arrays import Ints
+from fieldqc.deliver.postplot.check import point_of
 from fieldqc.deliver.report.days import Day, periods_of, survey_days
 from fieldqc.deliver.report.kilometres import Kilometres, count_kilometres
 from fieldqc.log.queries.activities import Period
 from fieldqc.log.queries.alarms import Alarm, alarms
+from fieldqc.log.queries.fields import field_lines, line_span
+from fieldqc.log.queries.navigation import thinned_track
+from fieldqc.log.queries.reports import source_positions
 from fieldqc.log.queries.sequences import Sailed, reshoots, sequences
 from fieldqc.log.queries.status import heartbeat, survey_now_ms
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.verdicts import Reshoot
+from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.survey import Survey
 from fieldqc.times import now_ms
 
 _BEHIND_S = 60
+
+
+class Course(NamedTuple):
+    """Where a sequence or a leg went."""
+
+    line: str
+    times_ms: Ints
+    points: Vectors
+    shots: Ints | None
 
 
 @dataclass(frozen=True)
@@ -36,6 +54,28 @@ class Ledger:
             periods = {day: periods_of(log, day, now) for day in survey_days(log, survey)}
             kilometres, cautions = count_kilometres(log, survey, sailed), _cautions(log, survey)
             return cls(log, survey, now, sailed, reshoots(log), alarms(log), kilometres, periods, cautions)
+
+    @property
+    def shooting(self) -> bool:
+        return any(each.run for each in self.sailed)
+
+    @cached_property
+    def field_lines(self) -> list[FieldLine]:
+        """On a seismic survey, a straight leg outside any sequence is only part of a turn."""
+        return [line for line in field_lines(self.log) if line.sequence is not None or not self.shooting]
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        courses, runs = [], {each.sequence: each.run for each in self.sailed if each.run}
+        for run in runs.values():
+            rows = source_positions(self.log, run.run)
+            courses.append(Course(run.line, rows.ints("t_ms"), point_of(rows, "source"), rows.ints("shot")))
+        for line in self.field_lines:
+            if line.sequence not in runs:
+                rows = thinned_track(self.log, *line_span(line), most=100)
+                points = vectors(rows.floats("easting_m"), rows.floats("northing_m"))
+                courses.append(Course(line.line, rows.ints("t_ms"), points, None))
+        return courses
 
     def worked(self, sailed: Sailed) -> tuple[int, int]:
         """The first and last moment of its shots; with none, of its pass so far."""

@@ -12,7 +12,7 @@ from fieldqc.deliver.report.document import Beside, Block, Document, Picture
 
 _DPI = 120
 # Ever smaller: the share of the pixels across, a section's JPEG quality, and a drawing's colours.
-REDUCTIONS = ((1.0, 55, 32), (0.85, 50, 24), (0.75, 42, 16), (0.62, 35, 16), (0.5, 28, 12))
+REDUCTIONS = ((1.0, 55, 32), (0.85, 50, 24), (0.75, 42, 16), (0.62, 35, 16), (0.5, 28, 12), (0.35, 25, 12))
 
 Kind = Literal["png", "jpeg"]
 
@@ -53,7 +53,7 @@ def reduced(document: Document, scale: float, quality: int, colours: int) -> Doc
 def _encoded(image: Image.Image, kind: Kind, quality: int = 72, colours: int = 96) -> bytes:
     buffer, image = BytesIO(), image.convert("RGB")
     if kind == "jpeg":
-        image.save(buffer, "jpeg", quality=quality, optimize=True)
+        image.save(buffer, "jpeg", quality=quality, optimize=True, subsampling=0)
     else:
         image = image.quantize(colours, Image.Quantize.FASTOCTREE)
         # The octree averages the paper with the palest edges, which would set each figure on a grey patch.

@@ -86,7 +86,7 @@ class Plates:
     def _seismic(self, what: str, sailed: Sailed) -> Plate:
         title = f"{sailed.line}, sequence {sailed.sequence}: {what.lower()}"
         draw = partial(self._figure, what, sailed, title)
-        return self.drawn(title, draw, "jpeg" if what in (STACK, NEAR) else "png")
+        return self.drawn(title, draw, "jpeg" if what in (STACK, NEAR, NOISE) else "png")
 
     def _figure(self, what: str, sailed: Sailed, title: str) -> Figure | None:
         if sailed.run is None:

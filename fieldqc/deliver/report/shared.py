@@ -9,19 +9,19 @@ from fieldqc.deliver.field_lines import line_statistics
 from fieldqc.deliver.report.answers import when
 from fieldqc.deliver.report.charts import QUANTITIES, misties_figure
 from fieldqc.deliver.report.days import TO_COME, minutes_by_activity
-from fieldqc.deliver.report.document import Block, Section, Table, Text
+from fieldqc.deliver.report.document import Beside, Block, Picture, Section, Table, Text
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
-from fieldqc.deliver.report.plates import Plates
+from fieldqc.deliver.report.plates import Plate, Plates
 from fieldqc.deliver.report.words import NONE, hours, km, number, ranges, spaced, span
 from fieldqc.fields.series import rms
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
-from fieldqc.log.queries.fields import Crossover, crossovers
+from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import ACTIVITY_NAMES, KILLS, Note
 
 ALWAYS_SHOWN = "production", "line_change", "standby", "downtime"
-_MOST_MISTIES = 20
+_MOST_MISTIES = 12
 
 
 def kilometres_table(
@@ -49,6 +49,10 @@ def hours_table(heads: str, columns: Sequence[list[Period]], sentence: str) -> T
             rows.append([spaced(activity), *(hours(minutes[activity]) for minutes in spent), share])
     rows.append(["Total", *(hours(minutes.total()) for minutes in spent), ""])
     return Table(f"Hours|{heads}|>Share", rows, sentence, total=True)
+
+
+def beside(tables: list[Table], chart: Plate) -> list[Block]:
+    return [Beside(tables, chart[0])] if chart and isinstance(chart[0], Picture) else [*tables, *chart]
 
 
 def log_table(
@@ -121,11 +125,6 @@ def misties_section(ledger: Ledger, plates: Plates, found: Sequence[Crossover]) 
         for x in shown
     ]
     return Section("Misties", [*blocks, Table("Line (seq.)|Crosses|Quantity|>Mistie|>Limit|", rows)])
-
-
-def crossed_between(ledger: Ledger, low: int, high: int) -> list[Crossover]:
-    """Those whose later pass is in this time."""
-    return [x for x in crossovers(ledger.log, low, high) if low <= x.t_ms < high]
 
 
 def _named(line: str, sequence: int | None) -> str:

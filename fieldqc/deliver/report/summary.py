@@ -13,11 +13,9 @@ from fieldqc.deliver.report import answers, plates, shared
 from fieldqc.deliver.report.charts import production_figure, progress_figure
 from fieldqc.deliver.report.days import minutes_by_activity
 from fieldqc.deliver.report.document import (
-    Beside,
     Block,
     Document,
     Facts,
-    Picture,
     Section,
     Table,
     Text,
@@ -27,12 +25,13 @@ from fieldqc.deliver.report.document import (
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plates
-from fieldqc.deliver.report.words import NONE, counted, hours, km, listed, moment, number, ranges, spaced
-from fieldqc.log.queries.fields import crossovers, field_lines
+from fieldqc.deliver.report.words import NONE, hours, km, listed, moment, number, ranges, spaced
+from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.navigation import geodesy
 from fieldqc.log.queries.status import feed_states
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.fields import PORT_TIES
+from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.operator import NOTES
 
 _ALWAYS = LOWEST_KEY, HIGHEST_KEY
@@ -45,12 +44,10 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
     planned = f"of {km(sum(kilometres.planned_m.values()))} km planned" * bool(kilometres.planned_m)
     tiles = [
         answers.amount_tile(ledger, kilometres.between(), planned),
-        answers.quality_tile(ledger.sailed),
+        answers.quality_tile(ledger, ledger.sailed, *_ALWAYS),
         answers.owed_tile(ledger, ledger.owed, kilometres.remaining_m()),
         answers.faults_tile(faults, spent["downtime"]),
     ]
-    shooting = any(each.run for each in ledger.sailed)
-    lines = [line for line in field_lines(log) if line.sequence is not None or not shooting]
     safety = [note for note in log.rows(NOTES) if note.topic == "safety"]
     sections = with_data(
         Section("", [Tiles(tiles), *answers.cautions(ledger)], brief=True),
@@ -64,12 +61,14 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
         Section("Safety", [shared.log_table(ledger, safety, 0, 0, (0, 0))]),
         Section("Geodesy and feeds", _sources(ledger)),
         Section("Changes of settings", [_changes(ledger)]),
-        Section("Gravity and magnetics", [_port_ties(ledger), shared.fields_table(ledger, lines)]),
+        Section(
+            "Gravity and magnetics", [_port_ties(ledger), shared.fields_table(ledger, ledger.field_lines)]
+        ),
         shared.misties_section(ledger, drawing, crossovers(log)),
         answers.SIGNATURES,
         Section("Maps", _maps(ledger, drawing)),
     )
-    dates = f"{days[0].date} to {days[-1].date}, {counted(len(days), 'day')}" if days else ""
+    dates = " to ".join(dict.fromkeys(str(day.date) for day in days[:1] + days[-1:]))
     return Document(
         "summary", "Survey summary", ledger.survey.survey.name, answers.about(ledger, dates), sections
     )
@@ -83,7 +82,7 @@ def _production(ledger: Ledger, drawing: Plates) -> list[Block]:
     if periods := [period for periods in ledger.periods.values() for period in periods]:
         tables.append(shared.hours_table(">In all", [periods], "{0}: {1} h"))
     chart = drawing.drawn("Progress map", lambda: progress_figure(ledger, *_ALWAYS, "done", whole_page=False))
-    return [Beside(tables, chart[0])] if chart and isinstance(chart[0], Picture) else [*tables, *chart]
+    return shared.beside(tables, chart)
 
 
 def _kinds(ledger: Ledger) -> list[str]:
@@ -109,7 +108,7 @@ def _lines(ledger: Ledger) -> Table:
         if any(owed.line.casefold() == key for owed in ledger.owed):
             state = Text("reshoot owed", "bad")
         elif left_m:
-            state = Text("part done", "warn") if metres[PRIME] else Text("not begun", "muted")
+            state = Text("part done", "warn") if metres[PRIME] else Text("not shot", "muted")
         else:
             state = Text("") if planned_m is None else Text("complete", "good")
         numbers = ranges([each.sequence for each in sailed]) or NONE
@@ -162,7 +161,7 @@ def _downtime(ledger: Ledger) -> Table:
 def _sources(ledger: Ledger) -> list[Block]:
     rows = [[feed.name, feed.source, str(feed.lines), str(feed.rejected)] for feed in feed_states(ledger.log)]
     blocks: list[Block] = [Table("Feed|From|>Lines or records|>Rejected", rows)]
-    if used := geodesy(ledger.log):
+    if ledger.log.any(TRACK) and (used := geodesy(ledger.log)):
         accuracy = "not stated" if used.accuracy_m is None else f"{used.accuracy_m:g} m"
         pairs = (
             ("Grid", used.crs),
@@ -219,4 +218,4 @@ def _maps(ledger: Ledger, drawing: Plates) -> list[Block]:
         return [*blocks, plates.failure("Gridded maps", error)]
     for title, figure in maps.figures:
         blocks += drawing.drawn(title, partial(_itself, figure), "jpeg")
-    return blocks + [Text(note, "muted") for note in maps.notes]
+    return blocks + [Text(note, "muted") for note in maps.notes if not note.endswith("not measured.")]
