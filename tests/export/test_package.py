@@ -12,6 +12,7 @@ from fieldqc.deliver.export import package
 from fieldqc.deliver.export.draft import line_folders
 from fieldqc.deliver.export.tables import as_text
 from fieldqc.log.writer import open_writer
+from fieldqc.recorder.recorder import beat
 from fieldqc.simulator import Gravimeter, Line, Scenario, Spread, one_line, write_survey
 from tests.export.test_read_back import table
 from tests.surveys import edit_survey, fieldqc, processed, query
@@ -33,6 +34,7 @@ def test_every_file_is_of_the_moment_of_the_copy(survey, tmp_path, monkeypatch):
     write_files = package._write_files
     with open_writer(survey / "survey.db") as recorder:
         recorder.sql("delete from shot_rows where shot = 1040")  # committed, and only in the WAL
+        beat(recorder, "running")
 
         def meanwhile(*arguments):
             recorder.sql("delete from shot_rows where shot > 1020")
@@ -42,6 +44,7 @@ def test_every_file_is_of_the_moment_of_the_copy(survey, tmp_path, monkeypatch):
         fieldqc("export", survey, "--out", tmp_path / "out")
     assert len(sources_in(tmp_path / "out")) == 47
     assert query(tmp_path / "out", "select count(*) from postplot") == [(47,)]
+    assert "NOT RUNNING" not in fieldqc("status", tmp_path / "out")
 
 
 def test_days_share_the_shots_between_them(made, tmp_path):
@@ -148,12 +151,13 @@ def test_lines_get_folders_of_their_own_on_any_disk():
     assert len({name.lower() for name in folders.values()} - {"survey.db", "con", ".."}) == 5
 
 
-def test_a_gravity_survey_needs_no_shots(tmp_path):
-    write_survey(Scenario(lines=(Line(),), spread=None, gravimeter=Gravimeter()), tmp_path)
+def test_a_gravity_survey_needs_no_shots(made, tmp_path):
+    write_survey(Scenario(name="Other", lines=(Line(),), spread=None, gravimeter=Gravimeter()), tmp_path)
     fieldqc("export", processed(tmp_path), "--out", tmp_path / "out", "--shots")
     names = set(contents(tmp_path / "out"))
     assert {"survey.db", "survey.m77t", "survey.gpkg"} <= names
     assert "L1" not in names
+    assert "package of 'Simulated survey'" in fieldqc("export", tmp_path, "--out", made.out, fails=True)
     assert "Shot files" not in fieldqc("verify", tmp_path / "out")
 
 

@@ -1,6 +1,7 @@
 """The folder that a package goes into. Its files change only once the whole new package is written."""
 
 import shutil
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from fieldqc.deliver.export.shots import STEM
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.recorder.locks import RECORDER, Lock
+from fieldqc.survey import Survey
 
 
 @dataclass(frozen=True)
@@ -69,8 +71,8 @@ class Destination:
 
 
 @contextmanager
-def destination(out: Path, source: Folder, one_day: bool) -> Iterator[Destination]:
-    folder = Folder(out / "survey.toml")
+def destination(out: Path, survey: Survey, one_day: bool) -> Iterator[Destination]:
+    folder, source = Folder(out / "survey.toml"), survey.folder
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: is a file. Give a folder with --out.")
     if out.exists() and (out.samefile(source.path) or Lock(folder, RECORDER).is_held()):
@@ -86,11 +88,23 @@ def destination(out: Path, source: Folder, one_day: bool) -> Iterator[Destinatio
         earlier = None
         with suppress(InputError):
             earlier = read_manifest(out)
+        renamed = earlier and source.survey_file.resolve().as_posix() in earlier.survey_files
+        if earlier and earlier.survey != survey.survey.name and not renamed:
+            raise InputError(f"{out}: holds the package of {earlier.survey!r}. Give another folder.")
         if earlier and one_day and not earlier.day:
             raise InputError(f"{out}: holds the whole survey's package. Give the day's a folder of its own.")
         shutil.rmtree(scratch, ignore_errors=True)  # what a power cut left
         scratch.mkdir()
         yield Destination(out, scratch, earlier)
+    except (OSError, sqlite3.OperationalError) as error:
+        if (
+            getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_ERROR
+        ):  # a query's fault, not the disk's
+            raise
+        raise InputError(
+            f"{out}: the package could not be written ({getattr(error, 'strerror', None) or error}). Check "
+            "the free disk there, close any program that has its files open, and export again."
+        ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
         lock.release()

@@ -22,7 +22,7 @@ from fieldqc.deliver.report.days import Day, parse_day, survey_days
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.journal import append_history
-from fieldqc.log.queries.export import copy_day, units_waiting
+from fieldqc.log.queries.export import copy_day, copy_whole, units_waiting
 from fieldqc.log.queries.sequences import sequences, shots_of
 from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.log.reader import Log, open_log
@@ -47,15 +47,16 @@ def export_package(
 ) -> Exported:
     """`day` is a date, `today` or `yesterday`; `shots` adds the records themselves."""
     with open_log(folder.log) as live:
-        chosen = _chosen_day(live, folder, day) if day else None
-        with destination(out, folder, one_day=chosen is not None) as place:
+        survey = settings_used(live, folder)
+        chosen = _chosen_day(live, survey, day) if day else None
+        with destination(out, survey, one_day=chosen is not None) as place:
             progress("Copying the log")
             root = place.scratch / "package"
             root.mkdir()
             if chosen:
                 copy_day(live, copy := place.scratch / "day.db", chosen.start_ms, chosen.end_ms)
             else:
-                live.copy_to(copy := root / "survey.db")
+                copy_whole(live, copy := root / "survey.db")
             with open_log(copy) as log:
                 draft = Draft(log, settings_used(log, folder), root)
                 refused = _write_files(draft, out, chosen is not None, shots, progress)
@@ -87,9 +88,8 @@ def _given(value: object) -> object:
     return [_given(item) for item in value] if isinstance(value, list) else value
 
 
-def _chosen_day(log: Log, folder: Folder, text: str) -> Day:
-    survey = settings_used(log, folder)
-    day = parse_day(text, survey, now_ms())
+def _chosen_day(log: Log, survey: Survey, text: str) -> Day:
+    day, folder = parse_day(text, survey, now_ms()), survey.folder
     if not (days := survey_days(log, survey)):
         raise InputError(f"{folder.log}: has no position or shot with a time, so no days. Leave out --day.")
     if day not in days:

@@ -29,6 +29,16 @@ class RecordSum(NamedTuple):
     crc32: int | None  # None until the recorder has read the record
 
 
+def copy_whole(log: Log, target: Path) -> None:
+    """No recorder runs on the copy, so it must not raise the alarm that one has died."""
+    log.copy_to(target)
+    with closing(connect(target, "mode=rw")) as copy:
+        copy.execute(
+            "update facts set value = json_set(value, '$.state', 'stopped') "
+            "where name = 'recorder' and json_extract(value, '$.state') in ('running', 'processing')"
+        )
+
+
 def copy_day(log: Log, target: Path, low: int, high: int) -> None:
     """A consistent copy of one day, at a cost that does not grow with the survey.
 
