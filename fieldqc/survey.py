@@ -102,10 +102,29 @@ class Survey(Settings):
         copy._changes = tuple((since_ms, later.only(tables)) for since_ms, later in self._changes)
         return copy
 
+    def stored(self) -> list[tuple[int | None, dict[str, Any]]]:
+        """As the log keeps them: each version with the time that it starts, and its defaults filled in."""
+        return [(since_ms, s.model_dump(mode="json")) for since_ms, s in ((None, self), *self._changes)]
+
+    @classmethod
+    def restored(cls, stored: list[Any], folder: Folder) -> "Survey":
+        versions = [(since_ms, Survey.model_validate(_given(tables))) for since_ms, tables in stored]
+        for _, version in versions:
+            version._folder = folder
+        versions[0][1]._changes = tuple(versions[1:])
+        return versions[0][1]
+
     def fingerprint(self, tables: Collection[str]) -> str:
         # Without defaults, so that a release which adds a key does not make an old log look stale.
         given = self.model_dump(mode="json", include=set(tables), exclude_defaults=True)
         return hashlib.sha256(json.dumps(given, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _given(value: object) -> object:
+    """Without the keys that have no value, as in a survey file."""
+    if isinstance(value, dict):
+        return {key: _given(item) for key, item in value.items() if item is not None}
+    return [_given(item) for item in value] if isinstance(value, list) else value
 
 
 def load_survey(path: Path | str) -> Survey:

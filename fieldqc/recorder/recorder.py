@@ -51,7 +51,7 @@ class Recorder:
             self._polls[file.name] = JournalIngest(log, file, decode).poll
         self.crippled = False  # some input is not being read
         with log.transaction():
-            log.set_fact("settings", [[None, _dump(survey)], *([t, _dump(s)] for t, s in survey.changes)])
+            log.set_fact("settings", survey.stored())
 
     def ingest(self, interrupted: Interrupted = lambda: False) -> bool:
         """Read all that is new (True), unless interrupted: a feed left behind would look like a gap."""
@@ -79,10 +79,6 @@ class Recorder:
 
     def catch_up(self, interrupted: Interrupted = lambda: False) -> bool:
         return self.ingest(interrupted) and self.engine.drain(interrupted)
-
-
-def _dump(survey: Survey) -> object:
-    return survey.model_dump(mode="json")
 
 
 @contextmanager

@@ -74,18 +74,7 @@ def settings_used(log: Log, folder: Folder) -> Survey:
     """Those that the recorder last ran with; the survey file may have been edited, or broken, since."""
     if not (versions := log.fact("settings")):
         raise InputError(f"{folder.log}: nothing has been recorded yet. Run `fieldqc process` first.")
-    surveys = [(since_ms, Survey.model_validate(_given(tables))) for since_ms, tables in versions]
-    for _, survey in surveys:
-        survey._folder = folder
-    surveys[0][1]._changes = tuple(surveys[1:])
-    return surveys[0][1]
-
-
-def _given(value: object) -> object:
-    """Without the keys that have no value, as in a survey file."""
-    if isinstance(value, dict):
-        return {key: _given(item) for key, item in value.items() if item is not None}
-    return [_given(item) for item in value] if isinstance(value, list) else value
+    return Survey.restored(versions, folder)
 
 
 def _chosen_day(log: Log, survey: Survey, text: str) -> Day:
