@@ -11,11 +11,11 @@ from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
-from textual.theme import Theme
 from textual.widgets import Input
 
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import Alarm
+from fieldqc.log.queries.sequences import Sailed
 from fieldqc.times import now_ms
 
 from .drawing.palette import DAY, NIGHT, Palette
@@ -29,21 +29,7 @@ from .screens.keys import described, key, pair
 from .screens.page import Page, line_at
 from .screens.pages import new_pages, page_of
 from .screens.reading import Pulse, PulseTaker
-
-
-def _theme(ink: Palette) -> Theme:
-    colours = (
-        ink.accent,
-        ink.other,
-        ink.warning,
-        ink.bad,
-        ink.good,
-        ink.accent,
-        ink.text,
-        ink.paper,
-        ink.raised,
-    )
-    return Theme(ink.name, *(f"#{colour:06x}" for colour in (*colours, ink.raised)), dark=ink.dark)  # type: ignore[misc, arg-type]
+from .screens.theme import theme_of
 
 
 class WatchApp(App[bool]):
@@ -98,7 +84,7 @@ class WatchApp(App[bool]):
 
     def on_mount(self) -> None:
         for palette in NIGHT, DAY:
-            self.register_theme(_theme(palette))
+            self.register_theme(theme_of(palette))
         self._use(NIGHT)
         self.page.focus()
         self.run_worker(self._keep_taking_pulse())
@@ -127,7 +113,7 @@ class WatchApp(App[bool]):
         self.alert = self._alerts.judge(self.pulse)
         if self.alert.ring:
             self.bell()
-        self.bars[0].set_class(self.alert.loud, "loud")
+        self.bars[0].set_class(self.alert.loud, "loud").set_class(self.alert.ended, "ended")
         self._keep_up()
 
     def _keep_up(self) -> None:
@@ -152,6 +138,14 @@ class WatchApp(App[bool]):
         self.viewing_ms = t_ms
         self._keep_up()
 
+    def browse_listed(self, index: int) -> None:
+        """A sequence, counted from the newest."""
+        for line in self.pulse.sequences[::-1][index : index + 1]:
+            self._browse_line(line)
+
+    def _browse_line(self, line: Sailed | None) -> None:
+        self.browse(None if line is None or line == self.page.followed(self.pulse) else line.cited_ms)
+
     def go_to(self, event: Event) -> None:
         alarm = event.alarm
         title = page_of(alarm) if alarm else "Log"
@@ -162,9 +156,7 @@ class WatchApp(App[bool]):
             self.browse(None)
             page.choose(event=event.name)
         elif alarm:
-            self.browse(None)
-            if line_at(page.lines(self.pulse), alarm.start_ms) != page.line:
-                self.browse(alarm.start_ms)
+            self._browse_line(line_at(page.lines(self.pulse), alarm.start_ms))
             page.go_to(alarm)
 
     def acknowledge(self, alarms: Sequence[Alarm]) -> None:
@@ -176,8 +168,9 @@ class WatchApp(App[bool]):
 
     def _use(self, palette: Palette) -> None:
         self.theme = palette.name
+        full_colour = self.console.color_system == "truecolor" and not self.no_color
         for board in *self.pages, *self.bars:
-            board.palette = palette if self.console.color_system == "truecolor" else palette.for_256_colours()
+            board.palette = palette if full_colour else palette.in_greys()
             board.redraw()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
@@ -200,12 +193,7 @@ class WatchApp(App[bool]):
     def action_line(self, step: int) -> None:
         lines = list(self.page.lines(self.pulse))
         if self.page.line in lines and (index := lines.index(self.page.line) + step) >= 0:
-            at_the_end = index >= len(lines) or (index == len(lines) - 1 and lines[-1].end_ms is None)
-            self.browse(
-                None
-                if at_the_end and not (self.page.SHOTS and index < len(lines) and not lines[-1].run)
-                else lines[index].cited_ms
-            )
+            self._browse_line(lines[index] if index < len(lines) else None)
 
     def action_follow(self) -> None:
         for page in self.pages:

@@ -21,8 +21,6 @@ def ramp(*stops: int) -> Ramp:
 
 @dataclass(frozen=True)
 class Palette:
-    """Every ramp runs one way in brightness, so it reads without colour too."""
-
     name: str
     dark: bool
     paper: int
@@ -50,10 +48,10 @@ class Palette:
             return self.warning
         return self.good if word in ("accept", "pass") else self.dim
 
-    def for_256_colours(self) -> "Palette":
-        """Such a terminal has 24 greys, but only six steps of any hue."""
+    def in_greys(self) -> "Palette":
+        """Sections for NO_COLOR, and for a terminal of 256 colours: it has 24 greys, but 6 steps of a hue."""
         greys = ramp(0x121212, 0xEEEEEE) if self.dark else ramp(0xFAFAFA, 0x121212)
-        return replace(self, strength=greys)
+        return replace(self, strength=greys, signed=ramp(0xF4F4F4, 0x080808))
 
 
 NIGHT = Palette(
@@ -71,7 +69,7 @@ NIGHT = Palette(
     other=0xC39BF0,
     pick=0xFF8C1A,
     strength=ramp(0x121316, 0x1B2A3D, 0x2F5573, 0x5F8FA3, 0xC2C3A8, 0xFFF1CF),
-    signed=ramp(0xE4E4E4, 0x0C0C0C),
+    signed=ramp(0xA8DCFF, 0x3474A8, 0x121316, 0xB8682A, 0xFFE2A8),
     noise=ramp(0x0B0D1A, 0x16304F, 0x1F6373, 0x5FA070, 0xF0B84D, 0xFFF1CF),
     semblance=ramp(0x121316, 0x221A45, 0x5A2473, 0xA83A6B, 0xEE7B4F, 0xFCE9A8),
     classes=ramp(0xFDE725, 0x5EC962, 0x21A19C, 0x3B72B5, 0x6A4FB0),
@@ -91,7 +89,7 @@ DAY = Palette(
     other=0x7A3FBF,
     pick=0xE05A00,
     strength=ramp(0xFAFAFA, 0xDFE3DF, 0x9DB7C0, 0x4F7F9F, 0x234468, 0x0A1226),
-    signed=ramp(0xFFFFFF, 0x101010),
+    signed=ramp(0x123C78, 0x6FA3D0, 0xFAFAFA, 0xE08A60, 0x8A1410),
     noise=ramp(0xFFFFFF, 0xD5E8EE, 0x8CC4C4, 0xC9A040, 0xC0501E, 0x501010),
     semblance=ramp(0xFAFAFA, 0xF9E9B8, 0xF3A566, 0xC9506E, 0x6F2A80, 0x221A45),
     classes=ramp(0xD9B800, 0x45AD4C, 0x1B8783, 0x33598F, 0x440154),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,7 +76,9 @@ class NamedAxis(Axis):
     names: Sequence[str] = ()
 
     def ticks(self, most: float) -> list[tuple[float, str]]:
-        return list(enumerate(self.names))[:: math.ceil(len(self.names) / max(most, 1.5))]
+        return [(n, name) for n, name in enumerate(self.names)][
+            :: math.ceil(len(self.names) / max(most, 1.5))
+        ]
 
 
 def scale(colours: Ramp, low: str, high: str, ink: int, cells: int = 6) -> list[Span]:
@@ -99,7 +102,7 @@ class Plot:
     ) -> None:
         self.x, self.y, self.palette = x, y, sheet.palette
         inside = sheet.box(title, y.label, legend)
-        ticks = y.ticks(inside.height / (2.5 if inside.height > 12 else 1.7))
+        ticks = y.ticks(inside.height / (2 + inside.height / 20))
         gutter = max((len(text) for _, text in ticks), default=0) + 1 if gutter is None else gutter
         self.area = inside.part(gutter, 0)
         self._dots = np.zeros(self.area.glyphs.shape, np.uint8)
@@ -116,7 +119,7 @@ class Plot:
         dim, free = self.palette.dim, 1
         end = edge.write_right(0, (f" {self.x.label} ", dim)) if self.x.label else edge.width
         longest = max((len(text) for _, text in self.x.ticks(8)), default=1)
-        for value, text in self.x.ticks(self.area.width / (longest + (7 if edge.width > 50 else 3))):
+        for value, text in self.x.ticks(self.area.width / (longest + (2 + edge.width / 25))):
             column = self.column(value)
             if column is not None and free <= left + column < end - len(text):
                 free = edge.write(left + column, 0, ("┴", self.palette.rule), (text, dim)) + 1
@@ -153,8 +156,11 @@ class Plot:
         area.glyphs[:] = np.where(upper == lower, " ", _LOWER_BLOCKS[split[..., 0]])
         area.papers[:], area.inks[:] = upper, lower
 
-    def dots(self, x: ArrayLike, y: ArrayLike, ink: int) -> None:
-        self._set(*self._in_dots(x, y), ink)
+    def dots(self, x: ArrayLike, y: ArrayLike, ink: int, size: int = 1) -> None:
+        """Squares of so many dots a side."""
+        across, down = self._in_dots(x, y)
+        for right, lower in product(np.arange(size) - (size - 1) / 2, repeat=2):
+            self._set(across + right, down + lower, ink)
 
     def line(self, x: ArrayLike, y: ArrayLike, ink: int, every: int = 1) -> None:
         """Broken at NaN. With `every`, only one dot in so many is set."""

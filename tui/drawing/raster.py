@@ -1,6 +1,6 @@
 """Bringing traces and other arrays down, or up, to a plot's pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fieldqc.arrays import Floats, Samples
 
 from .palette import Palette
-from .plot import SLICES, Plot, scale
+from .plot import Plot, scale
 from .sheet import Span
 
 _PIXELS_A_PERIOD = 3  # with fewer, signed amplitudes invent reversals
@@ -54,6 +54,10 @@ class Traces:
     at: Floats  # each trace's place on the x axis, rising
     interval: float  # in the y axis's unit
     start: float = 0.0
+    power: float = 0.8  # of the rms; the lower, the more a weak arrival shows
+    last_picture: dict[tuple[float, ...], Floats] = field(
+        default_factory=dict
+    )  # for when only a cursor moves
 
     @property
     def end(self) -> float:
@@ -89,17 +93,31 @@ def draw_traces(plot: Plot, traces: Traces, gain_db: float = 0.0) -> None:
     """Signed amplitude where the pixels can carry it; else the rms, since a mean would erase reflectors."""
     if not plot.area.glyphs.size:
         return
-    across, down = plot.pixels
-    centres = ((down[:-1] + down[1:]) / 2 - traces.start) / traces.interval
-    slice_samples, gain = abs(centres[1] - centres[0]), 10 ** (gain_db / 20) / traces.clip
-    first = int(
-        np.clip(centres.min() - traces.period - SLICES * slice_samples, 0, traces.samples.shape[1] - 1)
-    )
-    last = max(int(centres.max() + traces.period + SLICES * slice_samples) + 2, first + 1)
-    samples, centres = traces.samples[:, first:last] * np.float32(gain), centres - first
-    if abs(plot.y.end - plot.y.start) <= traces.signed_within(plot.area.height):
-        means = pooled(window_means(samples, centres, max(slice_samples, 1)), traces.at, across, None)
-        plot.image(0.5 + 0.5 * means, plot.palette.signed)
+    signed = abs(plot.y.end - plot.y.start) <= traces.signed_within(plot.area.height)
+    view = plot.x.start, plot.x.end, plot.y.start, plot.y.end, plot.area.width, plot.area.height
+    if view not in traces.last_picture:
+        traces.last_picture.clear()
+        traces.last_picture[view] = _reduced(traces, *plot.pixels, signed)
+    values = traces.last_picture[view] * 10 ** (gain_db / 20)
+    if signed:
+        plot.image(0.5 + 0.5 * np.sign(values) * np.abs(values) ** 0.8, plot.palette.signed)
     else:
-        power = window_means(np.square(samples), centres, max(2 * slice_samples, traces.period / 2))
-        plot.image(np.sqrt(pooled(power, traces.at, across).clip(0)) ** 0.8, plot.palette.strength)
+        plot.image(values**traces.power, plot.palette.strength)
+
+
+def _reduced(traces: Traces, across: Floats, down: Floats, signed: bool) -> Floats:
+    """Signed amplitudes are scaled by what is in view, and the rms by the whole."""
+    centres = ((down[:-1] + down[1:]) / 2 - traces.start) / traces.interval
+    width = abs(centres[1] - centres[0])
+    width = max(width, 1) if signed else max(2 * width, traces.period / 2)
+    first = int(np.clip(centres.min() - width, 0, traces.samples.shape[1] - 1))
+    samples, centres = (
+        traces.samples[:, first : max(int(centres.max() + width) + 2, first + 1)],
+        centres - first,
+    )
+    samples = samples / np.float32(traces.clip)
+    if not signed:
+        return np.sqrt(pooled(window_means(np.square(samples), centres, width), traces.at, across).clip(0))
+    means = pooled(window_means(samples, centres, width), traces.at, across, None)
+    sizes = np.abs(means[np.abs(means) > 0])
+    return means / (max(float(np.percentile(sizes, 99)), 0.02) if len(sizes) else 1.0)

@@ -45,7 +45,11 @@ class Bar(Board):
 
 
 def draw_banner(sheet: Sheet, outlook: Outlook) -> None:
-    status, tabs, alarms = sheet.rows(1, 1, 1.0)
+    status, tabs, ended, alarms = sheet.rows(1, 1, int(outlook.alert.ended and sheet.height > 3), 1.0)
+    invitation = "Look round: 1-8 screens, [ ] lines, ? keys, q leaves."
+    ended.write(
+        1, 0, ("■ The voyage is over. ", sheet.palette.accent | BOLD), (invitation, sheet.palette.text)
+    )
     _draw_status(status, outlook)
     _draw_tabs(tabs, outlook)
     _draw_alarms(alarms, outlook)
@@ -94,12 +98,9 @@ def _draw_status(sheet: Sheet, outlook: Outlook) -> None:
         name = line.line if len(line.line) <= room else f"…{line.line[1 - room :]}"
         state += [gap, (name + shot, ink.text | BOLD)]
     title = [("fieldqc", ink.accent | BOLD), gap, (pulse.name[:40], ink.text), gap]
-    left.write(
-        0,
-        0,
-        *next(start for start in (title, title[:2], []) if not start or length(start + state) <= left.width),
-        *state,
-    )
+    while title and length(title + state) > left.width:
+        title = title[:-2]
+    left.write(0, 0, *title, *state)
 
 
 def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
@@ -132,13 +133,6 @@ def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
         sheet.write_centred(1, (alert.outage, text | BOLD))
         sheet.write_centred(2, ("a acknowledges this", text))
         sheet.answer("app.acknowledge")
-    elif alert.ended:
-        sheet.write(
-            1,
-            0,
-            ("■ The voyage is over. ", ink.accent | BOLD),
-            ("Look round: 1-8 screens, [ ] lines, ? keys, q leaves.", ink.text),
-        )
     elif alert.alarms:
         alarm, count = alert.alarms[0], len(alert.alarms)
         colour = ink.of(alarm.severity)
@@ -148,7 +142,7 @@ def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
             (f" {'✖' if colour == ink.bad else '▲'} {alarm.severity.upper()} ", ink.paper | BOLD),
             paper=colour,
         )
-        more = [(f" {count} open ", colour | BOLD), (" a", ink.accent | BOLD), (" ack ", ink.dim)]
+        more = [(f"  {count} open ", colour), (" a", ink.accent | BOLD), (" ack ", ink.dim)]
         end = sheet.write_right(0, *more)
         sheet.part(x + 1, 0, end - x - 1).write(0, 0, (alarm_text(alarm), colour | BOLD))
         sheet.part(0, 0, end).answer("app.go_to_alarm")

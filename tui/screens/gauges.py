@@ -1,13 +1,11 @@
 """The Watch screen's left side: the verdict, the allowances and the feeds."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from fieldqc.log.places import run_places
 from fieldqc.log.queries.limits import NOT_MEASURED, OVER, Measure, measures
-from fieldqc.log.queries.limits import _records as record_measures
 from fieldqc.log.queries.navigation import Steering, steering
 from fieldqc.log.queries.sequences import Sailed, reshoots
 from fieldqc.log.queries.status import FeedState, feed_states
@@ -83,9 +81,12 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     verdict, reason, progress, span = inside.rows(4 * large, 1.0, 1, 1)
     if large and word:
         write_large(verdict, word.upper(), colour)
+    owed = [r for r in scene.ask((RESHOOTS,), reshoots) if r.line == line.line]
     text = line.verdict.reason if line.verdict else ""
-    y = reason.paragraph(0, text[:1].upper() + text[1:], ink.text, max(reason.height - large, 1))
-    if owed := [r for r in scene.ask((RESHOOTS,), reshoots) if r.line == line.line]:
+    y = reason.paragraph(
+        0, text[:1].upper() + text[1:], ink.text, max(reason.height - bool(owed and large), 1)
+    )
+    if owed:
         ranges = ", ".join(f"{r.first_shot}-{r.last_shot}" for r in owed)
         reason.write(0, y, ("Owed: ", ink.dim), (f"SP {ranges}", ink.bad | BOLD))
     _draw_progress(progress, scene, line, course)
@@ -98,12 +99,10 @@ def _measures(log: Log, sequence: int, line: Sailed, limits: Limits) -> list[Mea
 
 
 def measures_of(scene: Scene) -> list[Measure]:
-    """The allowances of bad records are always fresh; the others follow as their cost allows."""
     if (line := scene.line) is None:
         raise NothingToShow("The limits are armed once a line starts.")
-    limits, tables = scene.settings.limits, (QUALITIES, GEAR_STATES, POSTPLOT, TRACK, MISTIES)
-    records, bare = record_measures(line, limits), replace(line, run=None, budget=None, verdict=None)
-    return records + scene.ask_slow(tables, _measures, line.sequence, bare, limits)[len(records) :]
+    tables = QUALITIES, GEAR_STATES, POSTPLOT, TRACK, MISTIES
+    return scene.ask_slow(tables, _measures, line.sequence, line, scene.settings.limits)
 
 
 def _brief(label: str) -> str:

@@ -66,13 +66,12 @@ def draw_steering(sheet: Sheet, scene: Scene, here: TrackPoint, live: bool) -> N
         digits, f"< {off_m}" if off_m and course.cross_m > 0 else f"{off_m} >" if off_m else "0", colour
     )
     side, helm = ("starboard", "port") if course.cross_m > 0 else ("port", "starboard")
-    advice = f": steer to {helm}" * (fresh and inside.width > 44) + ", OVER LIMIT" * (state == "over")
+    advice = ", OVER LIMIT" if state == "over" else f": steer to {helm}" * (inside.width > 36)
     words.write_centred(0, (f"{off_m} m to {side}{advice}" if off_m else "on the line", colour | BOLD))
     _draw_scale(ruler, course.cross_m, limit_m, colour)
     ahead_m, goal = (course.to_start_m, "start") if course.to_start_m else (course.to_go_m, "end")
     time_ms = 1000 * course.to_go_s * ahead_m / (course.to_go_m or 1)
     if course.shot_point is not None:
         foot.write(0, 0, ("SP ", ink.dim), (f"{course.shot_point:.0f}", ink.text | BOLD))
-    foot.write_right(
-        0, (f"{goal} ", ink.dim), (f"{ahead_m / 1000:.1f} km, {duration(time_ms)}", ink.text | BOLD)
-    )
+    to_go = [(f"{goal} ", ink.dim), (f"{ahead_m / 1000:.1f} km, {duration(time_ms)}", ink.text | BOLD)]
+    foot.write_right(0, *(to_go if ahead_m else [("past the end", ink.dim)]))

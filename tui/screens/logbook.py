@@ -12,13 +12,14 @@ from fieldqc.log.tables.verdicts import RESHOOTS
 from fieldqc.times import duration, iso
 
 from ..drawing.palette import BOLD
-from ..drawing.parts import listed, sign
-from ..drawing.sheet import Sheet, length
+from ..drawing.parts import sign
+from ..drawing.sheet import Sheet
 from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
 from .forms import abort_form, daily_form, overrule_form
 from .keys import key, pair
 from .page import Page, stepped
 from .reading import LEG, Scene
+from .sequences import draw_sequences
 
 _MOST_FINDINGS = 5000
 
@@ -27,33 +28,6 @@ _MOST_FINDINGS = 5000
 class Choice:
     event: tuple[int, str, str] | None = None
     search: str = ""
-
-
-def _draw_sequences(sheet: Sheet, scene: Scene) -> None:
-    ink, every = sheet.palette, scene.pulse.sequences[::-1]
-    words = [line.verdict.verdict for line in every if line.verdict]
-    counts = [
-        (f"{words.count(word)} {word}", ink.of(word))
-        for word in ("accept", "review", "reshoot")
-        if word in words
-    ]
-    inside = sheet.box("Sequences", legend=[span for count in counts for span in (("  ", 0), count)][1:])
-    if not every:
-        inside.explain("No line has been sailed or shot yet.")
-        return
-    cursor = next(
-        (n for n, line in enumerate(every) if scene.line and line.sequence == scene.line.sequence), 0
-    )
-    width = min(max(length([(line.line, 0)]) for line in every), 20)
-    for row, line in listed(inside, "sequences", every, cursor):
-        word = line.verdict.verdict if line.verdict else None
-        row.write(0, 0, (f"{line.sequence:3}", ink.dim))
-        row.part(5, 0, width).write(0, 0, (line.line, ink.text | BOLD))
-        shots = f"{line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
-        when = f"{iso(line.start_ms)[5:16].replace('T', ' '):13}" * (sheet.width >= 110)
-        x = row.write(width + 7, 0, (when, ink.dim), (f"{shots:11} ", ink.text), sign(ink, word))
-        reason = "so far: " * (line.end_ms is None) + (line.verdict.reason if line.verdict else "")
-        row.write(x, 0, (f"{word or '':9}", ink.of(word) | BOLD), (reason, ink.dim))
 
 
 def _draw_owed(sheet: Sheet, scene: Scene) -> None:
@@ -93,7 +67,7 @@ class LogPage(Page[Choice, list[Event]]):
             "d",
             "daily",
             "day's entries",
-            "Enter the daily report's weather, safety, people, equipment and plan",
+            "Enter the day's weather, safety, people, equipment and plan",
         ),
         key("r", "report", "report", "Make the daily report"),
         key("o", "overrule", "overrule", "Overrule the chosen sequence's verdict"),
@@ -114,7 +88,7 @@ class LogPage(Page[Choice, list[Event]]):
             sequences, owed, lower, detail = sheet.rows(
                 max(lines, 3), count + 2, 1.0, 4 + (sheet.height > 24)
             )
-        _draw_sequences(sequences, scene)
+        draw_sequences(sequences, scene)
         _draw_owed(owed, scene)
 
         span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
@@ -183,9 +157,8 @@ class LogPage(Page[Choice, list[Event]]):
             self.app.push_screen(abort_form(self.host.desk, line))
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
-        sequences = self.host.pulse.sequences[::-1]
-        if name == "sequences" and y < len(sequences):
-            self.host.browse(sequences[int(y)].cited_ms)
+        if name == "sequences":
+            self.host.browse_listed(int(y))
             if twice:
                 self.host.action_show(0)
         elif name == "events" and self.shown and y < len(self.shown):

@@ -37,7 +37,7 @@ class Choice(TimeCursor):
     helm: bool = False  # the steering display fills the screen
 
 
-def _errors(log: Log, low: int, high: int) -> list[tuple[Floats, Floats]]:
+def _errors(log: Log, line: str, low: int, high: int) -> list[tuple[Floats, Floats]]:
     """Cross-track, shot spacing and position error. Shots are not thinned, since one may stand out."""
     shots = log.columns(POSTPLOT, low, high, ("t_ms", "spacing_percent"))
     progress = thinned(log, PROGRESS, ("cross_m",), low, high, _POINTS)
@@ -61,7 +61,7 @@ def _span(scene: Scene, newest: TrackPoint, at_ms: int | None) -> tuple[int, int
 
 def _draw_errors(parts: list[Sheet], scene: Scene, x: Axis, at_ms: int | None) -> None:
     ink, limits = parts[0].palette, scene.settings.limits
-    found = scene.ask_slow((TRACK, PROGRESS, POSTPLOT), _errors, int(x.start), int(x.end), alike=0)
+    found = scene.ask_slow((TRACK, PROGRESS, POSTPLOT), _errors, scene.title, int(x.start), int(x.end))
     plots = (
         ("Cross-track", "m to starboard", limits.cross_track_m, -1, "Not on a planned line."),
         ("Shot spacing", "% over", limits.shot_spacing_percent, -1, "No shots here."),
@@ -132,7 +132,7 @@ class NavigationPage(Page[Choice, Axis]):
         newest = newest_position(scene)
         scene.memory.note(PROGRESS)
         low, high = _span(scene, newest, choice.at_ms)
-        x = ClockAxis(low, max(high, low + MINUTE_MS), "UTC")
+        x = ClockAxis(low - low % MINUTE_MS, high - high % MINUTE_MS + MINUTE_MS, "UTC")
         here = scene.log.last(TRACK, high=(choice.at_ms or high) + 1) or newest
         live, ink = scene.following and choice.at_ms is None, sheet.palette
         if choice.helm:

@@ -92,6 +92,10 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         """Those that this screen can show."""
         return pulse.sequences or pulse.lines
 
+    def followed(self, pulse: Pulse) -> Sailed | None:
+        lines = self.lines(pulse)
+        return [None, *lines, *(line for line in lines if self.SHOTS and line.run)][-1]
+
     @property
     def host(self) -> "WatchApp":
         return cast("WatchApp", self.app)
@@ -110,11 +114,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def keep_up(self) -> None:
         """Take the line that should be shown, and draw again if anything in the picture has changed."""
         pulse, viewing_ms = self.host.pulse, self.host.viewing_ms
-        lines = self.lines(pulse)
-        if viewing_ms is not None:
-            line = line_at(lines, viewing_ms)
-        else:
-            line = ([None, *lines, *(line for line in lines if self.SHOTS and line.run)])[-1]
+        line = self.followed(pulse) if viewing_ms is None else line_at(self.lines(pulse), viewing_ms)
         if self.line and not _same(line, self.line):
             self.choice, self.shown = self.carried_over(), None
         seen = line, viewing_ms, pulse.edition, pulse.recording, pulse.trouble, len(self.host.alert.alarms)

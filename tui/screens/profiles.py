@@ -65,7 +65,7 @@ def time_span(scene: Scene) -> tuple[int, int]:
     """The line with the turns at its ends; when following, up to the newest data."""
     line, newest = scene.line, newest_position(scene)
     first = scene.log.first(TRACK) or newest
-    high = newest.t_ms + 1
+    high = (newest.t_ms // MINUTE_MS + 1) * MINUTE_MS
     if line and line.end_ms is not None and not scene.following:
         high = min(line.end_ms + _TURN_MS, high)
     low = min(line.start_ms - _TURN_MS, high - _TURN_MS) if line else high - 6 * HOUR_MS

@@ -18,7 +18,7 @@ from fieldqc.settings.core import Spread
 from fieldqc.survey import Survey
 
 from ..drawing.palette import BOLD, LEVELS, Palette
-from ..drawing.parts import figure, listed
+from ..drawing.parts import figure, listed, table
 from ..drawing.plot import Axis, Plot
 from ..drawing.sheet import Sheet, Span
 from .memory import NothingToShow
@@ -54,29 +54,48 @@ def _draw_curve(sheet: Sheet, spread: Spread, stand: Stand) -> None:
     picks, offsets_m = curve.picks, _offsets_m(spread, curve)
     x = Axis(0, 1.04 * offsets_m[-1], "offset, m")
     y = Axis(1.08 * float(np.nanmax(picks.time_ms)), 0, "ms")
-    legend = [("○ ", ink.accent), ("direct ", ink.dim), ("● ", ink.pick), ("head wave", ink.dim)]
+    legend = [("⠶ ", ink.accent), ("direct ", ink.dim), ("⠶ ", ink.pick), ("head wave", ink.dim)]
     plot = Plot(sheet, "Time-distance", x, y, legend, name="curve")
     for branch in curve.branches:
         ends_m = np.array([0, branch.last_m])
-        plot.line(ends_m, branch.intercept_ms + 1000 * ends_m / branch.velocity_m_s, ink.dim, every=2)
-    for wave, colour, glyph in (DIRECT, ink.accent, "○"), (HEAD, ink.pick, "●"):
-        chosen = picks.wave == wave
-        if len(offsets_m) > plot.area.width:
-            plot.dots(offsets_m[chosen], picks.time_ms[chosen], colour)
-        for offset_m, time_ms in (
-            zip(offsets_m[chosen], picks.time_ms[chosen], strict=True)
-            if len(offsets_m) <= plot.area.width
-            else ()
-        ):
-            plot.mark(offset_m, time_ms, glyph, colour)
+        plot.line(ends_m, branch.intercept_ms + 1000 * ends_m / branch.velocity_m_s, ink.dim, every=4)
+    for wave, colour in (DIRECT, ink.accent), (HEAD, ink.pick):
+        size = 2 if len(offsets_m) <= plot.area.width else 1
+        plot.dots(offsets_m[picks.wave == wave], picks.time_ms[picks.wave == wave], colour, size)
     for offset_m, time_ms in zip(offsets_m[picks.edited], picks.time_ms[picks.edited], strict=True):
         plot.mark(offset_m, time_ms, "◆", ink.other)
     for n, branch in enumerate(curve.branches):
         name, colour = ("head wave", ink.pick) if branch.branch else ("direct", ink.accent)
-        intercept = f", {branch.intercept_ms:.0f} ms at 0 m" * bool(branch.branch and sheet.width > 60)
-        plot.area.write(1, n, (f"{name} {branch.velocity_m_s:.0f} m/s{intercept}", colour))
+        plot.area.write(1, n, (f"{name} {branch.velocity_m_s:.0f} m/s", colour))
     for offset_m in offsets_m[picks.channel == stand.channel]:
         plot.upright(offset_m, ink.other, "┊")
+
+
+def _draw_branches(sheet: Sheet, stand: Stand) -> None:
+    ink, inside = (
+        sheet.palette,
+        sheet.box("Branches", f"of SP {stand.shot.shot}; apparent velocities").inset(1),
+    )
+    if not (stand.curve and stand.curve.branches):
+        inside.explain("None could be fitted.")
+        return
+    rows = [
+        [
+            (f"head wave {b.branch}", ink.pick) if b.branch else ("direct", ink.accent),
+            (f"{b.velocity_m_s:.0f}", ink.text | BOLD),
+            *(
+                (text, ink.text)
+                for text in (
+                    f"{b.intercept_ms:.1f} ms",
+                    f"{b.rms_ms:.1f} ms",
+                    f"{b.first_m:.0f}-{b.last_m:.0f} m",
+                    str(b.picks),
+                )
+            ),
+        ]
+        for b in stand.curve.branches
+    ]
+    table(inside, ("", "m/s", "intercept", "misfit", "offsets", "picks"), rows, left=1)
 
 
 def _draw_curves(sheet: Sheet, scene: Scene, spread: Spread, stand: Stand, x: Axis) -> None:
@@ -84,8 +103,8 @@ def _draw_curves(sheet: Sheet, scene: Scene, spread: Spread, stand: Stand, x: Ax
     every = max(-(-len(stand.shots) // _MOST_CURVES), 1)
     curves = scene.ask_slow((BREAKS,), shot_curves, scene.run, every)
     times_ms = np.concatenate([[0.0], *(curve.picks.time_ms for curve in curves)])
-    ink, y = sheet.palette, Axis(1.05 * float(np.nanmax(times_ms)) or 1, 0, "ms")
-    plot = Plot(sheet, f"Curves of one shot in {every}", x, y, gutter=5, name="along")
+    ink, y = sheet.palette, Axis(1.05 * float(np.nanmax(times_ms)) or 1, 0, f"ms; one shot in {every}")
+    plot = Plot(sheet, "Along the line", x, y, gutter=5, name="along")
     step = scene.line.run.shot_step if scene.line and scene.line.run else 1
     for curve in *curves, *filter(None, [stand.curve]):
         shots = curve.row.shot - step * _offsets_m(spread, curve) / spread.shot_interval_m
@@ -99,7 +118,7 @@ def _draw_velocity(sheet: Sheet, line: LineSeabed, stand: Stand, x: Axis) -> Non
     if np.isnan(speeds_m_s).all():
         reasons = [stretch.reason for stretch in line.stretches if stretch.reason]
         why = max(reasons, key=reasons.count) if reasons else "too few shots so far"
-        raise NothingToShow(f"No velocity on this line: {why}.")
+        raise NothingToShow(f"No velocity on this line.\n{why[:1].upper()}{why[1:].rstrip('.')}.")
     names, legend = class_names(line.settings.class_limits_m_s), []
     for n, name in enumerate(names, 1):
         brief = name.replace("up to ", "≤").replace(" or more", "+")
@@ -164,7 +183,9 @@ class RefractionPage(SteppingPage):
         stand = stand.among(stand.curve.picks.channel.tolist() if stand.curve else [], choice)
         tall = sheet.height >= 36
         heading, upper, curves, along = sheet.rows(1, 4.0, 2.5 if tall else 0, 3.0)
-        curve, stretches = upper.columns(5.0, 3.0)
+        curve, side = upper.columns(5.0, 3.0)
+        branches, stretches = side.rows(7 * (tall and side.width >= 56), 1.0)
+        _draw_branches(branches, stand)
         picked = f"channel {stand.channel}: {figure(stand.break_ms, 'ms', 1) or 'no first break'} "
         heading.write(1, 0, (f"{scene.title}  SP {stand.shot.shot}", ink.text | BOLD))
         heading.write_right(0, (picked * bool(stand.channels), ink.other | BOLD))

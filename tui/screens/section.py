@@ -138,6 +138,10 @@ class SectionPage(Page[Choice, Shown]):
         down = window(0, 1, middle[1], span[1])
         wanted = range(int(x.start) - 1, int(x.end) + 2) if choice.zoom else None
         sheet.write(1, 0, (scene.title, sheet.palette.text | BOLD))
+        if choice.cursor is None:
+            sheet.write_right(
+                0, (f"CDP {cdps[0]}-{cdps[-1]}; an arrow or a click reads out ", sheet.palette.dim)
+            )
         with panel(main, kind.title):
             found = scene.ask_slow(
                 _TABLES, section_on_screen, run, kind, wanted, main.width * 3 // 2, choice.levelled, alike=2
@@ -177,7 +181,7 @@ class SectionPage(Page[Choice, Shown]):
         if section := read_section(scene.log, scene.run, kind, None, 4000):
             title, word = f"{scene.title}: {kind.title.lower()}", kind.title.lower().replace(":", "")
             if kind.path:
-                yield word, result_figure(section, title, kind.in_depth, "", [])
+                yield word, result_figure(section, title, kind.in_depth, None, [])
             else:
                 yield word, (stack_figure if kind == STACK else near_trace_figure)(section, title)
 

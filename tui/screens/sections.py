@@ -20,6 +20,7 @@ from .pictures import section_traces
 class Kind:
     title: str
     path: Path | None = None  # of a reprocessed one
+    made_ns: int = 0
 
     @property
     def in_depth(self) -> bool:
@@ -36,7 +37,11 @@ STACK, NEAR_TRACES = Kind("Brute stack"), Kind("Near traces")
 def kinds_of(_: Log, folder: Folder, run: int, history_saved_at: int | None) -> list[Kind]:
     results = reprocessed(folder).get(run)
     files = sections_in(results) if results else {}
-    return [STACK, NEAR_TRACES, *(Kind(f"Reprocessed: {name}", path) for name, path in files.items())]
+    return [
+        STACK,
+        NEAR_TRACES,
+        *(Kind(f"Reprocessed: {name}", path, path.stat().st_mtime_ns) for name, path in files.items()),
+    ]
 
 
 def _read_file(path: Path, cdps: range | None, most_traces: int) -> Section | None:
@@ -71,4 +76,4 @@ def section_on_screen(
     log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
 ) -> tuple[Section, Traces] | None:
     section = read_section(log, run, kind, cdps, most_traces)
-    return section and (section, section_traces(section, levelled, 1.0 if kind.in_depth else 1e-3))
+    return (section, section_traces(section, levelled, 1.0 if kind.in_depth else 1e-3)) if section else None

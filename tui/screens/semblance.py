@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.log.queries.velocities import SLOWEST_LAYER_M_S, read_panels
+from fieldqc.log.places import place
+from fieldqc.log.queries.velocities import CDPS_IN_A_PANEL, SLOWEST_LAYER_M_S, read_panels
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.shots import STATIONS
 from fieldqc.seismic.picking import FASTEST_ROCK_M_S
 from fieldqc.seismic.scans import Panels
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
@@ -30,7 +32,13 @@ class Gathers:
     panels: Panels
 
 
-def read_gathers(log: Log, run: int, cdp: int, survey: Survey) -> Gathers:
+def shots_near(log: Log, run: int, cdp: int, channels: int) -> int:
+    """Differs whenever the traces about a CDP do."""
+    key = place(run, cdp)
+    return hash(tuple(log.rows(STATIONS, key - channels, key + channels + CDPS_IN_A_PANEL)))
+
+
+def read_gathers(log: Log, run: int, cdp: int, survey: Survey, shots: int) -> Gathers:
     return Gathers(read_panels(log, survey, run, cdp))
 
 
@@ -68,6 +76,25 @@ def constant_stacks(_: Log, run: int, cdp: int, gathers: Gathers, count: int) ->
     ), speeds_m_s
 
 
+def _stairs(points: Points) -> tuple[Floats, Floats]:
+    """Dix velocities against time in seconds."""
+    times_ms, speeds_m_s = np.array(points).T
+    return dix_intervals_m_s(times_ms, speeds_m_s).repeat(2), np.append(0, times_ms).repeat(2)[1:-1] / 1000
+
+
+def draw_layers(sheet: Sheet, points: Points) -> None:
+    ink, (layers_m_s, edges_s), (times_ms, speeds_m_s) = sheet.palette, _stairs(points), np.array(points).T
+    x = Axis(
+        0.85 * np.nanmin(layers_m_s).clip(None, speeds_m_s.min()),
+        1.1 * np.nanmax([*layers_m_s, *speeds_m_s]),
+        "m/s",
+    )
+    legend = [("⠤ ", ink.accent), ("rms", ink.dim)]
+    plot = Plot(sheet, "Dix", x, Axis(0, edges_s[-1] or 1, "time, s"), legend)
+    plot.line(speeds_m_s, times_ms / 1000, ink.accent)
+    plot.line(layers_m_s, edges_s, ink.text)
+
+
 def draw_semblance(
     sheet: Sheet, spectrum: Spectrum, fastest_m_s: float, points: Points, chosen: int, y: Axis
 ) -> Plot:
@@ -78,14 +105,13 @@ def draw_semblance(
         across, down = plot.pixels
         # The trials lie in equal ratios, and so are evenly spaced in the logarithm.
         columns = pooled(semblance.clip(0), np.log(trials_m_s), np.log(across))
-        plot.image(pooled(columns.T, rows_ms / 1000, down).T ** 0.8, ink.semblance)
+        plot.image(pooled(columns.T, rows_ms / 1000, down).T, ink.semblance)
     times_ms, speeds_m_s = np.array(points).T
-    layers_m_s = dix_intervals_m_s(times_ms, speeds_m_s)
-    plot.line(layers_m_s.repeat(2), np.append(0, times_ms).repeat(2)[1:-1] / 1000, ink.dim, every=2)
+    plot.line(*_stairs(points), ink.dim, every=2)
     plot.line(speeds_m_s, times_ms / 1000, ink.accent)
     for time_ms, speed_m_s in points:
-        plot.mark(speed_m_s, time_ms / 1000, "●", ink.accent)
-    plot.mark(speeds_m_s[chosen], times_ms[chosen] / 1000, "◆", ink.paper, ink.accent)
+        plot.mark(speed_m_s, time_ms / 1000, "●", ink.accent, ink.paper)
+    plot.mark(speeds_m_s[chosen], times_ms[chosen] / 1000, "+", ink.paper, ink.other)
     return plot
 
 
@@ -94,7 +120,7 @@ def draw_panel(sheet: Sheet, title: str, traces: Traces, x: Axis, y: Axis, at_ms
     ink, signed = sheet.palette, y.end - y.start <= traces.signed_within(sheet.height - 2)
     plot = Plot(sheet, title, x, Axis(y.start, y.end), traces_scale(ink, signed, 4), gutter=0)
     draw_traces(plot, traces)
-    plot.mark(x.start, at_ms / 1000, "►", ink.paper, ink.accent)
+    plot.mark(x.start, at_ms / 1000, "►", ink.other, ink.paper)
     return plot
 
 

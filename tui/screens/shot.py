@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -70,10 +71,16 @@ def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newe
     sheet.part(1, 0, end - 2).write(0, 0, place, *state, ("  " + "  ".join(filter(None, about)), ink.dim))
 
 
+@lru_cache(maxsize=1)
+def _traces(record: ShotRecord) -> Traces:
+    channels = record.channels.astype(float)
+    return Traces(record.gained, channels, record.interval_ms / 1000, record.delay_ms / 1000, power=0.45)
+
+
 def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults, choice: Choice) -> Axis:
     """Zoomed in, the picture keeps to the chosen channel's first break."""
     ink, channels = sheet.palette, record.channels.astype(float)
-    traces = Traces(record.gained, channels, record.interval_ms / 1000, record.delay_ms / 1000)
+    traces = _traces(record)
     span_s = (traces.end - traces.start) / 2**choice.zoom
     middle_s = (stand.break_ms or 0) / 1000 + span_s * (0.2 + choice.pan / 4)
     y = Axis(*window(traces.start, traces.end, middle_s, span_s), "time, s")
@@ -87,7 +94,7 @@ def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults,
     if stand.curve:
         picks = stand.curve.picks
         halves = picks.channel[:, None] + np.array([-0.4, 0.4, np.nan])
-        for edited, colour in (False, ink.pick), (True, ink.other):
+        for edited, colour in (False, ink.good), (True, ink.other):
             times_s = np.where(picks.edited == edited, picks.time_ms / 1000, np.nan)
             plot.line(halves.ravel(), times_s.repeat(3), colour)
     plot.mark(stand.channel, y.start, "▼", ink.other)
@@ -99,23 +106,25 @@ def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults,
 
 def _draw_trace(sheet: Sheet, record: ShotRecord, stand: Stand, y: Axis) -> None:
     ink, trace = sheet.palette, record.gained[record.channels == stand.channel][0]
-    plot = Plot(sheet, f"Channel {stand.channel}", Axis(-1.05, 1.05, "of its peak"), y, gutter=0)
+    plot = Plot(
+        sheet, f"Channel {stand.channel}", Axis(-1.1, 1.1, "× peak", True), Axis(y.start, y.end), gutter=0
+    )
     times_s = record.times_ms / 1000
     shown = (times_s >= y.start) & (times_s <= y.end)
     plot.line(trace[shown] / (np.abs(trace[shown]).max(initial=0) or 1), times_s[shown], ink.text)
     if stand.break_ms is not None:
-        plot.mark(-1.05, stand.break_ms / 1000, "►", ink.pick)
+        plot.mark(-1.1, stand.break_ms / 1000, "►", ink.good)
 
 
 def _draw_spectrum(sheet: Sheet, record: ShotRecord, channel: int) -> None:
     ink, (hz, usual_db) = sheet.palette, record.spectrum_db()
-    legend = [("⠤ ", ink.accent), ("median ", ink.dim), ("⠤ ", ink.other), (str(channel), ink.dim)]
+    legend = [("⠤ ", ink.accent), ("median ", ink.dim), ("⠤ ", ink.other), (f"channel {channel}", ink.dim)]
     plot = Plot(
         sheet,
         "Spectrum",
         Axis(0, min(hz[-1], 500) or 1, "Hz"),
         Axis(12, -66, "dB"),
-        legend * (sheet.width > 40),
+        legend * (sheet.width > 44),
     )
     edges = plot.x.edges(max(2 * plot.area.width, 1))
     for levels_db, colour in (record.spectrum_db(channel)[1], ink.other), (usual_db, ink.accent):
@@ -190,8 +199,9 @@ class ShotPage(SteppingPage):
             y = _draw_gather(gather, record, stand, faults, choice)
             _draw_trace(wiggle, record, stand, y)
             _draw_spectrum(spectrum, record, stand.channel)
-        for part, title in ((wiggle, "Channel"), (spectrum, "Spectrum")) if record is None else ():
-            part.box(title).explain("No record.")
+        if record is None:
+            wiggle.box("Channel")
+            spectrum.box("Spectrum").explain("No record.")
         _draw_facts(measured, stand, traces, faults)
         with panel(noise, "Noise"):
             plot = draw_noise(noise, scene)

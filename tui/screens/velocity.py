@@ -115,7 +115,9 @@ class VelocityPage(Page[Choice, Shown]):
         heading, body = sheet.rows(1, 1.0)
         _draw_heading(heading, scene, cdps, picked, choice)
         if wide:
-            scan, gather, stacks, stack, picks = body.columns(5.0, 3.0, 6.0, 14, 34)
+            scan, gather, stacks, stack, picks = body.columns(5.0, 3.0, 6.0, 16, 34)
+            picks, layers = picks.rows(max(min(len(points) + 3, body.height // 2), body.height // 3), 1.0)
+            semblance.draw_layers(layers, points)
             parts = dict(zip(_PANELS, (gather, stacks, stack), strict=True))
         else:
             scan, other, picks = body.columns(6.0, 5.0, 21)
@@ -123,7 +125,9 @@ class VelocityPage(Page[Choice, Shown]):
         semblance.draw_picks(picks, points, [origins.get(point, "operator") for point in points], chosen)
 
         def gathers() -> Gathers:
-            return scene.ask_slow((STATIONS,), semblance.read_gathers, *where, scene.survey, alike=2)
+            spread = scene.settings.spread
+            shots = scene.ask((STATIONS,), semblance.shots_near, *where, spread.channels if spread else 0)
+            return scene.ask_slow((), semblance.read_gathers, *where, scene.survey, shots, alike=2)
 
         y = Axis(0, points[-1][0] / 1000 or 1, "time, s")
         with panel(scan, "Semblance"):

@@ -18,8 +18,10 @@ from .page import Figures, Page, panel, stepped
 from .pictures import ChartView, draw_chart, draw_noise, draw_stack
 from .profiles import draw_small_profiles
 from .reading import Scene
+from .sequences import draw_sequences
 
 _MOST_FINDINGS = 600
+_EVERY_ALLOWANCE = 24  # rows
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Choice:
 
 def _draw_pictures(sheet: Sheet, scene: Scene, roomy: bool) -> None:
     survey = scene.pulse.survey
-    if survey and survey.shots is None:
+    if survey and survey.feed and not (scene.line and scene.line.run):
         track, profiles = sheet.columns(2.0, 3.0) if roomy else sheet.rows(1.0, 1.0)
         with panel(profiles, "Profiles"):
             draw_small_profiles(profiles, scene)
@@ -66,7 +68,10 @@ class WatchPage(Page[Choice, list[Event]]):
         if roomy:
             side, main = sheet.columns(min(sheet.width // 3 + 4, 64), 1.0)
             pictures, findings = main.rows(1.0, max(sheet.height // 5, 6))
-            line, allowances, ages = side.rows(12, 1.0, min(len(feeds) + 3, 12))
+            line, allowances, ages = side.rows(11, 1.0, min(len(feeds) + 3, 12))
+            if allowances.height >= _EVERY_ALLOWANCE + 5:
+                allowances, sequences = allowances.rows(_EVERY_ALLOWANCE, 1.0)
+                draw_sequences(sequences, scene)
         else:
             upper, findings = sheet.rows(1.0, max(sheet.height // 5, 4))
             side, pictures = upper.columns(max(sheet.width * 2 // 5, 36), 1.0)
@@ -108,7 +113,9 @@ class WatchPage(Page[Choice, list[Event]]):
             self.host.go_to(found[index_of(found, self.choice.event)])
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
-        if name != "events":
+        if name == "sequences":
+            self.host.browse_listed(int(y))
+        elif name != "events":
             self.host.action_show({"noise": 1, "stack": 2, "track": 5}.get(name, 6))
         elif self.shown and y < len(self.shown):
             self.choose(event=self.shown[int(y)].name)
