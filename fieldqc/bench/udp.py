@@ -8,11 +8,13 @@ from datetime import UTC, datetime
 from functools import partial
 from itertools import chain, cycle, islice
 from pathlib import Path
+from typing import Any
 
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.running import Headless, headless
 from fieldqc.bench.voyage import Tape
 from fieldqc.log.reader import Log
+from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import COURSES, FIXES, HEADINGS, SOUNDINGS
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.batch import process
@@ -25,7 +27,8 @@ LINES_A_SECOND = 2000
 _FLOOD_S, _CALM_S = 60, 20
 _TICK_S = 0.01
 _LOOPBACK = "127.0.0.1"
-_SENTENCES = {b"GGA": FIXES, b"VTG": COURSES, b"HDT": HEADINGS, b"DPT": SOUNDINGS}  # a row each
+# A row each.
+_SENTENCES: dict[bytes, Table[Any]] = {b"GGA": FIXES, b"VTG": COURSES, b"HDT": HEADINGS, b"DPT": SOUNDINGS}
 
 Send = Callable[[bytes], object]
 

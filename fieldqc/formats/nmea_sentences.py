@@ -41,6 +41,15 @@ class Position(NamedTuple):
 
 def fields_of(sentence: str, kind: str) -> list[str]:
     """The verified fields, padded with blanks so that an older, shorter form reads alike."""
+    body, _, checksum = sentence[1:].partition("*")
+    if checksum == f"{pynmea2.NMEASentence.checksum(body):02X}":
+        fields = body.split(",")[1:]  # the usual case, without the cost of an object for each sentence
+    else:
+        fields = _parsed(sentence, kind)
+    return fields + [""] * (_MOST_FIELDS - len(fields))
+
+
+def _parsed(sentence: str, kind: str) -> list[str]:
     try:
         fields: list[str] = pynmea2.parse(sentence).data
     except pynmea2.ChecksumError:
@@ -51,7 +60,7 @@ def fields_of(sentence: str, kind: str) -> list[str]:
         raise UnreadableLineError(f"its {kind} is garbled") from None
     if len(fields) < LEAST_FIELDS[kind] and "*" not in sentence:
         raise UnreadableLineError(f"its {kind} is cut off")
-    return fields + [""] * (_MOST_FIELDS - len(fields))
+    return fields
 
 
 def position(kind: str, f: list[str]) -> Position | None:

@@ -34,7 +34,7 @@ def stage() -> Stage:
         TRACK: Reach(round(1000 * LONGEST_TOW_S), inputs.MARGIN_MS),
     }
     writes, settings = (MAGNETICS, MAGNETOMETER_HEARD, STRANDS, FINDINGS), ("magnetics", "gravity", "feed")
-    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, rest_s=1)
+    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, rest_s=5)
 
 
 def _read(job: Job, feed: Feed) -> Floats:

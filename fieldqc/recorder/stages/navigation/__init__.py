@@ -10,10 +10,19 @@ from typing import Any
 from fieldqc.errors import InputError
 from fieldqc.log.table import Table
 from fieldqc.log.tables import navigation as tables
-from fieldqc.log.tables.feeds import COURSES, FIXES, HEADINGS, RANGES, SOUNDINGS, SPEEDS, TRANSIT_FIXES
+from fieldqc.log.tables.feeds import (
+    COURSES,
+    FIXES,
+    HEADINGS,
+    RANGES,
+    SHOT_EVENTS,
+    SOUNDINGS,
+    SPEEDS,
+    TRANSIT_FIXES,
+)
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
-from fieldqc.log.tables.shots import SEQUENCES, SHOTS
+from fieldqc.log.tables.shots import RECORDS, SEQUENCES, SHOTS
 from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
 from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
 from fieldqc.recorder.stages.navigation import clocks, gaps, knots, legs, lines, plan, plot, ranging, track
@@ -73,6 +82,8 @@ def stages(survey: Survey) -> list[Stage]:
             (TRACK, FINDINGS),
             _SENSOR_SETTINGS,
             version=grids,
+            rest_s=0.5,
+            woken_by=(SHOT_EVENTS, RECORDS),
         ),
         Stage(
             "post-plot",
@@ -90,6 +101,7 @@ def stages(survey: Survey) -> list[Stage]:
             {SPELLS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (FINDINGS,),
             ("navigation",),
+            rest_s=5,
         ),
         Stage(
             "clocks",
@@ -98,6 +110,7 @@ def stages(survey: Survey) -> list[Stage]:
             {tables.CLOCKS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (FINDINGS,),
             ("limits",),
+            rest_s=10,
         ),
         Stage(
             "navigation plan",
