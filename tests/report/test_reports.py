@@ -52,14 +52,14 @@ class TestWords:
         before_km = 0.025 * (sum(shot.time_s < MIDNIGHT_S for shot in made[1].shots) - 1)
         assert 0.1 < before_km < 0.9
         today, so_far, to_go = map(float, first.row("Production", "Prime"))
-        assert today == so_far == pytest.approx(before_km, abs=0.0051)
+        assert today == so_far == pytest.approx(before_km)
         assert to_go == pytest.approx(4 - today)
-        assert second.row("Production", "Prime") == [f"{1 - today:.2f}", "1.00", "3.00"]
-        assert second.row("Production", "Reshoot")[:2] == ["0.40", "0.40"]
-        assert summary.row("Days", "Total")[:2] == ["1.00", "0.40"]
-        assert summary.row("Lines", "L1") == ["1-2", "1.00", "1.00", "0.40", "0.00", "complete"]
-        assert summary.row("Lines", "Never shot")[-2:] == ["3.00", "not shot"]
-        assert "0.40 km reshoot" in Page(folder / "reports" / "line-L1-seq002.html").text
+        assert second.row("Production", "Prime") == [f"{1 - today:.3f}", "1.000", "3.000"]
+        assert second.row("Production", "Reshoot")[:2] == ["0.400", "0.400"]
+        assert summary.row("Days", "Total")[:2] == ["1.000", "0.400"]
+        assert summary.row("Lines", "L1") == ["1-2", "1.000", "1.000", "0.400", "0.000", "complete"]
+        assert summary.row("Lines", "Never shot")[-2:] == ["3.000", "not shot"]
+        assert "0.400 km reshoot" in Page(folder / "reports" / "line-L1-seq002.html").text
 
     def test_hours_total_24_with_what_the_operator_typed(self, folder):
         fieldqc("activity", folder, "downtime", "Compressor", "--at", f"{SECOND}T03:10:29")
@@ -86,13 +86,13 @@ class TestWords:
         fieldqc("report", folder)
         (only,) = (folder / "reports").glob("daily-*.html")
         assert only.stem == f"daily-{day}"
-        assert Page(only).row("Production", "Prime")[0] == "1.00"
+        assert Page(only).row("Production", "Prime")[0] == "1.000"
 
     def test_an_abort_scratches_kilometres_and_the_next_pass_makes_them_prime(self, folder):
         fieldqc("abort", folder, "--sequence", 1, "--last-good", 1019, "--reason", "Air leak")
         page = daily(folder, SECOND)
         so_far = [page.row("Production", kind)[1] for kind in ("Prime", "Reshoot", "Scratched")]
-        assert so_far == ["0.75", "0.10", "0.55"]  # SP 1001-1031, 1015-1019 and 1019-1041
+        assert so_far == ["0.750", "0.100", "0.550"]  # SP 1001-1031, 1015-1019 and 1019-1041
         assert "Air leak" in page.row("Reshoots owed", "L1")[-1]
 
     def test_the_line_log_has_the_planted_faults_and_who_overruled(self, folder, made):
@@ -131,7 +131,7 @@ class TestWords:
         assert daily(folder, SECOND).sections["Aboard"][1:] == [["People aboard", "03-14 12:00", "21 aboard"]]
         text = (folder / "reports" / f"daily-{SECOND}.txt").read_text(encoding="utf-8")
         assert "21 aboard" in text
-        assert "Seq. 2, L1, 0.40 km, accept" in text
+        assert "Seq. 2, L1, 0.400 km, accept" in text
 
     def test_the_revision_rises_only_when_the_report_changes(self, folder):
         assert "Revision 1," in daily(folder, FIRST).text
@@ -193,3 +193,14 @@ def test_gravity_alone_is_a_whole_survey(tmp_path, request):
     request.getfixturevalue("no_figures")
     fieldqc("report", tmp_path, "--line", "../A")
     assert len(list((tmp_path / "reports").glob("line-*-seq001.pdf"))) == 1
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_records_alone_have_no_kilometres_and_do_not_claim_none(folder):
+    bare = '[survey]\nname = "Bare"\ncrs = "EPSG:32633"\n[shots]\nfiles = "shots/**/*.sgy"\n'
+    (folder / "survey.toml").write_text(bare, encoding="utf-8")
+    (folder / "survey.db").unlink()
+    fieldqc("report", processed(folder))
+    for text in (path.read_text(encoding="utf-8") for path in (folder / "reports").glob("*.txt")):
+        assert "How much: not measured" in text
+        assert "0.000" not in text

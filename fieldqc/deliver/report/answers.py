@@ -38,7 +38,7 @@ def verdict_of(sailed: Sailed) -> Text:
 
 
 def amount_tile(ledger: Ledger, metres: Counter[str], *more: str) -> Tile:
-    if not ledger.kilometres.passes and ledger.shooting:
+    if not ledger.has_lengths:
         return Tile("How much", "not measured", "no production shots, or no shot interval", "muted")
     first, *others = [f"{km(metres[kind])} km {kind.lower()}" for kind in KINDS if metres[kind]] or ["0 km"]
     return Tile("How much", first, "; ".join(filter(None, [*others, *more])))
@@ -58,7 +58,7 @@ def quality_tile(ledger: Ledger, sailed: Sequence[Sailed], low: int, high: int) 
     accepted = (each.sequence for each in sailed if verdict_of(each).text == ACCEPT)
     accepted_m = sum(ledger.kilometres.between(low, high, sequence=n).total() for n in accepted)
     notes = [f"{km(accepted_m)} km accepted"] * bool(accepted_m)
-    notes += [f"{count} to {verdict}" for verdict in (REVIEW, RESHOOT) if (count := verdicts[verdict])]
+    notes += [f"{count} {verdict}" for verdict in (REVIEW, RESHOOT) if (count := verdicts[verdict])]
     return Tile("Is it good", f"{verdicts[ACCEPT]} of {len(sailed)} accepted", "; ".join(notes), worst)
 
 
@@ -85,11 +85,10 @@ def faults_of(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
     """
     groups: dict[tuple[str, str, int | None], list[Alarm]] = {}
     for alarm in alarms:
+        lasting = alarm.severity != ALARM and not alarm.shots and alarm.kind != "mistie"
+        key = (alarm.subject or alarm.message, None) if lasting else (alarm.subject, alarm.sequence)
         if alarm.kind != "bad_records":
-            lasting = alarm.subject and alarm.severity != ALARM and not alarm.shots and alarm.kind != "mistie"
-            groups.setdefault((alarm.kind, alarm.subject, None if lasting else alarm.sequence), []).append(
-                alarm
-            )
+            groups.setdefault((alarm.kind, *key), []).append(alarm)
     return sorted(groups.values(), key=lambda group: not _is_alarm(group))
 
 

@@ -156,7 +156,7 @@ class _Pages(FPDF):
         self._at += 4 * _ROW
 
     def _table(self, table: Table, widths: list[float]) -> None:
-        self._room(2 * _ROW)
+        self._room((1 + min(len(table.rows), 3)) * _ROW)
         self._head(table, widths)
         for n, row in enumerate(table.rows, 1):
             self._row(row, widths, table.right, table.total and n == len(table.rows), of=table)
@@ -215,8 +215,11 @@ class _Pages(FPDF):
                 most = max(most, self.get_string_width(self._shown(row[k].text[:200]).replace("\n", " ")))
             wanted.append(most + 2 * _PAD + 0.1)
         if sum(wanted) <= whole:
-            spare = (whole - sum(wanted)) / len(wanted)
-            return [width + spare for width in wanted]
+            spare = min((whole - sum(wanted)) / len(wanted), 14)
+            widths = [width + spare for width in wanted]
+            wordiest = max(range(len(wanted)), key=lambda k: (not table.right[k], wanted[k]))
+            widths[wordiest] += whole - sum(widths)
+            return widths
         widths, left = wanted.copy(), whole
         for done, k in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
             widths[k] = min(wanted[k], left / (len(wanted) - done))

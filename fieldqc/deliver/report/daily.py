@@ -103,7 +103,7 @@ def _production(ledger: Ledger, drawing: Plates, day: Day, periods: list[Period]
     chart = drawing.drawn(
         "Progress map", lambda: progress_figure(ledger, *day.span, "today", whole_page=False)
     )
-    return shared.beside(tables, chart)
+    return shared.beside(tables if ledger.has_lengths else tables[1:], chart)
 
 
 def _aboard(ledger: Ledger, day: Day) -> Table:

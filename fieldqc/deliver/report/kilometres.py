@@ -1,6 +1,6 @@
 """How far each sequence got by any moment, and how much of that was new.
 
-Every report takes differences of the same rounded running totals, so days, lines and the summary agree.
+Every report takes differences of the same running totals in metres, so days, lines and the summary agree.
 """
 
 from collections import Counter, defaultdict
@@ -23,7 +23,6 @@ PRIME, RESHOT, SCRATCHED = "Prime", "Reshoot", "Scratched"
 UNSHOT, UNPLANNED = "Without shots", "Off the preplot"
 KINDS = PRIME, RESHOT, SCRATCHED, UNSHOT, UNPLANNED
 
-_ROUNDED_TO_M = 10
 _FINISHED_WITHIN_M = 100.0  # The first and last shots seldom fall on the preplot's very ends.
 
 Stretch = tuple[float, float]
@@ -50,7 +49,7 @@ class Pass:
         low, high = sorted((start, min(end, self.good_to, key=lambda place: abs(place - start))))
         again = sum(max(min(high, last) - max(low, first), 0) for first, last in self.earlier)
         lengths = {self.kind: high - low - again, RESHOT: again, SCRATCHED: abs(end - start) - (high - low)}
-        return Counter({kind: _rounded(length * self.metres) for kind, length in lengths.items()})
+        return Counter({kind: round(length * self.metres) for kind, length in lengths.items()})
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,7 @@ def count_kilometres(log: Log, survey: Survey, sailed: list[Sailed]) -> Kilometr
             steps_m = np.hypot(np.diff(track.floats("easting_m")), np.diff(track.floats("northing_m")))
             places, kind = np.append(0, np.cumsum(steps_m)), UNPLANNED if planned else PRIME
             passes.append(Pass(leg.line, None, track.ints("t_ms"), places, 1, places[-1], kind=kind))
-    return Kilometres(passes, {name: _rounded(length_m) for name, length_m in planned.items()})
+    return Kilometres(passes, {name: round(length_m) for name, length_m in planned.items()})
 
 
 def _shot(log: Log, survey: Survey, sailed: Sailed, run: Run) -> tuple[Ints, Floats, float] | None:
@@ -152,7 +151,3 @@ def _joined(stretches: Iterable[Stretch]) -> tuple[Stretch, ...]:
 
 def _same(one: str, other: str) -> bool:
     return one.casefold() == other.casefold()
-
-
-def _rounded(metres: float) -> int:
-    return int(metres / _ROUNDED_TO_M + 0.5) * _ROUNDED_TO_M

@@ -59,6 +59,11 @@ class Ledger:
     def shooting(self) -> bool:
         return any(each.run for each in self.sailed)
 
+    @property
+    def has_lengths(self) -> bool:
+        """Not where the only shots have neither a stated interval nor positions."""
+        return bool(self.kilometres.passes) or not self.shooting
+
     @cached_property
     def field_lines(self) -> list[FieldLine]:
         """On a seismic survey, a straight leg outside any sequence is only part of a turn."""
@@ -90,9 +95,9 @@ class Ledger:
     def alarms_between(self, low: int, high: int) -> list[Alarm]:
         return [alarm for alarm in self.alarms if alarm.start_ms < high and alarm.end_ms >= low]
 
-    def owed_m(self, owed: Reshoot) -> float | None:
+    def owed_m(self, owed: Reshoot) -> int | None:
         spread = self.survey.at(owed.t_ms).spread
-        return round((owed.shots - 1) * spread.shot_interval_m + 0.01, -1) if spread else None
+        return round((owed.shots - 1) * spread.shot_interval_m) if spread else None
 
 
 def _cautions(log: Log, survey: Survey) -> list[str]:

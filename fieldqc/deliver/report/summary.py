@@ -54,8 +54,8 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
         Section("Production", _production(ledger, drawing), brief=True),
         answers.owed_section(ledger, ledger.owed),
         Section("What went wrong", [answers.fault_counts(faults)], brief=True),
-        Section("Lines", [_lines(ledger)]),
         Section("Days", _days(ledger, drawing)),
+        Section("Lines", [_lines(ledger)]),
         Section("Sequences", [answers.sequences_table(ledger, ledger.sailed, *_ALWAYS, dated=True)]),
         Section("Downtime", [_downtime(ledger)]),
         Section("Safety", [shared.log_table(ledger, safety, 0, 0, (0, 0))]),
@@ -82,12 +82,12 @@ def _production(ledger: Ledger, drawing: Plates) -> list[Block]:
     if periods := [period for periods in ledger.periods.values() for period in periods]:
         tables.append(shared.hours_table(">In all", [periods], "{0}: {1} h"))
     chart = drawing.drawn("Progress map", lambda: progress_figure(ledger, *_ALWAYS, "done", whole_page=False))
-    return shared.beside(tables, chart)
+    return shared.beside(tables if ledger.has_lengths else tables[1:], chart)
 
 
 def _kinds(ledger: Ledger) -> list[str]:
     metres = ledger.kilometres.between()
-    return [kind for kind in KINDS if kind in (PRIME, RESHOT) or metres[kind]]
+    return [kind for kind in KINDS if ledger.has_lengths and (kind in (PRIME, RESHOT) or metres[kind])]
 
 
 def _lines(ledger: Ledger) -> Table:
@@ -125,8 +125,8 @@ def _lines(ledger: Ledger) -> Table:
                 "",
             ]
         )
-    heads = "|".join(f">{kind}" for kind in kinds)
-    return Table(f"Line|Sequences|>Planned, km|{heads}|>To go|State", rows, total=True)
+    heads = "".join(f">{kind}|" for kind in kinds)
+    return Table(f"Line|Sequences|>Planned, km|{heads}>To go|State", rows, total=True)
 
 
 def _days(ledger: Ledger, drawing: Plates) -> list[Block]:

@@ -16,7 +16,7 @@ def span(low: float | None, high: float | None, layout: str = "z.1f") -> str:
 
 
 def km(metres: float | None) -> str:
-    return NONE if metres is None else f"{metres / 1000:.2f}"
+    return NONE if metres is None else f"{metres / 1000:.3f}"
 
 
 def hours(minutes: int) -> str:
