@@ -28,6 +28,7 @@ from fieldqc.simulator import Gravimeter, Scenario, Ship, Spread, parallel_lines
 from fieldqc.survey import load_survey
 
 MOST_GROWTH = 1.2
+VOYAGE_FOLDER = "voyage"
 _PIECE_S = 6 * 3600
 _BURSTS = 7
 
@@ -59,7 +60,10 @@ class Voyage:
 
 def soak(folder: Path, voyage: Voyage) -> Result:
     require_disk(folder, (voyage.lines / voyage.first_day_lines + 1) * 1.2 * DAY_BYTES)
-    young, old = Tape(voyage.scenario(), folder / "first-day"), Tape(voyage.scenario(), folder / "voyage")
+    young, old = (
+        Tape(voyage.scenario(), folder / "first-day"),
+        Tape(voyage.scenario(), folder / VOYAGE_FOLDER),
+    )
     figures = []
     with new_process() as first, new_process() as last:
         days = (young, first, voyage.first_day_lines), (old, last, voyage.lines)

@@ -15,12 +15,14 @@ from fieldqc.bench import machine
 from fieldqc.bench.days import time_days
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
-from fieldqc.bench.soak import Voyage, soak
+from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak
 from fieldqc.bench.udp import time_udp
 from fieldqc.simulator import Spread
 from fieldqc.survey import load_survey
 
-PARTS = "process", "live", "flow", "days", "udp", "soak"
+from ..screens.timing import time_screens
+
+PARTS = "process", "live", "flow", "days", "udp", "soak", "screens"
 
 
 @click.command()
@@ -51,7 +53,7 @@ def bench(
 ) -> None:
     """Time this computer on simulated shots of SURVEY's spread, or else of 480 channels and 8 s.
 
-    It takes under a minute and every core, so run it in port. SURVEY's own files are only read.
+    The default parts take under a minute and every core, so run it in port. SURVEY's own files are only read.
     """
     spread, remark = spread_of(load_survey(survey)) if survey else (STANDARD, "")
     computer, results = machine.describe(), {}
@@ -73,6 +75,11 @@ def bench(
 def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], Result]]:
     line = cache(lambda: BenchLine(spread, place / "line", scale))
     month = cache(lambda: soak(place / "soak", Voyage().scaled(scale)))
+
+    def screens() -> Result:
+        month()
+        return time_screens(place / "soak" / VOYAGE_FOLDER)
+
     return {
         "process": lambda: line().process(),
         "live": lambda: line().live(),
@@ -80,6 +87,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "days": lambda: time_days(place / "days", scale),
         "udp": lambda: time_udp(place / "udp", scale),
         "soak": month,
+        "screens": screens,
     }
 
 
