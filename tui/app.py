@@ -1,6 +1,7 @@
 """The screens' application: it takes the pulse, and routes keys and alarms. `screens/` does the drawing."""
 
 import asyncio
+import gc
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -127,8 +128,8 @@ class WatchApp(App[bool]):
             bar.redraw()
 
     def read_again(self) -> None:
-        for memory in self._taker.memory, self.page.memory:
-            memory.wake()
+        self._taker.memory.wake()
+        self.page.wake()
         self._pulse_wanted.set()
 
     def say(self, text: str, severity: SeverityLevel = "information", seconds: float = 5) -> None:
@@ -263,6 +264,13 @@ class WatchApp(App[bool]):
             self.push_screen(Leave(), lambda stop: None if stop is None else self.exit(stop))
 
 
+def spare_the_collector() -> None:
+    """A frame makes thousands of segments, and a full collection of all the modules then stalls a key."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 def watch(folder: Folder, mode: Mode) -> bool:
     """Show the screens until the user leaves. True if they asked for recording to stop."""
+    spare_the_collector()
     return bool(WatchApp(folder, mode).run())

@@ -63,5 +63,7 @@ def read_shot(log: Log, folder: Folder, record_ms: int) -> ShotRecord | None:
     samples = gather.samples[channels - 1].astype(np.float32, copy=False)
     samples[~np.isfinite(samples)] = 0
     peak = float(np.median(np.abs(samples[:: len(samples) // 24 + 1]).max(axis=1))) or 1.0
-    samples = samples.clip(-min(1e6 * peak, 3e38), min(1e6 * peak, 3e38)) / np.float32(peak)
+    most = min(1e6 * peak, 3e38)
+    samples.clip(-most, most, out=samples)
+    samples /= np.float32(peak)
     return ShotRecord(samples, channels, gather.interval_ms, gather.delay_ms)

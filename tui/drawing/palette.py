@@ -49,9 +49,11 @@ class Palette:
         return self.good if word in ("accept", "pass") else self.dim
 
     def in_greys(self) -> "Palette":
-        """Sections for NO_COLOR, and for a terminal of 256 colours: it has 24 greys, but 6 steps of a hue."""
+        """Pictures for NO_COLOR, and for a terminal of 256 colours: it has 24 greys, but 6 steps of a hue."""
         greys = ramp(0x121212, 0xEEEEEE) if self.dark else ramp(0xFAFAFA, 0x121212)
-        return replace(self, strength=greys, signed=ramp(0xF4F4F4, 0x080808))
+        warm = (0xD7AF5F, 0xFFFFAF) if self.dark else (0xD75F00, 0x870000)
+        noise = ramp(greys[0], greys[5], greys[12], *warm)
+        return replace(self, strength=greys, signed=ramp(0xF4F4F4, 0x080808), noise=noise)
 
 
 NIGHT = Palette(

@@ -115,9 +115,15 @@ def _reduced(traces: Traces, across: Floats, down: Floats, signed: bool) -> Floa
         traces.samples[:, first : max(int(centres.max() + width) + 2, first + 1)],
         centres - first,
     )
-    samples = samples / np.float32(traces.clip)
     if not signed:
-        return np.sqrt(pooled(window_means(np.square(samples), centres, width), traces.at, across).clip(0))
-    means = pooled(window_means(samples, centres, width), traces.at, across, None)
+        step = max(min(int(width / 4), samples.shape[1]), 1)  # summing blocks first is several times quicker
+        blocks = samples[:, : samples.shape[1] // step * step].reshape(len(samples), -1, step) / np.float32(
+            traces.clip
+        )
+        power = window_means(
+            np.einsum("ijk,ijk->ij", blocks, blocks) / step, (centres + 0.5) / step - 0.5, width / step
+        )
+        return np.sqrt(pooled(power, traces.at, across).clip(0))
+    means = pooled(window_means(samples, centres, width), traces.at, across, None) / traces.clip
     sizes = np.abs(means[np.abs(means) > 0])
     return means / (max(float(np.percentile(sizes, 99)), 0.02) if len(sizes) else 1.0)

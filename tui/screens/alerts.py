@@ -59,7 +59,7 @@ class Alerts:
         ring = pulse.beat.state == "running" and self._any_new(alarms)
         self._known = alarms
         self._was_running |= pulse.beat.state == "running"
-        ended = self._mode == "demo" and pulse.beat.state == "stopped"
+        ended = self._mode == "demo" and pulse.beat.state == "stopped" and pulse.beat.beat_ms is not None
         if outage := "" if ended else self._outage(pulse):
             due = self._rang_ms is None or (
                 self._was_running and pulse.now_ms - self._rang_ms >= _RING_AGAIN_MS
@@ -82,10 +82,12 @@ class Alerts:
 
     def _outage(self, pulse: Pulse) -> str:
         beat = pulse.beat
-        since = f" {iso(beat.beat_ms)[:19].replace('T', ' ')} UTC" if beat.beat_ms else " its start"
+        if beat.beat_ms is None:  # there is no log, or none that a recorder has written in yet
+            return pulse.trouble if self._was_running else ""
+        since = f"{iso(beat.beat_ms)[:19].replace('T', ' ')} UTC"
         remedy = "R starts it again." if self._mode == "run" else "`fieldqc run` starts it."
         if beat.state == "dead":
-            return f"The recorder has not answered since{since}. {remedy}"
+            return f"The recorder has not answered since {since}. {remedy}"
         if beat.state == "stopped":
-            return f"The recorder was stopped at{since}. {remedy}"
-        return pulse.trouble if self._was_running else ""
+            return f"The recorder was stopped at {since}. {remedy}"
+        return ""

@@ -1,6 +1,7 @@
 """A widget whose cells are all drawn on a worker thread. The UI's thread only hands over finished rows."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
@@ -50,6 +51,7 @@ class Board(Widget):
         super().__init__(id=id)
         self.palette = NIGHT
         self.sheet = Sheet.blank(0, 0, NIGHT)
+        self.cost_s = 0.0  # of the last drawing, in CPU time
         self._strips: dict[int, Strip] = {}
         self._wanted = asyncio.Event()
         self._drawing = False
@@ -98,9 +100,11 @@ class Board(Widget):
     def _draw(
         self, draw: Callable[[Sheet], Any], width: int, height: int
     ) -> tuple[Sheet, dict[int, Strip], Any]:
-        sheet = Sheet.blank(width, height, self.palette)
+        started_s, sheet = time.thread_time(), Sheet.blank(width, height, self.palette)
         result = draw(sheet)
-        return sheet, _changed_strips(sheet, self.sheet), result
+        strips = _changed_strips(sheet, self.sheet)
+        self.cost_s = time.thread_time() - started_s
+        return sheet, strips, result
 
     def render_line(self, y: int) -> Strip:
         strip, blank = self._strips.get(y), _style(self.palette.paper)

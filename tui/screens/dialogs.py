@@ -60,7 +60,7 @@ class Form(ModalScreen[None]):
                         yield Input(field.value, field.hint, id=field.name, compact=True)
             yield Static(id="problem", markup=False)
             with Horizontal(classes="buttons"):
-                yield Button("Save", "primary", id="save", compact=True)
+                yield Button("Save", id="save", compact=True)
                 yield Button("Cancel", id="cancel", compact=True)
 
     @on(Input.Submitted)
@@ -112,11 +112,11 @@ class Leave(ModalScreen[bool | None]):
     def compose(self) -> ComposeResult:
         with Dialog("Leave the screen", "Esc stays"):
             yield Static(
-                "Should recording stop too? If it goes on, `fieldqc run` comes back here.\n", markup=False
+                "Should recording stop too?\nIf it goes on, `fieldqc run` comes back here.\n", markup=False
             )
             with Horizontal(classes="buttons"):
-                yield Button("k  Keep recording", "primary", id="keep", compact=True)
-                yield Button("s  Stop recording", "error", id="stop", compact=True)
+                yield Button("k  Keep recording", id="keep", compact=True)
+                yield Button("s  Stop recording", id="stop", compact=True)
                 yield Button("Stay", id="stay", compact=True)
 
     def on_button_pressed(self, event: Button.Pressed) -> None:

@@ -71,8 +71,8 @@ def _recorder(outlook: Outlook, ink: Palette, brief: bool) -> list[Span]:
     if outlook.alert.outage:
         return [("✖ NOT RECORDING", ink.bad | BOLD)]
     if beat.state != "running":
-        words = {"processed": "processed", "processing": "processing", "stopped": "ended"}
-        return [(f"■ {words.get(beat.state, 'no log')}", ink.dim)]
+        word = "no log" if beat.beat_ms is None else beat.state.replace("stopped", "ended")
+        return [(f"■ {word}", ink.dim)]
     heart = "●" if (beat.beat_ms or 0) // SECOND_MS % 2 else "○"
     late = beat.lag_s > _BEHIND_S
     lag = f" {'▲' * late}lag {duration(1000 * beat.lag_s)}"

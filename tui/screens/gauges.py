@@ -24,6 +24,7 @@ from ..drawing.sheet import Sheet, Span
 from .memory import NothingToShow
 from .reading import Scene
 
+_BRIEF = {"fix_age_s": "Fix age", "fix_jump_m": "Fix jump", "seabed_time_ms": "Seabed time"}
 _NEARLY = 0.7  # of an allowance
 
 
@@ -105,8 +106,9 @@ def measures_of(scene: Scene) -> list[Measure]:
     return scene.ask_slow(tables, _measures, line.sequence, line, scene.settings.limits)
 
 
-def _brief(label: str) -> str:
-    return label.partition(" (")[0].replace("Bad records in", "Bad in").partition(",")[0]
+def _brief(measure: Measure) -> str:
+    label = measure.label.partition(" (")[0].replace("Bad records in", "Bad in").partition(",")[0]
+    return _BRIEF.get(measure.key, label)
 
 
 def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
@@ -119,9 +121,9 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
         ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * _NEARLY)
         found = [m for m in found if m in ranked[: inside.height]]
     wide = inside.width >= 52
-    label_width, value_width = (27, 17) if wide else (15, 10)
+    label_width, value_width = (27, 15) if wide else (15, 13 if inside.width >= 38 else 11)
     for y, measure in enumerate(found):
-        label = measure.label.partition(" (")[0] if wide else _brief(measure.label)
+        label = measure.label.partition(" (")[0] if wide else _brief(measure)
         used, value, limit = measure.used, measure.measured, measure.shown(measure.limit)
         name = inside.part(0, y, label_width + wide)
         if used is None or value is None:
@@ -134,12 +136,11 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
         amount = f"{value:.0f}" if value >= 10 or not value % 1 else f"{value:.1f}"
         spans = [
             (amount, colour | BOLD if state != "pass" else ink.text),
-            (f"/{limit if wide else f'{measure.limit:g}'}", ink.dim),
+            (f"/{limit if wide else limit.replace(' ', '')}", ink.dim),
         ]
-        inside.write_right(y, *spans)
-        x = inside.write(
-            name.width + 1, y, *meter(ink, used, inside.width - name.width - value_width + 2 * wide, colour)
-        )
+        end = inside.write_right(y, *spans)
+        room = min(inside.width - value_width + 1, end - 1) - name.width - 1
+        x = inside.write(name.width + 1, y, *meter(ink, used, max(room, 1), colour))
         if state == OVER and not wide:
             inside.write(x - 1, y, ("✖", colour))
 
@@ -166,7 +167,7 @@ def _age(scene: Scene, feed: FeedState, ink: Palette) -> tuple[Span, Span]:
 
 def draw_feeds(sheet: Sheet, scene: Scene, feeds: Sequence[FeedState], roomy: bool) -> None:
     ink, when = sheet.palette, "age" if scene.pulse.recording else "last, UTC"
-    inside = sheet.box("Feeds", "" if roomy else when).inset(1)
+    inside = sheet.box("Feeds", "" if roomy and scene.pulse.recording else when).inset(1)
     if len(feeds) > (inside.height - 1 if roomy else 2 * inside.height):
         feeds = sorted(feeds, key=lambda feed: not feed.silent)
     if roomy:
@@ -177,13 +178,13 @@ def draw_feeds(sheet: Sheet, scene: Scene, feeds: Sequence[FeedState], roomy: bo
             rejected = (str(feed.rejected), ink.warning if feed.rejected else ink.dim)
             rows.append(
                 [
-                    (f"{feed.name[:20]:{inside.width - 34}}", ink.text),
-                    (f"{feed.lines:9}", ink.dim),
+                    (f"{feed.name[: inside.width - 29]:{inside.width - 29}}", ink.text),
+                    (f"{feed.lines:8}", ink.dim),
                     rejected,
                     age,
                 ]
             )
-        table(inside.part(2, 0), ("", "lines", "unread", f"{when:>11}"), rows, left=1)
+        table(inside.part(2, 0), ("", "lines", "unread", f"{when.partition(',')[0]:>7}"), rows, left=1)
         return
     halves = inside.columns(1.0, 2, 1.0)[::2]
     for n, feed in enumerate(feeds):

@@ -117,7 +117,7 @@ def _draw_position(sheet: Sheet, here: TrackPoint) -> None:
 
 
 class NavigationPage(Page[Choice, Axis]):
-    TITLE, TICKS = "Navigation", True
+    TITLE, TICKS, REST = "Navigation", True, 30
     BINDINGS: ClassVar[list[BindingType]] = [
         key("s", "helm", "steering", "Fill the screen with the steering display, or go back"),
         *ZOOM_KEYS,

@@ -1,6 +1,7 @@
 """What the eight screens share: a line to show, the operator's choices, and a drawing made from both."""
 
 import asyncio
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Choice = TypeVar("Choice")  # a frozen dataclass, which only keys and the mouse change
 Shown = TypeVar("Shown")  # what the last drawing held, for the next key to act on
+_LONGEST_REST_S = 2.5
 Figures = Iterator[tuple[str, "Figure"]]
 
 
@@ -56,6 +58,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     TITLE: ClassVar[str]
     SHOTS: ClassVar[bool] = False  # it follows the latest line that has any
     TICKS: ClassVar[bool] = False  # it shows ages, which change when no table does
+    REST: ClassVar[float] = 80  # between unasked drawings, in times their cost: its share of a core
 
     def __init__(self, choice: Choice) -> None:
         super().__init__(self.TITLE.lower())
@@ -65,6 +68,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         self.memory = Memory(longest_rest_s=20)
         self._watched: dict[str, int | None] | None = None
         self._seen: Any = None
+        self._rests_until = 0.0
         self._hurried = self._waiting = False
 
     @staticmethod
@@ -107,6 +111,11 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def on_show(self) -> None:
         self.redraw()
 
+    def wake(self) -> None:
+        """The operator is waiting to see an entry's effect."""
+        self._rests_until = 0.0
+        self.memory.wake()
+
     def follow(self) -> None:
         self.choice = self.carried_over()
         self.redraw()
@@ -117,9 +126,18 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         line = self.followed(pulse) if viewing_ms is None else line_at(self.lines(pulse), viewing_ms)
         if self.line and not _same(line, self.line):
             self.choice, self.shown = self.carried_over(), None
-        seen = line, viewing_ms, pulse.edition, pulse.recording, pulse.trouble, len(self.host.alert.alarms)
+        seen = (
+            line,
+            viewing_ms,
+            pulse.edition,
+            pulse.recording,
+            pulse.trouble,
+            pulse.mistake,
+            len(self.host.alert.alarms),
+        )
         changed = self._watched is None or any(pulse.revisions.get(t) != r for t, r in self._watched.items())
-        if changed or seen != self._seen or (self.TICKS and pulse.recording):
+        rested = self.host.purpose == "demo" or time.monotonic() >= self._rests_until
+        if seen != self._seen or (rested and (changed or (self.TICKS and pulse.recording))):
             self.redraw()
         self.line, self._seen = line, seen
 
@@ -129,11 +147,13 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         """A job for a worker, on the line and the pulse as they are now."""
         folder, pulse, line = self.host.folder, self.host.pulse, self.line
         following, waiting = self.host.viewing_ms is None, self.host.alert.alarms
+        demo = self.host.purpose == "demo"
 
         def job() -> Any:
             if pulse.trouble or pulse.edition is None:
                 memory.begin({}, None)
-                raise NothingToShow(f"{pulse.trouble}\n{pulse.mistake}")
+                starting = demo and not folder.log.exists()
+                raise NothingToShow("Casting off…" if starting else f"{pulse.trouble}\n{pulse.mistake}")
             with open_log(folder.log) as log:
                 memory.begin(log.revisions(), pulse.edition, hurried)
                 return use(Scene(log, folder, pulse, line, following, waiting, memory))
@@ -161,6 +181,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def drawn(self, result: _Drawn) -> None:
         self.shown = result.shown if _same(result.line, self.line) else None
         self._watched = result.watched
+        self._rests_until = time.monotonic() + min(self.REST * self.cost_s, _LONGEST_REST_S)
         if self.memory.errands and not self._waiting:
             self._waiting = True
             self.run_worker(self._redraw_after(list(self.memory.errands.values())))
