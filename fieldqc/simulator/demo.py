@@ -35,7 +35,9 @@ def demo_scenario() -> Scenario:
         # The lead-in lasts until the first Transit fix has come, so the first shot has a position.
         ship=Ship(lead_in_m=1250, run_in_m=350, run_out_m=250),
         navigation=Transit(fix_interval_s=600),
-        spread=Spread(shot_interval_m=12.5, interval_ms=1, samples=1301, peak_hz=50, files="line"),
+        spread=Spread(
+            shot_interval_m=12.5, interval_ms=1, samples=1301, peak_hz=50, calibrated=True, files="line"
+        ),
         earth=replace(
             HARD_SEABED,
             dip_deg=0.4,

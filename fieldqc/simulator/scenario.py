@@ -73,6 +73,7 @@ class Spread:
     samples: int = 751
     peak_hz: float = 45.0
     noise_rms: float = 3.0  # microbar, as are the samples
+    calibrated: bool = False  # the survey file says so
     files: Literal["shot", "line"] = "shot"  # a file a shot, or a growing file a line
     first_ffid: int = 1
     ffid_restarts: bool = False  # at each sequence

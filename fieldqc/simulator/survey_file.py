@@ -48,6 +48,8 @@ def _tables(truth: Truth) -> Iterator[str]:
         yield toml_table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
         keys = {key: getattr(spread, key) for key in SPREAD_KEYS}
         yield toml_table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
+        if spread.calibrated:
+            yield toml_table("[qc]", microbars_per_unit=1)
     if meter := scenario.gravimeter:
         yield feed("gravimeter", "gravity", "gravity")
         yield toml_table(
