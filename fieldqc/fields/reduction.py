@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints, spans
+from fieldqc.fields.bridging import MOST_LOST, foretold
 from fieldqc.fields.corrections import eotvos_mgal, eotvos_sigma_mgal
 from fieldqc.fields.filtering import beat_s, low_pass, missed_beats, room
 from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
@@ -14,6 +15,7 @@ VALUES_PER_FILTER = 48
 _SMOOTHED_BEAT_S = 8.0  # A meter this slow cannot resolve the swell, so it has taken that out itself.
 _SPIKE_MGAL = 500.0
 _SOUNDING_GAP_S = 60.0
+_BRIDGING_MGAL = 0.2  # the standard error that filled-in readings may add to a filtered value
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Filtered:
     newest: Bools  # the second half of the filter has yet to come
     slow: bool  # the readings were smooth already, so a gap costs no more than itself
     breaks: list[tuple[float, float, str]]  # from, to and why, wherever the filter had to stop
+    bridged: list[tuple[float, float]]  # the readings on either side of those that were filled in
 
 
 def value_step_s(filter_s: float) -> float:
@@ -52,9 +55,11 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
     if not interval_s > 0:
         nothing = np.empty(0)
         return Filtered(
-            nothing, nothing, nothing, nothing, nothing, readings.monitors[:, :0], nothing > 0, False, []
+            nothing, nothing, nothing, nothing, nothing, readings.monitors[:, :0], nothing > 0, False, [], []
         )
     slow = interval_s >= _SMOOTHED_BEAT_S
+    readings, bridged = (readings, []) if slow else _bridged(readings, interval_s, filter_s)
+    time_s = readings.time_s
 
     def on_beat(values: Floats) -> Floats:
         sampled = motion.at(time_s, values)
@@ -67,8 +72,7 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
     velocity = motion.latitude_deg, motion.east_m_s, motion.north_m_s
     eotvos = on_beat(eotvos_mgal(*velocity))
     faulty = np.isnan(readings.gravity_mgal)
-    wild = np.zeros(len(time_s), bool)
-    wild[~faulty] = spikes(readings.gravity_mgal[~faulty], _SPIKE_MGAL)
+    wild = _wild(readings.gravity_mgal)
     causes = {"fault": faulty, "spike": wild, "no_position": np.isnan(eotvos)}
     good = ~(faulty | wild | np.isnan(eotvos))
     broken = np.diff(time_s) > 1.5 * interval_s if slow else missed_beats(time_s, interval_s)
@@ -92,7 +96,40 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
         newest=_newest(good, full)[index],
         slow=slow,
         breaks=_breaks(time_s, broken, causes),
+        bridged=bridged,
     )
+
+
+def _wild(gravity_mgal: Floats) -> Bools:
+    known = np.isfinite(gravity_mgal)
+    wild = np.zeros(len(known), bool)
+    wild[known] = spikes(gravity_mgal[known], _SPIKE_MGAL)
+    return wild
+
+
+def _bridged(
+    readings: Readings, interval_s: float, filter_s: float
+) -> tuple[Readings, list[tuple[float, float]]]:
+    """The readings with the odd lost or wild one filled in, where that can be done well enough."""
+    lost = np.round(np.diff(readings.time_s) / interval_s).astype(np.int64) - 1
+    lost *= missed_beats(readings.time_s, interval_s) & (lost > 0) & (lost <= MOST_LOST)
+    wild = _wild(readings.gravity_mgal)
+    if not (lost.any() or wild.any()):
+        return readings, []
+    beat = np.arange(len(wild)) + np.r_[0, np.cumsum(lost)]
+    time_s = np.interp(np.arange(beat[-1] + 1), beat, readings.time_s)
+    series = np.full((1 + len(readings.monitors), len(time_s)), np.nan)
+    series[:, beat] = np.vstack([readings.gravity_mgal, readings.monitors])
+    kept, holes = np.zeros(len(time_s), bool), np.ones(len(time_s), bool)
+    kept[beat], holes[beat] = True, wild
+    sound, bridged = np.where(holes, np.nan, series[0]), []
+    # The middle of a Blackman window weighs 1 / 0.42 of its mean.
+    most_error = _BRIDGING_MGAL * 0.42 * filter_s / interval_s
+    for start, stop in spans(holes):
+        if (filled := foretold(sound, start, stop, interval_s, most_error)) is not None:
+            series[0, start:stop], kept[start:stop] = filled, True
+            bridged.append((float(time_s[start - 1]), float(time_s[stop])))
+    return Readings(time_s[kept], series[0, kept], series[1:, kept]), bridged
 
 
 def _windows(wanted: Bools, good: Bools, broken: Bools, full: int, slow: bool) -> tuple[Ints, Ints, Ints]:

@@ -85,6 +85,20 @@ def test_tide_and_the_1967_formula_when_asked_for(tmp_path):
     assert (tide, free_air) == pytest.approx((0.1075, 978_800 + 0.1075 - 978_756.81), abs=0.01)
 
 
+def test_one_short_gap_is_only_noted_and_a_string_of_them_is_a_warning(tmp_path):
+    time_s = np.arange(3000.0)
+    gravity = EQUATOR_MGAL - eotvos_mgal(2.5) + swell_mgal(time_s)
+    sent = ~np.isin(time_s // 6, [100, 400, 410])
+    run(
+        tmp_path,
+        eastward(tmp_path, time_s[::10]),
+        feed(tmp_path, "meter", time_s[sent], gravity=gravity[sent]),
+    )
+    assert kinds(tmp_path) == ["feed_gap"] * 2
+    ((_, message),) = warnings(tmp_path)
+    assert "2 gaps" in message
+
+
 def test_a_tare_a_lost_reading_and_a_long_gap_are_one_finding_each(tmp_path):
     time_s = np.arange(9000.0)
     gravity = EQUATOR_MGAL - eotvos_mgal(2.5) + swell_mgal(time_s) + 8 * (time_s > 1790)
@@ -94,7 +108,7 @@ def test_a_tare_a_lost_reading_and_a_long_gap_are_one_finding_each(tmp_path):
         eastward(tmp_path, time_s[::10]),
         feed(tmp_path, "meter", time_s[sent], gravity=gravity[sent]),
     )
-    assert kinds(tmp_path) == ["tare", "feed_gap", "feed_gap"]
+    assert kinds(tmp_path) == ["tare", "gravity_bridged", "feed_gap"]
     assert array(tmp_path, "1 from findings order by t_ms")[0] - START_S == pytest.approx(
         [1790, 3589, 4499], abs=20
     )

@@ -71,7 +71,7 @@ def test_a_line_sailed_twice_does_not_cross_itself(tmp_path):
 
 
 def test_live_equals_batch(tmp_path):
-    faults = (FeedFault("feed_gap", 1500, 3, "gravimeter"), FeedFault("feed_gap", 300, 1900, "magnetometer"))
+    faults = (FeedFault("feed_gap", 1500, 8, "gravimeter"), FeedFault("feed_gap", 300, 1900, "magnetometer"))
     start = datetime(2026, 3, 14, 23, 5, tzinfo=UTC)
     assert_live_equals_batch(
         replace(TRIANGLE, lines=TRIANGLE.lines[:2], start=start, magnetometer=Magnetometer(), faults=faults),

@@ -49,9 +49,25 @@ def test_late_stamps_are_no_gap(interval_s, stamp):
     assert rms(error_mgal(result)) < 0.2
 
 
+@pytest.mark.parametrize(("lost", "wild"), [([700], []), ([700, 701], []), ([700, 710], []), ([], [700])])
+def test_the_odd_lost_or_wild_reading_costs_no_gravity(lost, wild):
+    gravity = field_mgal(TIME_S) + swell_mgal(TIME_S) + np.random.default_rng(0).normal(0, 1, 1500)
+    gravity[wild] += 500_000
+    result = filtered(np.delete(TIME_S, lost), np.delete(gravity, lost))
+    assert abs(error_mgal(result)).max() < 0.7
+    assert np.diff(result.time_s).max() == 5
+    assert (result.breaks, result.bridged[0][0]) == ([], 699)
+
+
+def test_a_hole_with_a_tare_in_it_is_not_filled():
+    gravity = field_mgal(TIME_S) + swell_mgal(TIME_S) + 300 * (TIME_S > 700)
+    assert filtered(np.delete(TIME_S, 700), np.delete(gravity, 700)).breaks == [(699, 701, "lost")]
+
+
 @pytest.mark.parametrize("cause", ["lost", "doubled", "fault", "spike"])
-def test_the_filter_stops_at_one_bad_reading(cause):
-    gravity = field_mgal(TIME_S) + swell_mgal(TIME_S)
+def test_the_filter_stops_at_a_bad_reading_that_cannot_be_foretold(cause):
+    shaking = np.diff(np.random.default_rng(0).normal(0, 100, 1502), 2) * np.sin(TIME_S / 480) ** 2
+    gravity = field_mgal(TIME_S) + swell_mgal(TIME_S) + shaking
     gravity[700] += {"fault": np.nan, "spike": 500_000}.get(cause, 0)
     sent = np.repeat(np.arange(1500), np.where(TIME_S == 700, {"lost": 0, "doubled": 2}.get(cause, 1), 1))
     result = filtered(TIME_S[sent], gravity[sent])

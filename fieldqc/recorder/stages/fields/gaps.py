@@ -14,7 +14,7 @@ from fieldqc.arrays import Floats
 from fieldqc.fields.series import usual_step_s
 from fieldqc.log.table import Table
 from fieldqc.log.tables.fields import Heard
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING, Finding
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import ALWAYS, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
@@ -22,17 +22,22 @@ from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, clock, duration
 
 LOST_STEPS = 5
+_BLIP_S = 10.0
 _LONG_S = inputs.MARGIN_MS / 2000
 _REMEDY = "Check the instrument, its cable and the logger."
+
+
+def is_blip(episode: Sequence[inputs.Span]) -> bool:
+    """One short break is over before anyone can act, and no line is run again for it."""
+    return len(episode) == 1 and episode[0][1] - episode[0][0] <= _BLIP_S
 
 
 def report_short(job: Job, feed: Feed, gaps: Sequence[inputs.Span], severity: str, cost: str) -> None:
     for episode in inputs.clusters(gap for gap in gaps if gap[1] - gap[0] <= _LONG_S):
         lost = duration(1000 * sum(end - start for start, end in episode))
         what = f"no reading for {lost}" if len(episode) == 1 else f"{len(episode)} gaps, {lost} in all"
-        inputs.report(
-            job, episode, "feed_gap", severity, f"Feed {feed.name}: {what}. {cost} {_REMEDY}", feed.name
-        )
+        message = f"Feed {feed.name}: {what}. {cost} {_REMEDY}"
+        inputs.report(job, episode, "feed_gap", INFO if is_blip(episode) else severity, message, feed.name)
 
 
 def write_heard(job: Job, table: Table[Heard], time_s: Floats) -> None:

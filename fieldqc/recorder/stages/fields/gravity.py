@@ -118,13 +118,20 @@ def _report_breaks(job: Job, feed: Feed, filtered: Filtered) -> None:
     side = duration(500 * job.survey.gravity.filter_s)
     cost = "No gravity there." if filtered.slow else f"No gravity there, nor for {side} each side."
     gaps.report_short(job, feed, spans("lost"), INFO if filtered.slow else WARNING, cost)
+    for episode in inputs.clusters(filtered.bridged):
+        message = (
+            f"Feed {feed.name}: lost or wild readings were filled in from the swell round them, and no "
+            "gravity is lost. If it recurs, check the meter's cable and the logger."
+        )
+        inputs.report(job, episode, "gravity_bridged", INFO, message, feed.name)
     for cause, what, remedy in (
         ("fault", "the meter reports a fault", "Check the meter and its platform."),
         ("spike", "a reading is far from its neighbours", "If it recurs, check the meter's cable."),
     ):
         for episode in inputs.clusters(spans(cause)):
             message = f"Feed {feed.name}: {what}. {cost} {remedy}"
-            inputs.report(job, episode, f"gravity_{cause}", WARNING, message, feed.name)
+            severity = INFO if cause == "spike" and gaps.is_blip(episode) else WARNING
+            inputs.report(job, episode, f"gravity_{cause}", severity, message, feed.name)
     for start_s, end_s in spans("no_position"):
         if end_s - start_s > _ADRIFT_S:
             message = (
