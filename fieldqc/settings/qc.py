@@ -14,7 +14,7 @@ class Qc(Settings):
     dead_trace_percent: _Share = 5  # these five are amplitudes, against what is usual
     weak_trace_percent: _Share = 50
     noisy_trace_ratio: float = Field(3, gt=1)
-    misfire_percent: _Share = 25
+    misfire_percent: _Share = 35
     weak_shot_percent: _Share = 70
     near_field_channels: tuple[Annotated[int, Field(ge=1)], ...] = ()
     bubble_period_ms: Positive | None = None  # without it, the shots before are the standard

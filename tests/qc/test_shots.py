@@ -7,10 +7,12 @@ from fieldqc.formats.records import Gather
 from fieldqc.recorder.stages.qc.assess import assess
 from fieldqc.seismic.filters import shift
 from fieldqc.seismic.qc.ghosts import notch_depths_m
+from fieldqc.seismic.qc.measure import Geometry
 from fieldqc.seismic.qc.shots import compare_shot, ramp_length
 from fieldqc.seismic.qc.signature import measure_signature
 from fieldqc.seismic.qc.traces import Thresholds
 from tests.qc.made import SETTINGS, delay, geometry, near_field, noise_like, sound, stored
+from tests.refraction.earths import record
 
 
 def compared(setting, spoil, stated=True):
@@ -48,6 +50,26 @@ def test_a_step_in_the_seabed_is_neither_late_nor_weak():
     assert firing.strength > 0.9
 
 
+def over_rock(depth_m, late_ms=0.0, gain=1.0):
+    """A direct wave, and a seabed's echo ten times as loud."""
+    offsets_m = 100 + 25.0 * np.arange(24)
+    direct_ms, echo_ms = (np.hypot(offsets_m, down_m) / 1.5 + late_ms for down_m in (0, 2 * depth_m - 12))
+    gather = record([(direct_ms, gain * 3e4 / offsets_m), (echo_ms, gain * 2e5 / echo_ms)], hz=43)
+    return stored(gather, Geometry(True, 100, 25, 1500, 6, 6))
+
+
+@pytest.mark.parametrize("depth_m", [32, 36, 43])
+def test_a_shoaling_seabed_close_behind_the_direct_wave_does_not_move_the_shot(depth_m):
+    deeper = [over_rock(depth_m + more_m) for more_m in range(7, 12)]
+    assert compare_shot(over_rock(depth_m), deeper, 3).late_ms == pytest.approx(0, abs=1)
+    late = compare_shot(over_rock(depth_m, 7), [over_rock(depth_m)] * 5, 3)
+    assert late.late_ms == pytest.approx(7, abs=1)
+
+
+def test_a_feeble_shots_echo_is_not_taken_for_a_late_direct_wave():
+    assert compare_shot(over_rock(130, gain=0.2), [over_rock(130)] * 5, 3).strength < 0.25
+
+
 def test_half_the_guns_give_half_the_strength():
     def halve(gather):
         gather.samples[:] *= 0.5
@@ -71,9 +93,9 @@ def test_the_direct_wave_gives_the_error_of_the_stated_offset(error_m):
 @pytest.mark.parametrize("setting", ["soft", "hard", "high resolution"])
 def test_ghost_notches_give_the_true_depths_and_not_the_stated(setting):
     true = geometry(setting)
-    record = stored(sound(setting)[0], true).record
+    measured = stored(sound(setting)[0], true).record
     stated = 0.8 * true.source_depth_m, 1.2 * true.streamer_depth_m, true.water_velocity_m_s
-    found = notch_depths_m(record.spectrum_db, record.spectrum_step_hz, *stated)
+    found = notch_depths_m(measured.spectrum_db, measured.spectrum_step_hz, *stated)
     assert found == pytest.approx((true.source_depth_m, true.streamer_depth_m), rel=0.03)
 
 
@@ -83,6 +105,12 @@ def test_close_notches_are_not_swapped(depths_m):
     ghosts = [abs(1 - 0.9 * np.exp(4j * np.pi * hz * (depth_m + 0.07) / 1500)) for depth_m in depths_m]
     spectrum = (20 * np.log10(ghosts[0] * ghosts[1]) - hz / 20).astype(np.float32)
     assert notch_depths_m(spectrum, 1000 / 256, *depths_m, 1500) == pytest.approx(depths_m, abs=0.2)
+
+
+def test_a_thin_beds_shallow_dips_are_no_ghost():
+    hz = np.arange(26) * 1000 / 256
+    tuning = 20 * np.log10(abs(1 - 0.4 * np.exp(2j * np.pi * hz * 0.02))) - hz / 20
+    assert notch_depths_m(tuning.astype(np.float32), 1000 / 256, 1, 12.5, 1500) == (None, None)
 
 
 def test_reverberation_is_not_taken_for_a_ghost():
@@ -103,6 +131,7 @@ def test_near_field_peak_and_bubble(polarity):
 def test_a_ramp_grows_in_steps_and_one_weak_shot_is_none():
     assert ramp_length([1, 1, 2, 2, 3, 5, 5, 5]) == 5
     assert ramp_length([2, 5, 5, 5]) == ramp_length([5, 2, 3, 5]) == 0
+    assert ramp_length([0.1, 4.5, 5.3, 5]) == ramp_length([0.1, 1, 5, 5]) == 0
 
 
 @pytest.mark.filterwarnings("error")

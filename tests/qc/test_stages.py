@@ -123,6 +123,15 @@ def test_noise_and_a_ramp_before_the_line_are_classed_from_the_data(tmp_path):
     assert {kind for kind, _ in found(tmp_path)} == {"not_production"}
 
 
+def test_far_channels_are_not_dead_because_the_record_ends_before_their_loud_arrivals(tmp_path):
+    gathers = [Gather(gather.samples[:, :210].copy(), gather.interval_ms) for gather in sound("hard")]
+    for gather in gathers:
+        gather.samples[21] *= 0.01
+    write_line(tmp_path, gathers)
+    found(tmp_path)
+    assert query(tmp_path, "select distinct channel, kind from trace_flags") == [(22, "dead")]
+
+
 def test_a_record_with_no_shot_event_cannot_misfire(tmp_path):
     gathers = sound()
     silence(gathers[0])

@@ -76,6 +76,15 @@ def test_a_reversal_beside_a_dead_channel():
     assert named(gather) == {"dead": [1], "reversed": [2]}
 
 
+@pytest.mark.parametrize(("dead", "lone"), [([2], 1), ([47], 48), ([9, 11], 10)])
+def test_a_channel_cut_off_by_dead_ones_is_still_judged(dead, lone):
+    gather = sound("deep, near channel last")[0]
+    gather.samples[np.array(dead) - 1] = noise_like(gather, 0.01)[0]
+    assert named(gather) == {"dead": dead}
+    gather.samples[lone - 1] *= -1
+    assert named(gather) == {"dead": dead, "reversed": [lone]}
+
+
 def test_a_spike_hides_no_other_fault():
     gather = sound()[0]
     gather.samples[3] = noise_like(gather, 0.05)[0]

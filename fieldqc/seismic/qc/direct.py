@@ -47,9 +47,12 @@ def _onset(wave: Samples, first: int, noise: float, near_centre: int) -> float:
     wave = wave - median(wave[first : max(centre, first + 1)])
     # A head wave may come sooner, but is far weaker than whatever comes when the direct wave is due.
     due = np.abs(wave[max(centre - near_centre, 0) : centre + near_centre + 1]).max()
-    loud = (
-        np.flatnonzero(np.abs(wave[first:]) > max(6 * noise, 0.35 * due, 0.01 * np.abs(wave).max())) + first
-    )
+    # In a few tens of metres of water the seabed's echo, ten times as loud, is only milliseconds behind.
+    early = centre - max(near_centre // 4, 1)
+    before = np.abs(wave[first:early]).max(initial=0)
+    front = np.abs(wave[max(early, 0) : centre + near_centre // 2 + 1]).max()
+    level = max(0.35 * front, 1.2 * before) if front > max(2 * before, 12 * noise) else 0.35 * due
+    loud = np.flatnonzero(np.abs(wave[first:]) > max(6 * noise, level, 0.01 * np.abs(wave).max())) + first
     if not len(loud) or loud[0] < first + 2:
         return np.nan
     rising = wave * np.sign(wave[loud[0]])

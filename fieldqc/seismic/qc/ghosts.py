@@ -14,6 +14,7 @@ MOST_BINS = 320
 RANGE_DB = 55.0  # under the spectrum's peak
 LOWEST_HZ = 15.0
 SURFACE = 0.85  # the size of the sea surface's reflectivity
+LEAST_NOTCH = 0.6  # of a ghost's in dB: thin beds cut dips half as deep, and alike in many shots
 TRIED = np.geomspace(0.6, 1.6, 41)  # depths, as multiples of the stated one
 STEEP = 3.5  # arrivals this many direct times late come within 17 degrees of the vertical
 DEPTH_ERROR = 0.05  # what that angle and the notch's width leave, as a share of the depth
@@ -78,7 +79,7 @@ def notch_depths_m(
     product = np.maximum((gun @ data)[:, None] + cable @ data, 0)
     misfit = data @ data - product**2 / size
     i, j = np.unravel_index(misfit.argmin(), misfit.shape)
-    if product[i, j] < 0.4 * size[i, j] or misfit[i, j] > 0.3 * (data @ data):
+    if product[i, j] < LEAST_NOTCH * size[i, j] or misfit[i, j] > 0.3 * (data @ data):
         return None, None
 
     def depth(stated_m: float, misfits: Floats, best: int, other: Floats) -> float | None:

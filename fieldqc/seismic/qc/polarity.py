@@ -20,6 +20,8 @@ LONGEST_LAG_MS = 50.0  # between neighbours: sound in water takes 33 ms over a g
 MOST_BINS = 160
 OPPOSED = 0.15  # the mean likeness, below zero, at which links are called reversed
 TRUST = np.array([1.5, 1.0, 0.5], np.float32)  # by step: curved arrivals make distant links unlike
+PLAIN = 0.7
+SILENT = 0.05  # of the neighbours' signal
 MOST_EDGES = 64  # bounds the search
 
 Spectra = NDArray[np.complex64]
@@ -50,6 +52,21 @@ def _spectra(samples: Samples, rows: Ints, starts: Ints, length: int, scale: Sam
     return spectra
 
 
+def stepping_stones(signal: Samples, silent_share: float) -> list[tuple[int, int]]:
+    """Each dead trace that cuts a live one off from all the rest, and the sound link just beyond it.
+
+    The phase across the dead trace, less that link's, stands in for the link that the lone trace lacks.
+    """
+    live = np.pad(signal > silent_share * neighbours_median(signal, 4), 3)
+    stones = []
+    for lone in np.flatnonzero(live[1:-1] & ~live[:-2] & ~live[2:]) + 1:
+        if live[lone + 2] and live[lone + 3]:
+            stones.append((int(lone) - 2, int(lone) - 1))
+        elif live[lone - 2] and live[lone - 3]:
+            stones.append((int(lone) - 4, int(lone) - 6))
+    return stones
+
+
 def compare_traces(
     samples: Samples, interval_ms: float, loudest: Ints, signal: Samples
 ) -> tuple[Samples, Samples]:
@@ -74,11 +91,20 @@ def compare_traces(
     later = spectra[1:, low : top + 1].copy()
     moved = np.flatnonzero(np.diff(starts))
     later[moved] = _spectra(samples, moved + 1, starts[moved], length, scale)[:, low : top + 1]
-    links = later * spectra[:-1, low : top + 1].conj()
-    links = links @ _short_lags(links.shape[1], length * interval_ms)
+    smoothing = _short_lags(later.shape[1], length * interval_ms)
+    links = (later * spectra[:-1, low : top + 1].conj()) @ smoothing
+    stones = stepping_stones(signal, SILENT)
+    for dead, sound_link in stones:
+        sides = _spectra(samples, np.array([dead - 1, dead + 1]), starts[[dead, dead]], length, scale)
+        across = (sides[1] * sides[0].conj())[low : top + 1] @ smoothing
+        links[dead - 1] = links[sound_link]
+        links[dead] = across * np.exp(-1j * np.angle(links[sound_link]))
     # A link's size goes as the power; its root keeps one ringing frequency from outvoting the rest.
     links *= 1 / np.sqrt(np.abs(links) + np.float32(1e-12))
     links *= 1 / np.sqrt(np.vecdot(links, links).real + np.float32(1e-12))[:, None]
+    for dead, _ in stones:
+        # Curved arrivals turn the phase more over this longer stride, so only a plain answer counts.
+        links[dead] *= abs(np.vdot(links[dead - 1], links[dead]).real) > PLAIN
     likeness = np.zeros((STEPS, count), np.float32)
     for step in range(1, min(STEPS, count - 2) + 1):
         # Where the loudest arrival changes, from the direct wave to the seabed say, so does the dip.

@@ -13,9 +13,10 @@ from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
 from fieldqc.seismic.qc.windows import median, nan_median, ratio
 
 FIRED = 2.0  # signal over noise on the clearest quarter of the traces; noise alone gives about 1.3
-
-
 SOUND = 0.7  # of the stronger shots' level
+DRAGGED_MS = 8.0  # the most that a changing seabed's echo moves the match
+PASSING_SHARE = 0.15  # of a record's length, for the seabed's echoes to follow the direct wave
+SHORTEST_RAMP = 3  # shots
 
 
 class Shot:
@@ -59,6 +60,16 @@ class Shot:
         return sound
 
     @cached_property
+    def unreached(self) -> Bools | None:
+        """The traces so far out that the record ends before sound through the water has passed them."""
+        if self.geometry is None:
+            return None
+        record = self.record
+        end_ms = record.delay_ms + record.samples * record.interval_ms
+        passed_ms = self.geometry.direct_ms(len(record.traces.signal)) + PASSING_SHARE * end_ms
+        return (passed_ms > end_ms)[:: 1 if record.near_is_first else -1]
+
+    @cached_property
     def direct_error_ms(self) -> float | None:
         """The direct wave's onset, less the time that the stated offset gives."""
         if self.geometry is None or self.record.direct is None or not self.fired:
@@ -86,7 +97,9 @@ def ramp_length(levels: Sequence[float]) -> int:
     """How many of these shots, from the first, are a soft start: they grow in steps and never shrink."""
     count = next((n for n in range(1, len(levels)) if levels[n] < 0.9 * levels[n - 1]), len(levels))
     steps = [n for n in range(1, count) if levels[n] > 1.15 * levels[n - 1]]
-    return steps[-1] if len(steps) >= 2 else 0
+    # A misfire or two at the start of a line, and a gun's own scatter after them, are no ramp.
+    low = sum(level < SOUND * max(levels[:count]) for level in levels[:count])
+    return steps[-1] if len(steps) >= 2 and low >= SHORTEST_RAMP else 0
 
 
 def direct_excess_ms(shot: Shot) -> float | None:
@@ -116,6 +129,16 @@ def _match(shot: Shot, history: Sequence[Shot], limit_ms: float) -> tuple[Match 
     return match_direct_wave(shot.record.direct, waves, shot.sound_near, 1000 / dominant_hz), history
 
 
+def _nearest_onset_moved_ms(shot: Shot, history: Sequence[Shot]) -> float:
+    """On the nearest sound trace, where the direct wave is furthest ahead of the echo; NaN if unknown."""
+    trace = int(shot.sound_near.argmax())
+    own, *others = (
+        float(other.record.direct.onsets_ms[trace]) if other.record.direct else np.nan
+        for other in (shot, *history)
+    )
+    return own - median(others)
+
+
 def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float) -> float | None:
     if match.late_ms is None:
         # So far out that the wave has left its window, or the record.
@@ -127,9 +150,14 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
             if lost and abs(moved_ms) > 3 * limit_ms + 2 * np.ptp(np.percentile(arrivals_ms, [20, 80]))
             else None
         )
+    if abs(match.late_ms) <= limit_ms:
+        return match.late_ms
+    # In very shallow water the seabed's echo runs into the wave and can drag the match with it.
+    moved_ms = _nearest_onset_moved_ms(shot, history)
+    if abs(moved_ms) < limit_ms / 2 and shot.direct_error_ms is None and abs(match.late_ms) < DRAGGED_MS:
+        return moved_ms
     errors = [other.direct_error_ms for other in history if other.direct_error_ms is not None]
-    if abs(match.late_ms) > limit_ms and shot.direct_error_ms is not None and 2 * len(errors) > len(history):
-        # In very shallow water the seabed's echo runs into the wave and can drag the match with it.
+    if shot.direct_error_ms is not None and 2 * len(errors) > len(history):
         moved_ms = shot.direct_error_ms - median(errors)
         if abs(moved_ms) < limit_ms / 2:
             return moved_ms
@@ -149,7 +177,9 @@ def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing
     match, punctual = _match(shot, history, limit_ms)
     if match is None or not (shot.fired or match.late_ms is not None):
         return Firing(strength, None)
-    if match.strength is not None:
+    late_ms = _late_ms(shot, punctual, match, limit_ms)
+    # A feeble shot's seabed echo can be the very size of the usual direct wave, but it is not on time.
+    if match.strength is not None and abs(match.late_ms or 0) <= max(limit_ms, DRAGGED_MS):
         # The echoes also fade where the seabed deepens or softens; the direct wave only with the source.
-        strength = max(strength, min(match.strength, 1))
-    return Firing(strength, _late_ms(shot, punctual, match, limit_ms), match.strength is not None)
+        return Firing(max(strength, min(match.strength, 1)), late_ms, by_direct_wave=True)
+    return Firing(strength, late_ms)

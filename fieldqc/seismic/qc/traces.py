@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Samples
 from fieldqc.seismic.qc.attributes import TraceAttributes
-from fieldqc.seismic.qc.polarity import reversed_traces
+from fieldqc.seismic.qc.polarity import SILENT, reversed_traces, stepping_stones
 from fieldqc.seismic.qc.windows import nan_median, neighbours_median, ratio
 
 NEIGHBOURS = 5  # each side
@@ -93,17 +93,23 @@ def _usual(values: list[Samples], like: Samples) -> Samples:
     return nan_median(np.array(values), axis=0)
 
 
-def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresholds) -> dict[str, Bools]:
+def judge_traces(
+    record: Contrasts, history: Sequence[Contrasts], limits: Thresholds, unreached: Bools | None = None
+) -> dict[str, Bools]:
     """The traces that have each kind of fault. `history` is other records of the same channels, with a shot.
 
     A plain fault is named from its first record. One near the limit is named if the channel's history
-    has it too, and a change in many channels at once is found against that history.
+    has it too, and a change in many channels at once is found against that history. The record ends
+    before the loud arrivals come to the `unreached` traces, so those are judged by their noise.
     """
     traces, seen = record.traces, record.shot_seen
     usual = _usual([past.profile for past in history], record.profile)
     own_signal, own_noise, own_late = ratio(record.profile, usual)
 
     signal = np.fmin(record.signal, record.in_section(traces.signal))
+    if unreached is not None and unreached.any():
+        by_noise = ratio(traces.noise, np.full_like(signal, np.median(traces.noise)))
+        signal, own_signal = np.where(unreached, by_noise, signal), np.where(unreached, 1, own_signal)
     drowned = traces.signal_to_noise < DROWNED
     deaf = seen & drowned & (signal < limits.weak) & ~(record.noise > 2)
     dead = (traces.signal == 0) | (signal < limits.dead) | (own_signal < limits.dead) | deaf
@@ -112,6 +118,8 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
     lasting = _usual([past.signal for past in history], signal) < limits.weak
     weak = (signal < limits.weak / MARGIN) | (lasting & (signal < limits.weak * 1.2))
     weak = (weak | (own_signal < limits.weak / MARGIN**2)) & (seen | lasting) & ~dead & ~traces.invalid
+    if unreached is not None:
+        weak &= ~unreached
 
     plain = limits.noisy * MARGIN
     lasting = _usual([past.noise for past in history], signal) > limits.noisy
@@ -130,6 +138,9 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
         likeness = np.where(likeness * steady < -0.1, likeness, (likeness + steady) / 2)
     else:
         usable &= seen
+    if dead.any():
+        # A margin, since the signal was rounded after the links were made.
+        usable[[stone for stone, _ in stepping_stones(traces.signal, 0.9 * SILENT)]] = True
 
     return {
         "invalid": traces.invalid,
@@ -139,5 +150,5 @@ def judge_traces(record: Contrasts, history: Sequence[Contrasts], limits: Thresh
         "hum": hum,
         "spike": traces.spiking & ~traces.invalid,
         "clipped": traces.clipped & ~dead,
-        "reversed": reversed_traces(likeness, usable),
+        "reversed": reversed_traces(likeness, usable) & ~dead,
     }

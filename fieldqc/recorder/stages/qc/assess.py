@@ -35,7 +35,8 @@ def load_shot(packed: bytes, geometry: Geometry | None) -> Shot:
 @lru_cache(maxsize=_REMEMBERED)
 def assess(shot: Shot, history: tuple[Shot, ...], thresholds: Thresholds, late_limit_ms: float) -> Assessment:
     # With no shot in it, a record's levels along the cable are not those of its history.
-    faults = judge_traces(shot.contrasts, [past.contrasts for past in history if shot.fired], thresholds)
+    contrasts = [past.contrasts for past in history if shot.fired]
+    faults = judge_traces(shot.contrasts, contrasts, thresholds, shot.unreached)
     return Assessment(compare_shot(shot, history, late_limit_ms), faults, _ghost_depths_m(shot, history))
 
 
