@@ -148,6 +148,14 @@ def test_no_velocity_comes_with_its_reason(rock_m_s, depth_m, sounded_m, cause):
     assert {(type(answer), answer.cause) for answer in answers} == {(NoRock, cause)}
 
 
+def test_a_reflection_that_overtakes_the_direct_wave_is_no_seabed():
+    offsets_m = 100 + 25.0 * np.arange(60)
+    reflected_ms = np.hypot(260, 1000 * offsets_m / 1700) + 0 * SHOTS_M[:, None]
+    answers = seabed(head_waves(reflected_ms, offsets_m=offsets_m), 110)
+    assert "soft_seabed" in {answer.cause for answer in answers if isinstance(answer, NoRock)}
+    assert not any(isinstance(answer, Rock) for answer in answers)
+
+
 def test_seabed_that_only_the_cable_has_crossed_has_no_velocity():
     behind, inside = seabed(head_waves(flat_ms()), at_m=np.array([-300.0, 300.0]))
     assert (type(behind), type(inside)) == (NoRock, Rock)

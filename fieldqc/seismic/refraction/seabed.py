@@ -16,6 +16,8 @@ from fieldqc.seismic.refraction.plusminus import plus_minus
 from fieldqc.seismic.refraction.reciprocity import LEAST_PICKS, HeadWaves, Reciprocal, reciprocal_curves
 
 ROCK_M_S = 3000.0  # water that hides a seabed this fast is too deep for the spread
+SEDIMENT_M_S = 2300.0
+SEDIMENT_COVER = 0.25  # of the cover allowed over rock
 FASTEST_M_S = 8000.0
 WORST_SIGMA = 0.1  # of the velocity
 
@@ -71,8 +73,8 @@ def read_seabed(
         elif velocity < method.least_velocity_m_s:
             slow = f"first arrivals are slower than {method.least_velocity_m_s:.0f} m/s"
             answers.append(NoRock("soft_seabed", f"no head wave: the seabed is soft ({slow})"))
-        elif cover > method.most_cover_m:
-            buried = f"the first refractor is over {method.most_cover_m:.0f} m below it"
+        elif cover > (most_m := _most_cover_m(velocity, method)):
+            buried = f"the first refractor is over {most_m:.0f} m below it"
             answers.append(NoRock("soft_seabed", f"no head wave from the seabed: it is soft ({buried})"))
         elif velocity > FASTEST_M_S or not sigma <= WORST_SIGMA * velocity or depth < 0:
             answers.append(NoRock("poor_picks", "the head waves are too scattered to read"))
@@ -91,6 +93,14 @@ def read_seabed(
                 )
             )
     return answers
+
+
+def _most_cover_m(velocity_m_s: float, method: Method) -> float:
+    """Far out, a reflection from soft beds overtakes the direct wave and passes for a slow, buried refractor.
+
+    So one no faster than sediment must lie close under the seabed.
+    """
+    return SEDIMENT_COVER * method.most_cover_m if velocity_m_s < SEDIMENT_M_S else method.most_cover_m
 
 
 def _below(
