@@ -96,6 +96,9 @@ class Recipe:
         )
         if given.filter_before_stack:
             return gained
+        # Swell cut off short rings in the filter, just where the fold is least and the gain greatest.
+        fading = min(round(1500 / max(self.low_hz, 4) / interval_ms), traces.shape[1] // 12)
+        gained[:, traces.shape[1] - fading :] *= np.hanning(2 * fading)[fading:].astype(np.float32)
         return np.asarray(
             bandpass(gained, interval_ms, self.low_hz, self.high_hz) * (traces != 0), np.float32
         )

@@ -5,6 +5,9 @@ from scipy import signal
 from fieldqc.seismic.decon import deconvolve
 from fieldqc.seismic.filters import bandpass, resample, running_mean, shift
 from fieldqc.seismic.gain import agc, divergence_gain
+from fieldqc.seismic.recipe import Recipe
+from fieldqc.settings.core import Spread
+from fieldqc.settings.stack import Stack
 
 TIMES_S = np.arange(2000) * 0.002
 
@@ -21,6 +24,13 @@ def test_band_pass_halves_its_corners_and_moves_no_phase(hz, passed):
 
 def test_a_loud_first_break_does_not_wrap_to_the_end():
     assert np.abs(bandpass(np.eye(1, 2000, dtype=np.float32), 2, 8, 80)[0, -200:]).max() < 1e-4
+
+
+def test_swell_does_not_ring_at_the_end_of_the_stack():
+    spread = Spread(channels=24, near_offset_m=100, group_interval_m=25, shot_interval_m=25)
+    swell = np.cos(2 * np.pi * 1.5 * TIMES_S, dtype=np.float32)[None]
+    finished = Recipe.of(Stack(gain_power=0), spread, 2).after_stack(swell, 2)
+    assert np.abs(finished[0, -300:]).max() < 0.05
 
 
 def test_a_shift_of_part_of_a_sample():
