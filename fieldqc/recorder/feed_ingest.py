@@ -72,6 +72,8 @@ class FeedIngest:
         self._spool = folder.spool(feed.name)
         self._spool_cited = folder.cite(self._spool)
         self._places: dict[str, tuple[str, Path]] = {}
+        self._listing: list[str] | None = None
+        self._matched: list[str] = []
 
     def poll(self) -> bool:
         """Read up to a chunk of what is new. True if there is more."""
@@ -126,9 +128,18 @@ class FeedIngest:
             names = [f"{self._spool_cited}/{name}" for name in spooled]
         if pattern and (self._folder.path / pattern).is_file():
             return [*names, pattern]
-        if pattern:
-            names += sorted(glob.glob(pattern, root_dir=self._folder.path, recursive=True))  # noqa: PTH207
-        return names
+        return names + self._matches(pattern) if pattern else names
+
+    def _matches(self, pattern: str) -> list[str]:
+        """A pattern within one folder is matched again only when that folder's listing differs."""
+        listing = None
+        if "**" not in pattern and not glob.has_magic(parent := os.path.dirname(pattern)):  # noqa: PTH120
+            with suppress(OSError):
+                listing = os.listdir(self._folder.path / parent)  # noqa: PTH208
+        if listing is None or listing != self._listing:
+            found = glob.glob(pattern, root_dir=self._folder.path, recursive=True)  # noqa: PTH207
+            self._listing, self._matched = listing, sorted(found)
+        return self._matched
 
     def _tell(self, kind: str, message: str, severity: str) -> None:
         append_history(self._folder, kind, f"Feed {self.feed.name}: {message}", severity, self.feed.name)

@@ -28,7 +28,7 @@ def stages() -> list[Stage]:
     passes: Reads = {STRAIGHTS: WHOLE, SEQUENCES: WHOLE}
     return [
         Stage("straights", _straights, inputs.TILE_MS, track, (STRAIGHTS, STRANDS), ("gravity",), rest_s=5),
-        Stage("field lines", _lines, None, passes, (FIELD_LINES,), ("line", "navigation"), rest_s=10),
+        Stage("field lines", _lines, None, passes, (FIELD_LINES,), ("line", "navigation"), rest_s=30),
     ]
 
 

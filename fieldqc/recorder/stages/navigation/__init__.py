@@ -101,7 +101,7 @@ def stages(survey: Survey) -> list[Stage]:
             {SPELLS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (FINDINGS,),
             ("navigation",),
-            rest_s=5,
+            rest_s=10,
         ),
         Stage(
             "clocks",
