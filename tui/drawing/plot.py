@@ -76,9 +76,8 @@ class NamedAxis(Axis):
     names: Sequence[str] = ()
 
     def ticks(self, most: float) -> list[tuple[float, str]]:
-        return [(n, name) for n, name in enumerate(self.names)][
-            :: math.ceil(len(self.names) / max(most, 1.5))
-        ]
+        step = math.ceil(len(self.names) / max(most, 1.5))
+        return [(n, self.names[n]) for n in range(0, len(self.names), step)]
 
 
 def scale(colours: Ramp, low: str, high: str, ink: int, cells: int = 6) -> list[Span]:

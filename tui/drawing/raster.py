@@ -126,4 +126,4 @@ def _reduced(traces: Traces, across: Floats, down: Floats, signed: bool) -> Floa
         return np.sqrt(pooled(power, traces.at, across).clip(0))
     means = pooled(window_means(samples, centres, width), traces.at, across, None) / traces.clip
     sizes = np.abs(means[np.abs(means) > 0])
-    return means / (max(float(np.percentile(sizes, 99)), 0.02) if len(sizes) else 1.0)
+    return np.asarray(means / (max(float(np.percentile(sizes, 99)), 0.02) if len(sizes) else 1.0))

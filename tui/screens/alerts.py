@@ -21,6 +21,10 @@ def same_fault(one: Alarm, other: Alarm) -> bool:
     return alike and one.start_ms <= other.end_ms and other.start_ms <= one.end_ms
 
 
+def _name(alarm: Alarm) -> tuple[str, str, int]:
+    return alarm.kind, alarm.subject, alarm.start_ms
+
+
 @dataclass(frozen=True)
 class Alert:
     alarms: Sequence[Alarm] = ()  # unacknowledged, the most pressing first
@@ -40,22 +44,19 @@ class Alerts:
     def __init__(self, mode: Mode) -> None:
         self._mode = mode
         self._known: Sequence[Alarm] = ()
-        self._acknowledged: list[Alarm] = []  # here, and not yet in the log
+        self._acknowledged: set[tuple[str, str, int]] = set()  # here, and not yet in the log
         self._was_running = self._silenced = False
         self._rang_ms: int | None = None
 
     def acknowledge(self, alarms: Sequence[Alarm]) -> None:
-        self._acknowledged += alarms
+        self._acknowledged |= set(map(_name, alarms))
 
     def silence(self) -> None:
         self._silenced = True
 
-    def is_acknowledged(self, alarm: Alarm) -> bool:
-        return alarm.acknowledged or any(same_fault(alarm, done) for done in self._acknowledged)
-
     def judge(self, pulse: Pulse) -> Alert:
         alarms = self._known if pulse.trouble else pulse.alarms
-        self._acknowledged = [a for a in self._acknowledged if any(same_fault(a, b) for b in alarms)]
+        self._acknowledged &= set(map(_name, alarms))
         ring = pulse.beat.state == "running" and self._any_new(alarms)
         self._known = alarms
         self._was_running |= pulse.beat.state == "running"
@@ -68,16 +69,16 @@ class Alerts:
                 ring, self._rang_ms = True, pulse.now_ms
         else:
             self._silenced, self._rang_ms = False, None
-        waiting = [alarm for alarm in reversed(alarms) if not self.is_acknowledged(alarm)]
+        waiting = [alarm for alarm in reversed(alarms) if _name(alarm) not in self._acknowledged]
         waiting.sort(key=lambda alarm: (alarm.over, alarm.severity != ALARM))
         return Alert(waiting, outage, self._silenced, ended, ring)
 
     def _any_new(self, alarms: Sequence[Alarm]) -> bool:
-        known = {(alarm.kind, alarm.subject, alarm.start_ms, alarm.severity) for alarm in self._known}
+        known = {(_name(alarm), alarm.severity) for alarm in self._known}
         return any(
             not any(same_fault(alarm, old) and old.severity in (alarm.severity, ALARM) for old in self._known)
             for alarm in alarms
-            if (alarm.kind, alarm.subject, alarm.start_ms, alarm.severity) not in known
+            if (_name(alarm), alarm.severity) not in known
         )
 
     def _outage(self, pulse: Pulse) -> str:

@@ -57,7 +57,7 @@ def draw_banner(sheet: Sheet, outlook: Outlook) -> None:
 
 def _activity(pulse: Pulse, ink: Palette) -> list[Span]:
     if pulse.activity is None:
-        return [("NO DATA YET" if not pulse.lines else "RECORDS", ink.dim | BOLD)]
+        return [("RECORDS" if pulse.lines else "NO DATA", ink.dim | BOLD)]
     name = pulse.activity.activity
     spans = [(name.replace("_", " ").upper(), (ink.good if name == "production" else ink.warning) | BOLD)]
     if name in ("soft_start", "guns_silent", "downtime") and pulse.recording:

@@ -17,7 +17,7 @@ from ..drawing.sheet import Sheet
 from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
 from .forms import abort_form, daily_form, overrule_form
 from .keys import key, pair
-from .page import Page, stepped
+from .page import Page, panel, stepped
 from .reading import LEG, Scene
 from .sequences import draw_sequences
 
@@ -52,6 +52,32 @@ def _about(event: Event) -> str:
             "acknowledged" * alarm.acknowledged,
         ]
     return " · ".join(filter(None, parts))
+
+
+def _draw_findings(sheet: Sheet, detail: Sheet, scene: Scene, choice: Choice) -> list[Event]:
+    span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
+    every = found = scene.ask_slow(EVENT_TABLES, events, *span, _MOST_FINDINGS)
+    for word in choice.search.casefold().split():
+        found = [event for event in found if word in event.words]
+    cursor = index_of(found, choice.event)
+    cut = sum(e.alarm.count for e in every if e.alarm and not e.alarm.history) >= _MOST_FINDINGS
+    scope = (
+        f"on {scene.title}"
+        if not scene.following
+        else "the newest; [ has each line's"
+        if cut
+        else "all lines"
+    )
+    place = [(f"{cursor + 1} of {len(found)}", sheet.palette.dim)] if found else []
+    inside = sheet.box("Findings and notes", f"with “{choice.search}”" if choice.search else scope, place)
+    draw_events(inside, found, cursor, open_among(scene.waiting))
+    if not found:
+        inside.explain("Nothing matches the search. Esc ends it." if every else "Nothing has been logged.")
+    else:
+        event = found[cursor]
+        whole = detail.box(event.kind.replace("_", " ").capitalize(), _about(event)).inset(1)
+        whole.paragraph(0, event.text, sheet.palette.text)
+    return found
 
 
 class LogPage(Page[Choice, list[Event]]):
@@ -90,30 +116,10 @@ class LogPage(Page[Choice, list[Event]]):
             )
         draw_sequences(sequences, scene)
         _draw_owed(owed, scene)
-
-        span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
-        every = found = scene.ask(EVENT_TABLES, events, *span, _MOST_FINDINGS)
-        for word in choice.search.casefold().split():
-            found = [event for event in found if word in event.words]
-        cursor = index_of(found, choice.event)
-        cut = sum(e.alarm.count for e in every if e.alarm and not e.alarm.history) >= _MOST_FINDINGS
-        scope = "the newest; [ has each line's" if cut else "all lines"
-        note = (
-            f"with “{choice.search}”" if choice.search else scope if scene.following else f"on {scene.title}"
-        )
-        place = [(f"{cursor + 1} of {len(found)}", sheet.palette.dim)] if found else []
-        inside = lower.box("Findings and notes", note, place)
-        draw_events(inside, found, cursor, open_among(scene.waiting))
-        if not found:
-            inside.explain(
-                "Nothing matches the search. Esc ends it." if every else "Nothing has been logged."
-            )
-            detail.box("")
-        else:
-            event = found[cursor]
-            whole = detail.box(event.kind.replace("_", " ").capitalize(), _about(event)).inset(1)
-            whole.paragraph(0, event.text, sheet.palette.text)
-        return found
+        detail.box("")
+        with panel(lower, "Findings and notes"):
+            return _draw_findings(lower, detail, scene, choice)
+        return []
 
     def carried_over(self) -> Choice:
         return Choice(search=self.choice.search)
