@@ -50,11 +50,11 @@ def test_a_step_in_the_seabed_is_neither_late_nor_weak():
     assert firing.strength > 0.9
 
 
-def over_rock(depth_m, late_ms=0.0, gain=1.0):
+def over_rock(depth_m, late_ms=0.0):
     """A direct wave, and a seabed's echo ten times as loud."""
     offsets_m = 100 + 25.0 * np.arange(24)
     direct_ms, echo_ms = (np.hypot(offsets_m, down_m) / 1.5 + late_ms for down_m in (0, 2 * depth_m - 12))
-    gather = record([(direct_ms, gain * 3e4 / offsets_m), (echo_ms, gain * 2e5 / echo_ms)], hz=43)
+    gather = record([(direct_ms, 3e4 / offsets_m), (echo_ms, 2e5 / echo_ms)], hz=43)
     return stored(gather, Geometry(True, 100, 25, 1500, 6, 6))
 
 
@@ -67,7 +67,14 @@ def test_a_shoaling_seabed_close_behind_the_direct_wave_does_not_move_the_shot(d
 
 
 def test_a_feeble_shots_echo_is_not_taken_for_a_late_direct_wave():
-    assert compare_shot(over_rock(130, gain=0.2), [over_rock(130)] * 5, 3).strength < 0.25
+    def shot(gain, seed):
+        offsets_m = 100 + 6.25 * np.arange(24)
+        arrivals = [
+            (np.hypot(offsets_m, down_m) / 1.5, gain * size) for down_m, size in ((0, 30), (250, 200))
+        ]
+        return stored(record(arrivals, seed=seed), Geometry(True, 100, 6.25))
+
+    assert compare_shot(shot(0.1, 0), [shot(1, seed) for seed in range(1, 6)], 3).strength < 0.15
 
 
 def test_half_the_guns_give_half_the_strength():
@@ -109,7 +116,7 @@ def test_close_notches_are_not_swapped(depths_m):
 
 def test_a_thin_beds_shallow_dips_are_no_ghost():
     hz = np.arange(26) * 1000 / 256
-    tuning = 20 * np.log10(abs(1 - 0.4 * np.exp(2j * np.pi * hz * 0.02))) - hz / 20
+    tuning = 20 * np.log10(abs(1 - 0.5 * np.exp(2j * np.pi * hz * 0.02))) - hz / 20
     assert notch_depths_m(tuning.astype(np.float32), 1000 / 256, 1, 12.5, 1500) == (None, None)
 
 

@@ -124,7 +124,7 @@ def test_noise_and_a_ramp_before_the_line_are_classed_from_the_data(tmp_path):
 
 
 def test_far_channels_are_not_dead_because_the_record_ends_before_their_loud_arrivals(tmp_path):
-    gathers = [Gather(gather.samples[:, :210].copy(), gather.interval_ms) for gather in sound("hard")]
+    gathers = [Gather(gather.samples[:, :170].copy(), gather.interval_ms) for gather in sound("hard")]
     for gather in gathers:
         gather.samples[21] *= 0.01
     write_line(tmp_path, gathers)

@@ -85,6 +85,14 @@ def test_a_channel_cut_off_by_dead_ones_is_still_judged(dead, lone):
     assert named(gather) == {"dead": dead, "reversed": [lone]}
 
 
+def test_channels_that_have_recovered_are_not_flagged_for_the_change():
+    last, *history = sound()
+    for seed, gather in enumerate(history):
+        gather.samples[5] = noise_like(gather, 0.05, seed)[0]
+        gather.samples[15] += noise_like(gather, 10 * np.abs(gather.samples[15]).max(), seed)[0]
+    assert named(last, history) == {}
+
+
 def test_a_spike_hides_no_other_fault():
     gather = sound()[0]
     gather.samples[3] = noise_like(gather, 0.05)[0]

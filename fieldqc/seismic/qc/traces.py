@@ -105,6 +105,9 @@ def judge_traces(
     traces, seen = record.traces, record.shot_seen
     usual = _usual([past.profile for past in history], record.profile)
     own_signal, own_noise, own_late = ratio(record.profile, usual)
+    # A channel that was dead or noisy, and is so no longer, has changed for the better.
+    own_noise[usual[1] < 1 / limits.noisy] = np.nan
+    own_signal[usual[1] > limits.noisy] = np.nan
 
     signal = np.fmin(record.signal, record.in_section(traces.signal))
     if unreached is not None and unreached.any():
