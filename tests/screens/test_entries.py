@@ -177,6 +177,6 @@ async def test_reprocessed_sections_follow_the_live_ones(own, tmp_path):
         await observer.press("3 s s right")
         assert "Reprocessed: stack" in observer.text
         assert "amplitude" in observer.rows[3]
-        (own / "L3" / "stack.sgy").write_bytes(b"cut short")
+        next((own / "L3").rglob("stack.sgy")).write_bytes(b"cut short")
         await observer.press("plus")
         assert observer.says("stack.sgy: cannot be read")

@@ -135,7 +135,7 @@ async def test_navigation_and_gravity_read_out_at_the_cursor(sailed):
         planted_m = truth.depth_m(ship.easting_m, ship.northing_m)[0]
         assert number(r"Depth m ─+ ([\d.]+) m", observer.text) == pytest.approx(planted_m, abs=1)
         assert re.search(r"Magnetic +L2 × L1", observer.text)
-        assert observer.app.page.sheet.papers.max() == NIGHT.raised  # the turn
+        assert NIGHT.raised in observer.app.page.sheet.papers[5]  # the turn
 
 
 @in_a_loop

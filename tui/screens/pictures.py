@@ -178,8 +178,9 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
         plot.mark((point - origin).real / 1000, (point - origin).imag / 1000, text, colour, paper)
 
     plot.line(*km(track), ink.rule)
-    for line in planned:
-        plot.line(*km(line.points), ink.dim, every=2)
+    plot.line(
+        *km(np.array([at for line in planned for at in (*line.points, np.nan)], complex)), ink.dim, every=2
+    )
     plot.line(*km(own), ink.accent)
     if gutter:
         with suppress(NothingToShow):
