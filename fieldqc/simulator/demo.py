@@ -34,7 +34,7 @@ def demo_scenario() -> Scenario:
         lines=triangle(length_m=1750, side_m=1000),
         # The lead-in lasts until the first Transit fix has come, so the first shot has a position.
         ship=Ship(lead_in_m=1250, run_in_m=350, run_out_m=250),
-        navigation=Transit(fix_interval_s=600),
+        navigation=Transit(fix_interval_s=400),
         spread=Spread(
             shot_interval_m=12.5, interval_ms=1, samples=1301, peak_hz=50, calibrated=True, files="line"
         ),

@@ -3,6 +3,7 @@
 import tempfile
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -61,17 +62,19 @@ def _on_screen(directory: Path) -> None:
         leaving.wait(5)  # for the last shots to be processed
         stop_recording(folder)
 
-    ship = threading.Thread(target=sail)
-    ship.start()
-    try:
-        start_recorder(folder)
-        from ..app import watch
+    # The screen comes up at once, and waits for the recorder by itself.
+    with ThreadPoolExecutor() as pool:
+        voyage, started = pool.submit(sail), pool.submit(start_recorder, folder)
+        try:
+            from ..app import watch
 
-        watch(folder, "demo")
-    finally:
-        leaving.set()
-        ship.join()
-        stop_recording(folder)
+            watch(folder, "demo")
+        finally:
+            leaving.set()
+            wait([voyage, started])
+            stop_recording(folder)
+    voyage.result()
+    started.result()
 
 
 @click.command()

@@ -12,6 +12,7 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import open_alarms
 from fieldqc.log.reader import Log, open_log
+from fieldqc.log.tables.findings import FINDINGS, HISTORY
 from fieldqc.recorder import batch, live
 from fieldqc.recorder.processes import is_recording, start_module, stop_on_signal, stop_recording
 from fieldqc.survey import Survey, load_survey
@@ -32,7 +33,9 @@ def run(survey: Path, headless: bool) -> None:
     """
     settings = load_survey(survey)
     if headless or not on_a_terminal():
-        _run_headless(settings)
+        with stop_on_signal() as stopped:
+            live.run(settings, stopped, _AlarmPrinter(settings))
+        _say("Stopped.")
         return
     from ..app import watch
 
@@ -45,25 +48,27 @@ def run(survey: Path, headless: bool) -> None:
         click.echo("Recording goes on. `fieldqc run` returns to it, and `fieldqc stop` ends it.")
 
 
-def _run_headless(survey: Survey) -> None:
-    told: set[tuple[str, str, int]] | None = None
-    revisions: list[int | None] = []
+class _AlarmPrinter:
+    """Prints each new alarm. It runs in the recorder's loop, so it takes no more than a small share of it."""
 
-    def tell(log: Log) -> None:
-        nonlocal told, revisions
-        if revisions == (now := [log.revisions().get(name) for name in ("finding_rows", "history_rows")]):
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+        self._told: set[tuple[str, str, int]] | None = None
+        self._revisions: list[int | None] = []
+        self._due_at = 0.0
+
+    def __call__(self, log: Log) -> None:
+        began, revisions = time.monotonic(), [log.revisions().get(t.name) for t in (FINDINGS, HISTORY)]
+        if began < self._due_at or revisions == self._revisions:
             return
         alarms = {(alarm.kind, alarm.subject, alarm.start_ms): alarm for alarm in open_alarms(log)}
-        if told is None:
-            _say(f"Recording {survey.survey.name} into {survey.folder.log}. Ctrl-C stops it.")
-        for key, alarm in alarms.items() if told is not None else ():
-            if key not in (told or ()):
+        if self._told is None:
+            _say(f"Recording {self._survey.survey.name} into {log.path}. Ctrl-C stops it.")
+        else:
+            for alarm in (alarm for key, alarm in alarms.items() if key not in self._told):
                 _say(f"{clock(alarm.start_ms)} {alarm.severity.upper()} {alarm.text}")
-        told, revisions = set(alarms), now
-
-    with stop_on_signal() as stop:
-        live.run(survey, stop, tell)
-    _say("Stopped.")
+        self._told, self._revisions = set(alarms), revisions
+        self._due_at = began + 50 * (time.monotonic() - began)
 
 
 def _say(text: str) -> None:

@@ -21,7 +21,7 @@ _OTHERS = (
     ("cross_track_m", "Cross-track", "m"),
     ("shot_spacing_percent", "Shot spacing, error", "%"),
     ("position_error_m", "Position error, 95%", "m"),
-    ("fix_age_s", "Time since a Transit fix", "s"),
+    ("fix_age_s", "Time since a fix", "s"),
     ("fix_jump_m", "Jump at a Transit fix", "m"),
     ("hdop", "HDOP", ""),
     ("clock_s", "Logger's clock, error", "s"),
