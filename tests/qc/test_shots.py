@@ -66,6 +66,17 @@ def test_a_shoaling_seabed_close_behind_the_direct_wave_does_not_move_the_shot(d
     assert late.late_ms == pytest.approx(7, abs=1)
 
 
+def test_a_loud_head_wave_that_drifts_with_the_seabed_is_no_timing_fault_and_a_leap_is():
+    def shot(intercept_ms, late_ms=0):
+        offsets_m = 250 + 25.0 * np.arange(24)
+        arrivals = [(intercept_ms + offsets_m / 4 + late_ms, 100), (offsets_m / 1.5 + late_ms, 100)]
+        return stored(record(arrivals), Geometry(True, 250, 25))
+
+    history = [shot(intercept_ms) for intercept_ms in range(80, 68, -1)]
+    assert compare_shot(shot(68), history, 3).late_ms is None
+    assert compare_shot(shot(68, -10), history, 3).late_ms < -3
+
+
 def test_a_feeble_shots_echo_is_not_taken_for_a_late_direct_wave():
     def shot(gain, seed):
         offsets_m = 100 + 6.25 * np.arange(24)

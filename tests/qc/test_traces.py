@@ -9,6 +9,7 @@ from fieldqc.seismic.qc.single import faulty_channels
 from fieldqc.seismic.qc.traces import Thresholds, judge_traces
 from fieldqc.simulator import SOFT_SEABED, Scenario, Spread, Truth, one_line
 from tests.qc.made import SETTINGS, noise_like, sound, stored
+from tests.refraction.earths import record
 
 
 def named(gather, history=()):
@@ -91,6 +92,16 @@ def test_channels_that_have_recovered_are_not_flagged_for_the_change():
         gather.samples[5] = noise_like(gather, 0.05, seed)[0]
         gather.samples[15] += noise_like(gather, 10 * np.abs(gather.samples[15]).max(), seed)[0]
     assert named(last, history) == {}
+
+
+@pytest.mark.parametrize("last_sample", [0, 1e6])
+def test_an_arrival_cut_off_by_the_records_end_is_no_spike_and_a_wild_last_sample_is(last_sample):
+    offsets_m = 130 + 25.0 * np.arange(24)
+    whole = record([(offsets_m / 4 + 60, 300), (np.hypot(offsets_m, 120) / 1.5, 30_000)], noise=5)
+    for end in range(400, 440, 2):
+        gather = Gather(whole.samples[:, :end].copy(), 1.0)
+        gather.samples[3, -1] += last_sample
+        assert faulty_channels(gather)["spike"] == [4] * bool(last_sample)
 
 
 def test_a_spike_hides_no_other_fault():

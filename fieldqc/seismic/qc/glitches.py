@@ -27,7 +27,9 @@ def peak_samples(samples: Samples) -> Ints:
 def _sharpness(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:
     """How far each sample stands from the mean of the two beside it."""
     window = cut(samples, rows, starts, length)
-    ends = np.concatenate([window[:, 1:2], window, window[:, -2:-1]], axis=1)
+    # An end sample is held against the line through the next two: an arrival that is cut off is no spike.
+    before, after = (3 * window[:, [one]] - 2 * window[:, [two]] for one, two in ((1, 2), (-2, -3)))
+    ends = np.concatenate([before, window, after], axis=1)
     sharpness: Samples = np.abs(window - (ends[:, :-2] + ends[:, 2:]) / 2)
     return sharpness
 

@@ -161,8 +161,8 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
         moved_ms = shot.direct_error_ms - median(errors)
         if abs(moved_ms) < limit_ms / 2:
             return moved_ms
-        if abs(shot.direct_error_ms) < limit_ms / 2:  # it is the others that are out
-            return shot.direct_error_ms
+    if shot.direct_error_ms is not None and abs(shot.direct_error_ms) < limit_ms / 2:
+        return shot.direct_error_ms  # it is the others that are out
     return match.late_ms
 
 
@@ -178,6 +178,11 @@ def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing
     if match is None or not (shot.fired or match.late_ms is not None):
         return Firing(strength, None)
     late_ms = _late_ms(shot, punctual, match, limit_ms)
+    if abs(late_ms or 0) > limit_ms and shot.geometry and shot.direct_error_ms is None:
+        # What was matched may be a head wave or an echo. Those drift with the seabed; a gun's fault leaps.
+        step, _ = _match(shot, history[-1:], limit_ms)
+        if step and step.late_ms is not None and abs(step.late_ms) <= limit_ms:
+            late_ms = None
     # A feeble shot's seabed echo can be the very size of the usual direct wave, but it is not on time.
     if match.strength is not None and abs(match.late_ms or 0) <= max(limit_ms, DRAGGED_MS):
         # The echoes also fade where the seabed deepens or softens; the direct wave only with the source.

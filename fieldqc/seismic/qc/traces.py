@@ -141,6 +141,8 @@ def judge_traces(
         likeness = np.where(likeness * steady < -0.1, likeness, (likeness + steady) / 2)
     else:
         usable &= seen
+    if unreached is not None:
+        usable &= ~unreached
     if dead.any():
         # A margin, since the signal was rounded after the links were made.
         usable[[stone for stone, _ in stepping_stones(traces.signal, 0.9 * SILENT)]] = True
