@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -20,6 +21,7 @@ from fieldqc.log.queries.sequences import Sailed
 from fieldqc.times import now_ms
 
 from .drawing.palette import DAY, NIGHT, Palette
+from .drawing.sheet import printable
 from .screens.alerts import Alert, Alerts, Mode
 from .screens.desk import Desk
 from .screens.dialogs import Help, Leave
@@ -71,7 +73,7 @@ class WatchApp(App[bool]):
         self.pages = new_pages()
         self.page: Page[Any, Any] = self.pages[0]
         self.bars = Bar("banner", draw_banner), Bar("keys-bar", draw_keys)
-        self._alerts, self._taker = Alerts(mode), PulseTaker(folder)
+        self._alerts, self._taker = Alerts(mode), PulseTaker(folder, replaying=mode == "demo")
         self._search = Input(
             placeholder="Search for words, a kind or a date. Esc ends it.", id="search", compact=True
         )
@@ -133,7 +135,7 @@ class WatchApp(App[bool]):
         self._pulse_wanted.set()
 
     def say(self, text: str, severity: SeverityLevel = "information", seconds: float = 5) -> None:
-        self.notify(text, severity=severity, timeout=seconds, markup=False)
+        self.notify(printable(text), severity=severity, timeout=seconds, markup=False)
 
     def browse(self, t_ms: int | None) -> None:
         self.viewing_ms = t_ms
@@ -264,13 +266,14 @@ class WatchApp(App[bool]):
             self.push_screen(Leave(), lambda stop: None if stop is None else self.exit(stop))
 
 
-def spare_the_collector() -> None:
-    """A frame makes thousands of segments, and a full collection of all the modules then stalls a key."""
-    gc.freeze()
+def put_keys_first() -> None:
+    """Settings of the whole process, against the two things that stall a key."""
+    gc.freeze()  # a frame makes thousands of segments, which would set off a collection of every module
     gc.set_threshold(20_000)
+    sys.setswitchinterval(0.0005)  # each numpy call gives up the GIL, and would wait 5 ms to have it back
 
 
 def watch(folder: Folder, mode: Mode) -> bool:
     """Show the screens until the user leaves. True if they asked for recording to stop."""
-    spare_the_collector()
+    put_keys_first()
     return bool(WatchApp(folder, mode).run())

@@ -13,7 +13,7 @@ from fieldqc.log.tables.qc import MEASURES
 from fieldqc.log.tables.shots import RECORDS
 from fieldqc.seismic.gain import divergence_gain
 
-GAIN_POWER = 1.0  # the same for every trace, so that a weak or a noisy one looks it
+_GAIN_POWER = 1.0  # the same for every trace, so that a weak or a noisy one looks it
 _TRACES_IN_A_SPECTRUM = 48
 
 
@@ -30,7 +30,7 @@ class ShotRecord:
 
     @cached_property
     def gained(self) -> Samples:
-        return self.samples * divergence_gain(np.maximum(self.times_ms, 50), GAIN_POWER)
+        return self.samples * divergence_gain(np.maximum(self.times_ms, 50), _GAIN_POWER)
 
     def _power(self, traces: Samples) -> Floats:
         return np.square(np.abs(np.fft.rfft(traces - traces.mean(axis=1, keepdims=True))), dtype=float)

@@ -4,6 +4,7 @@ import re
 
 from PIL import Image
 
+from fieldqc_tui.screens import desk
 from fieldqc_tui.screens.dialogs import Form
 from tests.screens.driving import LARGE, in_a_loop, watching
 from tests.surveys import fieldqc, query
@@ -15,7 +16,7 @@ AWKWARD = "[bold red]Ağ[/] 漁船 [@click=app.quit]x"
 @in_a_loop
 async def test_notes_activities_and_the_days_entries_stay_text(own, monkeypatch):
     monkeypatch.setenv("FIELDQC_OPERATOR", "[i]Watch")
-    async with watching(own, (120, 36)) as observer:
+    async with watching(own, LARGE) as observer:
         await observer.press("2 left n enter")
         assert "Fill in" in observer.text
         await observer.type(AWKWARD)
@@ -25,9 +26,10 @@ async def test_notes_activities_and_the_days_entries_stay_text(own, monkeypatch)
         await observer.type("NW 5")
         await observer.press("enter enter enter enter")
         await observer.type("Line L4")
-        await observer.press("enter n escape")
+        await observer.press("enter n escape down")
         assert f"L3 SP 1030: {AWKWARD} ([i]Watch)" in observer.text
         assert "Downtime: Compressor" in observer.text
+        assert observer.text.count("not entered") == 3
         assert "DOWNTIME" in observer.rows[0]
     notes = query(own, "select topic, text, shot from notes order by topic")
     assert notes == [("note", AWKWARD, 1030), ("plan", "Line L4", None), ("weather", "NW 5", None)]
@@ -150,9 +152,11 @@ async def test_a_verdict_is_overruled_and_a_sequence_aborted(own):
 
 
 @in_a_loop
-async def test_each_screen_saves_its_pictures(own):
+async def test_each_screen_saves_its_pictures(own, monkeypatch):
     async with watching(own) as observer:
-        await observer.press("1 p 2 p 3 p 4 p 5 p 6 p 7 p 8 p")
+        await observer.press("3 p")
+        monkeypatch.setattr(desk, "DPI", 30)
+        await observer.press("1 p 2 p 4 p 5 p 6 p 7 p 8 p")
         assert "no picture" in observer.said[-1]
     files = {re.sub(r"^.*seq_3_|_?\d+", "", file.stem): file for file in (own / "pictures").iterdir()}
     assert set(files) >= {"stack", "noise", "SP", "brute_stack", "CDP", "refraction", "postplot", "profiles"}

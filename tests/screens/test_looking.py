@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from textual.events import MouseScrollDown, MouseScrollUp
 
 from fieldqc.simulator import Truth
 from fieldqc_tui.drawing.palette import DAY, NIGHT
@@ -162,6 +163,25 @@ async def test_the_mouse_the_help_the_palette_and_the_themes(sailed):
         assert observer.app.page.sheet.papers[0, 0] == DAY.paper
         await observer.press("t")
         assert observer.app.page.sheet.papers[0, 0] == NIGHT.paper
+
+
+@in_a_loop
+async def test_the_wheel_steps_through_what_it_is_over(sailed):
+    async def turn(event):
+        page = observer.app.page
+        page.post_message(event(page, 20, 8, 0, 0, 0, False, False, False))
+        await observer.settle()
+
+    async with watching(sailed) as observer:
+        await observer.press("2")
+        await turn(MouseScrollUp)
+        assert "SP 1030" in observer.rows[3]
+        await observer.press("3")
+        await turn(MouseScrollUp)
+        assert observer.app.page.choice.zoom == 1
+        await observer.press("8")
+        await turn(MouseScrollDown)
+        assert "2 of " in observer.text
 
 
 @in_a_loop

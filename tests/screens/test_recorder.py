@@ -105,6 +105,8 @@ async def test_the_end_of_the_demo_is_calm(own):
         assert "The voyage is over" in observer.text
         assert "NOT RECORDING" not in observer.text
         assert observer.bells == 0
+        await observer.press("n x enter")
+        assert observer.entries[0]["time"].startswith("2026-03-15")
 
 
 @pytest.mark.parametrize(("answer", "stop"), [("s", True), ("k", False), ("enter", False)])

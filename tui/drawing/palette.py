@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 BOLD = 1 << 24  # added to a colour of text
-LEVELS = 32  # few enough for the styles of all pairs to be cached
+LEVELS = 33  # odd, so that zero has one; and few enough for the styles of all pairs to be cached
 
 Ramp = tuple[int, ...]
 

@@ -54,7 +54,7 @@ class Traces:
     at: Floats  # each trace's place on the x axis, rising
     interval: float  # in the y axis's unit
     start: float = 0.0
-    power: float = 0.8  # of the rms; the lower, the more a weak arrival shows
+    power: float = 0.8  # of the amplitudes; the lower, the more a weak arrival shows
     last_picture: dict[tuple[float, ...], Floats] = field(
         default_factory=dict
     )  # for when only a cursor moves
@@ -100,7 +100,7 @@ def draw_traces(plot: Plot, traces: Traces, gain_db: float = 0.0) -> None:
         traces.last_picture[view] = _reduced(traces, *plot.pixels, signed)
     values = traces.last_picture[view] * 10 ** (gain_db / 20)
     if signed:
-        plot.image(0.5 + 0.5 * np.sign(values) * np.abs(values) ** 0.8, plot.palette.signed)
+        plot.image(0.5 + 0.5 * np.sign(values) * np.abs(values) ** traces.power, plot.palette.signed)
     else:
         plot.image(values**traces.power, plot.palette.strength)
 
@@ -123,7 +123,7 @@ def _reduced(traces: Traces, across: Floats, down: Floats, signed: bool) -> Floa
         power = window_means(
             np.einsum("ijk,ijk->ij", blocks, blocks) / step, (centres + 0.5) / step - 0.5, width / step
         )
-        return np.sqrt(pooled(power, traces.at, across).clip(0))
+        return np.asarray(np.sqrt(pooled(power, traces.at, across).clip(0)))
     means = pooled(window_means(samples, centres, width), traces.at, across, None) / traces.clip
     sizes = np.abs(means[np.abs(means) > 0])
     return np.asarray(means / (max(float(np.percentile(sizes, 99)), 0.02) if len(sizes) else 1.0))

@@ -40,6 +40,11 @@ def _cells(text: str) -> list[str]:
     return cells
 
 
+def printable(text: str) -> str:
+    """For text that a Textual widget will show: it keeps its lines, and no other control character."""
+    return "\n".join("".join(_cells(line)) for line in text.splitlines())
+
+
 def length(spans: Iterable[Span]) -> int:
     return sum(len(_cells(text)) for text, _ in spans)
 

@@ -127,9 +127,11 @@ class Board(Widget):
             self.clicked(*found, event.chain > 1)
 
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        event.stop()
         if found := self._under(event):
             self.scrolled(found[0], 1)
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        event.stop()
         if found := self._under(event):
             self.scrolled(found[0], -1)

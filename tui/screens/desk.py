@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from .page import Page
 
 
+DPI = 200
+
+
 def _take_in(folder: Folder) -> None:
     from fieldqc.recorder.batch import take_in_entries
 
@@ -60,7 +63,7 @@ class Desk:
             names, stamp = [], f"{to_datetime(scene.pulse.now_ms):%Y%m%dT%H%M%S}"
             for word, figure in page.figures(scene, choice):
                 names.append(f"{stamp} {safe_name(f'{scene.title} {word}'.strip())}.png".replace(" ", "_"))
-                save(figure, self._folder.path / "pictures" / names[-1], dpi=200)
+                save(figure, self._folder.path / "pictures" / names[-1], dpi=DPI)
             if not names:
                 raise NothingToShow("There is no picture to save yet.")
             return f"Saved in {self._folder.path / 'pictures'}:\n" + "\n".join(names)

@@ -16,6 +16,8 @@ from textual.widgets import Button, Input, Label, OptionList, Static
 
 from fieldqc.errors import InputError
 
+from ..drawing.sheet import printable
+
 Answers = dict[str, str]
 
 
@@ -32,7 +34,7 @@ class Field:
 class Dialog(VerticalScroll, can_focus=False, inherit_bindings=False):
     def __init__(self, title: str, keys: str) -> None:
         super().__init__()
-        self.border_title, self.border_subtitle = Content(title), Content(keys)
+        self.border_title, self.border_subtitle = Content(printable(title)), Content(keys)
 
 
 class Form(ModalScreen[None]):

@@ -82,7 +82,7 @@ def draw_events(
         x = row.write(0, 0, (f"{when:{14 if wide else 5}} ", ink.dim), mark)
         if wide or not alarm:
             x = row.write(
-                x, 0, (f"{event.kind.replace('_', ' '):{17 * wide}} ", ink.dim if alarm else ink.other)
+                x, 0, (f"{event.kind.replace('_', ' '):{20 * wide}} ", ink.dim if alarm else ink.other)
             )
         waiting = alarm is not None and is_open(alarm)
         end = row.write_right(0, (" open", mark[1] | BOLD)) if waiting else row.width

@@ -22,7 +22,7 @@ from ..drawing.palette import BOLD, Palette
 from ..drawing.parts import meter, sign, table
 from ..drawing.sheet import Sheet, Span
 from .memory import NothingToShow
-from .reading import Scene
+from .reading import LEG, Scene
 
 _BRIEF = {"fix_age_s": "Fix age", "fix_jump_m": "Fix jump", "seabed_time_ms": "Seabed time"}
 _NEARLY = 0.7  # of an allowance
@@ -76,14 +76,18 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
         return
     word = line.verdict.verdict if line.verdict else None
     colour, so_far = ink.of(word), "so far" if line.end_ms is None else ""
-    legend = [sign(ink, word), ((word or "opening").upper(), colour | BOLD), (f" {so_far}".rstrip(), ink.dim)]
-    inside = sheet.box(scene.title, legend=legend, ink=colour if word != "accept" else None).inset(1)
+    legend = (
+        [sign(ink, word), (word.upper(), colour | BOLD), (f" {so_far}".rstrip(), ink.dim)] if word else []
+    )
+    inside = sheet.box(
+        scene.title, legend=legend, ink=colour if word in ("review", "reshoot") else None
+    ).inset(1)
     large = inside.height >= 9
     verdict, reason, progress, span = inside.rows(4 * large, 1.0, 1, 1)
     if large and word:
         write_large(verdict, word.upper(), colour)
     owed = [r for r in scene.ask((RESHOOTS,), reshoots) if r.line == line.line]
-    text = line.verdict.reason if line.verdict else ""
+    text = line.verdict.reason if line.verdict else "a straight leg, with no verdict" * (line.sequence == LEG)
     y = reason.paragraph(
         0, text[:1].upper() + text[1:], ink.text, max(reason.height - bool(owed and large), 1)
     )
@@ -119,7 +123,7 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     inside = sheet.box("Allowances", note).inset(1)
     if not fits:
         ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * _NEARLY)
-        found = [m for m in found if m in ranked[: inside.height]]
+        found = sorted((m for m in found if m in ranked[: inside.height]), key=lambda m: m.used is None)
     wide = inside.width >= 52
     label_width, value_width = (27, 15) if wide else (15, 13 if inside.width >= 38 else 11)
     for y, measure in enumerate(found):
@@ -136,7 +140,7 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
         amount = f"{value:.0f}" if value >= 10 or not value % 1 else f"{value:.1f}"
         spans = [
             (amount, colour | BOLD if state != "pass" else ink.text),
-            (f"/{limit if wide else limit.replace(' ', '')}", ink.dim),
+            (f"/{limit if inside.width >= 38 else limit.replace(' ', '')}", ink.dim),
         ]
         end = inside.write_right(y, *spans)
         room = min(inside.width - value_width + 1, end - 1) - name.width - 1

@@ -14,6 +14,7 @@ from fieldqc.times import duration, iso
 from ..drawing.palette import BOLD
 from ..drawing.parts import sign
 from ..drawing.sheet import Sheet
+from .day import draw_day
 from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
 from .forms import abort_form, daily_form, overrule_form
 from .keys import key, pair
@@ -54,7 +55,7 @@ def _about(event: Event) -> str:
     return " · ".join(filter(None, parts))
 
 
-def _draw_findings(sheet: Sheet, detail: Sheet, scene: Scene, choice: Choice) -> list[Event]:
+def _draw_findings(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
     span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
     every = found = scene.ask_slow(EVENT_TABLES, events, *span, _MOST_FINDINGS)
     for word in choice.search.casefold().split():
@@ -68,6 +69,7 @@ def _draw_findings(sheet: Sheet, detail: Sheet, scene: Scene, choice: Choice) ->
         if cut
         else "all lines"
     )
+    sheet, detail = sheet.rows(1.0, (4 + (sheet.height > 14)) * bool(found))
     place = [(f"{cursor + 1} of {len(found)}", sheet.palette.dim)] if found else []
     inside = sheet.box("Findings and notes", f"with “{choice.search}”" if choice.search else scope, place)
     draw_events(inside, found, cursor, open_among(scene.waiting))
@@ -107,18 +109,18 @@ class LogPage(Page[Choice, list[Event]]):
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
         lines = min(max(len(scene.pulse.sequences), 1), sheet.height // 4 - 1) + 2
         if sheet.width >= 150:
-            upper, lower, detail = sheet.rows(max(lines, 7), 1.0, 5)
-            sequences, owed = upper.columns(5.0, 3.0)
+            upper, lower = sheet.rows(max(lines, 7), 1.0)
+            sequences, owed = upper.columns(1.0, side := sheet.width // 4 + 10)
+            lower, day = lower.columns(1.0, side * (sheet.height >= 36))
+            if day.width:
+                draw_day(day, scene)
         else:
             count = min(max(len(scene.ask((RESHOOTS,), reshoots)), 1), max(sheet.height // 10, 1))
-            sequences, owed, lower, detail = sheet.rows(
-                max(lines, 3), count + 2, 1.0, 4 + (sheet.height > 24)
-            )
+            sequences, owed, lower = sheet.rows(max(lines, 3), count + 2, 1.0)
         draw_sequences(sequences, scene)
         _draw_owed(owed, scene)
-        detail.box("")
         with panel(lower, "Findings and notes"):
-            return _draw_findings(lower, detail, scene, choice)
+            return _draw_findings(lower, scene, choice)
         return []
 
     def carried_over(self) -> Choice:

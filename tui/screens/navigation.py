@@ -23,8 +23,7 @@ from .gravity import CURSOR_KEYS, TimeCursor
 from .helm import draw_steering
 from .keys import ZOOM_KEYS, key
 from .page import Figures, Page, panel, stepped
-from .pictures import ChartView, draw_chart, newest_position
-from .profiles import with_gaps
+from .pictures import ChartView, draw_chart, newest_position, with_gaps
 from .reading import Scene
 
 _KNOT_M_S = 1852 / 3600
@@ -95,10 +94,21 @@ def _degrees(value: float, sides: str) -> str:
     return f"{degrees}°{minutes / 1000:06.3f}′{sides[value < 0]}"
 
 
+def _speed(here: TrackPoint) -> str | None:
+    return figure(here.speed_m_s and here.speed_m_s / _KNOT_M_S, "kn", 1)
+
+
+def _draw_brief_position(sheet: Sheet, here: TrackPoint) -> None:
+    ink, depth = sheet.palette, figure(here.depth_m, "m")
+    place = f"{_degrees(here.latitude, 'NS')} {_degrees(here.longitude, 'EW')}"
+    rest = figure(here.heading_deg, "°"), _speed(here), depth and f"{depth} deep"
+    spans = (place, ink.text | BOLD), ("  " + "  ".join(filter(None, rest)), ink.text)
+    sheet.write(1, 0, *spans, (f"  {clock(here.t_ms)}, {here.source}", ink.dim))
+
+
 def _draw_position(sheet: Sheet, here: TrackPoint) -> None:
     state = f"{clock(here.t_ms)} UTC" + ", provisional" * bool(here.provisional)
     inside = sheet.box("Position", state).inset(1)
-    speed_kn = None if here.speed_m_s is None else here.speed_m_s / _KNOT_M_S
     known = [
         ("Latitude", _degrees(here.latitude, "NS")),
         ("Longitude", _degrees(here.longitude, "EW")),
@@ -106,7 +116,7 @@ def _draw_position(sheet: Sheet, here: TrackPoint) -> None:
         ("Northing", figure(here.northing_m, "m")),
         ("Depth", figure(here.depth_m, "m", 1)),
         ("Heading", figure(here.heading_deg, "°", 1)),
-        ("Speed", figure(speed_kn, "kn", 1)),
+        ("Speed", _speed(here)),
         ("Error, 95%", figure(here.sigma_m and SIGMAS_AT_95 * here.sigma_m, "m")),
         ("From", here.source),
         *([("Last fix", f"{duration(1000 * here.fix_age_s)} ago")] if here.fix_age_s is not None else []),
@@ -144,7 +154,8 @@ class NavigationPage(Page[Choice, Axis]):
             helm, position, *errors = side.rows(5.0, 7, 3.0, 3.0, 3.0)
             _draw_position(position, here)
         else:
-            upper, lower = sheet.rows(13.0, 7.0)
+            heading, upper, lower = sheet.rows(1, 13.0, 6.0)
+            _draw_brief_position(heading, here)
             chart, helm = upper.columns(4.0, 3.0)
             errors = lower.columns(1.0, 1.0, 1.0)
         key = [("◆", ink.good), (" fix ", ink.dim), ("×", ink.bad), (" rejected", ink.dim)]

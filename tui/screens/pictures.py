@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldqc.arrays import Floats
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.qc import NoisePanel, noise_panel
@@ -19,7 +20,7 @@ from fieldqc.navigation.geodesy import SIGMAS_AT_95, Vectors, vectors
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.seismic.gain import agc
 from fieldqc.survey import Survey
-from fieldqc.times import HOUR_MS
+from fieldqc.times import HOUR_MS, MINUTE_MS
 
 from ..drawing.plot import Axis, Plot, scale
 from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
@@ -48,6 +49,13 @@ def window(low: float, high: float, middle: float, span: float) -> tuple[float, 
     span = min(span, high - low)
     start = max(min(middle - span / 2, high - span), low)
     return start, start + span
+
+
+def with_gaps(t_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """NaN wherever the readings stopped, so that no line is drawn across."""
+    waits = np.diff(t_ms)
+    holes = np.flatnonzero(waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)) + 1
+    return np.insert(t_ms, holes, np.nan), np.insert(values, holes, np.nan)
 
 
 def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) -> Traces:
@@ -113,7 +121,9 @@ def draw_noise(sheet: Sheet, scene: Scene) -> Plot:
 
 def _track(log: Log, low: int, high: int, most: int) -> Vectors:
     rows = thinned_track(log, low, high, most)
-    return vectors(rows.floats("easting_m"), rows.floats("northing_m"))
+    return vectors(
+        *(with_gaps(rows.floats("t_ms"), rows.floats(axis))[1] for axis in ("easting_m", "northing_m"))
+    )
 
 
 def _older_track(log: Log, high: int) -> Vectors:
@@ -152,10 +162,10 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
     focus_ms = view.at_ms or (scene.line.end_ms if scene.line and not scene.following else None)
     here = (log.last(TRACK, high=focus_ms + 1) if focus_ms else None) or newest
     ship = complex(here.easting_m, here.northing_m)
-    shown = np.concatenate([[ship], own, *(line.points for line in planned)])
+    shown = np.concatenate([[ship], own[np.isfinite(own)], *(line.points for line in planned)])
     # The passage out from port is left off, but the turns are not.
     near = abs(track - shown.mean()) < 2 * abs(shown - shown.mean()).max() + 1000
-    shown = np.append(shown, track[near] if planned else track)
+    shown = np.append(shown, track[near if planned else np.isfinite(track)])
     low, high = complex(shown.real.min(), shown.imag.min()), complex(shown.real.max(), shown.imag.max())
     gutter = _CHART_GUTTER if sheet.width > 44 else 0
     across, down = max(sheet.width - 2 - gutter, 1), 2 * max(sheet.height - 2, 1)

@@ -20,7 +20,7 @@ from ..drawing.parts import figure
 from ..drawing.plot import Axis, ClockAxis, Plot
 from ..drawing.sheet import Sheet, Span
 from .memory import NothingToShow
-from .pictures import newest_position
+from .pictures import newest_position, with_gaps
 from .reading import Scene
 
 _POINTS = 800
@@ -52,13 +52,6 @@ class Profile:
     values: Floats
     disturbed: Bools  # by a turn or the like, and kept out of the statistics
     provisional: Bools
-
-
-def with_gaps(t_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """NaN wherever the readings stopped, so that no line is drawn across."""
-    waits = np.diff(t_ms)
-    holes = np.flatnonzero(waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)) + 1
-    return np.insert(t_ms, holes, np.nan), np.insert(values, holes, np.nan)
 
 
 def time_span(scene: Scene) -> tuple[int, int]:

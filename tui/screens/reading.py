@@ -96,7 +96,9 @@ def explained(folder: Folder, error: Exception) -> str:
 class PulseTaker:
     """The log is opened for each reading and closed again, so that `rebuild` can replace it."""
 
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: Folder, replaying: bool = False) -> None:
+        """When `replaying`, an entry has the data's time even after the data has stopped coming."""
+        self._replaying = replaying
         self.memory = Memory(longest_rest_s=2)
         self._folder = folder
         self._survey: Survey | None = None
@@ -141,7 +143,7 @@ class PulseTaker:
             alarms=ask(ALARM_TABLES, open_alarms),
             activity=ask((SEQUENCES, SHOTS, TRACK, ACTIVITIES), lambda log: present_activity(log, now)),
             data_ms=span[1] if span else None,
-            entry_ms=survey_now_ms(log, now),
+            entry_ms=span[1] if span and self._replaying else survey_now_ms(log, now),
         )
 
 

@@ -104,14 +104,19 @@ def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults,
     return y
 
 
-def _draw_trace(sheet: Sheet, record: ShotRecord, stand: Stand, y: Axis) -> None:
+def _draw_trace(sheet: Sheet, record: ShotRecord, stand: Stand, y: Axis, gain_db: float) -> None:
     ink, trace = sheet.palette, record.gained[record.channels == stand.channel][0]
     plot = Plot(
-        sheet, f"Channel {stand.channel}", Axis(-1.1, 1.1, "× peak", True), Axis(y.start, y.end), gutter=0
+        sheet,
+        f"Channel {stand.channel}",
+        Axis(-1.1, 1.1, "× peak" * (not gain_db), True),
+        Axis(y.start, y.end),
+        gutter=0,
     )
     times_s = record.times_ms / 1000
     shown = (times_s >= y.start) & (times_s <= y.end)
-    plot.line(trace[shown] / (np.abs(trace[shown]).max(initial=0) or 1), times_s[shown], ink.text)
+    gain = 10 ** (gain_db / 20) / (np.abs(trace[shown]).max(initial=0) or 1)
+    plot.line((gain * trace[shown]).clip(-1.1, 1.1), times_s[shown], ink.text)
     if stand.break_ms is not None:
         plot.mark(-1.1, stand.break_ms / 1000, "►", ink.good)
 
@@ -197,7 +202,7 @@ class ShotPage(SteppingPage):
             record = _record(scene, stand)
             stand = stand.among(record.channels.tolist(), choice)
             y = _draw_gather(gather, record, stand, faults, choice)
-            _draw_trace(wiggle, record, stand, y)
+            _draw_trace(wiggle, record, stand, y, choice.gain_db)
             _draw_spectrum(spectrum, record, stand.channel)
         if record is None:
             wiggle.box("Channel")

@@ -58,9 +58,9 @@ async def settled(app: "WatchApp") -> None:
 def _measure(survey: Path, started_s: float, idle_s: float) -> list[Any]:
     from textual.events import Key
 
-    from ..app import WatchApp, spare_the_collector
+    from ..app import WatchApp, put_keys_first
 
-    spare_the_collector()
+    put_keys_first()
     app = WatchApp(Folder.of(survey), "view")
     found: list[Any] = []
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fieldqc.deliver.figures.canvas import BLUE, ORANGE, RED, new_figure
-from fieldqc.deliver.shot import GAIN_POWER, ShotRecord
+from fieldqc.deliver.shot import ShotRecord
 from fieldqc.log.tables.refraction import Trusted
 
 
@@ -18,7 +18,7 @@ def shot_figure(
     axes, beside = figure.subplots(1, 2, width_ratios=(3, 1))
     first, last = int(record.channels[0]), int(record.channels[-1])
     traces = np.zeros((last - first + 1, record.gained.shape[1]), np.float32)
-    traces[record.channels - first] = record.gained
+    traces[record.channels - first] = np.sign(record.gained) * np.sqrt(np.abs(record.gained))
     clip = float(np.percentile(np.abs(traces), 98)) or 1.0
     start_s = (record.delay_ms - record.interval_ms / 2) / 1000
     extent = first - 0.5, last + 0.5, start_s + traces.shape[1] * record.interval_ms / 1000, start_s
@@ -32,7 +32,7 @@ def shot_figure(
             axes.text(channel, start_s, f" {kind}", color=RED, rotation=90, ha="center", va="bottom", size=7)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(
-        xlabel=f"Channel (gain: time to the power {GAIN_POWER:g}; black is positive)",
+        xlabel="Channel (square root of amplitude times time; black is positive)",
         ylabel="Time after the shot, s",
     )
     beside.plot(*record.spectrum_db(), color=BLUE, linewidth=0.8)
