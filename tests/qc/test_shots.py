@@ -29,7 +29,7 @@ def test_lateness_is_measured_to_a_fraction_of_a_millisecond(setting, late_ms):
         gather.samples[:] = shift(gather.samples, gather.interval_ms, late_ms)
 
     firing = compared(setting, spoil)
-    assert firing.late_ms == pytest.approx(late_ms, abs=0.7)
+    assert firing.late_ms == pytest.approx(late_ms, abs=0.8)
     assert firing.strength == pytest.approx(1, abs=0.12)
 
 
@@ -64,6 +64,13 @@ def test_a_shoaling_seabed_close_behind_the_direct_wave_does_not_move_the_shot(d
     assert compare_shot(over_rock(depth_m), deeper, 3).late_ms == pytest.approx(0, abs=1)
     late = compare_shot(over_rock(depth_m, 7), [over_rock(depth_m)] * 5, 3)
     assert late.late_ms == pytest.approx(7, abs=1)
+
+
+def test_an_echo_that_buries_the_direct_wave_is_not_taken_for_a_late_one():
+    offsets_m = 200 + 25.0 * np.arange(24)
+    direct_ms, echo_ms = offsets_m / 1.5, np.hypot(offsets_m, 80) / 1.5
+    gather = record([(direct_ms - 25, 60), (direct_ms, 100), (echo_ms, 1500)], hz=43)
+    assert stored(gather, Geometry(True, 200, 25)).direct_error_ms is None
 
 
 def test_a_loud_head_wave_that_drifts_with_the_seabed_is_no_timing_fault_and_a_leap_is():

@@ -62,7 +62,12 @@ def _onset(wave: Samples, first: int, noise: float, near_centre: int) -> float:
     if not len(below):
         return np.nan
     # The tangent at half height is steadier than any level near the noise.
-    return float(below[-1] - rising[below[-1]] / (rising[below[-1] + 1] - rising[below[-1]]))
+    onset = float(below[-1] - rising[below[-1]] / (rising[below[-1] + 1] - rising[below[-1]]))
+    # A late onset with a fainter arrival just before it may be the echo's, and the direct wave on time.
+    waiting = np.abs(wave[centre : max(int(onset - near_centre / 8) + 1, 0)]).max(initial=0)
+    return (
+        np.nan if waiting > max(6 * noise, 0.02 * rising[top]) and onset > centre + near_centre / 3 else onset
+    )
 
 
 def cut_direct_wave(

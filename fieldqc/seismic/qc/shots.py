@@ -16,6 +16,7 @@ FIRED = 2.0  # signal over noise on the clearest quarter of the traces; noise al
 SOUND = 0.7  # of the stronger shots' level
 DRAGGED_MS = 8.0  # the most that a changing seabed's echo moves the match
 PASSING_SHARE = 0.15  # of a record's length, for the seabed's echoes to follow the direct wave
+NEAR_SHOTS = 12  # at a line's start, the shot next in time may be any of so many
 SHORTEST_RAMP = 3  # shots
 
 
@@ -166,6 +167,14 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
     return match.late_ms
 
 
+def _drifted(shot: Shot, history: Sequence[Shot], late_ms: float, limit_ms: float) -> bool:
+    """With no clear direct wave, a head wave or an echo was matched. Those drift; a gun's fault leaps."""
+    if shot.geometry is None or (shot.direct_error_ms or 0) * late_ms > 0:
+        return False
+    steps = (_match(shot, [other], limit_ms)[0] for other in history[: -NEAR_SHOTS - 1 : -1])
+    return any(step and step.late_ms is not None and abs(step.late_ms) <= limit_ms for step in steps)
+
+
 def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing:
     """`history` is sound shots with the same channels and sampling; `limit_ms` is how late a shot may be."""
     if len(history) < FEWEST_RECORDS:
@@ -178,11 +187,8 @@ def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing
     if match is None or not (shot.fired or match.late_ms is not None):
         return Firing(strength, None)
     late_ms = _late_ms(shot, punctual, match, limit_ms)
-    if abs(late_ms or 0) > limit_ms and shot.geometry and shot.direct_error_ms is None:
-        # What was matched may be a head wave or an echo. Those drift with the seabed; a gun's fault leaps.
-        step, _ = _match(shot, history[-1:], limit_ms)
-        if step and step.late_ms is not None and abs(step.late_ms) <= limit_ms:
-            late_ms = None
+    if late_ms and abs(late_ms) > limit_ms and _drifted(shot, history, late_ms, limit_ms):
+        late_ms = None
     # A feeble shot's seabed echo can be the very size of the usual direct wave, but it is not on time.
     if match.strength is not None and abs(match.late_ms or 0) <= max(limit_ms, DRAGGED_MS):
         # The echoes also fade where the seabed deepens or softens; the direct wave only with the source.
