@@ -169,7 +169,7 @@ async def test_the_mouse_the_help_the_palette_and_the_themes(sailed):
 async def test_the_wheel_steps_through_what_it_is_over(sailed):
     async def turn(event):
         page = observer.app.page
-        page.post_message(event(page, 20, 8, 0, 0, 0, False, False, False))
+        page.post_message(event(page, 20, 11, 0, 0, 0, False, False, False))
         await observer.settle()
 
     async with watching(sailed) as observer:
