@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Samples = NDArray[np.float32]
+Spectra = NDArray[np.complex64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 

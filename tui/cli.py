@@ -1,6 +1,5 @@
 """The `fieldqc` command. A command's module is imported only when it is called, so `--help` is instant."""
 
-import os
 import sqlite3
 import sys
 from importlib import import_module
@@ -9,6 +8,7 @@ from typing import Any
 import click
 
 from fieldqc.errors import InputError
+from fieldqc.tuning import tune_process
 
 # name: (module under commands/, what it does)
 GROUPS = {
@@ -104,8 +104,7 @@ def fieldqc() -> None:
 
 
 def main() -> None:
-    # The work is spread over our own threads, and BLAS's would only spin against them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in sys.stdout, sys.stderr:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")  # a Greek line name on a console that lacks the letters

@@ -1,6 +1,7 @@
 """The real recorder, in a process of its own so that its time and memory are its own."""
 
 import multiprocessing
+import os
 import subprocess
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.recorder.batch import process
 from fieldqc.recorder.processes import start_module, stop_recording
 from fieldqc.survey import load_survey
+from fieldqc.tuning import tune_process
 
 _LOOK_S = 0.02
 _PATIENCE_S = 120
@@ -29,7 +31,7 @@ class Cost(NamedTuple):
 
 
 def new_process() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), tune_process)
 
 
 def time_process(folder: Path) -> Cost:
@@ -44,7 +46,7 @@ def time_process(folder: Path) -> Cost:
 
 def _process(folder: Path) -> tuple[float, float | None]:
     process(load_survey(folder))
-    return time.process_time(), memory().peak_mb
+    return sum(os.times()[:4]), memory().peak_mb
 
 
 def require_no_failure(folder: Path) -> None:

@@ -114,6 +114,14 @@ class Log:
             self.sql(f"select 1 from {table.name} where {key} >= ? and {key} < ? limit 1", (low, high))
         )
 
+    def owned(self, table: Table[Row], origin: int) -> dict[int, Row]:
+        """An origin's rows, by row id."""
+        found = self.sql(
+            f"select rowid, {quoted(table.fields)} from {table.name} where origin = ?", (origin,)
+        )
+        make: Callable[..., Row] = table.row
+        return {row[0]: make(*row[1:]) for row in found}
+
     def revisions(self) -> dict[str, int]:
         """For each table's name, a count that rises whenever its rows change."""
         return dict(self.sql("select name, revision from revisions"))

@@ -69,14 +69,6 @@ class Writer(Log):
         )
         self.sql(f"delete from {table.name} where {where}")
 
-    def owned(self, table: Table[Row], origin: int) -> dict[int, Row]:
-        """An origin's rows, by row id."""
-        found = self.sql(
-            f"select rowid, {quoted(table.fields)} from {table.name} where origin = ?", (origin,)
-        )
-        make: Callable[..., Row] = table.row
-        return {row[0]: make(*row[1:]) for row in found}
-
     def replace(
         self, table: Table[Row], origin: int, rows: Iterable[Row], old: dict[int, Row] | None = None
     ) -> None:

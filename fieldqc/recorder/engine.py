@@ -1,44 +1,30 @@
 """Mark, then compute: the one path by which every derived row is made."""
 
-import gc
-import logging
-import os
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from functools import partial
 from graphlib import TopologicalSorter
-from itertools import pairwise
-from sqlite3 import DatabaseError, InterfaceError, ProgrammingError
+from sqlite3 import InterfaceError, ProgrammingError
 from typing import Any
 
 import numpy as np
 
-from fieldqc.errors import InputError
-from fieldqc.log.places import run_of, run_start_ms
 from fieldqc.log.schema import all_tables
-from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Table
-from fieldqc.log.tables.findings import ALARM, FINDINGS, Finding
+from fieldqc.log.table import Table
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.writer import Unit, Writer
 from fieldqc.recorder.marks import fingerprints, first_changed_tile, mark_readers, open_all, shape_of
-from fieldqc.recorder.stage import Job, Opens, Reach, Stage
+from fieldqc.recorder.stage import Reach, Stage
+from fieldqc.recorder.units import Outcome, failure, work
+from fieldqc.recorder.workers import WORKERS, side_by_side
 from fieldqc.survey import Survey
-from fieldqc.times import UNTIMED_MS
 
-_THREADS = min(os.cpu_count() or 1, 4)
-_BATCH = 256
-
-logger = logging.getLogger(__name__)
-
-
-@dataclass
-class _Outcome:
-    unit: Unit
-    open: bool = True
-    error: Exception | None = None
-    written: dict[Table[Any], list[Any]] = field(default_factory=dict)
-    stored: dict[Table[Any], dict[int, Any]] = field(default_factory=dict)
+_BATCH = 1024
+# Units are computed one by one for this long first. Less is not worth sharing out, and what they import
+# is then imported once.
+_ALONE_S = 0.03
 
 
 def in_order(stages: Sequence[Stage]) -> list[Stage]:
@@ -60,8 +46,6 @@ class Engine:
         """Brings the log's marks into line with these stages and settings."""
         # Freeing one large block teaches glibc to keep scratch arrays, and not fault them in for each shot.
         np.empty(30 << 20, np.uint8)
-        # Rows come by the ten thousand and hold no cycles; looking for some took a tenth of the time.
-        gc.set_threshold(50_000)
         self._log = log
         self._stages = in_order(stages)
         self._settings = {stage.name: survey.only(stage.settings) for stage in stages}
@@ -122,92 +106,34 @@ class Engine:
 
     def _compute(self, stage: Stage, interrupted: Callable[[], bool]) -> bool:
         while units := self._log.marked(stage.name, _BATCH):
-            for outcome in self._outcomes(stage, units):
-                self._commit(stage, outcome)
-                if interrupted():
-                    return False
+            with closing(self._outcomes(stage, deque(units))) as outcomes:
+                for outcome in outcomes:
+                    self._commit(stage, outcome)
+                    if interrupted():
+                        return False
         return True
 
-    def _outcomes(self, stage: Stage, units: list[Unit]) -> Iterator[_Outcome]:
-        if not stage.parallel or len(units) == 1:
-            yield from (self._work(stage, unit) for unit in units)
-            return
-        with ThreadPoolExecutor(_THREADS) as pool:
-            running: deque[Future[_Outcome]] = deque()
-            for unit in units:
-                running.append(pool.submit(self._work, stage, unit))
-                if len(running) > _THREADS:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
+    def _outcomes(self, stage: Stage, units: deque[Unit]) -> Generator[Outcome, None, None]:
+        compute, alone_until = partial(work, stage, self._settings[stage.name]), time.monotonic() + _ALONE_S
+        while units:
+            if stage.parallel and min(WORKERS, len(units)) > 1 and time.monotonic() >= alone_until:
+                yield from side_by_side(compute, self._log, units)
+                return
+            yield compute(self._log, units.popleft())
 
-    def _work(self, stage: Stage, unit: Unit) -> _Outcome:
-        start, end = _span(stage, unit)
-        outcome = _Outcome(unit, open=self._is_open(stage, start, end))
-        if outcome.open:
-            try:
-                for survey, since, until in self._periods(stage, start, end):
-                    job = Job(stage, survey, since, until, self._log, unit, outcome.written, outcome.stored)
-                    stage.compute(job)
-            except DatabaseError:
-                raise
-            except Exception as error:
-                outcome.error = error
-        return outcome
-
-    def _is_open(self, stage: Stage, start: int, end: int) -> bool:
-        """Asked afresh each time, so that a tile whose rows have gone is as one that never had any."""
-        return stage.tile is None or any(
-            self._log.any(
-                table, *(reach.window(start, end) if reach.opens is Opens.WITHIN_REACH else (start, end))
-            )
-            for table, reach in stage.reads.items()
-            if reach.opens is not Opens.NOTHING
-        )
-
-    def _periods(self, stage: Stage, start: int, end: int) -> list[tuple[Survey, int, int]]:
-        """A tile of time is cut at each `[[change]]`; a run keeps the settings of its first shot."""
-        survey = self._settings[stage.name]
-        if stage.tile is None or stage.axis == "other":
-            return [(survey, start, end)]
-        if stage.axis == "place":
-            return [(survey.at(run_start_ms(run_of(start))), start, end)]
-        changes = (since for since, _ in fingerprints(stage, survey)[1:]) if survey.changes else ()
-        edges = [start, *(since for since in changes if start < since < end), end]
-        return [(survey.at(since), since, until) for since, until in pairwise(edges)]
-
-    def _commit(self, stage: Stage, outcome: _Outcome) -> None:
-        unit, error = outcome.unit, outcome.error
-        if error is None:
+    def _commit(self, stage: Stage, outcome: Outcome) -> None:
+        unit, failed = outcome.unit, outcome.failure
+        if failed is None:
             try:
                 with self._log.transaction():
                     (self._log.clear if outcome.open else self._log.drop_unit)(unit)
                     for table in dict.fromkeys((*stage.writes, FINDINGS)):
-                        self._log.replace(
-                            table, unit.id, outcome.written.get(table, ()), outcome.stored.get(table)
-                        )
+                        self._log.replace(table, unit.id, outcome.written.get(table.name, ()))
                 return
             except (TypeError, ValueError, OverflowError, InterfaceError, ProgrammingError) as bad_row:
-                error = bad_row
+                failed = failure(stage, unit, bad_row)
         # The unit's last good rows stay: a shot folder that is away must not empty the stack.
-        if not isinstance(error, InputError | OSError):
-            logger.error("Stage %s failed on tile %d", stage.name, unit.tile, exc_info=error)
         with self._log.transaction():
             self._log.clear(unit, failed=True)
-            kept = [f for f in self._log.owned(FINDINGS, unit.id).values() if f.kind != "stage_error"]
-            self._log.replace(FINDINGS, unit.id, [*kept, _failure(stage, unit, error)])
-
-
-def _span(stage: Stage, unit: Unit) -> tuple[int, int]:
-    return (unit.tile * stage.tile, (unit.tile + 1) * stage.tile) if stage.tile else (LOWEST_KEY, HIGHEST_KEY)
-
-
-def _failure(stage: Stage, unit: Unit, error: Exception) -> Finding:
-    start, _ = _span(stage, unit)
-    t_ms = {"time": start, "place": run_start_ms(run_of(start))}.get(stage.axis) if stage.tile else None
-    if isinstance(error, InputError | OSError):
-        cause = f"{str(error).rstrip('.')}."
-    else:
-        cause = f"{type(error).__name__}: {error}. This is a fault in fieldqc; please report it."
-    message = f"The {stage.name} stage could not finish here, and will try again. Recording goes on. {cause}"
-    return Finding(UNTIMED_MS if t_ms is None else t_ms, "stage_error", ALARM, message, subject=stage.name)
+            kept = [f for f in self._log.owned(FINDINGS, unit.id).values() if f.kind != failed.kind]
+            self._log.replace(FINDINGS, unit.id, [*kept, failed])

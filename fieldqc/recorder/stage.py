@@ -1,13 +1,14 @@
 """What a stage declares, and what it is given to do its work."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal
 
+from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
-from fieldqc.log.writer import Unit, Writer
+from fieldqc.log.writer import Unit
 from fieldqc.survey import Survey
 
 ALWAYS = 1 << 64  # a reach with no end; only for tables of a few rows a line
@@ -53,7 +54,7 @@ class Stage:
     settings: tuple[str, ...] = ()  # the tables of the survey file that it may read
     axis: Literal["time", "place", "other"] = "time"
     version: str = ""  # change it, or put in it whatever else the result depends on, to compute all again
-    parallel: bool = False  # its work frees the GIL, so units are worth running side by side
+    parallel: bool = False  # its units are heavy, and read few rows: they are worth running side by side
     rest_s: float = 0.0  # live, the least time between two passes
     woken_by: tuple[Table[Any], ...] = ()  # a change in one of these ends its rest
 
@@ -66,10 +67,9 @@ class Job:
     survey: Survey  # the settings in force from `start` to `end`
     start: int
     end: int  # the first key beyond the tile
-    _log: Writer
+    _log: Log
     _unit: Unit
-    written: dict[Table[Any], list[Any]] = field(default_factory=dict)
-    stored: dict[Table[Any], dict[int, Any]] = field(default_factory=dict)
+    written: dict[str, list[Any]]  # by the table's name
 
     def window(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> tuple[int, int]:
         """The part of `low <= key < high` that lies within reach."""
@@ -102,14 +102,12 @@ class Job:
 
     def previous(self, table: Table[Row]) -> list[Row]:
         """What this unit wrote last time: a cache, which must never change the result."""
-        if table not in self.stored:
-            self.stored[table] = self._log.owned(table, self._unit.id)
-        return list(self.stored[table].values())
+        return list(self._log.owned(table, self._unit.id).values())
 
     def write(self, table: Table[Row], rows: Iterable[Row]) -> None:
         if table not in self.stage.writes:
             raise KeyError(f"stage {self.stage.name} does not declare that it writes {table.name}")
-        self.written.setdefault(table, []).extend(rows)
+        self.written.setdefault(table.name, []).extend(rows)
 
     def episode(
         self, start_ms: int, end_ms: int, kind: str, severity: str, message: str, subject: str = ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldqc.arrays import Bools, Floats, Samples
+from fieldqc.arrays import Bools, Floats, Samples, spans
 from fieldqc.seismic.moveout import front_mute_ms
 
 Folds = NDArray[np.uint16]
@@ -120,7 +120,10 @@ class Moveout:
         at += self._vertical2[span]
         np.sqrt(at, out=at)
         live = self._longest_m[cdps, span] >= offsets
-        live &= at >= np.maximum(self.mutes.front_ms(offsets_m), delay_ms).astype(np.float32)[:, None]
+        front_ms = np.maximum(self.mutes.front_ms(offsets_m), delay_ms).astype(np.float32)[:, None]
+        # No arrival comes before its vertical time, so the front mute reaches only so far down.
+        early = slice(int(np.searchsorted(self._vertical2[span], front_ms.max() ** 2)) + 1)
+        live[:, early] &= at[:, early] >= front_ms
         live &= at < delay_ms + (count - 1) * interval_ms
         if delay_ms:
             at -= delay_ms
@@ -156,8 +159,7 @@ class PartialStack:
         good: Bools,
     ) -> None:
         """Add the `good` ones of one shot's traces, which fall in successive CDPs from row `first_cdp`."""
-        edges = np.flatnonzero(np.diff(good, prepend=False, append=False))
-        for run_start, run_stop in edges.reshape(-1, 2).tolist():
+        for run_start, run_stop in spans(good):
             for start in range(run_start, run_stop, TRACES_AT_ONCE):
                 rows = slice(start, min(start + TRACES_AT_ONCE, run_stop))
                 cdps = slice(first_cdp + rows.start, first_cdp + rows.stop)
@@ -165,7 +167,7 @@ class PartialStack:
                     traces[rows], interval_ms, delay_ms, offsets_m[rows], cdps
                 )
                 self.sums[cdps, span] += values
-                self.folds[cdps, span] += live
+                self.folds[cdps, span] += live.view(np.uint8)
 
     def mean(self) -> Samples:
         return np.asarray(self.sums / np.maximum(self.folds, 1), np.float32)

@@ -117,10 +117,13 @@ def _progress() -> Iterator[batch.Progress | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from rich.console import Console
-
-    with Console(stderr=True).status("Reading") as spinner:
-        yield lambda waiting: spinner.update(f"Processing: {sum(waiting.values())} units are waiting")
+    # No spinner: its thread would keep the engine from forking its workers.
+    try:
+        yield lambda waiting: click.echo(
+            f"\rProcessing: {sum(waiting.values())} units wait.    ", nl=False, err=True
+        )
+    finally:
+        click.echo("\r" + 40 * " " + "\r", nl=False, err=True)
 
 
 @click.command()

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from fieldqc.arrays import Samples
+from fieldqc.arrays import Samples, Spectra
 from fieldqc.errors import InputError
 from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, highest_hz, require_rising
 from fieldqc.flow.steps.noise import Fan
@@ -16,7 +16,7 @@ from fieldqc.seismic.decon import deconvolve
 from fieldqc.seismic.moveout import mute_weights
 from fieldqc.seismic.processing import srme, wavelet
 from fieldqc.seismic.processing.radon import radon_multiples
-from fieldqc.seismic.processing.windows import Spectra, fill_dead, rise
+from fieldqc.seismic.processing.windows import fill_dead, rise
 
 SHAPING_TRACES = 21
 SRME_BLOCK = 12

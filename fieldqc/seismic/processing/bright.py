@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldqc.arrays import Ints, Samples
+from fieldqc.arrays import Ints, Samples, Spectra
 from fieldqc.seismic.processing.spectra import analytic, envelope
-from fieldqc.seismic.processing.windows import Spectra, neighbours
+from fieldqc.seismic.processing.windows import neighbours
 
 PULSE_MS = 32.0
 # The seabed is the first event with this share of the trace's greatest strength.

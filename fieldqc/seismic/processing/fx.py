@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Samples
-from fieldqc.seismic.processing.windows import Spectra, cut, fill_dead, half_window, join, taper
+from fieldqc.arrays import Samples, Spectra
+from fieldqc.seismic.processing.windows import cut, fill_dead, half_window, join, taper
 
 DAMPING = 0.01
 

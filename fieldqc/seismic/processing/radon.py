@@ -10,8 +10,8 @@ from functools import reduce
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Samples
-from fieldqc.seismic.processing.windows import Spectra, cut, half_window, join, phasor, taper, unmuted
+from fieldqc.arrays import Floats, Samples, Spectra
+from fieldqc.seismic.processing.windows import cut, half_window, join, phasor, taper, unmuted
 
 WINDOW_MS = 512.0
 CYCLES_STEP = 0.5

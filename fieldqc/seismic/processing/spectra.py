@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Samples
+from fieldqc.arrays import Floats, Samples, Spectra
 from fieldqc.seismic.filters import bandpass, running_mean
 from fieldqc.seismic.gain import agc_gain
-from fieldqc.seismic.processing.windows import Spectra, rise
+from fieldqc.seismic.processing.windows import rise
 
 # The anti-alias filter is flat to this share of the new Nyquist frequency.
 FLAT_TO_NYQUIST = 0.8

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.arrays import Floats, Ints, Samples, Spectra
 from fieldqc.seismic.moveout import arrival_ms, sample_at
 from fieldqc.seismic.processing.spectra import resample
-from fieldqc.seismic.processing.windows import Spectra, cut, fill_dead, half_window, join, rise, taper
+from fieldqc.seismic.processing.windows import cut, fill_dead, half_window, join, rise, taper
 
 # Bounces this many groups beyond the gun and beyond the receiver are summed too, under a taper:
 # at short offsets the Fresnel zone is wider than the gap between the two.

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Samples
-from fieldqc.seismic.processing.windows import Spectra, phasor, rise
+from fieldqc.arrays import Floats, Samples, Spectra
+from fieldqc.seismic.processing.windows import phasor, rise
 
 FREQUENCIES_AT_ONCE = 64
 

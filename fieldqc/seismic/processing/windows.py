@@ -2,11 +2,8 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from fieldqc.arrays import Bools, Floats, Samples
-
-Spectra = NDArray[np.complex64]
+from fieldqc.arrays import Bools, Floats, Samples, Spectra
 
 
 def half_window(window_ms: float, interval_ms: float) -> int:

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.seismic.filters import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut, parabola_top
 
 SEGMENT_MS = 256.0
@@ -22,8 +23,6 @@ DEPTH_ERROR = 0.05  # what that angle and the notch's width leave, as a share of
 
 def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples, float]:
     """The traces' mean power spectrum from sample `start`, in dB under its peak; and its step in Hz."""
-    from scipy.fft import rfft
-
     length = round(SEGMENT_MS / interval_ms)
     starts = np.arange(max(start, 0), near.shape[1] - length + 1, max(length // 2, 1))[:SEGMENTS]
     if not len(starts) or length < 16:
@@ -32,7 +31,7 @@ def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples,
     segments = cut(near, rows, np.tile(starts, len(near)), length)
     segments -= segments.mean(axis=1, keepdims=True)
     segments *= np.hanning(length).astype(np.float32) / (np.abs(segments).max() + np.float32(1e-30))
-    power = (np.abs(rfft(segments, axis=1)[:, : min(int(0.4 * length), MOST_BINS)]) ** 2).mean(axis=0)
+    power = (np.abs(spectra_of(segments)[:, : min(int(0.4 * length), MOST_BINS)]) ** 2).mean(axis=0)
     return 10 * np.log10(power / (power.max() + TINY) + np.float32(1e-9)), 1000 / (length * interval_ms)
 
 

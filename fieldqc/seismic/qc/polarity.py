@@ -8,9 +8,9 @@ next, whatever the dips, and a reversed trace turns over the two links that it i
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fieldqc.arrays import Bools, Ints, Samples
+from fieldqc.arrays import Bools, Ints, Samples, Spectra
+from fieldqc.seismic.filters import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut, neighbours_median
 
 WINDOW_MS = 512.0
@@ -23,8 +23,6 @@ TRUST = np.array([1.5, 1.0, 0.5], np.float32)  # by step: curved arrivals make d
 PLAIN = 0.7
 SILENT = 0.05  # of the neighbours' signal
 MOST_EDGES = 64  # bounds the search
-
-Spectra = NDArray[np.complex64]
 
 
 @lru_cache(maxsize=8)
@@ -42,14 +40,11 @@ def _short_lags(bins: int, window_ms: float) -> Spectra:
 
 
 def _spectra(samples: Samples, rows: Ints, starts: Ints, length: int, scale: Samples) -> Spectra:
-    from scipy.fft import rfft
-
     window = cut(samples, rows, starts, length)
     window -= window.mean(axis=1, keepdims=True)
     window *= scale[rows, None]
     window *= _taper(length)
-    spectra: Spectra = rfft(window, axis=1)
-    return spectra
+    return spectra_of(window)
 
 
 def stepping_stones(signal: Samples, silent_share: float) -> list[tuple[int, int]]:

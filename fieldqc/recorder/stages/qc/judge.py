@@ -42,7 +42,8 @@ def stages(survey: Survey) -> list[Stage]:
         KILLS: Reach(ALWAYS, slack_ms),
     }
     settings = "spread", "qc", "limits", "feed"
-    return [Stage("judgements", _judge, MINUTE_MS // 2, reads, (JUDGEMENTS, QUALITIES, FINDINGS), settings)]
+    writes: tuple[Table[Any], ...] = JUDGEMENTS, QUALITIES, FINDINGS
+    return [Stage("judgements", _judge, MINUTE_MS // 2, reads, writes, settings, parallel=True)]
 
 
 def _judge(job: Job) -> None:

@@ -1,0 +1,3 @@
+from fieldqc.tuning import tune_process
+
+tune_process()
