@@ -3,33 +3,21 @@
 import re
 import sqlite3
 import sys
+from functools import partial, update_wrapper
 from importlib import import_module
 from importlib.resources import files
 from pkgutil import iter_modules
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fieldqc.log import places, tables
 from fieldqc.log.table import Table
 
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
 APPLICATION_ID = 0x46514331  # "FQC1"
 FORMAT_VERSION = 1
 
-_BOOKS = """
-create table sources (
-    id integer primary key, kind text not null, name text not null, path text not null,
-    settings text not null, offset integer not null, state text not null, retired integer not null
-);
-create table stages (name text primary key, shape text not null, settings text not null);
-create table units (
-    id integer primary key autoincrement, stage text not null, tile integer not null,
-    marked integer not null, failed integer not null default 0, unique (stage, tile)
-);
-create index units_marked on units (stage, tile) where marked;
-create index units_failed on units (stage) where failed;
-create table revisions (name text primary key, revision integer not null);
-create table facts (name text primary key, value text not null);
-"""
-_SQL_TYPES = {int: "integer", bool: "integer", float: "real", str: "text", bytes: "blob"}
 _MACROS = {
     "time": r"strftime('%Y-%m-%dT%H:%M:%fZ', (\1) / 1000.0, 'unixepoch')",
     "cdp": rf"((\1) % {places.RUN_PLACES} - {places.CDP_ZERO})",
@@ -46,17 +34,6 @@ def all_tables() -> list[Table[Any]]:
     modules = (import_module(f"{tables.__name__}.{found.name}") for found in iter_modules(tables.__path__))
     values = (value for module in modules for value in vars(module).values())
     return list(dict.fromkeys(value for value in values if isinstance(value, Table)))
-
-
-def declared_sql() -> str:
-    statements = [_BOOKS]
-    for table in all_tables():
-        columns = ", ".join(f'"{name}" {_SQL_TYPES[kind]}' for name, kind in table.types.items())
-        statements.append(f"create table {table.name} ({columns}, origin integer not null);")
-        for index in (table.key, *table.indexes, *(() if table.ingested else ("origin",))):
-            name = f"{table.name}_by_{index.replace(', ', '_')}"
-            statements.append(f"create index {name} on {table.name} ({index});")
-    return "\n".join(statements)
 
 
 def migrate(connection: sqlite3.Connection) -> None:
@@ -79,14 +56,20 @@ def _apply_migrations(connection: sqlite3.Connection) -> None:
 
     migrations = Migrations("fieldqc")
 
-    @migrations(name="0001")
-    def first(db: Database) -> None:
-        for statement in _statements(declared_sql()):
-            db.execute(statement)
-        db.execute(f"pragma application_id = {APPLICATION_ID}")
-        db.execute("pragma user_version = 1")
-
+    for version in range(1, FORMAT_VERSION + 1):
+        migrations(name=f"{version:04}")(update_wrapper(partial(_step, version=version), _step))
     migrations.apply(Database(connection, execute_plugins=False))
+
+
+def _migration_sql(version: int) -> str:
+    return files(__package__).joinpath(f"migrations/{version:04}.sql").read_text(encoding="utf-8")
+
+
+def _step(db: "Database", version: int) -> None:
+    for statement in _statements(_migration_sql(version)):
+        db.execute(statement)
+    db.execute(f"pragma application_id = {APPLICATION_ID}")
+    db.execute(f"pragma user_version = {version}")
 
 
 def _refresh_views(connection: sqlite3.Connection) -> None:

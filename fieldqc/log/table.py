@@ -20,7 +20,6 @@ class Table(Generic[Row]):
     name: str
     row: type[Row]
     ingested: bool = False  # read from a file, and not computed by a stage
-    indexes: tuple[str, ...] = ()  # besides the key's; each a list of columns
 
     @cached_property
     def types(self) -> dict[str, type]:

@@ -33,5 +33,5 @@ class Happening(NamedTuple):
     about_ms: int | None = None  # a time in the data that it concerns
 
 
-FINDINGS = Table("finding_rows", Finding, indexes=("kind, subject, t_ms",))
+FINDINGS = Table("finding_rows", Finding)
 HISTORY = Table("history_rows", Happening, ingested=True)

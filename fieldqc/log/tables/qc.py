@@ -108,9 +108,9 @@ class SourceSignature(NamedTuple):
     bubble_change_percent: float | None
 
 
-MEASURES = Table("measure_rows", Measure, indexes=("ffid",))
+MEASURES = Table("measure_rows", Measure)
 PULSES = Table("pulse_rows", Pulse)
 JUDGEMENTS = Table("judgement_rows", Judgement)
-QUALITIES = Table("quality_rows", Quality, indexes=("ffid",))
+QUALITIES = Table("quality_rows", Quality)
 GEAR_STATES = Table("gear_state_rows", GearState)
 SIGNATURES = Table("signature_rows", SourceSignature)

@@ -108,7 +108,7 @@ HARD_SEABED_STEP_M = 250.0
 AUTOMATIC_MS = -1.0  # an operator's pick that withdraws any earlier one
 
 RAW_BREAKS = Table("raw_break_rows", RawBreaks)
-BREAKS = Table("break_rows", Breaks, indexes=("ffid", "record_ms"))
+BREAKS = Table("break_rows", Breaks)
 BRANCHES = Table("branch_rows", CurveBranch)
 SEABED = Table("seabed_rows", Seabed)
 HARD_SEABED = Table("hard_seabed_rows", HardSeabed)

@@ -135,14 +135,14 @@ class CdpPosition(NamedTuple):
     northing_m: float
 
 
-RECORDS = Table("record_rows", Record, ingested=True, indexes=("origin",))
+RECORDS = Table("record_rows", Record, ingested=True)
 CHECKSUMS = Table("checksum_rows", Checksum)
 TIES = Table("tie_rows", Tie)
 RUN_STARTS = Table("run_start_rows", RunStart)
 RUN_TIES = Table("run_tie_rows", RunTie)
-SHOTS = Table("shot_rows", Shot, indexes=("record_ms", "run, station"))
-RUNS = Table("run_rows", Run, indexes=("run",))
-SEQUENCES = Table("sequence_rows", Sequence, indexes=("run",))
+SHOTS = Table("shot_rows", Shot)
+RUNS = Table("run_rows", Run)
+SEQUENCES = Table("sequence_rows", Sequence)
 STATIONS = Table("station_rows", Station)
 SOURCE_POSITIONS = Table("source_position_rows", SourcePosition)
 CDP_POSITIONS = Table("cdp_position_rows", CdpPosition)

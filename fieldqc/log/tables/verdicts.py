@@ -79,8 +79,8 @@ class Reshoot(NamedTuple):
 
 
 GRADES = Table("grade_rows", Grade)
-BUDGETS = Table("budget_rows", Budget, indexes=("run",))
+BUDGETS = Table("budget_rows", Budget)
 TALLY_PARTS = Table("tally_part_rows", TallyPart)
 TALLIES = Table("tally_rows", Tally)
-VERDICTS = Table("verdict_rows", Verdict, indexes=("sequence",))
+VERDICTS = Table("verdict_rows", Verdict)
 RESHOOTS = Table("reshoot_rows", Reshoot)
