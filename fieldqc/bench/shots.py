@@ -96,7 +96,9 @@ class BenchLine:
     def live(self) -> Result:
         self._prepare()
         tape, delays_s, chance = self._tape, [], random.Random(0)
-        prompt = {stage.name for stage in plan(load_survey(tape.folder)) if not stage.rest_s}
+        prompt = {
+            stage.name for stage in plan(load_survey(tape.folder)) if not (stage.rest_s or stage.unhurried)
+        }
         with headless(tape.folder) as recorder:
             for shot in tape.truth.shots[self._batch :]:
                 *feeds, record = tape.through_record(shot)

@@ -22,6 +22,7 @@ from fieldqc.recorder.workers import WORKERS, side_by_side
 from fieldqc.survey import Survey
 
 _BATCH = 1024
+_FEW = 40  # one shot marks no more units of a stage; more is a backlog
 # Units are computed one by one for this long first. Less is not worth sharing out, and what they import
 # is then imported once.
 _ALONE_S = 0.03
@@ -92,7 +93,7 @@ class Engine:
         """
         while stage := self._next(live):
             began = time.monotonic()
-            whole = self._compute(stage, interrupted)
+            whole = self._compute(stage, interrupted, live)
             self.seconds[stage.name] += time.monotonic() - began
             if not whole:
                 return False
@@ -101,23 +102,28 @@ class Engine:
 
     def _next(self, live: bool) -> Stage | None:
         marked, now = self._log.marked_stages(), self.clock()
-        due = (s for s in self._stages if s.name in marked)
-        return next((s for s in due if not live or self._rested_at.get(s.name, 0) <= now), None)
+        due = [stage for stage in self._stages if stage.name in marked]
+        if live:
+            due = [stage for stage in due if self._rested_at.get(stage.name, 0) <= now]
+            due.sort(key=lambda stage: stage.unhurried and marked[stage.name] <= _FEW)
+        return next(iter(due), None)
 
-    def _compute(self, stage: Stage, interrupted: Callable[[], bool]) -> bool:
+    def _compute(self, stage: Stage, interrupted: Callable[[], bool], live: bool) -> bool:
         while units := self._log.marked(stage.name, _BATCH):
-            with closing(self._outcomes(stage, deque(units))) as outcomes:
+            backlog = not live or len(units) > _FEW
+            with closing(self._outcomes(stage, deque(units), backlog)) as outcomes:
                 for outcome in outcomes:
                     self._commit(stage, outcome)
                     if interrupted():
                         return False
         return True
 
-    def _outcomes(self, stage: Stage, units: deque[Unit]) -> Generator[Outcome, None, None]:
+    def _outcomes(self, stage: Stage, units: deque[Unit], backlog: bool) -> Generator[Outcome, None, None]:
         compute, alone_until = partial(work, stage, self._settings[stage.name]), time.monotonic() + _ALONE_S
         while units:
             if stage.parallel and min(WORKERS, len(units)) > 1 and time.monotonic() >= alone_until:
-                yield from side_by_side(compute, self._log, units)
+                # For one shot's work, a fork costs more than it saves.
+                yield from side_by_side(compute, self._log, units, forking=backlog)
                 return
             yield compute(self._log, units.popleft())
 

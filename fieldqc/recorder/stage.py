@@ -55,6 +55,7 @@ class Stage:
     axis: Literal["time", "place", "other"] = "time"
     version: str = ""  # change it, or put in it whatever else the result depends on, to compute all again
     parallel: bool = False  # its units are heavy, and read few rows: they are worth running side by side
+    unhurried: bool = False  # live, its readers first finish the newest shot with the rows that it has
     rest_s: float = 0.0  # live, the least time between two passes
     woken_by: tuple[Table[Any], ...] = ()  # a change in one of these ends its rest
 

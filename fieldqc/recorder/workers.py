@@ -27,13 +27,13 @@ Work = Callable[[Log, Unit], Outcome]
 WORKERS = min(len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1, 4)
 
 
-def side_by_side(work: Work, log: Log, units: Sequence[Unit]) -> Iterator[Outcome]:
+def side_by_side(work: Work, log: Log, units: Sequence[Unit], forking: bool = True) -> Iterator[Outcome]:
     """In the order given, and never more than a few ahead of the caller."""
     with ExitStack() as stack:
         idle: SimpleQueue[Work] = SimpleQueue()
         children: list[_Child] = []
         for _ in range(WORKERS):
-            if child := _Child.fork(work, children):
+            if child := _Child.fork(work, children) if forking else None:
                 children.append(child)
                 stack.callback(child.close)
             idle.put(child.work if child else work)

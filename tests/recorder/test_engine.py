@@ -1,6 +1,7 @@
 """The engine, on stages small enough that their answers can be worked out by hand."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -172,3 +173,19 @@ def test_a_stage_rests_until_its_time_or_until_woken(log, tmp_path):
     with log.transaction():
         log.insert(CDP_POSITIONS, 1, [CdpPosition(0, 0.0, 0.0)])
     assert summed_at(106, 5) == 5
+
+
+def test_live_an_unhurried_stage_waits_for_its_readers_and_the_rows_end_the_same(log, tmp_path):
+    order = []
+
+    def noted(stage, **more):
+        return replace(stage, compute=lambda job: (order.append(stage.name), stage.compute(job)), **more)
+
+    reads = {**STAGES[0].reads, SOUNDINGS: driver()}
+    engine = Engine(
+        log, survey_with(tmp_path), [noted(STAGES[0], reads=reads), noted(STAGES[1], unhurried=True)]
+    )
+    sound(log, 0)
+    engine.drain(live=True)
+    assert order[:3] == ["echoes", "sums", "echoes"]
+    assert [row[:2] for row in log.rows(CDP_POSITIONS)] == [(13, 1)]

@@ -47,8 +47,10 @@ def stages(survey: Survey) -> list[Stage]:
         *writes: Table[Any],
         tile: int = BLOCK_CDPS,
         parallel: bool = False,
+        unhurried: bool = False,
     ) -> Stage:
-        return Stage(name, compute, tile, reads, writes, ("spread", "stack"), "place", METHOD, parallel)
+        settings = "spread", "stack"
+        return Stage(name, compute, tile, reads, writes, settings, "place", METHOD, parallel, unhurried)
 
     return [
         along("near traces", keep_near_traces, {STATIONS: driver()}, NEAR_TRACES),
@@ -58,6 +60,7 @@ def stages(survey: Survey) -> list[Stage]:
             {STATIONS: Reach(BLOCK_CDPS, ahead, Opens.WITHIN_REACH), HARD_SEABED: Reach(hard, hard)},
             ANALYSES,
             parallel=True,
+            unhurried=True,
         ),
         along(
             "short-line velocities",
