@@ -5,6 +5,7 @@ import gc
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -171,9 +172,12 @@ class WatchApp(App[bool]):
 
     def _use(self, palette: Palette) -> None:
         self.theme = palette.name
-        full_colour = self.console.color_system == "truecolor" and not self.no_color
+        if self.no_color:  # red would come out as a dull grey
+            palette = replace(palette.in_greys(), bad=0xFFFFFF * palette.dark)
+        elif self.console.color_system != "truecolor":
+            palette = palette.in_greys()
         for board in *self.pages, *self.bars:
-            board.palette = palette if full_colour else palette.in_greys()
+            board.palette = palette
             board.redraw()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:

@@ -11,6 +11,7 @@ from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.qc import NoisePanel, noise_panel
 from fieldqc.log.queries.stack import stack_section
+from fieldqc.log.queries.status import feed_states
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.navigation import PREPLOT, SATELLITE_PASSES, TRACK, TrackPoint
 from fieldqc.log.tables.qc import QUALITIES
@@ -142,7 +143,10 @@ def newest_position(scene: Scene) -> TrackPoint:
     scene.memory.note(TRACK)
     if (newest := scene.log.last(TRACK)) is None:
         no_feed = scene.pulse.survey is not None and not scene.pulse.survey.feed
-        raise NothingToShow("This survey has no navigation feed." if no_feed else "No position has come yet.")
+        if no_feed:
+            raise NothingToShow("This survey has no navigation feed.")
+        lines = sum(feed.lines for feed in feed_states(scene.log))
+        raise NothingToShow(f"No position has come yet.\n{lines} lines have been read from the feeds.")
     return newest
 
 

@@ -148,14 +148,16 @@ def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults:
     )
 
     def noise(rms: float | None) -> str | None:
-        return None if rms is None else f"{rms * scale:.2g} μbar" if scale else f"{rms:.3g}"
+        if rms is None:
+            return None
+        return figure(rms * scale, "μbar", int(rms * scale < 10)) if scale else f"{float(f'{rms:.3g}'):g}"
 
     left, _, right = inside.columns(1.0, 4, 1.0)
     left.write(0, 0, ("Record", ink.accent | BOLD))
     whole = [
         ("Strength", figure(quality.strength_percent, "%")),
         ("Late by", figure(quality.late_ms, "ms", 1)),
-        ("Direct arrival", figure(quality.direct_error_ms, "ms", 1, signed=True)),
+        ("Direct wave", figure(quality.direct_error_ms, "ms", 1, signed=True)),
         ("Noise", noise(quality.noise_rms)),
         ("Dominant", figure(quality.dominant_hz, "Hz")),
     ]
