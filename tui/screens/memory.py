@@ -12,7 +12,7 @@ from fieldqc.log.table import Table
 Tables = Sequence[Table[Any]]
 
 _REST = 50  # a stale answer is kept for this many times what it cost, which bounds its share of a core
-_PATIENCE_S = 0.03  # for slow answers, in one drawing
+_PATIENCE_S = 0.02  # for slow answers, in one drawing
 _RETRY_S = 3.0
 
 

@@ -160,7 +160,9 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
     """The track on the preplot, at one scale both ways: braille dots are about square."""
     ink, log, newest = sheet.palette, scene.log, newest_position(scene)
     hour_ms = (newest.t_ms // HOUR_MS - 1) * HOUR_MS
-    track = np.append(scene.ask((), _older_track, hour_ms), scene.ask((TRACK,), _recent_track, hour_ms))
+    track = scene.ask((TRACK,), _recent_track, hour_ms)
+    with suppress(NothingToShow):
+        track = np.append(scene.ask_slow((), _older_track, hour_ms, alike=0), track)
     own = scene.ask((TRACK,), _line_track, *scene.line.span) if scene.line else track[:0]
     planned = scene.ask((PREPLOT,), preplot)
     focus_ms = view.at_ms or (scene.line.end_ms if scene.line and not scene.following else None)
