@@ -32,9 +32,9 @@ def demo_scenario() -> Scenario:
         crs="EPSG:23036",
         start=datetime(1981, 6, 14, 6, tzinfo=UTC),
         lines=triangle(length_m=1750, side_m=1000),
-        # The lead-in lasts until the first Transit fix has come, so the first shot has a position.
-        ship=Ship(lead_in_m=1250, run_in_m=350, run_out_m=250),
-        navigation=Transit(fix_interval_s=400),
+        # The lead-in lasts until enough fixes have come to calibrate the gyro and the Doppler.
+        ship=Ship(lead_in_m=3200, run_in_m=350, run_out_m=250),
+        navigation=Transit(sigma_m=15, fix_interval_s=300),
         spread=Spread(
             shot_interval_m=12.5, interval_ms=1, samples=1301, peak_hz=50, calibrated=True, files="line"
         ),
@@ -56,8 +56,8 @@ def demo_scenario() -> Scenario:
             *(ShotFault("misfire", shot, sequence=2) for shot in range(1064, 1068)),
             ShotFault("timing", 1040, sequence=3),
             ShotFault("missing_record", 1095, sequence=3),
-            FeedFault("bad_fix", 1500),
-            FeedFault("bottom_lock_lost", 1750, 90),
+            FeedFault("bad_fix", 2350),
+            FeedFault("bottom_lock_lost", 2600, 90),
         ),
         seed=1981,
     )

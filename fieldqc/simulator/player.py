@@ -15,7 +15,7 @@ TICK_S = 0.05  # what falls due within this much wall time is written together
 
 
 class Pace:
-    """When each moment is played: at `speed` times real time on line, and `hurry` times that off it."""
+    """When each moment is played: at `speed` times real time on line, and `hurry` times that in turns."""
 
     def __init__(self, truth: Truth, speed: float = 1.0, hurry: float = 1.0) -> None:
         if not (speed > 0 and hurry > 0):
@@ -24,7 +24,8 @@ class Pace:
             )
         ends_s = [end_s for sailed in truth.passes for end_s in (sailed.start_s, sailed.end_s)]
         self._voyage_s = np.array([truth.start_s, *ends_s, truth.end_s])
-        rates = np.resize([speed * hurry, speed], len(self._voyage_s) - 1)
+        rates = np.resize([float(speed * hurry), speed], len(self._voyage_s) - 1)
+        rates[0] *= hurry  # nothing is worth watching before the first line
         self._played_s = np.concatenate([[0.0], np.cumsum(np.diff(self._voyage_s) / rates)])
         self.duration_s = float(self._played_s[-1])
 
