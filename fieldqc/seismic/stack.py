@@ -53,7 +53,7 @@ def _held_through_seabed(
 def _nearest(traces: Samples, at: Samples) -> Samples:
     """Spoils `at`. Only muted samples fall outside the traces, and "wrap" is the quickest way to let them."""
     at += traces.shape[1] * np.arange(len(traces), dtype=np.float32)[:, None] + 0.5
-    return traces.ravel().take(at.astype(np.intp), mode="wrap")
+    return traces.ravel().take(at.astype(np.int32), mode="wrap")
 
 
 def _interpolated(traces: Samples, at: Samples) -> Samples:

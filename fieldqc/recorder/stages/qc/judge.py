@@ -42,8 +42,7 @@ def stages(survey: Survey) -> list[Stage]:
         KILLS: Reach(ALWAYS, slack_ms),
     }
     settings = "spread", "qc", "limits", "feed"
-    writes: tuple[Table[Any], ...] = JUDGEMENTS, QUALITIES, FINDINGS
-    return [Stage("judgements", _judge, MINUTE_MS // 2, reads, writes, settings, parallel=True)]
+    return [Stage("judgements", _judge, MINUTE_MS // 2, reads, (JUDGEMENTS, QUALITIES, FINDINGS), settings)]
 
 
 def _judge(job: Job) -> None:
