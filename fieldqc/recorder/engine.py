@@ -22,6 +22,7 @@ from fieldqc.recorder.workers import WORKERS, side_by_side
 from fieldqc.survey import Survey
 
 _BATCH = 1024
+_COMMIT_S = 0.15  # units done within this time share a transaction, and so write its index pages once
 _FEW = 40  # one shot marks no more units of a stage; more is a backlog
 # Units are computed one by one for this long first. Less is not worth sharing out, and what they import
 # is then imported once.
@@ -111,11 +112,16 @@ class Engine:
     def _compute(self, stage: Stage, interrupted: Callable[[], bool], live: bool) -> bool:
         while units := self._log.marked(stage.name, _BATCH):
             backlog = not live or len(units) > _FEW
+            done: list[Outcome] = []
+            commit_at = time.monotonic() + _COMMIT_S
             with closing(self._outcomes(stage, deque(units), backlog)) as outcomes:
                 for outcome in outcomes:
-                    self._commit(stage, outcome)
-                    if interrupted():
-                        return False
+                    done.append(outcome)
+                    if time.monotonic() >= commit_at or outcome.unit == units[-1]:
+                        self._commit(stage, done)
+                        done, commit_at = [], time.monotonic() + _COMMIT_S
+                        if interrupted():
+                            return False
         return True
 
     def _outcomes(self, stage: Stage, units: deque[Unit], backlog: bool) -> Generator[Outcome, None, None]:
@@ -127,19 +133,25 @@ class Engine:
                 return
             yield compute(self._log, units.popleft())
 
-    def _commit(self, stage: Stage, outcome: Outcome) -> None:
+    def _commit(self, stage: Stage, outcomes: list[Outcome]) -> None:
+        try:
+            with self._log.transaction():
+                for outcome in outcomes:
+                    self._store(stage, outcome)
+        except (TypeError, ValueError, OverflowError, InterfaceError, ProgrammingError) as bad_row:
+            if len(outcomes) == 1:
+                outcomes = [Outcome(outcomes[0].unit, failure=failure(stage, outcomes[0].unit, bad_row))]
+            for outcome in outcomes:  # one at a time, to find whose it is
+                self._commit(stage, [outcome])
+
+    def _store(self, stage: Stage, outcome: Outcome) -> None:
         unit, failed = outcome.unit, outcome.failure
-        if failed is None:
-            try:
-                with self._log.transaction():
-                    (self._log.clear if outcome.open else self._log.drop_unit)(unit)
-                    for table in dict.fromkeys((*stage.writes, FINDINGS)):
-                        self._log.replace(table, unit.id, outcome.written.get(table.name, ()))
-                return
-            except (TypeError, ValueError, OverflowError, InterfaceError, ProgrammingError) as bad_row:
-                failed = failure(stage, unit, bad_row)
-        # The unit's last good rows stay: a shot folder that is away must not empty the stack.
-        with self._log.transaction():
+        if failed:
+            # The unit's last good rows stay: a shot folder that is away must not empty the stack.
             self._log.clear(unit, failed=True)
             kept = [f for f in self._log.owned(FINDINGS, unit.id).values() if f.kind != failed.kind]
             self._log.replace(FINDINGS, unit.id, [*kept, failed])
+            return
+        (self._log.clear if outcome.open else self._log.drop_unit)(unit)
+        for table in dict.fromkeys((*stage.writes, FINDINGS)):
+            self._log.replace(table, unit.id, outcome.written.get(table.name, ()))

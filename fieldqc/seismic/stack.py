@@ -50,18 +50,27 @@ def _held_through_seabed(
     return held
 
 
+def _flattened(traces: Samples) -> tuple[Samples, Samples]:
+    """The samples end to end, and where each trace starts. Traces in reverse order are not copied."""
+    step = -1 if traces.strides[0] < 0 else 1
+    starts = traces.shape[1] * np.arange(len(traces), dtype=np.float32)[::step, None]
+    return traces[::step].ravel(), starts
+
+
 def _nearest(traces: Samples, at: Samples) -> Samples:
     """Spoils `at`. Only muted samples fall outside the traces, and "wrap" is the quickest way to let them."""
-    at += traces.shape[1] * np.arange(len(traces), dtype=np.float32)[:, None] + 0.5
-    return traces.ravel().take(at.astype(np.int32), mode="wrap")
+    flat, starts = _flattened(traces)
+    at += starts + 0.5
+    return flat.take(at.astype(np.int32), mode="wrap")
 
 
 def _interpolated(traces: Samples, at: Samples) -> Samples:
     """As `_nearest`, but on a straight line between two samples."""
     before = np.floor(at)
     at -= before
-    before += traces.shape[1] * np.arange(len(traces), dtype=np.float32)[:, None]
-    index, flat = before.astype(np.intp), traces.ravel()
+    flat, starts = _flattened(traces)
+    before += starts
+    index = before.astype(np.intp)
     early, values = flat.take(index, mode="wrap"), flat[1:].take(index, mode="wrap")
     values -= early
     values *= at

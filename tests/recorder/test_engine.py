@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -59,7 +60,7 @@ def log(tmp_path):
 @given(st.lists(st.integers(-100, 200), unique=True, max_size=30), st.integers(0, 1000))
 def test_any_order_of_arrival_loss_and_interruption_gives_the_same_rows(tmp_path_factory, times, seed):
     folder, chance, kept = tmp_path_factory.mktemp("engine"), random.Random(seed), []
-    with open_writer(folder / "survey.db") as log:
+    with open_writer(folder / "survey.db") as log, patch("fieldqc.recorder.engine._COMMIT_S", 0):
         engine = Engine(log, survey_with(folder), STAGES)
         for t in times:
             sound(log, t)
@@ -189,3 +190,15 @@ def test_live_an_unhurried_stage_waits_for_its_readers_and_the_rows_end_the_same
     engine.drain(live=True)
     assert order[:3] == ["echoes", "sums", "echoes"]
     assert [row[:2] for row in log.rows(CDP_POSITIONS)] == [(13, 1)]
+
+
+def test_a_row_that_cannot_be_stored_fails_only_its_own_unit(log, tmp_path):
+    def careless(job):
+        job.write(SOURCE_POSITIONS, [SourcePosition(job.start, 1j if job.start == 10 else 1.0, 0.0)])
+
+    sound(log, 0, 10, 20)
+    Engine(
+        log, survey_with(tmp_path), [Stage("c", careless, 10, {SOUNDINGS: driver()}, (SOURCE_POSITIONS,))]
+    ).drain()
+    assert [row.place for row in log.rows(SOURCE_POSITIONS)] == [0, 20]
+    assert [(finding.t_ms, finding.kind) for finding in log.rows(FINDINGS)] == [(10, "stage_error")]

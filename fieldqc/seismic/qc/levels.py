@@ -61,6 +61,7 @@ def _basis(length: int, interval_ms: float) -> Samples:
         tone = [np.cos(2 * np.pi * hz * time_s), np.sin(2 * np.pi * hz * time_s)]
         resolved = hz * interval_ms < 450 and hz * length * interval_ms > 2000  # below Nyquist; two cycles
         columns += list(np.linalg.qr(np.array(line + tone).T)[0].T[2:] * resolved)
+    columns += [np.zeros(length)] * 2  # BLAS multiplies by eight columns quicker than by six
     return np.ascontiguousarray(np.array(columns).T / np.sqrt(length), np.float32)
 
 

@@ -39,9 +39,7 @@ def stages(survey: Survey) -> list[Stage]:
 
     both = "spread", "refraction"
     return [
-        Stage(
-            "first breaks", settle_breaks, MINUTE_MS, in_time, (BREAKS, BRANCHES), ("spread",), parallel=True
-        ),
+        Stage("first breaks", settle_breaks, MINUTE_MS, in_time, (BREAKS, BRANCHES), ("spread",)),
         Stage("seabed velocity", map_seabed, tile, along, (SEABED, HARD_SEABED), both, "place", rest_s=2),
         Stage(
             "refraction remarks",
