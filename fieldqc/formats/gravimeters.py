@@ -66,7 +66,9 @@ class DgsDecoder:
         if stamp_ms is None:
             year, month, day, hour, minute = map(int, fields[19:24])
             stamp_ms = to_ms(datetime(year, month, day, hour, minute, tzinfo=UTC))
-            stamp_ms += round(number(fields[24]) * SECOND_MS)
+            if not 0 <= (second := number(fields[24])) < 61:
+                raise ValueError(f"its time has {second:g} seconds")
+            stamp_ms += round(second * SECOND_MS)
         ve, vcc, al, ax = map(number, fields[10:14])
         reading = GravityReading(stamp_ms, self.feed, number(fields[1]), False, ve, vcc, al, ax)
         self.state.update(slow_mgal=number(fields[0]), t_ms=stamp_ms)

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import math
 import re
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from fieldqc.errors import InputError
 
 MAX_TEXT_BYTES = 64 << 20
 
+_LARGEST = 1e15  # no instrument reads so much, and more would overflow a key of the log
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -77,9 +77,9 @@ def split_fields(text: str, separator: str | None = None) -> list[str]:
 
 
 def number(field: str) -> float:
-    """A finite number with a decimal point or a decimal comma; ValueError for anything else."""
+    """A number with a decimal point or a decimal comma; ValueError for anything else."""
     plain = field.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    if not _NUMBER.fullmatch(plain) or not math.isfinite(value := float(plain)):
+    if not _NUMBER.fullmatch(plain) or abs(value := float(plain)) >= _LARGEST:
         raise ValueError(f"{field[:40]!r} is not a number")
     return value
 

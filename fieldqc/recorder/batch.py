@@ -10,7 +10,7 @@ from fieldqc.folder import Folder
 from fieldqc.log.journal import History, append_history
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder.processes import is_recording
-from fieldqc.recorder.recorder import Interrupted, Recorder, beat, explained, recorder_lock
+from fieldqc.recorder.recorder import Interrupted, Recorder, beat, explained, note_unasked_end, recorder_lock
 from fieldqc.survey import Survey, load_survey
 from fieldqc.times import now_ms, to_datetime
 
@@ -50,7 +50,9 @@ def _set_aside(folder: Folder) -> Path:
 
 def _process(survey: Survey, interrupted: Interrupted, progress: Progress | None) -> dict[str, float]:
     with explained(survey.folder), open_writer(survey.folder.log) as log:
-        recorder = Recorder(log, survey, History(survey.folder), settle_s=0)
+        history = History(survey.folder)
+        recorder = Recorder(log, survey, history, settle_s=0)
+        note_unasked_end(log, history)
         next_beat, stopped = 0.0, False
 
         def attend() -> bool:

@@ -8,12 +8,18 @@ from contextlib import suppress
 
 from fieldqc.errors import InputError
 from fieldqc.log.journal import History
-from fieldqc.log.tables.findings import ALARM, WARNING
+from fieldqc.log.tables.findings import ALARM
 from fieldqc.log.writer import Writer, open_writer
-from fieldqc.recorder.recorder import Recorder, beat, explained, is_storage_fault, recorder_lock
+from fieldqc.recorder.recorder import (
+    Recorder,
+    beat,
+    explained,
+    is_storage_fault,
+    note_unasked_end,
+    recorder_lock,
+)
 from fieldqc.recorder.watches import ClockWatch, DiskWatch, SilenceWatch, SpoolKeeper
 from fieldqc.survey import Survey, load_survey
-from fieldqc.times import iso
 
 POLL_S = 0.15
 _SLICE_S = 2.0  # of computing, before the feeds are read again
@@ -60,11 +66,8 @@ class Live:
         self._saved = self._noticed = self._saved_at()
         self._beat_at = float("-inf")
         self._caught_up_at = self._retried_at = time.monotonic()
-        before = log.fact("recorder")
         self._recorder: Recorder | None = Recorder(log, survey, history)
-        if before and before["state"] == "running":
-            message = f"The recorder ended at {iso(before['beat_ms'])} unasked. It goes on from there."
-            history.add("restart", message, WARNING)
+        note_unasked_end(log, history)
         history.add("recorder", "The recorder was started.")
 
     def step(self, stopping: Callable[[], bool] = lambda: False) -> float:

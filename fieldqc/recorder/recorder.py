@@ -9,7 +9,7 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.journal import History, decode_entry, decode_happening
 from fieldqc.log.reader import damaged, is_damage
-from fieldqc.log.tables.findings import ALARM
+from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.log.writer import Writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.feed_ingest import FeedIngest, forget_changed_feeds
@@ -18,7 +18,7 @@ from fieldqc.recorder.locks import RECORDER, Lock
 from fieldqc.recorder.shot_ingest import SETTLE_S, ShotIngest
 from fieldqc.recorder.stages import plan
 from fieldqc.survey import Survey
-from fieldqc.times import now_ms
+from fieldqc.times import iso, now_ms
 
 Interrupted = Callable[[], bool]
 
@@ -125,6 +125,13 @@ def explained(folder: Folder) -> Iterator[None]:
 def is_storage_fault(error: sqlite3.OperationalError) -> bool:
     faults = "FULL", "IOERR", "BUSY", "CANTOPEN", "READONLY"
     return error.sqlite_errorname.split("_")[1] in faults
+
+
+def note_unasked_end(log: Writer, history: History) -> None:
+    before = log.fact("recorder")
+    if before and before["state"] == "running":
+        message = f"The recorder ended at {iso(before['beat_ms'])} unasked. It goes on from there."
+        history.add("restart", message, WARNING)
 
 
 def beat(log: Writer, state: str, **more: object) -> None:

@@ -137,6 +137,8 @@ def test_the_spool_outlives_a_killed_recorder_and_is_itself_restarted(tmp_path, 
 
     first = start(tmp_path)
     eventually(values, lambda: send(port, "0"))
+    os.killpg(first.pid, signal.SIGHUP)  # a lost terminal
+    eventually(lambda: -1 in values(), lambda: send(port, "-1"))
     first.kill()
     first.wait()
     assert "NOT RUNNING" in fieldqc("status", tmp_path)
@@ -144,7 +146,7 @@ def test_the_spool_outlives_a_killed_recorder_and_is_itself_restarted(tmp_path, 
         send(port, f"{next(numbers)}\r\n")
     start(tmp_path)
     eventually(lambda: 200 in values() and history(tmp_path, "restart"))
-    assert [value for value in values() if value] == list(range(1, 201))
+    assert [value for value in values() if value > 0] == list(range(1, 201))
 
     os.killpg(first.pid, signal.SIGKILL)  # the spool is all that is left of that group
     eventually(lambda: 999 in values(), lambda: send(port, "999\r\n"))

@@ -1,0 +1,104 @@
+"""A sound sample of each text format, and the call that reads it."""
+
+import json
+
+from fieldqc.deliver.inspection import inspect_file
+from fieldqc.errors import InputError
+from fieldqc.formats.preplot import read_preplot
+from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.log.journal import decode_entry
+from fieldqc.log.tables.feeds import REJECTED
+from fieldqc.log.writer import Source
+from fieldqc.recorder.feed_lines import decode_lines
+from fieldqc.recorder.tail import read_on
+from fieldqc.settings.core import Feed
+from fieldqc.survey import load_survey
+from tests.fields.test_mgd77 import HEADER, RECORD
+
+STAMP = "2026-03-14T12:00:00.100Z "
+SENTENCES = (
+    "$GPZDA,120000.00,14,03,2026,00,00",
+    "$GPGGA,120000.00,4254.2958,N,01415.4574,E,2,14,0.8,14.2,M,38.1,M,3.0,0121",
+    "$GPRMC,120001,A,4254.2958,N,01415.4574,E,4.5,130.0,140326,,",
+    "$TRTRF,115200.00,140326,4129.112,N,03148.212,E,56.7,3,33,0.1,140,A",
+    "$VDVBW,4.72,-0.03,A,4.50,0.24,A",
+    "$HEHDT,130.5,T",
+    "$SDDPT,287.0,4.0",
+)
+LAPTOP = "1,12295.6,0,0,0,53,20814,5,31,50,0.8,0,0.1,0.2,48.07,-10.31,11.4,270,0,2019,7,11,0,0,1.0,1"
+P190 = (
+    f"{'H0200':32}14 March 2026",
+    f"{'H1800':32}   1 UTM",
+    f"{'H1900':32}33 N",
+    "SL1             11   1001425417.75N0141527.45E 440000.04750000.0 287.0 73120000 ",
+    "R   1 439900.04750100.0 9.0   2 439880.04750120.0 9.0" + 26 * " " + "1",
+)
+SURVEY = """[survey]
+name = "T"
+crs = "EPSG:32633"
+[[feed]]
+name = "n"
+udp = "127.0.0.1:5000"
+stamp = "%d/%m/%Y %H:%M"
+[[change]]
+from = 2026-03-14T12:00:00Z
+gravity.scale = 2
+"""
+
+
+def inspected(path):
+    return json.dumps(inspect_file(path), allow_nan=False)
+
+
+def fed(**keys):
+    def read(path):
+        source = Source("feed", "f", "f")
+        rows = decode_lines(Feed(name="f", file="f", **keys), source, 1, read_on(path, source).lines)
+        json.dumps(source.state)
+        kept = [row for table, found in rows.items() if table is not REJECTED for row in found]
+        assert all(abs(value) < 2**62 for row in kept for value in row if isinstance(value, int | float))
+        return kept
+
+    return read
+
+
+def entered(path):
+    return decode_entry(path.read_bytes().decode(errors="replace"))
+
+
+def lines(texts, stamp=""):
+    return "".join(f"{stamp}{text}\n" for text in texts).encode()
+
+
+SAMPLES = {
+    "nmea feed": (lines(SENTENCES, STAMP), fed()),
+    "unstamped nmea feed": (lines(SENTENCES), fed()),
+    "bgm3 feed": (lines(["04:024963 00"] * 2, STAMP), fed(format="bgm3")),
+    "dgs feed": (lines([LAPTOP] * 2), fed(format="dgs")),
+    "columns feed": (
+        lines(["L1,1001,42.5"], STAMP),
+        fed(format="columns", columns=("line", "shot", "depth")),
+    ),
+    "nmea": (lines(SENTENCES), inspected),
+    "p190": (lines(P190), inspected),
+    "mgd77": (lines([*HEADER, RECORD, RECORD]), inspected),
+    "mgd77t": (
+        lines(["SURVEY_ID\tTIMEZONE\tDATE\tTIME\tLAT\tLON", "T\t0\t19850203\t1230.5\t1.5\t-88.7"]),
+        inspected,
+    ),
+    "preplot": (
+        lines(["line,shot,easting,northing", "A,1,440000,4750000", "A,9,440200,4750000"]),
+        read_preplot,
+    ),
+    "survey": (SURVEY.encode(), load_survey),
+    "operator": (b'{"entry": "kill", "time": "2026-03-14T12:00:00Z", "channel": 5}', entered),
+}
+
+
+def read_or_refuse(read, path):
+    """Any other exception would reach the user as a traceback."""
+    try:
+        read(path)
+    except (InputError, UnreadableLineError) as error:
+        return str(error)
+    return None
