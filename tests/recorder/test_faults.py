@@ -12,6 +12,7 @@ import pytest
 
 from fieldqc.folder import Folder
 from fieldqc.log.journal import History, decode_happening
+from fieldqc.log.queries.status import heartbeat
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder import feed_ingest, live
 from fieldqc.recorder.spool.daily import DailyFile
@@ -77,6 +78,11 @@ def test_a_full_disk_is_an_alarm_and_then_nothing_is_lost(running, tmp_path):
     running.steps()
     assert shots(tmp_path) == 20
     assert [entry.severity for entry in told(tmp_path, "log")] == ["alarm", "info"]
+
+
+def test_a_recorder_that_lives_but_cannot_write_is_not_called_dead(running):
+    late_ms = running.log.fact("recorder")["beat_ms"] + 20_000
+    assert [heartbeat(running.log, late_ms, locked).state for locked in (True, False)] == ["stalled", "dead"]
 
 
 def test_a_survey_file_saved_with_a_mistake_leaves_the_last_good_one_in_force(running, tmp_path):

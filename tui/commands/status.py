@@ -29,6 +29,7 @@ _RECORDER = {
     "processing": "processing",
     "processed": "not running; all input was processed",
     "stopped": "STOPPED",
+    "stalled": "ALIVE, BUT NOT WRITING. Check the free disk before you stop it",
     "dead": "NOT RUNNING, and it was not stopped. Start it with `fieldqc run`",
 }
 _MOST_ALARMS = 15
@@ -56,7 +57,7 @@ def status(survey: Path, as_json: bool) -> None:
     out, recorder = console(), state["recorder"]
     out.print(Text(state["survey"], "bold"))
     pace = f", {recorder['lag_s']:g} s behind" if recorder["state"] == "running" else ""
-    calm = recorder["state"] not in ("dead", "stopped")
+    calm = recorder["state"] not in ("dead", "stalled", "stopped")
     out.print(f"Recorder: {_RECORDER[recorder['state']]}{pace}.", style=None if calm else "bold red")
     activity = (state["activity"] or "unknown").replace("_", " ")
     out.print(f"Activity: {activity}. Disk: {state['disk_free_gb']} GB free.\n")

@@ -89,6 +89,8 @@ class Alerts:
         remedy = "R starts it again." if self._mode == "run" else "`fieldqc run` starts it."
         if beat.state == "dead":
             return f"The recorder has not answered since {since}. {remedy}"
+        if beat.state == "stalled":
+            return f"The recorder has written nothing since {since}. Check the free disk; do not stop it."
         if beat.state == "stopped":
             return f"The recorder was stopped at {since}. {remedy}"
         return ""

@@ -13,7 +13,7 @@ _DEAD_AFTER_MS = 15 * SECOND_MS
 
 @dataclass(frozen=True)
 class Heartbeat:
-    state: str  # running, processing, stopped, processed; or dead, where it should be beating and is not
+    state: str  # running, processing, stopped, processed; dead; or stalled, if it lives but cannot write
     beat_ms: int | None
     waiting: int = 0  # units of work
     lag_s: float = 0.0  # since it was last up to date
@@ -36,8 +36,8 @@ def heartbeat(log: Log, now_ms: int, locked: bool = True) -> Heartbeat:
     if fact is None:
         return Heartbeat("stopped", None)
     state = fact["state"]
-    if state in ("running", "processing") and (not locked or now_ms - fact["beat_ms"] > _DEAD_AFTER_MS):
-        state = "dead"
+    if state in ("running", "processing"):
+        state = "dead" if not locked else "stalled" if now_ms - fact["beat_ms"] > _DEAD_AFTER_MS else state
     return Heartbeat(state, fact["beat_ms"], sum(fact["waiting"].values()), fact.get("lag_s", 0.0))
 
 
