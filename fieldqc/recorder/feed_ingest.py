@@ -20,6 +20,8 @@ from fieldqc.survey import Survey
 
 _TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
 _UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
+# Only a feed's newest files are looked at in every poll, so that day 30 costs what day 1 did.
+_LIVE_FILES, _OLD_FILE_POLLS = 2, 32
 
 
 def _settings(feed: Feed) -> str:
@@ -74,6 +76,9 @@ class FeedIngest:
         self._places: dict[str, tuple[str, Path]] = {}
         self._listing: list[str] | None = None
         self._matched: list[str] = []
+        self._polls = 0
+        self._named: list[str] = []
+        self._old: dict[str, Path] = {}
 
     def poll(self) -> bool:
         """Read up to a chunk of what is new. True if there is more."""
@@ -101,12 +106,19 @@ class FeedIngest:
         return False
 
     def _look(self) -> tuple[dict[str, Path], set[str]]:
-        """The files by their cited paths, and those that are as last read. An old day costs one `stat`."""
-        files, unchanged = {}, set()
-        for name in self._names():
+        """The files by their cited paths, and those that are as last read."""
+        names = self._names()
+        self._polls += 1
+        if names != self._named or self._polls % _OLD_FILE_POLLS == 0:
+            self._named, self._old = names, {}
+        files, unchanged = dict(self._old), set(self._old)
+        written_ns = {}
+        for name in names:
             if name not in self._places:
                 self._places[name] = self._folder.cite(self._folder.path / name), self._folder.path / name
             path, file = self._places[name]
+            if path in self._old:
+                continue
             try:
                 status = file.stat()
             except FileNotFoundError:
@@ -118,6 +130,9 @@ class FeedIngest:
                 files[path] = file
                 if path in self._current and self._current[path].state.get("seen") == _seen(status):
                     unchanged.add(path)
+                    written_ns[path] = status.st_mtime_ns
+        for path in sorted(written_ns, key=written_ns.__getitem__)[:-_LIVE_FILES]:
+            self._old[path] = files[path]
         return files, unchanged
 
     def _names(self) -> list[str]:

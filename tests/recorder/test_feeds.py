@@ -6,9 +6,11 @@ from hypothesis import strategies as st
 
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import split_stamp, splitter
-from fieldqc.log.writer import Source
+from fieldqc.log.writer import Source, open_writer
+from fieldqc.recorder.feed_ingest import FeedIngest
 from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.settings.core import Feed
+from fieldqc.survey import load_survey
 from fieldqc.times import iso
 from tests.surveys import processed, query
 
@@ -197,3 +199,17 @@ def test_any_line_gives_finite_readings_or_is_rejected(stamp, text):
         assert all(
             row.reason and "garbled" not in row.reason for row in found if table.name == "rejected_rows"
         )
+
+
+def test_a_late_line_in_an_old_days_file_is_still_read(tmp_path):
+    survey(tmp_path, "meter-*.log")
+    for day in range(5):
+        write(tmp_path / f"meter-{day}.log", [LINES[2 * day]])
+    settings = load_survey(tmp_path)
+    with open_writer(settings.folder.log) as log:
+        ingest = FeedIngest(log, settings.folder, settings.feed[0])
+        for poll in range(40):
+            if poll == 3:
+                write(tmp_path / "meter-0.log", [LINES[1]], "a")
+            ingest.poll()
+    assert query(tmp_path, "select count(*) from gravity_reading_rows") == [(6,)]
