@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 
 from fieldqc.formats.p190 import Group, Point
 
-LINE_NAME_WIDTH = 12
-
 
 def header_record(code: str, description: str, value: str) -> str:
     """A comment, H2600, has no description, and its text takes that room too."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats
+from fieldqc.arrays import Bools, Floats, spans
 from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.queries.series import thinned
 from fieldqc.log.reader import Log
@@ -102,8 +102,7 @@ def draw_profile(
     fitted = steady if len(steady) > 1 and quantity is not QUANTITIES[0] else values
     y = Axis.over(fitted, quantity.unit, quantity.least, down=quantity.name == DEPTH)
     plot = Plot(sheet, quantity.title, x, y, legend, gutter=6, name="profile")
-    edges = np.flatnonzero(np.diff(profile.disturbed, prepend=False, append=False)).reshape(-1, 2)
-    for first, beyond in edges.tolist():
+    for first, beyond in spans(profile.disturbed):
         plot.shade(t_ms[first], t_ms[beyond - 1], ink.raised)
     sure = ~profile.disturbed & ~profile.provisional
     plot.line(*with_gaps(t_ms, np.where(profile.disturbed, values, np.nan)), ink.dim)
