@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fieldqc.deliver.guess.survey_file import utm_crs
+from fieldqc.jobs.init.survey_file import utm_crs
 from fieldqc.recorder.stages import plan
 from fieldqc.simulator import (
     HARD_SEABED,

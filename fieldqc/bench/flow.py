@@ -35,10 +35,10 @@ def time_flow(survey: Path, line: str) -> FlowTiming:
 
 def _timed(survey: Path, line: str) -> FlowTiming:
     began = time.perf_counter()
-    from fieldqc.deliver.reprocess.line import reprocess_line
-    from fieldqc.deliver.reprocess.source import open_source
     from fieldqc.flow.recipe import load_flow
     from fieldqc.flow.runner import every_core
+    from fieldqc.jobs.reprocess.line import reprocess_line
+    from fieldqc.jobs.reprocess.source import open_source
     from fieldqc.survey import load_survey
 
     source, threads = open_source(load_survey(survey), line), every_core()

@@ -9,16 +9,16 @@ import pytest
 import segyio
 from click.testing import CliRunner
 
-from fieldqc.deliver.reprocess.history import reprocessed, sections_in
-from fieldqc.deliver.reprocess.line import reprocess_line
-from fieldqc.deliver.reprocess.panels import make_panels, parse_trial
-from fieldqc.deliver.reprocess.source import open_source
 from fieldqc.flow.recipe import load_flow, parse_flow
 from fieldqc.flow.steps import STEPS
 from fieldqc.folder import Folder
+from fieldqc.jobs.reprocess.line import reprocess_line
+from fieldqc.jobs.reprocess.panels import make_panels, parse_trial
+from fieldqc.jobs.reprocess.source import open_source
 from fieldqc.seismic.processing.spectra import envelope
 from fieldqc.simulator import ChannelFault, Earth, Scenario, ShotFault, Spread, one_line, write_survey
 from fieldqc.survey import load_survey
+from fieldqc.watch.reprocessed import reprocessed, sections_in
 from fieldqc_tui.cli import fieldqc
 from tests.flow.made import db
 from tests.flow.test_recipe import flow_text
@@ -114,7 +114,7 @@ def test_an_interrupted_run_leaves_the_last_runs_files_and_no_others(line, tmp_p
             raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("fieldqc.deliver.reprocess.results.TRACES_A_WRITE", 10)
+        patch.setattr("fieldqc.jobs.reprocess.results.TRACES_A_WRITE", 10)
         with pytest.raises(KeyboardInterrupt):
             reprocess_line(
                 open_source(load_survey(folder), name), parse_flow(PLAIN, "plain"), tmp_path, 2, interrupt

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from fieldqc.deliver.inspection import inspect_file
 from fieldqc.errors import InputError
+from fieldqc.jobs.inspect import inspect_file
 from fieldqc_tui.commands.inspect import inspect
 from tests.formats.shot_writers import counts, saved, segd_record, segy_head, segy_record
 

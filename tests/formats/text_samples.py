@@ -2,10 +2,10 @@
 
 import json
 
-from fieldqc.deliver.inspection import inspect_file
 from fieldqc.errors import InputError
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.jobs.inspect import inspect_file
 from fieldqc.log.journal import decode_entry
 from fieldqc.log.tables.feeds import REJECTED
 from fieldqc.log.writer import Source

@@ -5,11 +5,12 @@ import pytest
 import xarray
 from pyproj import CRS, Transformer
 
-from fieldqc.deliver.maps.netcdf import metric_crs, read_grid, write_grid
-from fieldqc.deliver.maps.tables import read_points
-from fieldqc.deliver.maps.transforming import OPERATIONS
+from fieldqc.deliver.maps.grids import metric_crs
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.grid import QUANTITIES
+from fieldqc.jobs.maps.netcdf import read_grid, write_grid
+from fieldqc.jobs.maps.tables import read_points
+from fieldqc.jobs.maps.transforming import OPERATIONS
 from fieldqc_tui.commands import maps
 from tests.maps.known import (
     EAST_M,
@@ -69,8 +70,8 @@ def test_a_table_is_gridded_and_continued_upward_within_five_percent(table, tmp_
 
 @pytest.mark.parametrize("operation", OPERATIONS)
 def test_every_operation_keeps_the_blanks(operation, magnetic, tmp_path, monkeypatch):
-    monkeypatch.setattr("fieldqc.deliver.maps.transforming.transform_figure", lambda *_: None)
-    monkeypatch.setattr("fieldqc.deliver.maps.transforming.save", lambda *_: None)
+    monkeypatch.setattr("fieldqc.jobs.maps.transforming.transform_figure", lambda *_: None)
+    monkeypatch.setattr("fieldqc.jobs.maps.transforming.save", lambda *_: None)
     options = ["--height", 200] if operation.endswith("ward") else []
     options += ["--inclination", 58, "--declination", 5] if OPERATIONS[operation].magnetic else []
     assert "Warning" not in run("transform", magnetic, operation, *options, "--out", tmp_path / "b.nc")

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from fieldqc.deliver.maps.netcdf import read_grid
 from fieldqc.deliver.maps.summary import survey_maps
+from fieldqc.jobs.maps.netcdf import read_grid
 from fieldqc.log.reader import open_log
 from fieldqc.simulator import Earth, Gravimeter, Magnetometer, Scenario, parallel_lines, write_survey
 from fieldqc.simulator.scenario import Body

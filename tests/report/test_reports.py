@@ -7,10 +7,10 @@ import pytest
 from PIL import Image
 
 from fieldqc.deliver.report import ledger, plates
-from fieldqc.deliver.reprocess.history import record_finished
 from fieldqc.folder import Folder
 from fieldqc.simulator import Gravimeter, Line, Scenario, write_survey
 from fieldqc.times import to_ms
+from fieldqc.watch.reprocessed import record_finished
 from tests.report.conftest import SCENARIO
 from tests.report.reading import Page, minutes
 from tests.surveys import edit_survey, fieldqc, processed, query

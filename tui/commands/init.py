@@ -16,7 +16,7 @@ def init(directory: Path) -> None:
 
     It says what it guessed and what it still needs, and never replaces a survey file.
     """
-    from fieldqc.deliver.guess.survey_file import write_survey_file
+    from fieldqc.jobs.init.survey_file import write_survey_file
 
     sheet = write_survey_file(directory)
     width = shutil.get_terminal_size().columns - 1 if on_a_terminal() else 1000

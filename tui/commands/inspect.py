@@ -31,7 +31,7 @@ def inspect(file: Path, as_json: bool, header: tuple[str, ...], **overrides: flo
     Reads SEG-Y, SEG-D, SEG-2, SU, NMEA, P1/90, MGD77, MGD77T and gravimeter logs, whatever their
     names. Needs no survey file.
     """
-    from fieldqc.deliver.inspection import inspect_file
+    from fieldqc.jobs.inspect import inspect_file
 
     answer = inspect_file(file, _hints(header, overrides))
     if as_json:
@@ -64,7 +64,7 @@ def _show(file: Path, answer: dict[str, Any]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from fieldqc.deliver.inspection import FORMAT_NAMES
+    from fieldqc.jobs.inspect import FORMAT_NAMES
 
     console = Console(highlight=False)
     console.print(Text.assemble((_plain(str(file)), "bold"), f": {FORMAT_NAMES[answer['format']]}"))

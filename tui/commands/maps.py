@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from fieldqc.deliver.maps.common import Outcome
+    from fieldqc.jobs.maps.common import Outcome
 
 FIELDS = ("free-air", "bouguer", "magnetic")
 OPERATIONS = (
@@ -81,7 +81,7 @@ def grid(**request: Any) -> None:
 
     SOURCE is a survey, or a CSV file with easting_m,northing_m,value.
     """
-    from fieldqc.deliver.maps.gridding import GridRequest, make_grid
+    from fieldqc.jobs.maps.gridding import GridRequest, make_grid
 
     _show(make_grid(GridRequest(**request)))
 
@@ -117,7 +117,7 @@ def transform(source: Path, operation: str, out: Path, **options: Any) -> None:
                         differences of running averages
     terrace             flat domains with steps between (--iterations)
     """
-    from fieldqc.deliver.maps.transforming import transform_grid
+    from fieldqc.jobs.maps.transforming import transform_grid
 
     _show(transform_grid(source, operation, out, {k: v for k, v in options.items() if v is not None}))
 
@@ -150,8 +150,8 @@ def depths(
 
     SOURCE is a grid, a survey (with --line), or a CSV file with distance_m,anomaly_nt.
     """
-    from fieldqc.deliver.maps.common import GivenField
-    from fieldqc.deliver.maps.imaging import DepthsRequest, image_depths
+    from fieldqc.jobs.maps.common import GivenField
+    from fieldqc.jobs.maps.imaging import DepthsRequest, image_depths
 
     earth = GivenField(inclination, declination, intensity)
     _show(image_depths(DepthsRequest(earth=earth, **request)), as_json)
@@ -167,8 +167,8 @@ def model(file: Path, out: Path | None, example: str | None, as_json: bool) -> N
 
     FILE is a TOML file of bodies. With free-air gravity and depths, Nettleton's test is made too.
     """
-    from fieldqc.deliver.maps.model_file import write_example
-    from fieldqc.deliver.maps.modelling import run_model
+    from fieldqc.jobs.maps.model_file import write_example
+    from fieldqc.jobs.maps.modelling import run_model
 
     if example:
         write_example(example, file)

@@ -14,9 +14,9 @@ import click
 from .common import survey_argument
 
 if TYPE_CHECKING:
-    from fieldqc.deliver.reprocess.line import Outcome, Progress
-    from fieldqc.deliver.reprocess.source import Source
     from fieldqc.flow.step import Step
+    from fieldqc.jobs.reprocess.line import Outcome, Progress
+    from fieldqc.jobs.reprocess.source import Source
 
 GAS_LISTED = 10
 
@@ -69,11 +69,11 @@ def reprocess(
     """
     if test is None and (at is not None or through is not None):
         raise click.UsageError("--at and --through go with --test.")
-    from fieldqc.deliver.reprocess.line import reprocess_line
-    from fieldqc.deliver.reprocess.panels import make_panels, parse_trial, write_panels
-    from fieldqc.deliver.reprocess.source import open_source
     from fieldqc.flow.recipe import load_flow
     from fieldqc.flow.runner import every_core
+    from fieldqc.jobs.reprocess.line import reprocess_line
+    from fieldqc.jobs.reprocess.panels import make_panels, parse_trial, write_panels
+    from fieldqc.jobs.reprocess.source import open_source
     from fieldqc.survey import load_survey
 
     began, steps = time.monotonic(), load_flow(flow)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldqc.deliver.reprocess.history import reprocessed, sections_in
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.reader import Log
+from fieldqc.watch.reprocessed import reprocessed, sections_in
 
 from ..drawing.raster import Traces
 from .pictures import section_traces

@@ -1,1 +1,1 @@
-"""Maps and models: their inputs read, the science called, and the results written."""
+"""Maps of a survey's own values, for the summary and for `grid`."""

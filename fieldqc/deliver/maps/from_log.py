@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from fieldqc.deliver.maps.netcdf import metric_crs
+from fieldqc.deliver.maps.grids import metric_crs
 from fieldqc.errors import InputError
 from fieldqc.fields.magnetics import IGRF_FIRST_S, IGRF_LAST_S
 from fieldqc.fields.maps.grid import NT, QUANTITIES, EarthField, Points, Profile, Quantity

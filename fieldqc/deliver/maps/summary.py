@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from fieldqc.deliver.figures.maps import grid_figure
 from fieldqc.deliver.maps.extra import require_extra
 from fieldqc.deliver.maps.from_log import survey_crs, survey_points
-from fieldqc.deliver.maps.gridding import grid_quantity
+from fieldqc.deliver.maps.grids import grid_quantity
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.grid import QUANTITIES
 from fieldqc.log.reader import Log

@@ -20,7 +20,6 @@ from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.pictures import picture_from
 from fieldqc.deliver.report.plates import Plates
 from fieldqc.deliver.report.words import NONE, counted, listed, moment, number, ranges
-from fieldqc.deliver.reprocess.history import reprocessed, sections_in
 from fieldqc.folder import safe_name
 from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.limits import NOT_MEASURED, OVER, PASS, measures
@@ -30,6 +29,7 @@ from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.shots import Run
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.times import DAY_MS, duration, is_timed
+from fieldqc.watch.reprocessed import reprocessed, sections_in
 
 _STATES: dict[str, Tone] = {PASS: "good", OVER: "bad", NOT_MEASURED: "muted"}
 

@@ -39,7 +39,7 @@ def inspect_file(path: Path, hints: Hints | None = None) -> dict[str, Any]:
 def _summarise(path: Path, hints: Hints) -> tuple[str, Any]:
     # Each format's libraries load only for a file of that format.
     if name := shot_format(path):
-        from fieldqc.deliver.inspection.shots import summarise_shots
+        from fieldqc.jobs.inspect.shots import summarise_shots
 
         return name, summarise_shots(path, hints)
     with open_binary(path) as file:
@@ -59,9 +59,9 @@ def _summarise(path: Path, hints: Hints) -> tuple[str, Any]:
 
 
 def _summarise_text(path: Path, head: bytes) -> tuple[str, Any]:
-    from fieldqc.deliver.inspection.gravimeter import gravimeter_format, summarise_gravimeter
     from fieldqc.formats.nmea_summary import looks_like_nmea, summarise_nmea
     from fieldqc.formats.p190 import looks_like_p190, summarise_p190
+    from fieldqc.jobs.inspect.gravimeter import gravimeter_format, summarise_gravimeter
 
     if looks_like_p190(head):
         return "p190", summarise_p190(path)

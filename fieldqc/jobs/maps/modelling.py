@@ -7,16 +7,16 @@ import numpy as np
 
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.models import model_figure
-from fieldqc.deliver.maps.common import GivenField, Outcome, about, check_outputs, survey_path
 from fieldqc.deliver.maps.extra import require_extra
 from fieldqc.deliver.maps.from_log import survey_profile
-from fieldqc.deliver.maps.model_bodies import fit_solids, solids_of, total_field
-from fieldqc.deliver.maps.model_file import Model, read_model
-from fieldqc.deliver.maps.tables import read_profile, write_table
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.fitting import Density, detrended, nettleton
 from fieldqc.fields.maps.grid import QUANTITIES, Profile, Quantity
 from fieldqc.fields.series import rms
+from fieldqc.jobs.maps.common import GivenField, Outcome, about, check_outputs, survey_path
+from fieldqc.jobs.maps.model_bodies import fit_solids, solids_of, total_field
+from fieldqc.jobs.maps.model_file import Model, read_model
+from fieldqc.jobs.maps.tables import read_profile, write_table
 from fieldqc.log.reader import open_log
 from fieldqc.survey import load_survey
 

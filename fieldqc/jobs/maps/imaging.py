@@ -9,16 +9,16 @@ from matplotlib.figure import Figure
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.maps import sources_figure
 from fieldqc.deliver.figures.models import imaging_figure
-from fieldqc.deliver.maps.common import GivenField, Outcome, about, check_outputs, is_survey, survey_path
 from fieldqc.deliver.maps.extra import require_extra
 from fieldqc.deliver.maps.from_log import survey_profile
-from fieldqc.deliver.maps.netcdf import is_netcdf, read_grid
-from fieldqc.deliver.maps.tables import read_profile, write_table
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.attributes import GRAVITY_SHAPES, MAGNETIC_SHAPES, Shape
 from fieldqc.fields.maps.depths import Imaging, Sources, image_grid, image_profile
 from fieldqc.fields.maps.grid import MGAL, NT, QUANTITIES, Quantity
 from fieldqc.folder import safe_name
+from fieldqc.jobs.maps.common import GivenField, Outcome, about, check_outputs, is_survey, survey_path
+from fieldqc.jobs.maps.netcdf import is_netcdf, read_grid
+from fieldqc.jobs.maps.tables import read_profile, write_table
 from fieldqc.log.reader import open_log
 from fieldqc.survey import load_survey
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.deliver.guess.columns import SKIP, guess_columns
 from fieldqc.formats import readings
 from fieldqc.formats.binary_file import open_binary
 from fieldqc.formats.stamps import splitter
 from fieldqc.formats.text import encoding_of, split_fields, whole_lines
+from fieldqc.jobs.init.columns import SKIP, guess_columns
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
 from fieldqc.log.writer import Source
 from fieldqc.recorder.feed_lines import decode_lines

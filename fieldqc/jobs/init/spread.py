@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.deliver.guess.feeds import FoundFeed
-from fieldqc.deliver.guess.shot_files import ShotSet
 from fieldqc.errors import InputError
 from fieldqc.formats import readings as r
 from fieldqc.formats.binary_file import open_binary
 from fieldqc.formats.records import FOOT_M, Gather, Layout
 from fieldqc.formats.shotfiles import read_record
+from fieldqc.jobs.init.feeds import FoundFeed
+from fieldqc.jobs.init.shot_files import ShotSet
 from fieldqc.navigation.geodesy import between_m
 from fieldqc.seismic.qc.windows import nan_median
 from fieldqc.seismic.refraction.blind import pick_record

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.deliver.maps.tables import looks_like_degrees
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.grid import MOST_NODES, QUANTITIES, EarthField, Grid, Quantity
 from fieldqc.folder import whole_file
+from fieldqc.jobs.maps.tables import looks_like_degrees
 
 _HDF5 = b"\x89HDF"
 _FEWEST_NODES = 4
@@ -20,27 +20,6 @@ _UNITS = {quantity.unit.lower(): quantity.unit for quantity in QUANTITIES.values
 def is_netcdf(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(4).startswith((b"CDF", _HDF5))
-
-
-def metric_crs(text: str, named: str) -> str:
-    """A map grid's WKT, with its axes in metres as the log's are."""
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    try:
-        crs = CRS.from_user_input(text).to_2d()
-    except CRSError:
-        raise InputError(f'{named}: {text!r} is not known. Give its code, such as "EPSG:32636".') from None
-    if not crs.is_projected:
-        raise InputError(f"{named}: {crs.name} is in degrees. Name a map grid in metres, such as a UTM zone.")
-    if crs.axis_info[0].unit_conversion_factor != 1:
-        parts = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_json_dict()
-        parts.pop("id", None)
-        parts["name"] += " in metres"
-        for axis in parts["coordinate_system"]["axis"]:
-            axis["unit"] = "metre"
-        crs = CRS.from_json_dict(parts)
-    return crs.to_wkt()
 
 
 def write_grid(path: Path, grid: Grid) -> None:

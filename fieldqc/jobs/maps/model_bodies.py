@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.deliver.maps.model_file import Model
 from fieldqc.errors import InputError
 from fieldqc.fields.maps import bodies
 from fieldqc.fields.maps.fitting import detrended, fit
 from fieldqc.fields.maps.grid import Profile
+from fieldqc.jobs.maps.model_file import Model
 
 _ABOVE_ZERO = ("depth_m", "top_m", "thickness_m", "radius_m", "length_m", "width_m", "density_g_cm3")
 _LOWEST = dict.fromkeys(_ABOVE_ZERO, 1e-3) | {"velocity_m_s": 300.0, "remanence_a_m": 0.0}

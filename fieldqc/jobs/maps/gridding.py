@@ -7,18 +7,18 @@ import numpy as np
 
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.maps import grid_figure
-from fieldqc.deliver.maps.common import Outcome, about, check_outputs, is_survey, survey_path
 from fieldqc.deliver.maps.extra import require_extra
 from fieldqc.deliver.maps.from_log import survey_crs, survey_points
-from fieldqc.deliver.maps.netcdf import metric_crs, write_grid
-from fieldqc.deliver.maps.tables import read_points
+from fieldqc.deliver.maps.grids import grid_quantity, metric_crs
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.grid import QUANTITIES, Grid, Points, Quantity
-from fieldqc.fields.maps.gridding import Gridded, Region, grid_points, round_spacing_m
+from fieldqc.fields.maps.gridding import Region
+from fieldqc.jobs.maps.common import Outcome, about, check_outputs, is_survey, survey_path
+from fieldqc.jobs.maps.netcdf import write_grid
+from fieldqc.jobs.maps.tables import read_points
 from fieldqc.log.reader import open_log
 from fieldqc.survey import load_survey
 
-_USUAL_NODES = 200  # along the longer side, at most
 _FARTHEST_LAND_M = 100_000.0
 
 
@@ -33,24 +33,6 @@ class GridRequest:
     land_crs: str | None = None
     blank_m: float | None = None
     region: Region | None = None
-
-
-def grid_quantity(
-    points: Points,
-    quantity: Quantity,
-    spacing_m: float | None = None,
-    blank_m: float | None = None,
-    region: Region | None = None,
-) -> Gridded:
-    if spacing_m is None:
-        corners = np.reshape(region, (2, 2)).T if region else points.places
-        spacing_m = round_spacing_m(
-            np.ptp(corners, axis=0).max(initial=1) / _USUAL_NODES if len(corners) else 1
-        )
-    # A fault is a step in velocity, beside which a smooth surface would swing.
-    stepped = quantity == QUANTITIES["seabed-velocity"]
-    made = grid_points(points, spacing_m, blank_m, region, smooth=not stepped)
-    return made._replace(grid=replace(made.grid, quantity=quantity))
 
 
 def describe(grid: Grid) -> str:

@@ -6,16 +6,16 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from fieldqc.deliver.reprocess.history import record_finished, sections_in
-from fieldqc.deliver.reprocess.results import Results
-from fieldqc.deliver.reprocess.source import Source
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import Flow
 from fieldqc.flow.runner import Runner, Stage, stages_of, thread_pool
 from fieldqc.flow.step import Domain, GasSearch, State
 from fieldqc.flow.steps.imaging import Sort
 from fieldqc.folder import whole_file
+from fieldqc.jobs.reprocess.results import Results
+from fieldqc.jobs.reprocess.source import Source
 from fieldqc.seismic.processing.bright import BrightSpot
+from fieldqc.watch.reprocessed import record_finished, sections_in
 
 ABANDONED_S = 3600
 

@@ -9,9 +9,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from fieldqc.deliver.guess.logs import LogFile
-from fieldqc.deliver.guess.sheet import Sheet
 from fieldqc.formats import readings as r
+from fieldqc.jobs.init.logs import LogFile
+from fieldqc.jobs.init.sheet import Sheet
 from fieldqc.times import DAY_MS, MINUTE_MS, iso
 
 POSITIONS = (r.Fix, r.TransitFix)

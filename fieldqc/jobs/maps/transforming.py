@@ -10,13 +10,13 @@ import numpy as np
 
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.maps import transform_figure
-from fieldqc.deliver.maps.common import GivenField, Outcome, about, check_outputs
 from fieldqc.deliver.maps.extra import require_extra
-from fieldqc.deliver.maps.gridding import describe
-from fieldqc.deliver.maps.netcdf import read_grid, write_grid
 from fieldqc.errors import InputError
 from fieldqc.fields.maps import separation, transforms
 from fieldqc.fields.maps.grid import NT, EarthField, Grid
+from fieldqc.jobs.maps.common import GivenField, Outcome, about, check_outputs
+from fieldqc.jobs.maps.gridding import describe
+from fieldqc.jobs.maps.netcdf import read_grid, write_grid
 
 _FIELD = ("inclination", "declination")
 _GROWTH = 3.0  # A point mass's peak grows by 4 when the depth to it is halved.

@@ -9,11 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldqc.deliver.guess.feeds import POSITIONS, FoundFeed, gather_feeds, write_feeds
-from fieldqc.deliver.guess.logs import SAMPLE_BYTES, LogFile, NotAFeedError, examine
-from fieldqc.deliver.guess.sheet import Sheet
-from fieldqc.deliver.guess.shot_files import ShotSet, choose_shots, seismic_files
-from fieldqc.deliver.guess.spread import guess_cable, guess_shot_interval
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder, whole_file
 from fieldqc.formats import mgd77
@@ -22,6 +17,11 @@ from fieldqc.formats.binary_file import open_binary
 from fieldqc.formats.p190 import looks_like_p190
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.formats.shotfiles import NAMES
+from fieldqc.jobs.init.feeds import POSITIONS, FoundFeed, gather_feeds, write_feeds
+from fieldqc.jobs.init.logs import SAMPLE_BYTES, LogFile, NotAFeedError, examine
+from fieldqc.jobs.init.sheet import Sheet
+from fieldqc.jobs.init.shot_files import ShotSet, choose_shots, seismic_files
+from fieldqc.jobs.init.spread import guess_cable, guess_shot_interval
 from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.projection import pin_grid
 from fieldqc.survey import parse_survey

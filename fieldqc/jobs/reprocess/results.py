@@ -12,11 +12,11 @@ import numpy as np
 from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import image_bytes
 from fieldqc.deliver.figures.flow import crossplot_figure, result_figure
-from fieldqc.deliver.reprocess.source import Source
 from fieldqc.flow.recipe import Flow
 from fieldqc.flow.step import AvoPoints, GasSearch, Product, Written
 from fieldqc.flow.traces import Traces, joined
 from fieldqc.formats.segy_write import Section, append_section, write_section
+from fieldqc.jobs.reprocess.source import Source
 from fieldqc.seismic.processing.bright import BrightPick, BrightSpot, bright_spots
 
 PICTURE_TRACES = 1600

@@ -7,8 +7,6 @@ from pathlib import Path
 
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.flow import panels_figure
-from fieldqc.deliver.reprocess.line import Progress
-from fieldqc.deliver.reprocess.source import Source
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import Flow, make_step, step_called
 from fieldqc.flow.runner import Runner, stages_of, thread_pool
@@ -16,6 +14,8 @@ from fieldqc.flow.step import BEFORE_STACK, Domain, State, Step
 from fieldqc.flow.steps import GROUPS
 from fieldqc.flow.steps.imaging import Sort
 from fieldqc.flow.traces import Line, Traces, joined
+from fieldqc.jobs.reprocess.line import Progress
+from fieldqc.jobs.reprocess.source import Source
 from fieldqc.log.places import cdp_of
 
 MOST_VALUES = 12

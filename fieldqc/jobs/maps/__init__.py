@@ -1,0 +1,1 @@
+"""Maps and models: their inputs read, the science called, and the results written."""

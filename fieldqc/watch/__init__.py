@@ -1,0 +1,1 @@
+"""All that a front end shows or enters, with no terminal in it."""
