@@ -1,0 +1,1 @@
+"""Rock physics, wells and layered models: plain functions on arrays."""
