@@ -13,6 +13,7 @@ import numpy as np
 from fieldqc.errors import InputError
 from fieldqc.log.schema import APPLICATION_ID, FORMAT_VERSION
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
+from fieldqc.log.upgraded import upgraded_copy
 
 Result = TypeVar("Result")
 
@@ -162,7 +163,7 @@ def quoted(fields: Sequence[str]) -> str:
 
 
 def open_log(path: Path) -> Log:
-    """For reading, with the recorder running or not."""
+    """For reading, with the recorder running or not. An older log is read through an upgraded copy."""
     absent = InputError(f"{path}: there is no log yet. `fieldqc run` or `fieldqc process` makes it.")
     if not path.is_file():
         raise absent
@@ -179,7 +180,9 @@ def open_log(path: Path) -> Log:
         if not version:
             raise absent
         if version < FORMAT_VERSION:
-            raise InputError(f"{path}: an older format. Run `fieldqc process` once to bring it up to date.")
+            copy = upgraded_copy(connection, path)
+            connection.close()
+            connection = connect(copy, "immutable=1")
     except BaseException:
         connection.close()
         raise

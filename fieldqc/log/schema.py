@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 APPLICATION_ID = 0x46514331  # "FQC1"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _MACROS = {
     "time": r"strftime('%Y-%m-%dT%H:%M:%fZ', (\1) / 1000.0, 'unixepoch')",

@@ -21,6 +21,7 @@ from fieldqc.recorder.units import Outcome, failure, work
 from fieldqc.recorder.workers import WORKERS, side_by_side
 from fieldqc.survey import Survey
 
+_FAILURES = "stage_error", "not_computed"
 _BATCH = 1024
 _COMMIT_S = 0.15  # units done within this time share a transaction, and so write its index pages once
 _FEW = 40  # one shot marks no more units of a stage; more is a backlog
@@ -149,7 +150,7 @@ class Engine:
         if failed:
             # The unit's last good rows stay: a shot folder that is away must not empty the stack.
             self._log.clear(unit, failed=True)
-            kept = [f for f in self._log.owned(FINDINGS, unit.id).values() if f.kind != failed.kind]
+            kept = [f for f in self._log.owned(FINDINGS, unit.id).values() if f.kind not in _FAILURES]
             self._log.replace(FINDINGS, unit.id, [*kept, failed])
             return
         (self._log.clear if outcome.open else self._log.drop_unit)(unit)

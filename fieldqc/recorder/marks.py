@@ -55,7 +55,7 @@ def shape_of(stage: Stage) -> dict[str, Any]:
     reads = {
         table.name: [reach.before, reach.after, reach.opens.name] for table, reach in stage.reads.items()
     }
-    return {"tile": stage.tile, "version": stage.version, "reads": reads}
+    return {"tile": stage.tile, "version": f"{stage.version} {stage.depends_on}", "reads": reads}
 
 
 def fingerprints(stage: Stage, survey: Survey) -> Fingerprints:

@@ -7,10 +7,11 @@ from sqlite3 import DatabaseError
 from typing import Any
 
 from fieldqc.errors import InputError
+from fieldqc.formats.binary_file import UnreadableError
 from fieldqc.log.places import run_of, run_start_ms
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
-from fieldqc.log.tables.findings import ALARM, Finding
+from fieldqc.log.tables.findings import ALARM, INFO, Finding
 from fieldqc.log.writer import Unit
 from fieldqc.recorder.marks import fingerprints
 from fieldqc.recorder.stage import Job, Opens, Stage
@@ -39,7 +40,8 @@ def work(stage: Stage, survey: Survey, log: Log, unit: Unit) -> Outcome:
     except DatabaseError:
         raise
     except Exception as error:
-        return Outcome(unit, failure=failure(stage, unit, error))
+        kept = isinstance(error, UnreadableError) and any(log.owned(table, unit.id) for table in stage.writes)
+        return Outcome(unit, failure=failure(stage, unit, error, kept))
     return outcome
 
 
@@ -67,13 +69,18 @@ def _periods(stage: Stage, survey: Survey, start: int, end: int) -> list[tuple[S
     return [(survey.at(since), since, until) for since, until in pairwise(edges)]
 
 
-def failure(stage: Stage, unit: Unit, error: Exception) -> Finding:
+def failure(stage: Stage, unit: Unit, error: Exception, kept: bool = False) -> Finding:
+    """`kept` is for a unit that has results, and only lacks its shot files to compute them again."""
     start, _ = _span(stage, unit)
-    t_ms = {"time": start, "place": run_start_ms(run_of(start))}.get(stage.axis) if stage.tile else None
+    times_ms = {"time": start, "place": run_start_ms(run_of(start))} if stage.tile else {}
+    t_ms = times_ms.get(stage.axis, UNTIMED_MS)
+    if kept:
+        message = f"Not computed again, because shot files are away. The earlier results are kept. {error}"
+        return Finding(t_ms, "not_computed", INFO, message, subject=stage.name)
     if isinstance(error, InputError | OSError):
         cause = f"{str(error).rstrip('.')}."
     else:
         logger.error("Stage %s failed on tile %d", stage.name, unit.tile, exc_info=error)
         cause = f"{type(error).__name__}: {error}. This is a fault in fieldqc; please report it."
     message = f"The {stage.name} stage could not finish here, and will try again. Recording goes on. {cause}"
-    return Finding(UNTIMED_MS if t_ms is None else t_ms, "stage_error", ALARM, message, subject=stage.name)
+    return Finding(t_ms, "stage_error", ALARM, message, subject=stage.name)

@@ -65,17 +65,17 @@ def test_a_later_migration_keeps_the_rows_and_happens_whole_or_not_at_all(log, t
     log.sql("create view mine as select reading_m from sounding_rows")
     log.close()
     later = f"alter table sounding_rows add column beam integer;\n{ending}"
-    released = schema._migration_sql
-    monkeypatch.setattr(schema, "FORMAT_VERSION", 2)
+    released, now = schema._migration_sql, schema.FORMAT_VERSION
+    monkeypatch.setattr(schema, "FORMAT_VERSION", now + 1)
     monkeypatch.setattr(
-        schema, "_migration_sql", lambda version: later if version == 2 else released(version)
+        schema, "_migration_sql", lambda version: later if version > now else released(version)
     )
     if ending:
         with pytest.raises(sqlite3.OperationalError):
             open_writer(tmp_path / "survey.db")
     with open_log(tmp_path / "survey.db") if ending else open_writer(tmp_path / "survey.db") as again:
         assert again.sql("select * from mine") == [(73.5,)]
-        assert again.sql("pragma user_version") == [(1 if ending else 2,)]
+        assert again.sql("pragma user_version") == [(now if ending else now + 1,)]
         assert len(again.sql("select * from sounding_rows")[0]) == (5 if ending else 6)
 
 

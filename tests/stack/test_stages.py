@@ -196,7 +196,7 @@ def test_the_stack_stays_when_the_shot_files_are_away(tmp_path):
     before = away.rows(STACK_BLOCKS)
     (tmp_path / "2.sgy").unlink()
     away.configure("high_cut_hz = 50")
-    assert away.settle(faults=["stage_error"]).rows(STACK_BLOCKS)[0] == before[0]
+    assert away.settle(faults=["not_computed"]).rows(STACK_BLOCKS)[0] == before[0]
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,10 @@ class Record(NamedTuple):
     layout: str
     line: str  # after its folder or file, for when nothing else names the line
     version: int = 0  # differs once the file has been rewritten
+    shot_point: int | None = None  # these four as in `RecordHeader`
+    x: float | None = None
+    y: float | None = None
+    angular: bool = False
 
     @property
     def header(self) -> RecordHeader:

@@ -9,6 +9,7 @@ import struct
 import numpy as np
 
 from fieldqc.arrays import Samples
+from fieldqc.errors import InputError
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.direct import DirectWave
 from fieldqc.seismic.qc.levels import MAINS_HZ
@@ -57,6 +58,11 @@ def pack(record: Measurement) -> bytes:
 
 
 def unpack(blob: bytes) -> Measurement:
+    if blob[0] != VERSION:
+        raise InputError(
+            f"a record's measurements are stored in layout {blob[0]}, and this fieldqc reads layout "
+            f"{VERSION}. Install the version that wrote the log, or run `fieldqc rebuild`."
+        )
     _, near_is_first, echo_trace, echoes, count, samples, near, length, bins, *numbers = HEADER.unpack_from(
         blob
     )

@@ -81,7 +81,7 @@ def stages(survey: Survey) -> list[Stage]:
             sensors | {KNOTS: near, COURSES: Reach(NEAR_MS, NEAR_MS)},
             (TRACK, FINDINGS),
             _SENSOR_SETTINGS,
-            version=grids,
+            depends_on=grids,
             rest_s=0.5,
             woken_by=(SHOT_EVENTS, RECORDS),
         ),
@@ -92,7 +92,7 @@ def stages(survey: Survey) -> list[Stage]:
             {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, **buoy},
             (POSTPLOT, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
-            version=preplot,
+            depends_on=preplot,
         ),
         Stage(
             "navigation gaps",
@@ -119,7 +119,7 @@ def stages(survey: Survey) -> list[Stage]:
             {SPELLS: WHOLE},
             (tables.GEODESY, tables.PREPLOT, FINDINGS),
             (*PLAN_SETTINGS, "sounder"),
-            version=preplot,
+            depends_on=preplot,
             rest_s=30,
         ),
         Stage(
@@ -142,14 +142,14 @@ def stages(survey: Survey) -> list[Stage]:
                 reads,
                 writes,
                 (*PLAN_SETTINGS, "limits"),
-                version=preplot,
+                depends_on=preplot,
                 rest_s=3,
             )
         )
     if survey.station:
         writes, settings = (RANGE_FIXES, FINDINGS), (*PLAN_SETTINGS, "station")
         found.append(
-            Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, version=preplot)
+            Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, depends_on=preplot)
         )
     if any(feed.format != "bgm3" and feed.role == "ship" and _may_fix(feed.columns) for feed in survey.feed):
         reads = {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), POSTPLOT: beside}

@@ -25,7 +25,7 @@ _WANDER_S = 200.0  # a receiver's error changes by about its own size in this ti
 
 
 def compute(whole: Survey, job: Job) -> None:
-    """`whole` serves only to pin the grid, whose pipeline is in the stage's version."""
+    """`whole` serves only to pin the grid, whose pipeline is in the stage's `depends_on`."""
     motion = sensors.motion_of(sensors.seconds_near(job), sensors.headings(job), sensors.speeds(job))
     found, knots = receivers(job, motion), job.columns(KNOTS)
     measured = merged(found, job.survey.navigation.gap_s)

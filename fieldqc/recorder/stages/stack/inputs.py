@@ -8,11 +8,11 @@ from fieldqc.settings.core import Spread
 from fieldqc.survey import Survey
 
 # Raise it when a method changes its results: stored rows are then made again.
-METHOD = "1"
+METHOD = 1
 
 
 def digest(shares: Iterable[Share], *others: object) -> str:
-    found = hashlib.blake2b(repr((METHOD, others)).encode(), digest_size=12)
+    found = hashlib.blake2b(repr((str(METHOD), others)).encode(), digest_size=12)
     for share in shares:
         found.update(share.identity)
     return found.hexdigest()
