@@ -39,7 +39,7 @@ inclination_option = click.option(
 declination_option = click.option("--declination", type=ANGLE, help="In degrees east of the grid's north.")
 
 
-def _show(outcome: "Outcome", as_json: bool = False) -> None:
+def show(outcome: "Outcome", as_json: bool = False) -> None:
     if as_json:
         click.echo(json.dumps(outcome.facts | {"warnings": outcome.warnings}, indent=2))
         return
@@ -83,7 +83,7 @@ def grid(**request: Any) -> None:
     """
     from fieldqc.jobs.maps.gridding import GridRequest, make_grid
 
-    _show(make_grid(GridRequest(**request)))
+    show(make_grid(GridRequest(**request)))
 
 
 @click.command()
@@ -119,7 +119,7 @@ def transform(source: Path, operation: str, out: Path, **options: Any) -> None:
     """
     from fieldqc.jobs.maps.transforming import transform_grid
 
-    _show(transform_grid(source, operation, out, {k: v for k, v in options.items() if v is not None}))
+    show(transform_grid(source, operation, out, {k: v for k, v in options.items() if v is not None}))
 
 
 @click.command()
@@ -154,7 +154,7 @@ def depths(
     from fieldqc.jobs.maps.imaging import DepthsRequest, image_depths
 
     earth = GivenField(inclination, declination, intensity)
-    _show(image_depths(DepthsRequest(earth=earth, **request)), as_json)
+    show(image_depths(DepthsRequest(earth=earth, **request)), as_json)
 
 
 @click.command()
@@ -167,9 +167,9 @@ def model(file: Path, out: Path | None, example: str | None, as_json: bool) -> N
 
     FILE is a TOML file of bodies. With free-air gravity and depths, Nettleton's test is made too.
     """
-    from fieldqc.jobs.maps.model_file import write_example
     from fieldqc.jobs.maps.modelling import run_model
+    from fieldqc.jobs.toml_file import write_example
 
     if example:
         write_example(example, file)
-    _show(run_model(file, out), as_json)
+    show(run_model(file, out), as_json)

@@ -1,20 +1,12 @@
 """The model file, validated."""
 
-import re
-import tomllib
-from importlib.resources import files
-from pathlib import Path
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from fieldqc.errors import InputError
 from fieldqc.fields.maps.bodies import crosses_itself
-from fieldqc.folder import whole_file
-from fieldqc.formats.text import read_text
 from fieldqc.settings.base import LOWER_CASE, FilePath, Name, NotNegative, Positive, Settings
-from fieldqc.settings.messages import explain, explain_toml
 
 MOST_STATIONS = 20_000
 
@@ -206,24 +198,3 @@ class Model(Settings):
             if self.profile.regional != "none" or any(body.free for body in (*self.dense, *self.prism)):
                 raise ValueError("there is nothing to fit to; name a `file` or a `survey` under [profile]")
         return self
-
-
-def read_model(path: Path) -> Model:
-    # In a path typed on Windows, a backslash is not meant as TOML's escape.
-    paths = re.compile(r'(?m)^\s*(?:file|survey)\s*=\s*"[^"\n]*"')
-    text = paths.sub(lambda found: re.sub(r"\\+(?!u[0-9a-fA-F]{4})", "/", found[0]), read_text(path))
-    if "\0" in text:
-        raise InputError(f"{path}: not a text file. Give a model in TOML; --example writes one.")
-    try:
-        return Model.model_validate(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(explain_toml(path, text, error)) from None
-    except ValidationError as error:
-        raise InputError(explain(path, text, Model, error)) from None
-
-
-def write_example(name: str, path: Path) -> None:
-    if path.exists():
-        raise InputError(f"{path}: exists already, and is kept. Leave out --example, or give a new name.")
-    with whole_file(path) as partial:
-        partial.write_bytes(files("fieldqc.config").joinpath("models", f"{name}.toml").read_bytes())

@@ -15,8 +15,9 @@ from fieldqc.fields.maps.grid import QUANTITIES, Profile, Quantity
 from fieldqc.fields.series import rms
 from fieldqc.jobs.maps.common import GivenField, Outcome, about, check_outputs, survey_path
 from fieldqc.jobs.maps.model_bodies import fit_solids, solids_of, total_field
-from fieldqc.jobs.maps.model_file import Model, read_model
+from fieldqc.jobs.maps.model_file import Model
 from fieldqc.jobs.maps.tables import read_profile, write_table
+from fieldqc.jobs.toml_file import read_toml
 from fieldqc.log.reader import open_log
 from fieldqc.survey import load_survey
 
@@ -27,7 +28,7 @@ _VAGUE_G_CM3 = 0.3
 
 
 def run_model(path: Path, out: Path | None = None) -> Outcome:
-    model, warnings = read_model(path), list[str]()
+    model, warnings = read_toml(path, Model), list[str]()
     out = out or path.with_name(f"{path.stem}-model.csv")
     check_outputs(out, (".csv",), path.parent / model.profile.file if model.profile.file else None)
     if model.prism:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldqc.arrays import Floats
+from fieldqc.deliver.export.tables import as_text
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.grid import QUANTITIES, UNKNOWN, Points, Profile, Quantity
 from fieldqc.folder import whole_file
@@ -60,12 +61,16 @@ class Sheet:
             f"{self.path}: no column is titled {' or '.join(names)}. Begin with {self._example}."
         )
 
-    def column(self, name: str) -> Floats:
-        """NaN where a cell is empty or holds a no-data mark."""
+    def cells(self, name: str) -> list[tuple[int, str]]:
+        """Each row's line number, and its text under a title."""
         if self.titles.count(name) > 1:
             raise InputError(f"{self.path}: two columns are titled {name}. Remove or rename one.")
         at = self.titles.index(name)
-        cells = [(n, fields[at] if at < len(fields) else "") for n, fields in self._rows]
+        return [(n, fields[at] if at < len(fields) else "") for n, fields in self._rows]
+
+    def column(self, name: str) -> Floats:
+        """NaN where a cell is empty or holds a no-data mark."""
+        cells = self.cells(name)
         self._refuse_thousands(name, cells)
         values = np.full(len(cells), np.nan)
         for row, (n, cell) in enumerate(cells):
@@ -153,9 +158,15 @@ def read_profile(path: Path, wanted: Sequence[Quantity], notes: list[str]) -> Pr
     return Profile(distance_m[rows], values[rows], options.get(name, wanted[0]), seabed_m)
 
 
-def write_table(path: Path, columns: Mapping[str, Floats]) -> None:
+def write_table(path: Path, columns: Mapping[str, np.ndarray]) -> None:
     with whole_file(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(columns)
         for row in zip(*columns.values(), strict=True):
-            writer.writerow("" if np.isnan(value) else f"{value:.9g}" for value in row)
+            writer.writerow(map(_cell, row))
+
+
+def _cell(value: float | str) -> str:
+    if isinstance(value, str):
+        return as_text(value)
+    return "" if np.isnan(value) else f"{value:.9g}"
