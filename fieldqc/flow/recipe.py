@@ -11,14 +11,15 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from fieldqc.errors import InputError
-from fieldqc.flow.step import State, Step
+from fieldqc.flow.step import Domain, State, Step
 from fieldqc.flow.steps import STEPS
 from fieldqc.flow.traces import Line
+from fieldqc.flow.velocity_model import VelocityModel, read_model
 from fieldqc.formats.text import read_text
 from fieldqc.seismic.velocity import HungFunction, VelocityFunction
 
 DEFAULT = "default"
-_KEYS = ("step", "velocities")
+_KEYS = ("step", "velocities", "seabed_ms", "interval_velocities")
 
 
 @dataclass(frozen=True)
@@ -26,21 +27,27 @@ class Flow:
     source: str  # a path, or the name of a flow that comes with fieldqc
     steps: tuple[Step, ...]
     velocities: VelocityFunction | None = None
+    seabed_ms: float | None = None
+    model: VelocityModel | None = None
 
     def over(self, line: Line) -> Line:
-        """The line with this flow's own velocities, if it has any. Their first pick is the seabed."""
+        """The line with this flow's own velocities, if any. In a survey their first pick is the seabed."""
         if self.velocities is None:
-            return line
-        return replace(line, analyses=(HungFunction(1, self.velocities.times_ms[0], self.velocities),))
+            return replace(line, model=self.model)
+        seabed_ms = self.seabed_ms or (0.0 if line.file_offsets_m else self.velocities.times_ms[0])
+        return replace(line, analyses=(HungFunction(1, seabed_ms, self.velocities),), model=self.model)
 
     def writer_of(self, name: str) -> int:
         return next(index for index, step in enumerate(self.steps) if name in step.saves())
 
     def states(self, line: Line, start: State) -> list[State]:
         """The state before each step, and after the last; InputError for a step that cannot run."""
-        states = [start]
+        states, ahead = [start], list(Domain)[list(Domain).index(start.domain) :]
         for number, step in enumerate(self.steps, 1):
             try:
+                if not set(step.domains) & set(ahead):
+                    wanted = " or ".join(domain.value for domain in step.domains)
+                    raise InputError(f"it works on {wanted}, and the file holds {ahead[0].value}. Remove it")
                 states.append(step.check(states[-1], line))
             except InputError as error:
                 raise InputError(f"{self.source}: step {number} ({step.called()}): {error}.") from None
@@ -76,7 +83,15 @@ def parse_flow(text: str, source: str) -> Flow:
     if not isinstance(listed, list) or not listed or not all(isinstance(entry, dict) for entry in listed):
         raise InputError(f'{source}: no steps. Begin each with a line [[step]], then do = "name".')
     steps = tuple(make_step(entry, f"{source}: step {number}") for number, entry in enumerate(listed, 1))
-    return Flow(source, steps, _velocities(table["velocities"], source) if "velocities" in table else None)
+    velocities = _velocities(table["velocities"], source) if "velocities" in table else None
+    seabed_ms, model = table.get("seabed_ms"), table.get("interval_velocities")
+    if seabed_ms is not None and not (velocities and type(seabed_ms) in (int, float) and 0 < seabed_ms < 1e6):
+        raise InputError(f"{source}: seabed_ms must be a two-way time above 0, and goes with velocities.")
+    if model is not None and not isinstance(model, str):
+        raise InputError(f'{source}: interval_velocities must name a SEG-Y file, such as "velocity.sgy".')
+    return Flow(
+        source, steps, velocities, seabed_ms, read_model(Path(source).parent / model) if model else None
+    )
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

@@ -135,6 +135,10 @@ class Step(BaseModel):
     def after(self, state: State, line: Line) -> State:
         return state
 
+    def caution(self, line: Line) -> str | None:
+        """What the user should know before trusting this step's result."""
+        return None
+
     def margin(self, line: Line) -> int:
         """On a section, how many traces to each side bear on a trace's result."""
         return 0

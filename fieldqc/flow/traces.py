@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.errors import InputError
+from fieldqc.flow.velocity_model import VelocityModel
 from fieldqc.seismic.stack import Mutes
 from fieldqc.seismic.velocity import HungFunction, bracketing, hung_field
 
@@ -39,7 +40,7 @@ class Traces:
     def holding(self, samples: Samples) -> "Traces":
         return replace(self, samples=samples)
 
-    def rows(self, chosen: slice) -> "Traces":
+    def rows(self, chosen: slice | Bools) -> "Traces":
         """Some traces of a section."""
         return replace(self, **{name: getattr(self, name)[chosen] for name in _OF_EACH_TRACE})
 
@@ -71,6 +72,10 @@ class Line:
     low_hz: float
     high_hz: float
     analyses: tuple[HungFunction, ...]
+    model: VelocityModel | None = None
+    # Set only for a plain file, which has no spread: its offset classes, or (0,) for a stack. Its CDP
+    # interval may be NaN, and its seabed is at 0 unless the flow gives one.
+    file_offsets_m: tuple[float, ...] = ()
 
     @property
     def cdp_interval_m(self) -> float:
@@ -83,6 +88,8 @@ class Line:
 
     @property
     def class_offsets_m(self) -> Floats:
+        if self.file_offsets_m:
+            return np.array(self.file_offsets_m)
         width = self.channels_a_class
         ranks = np.arange(0, self.channels, width) + (width - 1) / 2
         return self.near_offset_m + ranks * self.group_interval_m
@@ -90,16 +97,31 @@ class Line:
     def cdps_in(self, length_m: float) -> int:
         return int(np.ceil(length_m / self.cdp_interval_m))
 
-    def require_analyses(self) -> None:
+    def require_analyses(self, other_form: str = "") -> None:
         if not self.analyses:
+            cause = "a plain file has none" if self.file_offsets_m else "the log has no analysis of this line"
             raise InputError(
-                "it needs velocities, and the log has no analysis of this line. "
-                "List some in the flow file, as velocities = [[time_ms, velocity_m_s], ...]"
+                f"it needs velocities, and {cause}. "
+                f"List some in the flow file, as {other_form}velocities = [[time_ms, velocity_m_s], ...]"
+            )
+
+    def require_seabed(self) -> None:
+        self.require_analyses()
+        if self.file_offsets_m and not self.analyses[0].seabed_ms:
+            raise InputError("it needs the seabed's two-way time. Give it in the flow file, as seabed_ms")
+
+    def require_spacing(self) -> None:
+        if np.isnan(self.cdp_interval_m):
+            raise InputError(
+                "it needs the distance between CDPs, and the file has no positions in metres or feet in "
+                "bytes 181 and 185. Give the distance with --spacing"
             )
 
     def velocities_m_s(self, cdps: Ints, times_ms: Floats, smooth_m: float = 0.0) -> Floats:
         """Stacking velocities as (cdps, times), averaged along `smooth_m` of line."""
-        steps = np.linspace(-0.5, 0.5, SMOOTHING_POINTS) * self.cdps_in(smooth_m) if smooth_m else np.zeros(1)
+        steps = np.zeros(1)
+        if smooth_m and len(self.analyses) > 1:
+            steps = np.linspace(-0.5, 0.5, SMOOTHING_POINTS) * self.cdps_in(smooth_m)
         functions = bracketing(self.analyses, int(cdps.min() + steps[0]) - 1, int(cdps.max() + steps[-1]) + 1)
         total = sum(hung_field(cdps + step, times_ms, functions)[0] for step in steps)
         return np.asarray(total / len(steps))

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, Samples
 
 Values = TypeVar("Values", float, Floats)
 
@@ -66,6 +66,12 @@ def lindseth_g_cm3(vp_m_s: Values) -> Values:
 def mudrock_vs_m_s(vp_m_s: Values) -> Values:
     """Vp = 1.16 Vs + 1360 m/s, in brine-filled clastic rock. Castagna, Batzle and Eastwood (1985)."""
     return (vp_m_s - MUDROCK_M_S) / MUDROCK_SLOPE
+
+
+def fluid_factor(intercept: Samples, gradient: Samples, intervals_m_s: Floats) -> Samples:
+    """Rp - 1.16 (Vs / Vp) Rs, Rs = (A - B) / 2: near 0 on the mudrock line. Smith and Gidlow (1987)."""
+    ratio = np.maximum(mudrock_vs_m_s(intervals_m_s), 0) / intervals_m_s
+    return np.asarray(intercept - MUDROCK_SLOPE * ratio * (intercept - gradient) / 2, np.float32)
 
 
 def velocities_m_s(bulk_gpa: Values, shear_gpa: Values, density_g_cm3: Values) -> tuple[Values, Values]:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from fieldqc.flow.step import AvoPoints, Domain, one_by_one
-from fieldqc.seismic.processing.avo import avo_classes, fluid_factor
+from fieldqc.rocks.elastic import fluid_factor
+from fieldqc.seismic.processing.avo import avo_classes
 from fieldqc.seismic.processing.bright import bright_spots
 from tests.flow.made import TIMES_MS, causal, do, gather, hyperbola_ms, ricker, run, section, written
 
@@ -58,10 +59,16 @@ def test_intercept_gradient_and_class_match_zoeppritz(kind):
 
 def test_near_and_far_stacks_part_at_the_angle():
     traces, strengths = sand_gather(SANDS[3])
-    _, products = run([do("nmo"), do("partial_stacks", split_deg=15)], [traces], Domain.GATHERS)
+    steps = [do("nmo"), do("partial_stacks", split_deg=15, differences=True)]
+    _, products = run(steps, [traces], Domain.GATHERS)
     near = 2000 * np.tan(np.radians(15)) >= OFFSETS_M
     assert written(products, "near")[0, 250] == pytest.approx(strengths[near].mean(), rel=0.02)
     assert written(products, "far")[0, 250] == pytest.approx(strengths[~near].mean(), rel=0.02)
+    rise = strengths[~near].mean() - strengths[near].mean()
+    products = [written(products, name)[0, 250] for name in ("fn", "fn_x_near", "fn_x_far")]
+    assert products == pytest.approx(
+        rise * np.array([1, strengths[near].mean(), strengths[~near].mean()]), 0.1
+    )
 
 
 def test_the_fluid_factor_is_nil_on_the_mudrock_line_and_negative_for_gas():

@@ -16,7 +16,7 @@ from .common import survey_argument
 if TYPE_CHECKING:
     from fieldqc.flow.step import Step
     from fieldqc.jobs.reprocess.line import Outcome, Progress
-    from fieldqc.jobs.reprocess.source import Source
+    from fieldqc.jobs.reprocess.plain_file import Input
 
 GAS_LISTED = 10
 
@@ -31,7 +31,7 @@ def _shot_range(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 
 @click.command()
 @survey_argument
-@click.option("--line", required=True, metavar="NAME", help="The line to process.")
+@click.option("--line", metavar="NAME", help="The line of the survey to process.")
 @click.option(
     "--out",
     required=True,
@@ -43,21 +43,31 @@ def _shot_range(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 )
 @click.option("--sequence", type=int, help="An earlier sequence of the line, in place of its latest.")
 @click.option("--shots", metavar="FIRST-LAST", callback=_shot_range, help="Only these shot points.")
+@click.option(
+    "--spacing",
+    type=click.FloatRange(0.01, 1000),
+    metavar="M",
+    help="Metres between the CDPs of a SEG-Y file, in place of its positions.",
+)
 @click.option("--threads", type=click.IntRange(min=1), help="Cores to use; all of them, unless given.")
 @click.option(
     "--test", metavar="STEP.PARAMETER=VALUES", help="Draw test panels instead, as radon.cut_ms=10,20,40."
 )
 @click.option(
-    "--at", type=int, metavar="SHOT", help="Where to take the panels; the middle of the line, unless given."
+    "--at",
+    type=int,
+    metavar="SHOT",
+    help="Where to take the panels (a CDP, in a file); the middle, unless given.",
 )
 @click.option("--through", metavar="STEP", help="Show the panels after this later step, such as stack.")
 def reprocess(
     survey: Path,
-    line: str,
+    line: str | None,
     out: Path,
     flow: str,
     sequence: int | None,
     shots: tuple[int, int] | None,
+    spacing: float | None,
     threads: int | None,
     test: str | None,
     at: int | None,
@@ -66,6 +76,7 @@ def reprocess(
     """Run the end-of-line flow: demultiple, stack, migration, depth and AVO.
 
     Reads the shot files, with the log's edits and velocities. The recorder may be running.
+    SURVEY may instead be a SEG-Y file, of a stack or of CDP gathers, with a --flow of your own.
     """
     if test is None and (at is not None or through is not None):
         raise click.UsageError("--at and --through go with --test.")
@@ -73,12 +84,10 @@ def reprocess(
     from fieldqc.flow.runner import every_core
     from fieldqc.jobs.reprocess.line import reprocess_line
     from fieldqc.jobs.reprocess.panels import make_panels, parse_trial, write_panels
-    from fieldqc.jobs.reprocess.source import open_source
-    from fieldqc.survey import load_survey
 
     began, steps = time.monotonic(), load_flow(flow)
     trial = None if test is None else parse_trial(steps, test)
-    source = open_source(load_survey(survey), line, sequence, shots)
+    source = _open(survey, line, flow, sequence, shots, spacing)
     if trial:
         with _progress() as progress:
             panels = make_panels(source, steps, trial, through, at, threads or every_core(), progress)
@@ -90,6 +99,34 @@ def reprocess(
         outcome = reprocess_line(source, steps, out, threads or every_core(), progress)
     for text in _summary(source, outcome, time.monotonic() - began):
         click.echo(text)
+
+
+def _open(
+    path: Path,
+    line: str | None,
+    flow: str,
+    sequence: int | None,
+    shots: tuple[int, int] | None,
+    spacing_m: float | None,
+) -> "Input":
+    from fieldqc.formats.shotfiles import shot_format
+    from fieldqc.jobs.reprocess.plain_file import open_file
+    from fieldqc.jobs.reprocess.source import open_source
+    from fieldqc.survey import load_survey
+
+    if path.suffix.lower() in (".sgy", ".segy") or (path.is_file() and shot_format(path)):
+        if line is not None or sequence is not None or shots:
+            raise click.UsageError("--line, --sequence and --shots go with a survey, not with a SEG-Y file.")
+        if not Path(flow).is_file():
+            raise click.UsageError(
+                "The shipped flows start from shots. Give a SEG-Y file its own, with --flow."
+            )
+        return open_file(path, spacing_m)
+    if line is None:
+        raise click.UsageError("Missing option '--line'.")
+    if spacing_m:
+        raise click.UsageError("--spacing goes with a SEG-Y file. A survey's comes from its [spread].")
+    return open_source(load_survey(path), line, sequence, shots)
 
 
 @contextmanager
@@ -118,17 +155,26 @@ def _progress() -> Iterator["Progress"]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _summary(source: "Source", outcome: "Outcome", seconds: float) -> Iterator[str]:
+def _summary(source: "Input", outcome: "Outcome", seconds: float) -> Iterator[str]:
     import numpy as np
 
-    yield f"{source.title}: {len(source.stations):,} shots, {len(source.cdps):,} CDPs, in {seconds:.0f} s."
+    from fieldqc.jobs.reprocess.source import Source
+
+    line, cdps = source.line, np.array(source.cdps)
+    cdps = cdps[source.has(cdps)]
+    held = f"{len(source.stations):,} shots" if isinstance(source, Source) else source.start.domain.value
+    yield f"{source.title}: {held}, {len(cdps):,} CDPs, in {seconds:.0f} s."
+    if not isinstance(source, Source):
+        apart = "not measured" if np.isnan(line.cdp_interval_m) else f"{line.cdp_interval_m:.4g} m"
+        yield f"CDP interval: {apart}. Band: {line.low_hz:g} to {line.high_hz:g} Hz."
     files = ", ".join(name for name in outcome.files if not name.endswith(".png"))
     yield f"{outcome.folder}: {files}, and pictures."
     if outcome.older:
         yield f"Also there, from an earlier run: {', '.join(outcome.older)}."
-    if others := [str(number) for number in source.sequences if number != source.sequence]:
+    if isinstance(source, Source) and (others := [str(n) for n in source.sequences if n != source.sequence]):
         yield f"The line was also shot as sequence {', '.join(others)}; --sequence chooses."
-    if unplaced := int(np.isnan(source.positions_m(np.array(source.cdps))[0]).sum()):
+    yield from outcome.cautions
+    if unplaced := int(np.isnan(source.positions_m(cdps)[0]).sum()):
         yield f"{unplaced:,} CDPs have no navigation; their coordinates are written as 0."
     if (search := outcome.search) is None:
         return
@@ -138,9 +184,10 @@ def _summary(source: "Source", outcome: "Outcome", seconds: float) -> Iterator[s
     share = search.searched / search.traces
     yield f"Possible gas, in the {share:.0%} of the line with a clear seabed: {len(outcome.gas) or 'none'}."
     for spot in sorted(outcome.gas, key=lambda spot: -spot.brightest.strength)[:GAS_LISTED]:
-        pick, (first, last) = spot.brightest, source.shots_at(np.array([spot.first_cdp, spot.last_cdp]))
+        pick, shots = spot.brightest, source.shots_at(np.array([spot.first_cdp, spot.last_cdp]))
+        points = "" if shots is None else f"SP {shots[0]}-{shots[1]}, "
         yield (
-            f"  SP {first}-{last}, CDP {spot.first_cdp}-{spot.last_cdp}: {pick.below_seabed_ms:g} ms "
+            f"  {points}CDP {spot.first_cdp}-{spot.last_cdp}: {pick.below_seabed_ms:g} ms "
             f"under the seabed, reversed, and {pick.strength:.1f} times as strong."
         )
 

@@ -1,7 +1,7 @@
 """Every step, by the name that a flow file calls it."""
 
 from fieldqc.flow.step import Step
-from fieldqc.flow.steps import conditioning, imaging, migration, multiples, noise, outputs
+from fieldqc.flow.steps import conditioning, depth_migration, imaging, migration, multiples, noise, outputs
 
 GROUPS: dict[str, tuple[type[Step], ...]] = {
     "Conditioning": (
@@ -42,6 +42,9 @@ GROUPS: dict[str, tuple[type[Step], ...]] = {
         migration.PhaseShift,
         migration.Kirchhoff,
         migration.Depth,
+        depth_migration.SplitStep,
+        depth_migration.Pspi,
+        depth_migration.FiniteDifference,
     ),
     "Outputs": (
         outputs.Write,

@@ -170,6 +170,7 @@ class Dmo(Step):
 
     def after(self, state: State, line: Line) -> State:
         state.require_moveout(True)
+        line.require_spacing()
         return state
 
     def reach(self, domain: Domain, line: Line) -> Reach:

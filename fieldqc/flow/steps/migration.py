@@ -16,13 +16,13 @@ from fieldqc.seismic.processing import depth, migration
 from fieldqc.seismic.processing.kirchhoff import kirchhoff
 
 
-def _faded_with_fold(section: Traces) -> Traces:
+def faded_with_fold(section: Traces) -> Traces:
     """The few traces at a line's ends stack out no noise, which migration would swing across the rest."""
     weights = np.minimum(2 * section.fold / max(section.fold.max(), 1), 1).astype(np.float32)
     return section.holding(section.samples * weights[:, None])
 
 
-class _Migration(UsesVelocities):
+class Migration(UsesVelocities):
     domains: ClassVar[tuple[Domain, ...]] = (Domain.SECTION,)
     aperture_m: float = Field(
         2000.0, gt=0, le=20_000, description="the farthest that energy is moved along the line"
@@ -31,6 +31,10 @@ class _Migration(UsesVelocities):
 
     def after(self, state: State, line: Line) -> State:
         line.require_analyses()
+        return self.migrated(state, line)
+
+    def migrated(self, state: State, line: Line) -> State:
+        line.require_spacing()
         if state.migrated:
             raise InputError("an earlier step has migrated the data already. Keep one migration")
         return replace(state, migrated=True)
@@ -39,14 +43,14 @@ class _Migration(UsesVelocities):
         return line.cdps_in(self.aperture_m)
 
 
-class _InWavenumber(_Migration):
+class _InWavenumber(Migration):
     """These methods take one velocity function, so each block is a blend of those for its two ends."""
 
     def migrate(self, section: Traces, velocities_m_s: Floats) -> Samples:
         raise NotImplementedError
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
-        section = _faded_with_fold(joined(window))
+        section = faded_with_fold(joined(window))
         block = section.rows(keep)
         first, last = self.picked(block, line, self.smooth_m)[[0, -1]]
         image = self.migrate(section, first)[keep]
@@ -74,7 +78,7 @@ class PhaseShift(_InWavenumber):
         )
 
 
-class Kirchhoff(_Migration):
+class Kirchhoff(Migration):
     """Kirchhoff time migration, of the stack or, between nmo and stack, of each offset."""
 
     domains = (Domain.GATHERS, Domain.SECTION)
@@ -101,14 +105,26 @@ class Kirchhoff(_Migration):
 
         if domain is Domain.GATHERS:
             return by_offset(window, keep, line, image)
-        return one_by_one(block.holding(image(_faded_with_fold(joined(window)).samples, 0.0)))
+        return one_by_one(block.holding(image(faded_with_fold(joined(window)).samples, 0.0)))
 
 
-class Depth(UsesVelocities):
+class InDepth(UsesVelocities):
+    step_m: float | None = Field(None, ge=0.01, le=60, description="unset, the depth of one sample in water")
+
+    def step_of(self, section: Traces) -> float:
+        return self.step_m or round(0.75 * section.interval_ms, 3)
+
+    def depths(self, section: Traces, line: Line) -> int:
+        """How many depth samples hold the whole record, under the fastest of the line's analyses."""
+        times_ms, scale = section.times_ms, self.velocity_percent / 100
+        deepest_m = max(depth.depths_m(times_ms, a.function.at(times_ms) * scale)[-1] for a in line.analyses)
+        return int(deepest_m / self.step_of(section)) + 1
+
+
+class Depth(InDepth):
     """Stretch time to depth, with Dix interval velocities."""
 
     domains = (Domain.SECTION,)
-    step_m: float | None = Field(None, ge=0.01, le=60, description="unset, the depth of one sample in water")
     smooth_m: float = Field(2000.0, ge=0, description="velocities are averaged along this much line")
 
     def after(self, state: State, line: Line) -> State:
@@ -116,11 +132,7 @@ class Depth(UsesVelocities):
         return replace(state, domain=Domain.DEPTH)
 
     def apply(self, traces: Traces, line: Line) -> Traces:
-        times_ms, step_m = traces.times_ms, self.step_m or round(0.75 * traces.interval_ms, 3)
-        scale = self.velocity_percent / 100
-        deepest_m = max(depth.depths_m(times_ms, a.function.at(times_ms) * scale)[-1] for a in line.analyses)
+        step_m, count = self.step_of(traces), self.depths(traces, line)
         velocities_m_s = self.picked(traces, line, self.smooth_m)
-        samples = depth.to_depth(
-            traces.samples, traces.interval_ms, velocities_m_s, step_m, int(deepest_m / step_m) + 1
-        )
+        samples = depth.to_depth(traces.samples, traces.interval_ms, velocities_m_s, step_m, count)
         return replace(traces, samples=samples, interval_ms=step_m, in_depth=True)

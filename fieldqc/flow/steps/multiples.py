@@ -43,7 +43,7 @@ class Deconvolve(_Prediction):
 
     def after(self, state: State, line: Line) -> State:
         if self.water_gap:
-            line.require_analyses()
+            line.require_seabed()
         return state
 
     def filtered(self, traces: Traces, line: Line) -> Samples:

@@ -64,6 +64,11 @@ class Fk(Fan):
 
     reject: bool = Field(False, description="remove the fan and keep the rest")
 
+    def after(self, state: State, line: Line) -> State:
+        if state.domain is Domain.SECTION:
+            line.require_spacing()
+        return state
+
     def margin(self, line: Line) -> int:
         return FAN_MARGIN
 
@@ -89,6 +94,11 @@ class DipFilter(Filter):
     traces: int = Field(5, ge=3, le=31, description="in each mean, of which the two extremes are dropped")
     dips: int = Field(9, ge=2, le=101, description="how many dips are tried")
     most_us_m: float = Field(200.0, gt=0, le=5000, description="the steepest dip, each way")
+
+    def after(self, state: State, line: Line) -> State:
+        if state.domain is Domain.SECTION:
+            line.require_spacing()
+        return state
 
     def margin(self, line: Line) -> int:
         return self.traces // 2

@@ -11,6 +11,7 @@ from fieldqc.errors import InputError
 from fieldqc.flow.step import AvoPoints, Domain, GasSearch, Product, State, Step, Written, require_rising
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
+from fieldqc.rocks.elastic import fluid_factor
 from fieldqc.seismic.processing import avo, bright, spectra
 from fieldqc.seismic.processing.depth import interval_velocities_m_s
 from fieldqc.seismic.processing.windows import unmuted
@@ -91,14 +92,20 @@ class PartialStacks(_ByAngle):
         None, gt=0, description="the angle that parts them; unset, each has half the live traces at each time"
     )
     most_deg: float = Field(45.0, gt=0, le=60, description="the widest angle of incidence that is used")
+    differences: bool = Field(False, description="also save far - near, as fn, and fn_x_near and fn_x_far")
 
     @model_validator(mode="after")
     def _split_is_inside(self) -> Self:
         require_rising(self, "split_deg", "most_deg")
         return self
 
+    def after(self, state: State, line: Line) -> State:
+        if self.differences:
+            _require_true_amplitudes(state, line)
+        return super().after(state, line)
+
     def saves(self) -> tuple[str, ...]:
-        return "near", "far"
+        return ("near", "far", "fn", "fn_x_near", "fn_x_far") if self.differences else ("near", "far")
 
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         sines = self.sines(traces)
@@ -107,8 +114,12 @@ class PartialStacks(_ByAngle):
             near = sines <= np.sin(np.radians(self.split_deg))
         else:
             near = live & (2 * live.cumsum(axis=0) <= live.sum(axis=0) + 1)
-        for name, chosen in ("near", near), ("far", live & ~near):
-            yield Written(name, traces.stacked(avo.mean_of(traces.samples, chosen), line.cdp_interval_m))
+        stacks = [avo.mean_of(traces.samples, chosen) for chosen in (near, live & ~near)]
+        if self.differences:
+            difference = (stacks[1] - stacks[0]) * (near.any(axis=0) & (live & ~near).any(axis=0))
+            stacks += [difference, difference * stacks[0], difference * stacks[1]]
+        for name, stack in zip(self.saves(), stacks, strict=True):
+            yield Written(name, traces.stacked(stack, line.cdp_interval_m))
 
 
 class Avo(_ByAngle):
@@ -132,7 +143,7 @@ class Avo(_ByAngle):
         sections = {"intercept": intercept, "gradient": gradient}
         if self.fluid_factor:
             intervals_m_s = interval_velocities_m_s(traces.times_ms, traces.moveout_m_s)
-            sections["fluid"] = avo.fluid_factor(intercept, gradient, intervals_m_s)
+            sections["fluid"] = fluid_factor(intercept, gradient, intervals_m_s)
         for name, trace in sections.items():
             yield Written(name, traces.stacked(trace, line.cdp_interval_m))
         yield _reflections(traces, intercept, gradient, line.seabed_ms(traces.cdps)[0])
@@ -167,6 +178,8 @@ class Gas(Step):
 
     def after(self, state: State, line: Line) -> State:
         _require_true_amplitudes(state, line)
+        line.require_seabed()
+        line.require_spacing()
         return state
 
     def saves(self) -> tuple[str, ...]:

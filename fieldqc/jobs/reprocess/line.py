@@ -9,9 +9,10 @@ from pathlib import Path
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import Flow
 from fieldqc.flow.runner import Runner, Stage, stages_of, thread_pool
-from fieldqc.flow.step import Domain, GasSearch, State
+from fieldqc.flow.step import Domain, GasSearch
 from fieldqc.flow.steps.imaging import Sort
 from fieldqc.folder import whole_file
+from fieldqc.jobs.reprocess.plain_file import Input
 from fieldqc.jobs.reprocess.results import Results
 from fieldqc.jobs.reprocess.source import Source
 from fieldqc.seismic.processing.bright import BrightSpot
@@ -30,6 +31,7 @@ class Outcome:
     older: list[str]  # sections that an earlier run left in the folder
     gas: list[BrightSpot]
     search: GasSearch | None  # None where the flow does not look for gas
+    cautions: list[str]
 
 
 def _clear_abandoned(folder: Path) -> None:
@@ -40,22 +42,30 @@ def _clear_abandoned(folder: Path) -> None:
                 path.unlink()
 
 
-def reprocess_line(source: Source, flow: Flow, out: Path, threads: int, progress: Progress) -> Outcome:
+def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress: Progress) -> Outcome:
     """No file takes its name until all are whole, so a run that is cut short leaves the last run's."""
     line = flow.over(source.line)
-    states = flow.states(line, State(source.interval_ms))
+    states = flow.states(line, source.start)
+    if flow.model:
+        flow.model.require_cover(source.cdps)
     if not states[-1].outputs:
         raise InputError(f'{flow.source}: no step saves anything. After stack, add do = "write" with a name.')
     stages = stages_of(flow.steps, states, line)
 
     def advance(stage: Stage, count: int) -> None:
-        total = len(source.stations) if stage.domain is Domain.SHOTS else len(source.cdps)
+        total = len(source.cdps)
+        if isinstance(source, Source) and stage.domain is Domain.SHOTS:
+            total = len(source.stations)
         progress(next(n for n, known in enumerate(stages) if known is stage), stage.name, count, total)
 
     for stage in stages:
         if not isinstance(stage.steps[0], Sort):
             advance(stage, 0)
     folder, files = source.folder_in(out), []
+    read = [] if isinstance(source, Source) else [source.file.path]
+    for path in read + ([flow.model.path] if flow.model else []):
+        if path.resolve() in [(folder / f"{name}.sgy").resolve() for name in states[-1].outputs]:
+            raise InputError(f"{path}: the flow would write over it. Change --out, or the section's name.")
     folder.mkdir(parents=True, exist_ok=True)
     _clear_abandoned(folder)
     with ExitStack() as partial_files:
@@ -67,9 +77,13 @@ def reprocess_line(source: Source, flow: Flow, out: Path, threads: int, progress
         results = Results(source, flow, begin)
         with thread_pool(threads) as pool:
             runner = Runner(pool, threads, line, results.take, advance)
-            for _ in runner.stream(stages, source.read(source.stations)):
+            for _ in runner.stream(stages, source.traces()):
                 pass
         results.finish()
-    record_finished(source.survey.folder, source.run, f"{source.title}, by the flow {flow.source}", folder)
+    if isinstance(source, Source):
+        record_finished(
+            source.survey.folder, source.run, f"{source.title}, by the flow {flow.source}", folder
+        )
     older = [path.name for path in sections_in(folder).values() if path.name not in files]
-    return Outcome(folder, sorted(files), older, results.gas, results.search)
+    cautions = [f"{step.called()}: {text}." for step in flow.steps if (text := step.caution(line))]
+    return Outcome(folder, sorted(files), older, results.gas, results.search, cautions)

@@ -1,9 +1,10 @@
 """Test panels: one step at several values of a parameter, on a short stretch of the line."""
 
 import tomllib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.flow import panels_figure
@@ -15,6 +16,7 @@ from fieldqc.flow.steps import GROUPS
 from fieldqc.flow.steps.imaging import Sort
 from fieldqc.flow.traces import Line, Traces, joined
 from fieldqc.jobs.reprocess.line import Progress
+from fieldqc.jobs.reprocess.plain_file import FileSource, Input
 from fieldqc.jobs.reprocess.source import Source
 from fieldqc.log.places import cdp_of
 
@@ -87,7 +89,7 @@ def _margins(flow: Flow, states: Sequence[State], line: Line) -> tuple[int, int]
 
 
 def _within(stream: Iterable[Traces], cdps: range) -> Iterator[Traces]:
-    return (traces for traces in stream if cdps.start <= traces.cdps[0] < cdps.stop)
+    return (traces for traces in stream if int(traces.cdps[0]) in cdps)
 
 
 def _flows_to_compare(
@@ -105,31 +107,24 @@ def _flows_to_compare(
     return {f"without {flow.steps[trial.index].called()}": (without, states)} | checked if alike else checked
 
 
-def make_panels(
-    source: Source,
-    flow: Flow,
-    trial: Trial,
-    through: str | None,
-    shot: int | None,
-    threads: int,
-    progress: Progress,
-) -> tuple[dict[str, Traces], str]:
-    """Each panel by its label, and the place that they show. `through` is a later step to run on to."""
-    last = trial.index if through is None else _index_in(flow, through, "--through")
-    if last < trial.index:
-        raise InputError(f"--through: {through} comes before the step under test. Name a later step.")
-    line, stations = flow.over(source.line), source.stations
-    compared = _flows_to_compare(flow, trial, last, line, State(source.interval_ms))
+class _Stretch(NamedTuple):
+    shown: range
+    needed: range  # the CDPs that bear on those shown
+    place: str
+    read: Callable[[], Iterable[Traces]]
+
+
+def _about_shot(
+    source: Source, shot: int | None, domain: Domain, more_shots: int, more_cdps: int
+) -> _Stretch:
+    line, stations = source.line, source.stations
     points = [station.shot for station in stations]
     if shot is not None and not min(points) <= shot <= max(points):
         raise InputError(
             f"--at: {source.title} has no shot {shot}. Give one from {points[0]} to {points[-1]}."
         )
     at = len(points) // 2 if shot is None else min(range(len(points)), key=lambda n: abs(points[n] - shot))
-    _, states = compared[next(iter(trial.variants))]
-    domain, near_cdp = states[-1].domain, cdp_of(stations[at].place)
-    more_shots, more_cdps = map(max, zip(*(_margins(*pair, line) for pair in compared.values()), strict=True))
-
+    near_cdp = cdp_of(stations[at].place)
     # A gather or a stack is taken under the middle of the cable, where the fold is likeliest to be full.
     middle = near_cdp if domain is Domain.SHOTS else near_cdp - line.channels // 2
     half = 0 if domain in BEFORE_STACK else SECTION_CDPS // 2
@@ -138,7 +133,41 @@ def make_panels(
     beyond = needed.stop + (0 if domain is Domain.SHOTS else line.channels - 1)
     first, end = source.shot_points[0].searchsorted([needed.start, beyond])
     feeding = stations[max(first - more_shots, 0) : end + more_shots]
+    place = f"shot {points[at]}" if domain is Domain.SHOTS else f"CDP {middle}"
+    return _Stretch(shown, needed, place, lambda: source.read(feeding))
 
+
+def _about_cdp(source: FileSource, cdp: int | None, domain: Domain, more_cdps: int) -> _Stretch:
+    cdps = source.cdps
+    cdp = list(source.gathers)[len(source.gathers) // 2] if cdp is None else cdp
+    if cdp not in source.gathers:
+        raise InputError(f"--at: {source.title} has no CDP {cdp}. Give one from {cdps[0]} to {cdps[-1]}.")
+    at, half = cdps.index(cdp), 0 if domain in BEFORE_STACK else SECTION_CDPS // 2
+    shown, needed = (cdps[max(at - side, 0) : at + side + 1] for side in (half, half + more_cdps))
+    return _Stretch(shown, needed, f"CDP {cdp}", lambda: source.traces(needed))
+
+
+def make_panels(
+    source: Input,
+    flow: Flow,
+    trial: Trial,
+    through: str | None,
+    at: int | None,
+    threads: int,
+    progress: Progress,
+) -> tuple[dict[str, Traces], str]:
+    """Each panel by its label, and the place that they show. `through` is a later step to run on to."""
+    last = trial.index if through is None else _index_in(flow, through, "--through")
+    if last < trial.index:
+        raise InputError(f"--through: {through} comes before the step under test. Name a later step.")
+    line = flow.over(source.line)
+    compared = _flows_to_compare(flow, trial, last, line, source.start)
+    _, states = compared[next(iter(trial.variants))]
+    more_shots, more_cdps = map(max, zip(*(_margins(*pair, line) for pair in compared.values()), strict=True))
+    if isinstance(source, Source):
+        shown, needed, place, read = _about_shot(source, at, states[-1].domain, more_shots, more_cdps)
+    else:
+        shown, needed, place, read = _about_cdp(source, at, states[-1].domain, more_cdps)
     panels = {}
     progress(0, "panels", 0, len(compared))
     with thread_pool(threads) as pool:
@@ -154,15 +183,15 @@ def make_panels(
 
         # What comes before the step is done once, unless it is shots: they would not fit in memory.
         shared = 0 if states[trial.index].domain is Domain.SHOTS else trial.index
-        held = list(through_steps(flow.steps[:shared], states, source.read(feeding))) if shared else []
+        held = list(through_steps(flow.steps[:shared], states, read())) if shared else []
         for label, (variant, own) in compared.items():
-            stream = through_steps(variant.steps[shared:], own[shared:], held or source.read(feeding))
+            stream = through_steps(variant.steps[shared:], own[shared:], held or read())
             panels[label] = joined(list(_within(stream, shown)))
             progress(0, "panels", 1, len(compared))
-    return panels, f"shot {points[at]}" if domain is Domain.SHOTS else f"CDP {middle}"
+    return panels, place
 
 
-def write_panels(source: Source, name: str, panels: dict[str, Traces], place: str, out: Path) -> Path:
+def write_panels(source: Input, name: str, panels: dict[str, Traces], place: str, out: Path) -> Path:
     path = source.folder_in(out) / f"test.{name}.png"
     save(panels_figure(panels, f"{source.title}, {place}: {name}"), path)
     return path

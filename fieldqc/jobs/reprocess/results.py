@@ -15,7 +15,9 @@ from fieldqc.deliver.figures.flow import crossplot_figure, result_figure
 from fieldqc.flow.recipe import Flow
 from fieldqc.flow.step import AvoPoints, GasSearch, Product, Written
 from fieldqc.flow.traces import Traces, joined
+from fieldqc.formats.segy_section import DEPTH_CARD
 from fieldqc.formats.segy_write import Section, append_section, write_section
+from fieldqc.jobs.reprocess.plain_file import Input
 from fieldqc.jobs.reprocess.source import Source
 from fieldqc.seismic.processing.bright import BrightPick, BrightSpot, bright_spots
 
@@ -39,7 +41,7 @@ class _Saving:
 class Results:
     """`begin` turns a file's name into the path to write it at."""
 
-    def __init__(self, source: Source, flow: Flow, begin: Callable[[str], Path]) -> None:
+    def __init__(self, source: Input, flow: Flow, begin: Callable[[str], Path]) -> None:
         self._source, self._flow, self._begin = source, flow, begin
         self._stride = math.ceil(len(source.cdps) / PICTURE_TRACES)
         self._sections: dict[str, _Saving] = {}
@@ -63,7 +65,7 @@ class Results:
 
     def finish(self) -> None:
         if self.search:
-            self.gas = bright_spots(self._picks, self.search.fewest_cdps)
+            self.gas = bright_spots(self._picks, self.search.fewest_cdps, self._source.cdps.step)
             self._write_gas()
         for name, saving in self._sections.items():
             self._flush(saving)
@@ -84,7 +86,8 @@ class Results:
             cards = text_cards(self._source, self._flow, product)
             self._sections[product.name] = _Saving(self._begin(f"{product.name}.sgy"), cards, product)
         saving = self._sections[product.name]
-        saving.waiting.append(product.traces)
+        if (read := self._source.has(product.traces.cdps)).any():
+            saving.waiting.append(product.traces.rows(read))
         if sum(len(traces.cdps) for traces in saving.waiting) >= TRACES_A_WRITE:
             self._flush(saving)
 
@@ -129,27 +132,25 @@ class Results:
             )
 
 
-def _gas_row(source: Source, spot: BrightSpot) -> list[object]:
+def _gas_row(source: Input, spot: BrightSpot) -> list[object]:
     pick, at = spot.brightest, np.array([spot.brightest.cdp])
-    length_m = (spot.last_cdp - spot.first_cdp + 1) * source.line.cdp_interval_m
+    length_m = ((spot.last_cdp - spot.first_cdp) / source.cdps.step + 1) * source.line.cdp_interval_m
     place = ["" if np.isnan(metres) else f"{metres:.1f}" for (metres,) in source.positions_m(at)]
     found = f"{pick.time_ms:g}", f"{pick.below_seabed_ms:g}", f"{pick.strength:.2f}"
-    return [spot.first_cdp, spot.last_cdp, f"{length_m:g}", pick.cdp, source.shots_at(at)[0], *place, *found]
+    shot = "" if (shots := source.shots_at(at)) is None else shots[0]
+    return [spot.first_cdp, spot.last_cdp, f"{length_m:g}", pick.cdp, shot, *place, *found]
 
 
-def text_cards(source: Source, flow: Flow, product: Written) -> list[str]:
+def text_cards(source: Input, flow: Flow, product: Written) -> list[str]:
     """The SEG-Y text header: what the section is, and the steps that made it."""
-    survey, line, traces = source.survey.survey, source.line, product.traces
-    axis = (
-        "DEPTH, {:g} M A SAMPLE (THE HEADERS HOLD MM)"
-        if traces.in_depth
-        else "TWO-WAY TIME, {:g} MS A SAMPLE"
-    )
+    line, traces = source.line, product.traces
+    axis = "DEPTH, {:g} " + DEPTH_CARD if traces.in_depth else "TWO-WAY TIME, {:g} MS A SAMPLE"
+    crs = source.survey.survey.crs if isinstance(source, Source) else "IN METRES"
     cards = [
-        f"SURVEY {survey.name}, VESSEL {survey.vessel}",
-        f"LINE {source.title}, SHOTS {source.stations[0].shot} TO {source.stations[-1].shot}",
-        f"SECTION {product.name}: {axis.format(traces.interval_ms)}, STATIC {traces.static_ms:g} MS",
-        f"CDP IN BYTE 21, X AND Y IN 181 AND 185 (SCALAR IN 71), {survey.crs}",
+        *source.origin,
+        f"SECTION {product.name}, STATIC {traces.static_ms:g} MS",
+        axis.format(traces.interval_ms),
+        f"CDP IN BYTE 21, X AND Y IN 181 AND 185 (SCALAR IN 71), {crs}",
         f"FIELDQC FLOW {Path(flow.source).name}; SURVEY BAND {line.low_hz:g} TO {line.high_hz:g} HZ",
     ]
     steps = flow.steps[: flow.writer_of(product.name) + 1]

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import nearest
+from fieldqc.flow.step import State
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
 from fieldqc.log.places import cdp_of, run_places, run_start_ms
@@ -46,6 +47,26 @@ class Source:
     @property
     def cdps(self) -> range:
         return range(self.shot_points[0, 0] - self.line.channels + 1, self.shot_points[0, -1] + 1)
+
+    @property
+    def start(self) -> State:
+        return State(self.interval_ms)
+
+    @property
+    def origin(self) -> list[str]:
+        """For a section's text header."""
+        survey = self.survey.survey
+        return [
+            f"SURVEY {survey.name}, VESSEL {survey.vessel}",
+            f"LINE {self.title}, SHOTS {self.stations[0].shot} TO {self.stations[-1].shot}",
+        ]
+
+    def has(self, cdps: Ints) -> Bools:
+        """Which CDPs are written: all, even where no shot reached."""
+        return np.ones(len(cdps), bool)
+
+    def traces(self) -> Iterator[Traces]:
+        return self.read(self.stations)
 
     def folder_in(self, out: Path) -> Path:
         folder = out / safe_name(self.name)

@@ -9,8 +9,6 @@ from fieldqc.seismic.processing.depth import interval_velocities_m_s
 FEWEST_TRACES = 4
 # With less spread in sin^2(angle) than this (offsets to about 12 degrees), a gradient is only noise.
 LEAST_SPREAD = 0.012
-# Castagna's mudrock line: Vp = 1.16 Vs + 1360 m/s.
-MUDROCK_SLOPE, MUDROCK_M_S = 1.16, 1360.0
 
 
 def incidence_sines(times_ms: Floats, offsets_m: Floats, rms_m_s: Floats) -> Floats:
@@ -33,12 +31,6 @@ def intercept_and_gradient(gather: Samples, sines: Floats, chosen: Bools) -> tup
     fixed = (chosen.sum(axis=0) >= FEWEST_TRACES) & (variance >= LEAST_SPREAD**2)
     gradient = np.divide(mean_of(apart * gather, chosen), variance, out=np.zeros_like(middle), where=fixed)
     return (mean_of(gather, chosen) - gradient * middle) * fixed, gradient
-
-
-def fluid_factor(intercept: Samples, gradient: Samples, intervals_m_s: Floats) -> Samples:
-    """Rp - 1.16 (Vs / Vp) Rs, with Rs = (A - B) / 2 and Vs from the mudrock line: near 0 in wet rock."""
-    ratio = np.maximum(intervals_m_s - MUDROCK_M_S, 0) / MUDROCK_SLOPE / intervals_m_s
-    return np.asarray(intercept - MUDROCK_SLOPE * ratio * (intercept - gradient) / 2, np.float32)
 
 
 def avo_classes(intercept: Floats, gradient: Floats, small: float) -> Ints:

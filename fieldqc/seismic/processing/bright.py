@@ -89,12 +89,12 @@ def reversed_picks(
     ]
 
 
-def bright_spots(picks: Iterable[BrightPick], fewest: int) -> list[BrightSpot]:
+def bright_spots(picks: Iterable[BrightPick], fewest: int, cdp_step: int = 1) -> list[BrightSpot]:
     """Picks, in CDP order, linked into events; those on fewer than `fewest` CDPs are noise."""
     chains: list[list[BrightPick]] = []
     growing: list[list[BrightPick]] = []
     for pick in picks:
-        growing = [chain for chain in growing if pick.cdp - chain[-1].cdp <= LINK_CDPS]
+        growing = [chain for chain in growing if (pick.cdp - chain[-1].cdp) / cdp_step <= LINK_CDPS]
         for chain in growing:
             if abs(chain[-1].time_ms - pick.time_ms) <= LINK_MS:
                 chain.append(pick)
