@@ -67,6 +67,7 @@ class _DepthMigration(InDepth, Migration):
             min(1.25 * self.high_hz, 500 / section.interval_ms)
             if self.high_hz
             else highest_hz(section, line),
+            self.aperture_m,
             self.diffraction(),
         )
         return one_by_one(replace(section, samples=image, interval_ms=step_m, in_depth=True).rows(keep))

@@ -17,6 +17,8 @@ Diffraction = Callable[[Spectra, Samples, Samples, float, float], Spectra]
 CELLS_AT_ONCE = 32_000  # with their work arrays, these stay in the processor's cache
 # A straight line between samples this dense, in a period of the top frequency, loses under 8% of it.
 SAMPLES_A_PERIOD = 8
+# Half-way through a slab this thick, a 25 degree dip keeps five sixths at the middle of the band.
+THICKEST_PERIODS = 4
 # What has passed time 0 comes round at the record's end. A spare quarter, cleared whenever a third of it has
 # been used, holds waves of up to 70 degrees.
 SPARE_SHARE, GUARD_PERIODS = 0.25, 12
@@ -34,7 +36,8 @@ def _bending(hz: Samples, count: int, slowness: float, thickness_m: float, spaci
     squares = vertical**2 - (np.fft.rfftfreq(count, spacing_m) * thickness_m).astype(np.float32) ** 2
     root = np.sqrt(np.abs(squares))
     real = root * (squares > 0)
-    half = phasor(real - vertical) * np.exp(np.float32(2 * np.pi) * np.maximum(real - root, -3))
+    half = phasor(real - vertical)
+    half *= np.exp(np.float32(2 * np.pi) * np.maximum(real - root, -3))
     return np.concatenate([half, half[:, (count - 1) // 2 : 0 : -1]], axis=1)
 
 
@@ -54,8 +57,11 @@ def pspi(
     for reference, own in zip(references, np.eye(count), strict=True):
         weights = np.interp(-1 / slowness, -1 / np.array(references), own).astype(np.float32)
         if weights.any():
-            bent = waves * _bending(hz, len(slowness), reference, thickness_m, spacing_m)
-            total += fft.ifft(bent, overwrite_x=True) * weights
+            bent = _bending(hz, len(slowness), reference, thickness_m, spacing_m)
+            bent *= waves
+            bent = fft.ifft(bent, overwrite_x=True)
+            bent *= weights.astype(np.complex64)
+            total += bent
     return total
 
 
@@ -99,16 +105,14 @@ def _shortened(field: Spectra, periods: float) -> Spectra:
     return np.asarray(fft.fft(signal, axis=0, norm="forward", overwrite_x=True))
 
 
-def _about_zero(field: Spectra) -> Samples:
-    """Each trace from one period of the top frequency before time 0 to one after."""
-    periods = np.arange(-SAMPLES_A_PERIOD, SAMPLES_A_PERIOD + 2) / SAMPLES_A_PERIOD
-    return np.asarray((phasor(np.outer(periods, np.arange(len(field)) / len(field))) @ field).real)
-
-
-def _at(about_zero: Samples, periods: Samples) -> Samples:
-    rows = (periods.clip(-1, 1) + 1) * SAMPLES_A_PERIOD
-    before = rows.astype(np.intp)
-    early, late = (np.take_along_axis(about_zero, before + n, 0) for n in (0, 1))
+def _at(field: Spectra, periods: Samples) -> Samples:
+    """Each trace at some times near 0, which are (times, traces), in periods of the top frequency."""
+    rows = periods * SAMPLES_A_PERIOD
+    first = int(np.floor(rows.min()))
+    dense = np.arange(first, int(rows.max()) + 2) / SAMPLES_A_PERIOD
+    signal = (phasor(np.outer(dense, np.arange(len(field)) / len(field))) @ field).real
+    before = np.floor(rows)
+    early, late = (np.take_along_axis(signal, before.astype(np.intp) - first + n, 0) for n in (0, 1))
     return np.asarray(early + (rows - before) * (late - early), np.float32)
 
 
@@ -130,13 +134,15 @@ def migrate_to_depth(
     velocities_m_s: Floats,
     step_m: float,
     high_hz: float,
+    aperture_m: float,
     diffraction: Diffraction,
 ) -> Samples:
     """The image at the depths of `velocities_m_s`, which is (traces, depths), `step_m` apart from 0.
 
-    The wavefield goes down in slabs of one period of `high_hz`. In each it is advanced by its own trace's
-    vertical time, exp(i w s dz), and bent by `diffraction`. Depths inside a slab are a blend of the fields at
-    its top and its base, each read at the vertical time to that depth.
+    The wavefield goes down in slabs. In each it is advanced by its own trace's vertical time, exp(i w s dz),
+    and bent by `diffraction`. Depths inside a slab are a blend of the fields at its top and its base, each
+    read at the vertical time to that depth. A slab is one period of `high_hz` at the top, and is thicker
+    further down, where the aperture leaves only gentler dips.
     """
     from scipy import fft
 
@@ -153,22 +159,23 @@ def migrate_to_depth(
     periods = np.pad(periods, ((1, 0), (0, 0)))
     left = section.shape[1] * interval_ms * top_hz / 1000
     field = _shortened(np.pad(field, ((0, 0), sides)), left)
-    image, above, top, cleared = np.zeros_like(slowness), _about_zero(field), 0, left
+    image, top, cleared = np.zeros_like(slowness), 0, left
     while top < depths and left > 0:
-        base = top + 1
-        while base < depths and (periods[base + 1] - periods[top]).max() <= 1:
+        base, slab = top + 1, min(1 + 1.5 * top * step_m / aperture_m, THICKEST_PERIODS)
+        while base < depths and (periods[base + 1] - periods[top]).max() <= slab:
             base += 1
         down = (periods[top : base + 1] - periods[top]).astype(np.float32)
         thickness_m = (base - top) * step_m
         mean = down[-1] / np.float32(top_hz * thickness_m)
         cycles = (np.arange(len(field)).clip(0.1) / len(field)).astype(np.float32)[:, None]
+        share = down[:-1] / down[-1]
+        image[top:base] = (1 - share) * _at(field, down[:-1])
         rows = max(CELLS_AT_ONCE // len(damping), 1)
         for part in (slice(first, first + rows) for first in range(0, len(field), rows)):
             lens, hz = phasor(cycles[part] * down[-1] / 2), cycles[part] * np.float32(top_hz)
             field[part] = diffraction(field[part] * lens, hz, mean, thickness_m, spacing_m) * lens * damping
-        below, share = _about_zero(field), down[:-1] / down[-1]
-        image[top:base] = (1 - share) * _at(above, down[:-1]) + share * _at(below, down[:-1] - down[-1])
-        above, top, left = below, base, left - float(down[-1].min())
+        image[top:base] += share * _at(field, down[:-1] - down[-1])
+        top, left = base, left - float(down[-1].min())
         if left > 0 and cleared - left > SPARE_SHARE / 3 * (cleared + GUARD_PERIODS):
             field, cleared = _shortened(field, left), left
     return np.ascontiguousarray(image[:depths, sides[0] : sides[0] + traces].T)
