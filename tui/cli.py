@@ -55,6 +55,7 @@ GROUPS = {
         "transform": ("maps", "Filter a grid."),
         "depths": ("maps", "Depths to sources, from a grid or a profile."),
         "model": ("maps", "Compute and fit a model along a line."),
+        "layers": ("layers", "What rocks would echo, and which fit a gather."),
     },
 }
 COMMANDS = {name: entry for group in GROUPS.values() for name, entry in group.items()}

@@ -24,6 +24,11 @@ class Parameter(NamedTuple):
     value: float
     sigma: float | None
 
+    @property
+    def text(self) -> str:
+        sigma = "not fixed" if self.sigma is None else f"+- {self.sigma:.2g}"
+        return f"  {self.body} {self.key} = {self.value:.5g} {sigma} (from {self.start:g})"
+
 
 @dataclass(frozen=True)
 class Solid:

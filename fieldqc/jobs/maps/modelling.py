@@ -47,9 +47,7 @@ def run_model(path: Path, out: Path | None = None) -> Outcome:
     if solids:
         lines.append(f"Computed: {computed.min():.4g} to {computed.max():.4g} {unit}.")
         lines += [f"Misfit: {rms(misfit):.3g} {unit} rms."] if observed else []
-    for p in parameters:
-        sigma = "not fixed" if p.sigma is None else f"+- {p.sigma:.2g}"
-        lines.append(f"  {p.body} {p.key} = {p.value:.5g} {sigma} (from {p.start:g})")
+    lines += [parameter.text for parameter in parameters]
     density = _nettleton(model, path, profile) if observed and not model.prism else None
     if density:
         lines.append(_nettleton_text(density))

@@ -1,0 +1,1 @@
+"""`fieldqc layers`: what level layers of rock would echo, and which rocks fit a gather."""
