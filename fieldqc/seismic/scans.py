@@ -11,7 +11,7 @@ from fieldqc.seismic.semblance import Spectrum
 from fieldqc.seismic.stack import TRACES_AT_ONCE, Moveout, Mutes, PartialStack
 from fieldqc.seismic.velocity import VelocityFunction
 
-FAMILY_STEP_MS = 10.0
+FAMILY_STEP_MS, EACH_SIDE = 10.0, 4
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ class Panels:
         speeds_m_s = constant_velocities_m_s(self.function, self.recipe.water_m_s, count)
         return speeds_m_s, np.array([self.stacked(VelocityFunction((0,), (v,))) for v in speeds_m_s])
 
-    def family(self, each_side: int = 4) -> Family:
+    def family(self, each_side: int = EACH_SIDE) -> Family:
         gather, steps = self.neighbours, np.arange(-each_side, each_side + 1)
         members_m_s = family_m_s(
             self.function,

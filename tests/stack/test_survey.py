@@ -45,6 +45,16 @@ def test_the_command_lists_shows_and_draws(survey, tmp_path):
     assert drawn == {"L1-1-stack.png", "L1-1-near-traces.png", "L1-1-velocity-40.png"}
 
 
+def test_the_whole_line_stacks_best_with_its_own_picks(survey, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr("fieldqc.deliver.figures.canvas.save", lambda figure, path: drawn.append(path.name))
+    rows = [row.split() for row in velocity(survey[0], "--family", "--out", tmp_path).output.splitlines()]
+    powers = {row[1]: float(row[2]) for row in rows if row[0].isdecimal()}
+    assert drawn == [f"L1-1-family-{number}.png" for number in range(1, 10)]
+    assert max(powers, key=powers.get) == "+0"
+    assert max(powers["+40"], powers["-40"]) < 0.9
+
+
 def test_without_the_shot_files_the_stored_semblance_is_drawn(survey, tmp_path):
     folder = shutil.copytree(survey[0], tmp_path / "ashore", ignore=shutil.ignore_patterns("shots"))
     assert "cannot be read" in velocity(folder, "--cdp", 40, "--out", tmp_path).stderr
@@ -67,6 +77,7 @@ def test_picks_set_by_the_command_reach_the_view(survey, tmp_path):
         (["--line", "L9"], "It has: L1"),
         (["--cdp", 9999], "Its CDPs run from 1 to"),
         (["--pick", "300:1700"], "need --cdp"),
+        (["--family"], "give --out"),
         (["--cdp", 40, "--pick", "fast"], "such as 800:1650"),
     ],
 )

@@ -44,6 +44,9 @@ class _Pass(NamedTuple):
     help="Set the CDP's function. Give one for each point.",
 )
 @click.option("--auto", is_flag=True, help="Withdraw the picks set at the CDP.")
+@click.option(
+    "--family", is_flag=True, help="With --out: draw the whole stack with each function of the family."
+)
 def velocity(
     survey: Path,
     line: str | None,
@@ -52,12 +55,13 @@ def velocity(
     out: Path | None,
     picks: tuple[str, ...],
     auto: bool,
+    family: bool,
 ) -> None:
     """List the velocity analyses, look into one, or set its picks.
 
     With --cdp: the picks, their Dix velocities and the family scan. With --out too: semblance, the
     corrected gather, and constant-velocity stacks and gathers. With --out alone: each sequence's
-    stack and near traces.
+    stack and near traces. With --family and --out: the latest sequence chosen, stacked nine times.
     """
     from fieldqc.log.reader import open_log
     from fieldqc.survey import load_survey
@@ -66,9 +70,14 @@ def velocity(
         raise click.UsageError("--pick and --auto need --cdp.")
     if picks and auto:
         raise click.UsageError("Give either --pick or --auto.")
+    if family and (cdp is not None or out is None):
+        raise click.UsageError("--family draws whole sections: give --out, and no --cdp.")
     settings = load_survey(survey)
     with open_log(settings.folder.log) as log:
         passes = _passes(log, line, sequence)
+        if family and out:
+            _draw_family(settings, passes[-1], out)
+            return
         if cdp is None:
             for one in passes:
                 _list_analyses(log, one)
@@ -166,6 +175,23 @@ def _draw_sections(log: "Log", one: _Pass, out: Path) -> None:
         _save(stack_figure(section, f"{one}: brute stack"), out, one, "stack")
     if section := near_trace_section(log, one.run, most_traces=MOST_TRACES_DRAWN):
         _save(near_trace_figure(section, f"{one}: near traces"), out, one, "near-traces")
+
+
+def _draw_family(survey: "Survey", one: _Pass, out: Path) -> None:
+    from fieldqc.deliver.figures.stack import stack_figure
+    from fieldqc.jobs.reprocess.family import family_sections
+    from fieldqc.jobs.reprocess.source import open_source
+
+    source = open_source(survey, one.line, one.sequence)
+    if not source.line.analyses:
+        raise InputError(f"{one} has no velocity analysis yet. Run `fieldqc process`.")
+    members = family_sections(source)
+    for number, (extra_ms, section, _) in enumerate(members, 1):
+        title = f"{one}: stack with {extra_ms:+.0f} ms of moveout at the far offset"
+        _save(stack_figure(section, title), out, one, f"family-{number}")
+    rows = [(str(n), f"{m.extra_moveout_ms:+.0f}", f"{m.power:.2f}") for n, m in enumerate(members, 1)]
+    _print_table(("picture", "extra moveout ms", "stack power"), rows)
+    click.echo("A slower function may win on a multiple: look at the sections before you follow it.")
 
 
 def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
