@@ -13,6 +13,7 @@ from fieldqc.arrays import Floats, Samples
 Values = TypeVar("Values", float, Floats)
 
 MUDROCK_SLOPE, MUDROCK_M_S = 1.16, 1360.0
+FASTEST_SEA_M_S = 1560.0  # warm, salt water; what is slower than this may be water and not rock
 LINDSETH_M_S = 3460 * 0.3048
 # The mix converges slowly only where the frame is about to fall apart; this many rounds leave under 0.1%.
 SELF_CONSISTENT_ROUNDS = 400

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -74,11 +75,15 @@ def test_every_operation_keeps_the_blanks(operation, magnetic, tmp_path, monkeyp
     monkeypatch.setattr("fieldqc.jobs.maps.transforming.save", lambda *_: None)
     options = ["--height", 200] if operation.endswith("ward") else []
     options += ["--inclination", 58, "--declination", 5] if OPERATIONS[operation].magnetic else []
+    if operation == "pseudo-magnetic":
+        assert "in nT. Give one of a gravity" in refusal("transform", magnetic, operation, "--out", "b.nc")
+        grid = replace(read_grid(magnetic), quantity=QUANTITIES["bouguer"])
+        write_grid(magnetic := tmp_path / "gravity.nc", grid)
     assert "Warning" not in run("transform", magnetic, operation, *options, "--out", tmp_path / "b.nc")
     with xarray.open_dataarray(tmp_path / "b.nc") as result:
         blank = np.isnan(result.to_numpy())
     assert blank[EAST + NORTH < -5000].all()
-    assert operation == "maxima" or not blank[EAST + NORTH >= -5000].any()
+    assert operation.startswith(("maxima", "local")) or not blank[EAST + NORTH >= -5000].any()
 
 
 def test_the_command_offers_every_operation():

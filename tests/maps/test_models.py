@@ -149,3 +149,41 @@ def test_the_examples_run_and_replace_nothing(name, tmp_path):
 )
 def test_a_mistake_in_the_file_is_explained(text, cause, tmp_path):
     assert cause in refusal("model", model(tmp_path, "[profile]\nstart_m = 0\nend_m = 9000\n" + text))
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_magnetic_polygon_is_a_long_prism_of_dipoles(tmp_path, sense):
+    ends_m = np.sinh(np.linspace(-5, 5, 11)) * 700
+    sides = [[west, east, 4600, 5400, 600, 1400] for west, east in np.transpose([ends_m[:-1], ends_m[1:]])]
+    truth = sum(prism(0 * X, X, box, 58, 5 - 70, 0.03 * 47_000e-9 / (4e-7 * np.pi), 8) for box in sides)
+    corners = [[4600, 600], [5400, 600], [5400, 1400], [4600, 1400]][::sense]
+    text = f"[profile]\nstart_m = 0\nend_m = 10000\nstep_m = 50\nbearing_deg = 70\n{EARTH}"
+    run("model", model(tmp_path, f"{text}[[polygon]]\ncorners_m = {corners}\nsusceptibility_si = 0.03"))
+    found = np.genfromtxt(tmp_path / "m-model.csv", delimiter=",", names=True)["computed_nt"]
+    assert found == pytest.approx(truth, abs=0.01 * abs(truth).max())
+
+
+def test_a_picked_horizon_is_nudged_until_its_gravity_fits(tmp_path):
+    """Under 150 m of water, a basin 4 km wide and 1200 m deep, whose floor was picked 300 ms too early."""
+    depths = 150 + (np.arange(1000) + 0.5) * 1.2
+    half_m = 2000 - (depths - 150) * 2 / 1.2
+    angles = sum(side * np.arctan((5000 + side * half_m - X[:, None]) / depths) for side in (1, -1))
+    values = 2 * NEWTON * (-0.4 * 1.2 * angles.sum(axis=1) + np.pi * (1.03 - 2.6) * 150)
+    save_table(tmp_path / "p.csv", distance_m=X, free_air_mgal=values)
+    picks = [
+        f"{name},{9000 + 0.6 * x},{700 - 0.8 * x},{ms}"
+        for name, x, ms in [("A", 3000, 200), ("A", 5000, 900), ("A", 7000, 200), ("B", 5000, 5)]
+    ]
+    (tmp_path / "h.csv").write_text("\n".join(["section,easting_m,northing_m,time_ms", *picks]), "utf-8")
+    text = """[profile]\nfile = "p.csv"\norigin_m = [9000, 700]\nbearing_deg = 143.1301
+        [host]\ndensity_g_cm3 = 2.6
+        [[horizon]]\ntimes_ms = [[0, 200]]\nvelocity_m_s = 1500\ndensity_g_cm3 = 1.03
+        [[horizon]]\nname = "floor"\nfile = "h.csv"\nsection = "A"\nvelocity_m_s = 2400\ndensity_g_cm3 = 2.2
+        nudges_ms = [[3000, 0], [5000, 0], [7000, 0]]\nfree = ["nudge_ms:2"]"""
+    facts = run("model", model(tmp_path, text), "--json")
+    assert (fitted(facts)["nudge_ms:2"][0], facts["warnings"]) == (pytest.approx(300, abs=1), [])
+    table = np.genfromtxt(tmp_path / "m-model.csv", delimiter=",", names=True)
+    assert table["floor_depth_m"][[0, 100]] == pytest.approx([150, 1350], abs=2)
+    for missing, told in ('section = "A"', "It has: A, B"), ("origin_m = [9000, 700]", "Give origin_m"):
+        assert told in refusal("model", model(tmp_path, text.replace(missing, "")))
+    assert "fails in water" in refusal("model", model(tmp_path, text.replace("density_g_cm3 = 1.03", "")))

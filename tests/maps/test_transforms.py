@@ -100,3 +100,16 @@ def test_maxima_and_terraces_find_a_buried_edge():
     rises = np.diff(separation.terrace(step).values[10])
     assert rises.max() > 0.85 * rises.sum()
     assert EAST[0, rises.argmax()] == 1000
+
+
+def test_the_pseudo_magnetic_field_of_a_mass_is_a_dipoles_at_the_pole():
+    found = transforms.pseudo_magnetic(MASS, density_g_cm3=0.5, magnetisation_a_m=2)
+    assert error_share(found, dipole(EAST, NORTH, 1000, 90, 0, moment=1.5e9 / 0.5 * 2)) < 0.005
+
+
+def test_local_wavenumber_and_phase_over_a_mass_and_blanks_far_from_it():
+    wavenumber, phase = transforms.local_wavenumber(MASS).values, transforms.local_phase(MASS).values
+    over, far = (EAST == 0) & (NORTH == 0), np.hypot(EAST, NORTH) > 4000
+    assert wavenumber[over] == pytest.approx(3 / 1000, rel=0.01)  # Tz goes as depth^-3
+    assert phase[(EAST == 1400) & (NORTH == 0)] == pytest.approx(0.5, abs=1)  # Tz is 0 at 1414 m
+    assert np.isnan([wavenumber[far], phase[far]]).all()

@@ -12,8 +12,9 @@ if TYPE_CHECKING:
 
 FIELDS = ("free-air", "bouguer", "magnetic")
 OPERATIONS = (
-    *("upward", "downward", "derivative", "gradient", "maxima", "analytic-signal", "tilt", "pole"),
-    *("pseudo-gravity", "regional", "residual", "band-shallow", "band-structure", "band-regional", "terrace"),
+    *("upward", "downward", "derivative", "gradient", "maxima", "analytic-signal", "tilt"),
+    *("local-phase", "local-wavenumber", "pole", "pseudo-gravity", "pseudo-magnetic"),
+    *("regional", "residual", "band-shallow", "band-structure", "band-regional", "terrace"),
 )
 
 
@@ -110,8 +111,11 @@ def transform(source: Path, operation: str, out: Path, **options: Any) -> None:
     gradient, maxima    the horizontal gradient, and its ridges
     analytic-signal     the length of the whole gradient
     tilt                the gradient's angle
+    local-phase, local-wavenumber
+                        that angle where it is clear, and its rate of turn
     pole                reduction to the pole (--inclination, --declination)
     pseudo-gravity      (those, --density and --magnetisation)
+    pseudo-magnetic     from gravity, at the pole (--density, --magnetisation)
     regional, residual  a polynomial, and what it leaves (--order)
     band-shallow, band-structure, band-regional
                         differences of running averages
@@ -160,7 +164,11 @@ def depths(
 @click.command()
 @click.argument("file", type=PATH)
 @click.option("--out", type=PATH, help="The table to write. [default: NAME-model.csv beside FILE]")
-@click.option("--example", type=click.Choice(["gravity", "magnetic"]), help="Write an example to FILE first.")
+@click.option(
+    "--example",
+    type=click.Choice(["gravity", "magnetic", "horizons"]),
+    help="Write an example to FILE first.",
+)
 @json_option
 def model(file: Path, out: Path | None, example: str | None, as_json: bool) -> None:
     """Compute and fit a model along a line.

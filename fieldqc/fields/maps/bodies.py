@@ -24,10 +24,6 @@ class Box(NamedTuple):
     turn_deg: float = 0.0  # clockwise about its centre
 
 
-def gardner_g_cm3(velocity_m_s: float) -> float:
-    return float(0.31 * velocity_m_s**0.25)
-
-
 def sheet_mgal(
     distance_m: Floats,
     start_m: float,
@@ -62,6 +58,20 @@ def polygon_mgal(distance_m: Floats, corners_m: Floats, contrast_g_cm3: float) -
     )
     sense = np.sign((corners.conj() * edges).imag.sum())
     return np.asarray(2 * GRAVITY_MGAL_M * contrast_g_cm3 * sense * terms.sum(axis=1))
+
+
+def polygon_nt(distance_m: Floats, corners_m: Floats, magnetisation_a_m: complex, field: complex) -> Floats:
+    """Total-field anomaly of a buried polygon, from the poles on its edges. Talwani and Heirtzler (1964).
+
+    Both vectors are in the section, along plus i times down; `field` is the earth's, of unit length in 3D.
+    An edge e from w1 to w2, as seen from the station, adds -(M.n) (|e| / e) ln(w2 / w1) / 2 pi to Hx - i Hz.
+    """
+    corners = corners_m[:, 0] + 1j * corners_m[:, 1]
+    edges = np.roll(corners, -1) - corners
+    first = corners - distance_m[:, None]
+    poles = (magnetisation_a_m.conjugate() * edges).imag * np.sign((corners.conj() * edges).imag.sum())
+    pull_a_m = -np.log(1 + edges / first) @ (poles / np.where(edges == 0, 1, edges)) / (2 * np.pi)
+    return np.asarray((pull_a_m * field).real / A_M_PER_NT)
 
 
 def crosses_itself(corners_m: Floats) -> bool:

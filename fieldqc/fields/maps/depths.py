@@ -10,6 +10,7 @@ from fieldqc.errors import InputError
 from fieldqc.fields.maps.attributes import WINDOW, Shape, dip_and_contrast, fit_poles
 from fieldqc.fields.maps.grid import Grid, Profile
 from fieldqc.fields.maps.spectrum import Spectrum
+from fieldqc.fields.maps.transforms import local_wavenumber_rad_m
 
 FEWEST_READINGS = 16
 
@@ -173,7 +174,7 @@ def image_grid(grid: Grid, shape: Shape, height_m: float | None = None) -> Imagi
         for east, north, down in ("100", "010", "001", "200", "110", "020", "101", "011")
     )
     tzz, power = -txx - tyy, tx**2 + ty**2 + tz**2
-    k = (tx * txz + ty * tyz + tz * tzz) / np.maximum(power, 1e-200)
+    k = local_wavenumber_rad_m(np.array([tx, ty, tz]), np.array([txz, tyz, tzz]))
     # The way in which the gradient changes most: a regional slope turns the gradient, but not this.
     change = (txy + 1j * txx) ** 2 + (tyy + 1j * txy) ** 2 + (tyz + 1j * txz) ** 2
     seeds: Bools = known & (k > shape.power / length_m) & (power > _WEAKEST**2 * power[known].max())

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from fieldqc.arrays import Floats
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.bodies import GRAVITY_MGAL_M
 from fieldqc.fields.maps.grid import MGAL, NT, EarthField, Grid, Quantity
@@ -12,6 +13,9 @@ from fieldqc.fields.maps.spectrum import Spectrum
 
 LOW_INCLINATION_DEG = 20.0
 Direction = Literal["down", "east", "north"]
+
+# Where the gradient is under this share of its greatest, its direction is mostly noise.
+WEAKEST_SIGNAL = 0.02
 
 _NT_PER_A_M = 100.0  # the magnetic constant over 4 pi
 
@@ -66,10 +70,8 @@ def horizontal_gradient(grid: Grid) -> Grid:
 
 def analytic_signal(grid: Grid) -> Grid:
     """The length of the whole gradient."""
-    spectrum = Spectrum(grid)
-    parts = spectrum.derivative(east=1), spectrum.derivative(north=1), spectrum.derivative(down=1)
     quantity = derived(grid.quantity, "analytic signal", _per_metre(grid.quantity))
-    return grid.holding(np.linalg.norm(parts, axis=0), quantity)
+    return grid.holding(np.linalg.norm(_gradient(Spectrum(grid)), axis=0), quantity)
 
 
 def tilt(grid: Grid) -> Grid:
@@ -78,6 +80,34 @@ def tilt(grid: Grid) -> Grid:
     horizontal = np.hypot(spectrum.derivative(east=1), spectrum.derivative(north=1))
     values = np.degrees(np.arctan2(spectrum.derivative(down=1), horizontal))
     return grid.holding(values, derived(grid.quantity, "tilt", "degree"))
+
+
+def local_wavenumber_rad_m(gradient: Floats, its_rate_down: Floats) -> Floats:
+    """(Tx Txz + Ty Tyz + Tz Tzz) / |A|^2: over a contact it peaks at 1 / depth. Thurston and Smith (1997)."""
+    return np.asarray((gradient * its_rate_down).sum(axis=0) / np.maximum((gradient**2).sum(axis=0), 1e-200))
+
+
+def _gradient(spectrum: Spectrum, down: int = 0) -> Floats:
+    return np.array([spectrum.derivative(e, n, d + down) for e, n, d in ((1, 0, 0), (0, 1, 0), (0, 0, 1))])
+
+
+def _where_clear(grid: Grid, values: Floats, gradient: Floats) -> Floats:
+    size = np.linalg.norm(gradient, axis=0)
+    return np.where(size >= WEAKEST_SIGNAL * size[np.isfinite(grid.values)].max(), values, np.nan)
+
+
+def local_phase(grid: Grid) -> Grid:
+    """atan(Tz / hypot(Tx, Ty)): the tilt, but blank where the gradient is too weak to have a direction."""
+    values = _where_clear(grid, tilt(grid).values, _gradient(Spectrum(grid)))
+    return grid.holding(values, derived(grid.quantity, "local phase", "degree"))
+
+
+def local_wavenumber(grid: Grid) -> Grid:
+    """The rate at which the local phase turns, blank where that is."""
+    spectrum = Spectrum(grid)
+    gradient = _gradient(spectrum)
+    values = _where_clear(grid, local_wavenumber_rad_m(gradient, _gradient(spectrum, 1)), gradient)
+    return grid.holding(values, derived(grid.quantity, "local wavenumber", "rad/m"))
 
 
 def _pole_kernel(spectrum: Spectrum, field: EarthField) -> np.ndarray:
@@ -111,3 +141,17 @@ def pseudo_gravity(
     poisson = GRAVITY_MGAL_M * density_g_cm3 / (_NT_PER_A_M * magnetisation_a_m)
     values = spectrum.filtered(_pole_kernel(spectrum, field) * poisson / k)
     return grid.holding(values, derived(grid.quantity, "pseudo-gravity", MGAL))
+
+
+def pseudo_magnetic(grid: Grid, density_g_cm3: float = 1.0, magnetisation_a_m: float = 1.0) -> Grid:
+    """The anomaly that the dense bodies would have at the magnetic pole: pseudo-gravity's inverse.
+
+    By Poisson's relation it is gravity's vertical derivative, times 1e-7 M / (G density). Baranov (1957).
+    """
+    if grid.quantity.unit not in ("", MGAL):
+        raise InputError(f"this grid is in {grid.quantity.unit}. Give one of a gravity anomaly, in mGal.")
+    poisson = _NT_PER_A_M * magnetisation_a_m / (GRAVITY_MGAL_M * density_g_cm3)
+    values = poisson * Spectrum(grid).derivative(down=1)
+    return replace(
+        grid.holding(values, derived(grid.quantity, "pseudo-magnetic", NT)), field=EarthField(90, 0)
+    )

@@ -17,11 +17,10 @@ from fieldqc.jobs.maps.common import Outcome, about
 from fieldqc.jobs.maps.tables import write_table
 from fieldqc.jobs.toml_file import read_toml
 from fieldqc.rocks import reflection, waves
-from fieldqc.rocks.elastic import Elastic
+from fieldqc.rocks.elastic import FASTEST_SEA_M_S, Elastic
 from fieldqc.seismic.processing.avo import avo_classes
 
 SMALL_INTERCEPT = 0.02  # the usual bound of class II
-FASTEST_SEA_M_S = 1560
 # About five minutes of one core.
 MOST_WORK = 2e10
 

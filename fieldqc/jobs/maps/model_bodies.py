@@ -9,11 +9,13 @@ from fieldqc.arrays import Floats
 from fieldqc.errors import InputError
 from fieldqc.fields.maps import bodies
 from fieldqc.fields.maps.fitting import detrended, fit
-from fieldqc.fields.maps.grid import Profile
+from fieldqc.fields.maps.grid import EarthField, Profile
 from fieldqc.jobs.maps.model_file import Model
+from fieldqc.rocks.elastic import gardner_g_cm3
 
 _ABOVE_ZERO = ("depth_m", "top_m", "thickness_m", "radius_m", "length_m", "width_m", "density_g_cm3")
 _LOWEST = dict.fromkeys(_ABOVE_ZERO, 1e-3) | {"velocity_m_s": 300.0, "remanence_a_m": 0.0}
+_ENDLESS_M = 1e7  # a layer that goes on this far pulls within 0.03% of a slab, at any depth to 5 km
 _REMANENCE = ("remanence_a_m", "remanence_inclination_deg", "remanence_declination_deg")
 
 
@@ -37,19 +39,25 @@ class Solid:
     numbers: dict[str, float]
     free: tuple[str, ...]
     host_g_cm3: float
+    magnetic: bool
+    # Only of a horizon's layer: distances and two-way times, where it is nudged, and the layer above.
+    picks: Floats | None = None
+    nudged_at_m: tuple[float, ...] = ()
+    above: "Solid | None" = None
 
     @property
     def contrast_g_cm3(self) -> float:
         if "contrast_g_cm3" in self.numbers:
             return self.numbers["contrast_g_cm3"]
-        density = self.numbers.get("density_g_cm3") or bodies.gardner_g_cm3(self.numbers["velocity_m_s"])
+        density = self.numbers.get("density_g_cm3") or gardner_g_cm3(self.numbers["velocity_m_s"])
         return density - self.host_g_cm3
 
     @property
     def label(self) -> str:
-        if self.kind == "prism":
-            return f"{self.name}: {self.numbers['susceptibility_si']:.3g} SI"
-        return f"{self.name}: {self.contrast_g_cm3:+.3g} g/cm3"
+        if self.magnetic:
+            return f"{self.name}: {self.numbers.get('susceptibility_si', 0):.3g} SI"
+        name = f"above {self.name}" if self.kind == "horizon" else self.name
+        return f"{name}: {self.contrast_g_cm3:+.3g} g/cm3"
 
     def field(self, profile: Profile) -> Floats:
         of, x = self.numbers, profile.distance_m
@@ -60,26 +68,51 @@ class Solid:
             return bodies.cylinder_mgal(
                 x, of["distance_m"], of["depth_m"], of["radius_m"], self.contrast_g_cm3
             )
-        if self.kind == "polygon":
+        if not self.magnetic:
             return bodies.polygon_mgal(x, self.outline(profile), self.contrast_g_cm3)
         earth, bearing_deg = profile.field, profile.bearing_deg
         if earth is None or earth.intensity_nt is None:
-            raise InputError("prisms need [earth]. Give inclination_deg, declination_deg and intensity_nt.")
+            raise InputError(
+                "magnetics need [earth]. Give inclination_deg, declination_deg and intensity_nt."
+            )
         if bearing_deg is None:
-            raise InputError("prisms need the line's direction. Give bearing_deg under [profile].")
-        induced_a_m = of["susceptibility_si"] * earth.intensity_nt * bodies.A_M_PER_NT
+            raise InputError("magnetics need the line's direction. Give bearing_deg under [profile].")
+        induced_a_m = of.get("susceptibility_si", 0) * earth.intensity_nt * bodies.A_M_PER_NT
         size, inclination, declination = (of.get(key, 0.0) for key in _REMANENCE)
         parts = [
             (induced_a_m, earth.inclination_deg, earth.declination_deg),
             (size, inclination, declination),
         ]
+        if self.kind == "polygon":
+            vector = sum(a_m * complex(EarthField(*way).in_section(bearing_deg)) for a_m, *way in parts)
+            return bodies.polygon_nt(x, self.outline(profile), vector, complex(earth.in_section(bearing_deg)))
         return bodies.prism_nt(
             x, bearing_deg, bodies.Box(*(of[key] for key in bodies.Box._fields)), earth, parts
+        )
+
+    def base(self) -> Floats:
+        """A horizon's distances, times and depths. Where it would cross the one above, it joins it."""
+        assert self.picks is not None
+        along_m, times_ms = self.picks
+        if nudges_ms := [value for key, value in self.numbers.items() if ":" in key]:
+            times_ms = times_ms + np.interp(along_m, self.nudged_at_m, nudges_ms)
+        _, top_ms, top_m = self.above.base() if self.above else np.zeros((3, 1))
+        times_ms = np.maximum(times_ms, top_ms)
+        return np.array(
+            [along_m, times_ms, top_m + self.numbers["velocity_m_s"] * (times_ms - top_ms) / 2000]
         )
 
     def outline(self, profile: Profile) -> Floats:
         """Distances and depths round the body, as seen from beside the line."""
         of = self.numbers
+        if self.kind == "horizon":
+            along_m, _, base_m = self.base()
+            top_m, along_m = (
+                self.above.base()[2] if self.above else 0 * base_m,
+                np.r_[-_ENDLESS_M, along_m, _ENDLESS_M],
+            )
+            top_m, base_m = np.pad(top_m, 1, "edge"), np.pad(base_m, 1, "edge")
+            return np.column_stack([np.r_[along_m, along_m[::-1]], np.r_[top_m, base_m[::-1]]])
         if self.kind == "polygon":
             return np.reshape([value for key, value in of.items() if ":" in key], (-1, 2))
         if self.kind == "cylinder":
@@ -98,14 +131,28 @@ class Solid:
         return np.array([[left, top], [right, top], [right, base], [left, base]])
 
 
-def solids_of(model: Model) -> list[Solid]:
+def solids_of(model: Model, picks: list[Floats]) -> list[Solid]:
+    """`picks` are those of its horizons."""
     host = model.host
-    host_g_cm3 = (host.density_g_cm3 or bodies.gardner_g_cm3(host.velocity_m_s or 0)) if host else 0.0
-    return [
-        Solid(body.kind, body.name or f"{body.kind} {n}", body.numbers(), body.free, host_g_cm3)
-        for group in (model.sheet, model.cylinder, model.polygon, model.prism)
+    host_g_cm3 = (host.density_g_cm3 or gardner_g_cm3(host.velocity_m_s or 0.0)) if host else 0.0
+    solids = [
+        Solid(
+            body.kind, body.name or f"{body.kind} {n}", body.numbers(), body.free, host_g_cm3, body.magnetic
+        )
+        for group in (model.horizon, model.sheet, model.cylinder, model.polygon, model.prism)
         for n, body in enumerate(group, 1)
     ]
+    for n, (horizon, own) in enumerate(zip(model.horizon, picks, strict=True)):
+        solids[n] = replace(solids[n], picks=own, nudged_at_m=tuple(at_m for at_m, _ in horizon.nudges_ms))
+    return _stacked(solids)
+
+
+def _stacked(solids: list[Solid]) -> list[Solid]:
+    """Each horizon's layer hung from the one before it. They come first in the list."""
+    for n in range(1, len(solids)):
+        if solids[n].kind == "horizon":
+            solids[n] = replace(solids[n], above=solids[n - 1])
+    return solids
 
 
 def total_field(solids: list[Solid], profile: Profile) -> Floats:
@@ -128,7 +175,7 @@ def fit_solids(
         numbers = [dict(solid.numbers) for solid in solids]
         for (n, key), value in zip(free, values.tolist(), strict=True):
             numbers[n][key] = value
-        return [replace(solid, numbers=new) for solid, new in zip(solids, numbers, strict=True)]
+        return _stacked([replace(solid, numbers=new) for solid, new in zip(solids, numbers, strict=True)])
 
     def misfit(values: Floats) -> Floats:
         left = profile.values - total_field(holding(values), profile)

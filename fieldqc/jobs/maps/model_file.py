@@ -1,11 +1,13 @@
 """The model file, validated."""
 
+from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fieldqc.fields.maps.bodies import crosses_itself
+from fieldqc.rocks.elastic import FASTEST_SEA_M_S
 from fieldqc.settings.base import LOWER_CASE, FilePath, Name, NotNegative, Positive, Settings
 
 MOST_STATIONS = 20_000
@@ -27,12 +29,15 @@ class Line(Settings):
     end_m: float | None = None
     step_m: Positive | None = None
     bearing_deg: float | None = None
+    origin_m: tuple[float, float] | None = None
     regional: Annotated[Literal["none", "level", "slope", "curve"], LOWER_CASE] = "none"
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if self.file and self.survey:
             raise ValueError("give `file` or `survey`, not both")
+        if self.survey and self.origin_m:
+            raise ValueError("a survey's line has its own place on the map; remove `origin_m`")
         if not self.survey and (self.line or self.sequence):
             raise ValueError("`line` and `sequence` need `survey`, the path of the survey file")
         if self.start_m is not None and self.end_m is not None:
@@ -69,6 +74,10 @@ class Body(Settings):
     name: str = ""
     free: tuple[Annotated[str, LOWER_CASE], ...] = ()
 
+    @property
+    def magnetic(self) -> bool:
+        return False
+
     def numbers(self) -> dict[str, float]:
         """What may be marked free, with its value."""
         return {key: value for key, value in self if isinstance(value, float)}
@@ -91,8 +100,29 @@ class Dense(Body):
 
     @model_validator(mode="after")
     def _has_one_density(self) -> Self:
-        if [self.contrast_g_cm3, self.density_g_cm3, self.velocity_m_s].count(None) != 2:
+        given = 3 - [self.contrast_g_cm3, self.density_g_cm3, self.velocity_m_s].count(None)
+        if self.magnetic and given:
+            raise ValueError("a body is for gravity or for magnetics, not both; use a file for each")
+        if not self.magnetic and given != 1:
             raise ValueError("give one of `contrast_g_cm3`, `density_g_cm3` and `velocity_m_s`")
+        return self
+
+
+class Magnetised(Body):
+    susceptibility_si: float | None = None
+    remanence_a_m: NotNegative | None = None
+    remanence_inclination_deg: Inclination | None = None
+    remanence_declination_deg: float | None = None
+
+    @property
+    def magnetic(self) -> bool:
+        return self.remanence_a_m is not None or "susceptibility_si" in self.model_fields_set
+
+    @model_validator(mode="after")
+    def _has_whole_remanence(self) -> Self:
+        remanence = [self.remanence_a_m, self.remanence_inclination_deg, self.remanence_declination_deg]
+        if remanence.count(None) in (1, 2):
+            raise ValueError("give `remanence_a_m` with its inclination and its declination, or none of them")
         return self
 
 
@@ -125,7 +155,7 @@ class Cylinder(Dense):
         return self
 
 
-class Polygon(Dense):
+class Polygon(Dense, Magnetised):
     kind = "polygon"
     corners_m: tuple[tuple[float, NotNegative], ...] = Field(min_length=3, max_length=500)
 
@@ -141,10 +171,39 @@ class Polygon(Dense):
     def _is_simple(self) -> Self:
         if crosses_itself(np.array(self.corners_m)):
             raise ValueError("its edges cross; list `corners_m` in order round the body")
+        if self.magnetic and not all(depth_m for _, depth_m in self.corners_m):
+            raise ValueError("the field is infinite at a magnetic body's corner; give each a depth above 0")
         return self
 
 
-class Prism(Body):
+class Horizon(Body):
+    """The layer above a horizon."""
+
+    kind = "horizon"
+    times_ms: tuple[tuple[float, NotNegative], ...] = ()
+    file: FilePath | None = None
+    section: Name | None = None
+    nudges_ms: tuple[tuple[float, float], ...] = Field((), max_length=50)
+    velocity_m_s: Velocity
+    density_g_cm3: Density | None = None
+
+    def numbers(self) -> dict[str, float]:
+        return super().numbers() | {f"nudge_ms:{n}": ms for n, (_, ms) in enumerate(self.nudges_ms, 1)}
+
+    @model_validator(mode="after")
+    def _is_placed(self) -> Self:
+        if bool(self.times_ms) == bool(self.file) or (self.section and not self.file):
+            raise ValueError("give `times_ms`, or else `file` and perhaps its `section`")
+        if any(early[0] >= late[0] for early, late in pairwise(self.nudges_ms)):
+            raise ValueError("list `nudges_ms` at rising distances")
+        if self.velocity_m_s < FASTEST_SEA_M_S and not self.density_g_cm3:
+            raise ValueError(
+                "Gardner's rule fails in water; give `density_g_cm3`: 1.03, or the Bouguer density"
+            )
+        return self
+
+
+class Prism(Magnetised):
     kind = "prism"
     distance_m: float
     offset_m: float = 0.0
@@ -154,16 +213,10 @@ class Prism(Body):
     thickness_m: Positive
     turn_deg: float = 0.0
     susceptibility_si: float = 0.0
-    remanence_a_m: NotNegative | None = None
-    remanence_inclination_deg: Inclination | None = None
-    remanence_declination_deg: float | None = None
 
     @model_validator(mode="after")
     def _is_magnetised(self) -> Self:
-        remanence = [self.remanence_a_m, self.remanence_inclination_deg, self.remanence_declination_deg]
-        if remanence.count(None) in (1, 2):
-            raise ValueError("give `remanence_a_m` with its inclination and its declination, or none of them")
-        if self.remanence_a_m is None and "susceptibility_si" not in self.model_fields_set:
+        if not self.magnetic:
             raise ValueError("give `susceptibility_si`, or a remanence")
         return self
 
@@ -176,25 +229,31 @@ class Model(Settings):
     cylinder: tuple[Cylinder, ...] = ()
     polygon: tuple[Polygon, ...] = ()
     prism: tuple[Prism, ...] = ()
+    horizon: tuple[Horizon, ...] = ()
 
     @property
-    def dense(self) -> list[Dense]:
-        return [*self.sheet, *self.cylinder, *self.polygon]
+    def bodies(self) -> list[Body]:
+        return [*self.sheet, *self.cylinder, *self.polygon, *self.prism, *self.horizon]
+
+    @property
+    def magnetic(self) -> bool:
+        return any(body.magnetic for body in self.bodies)
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        magnetic = self.profile.quantity == "magnetic"
-        if (self.dense and (self.prism or magnetic)) or (
-            self.prism and self.profile.quantity and not magnetic
-        ):
+        kinds = {body.magnetic for body in self.bodies}
+        if len(kinds | ({self.profile.quantity == "magnetic"} if self.profile.quantity else set())) > 1:
             raise ValueError(
-                "prisms are for magnetics, and the other bodies for gravity; use a file for each"
+                "prisms and magnetised polygons are for magnetics, and the other bodies for gravity; "
+                "use a file for each"
             )
-        if self.host is None and any(body.contrast_g_cm3 is None for body in self.dense):
+        if self.host is None and any(
+            {"density_g_cm3", "velocity_m_s"} & set(b.numbers()) for b in self.bodies
+        ):
             raise ValueError("a body's density or velocity needs that of the rock around it; add [host]")
         if not self.profile.file and not self.profile.survey:
-            if not self.dense and not self.prism:
+            if not self.bodies:
                 raise ValueError("there is nothing to compute; add a [[sheet]], [[polygon]] or [[prism]]")
-            if self.profile.regional != "none" or any(body.free for body in (*self.dense, *self.prism)):
+            if self.profile.regional != "none" or any(body.free for body in self.bodies):
                 raise ValueError("there is nothing to fit to; name a `file` or a `survey` under [profile]")
         return self

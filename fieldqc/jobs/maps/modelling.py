@@ -16,6 +16,7 @@ from fieldqc.fields.series import rms
 from fieldqc.jobs.maps.common import GivenField, Outcome, about, check_outputs, survey_path
 from fieldqc.jobs.maps.model_bodies import fit_solids, solids_of, total_field
 from fieldqc.jobs.maps.model_file import Model
+from fieldqc.jobs.maps.model_horizons import horizon_picks
 from fieldqc.jobs.maps.tables import read_profile, write_table
 from fieldqc.jobs.toml_file import read_toml
 from fieldqc.log.reader import open_log
@@ -30,14 +31,17 @@ _VAGUE_G_CM3 = 0.3
 def run_model(path: Path, out: Path | None = None) -> Outcome:
     model, warnings = read_toml(path, Model), list[str]()
     out = out or path.with_name(f"{path.stem}-model.csv")
-    check_outputs(out, (".csv",), path.parent / model.profile.file if model.profile.file else None)
+    tables = [model.profile.file, *(horizon.file for horizon in model.horizon)]
+    check_outputs(out, (".csv",), *(path.parent / table for table in tables if table))
     if model.prism:
         require_extra()
     profile = _profile(model, path, _wanted(model), warnings)
+    profile = replace(profile, start_m=model.profile.origin_m or profile.start_m)
+    picks = horizon_picks(model, path.parent, profile, warnings)
     order, observed = _ORDERS[model.profile.regional], np.isfinite(profile.values).all()
     with about(path):
         profile = replace(profile, field=GivenField(**dict(model.earth)).over(profile.field))
-        solids, parameters = fit_solids(solids_of(model), profile, order, warnings)
+        solids, parameters = fit_solids(solids_of(model, picks), profile, order, warnings)
         own = total_field(solids, profile)
     misfit = detrended(profile.distance_m, profile.values - own, order)
     regional = profile.values - own - misfit if observed else np.zeros(len(own))
@@ -48,7 +52,7 @@ def run_model(path: Path, out: Path | None = None) -> Outcome:
         lines.append(f"Computed: {computed.min():.4g} to {computed.max():.4g} {unit}.")
         lines += [f"Misfit: {rms(misfit):.3g} {unit} rms."] if observed else []
     lines += [parameter.text for parameter in parameters]
-    density = _nettleton(model, path, profile) if observed and not model.prism else None
+    density = _nettleton(model, path, profile) if observed and not model.magnetic else None
     if density:
         lines.append(_nettleton_text(density))
     elif not solids:
@@ -59,6 +63,10 @@ def run_model(path: Path, out: Path | None = None) -> Outcome:
 
     columns = {"observed": profile.values, "computed": computed, "regional": regional, "misfit": misfit}
     titled = {f"{name}_{unit.lower()}": column for name, column in columns.items()}
+    for solid in solids[: len(picks)]:
+        along_m, times_ms, depths_m = solid.base()
+        titled[f"{solid.name}_time_ms"] = np.interp(profile.distance_m, along_m, times_ms)
+        titled[f"{solid.name}_depth_m"] = np.interp(profile.distance_m, along_m, depths_m)
     picture = out.with_suffix(".png")
     write_table(out, {"distance_m": profile.distance_m} | titled)
     outlines = [(solid.label, solid.outline(profile)) for solid in solids]
@@ -73,7 +81,7 @@ def run_model(path: Path, out: Path | None = None) -> Outcome:
 
 
 def _wanted(model: Model) -> list[Quantity]:
-    usual = ["magnetic"] if model.prism else ["bouguer", "free-air"] if model.dense else ["free-air"]
+    usual = ["magnetic"] if model.magnetic else ["bouguer", "free-air"] if model.bodies else ["free-air"]
     return [QUANTITIES[name] for name in ([model.profile.quantity] if model.profile.quantity else usual)]
 
 

@@ -161,7 +161,7 @@ def read_profile(path: Path, wanted: Sequence[Quantity], notes: list[str]) -> Pr
 def write_table(path: Path, columns: Mapping[str, np.ndarray]) -> None:
     with whole_file(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(columns)
+        writer.writerow(map(_cell, columns))
         for row in zip(*columns.values(), strict=True):
             writer.writerow(map(_cell, row))
 

@@ -19,6 +19,7 @@ from fieldqc.jobs.maps.gridding import describe
 from fieldqc.jobs.maps.netcdf import read_grid, write_grid
 
 _FIELD = ("inclination", "declination")
+_POISSON = {"density": "density_g_cm3", "magnetisation": "magnetisation_a_m"}
 _GROWTH = 3.0  # A point mass's peak grows by 4 when the depth to it is halved.
 
 
@@ -36,10 +37,11 @@ OPERATIONS = {
     "maxima": Operation(separation.gradient_maxima),
     "analytic-signal": Operation(transforms.analytic_signal),
     "tilt": Operation(transforms.tilt),
+    "local-phase": Operation(transforms.local_phase),
+    "local-wavenumber": Operation(transforms.local_wavenumber),
     "pole": Operation(transforms.reduce_to_pole, magnetic=True),
-    "pseudo-gravity": Operation(
-        transforms.pseudo_gravity, {"density": "density_g_cm3", "magnetisation": "magnetisation_a_m"}, True
-    ),
+    "pseudo-gravity": Operation(transforms.pseudo_gravity, _POISSON, magnetic=True),
+    "pseudo-magnetic": Operation(transforms.pseudo_magnetic, _POISSON),
     "regional": Operation(separation.regional, {"order": "order"}),
     "residual": Operation(separation.residual, {"order": "order"}),
     **{f"band-{name}": Operation(partial(separation.band, name=name)) for name in separation.BANDS},
