@@ -27,6 +27,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[maps,dev]'
+	$(BIN)/python -m pip install -q -e '.[maps,rocks,dev]'
 	$(BIN)/python -m compileall -q fieldqc tui
 	touch $@ .venv/.run

@@ -28,8 +28,8 @@ _UNITS = {"_ms": "ms", "_m": "m", "_mgal": "mGal", "_s": "s"}
 def inspect(file: Path, as_json: bool, header: tuple[str, ...], **overrides: float | None) -> None:
     """Say what FILE holds and what is wrong with it.
 
-    Reads SEG-Y, SEG-D, SEG-2, SU, NMEA, P1/90, MGD77, MGD77T and gravimeter logs, whatever their
-    names. Needs no survey file.
+    Reads SEG-Y, SEG-D, SEG-2, SU, NMEA, P1/90, MGD77, MGD77T, gravimeter logs and LAS, whatever
+    their names. Needs no survey file.
     """
     from fieldqc.jobs.inspect import inspect_file
 
@@ -72,7 +72,7 @@ def _show(file: Path, answer: dict[str, Any]) -> None:
     table.add_column(style="cyan", no_wrap=True)
     table.add_column(overflow="fold")
     for label, value in _rows(answer):
-        table.add_row(Text(label), Text(_plain(value)))
+        table.add_row(Text(_plain(label)), Text(_plain(value)))
     for warning in answer["warnings"]:
         table.add_row(Text("Warning", "bold yellow"), Text(_plain(warning)))
     if not answer["warnings"]:
@@ -92,9 +92,15 @@ def _rows(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield from _shot_rows(answer)
         return
     for key, value in answer.items():
-        if key not in ("format", "warnings"):
+        if key == "curves":
+            yield from ((f"  {name}", _curve(**curve)) for name, curve in value.items())
+        elif key not in ("format", "warnings"):
             label, text = _labelled(key, value)
             yield label[0].upper() + label[1:], text
+
+
+def _curve(top_m: float, base_m: float, least: float, most: float, unit: str) -> str:
+    return f"{top_m:g} to {base_m:g} m: {least:g} to {most:g} {unit}"
 
 
 def _labelled(key: str, value: Any) -> tuple[str, str]:

@@ -17,6 +17,7 @@ FORMAT_NAMES = NAMES | {
     "mgd77t": "MGD77T",
     "bgm3": "BGM-3 gravimeter",
     "dgs": "DgS gravimeter",
+    "las": "LAS well log",
 }
 _HEAD_BYTES = 1 << 16
 _OTHER_FILES = {
@@ -59,10 +60,13 @@ def _summarise(path: Path, hints: Hints) -> tuple[str, Any]:
 
 
 def _summarise_text(path: Path, head: bytes) -> tuple[str, Any]:
+    from fieldqc.formats.las import looks_like_las, summarise_las
     from fieldqc.formats.nmea_summary import looks_like_nmea, summarise_nmea
     from fieldqc.formats.p190 import looks_like_p190, summarise_p190
     from fieldqc.jobs.inspect.gravimeter import gravimeter_format, summarise_gravimeter
 
+    if looks_like_las(head):
+        return "las", summarise_las(path)
     if looks_like_p190(head):
         return "p190", summarise_p190(path)
     if looks_like_nmea(head):
