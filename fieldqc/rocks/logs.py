@@ -1,0 +1,128 @@
+"""Well logs: cleaning, time from the sonic, porosity and saturation. Depths rise along each array."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldqc.arrays import Floats, spans
+
+# A skipped cycle lasts a few samples. The thinnest beds of interest, 3 m, outlast this window.
+_SKIP_WINDOW_M = 2.0
+_SKIP_SHARE = 0.5  # the Adriatic study's limit; a lower one takes thin clays too, and shortens the times
+_LONGEST_FILL_M = 3.0  # a longer gap could hide a bed
+NEAR_LOG_M = 50.0  # over this far, the sonic's last value stands in for it to about 5 ms
+
+
+def without_skips(depth_m: Floats, slowness: Floats) -> Floats:
+    """NaN where the sonic is far slower than its running median: the tool has timed a later cycle."""
+    from scipy.ndimage import median_filter
+
+    half = max(round(_SKIP_WINDOW_M / 2 / np.median(np.diff(depth_m))), 2)
+    usual = median_filter(bridged(depth_m, slowness), 2 * half + 1, mode="mirror")
+    return np.where(slowness > (1 + _SKIP_SHARE) * usual, np.nan, slowness)
+
+
+def bridged(position: Floats, values: Floats) -> Floats:
+    """Linear across every gap, and held beyond the ends."""
+    known = np.isfinite(values)
+    return np.interp(position, position[known], values[known]) if known.any() else values
+
+
+def smoothly_bridged(depth_m: Floats, values: Floats) -> Floats:
+    """As `bridged`, but from the median of the last `NEAR_LOG_M`: a log's very end is often wrong."""
+    ends = values.copy()
+    for start, stop in spans(np.isfinite(values)):
+        run_m, run = depth_m[start:stop], values[start:stop]
+        ends[[start, stop - 1]] = [
+            np.median(run[abs(run_m - end_m) < NEAR_LOG_M]) for end_m in run_m[[0, -1]]
+        ]
+    return np.where(np.isnan(values), bridged(depth_m, ends), values)
+
+
+def short_gaps_filled(depth_m: Floats, values: Floats) -> Floats:
+    filled = bridged(depth_m, values)
+    for start, stop in spans(np.isnan(values)):
+        if start == 0 or stop == len(values) or depth_m[stop - 1] - depth_m[start] > _LONGEST_FILL_M:
+            filled[start:stop] = np.nan
+    return filled
+
+
+def integral(position: Floats, values: Floats) -> Floats:
+    """From the first sample, by trapezia."""
+    return np.concatenate([[0], np.cumsum(np.diff(position) * (values[1:] + values[:-1]) / 2)])
+
+
+class TimeDepth(NamedTuple):
+    """Two-way time against depth, both from sea level. There is no value beyond the ends."""
+
+    depth_m: Floats
+    time_ms: Floats
+
+    def time_at(self, depth_m: Floats | float) -> Floats:
+        return np.asarray(np.interp(depth_m, self.depth_m, self.time_ms, np.nan, np.nan))
+
+    def depth_at(self, time_ms: Floats | float) -> Floats:
+        return np.asarray(np.interp(time_ms, self.time_ms, self.depth_m, np.nan, np.nan))
+
+
+def through_pairs(pairs: Floats) -> TimeDepth:
+    """Straight from sea level through rows of depth and time."""
+    return TimeDepth(*np.vstack([[0, 0], pairs[pairs[:, 0] > 0]]).T)
+
+
+def sonic_times(depth_m: Floats, vp_m_s: Floats, pairs: Floats) -> tuple[TimeDepth, Floats]:
+    """Twice the integral of slowness, hung from one pair of depth and time and stretched between several.
+
+    Pairs in or near the log are used, or else the nearest one. Also returns the drift at each pair: the
+    unstretched sonic, hung from the first pair used, less the pair's time. It is NaN at the others.
+    """
+    top, base = np.flatnonzero(np.isfinite(vp_m_s))[[0, -1]]
+    logged_m, slowness = depth_m[top : base + 1], smoothly_bridged(depth_m, 2000 / vp_m_s)[top : base + 1]
+    own_ms, outside_m = integral(logged_m, slowness), pairs[:, 0] - pairs[:, 0].clip(*logged_m[[0, -1]])
+    ends = [np.median(slowness[abs(logged_m - end_m) < NEAR_LOG_M]) for end_m in logged_m[[0, -1]]]
+    at_pairs_ms = np.interp(pairs[:, 0], logged_m, own_ms) + outside_m * np.where(outside_m < 0, *ends)
+    used = abs(outside_m) <= max(NEAR_LOG_M, abs(outside_m).min())
+    late_ms = at_pairs_ms - pairs[:, 1]
+    times_ms = own_ms - np.interp(own_ms, at_pairs_ms[used], late_ms[used])
+    rest = np.array(through_pairs(pairs))
+    above = (rest[0] < logged_m[0]) & (rest[1] < times_ms[0])
+    below = (rest[0] > logged_m[-1]) & (rest[1] > times_ms[-1])
+    whole = np.hstack([rest[:, above], [logged_m, times_ms], rest[:, below]])
+    return TimeDepth(*whole), np.where(used, late_ms - late_ms[used][0], np.nan)
+
+
+def in_time(time_ms: Floats, values: Floats, axis_ms: Floats) -> Floats:
+    """A log's mean over each sample of a trace. Gaps are bridged; there is NaN above and below the log."""
+    known = np.isfinite(time_ms + values)
+    if known.sum() < 2:
+        return np.full(len(axis_ms), np.nan)
+    step_ms, total = axis_ms[1] - axis_ms[0], integral(time_ms[known], values[known])
+    edges_ms = np.append(axis_ms, axis_ms[-1] + step_ms) - step_ms / 2
+    return np.asarray(np.diff(np.interp(edges_ms, time_ms[known], total, np.nan, np.nan)) / step_ms)
+
+
+def density_porosity(density_g_cm3: Floats, grain_g_cm3: float, fluid_g_cm3: float) -> Floats:
+    """(grain - bulk) / (grain - fluid), from 0 to 1. It reads too high in gas, and low in heavy minerals."""
+    return np.clip((grain_g_cm3 - density_g_cm3) / (grain_g_cm3 - fluid_g_cm3), 0, 1)
+
+
+def water_saturation(
+    resistivity_ohm_m: Floats, porosity: Floats, water_ohm_m: float, archie: tuple[float, float, float]
+) -> Floats:
+    """Sw = (a Rw / (porosity^m Rt))^(1/n), at most 1 (Archie, 1942). It holds for rock with no clay."""
+    a, m, n = archie
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.minimum((a * water_ohm_m / porosity**m / resistivity_ohm_m) ** (1 / n), 1))
+
+
+def water_resistivity_ohm_m(deflection_mv: float, filtrate_ohm_m: float, temperature_c: float) -> float:
+    """From a thick clean sand's self-potential less the clay's: SP = -(61 + 0.133 degF) log10(Rmf / Rw).
+
+    It takes both waters to be solutions of common salt, which fails in fresh water and in strong brine.
+    """
+    return float(filtrate_ohm_m * 10 ** (deflection_mv / (61 + 0.133 * (32 + 1.8 * temperature_c))))
+
+
+def cross_plot(pairs: Floats, at: Floats) -> Floats:
+    """The power law y = a x^b, fitted to the logarithms of the two rows x and y, and read `at` some x."""
+    return np.asarray(np.exp(np.polyval(np.polyfit(np.log(pairs[0]), np.log(pairs[1]), 1), np.log(at))))
