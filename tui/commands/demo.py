@@ -15,6 +15,7 @@ from fieldqc import simulator
 from fieldqc.folder import Folder
 from fieldqc.recorder import batch
 from fieldqc.recorder.processes import stop_on_signal, stop_recording
+from fieldqc.simulator.wells import write_wells
 from fieldqc.survey import load_survey
 from fieldqc.times import duration
 
@@ -37,11 +38,16 @@ def _kept_or_temporary(directory: Path | None) -> Iterator[Path]:
 @click.command()
 @click.argument("directory", metavar="[DIR]", type=_FOLDER, required=False)
 @click.option("--headless", is_flag=True, help="No screen: run flat out and print the verdicts.")
-def demo(directory: Path | None, headless: bool) -> None:
+@click.option("--wells", is_flag=True, help="Also write three wells and a study file in DIR.")
+def demo(directory: Path | None, headless: bool, wells: bool) -> None:
     """Watch a simulated 1981 survey go through the real feeds and recorder.
 
     With DIR, the survey is left there to try the other commands on.
     """
+    if wells and not directory:
+        raise click.UsageError("--wells needs DIR, the folder to keep them in.")
+    if wells and directory and any((directory / name).exists() for name in ("wells", "study.toml")):
+        raise click.UsageError(f"{directory} has wells or a study.toml already. Name a new folder.")
     with _kept_or_temporary(directory) as place:
         if headless or not on_a_terminal():
             simulator.write_survey(simulator.demo_scenario(), place)
@@ -49,6 +55,8 @@ def demo(directory: Path | None, headless: bool) -> None:
         else:
             _on_screen(place)
         print_verdicts(Folder.of(place))
+        if wells:
+            write_wells(simulator.Truth(simulator.demo_scenario()), place)
     if directory:
         click.echo(f"The survey is in {directory}. Try `fieldqc view` or `fieldqc report` on it.")
 
