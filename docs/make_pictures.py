@@ -3,10 +3,12 @@
 import asyncio
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+from PIL import Image
 from terminal_picture import picture_of
 
 from fieldqc import simulator
@@ -61,9 +63,23 @@ def catch_screens(survey, at_ms):
             asyncio.run(catch(survey, name, size, keys))
 
 
+def draw_porosity(folder):
+    """The walk in porosity.md."""
+    for command in (
+        "demo . --headless --wells",
+        "reprocess . --line L1 --flow hard-seabed --out processed",
+        "predict study.toml porosity",
+    ):
+        subprocess.run([sys.executable, "-m", "fieldqc_tui", *command.split()], cwd=folder, check=True)
+    picture = Image.open(folder / "study-results/L1/porosity.png").convert("RGB").resize((1040, 640))
+    picture.quantize(255).save(PICTURES / "porosity.png", optimize=True)
+
+
 def main():
     os.environ["COLORTERM"] = "truecolor"
     os.environ.pop("NO_COLOR", None)
+    with tempfile.TemporaryDirectory() as name:
+        draw_porosity(Path(name))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         truth = simulator.prepare(simulator.demo_scenario(), folder)

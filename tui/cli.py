@@ -57,6 +57,13 @@ GROUPS = {
         "model": ("maps", "Compute and fit a model along a line."),
         "layers": ("layers", "What rocks would echo, and which fit a gather."),
     },
+    "From the stack to the rock": {
+        "wells": ("study", "Time, velocity, porosity and gas from well logs."),
+        "tie": ("study", "Tie wells to sections, and find the wavelet."),
+        "horizons": ("study", "Follow horizons, map them, and screen for storage."),
+        "invert": ("study", "Invert sections for acoustic impedance."),
+        "predict": ("study", "Predict porosity, gas or any log between wells."),
+    },
 }
 COMMANDS = {name: entry for group in GROUPS.values() for name, entry in group.items()}
 

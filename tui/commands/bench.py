@@ -14,6 +14,7 @@ import click
 from fieldqc.bench import machine
 from fieldqc.bench.days import time_days
 from fieldqc.bench.figure import Figure, Result
+from fieldqc.bench.inversion import time_inversion
 from fieldqc.bench.migration import time_migrations
 from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
 from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak
@@ -23,7 +24,7 @@ from fieldqc.survey import load_survey
 
 from ..screens.timing import time_screens
 
-PARTS = "process", "live", "flow", "migration", "days", "udp", "soak", "screens"
+PARTS = "process", "live", "flow", "migration", "inversion", "days", "udp", "soak", "screens"
 
 
 @click.command()
@@ -86,6 +87,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "live": lambda: line().live(),
         "flow": lambda: line().flow(),
         "migration": lambda: time_migrations(place / "migration", scale),
+        "inversion": lambda: time_inversion(place / "inversion", scale),
         "days": lambda: time_days(place / "days", scale),
         "udp": lambda: time_udp(place / "udp", scale),
         "soak": month,

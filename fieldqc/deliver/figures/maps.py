@@ -98,3 +98,12 @@ def sources_figure(grid: Grid, sources: Sources, shape: str) -> Figure:
         dots = axes.scatter(*places, 16, sources.depth_m, cmap="plasma_r", vmin=low, vmax=high, zorder=3)
         figure.colorbar(dots, ax=axes, label="Depth (m)").ax.invert_yaxis()
     return figure
+
+
+def closure_figure(grid: Grid, inside: np.ndarray, words: str) -> Figure:
+    """A depth map, with the outline of a trap."""
+    figure = _map_figure(f"{grid.quantity.title}: {words}", grid)
+    axes = figure.subplots()
+    _draw(axes, grid)
+    axes.contour(grid.easting_m, grid.northing_m, inside, [0.5], colors=RED, linewidths=2)
+    return figure

@@ -1,0 +1,1 @@
+"""From the stack to the rock: the jobs that read a study file."""

@@ -1,0 +1,94 @@
+"""`wells`, `tie`, `horizons`, `invert` and `predict`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .maps import PATH, json_option, show
+
+if TYPE_CHECKING:
+    from fieldqc.jobs.study.study_file import Study
+
+
+def _study_command(function: Callable[..., None]) -> click.Command:
+    folder = click.Path(path_type=Path, file_okay=False)
+    for add in (
+        json_option,
+        click.option("--example", is_flag=True, help="Only write a commented example to STUDY."),
+        click.option(
+            "--out", type=folder, help="The folder for results. [default: NAME-results beside STUDY]"
+        ),
+        click.argument("study", type=PATH),
+    ):
+        function = add(function)
+    return click.command()(function)
+
+
+def _open(study: Path, out: Path | None, example: bool) -> "Study":
+    from fieldqc.jobs.study.study_file import Study, StudyFile
+    from fieldqc.jobs.toml_file import read_toml, write_example
+
+    if example:
+        write_example("study", study)
+        click.echo(f"Wrote {study}. Put your own sections and wells in it.")
+        raise click.exceptions.Exit
+    return Study(study, read_toml(study, StudyFile), out or study.with_name(f"{study.stem}-results"))
+
+
+@_study_command
+def wells(as_json: bool, **given: Any) -> None:
+    """Time, velocity, porosity and gas from well logs.
+
+    STUDY is a TOML file of wells, sections and horizons.
+    """
+    from fieldqc.jobs.study.wells import run_wells
+
+    show(run_wells(_open(**given)), as_json)
+
+
+@_study_command
+def tie(as_json: bool, **given: Any) -> None:
+    """Tie wells to sections, and find the wavelet.
+
+    STUDY is a TOML file of wells, sections and horizons.
+    """
+    from fieldqc.jobs.study.tying import run_tie
+
+    show(run_tie(_open(**given)), as_json)
+
+
+@_study_command
+def horizons(as_json: bool, **given: Any) -> None:
+    """Follow horizons, map their depths, and screen them for storage.
+
+    STUDY is a TOML file of wells, sections and horizons.
+    """
+    from fieldqc.jobs.study.horizons import run_horizons
+
+    show(run_horizons(_open(**given)), as_json)
+
+
+@_study_command
+def invert(as_json: bool, **given: Any) -> None:
+    """Invert sections for acoustic impedance.
+
+    STUDY is a TOML file of wells, sections and horizons.
+    """
+    from fieldqc.jobs.study.inverting import run_invert
+
+    show(run_invert(_open(**given)), as_json)
+
+
+@_study_command
+@click.argument("quantity", default="porosity")
+def predict(quantity: str, as_json: bool, **given: Any) -> None:
+    """Predict a log between the wells.
+
+    STUDY is a TOML file of wells, sections and horizons. QUANTITY is porosity (the default), gas_content,
+    water_saturation, sonic_porosity or a LAS mnemonic.
+    """
+    from fieldqc.jobs.study.predicting import run_predict
+
+    show(run_predict(_open(**given), quantity), as_json)
