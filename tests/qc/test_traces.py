@@ -62,6 +62,12 @@ def test_hum_is_named_when_the_generator_wanders(hz):
     assert named(gather) == {"hum": [6]}
 
 
+def test_echoes_near_the_mains_frequency_that_last_to_the_records_end_are_not_hum():
+    gather = sound()[0]
+    gather.samples[5, 32:] += tone(gather, 50, 8)[32:]
+    assert named(gather) == {}
+
+
 @pytest.mark.parametrize("channels", [[1], [24], [9, 10], [9, 12], [5, 6, 7], list(range(17, 25))])
 @pytest.mark.parametrize("setting", ["soft", "hard", "head wave first"])
 def test_reversals_at_the_ends_and_in_runs(setting, channels):

@@ -102,6 +102,9 @@ def _hum(blocks: Blocks, quiet: Samples, noise: Samples) -> tuple[Samples, Sampl
     band, tone = blocks.band[rows], blocks.mains[rows, :, which[rows]]
     quiet = _quiet_weights(np.maximum(band - tone, np.float32(0.01) * band))
     share[rows] = ratio(np.vecdot(quiet, tone), np.vecdot(quiet, band))
+    # Hum is there from the record's start, unless that is muted. The last echoes of a 50 Hz gun are not.
+    first = blocks.band[:, 0]
+    share = np.where(first > 0, np.minimum(share, ratio(1.5 * first, noise)), share)
     return share.clip(0, 1), np.array(MAINS_HZ, np.float32)[which]
 
 
