@@ -42,6 +42,10 @@ class Arrivals:
 
     def head_wave_ms(self) -> Floats:
         """The quickest path down to the seabed, along it, and up. NaN inside the critical distance."""
+        return self._head_wave_ms
+
+    @cached_property
+    def _head_wave_ms(self) -> Floats:
         earth, spread, geology = self.geology.earth, self.spread, self.geology
         if not earth.head_wave:
             return np.full(spread.channels, np.nan)
@@ -65,6 +69,15 @@ class Arrivals:
     def first_breaks_ms(self) -> Floats:
         return np.fmin(self.direct_ms(), self.head_wave_ms())
 
+    def from_beds(self, vertical_ms: Floats, rms_m_s: Floats, reflectivity: Floats) -> tuple[Floats, Floats]:
+        """Times and amplitudes, as (beds, channels), for a source of strength 1."""
+        slant_ms = np.hypot(vertical_ms, 1000 * self.offsets_m / rms_m_s)
+        tows_m = self.spread.source_depth_m + self.spread.streamer_depth_m
+        times_ms = slant_ms - 1000 * tows_m / self.geology.earth.water_velocity_m_s
+        # A hyperbola knows nothing of the slow zone, and at grazing angles would overtake the first break.
+        heard = np.clip((times_ms - self.first_breaks_ms()) / GRAZING_MS - 1, 0, 1)
+        return times_ms, reflectivity / (rms_m_s * slant_ms / 1000) * heard
+
     def events(self, beds_m: Floats, reflectivity: Floats) -> tuple[Floats, Floats]:
         """Times and amplitudes of every wave, as (waves, channels)."""
         earth, offsets_m = self.geology.earth, self.offsets_m
@@ -76,14 +89,8 @@ class Arrivals:
         path_m = np.hypot(offsets_m, 2 * bounces * self.geology.depth_m(*midpoints) - tows_m)
         seabed = -((-earth.seabed_reflectivity) ** bounces) / path_m
 
-        vertical_ms, rms = self.geology.horizons(beds_m, *midpoints)
-        slant_ms = np.hypot(vertical_ms, 1000 * offsets_m / rms)
-        beds = reflectivity[:, None] / (rms * slant_ms / 1000)
-        beds_ms = slant_ms - 1000 * tows_m / water
-
+        beds_ms, beds = self.from_beds(*self.geology.horizons(beds_m, *midpoints), reflectivity[:, None])
         direct_ms, head_ms = self.direct_ms(), self.head_wave_ms()
-        # A hyperbola knows nothing of the slow zone, and at grazing angles would overtake the first break.
-        beds *= np.clip((beds_ms - np.fmin(direct_ms, head_ms)) / GRAZING_MS - 1, 0, 1)
         times_ms = [direct_ms, head_ms, 1000 * path_m / water, beds_ms]
         amplitudes = [DIRECT_WAVE / (direct_ms * water / 1000), earth.head_wave * seabed[0], seabed, beds]
         return np.vstack(times_ms), SOURCE_MICROBAR_M * np.vstack(amplitudes)

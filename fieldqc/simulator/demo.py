@@ -44,6 +44,7 @@ def demo_scenario() -> Scenario:
             dip_towards_deg=340,
             thin_beds=36,
             fold_m=70,
+            diffractions=True,
             fault_zone=FaultZone(through_m=(-150, -300), strike_deg=20, throw_m=110),
             bodies=(Body((-350, 50), 1300, 9, 160), Body((550, -150), 900, -4, -50)),
         ),

@@ -64,6 +64,15 @@ class Geology:
         weak = rng.uniform(0.015, 0.04, count) * rng.choice([-1, 1], count)
         return np.concatenate([horizons, thin]), np.concatenate([strong, weak])
 
+    def rms_m_s(self, time_ms: Floats, easting_m: Floats, northing_m: Floats) -> Floats:
+        """At two-way times, as (times, places). In the rock v = v0 exp(k t / 2)."""
+        earth, k = self.earth, max(self.earth.gradient_per_s, 1e-9)
+        water_s = np.minimum(
+            2 * self.depth_m(easting_m, northing_m) / earth.water_velocity_m_s, time_ms / 1000
+        )
+        in_rock = earth.seabed_velocity_m_s**2 * np.expm1(k * (time_ms / 1000 - water_s)) / k
+        return np.asarray(np.sqrt((earth.water_velocity_m_s**2 * water_s + in_rock) / (time_ms / 1000)))
+
     def horizons(self, beds_m: Floats, easting_m: Floats, northing_m: Floats) -> Horizons:
         """With v = v0 + k z in the rock, t = (2 / k) ln(v / v0), and v^2 dt sums to 2 v0 z + k z^2."""
         earth, level_m = self.earth, beds_m[:, None]

@@ -119,6 +119,7 @@ class Earth:
     fold_m: float = 15.0
     fault_zone: FaultZone | None = None
     bodies: tuple[Body, ...] = (Body(),)
+    diffractions: bool = False  # else each bed echoes from straight under the midpoint, as if migrated
 
 
 SOFT_SEABED = Earth()

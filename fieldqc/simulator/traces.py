@@ -7,6 +7,7 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.simulator.arrivals import Arrivals
 from fieldqc.simulator.chance import generator
 from fieldqc.simulator.geology import Geology
+from fieldqc.simulator.scattering import FINER, Scatterers
 from fieldqc.simulator.scenario import Scenario, Spread
 from fieldqc.simulator.shots import Shot, channel_faults
 
@@ -37,6 +38,10 @@ class Streamer:
         length_s = 2.5 / spread.peak_hz + 2 * (spread.source_depth_m + spread.streamer_depth_m) / water
         steps = np.arange(int(length_s / interval_s) + 1) + np.arange(PHASES)[:, None] / PHASES
         self._wavelets = wavelet(steps * interval_s, spread, water).astype(np.float32)
+        self._scatterers = None
+        if scenario.earth.diffractions:
+            pulse = wavelet(np.arange(0, length_s, interval_s / FINER), spread, water)
+            self._scatterers, self._beds = Scatterers(geology, spread, pulse), (np.zeros(0), np.zeros(0))
         self._noise = sliding_window_view(self._sea_noise(), spread.samples)
 
     def _sea_noise(self) -> Samples:
@@ -52,10 +57,13 @@ class Streamer:
         rng = generator(self._scenario.seed, "record", shot.sequence, shot.shot % 2**32)
         samples = np.array(self._noise[rng.integers(NOISE_SAMPLES, size=self._spread.channels)])
         if not (shot.fault and shot.fault.kind == "misfire"):
-            times_ms, amplitudes = Arrivals(self._geology, self._spread, shot).events(*self._beds)
-            if shot.fault and shot.fault.kind == "timing":
-                times_ms += shot.fault.late_ms
-            samples += self._signal(times_ms, amplitudes * rng.normal(1, 0.02))
+            arrivals, strength = Arrivals(self._geology, self._spread, shot), rng.normal(1, 0.02)
+            late_ms = shot.fault.late_ms if shot.fault and shot.fault.kind == "timing" else 0.0
+            times_ms, amplitudes = arrivals.events(*self._beds)
+            samples += self._signal(times_ms + late_ms, amplitudes * strength)
+            if self._scatterers:
+                line = self._scenario.lines[shot.sequence - 1]
+                samples += strength * self._scatterers.signal(line, arrivals, late_ms)
         for fault in channel_faults(self._scenario, shot):
             self._spoil(samples[fault.channel - 1], fault.kind, rng)
         return samples

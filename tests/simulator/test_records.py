@@ -7,6 +7,7 @@ from fieldqc.simulator import (
     HARD_SEABED,
     SOFT_SEABED,
     ChannelFault,
+    FaultZone,
     Scenario,
     ShotFault,
     Spread,
@@ -114,3 +115,28 @@ def test_no_reflection_overtakes_a_head_wave_that_the_slow_zone_delays():
     truth = Truth(Scenario(lines=one_line(31), earth=replace(HARD_SEABED, thin_beds=60), spread=QUIET))
     shot = truth.shots[-1]
     assert np.all(onsets_ms(truth.gather(shot).samples) > truth.arrivals(shot).first_breaks_ms())
+
+
+def test_the_diffractions_of_flat_beds_sum_to_their_reflections():
+    earth = replace(PLANE, fold_m=0, thin_beds=0, multiples=0, horizons_m=(880.0, 1750.0))
+    truths = [
+        Truth(Scenario(lines=one_line(2), earth=replace(earth, diffractions=summed), spread=QUIET))
+        for summed in (False, True)
+    ]
+    mirrored, summed = (truth.gather(truth.shots[0]).samples[:6, 450:] for truth in truths)
+    assert summed == pytest.approx(mirrored, abs=0.05 * float(abs(mirrored).max()))
+
+
+def test_a_faults_edge_is_heard_from_beyond_it_at_the_slant_distance():
+    zone = FaultZone(through_m=(-104, 0), width_m=0, throw_m=400)  # the edge lies 104 m east of that
+    earth = replace(PLANE, fold_m=0, thin_beds=0, multiples=0, horizons_m=(870.0,), gradient_per_s=0)
+    earth = replace(earth, fault_zone=zone, diffractions=True, water_velocity_m_s=4199, head_wave=0)
+    spread = replace(QUIET, channels=1, near_offset_m=10, source_depth_m=5, streamer_depth_m=5, peak_hz=50)
+    truth = Truth(Scenario(lines=one_line(17), earth=earth, spread=spread))
+    shot = truth.shots[-1]
+    away_m, trace = (
+        shot.source_easting_m - truth.voyage.origin_m[0],
+        abs(truth.gather(shot).samples[0, 200:490]),
+    )
+    onset_ms = 200 + np.argmax(trace > 0.3 * trace.max())
+    assert onset_ms == pytest.approx(2000 * np.hypot(away_m, 75 + 870 - 200) / 4200, abs=8)
