@@ -59,11 +59,11 @@ def las_text(name: str, curves: dict[str, Floats], elevation_m: float = ROTARY_T
 
 
 def write_wells(truth: Truth, directory: Path) -> None:
-    """Three wells on the first line, and `study.toml` for that line's reprocessed stack."""
+    """Three wells on the first line, and `study.toml` for that line's migrated section."""
     spread, geology = truth.spread, truth.geology
     shots = [shot for shot in truth.shots if shot.sequence == truth.shots[0].sequence]
     line, levels_m = shots[0].line, np.array(geology.earth.horizons_m)
-    text = f'[[section]]\nname = "{line}"\nfile = "processed/{line}/stack.sgy"\n'
+    text = f'[[section]]\nname = "{line}"\nfile = "processed/{line}/migrated.sgy"\n'
     seeds, files = [], {}
     for n, share in enumerate(ALONG, 1):
         name, shot = f"W{n}", shots[(index := int(share * len(shots)))]
