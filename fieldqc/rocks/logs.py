@@ -18,7 +18,9 @@ def without_skips(depth_m: Floats, slowness: Floats) -> Floats:
     from scipy.ndimage import median_filter
 
     half = max(round(_SKIP_WINDOW_M / 2 / np.median(np.diff(depth_m))), 2)
-    usual = median_filter(bridged(depth_m, slowness), 2 * half + 1, mode="mirror")
+    # Gaps are closed up, not filled: a skip at the edge of one would fill it, and be its own median.
+    usual, known = slowness.copy(), np.isfinite(slowness)
+    usual[known] = median_filter(slowness[known], 2 * half + 1, mode="mirror")
     return np.where(slowness > (1 + _SKIP_SHARE) * usual, np.nan, slowness)
 
 

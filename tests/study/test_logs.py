@@ -86,7 +86,13 @@ def test_a_file_cut_short_keeps_its_whole_rows_and_says_so(tmp_path):
 def test_cycle_skips_go_and_a_slow_bed_stays():
     slowness = np.where((DEPTH_M >= 200) & (DEPTH_M < 203), 600.0, 300.0)
     slowness[[20, 21, 90]] = 700
-    assert np.flatnonzero(np.isnan(logs.without_skips(DEPTH_M, slowness))).tolist() == [20, 21, 90]
+    slowness[91:99] = np.nan
+    assert np.flatnonzero(np.isnan(logs.without_skips(DEPTH_M, slowness))).tolist() == [
+        20,
+        21,
+        *range(90, 99),
+    ]
+    assert np.isnan(logs.without_skips(DEPTH_M, DEPTH_M * np.nan)).all()
 
 
 def test_the_sonic_hangs_from_one_pair_and_bends_through_several():
