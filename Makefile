@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || echo python)
 BIN := .venv/bin
 
-.PHONY: demo test lint pictures
+.PHONY: demo test lint digests pictures
 
 demo: .venv/.run
 	$(BIN)/fieldqc demo
@@ -14,6 +14,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+digests: .venv/.dev
+	$(BIN)/python -m tests.digests
 
 pictures: .venv/.dev
 	$(BIN)/python docs/make_pictures.py

@@ -91,6 +91,11 @@ class Survey(Settings):
         """Every set of settings that the survey ever has."""
         return [self, *(later for _, later in self._changes)]
 
+    @property
+    def takes_pings(self) -> bool:
+        """Whether a record of one channel is a profiler's ping, and not a streamer that has lost the rest."""
+        return self.spread is None or self.spread.channels == 1
+
     def at(self, t_ms: float) -> "Survey":
         return next((later for since_ms, later in reversed(self._changes) if since_ms <= t_ms), self)
 

@@ -10,6 +10,15 @@ DAY_MS = 24 * HOUR_MS
 # Records whose headers hold no time are put in order on keys from here on, past the year 9999.
 UNTIMED_MS = (1 << 38) * SECOND_MS
 
+# When each leap second since GPS began took effect (IERS Bulletin C): GPS time has none of them.
+_LEAPS = [
+    datetime(year, month, 1, tzinfo=UTC).timestamp()
+    for month, years in (
+        (1, (1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)),
+        (7, (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)),
+    )
+    for year in years
+]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -25,6 +34,11 @@ def to_datetime(t_ms: float) -> datetime:
 
 def now_ms() -> int:
     return to_ms(datetime.now(UTC))
+
+
+def gps_lead_s(time_s: float) -> int:
+    """How far GPS time was ahead of UTC then."""
+    return sum(leap_s <= time_s for leap_s in _LEAPS)
 
 
 def is_timed(t_ms: float) -> bool:

@@ -1,5 +1,6 @@
 """The command line as a whole, and its manual."""
 
+import json
 import re
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from fieldqc.settings.messages import keys_of
 from fieldqc.survey import Survey
 from fieldqc_tui import cli
+from tests import digests
 from tests.surveys import fieldqc, query
 
 ROOT = Path(__file__).parent.parent
@@ -34,6 +36,25 @@ def test_the_demo_fills_every_view_and_one_line_fails(demo):
         ("L3", "accept"),
     ]
     assert "Reshoot L2" in printed
+
+
+def test_no_stage_has_changed_its_results_unnoticed(demo, tmp_path):
+    stored = json.loads(digests.STORED.read_text(encoding="utf-8"))
+    for ship, folder in ("demo", demo[0]), ("profiler", digests.profiler_survey(tmp_path)):
+        stale, unversioned = digests.compare(stored[ship], digests.digests_of(folder))
+        assert unversioned == [], "raise the `version` of these stages, and run `make digests`"
+        assert stale == [], "run `make digests`"
+
+
+def test_a_changed_result_needs_a_new_version_unless_its_input_changed():
+    def stages(track, version=1, fixes=1.0):
+        rows = {"input": {"fix_rows": [0, fixes]}, "track": {"track_rows": [0, track]}}
+        return {name: {"version": version, "reads": ["fix_rows"], "rows": rows[name]} for name in rows}
+
+    assert digests.compare(stages(5.0), stages(5.0001)) == ([], [])
+    assert digests.compare(stages(5.0), stages(5.1))[1] == ["track"]
+    assert digests.compare(stages(5.0), stages(5.1, version=2))[1] == []
+    assert digests.compare(stages(5.0), stages(5.1, fixes=2.0))[1] == []
 
 
 def test_the_demo_does_not_write_over_a_survey(demo):

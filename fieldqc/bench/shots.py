@@ -34,8 +34,11 @@ _FILES_TRIED = 5
 def spread_of(survey: Survey) -> tuple[Spread, str]:
     """The spread as last rigged, and a remark if its records had to be assumed."""
     rigged = survey.versions[-1].spread
-    if rigged is None:
-        return STANDARD, "The survey has no [spread], so this is the standard one."
+    if rigged is None or rigged.channels == 1:
+        return (
+            STANDARD,
+            "The survey has no streamer, so this is the standard one; `--part pings` times a profiler.",
+        )
     spread = replace(STANDARD, **{key: getattr(rigged, key) for key in SPREAD_KEYS})
     spread = replace(spread, near_channel=1 if rigged.near_is_first else rigged.channels)
     if record := _newest_record(survey):

@@ -74,6 +74,12 @@ class Layout:
         return cls(name, encoding, int(keys.get("header", 0)), byte, width, "unit" in keys, auxiliary, runs)
 
 
+class HeaderPosition(NamedTuple):
+    x: float  # easting in metres, or longitude
+    y: float
+    angular: bool  # in degrees
+
+
 @dataclass(frozen=True)
 class RecordHeader:
     """Where a record lies in its file, and what its headers say."""
@@ -87,6 +93,9 @@ class RecordHeader:
     interval_ms: float
     delay_ms: float
     layout: str  # a `Layout`
+    shot_point: int | None = None
+    position: HeaderPosition | None = None
+    other_time_s: float | None = None  # with the day and month the other way round, if that is a date too
 
     @property
     def channels(self) -> int:
@@ -137,6 +146,7 @@ class Hints:
     sample_format: int | None = None  # a SEG-Y format code
     positions: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # field: first byte, width
     auxiliaries: int = 0  # traces besides `channels`
+    month_first: bool | None = None  # in a date such as 06/10/2026
 
 
 def past_limit(traces: int, samples: int) -> str | None:

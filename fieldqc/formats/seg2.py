@@ -102,7 +102,8 @@ def _numbers(text: str) -> list[float]:
     return numbers if all(abs(number) < 1e12 for number in numbers) else []
 
 
-def _time_s(strings: dict[str, str]) -> float | None:
+def _time_s(strings: dict[str, str], month_first: bool) -> float | None:
+    """`month_first` decides only a date that can be read both ways; the standard has the day first."""
     suffix = "_UTC" if "ACQUISITION_TIME_UTC" in strings else ""
     date = strings.get("ACQUISITION_DATE" + suffix) or strings.get("ACQUISITION_DATE", "")
     words = re.findall(r"[0-9]+|[A-Z]+", date)
@@ -111,7 +112,9 @@ def _time_s(strings: dict[str, str]) -> float | None:
         return None
     if len(words[0]) == 4 and words[0].isdigit():
         words.reverse()
-    elif words[0].isalpha() or (words[1].isdigit() and int(words[1]) > 12):  # the standard has the day first
+    elif words[0].isalpha() or (
+        words[1].isdigit() and (int(words[1]) > 12 or (month_first and int(words[0]) <= 12))
+    ):
         words[:2] = words[1], words[0]
     try:
         day, year = int(words[0]), int(words[2])
@@ -168,11 +171,13 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
             f"{file.path}: the traces give no sample interval (SAMPLE_INTERVAL). "
             "Give it as `interval_ms` under [shots], or to inspect as --interval-ms."
         )
+    time_s, other_s = (_time_s(strings, order) for order in (bool(hints.month_first), True))
     record = RecordHeader(
         offset=0,
         size=end,
         ffid=_ffid(file, strings),
-        time_s=_time_s(strings),
+        time_s=time_s,
+        other_time_s=other_s if hints.month_first is None and other_s != time_s else None,
         traces=len(traces),
         samples=max(trace.samples for trace in sound),
         interval_ms=interval_ms,

@@ -130,6 +130,7 @@ def _revision_2(file: BinaryFile, head: bytes, stream: Stream) -> Stream:
     extensions = _field(head, order, 3507) or _field(head, order, 3507, "I")
     return replace(
         stream,
+        time_basis=_field(head, order, 3511),
         start=max(stream.start, _field(head, order, 3521, "Q")),
         samples=samples,
         interval_us=interval_us if 1e-3 < interval_us < 1e7 else stream.interval_us,

@@ -47,6 +47,7 @@ def hints_from(settings: "ShotHeaders", spread: "Spread | None" = None) -> Hints
         delay_ms=settings.delay_ms,
         sample_format=settings.sample_format,
         positions=settings.header.moved(),
+        month_first=settings.month_first,
     )
 
 

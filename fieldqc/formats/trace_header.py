@@ -1,5 +1,6 @@
 """The 240-byte trace header that SEG-Y and SU share."""
 
+import math
 from collections.abc import Mapping
 from typing import Literal
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Ints
 from fieldqc.formats.binary_file import Bytes
-from fieldqc.formats.records import header_time_s
+from fieldqc.formats.records import FOOT_M, HeaderPosition, header_time_s
+from fieldqc.times import gps_lead_s
 
 HEADER_BYTES = 240
 
@@ -15,8 +17,13 @@ HEADER_BYTES = 240
 POSITIONS = {
     "ffid": (9, 4),
     "channel": (13, 4),
+    "shot_point": (17, 4),
     "trace_type": (29, 2),
     "offset": (37, 4),
+    "coordinate_scalar": (71, 2),
+    "source_x": (73, 4),
+    "source_y": (77, 4),
+    "coordinate_units": (89, 2),
     "delay": (109, 2),
     "samples": (115, 2),
     "interval": (117, 2),
@@ -25,9 +32,14 @@ POSITIONS = {
     "hour": (161, 2),
     "minute": (163, 2),
     "second": (165, 2),
+    "time_basis": (167, 2),
     "time_scalar": (215, 2),
 }
 CLOCK = ("year", "day", "hour", "minute", "second")
+GPS_TIME = 5  # as a time basis
+_ARC_SECONDS, _DEGREES, _DMS = 2, 3, 4  # as coordinate units
+# Nearer its origin than this, a position is a distance along the line and on no map grid.
+_LOCAL_M = 20_000
 _UNSIGNED = ("samples", "interval")
 # Other, time break, uphole, sweep, timing, water break, gun signatures, and a vibrator's signals.
 _AUXILIARY_TYPES = frozenset([-1, *range(4, 11), *range(18, 22)])
@@ -36,6 +48,13 @@ _AUXILIARY_TYPES = frozenset([-1, *range(4, 11), *range(18, 22)])
 def column(headers: Bytes, byte: int, width: int, order: str, kind: str = "i") -> Ints:
     """One field of many headers."""
     return headers[:, byte - 1 : byte - 1 + width].view(f"{order}{kind}{width}")[:, 0].astype(np.int64)
+
+
+def _from_dms(packed: float) -> float:
+    """Degrees from DDDMMSS.ss."""
+    degrees, rest = divmod(abs(packed), 10_000)
+    minutes, seconds = divmod(rest, 100)
+    return math.copysign(degrees + minutes / 60 + seconds / 3600, packed)
 
 
 class Fields:
@@ -63,8 +82,31 @@ class Fields:
         """The samples and the interval, in microseconds, that a header claims."""
         return self.one(header, "samples"), self.one(header, "interval")
 
-    def time_s(self, header: bytes) -> float | None:
-        return header_time_s(self.one(header, name) for name in CLOCK)
+    def time_s(self, header: bytes, file_basis: int = 0) -> float | None:
+        """In UTC, where the header or its file says that it keeps GPS time."""
+        time_s = header_time_s(self.one(header, name) for name in CLOCK)
+        if time_s is not None and (self.one(header, "time_basis") or file_basis) == GPS_TIME:
+            return time_s - gps_lead_s(time_s)
+        return time_s
+
+    def position(self, header: bytes, feet: bool) -> HeaderPosition | None:
+        """The source's. Recorders often name the wrong angular unit, so the size of the numbers decides."""
+        scalar, units = self.one(header, "coordinate_scalar"), self.one(header, "coordinate_units")
+        stored = [self.one(header, name) for name in ("source_x", "source_y")]
+        if not all(stored):  # no fix yet
+            return None
+        x, y = (value / -scalar if scalar < 0 else value * (scalar or 1) for value in stored)
+        if units == _DMS:
+            x, y = _from_dms(x), _from_dms(y)
+        elif units in (_ARC_SECONDS, _DEGREES) and max(abs(x), abs(y)) > 360:
+            x, y = x / 3600, y / 3600
+        angular = units in (_ARC_SECONDS, _DEGREES, _DMS)
+        if abs(x) <= 360 and abs(y) <= 90 and (angular or scalar <= -10_000):
+            return HeaderPosition(x, y, angular=True)
+        if angular or max(abs(x), abs(y)) < _LOCAL_M:
+            return None
+        unit_m = FOOT_M if feet else 1
+        return HeaderPosition(x * unit_m, y * unit_m, angular=False)
 
     def delay_ms(self, header: bytes, scaled: bool) -> float:
         delay, scalar = self.one(header, "delay"), self.one(header, "time_scalar")

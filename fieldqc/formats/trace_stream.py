@@ -37,6 +37,7 @@ class Stream:
     header_bytes: int = HEADER_BYTES
     feet: bool = False
     scaled_times: bool = False
+    time_basis: int = 0
 
 
 @dataclass
@@ -71,6 +72,8 @@ class _Walk:
         steps = range(8 if stream.samples else 1)
         firsts = [file.read(stream.start + n * self._stride(stream.samples), HEADER_BYTES) for n in steps]
         self.model = next((header for header in firsts if self.fields.one(header, "samples")), firsts[0])
+        # Some profilers give every ping the same record number, which then says nothing.
+        self.unnumbered = self._expected_traces() == 1 and self._repeats_its_number(*firsts[:2])
         self.warnings: dict[str, None] = {}
         self.damage: list[Damage] = []
         self.batch = 64  # headers read at a time
@@ -111,6 +114,13 @@ class _Walk:
             cut=self._cut(at, run),
             expected_traces=self._expected_traces(),
         )
+
+    def _repeats_its_number(self, *headers: bytes) -> bool:
+        whole = [header for header in headers if len(header) == HEADER_BYTES]
+        if len(whole) < 2 or len({self.fields.one(header, "ffid") for header in whole}) > 1:
+            return False
+        # With channels that count up at one time, it is a streamer under a stale binary header.
+        return len({self.fields.one(header, "channel") for header in whole}) == 1
 
     def _stride(self, samples: int) -> int:
         return self.stream.header_bytes + stored_bytes(self.stream.encoding, samples)
@@ -172,7 +182,7 @@ class _Walk:
         ffid, samples, channel, kind = (
             self.fields.many(headers, name) for name in ("ffid", "samples", "channel", "trace_type")
         )
-        numbered = ffid[0] != 0
+        numbered = ffid[0] != 0 and not self.unnumbered
         ends = (ffid != ffid[0]) | ((samples != samples[0]) & ~((samples == 0) & numbered))
         # Under one record number, a new shot shows as channels that count from the start again.
         # So does a second streamer, but at the same time.
@@ -181,7 +191,7 @@ class _Walk:
             clock = np.stack([self.fields.many(headers, name) for name in CLOCK])
             later = (clock != clock[:, :1]).any(axis=0)
             restart = again & ~np.roll(again, 1)
-            ends |= restart & (later | ~numbered)
+            ends |= restart & (later | (not numbered))
             if not numbered:
                 ends |= later & again
                 if expected := self._expected_traces():
@@ -237,7 +247,7 @@ class _Walk:
         """Whether a run is more of the record before it, after damage or with another trace length."""
         one, other = run.first, following.first
         ffid = self.fields.one(one, "ffid")
-        if not ffid or ffid != self.fields.one(other, "ffid"):
+        if not ffid or self.unnumbered or ffid != self.fields.one(other, "ffid"):
             return False
         unbroken = following.offset == run.end and following.samples == run.samples
         return not unbroken and self.fields.time_s(one) == self.fields.time_s(other)
@@ -310,13 +320,15 @@ class _Walk:
         return RecordHeader(
             offset=run.offset,
             size=run.end - run.offset,
-            ffid=fields.one(header, "ffid"),
-            time_s=fields.time_s(header),
+            ffid=0 if self.unnumbered else fields.one(header, "ffid"),
+            time_s=fields.time_s(header, stream.time_basis),
             traces=len(run.headers),
             samples=run.samples,
             interval_ms=self.hints.interval_ms or self._interval_us(header, run) / 1000,
             delay_ms=delay_ms if self.hints.delay_ms is None else self.hints.delay_ms,
             layout=str(layout),
+            shot_point=fields.one(header, "shot_point") or None,
+            position=fields.position(header, stream.feet),
         )
 
     def _interval_us(self, header: bytes, run: _Run) -> float:

@@ -101,13 +101,20 @@ class Log:
         fields = fields or table.fields
         return Columns(fields, self.sql(select(table, fields), (low, high)))
 
+    def earliest(self, table: Table[Row], count: int, low: int, high: int) -> list[Row]:
+        return self.query(table.row, select(table, table.fields) + " limit ?", (low, high, count))
+
+    def latest(self, table: Table[Row], count: int, low: int, high: int) -> list[Row]:
+        """The last of them, in order of key."""
+        return self.query(table.row, select(table, table.fields, "desc") + " limit ?", (low, high, count))[
+            ::-1
+        ]
+
     def first(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Row | None:
-        found = self.query(table.row, select(table, table.fields) + " limit 1", (low, high))
-        return found[0] if found else None
+        return next(iter(self.earliest(table, 1, low, high)), None)
 
     def last(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Row | None:
-        found = self.query(table.row, select(table, table.fields, "desc") + " limit 1", (low, high))
-        return found[0] if found else None
+        return next(iter(self.latest(table, 1, low, high)), None)
 
     def any(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> bool:
         key = table.key

@@ -20,6 +20,7 @@ class Table(Generic[Row]):
     name: str
     row: type[Row]
     ingested: bool = False  # read from a file, and not computed by a stage
+    by_record: bool = False  # its keys are on the seismic recorder's clock, and not the logger's
 
     @cached_property
     def types(self) -> dict[str, type]:

@@ -14,9 +14,17 @@ import numpy as np
 from fieldqc.log.schema import all_tables
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.timing import CLOCK_SHIFTS
 from fieldqc.log.writer import Unit, Writer
-from fieldqc.recorder.marks import fingerprints, first_changed_tile, mark_readers, open_all, shape_of
-from fieldqc.recorder.stage import Reach, Stage
+from fieldqc.recorder.marks import (
+    fingerprints,
+    first_changed_tile,
+    mark_readers,
+    mark_shifted,
+    open_all,
+    shape_of,
+)
+from fieldqc.recorder.stage import Stage
 from fieldqc.recorder.units import Outcome, failure, work
 from fieldqc.recorder.workers import WORKERS, side_by_side
 from fieldqc.survey import Survey
@@ -33,7 +41,7 @@ _ALONE_S = 0.03
 def in_order(stages: Sequence[Stage]) -> list[Stage]:
     """Each stage after all that write what it reads, and otherwise as listed."""
     needs = {
-        stage.name: [other.name for other in stages if stage.reads.keys() & set(other.writes)]
+        stage.name: [o.name for o in stages if o is not stage and stage.reads.keys() & set(o.writes)]
         for stage in stages
     }
     TopologicalSorter(needs).prepare()  # raises on a cycle
@@ -55,17 +63,17 @@ class Engine:
         self._rested_at: dict[str, float] = {}
         self.clock: Callable[[], float] = time.monotonic  # by which stages rest
         self.seconds: dict[str, float] = defaultdict(float)  # spent in each stage
-        self._readers: dict[Table[Any], list[tuple[Stage, Reach]]] = defaultdict(list)
+        self._readers: dict[Table[Any], list[Stage]] = defaultdict(list)
         for stage in stages:
-            for table, reach in stage.reads.items():
-                self._readers[table].append((stage, reach))
+            for table in stage.reads:
+                self._readers[table].append(stage)
         log.on_change = self._changed
         with log.transaction():
             self._adopt(survey)
             log.mark_failed()
 
     def _changed(self, table: Table[Any], keys: Sequence[int]) -> None:
-        mark_readers(self._log, self._readers[table], keys)
+        mark_readers(self._log, self._readers[table], table, keys)
         for stage in self._stages:
             if table in stage.woken_by:
                 self._rested_at.pop(stage.name, None)
@@ -118,7 +126,7 @@ class Engine:
             with closing(self._outcomes(stage, deque(units), backlog)) as outcomes:
                 for outcome in outcomes:
                     done.append(outcome)
-                    if time.monotonic() >= commit_at or outcome.unit == units[-1]:
+                    if stage.carries or time.monotonic() >= commit_at or outcome.unit == units[-1]:
                         self._commit(stage, done)
                         done, commit_at = [], time.monotonic() + _COMMIT_S
                         if interrupted():
@@ -154,5 +162,8 @@ class Engine:
             self._log.replace(FINDINGS, unit.id, [*kept, failed])
             return
         (self._log.clear if outcome.open else self._log.drop_unit)(unit)
+        before = self._log.rows(CLOCK_SHIFTS) if CLOCK_SHIFTS in stage.writes else None
         for table in dict.fromkeys((*stage.writes, FINDINGS)):
             self._log.replace(table, unit.id, outcome.written.get(table.name, ()))
+        if before is not None:
+            mark_shifted(self._log, self._stages, before)

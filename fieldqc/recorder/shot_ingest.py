@@ -15,6 +15,7 @@ from fieldqc.log.journal import append_history
 from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING
 from fieldqc.log.tables.shots import RECORDS, Record
 from fieldqc.log.writer import Source, Writer
+from fieldqc.recorder.shot_dates import has_feeds_at
 from fieldqc.recorder.shot_reading import Place, Reading, Why, read_shot_file
 from fieldqc.recorder.shot_watch import Watch
 from fieldqc.survey import Survey
@@ -101,7 +102,7 @@ class ShotIngest:
             was = Place(**source.state)
             if now.size == was.size and now.modified_ns != was.modified_ns:
                 why = Why.COPIED if self._moved else Why.TOUCHED
-            if source.settings != self._settings:
+            if source.settings != self._settings or has_feeds_at(self._log, was.other_date_s):
                 why = Why.SETTINGS
             if now.size == was.size:
                 now = replace(now, settled=was.settled or self._has_rested(path))

@@ -17,6 +17,7 @@ from fieldqc.log.queries.records import record_at
 from fieldqc.log.tables.findings import ALARM, WARNING, Finding
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Record
 from fieldqc.log.writer import Source, Writer
+from fieldqc.recorder.shot_dates import settle_date
 from fieldqc.times import UNTIMED_MS
 
 _PROBE_BYTES = 1024
@@ -48,6 +49,7 @@ class Place:
     before: int = 0  # records before the offset
     last_ms: int | None = None  # the key of the record at the offset
     identity: str = ""  # of the first record, by which the file is known under another name
+    other_date_s: float | None = None  # the other reading of its date, while no feed says which is right
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # offset, key, message
 
 
@@ -128,6 +130,7 @@ def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: H
         elif source.id and was.last_ms is not None:
             old = record_at(log, source.id, was.last_ms, start)
         found, refusal = _scan(file, start, hints)
+        found, other_date_s = settle_date(log, found)
         before = was.before if start else 0
         records = _rows(file, source.path, found, before, now.settled)
         records, changed, gone = _compare(
@@ -153,6 +156,7 @@ def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: H
         else f"{records[0].ffid} {records[0].version % _EDIT}"
         if records
         else "",
+        other_date_s=other_date_s,
         faults=faults[:_MOST_FAULTS],
     )
     remedy = "Get the file again from the recorder, or reshoot."
@@ -191,6 +195,8 @@ def _rows(file: BinaryFile, cited: str, found: Scan, before: int, settled: bool)
             layout=header.layout,
             line=line,
             version=_probe(file, header.offset, header.offset + header.size),
+            shot_point=header.shot_point,
+            **(header.position._asdict() if header.position else {}),
         )
 
     return [row(index, header) for index, header in enumerate(every if settled else found.records, before)]

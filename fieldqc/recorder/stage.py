@@ -9,9 +9,11 @@ from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import Unit
+from fieldqc.recorder.clock import RecorderClock
 from fieldqc.survey import Survey
 
 ALWAYS = 1 << 64  # a reach with no end; only for tables of a few rows a line
+MOST_NAMED = 10  # shots, one by one, for a fault that they share
 
 
 class Opens(Enum):
@@ -39,6 +41,11 @@ def driver(before: int = 0, after: int = 0) -> Reach:
     return Reach(before, after, Opens.OWN_TILE)
 
 
+def carried(before: int, tile: int) -> Reach:
+    """For a table that the stage writes itself: only earlier tiles' rows, from which this one goes on."""
+    return Reach(before, -tile)
+
+
 WHOLE = Reach(ALWAYS, ALWAYS)
 
 Reads = Mapping[Table[Any], Reach]
@@ -52,13 +59,25 @@ class Stage:
     reads: Reads
     writes: tuple[Table[Any], ...]
     settings: tuple[str, ...] = ()  # the tables of the survey file that it may read
-    axis: Literal["time", "place", "other"] = "time"
+    axis: Literal["time", "record", "place", "other"] = "time"  # `record` is the recorder's time
     version: int = 1  # raise it when the method changes its results; `tests/digests.py` insists
     parallel: bool = False  # its units are heavy, and read few rows: they are worth running side by side
     unhurried: bool = False  # live, its readers first finish the newest shot with the rows that it has
     rest_s: float = 0.0  # live, the least time between two passes
     depends_on: str = ""  # a digest of whatever else the result rests on, such as the preplot's file
     woken_by: tuple[Table[Any], ...] = ()  # a change in one of these ends its rest
+
+    @property
+    def carries(self) -> bool:
+        return any(table in self.reads for table in self.writes)
+
+    def crosses(self, table: Table[Any]) -> bool:
+        """Whether the table's keys are on the other clock."""
+        return self.tile is not None and table.by_record != (self.axis == "record")
+
+    def window(self, table: Table[Any], low: int, high: int, clock: RecorderClock) -> tuple[int, int]:
+        """Keys of the stage's own axis, as the table has them."""
+        return clock.window(low, high, table.by_record) if self.crosses(table) else (low, high)
 
 
 @dataclass
@@ -72,10 +91,12 @@ class Job:
     _log: Log
     _unit: Unit
     written: dict[str, list[Any]]  # by the table's name
+    clock: RecorderClock
 
     def window(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> tuple[int, int]:
         """The part of `low <= key < high` that lies within reach."""
-        first, beyond = self.stage.reads[table].window(self.start, self.end)
+        reach = self.stage.reads[table].window(self.start, self.end)
+        first, beyond = self.stage.window(table, *reach, self.clock)
         return max(first, low), min(beyond, high)
 
     def rows(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Row]:
@@ -83,7 +104,14 @@ class Job:
 
     def own(self, table: Table[Row]) -> list[Row]:
         """The rows in the tile itself."""
-        return self.rows(table, self.start, self.end)
+        return self.rows(table, *self.stage.window(table, self.start, self.end, self.clock))
+
+    def earliest(self, table: Table[Row], count: int, low: int) -> list[Row]:
+        return self._log.earliest(table, count, *self.window(table, low=low))
+
+    def latest(self, table: Table[Row], count: int, high: int) -> list[Row]:
+        """The last rows before `high`, in order."""
+        return self._log.latest(table, count, *self.window(table, high=high))
 
     def columns(
         self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY, fields: Sequence[str] = ()
@@ -110,6 +138,14 @@ class Job:
         if table not in self.stage.writes:
             raise KeyError(f"stage {self.stage.name} does not declare that it writes {table.name}")
         self.written.setdefault(table.name, []).extend(rows)
+
+    def find(self, findings: Sequence[Finding]) -> None:
+        """Findings of one kind, a shot each. So many that the cause must be a common one are one finding."""
+        if len(findings) > MOST_NAMED:
+            first, last = findings[0], findings[-1]
+            message = f"{first.message} The same holds for {len(findings) - 1} more after it."
+            findings = [first._replace(message=message, end_ms=last.t_ms)]
+        self.write(FINDINGS, findings)
 
     def episode(
         self, start_ms: int, end_ms: int, kind: str, severity: str, message: str, subject: str = ""

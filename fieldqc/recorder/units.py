@@ -13,6 +13,7 @@ from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.findings import ALARM, INFO, Finding
 from fieldqc.log.writer import Unit
+from fieldqc.recorder.clock import RecorderClock
 from fieldqc.recorder.marks import fingerprints
 from fieldqc.recorder.stage import Job, Opens, Stage
 from fieldqc.survey import Survey
@@ -31,12 +32,13 @@ class Outcome:
 
 def work(stage: Stage, survey: Survey, log: Log, unit: Unit) -> Outcome:
     start, end = _span(stage, unit)
-    if not _is_open(stage, log, start, end):
+    clock = RecorderClock.of(log) if any(map(stage.crosses, stage.reads)) else RecorderClock()
+    if not _is_open(stage, log, start, end, clock):
         return Outcome(unit, open=False)
     outcome = Outcome(unit)
     try:
         for settings, since, until in _periods(stage, survey, start, end):
-            stage.compute(Job(stage, settings, since, until, log, unit, outcome.written))
+            stage.compute(Job(stage, settings, since, until, log, unit, outcome.written, clock))
     except DatabaseError:
         raise
     except Exception as error:
@@ -49,18 +51,21 @@ def _span(stage: Stage, unit: Unit) -> tuple[int, int]:
     return (unit.tile * stage.tile, (unit.tile + 1) * stage.tile) if stage.tile else (LOWEST_KEY, HIGHEST_KEY)
 
 
-def _is_open(stage: Stage, log: Log, start: int, end: int) -> bool:
+def _is_open(stage: Stage, log: Log, start: int, end: int, clock: RecorderClock) -> bool:
     """Asked afresh each time, so that a tile whose rows have gone is as one that never had any."""
-    return stage.tile is None or any(
-        log.any(table, *(reach.window(start, end) if reach.opens is Opens.WITHIN_REACH else (start, end)))
-        for table, reach in stage.reads.items()
-        if reach.opens is not Opens.NOTHING
-    )
+    for table, reach in stage.reads.items():
+        keys = reach.window(start, end) if reach.opens is Opens.WITHIN_REACH else (start, end)
+        if reach.opens is not Opens.NOTHING and log.any(table, *stage.window(table, *keys, clock)):
+            return True
+    return stage.tile is None
 
 
 def _periods(stage: Stage, survey: Survey, start: int, end: int) -> list[tuple[Survey, int, int]]:
-    """A tile of time is cut at each `[[change]]`; a run keeps the settings of its first shot."""
-    if stage.tile is None or stage.axis == "other":
+    """A tile of time is cut at each `[[change]]`; a run keeps the settings of its first shot.
+
+    The second part of a tile could not carry on from the first, so a stage that carries gets all versions.
+    """
+    if stage.tile is None or stage.axis == "other" or stage.carries:
         return [(survey, start, end)]
     if stage.axis == "place":
         return [(survey.at(run_start_ms(run_of(start))), start, end)]
@@ -72,7 +77,7 @@ def _periods(stage: Stage, survey: Survey, start: int, end: int) -> list[tuple[S
 def failure(stage: Stage, unit: Unit, error: Exception, kept: bool = False) -> Finding:
     """`kept` is for a unit that has results, and only lacks its shot files to compute them again."""
     start, _ = _span(stage, unit)
-    times_ms = {"time": start, "place": run_start_ms(run_of(start))} if stage.tile else {}
+    times_ms = {"time": start, "record": start, "place": run_start_ms(run_of(start))} if stage.tile else {}
     t_ms = times_ms.get(stage.axis, UNTIMED_MS)
     if kept:
         message = f"Not computed again, because shot files are away. The earlier results are kept. {error}"

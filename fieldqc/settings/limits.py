@@ -21,6 +21,8 @@ class Limits(Settings):
     bad_records_window: int = Field(ge=1)
     bad_records_in_a_row: int = Field(ge=0)
     bad_channels_percent: Percent
+    bad_pings_s: NotNegative
+    ping_signal_to_noise: NotNegative
     record_wait_s: float = Field(gt=0, le=600)
     reshoot_overlap_cables: NotNegative
     noise_microbar: Positive

@@ -35,6 +35,9 @@ class HeaderBytes(Settings):
 
     ffid: _Long = None
     channel: _Long = None
+    shot_point: _Long = None
+    source_x: _Long = None
+    source_y: _Long = None
     trace_type: _Short = None
     offset: _Long = None
     delay: _Short = None
@@ -56,9 +59,10 @@ class ShotHeaders(Settings):
     interval_ms: Positive | None = None
     delay_ms: float | None = None
     sample_format: Literal[1, 2, 3, 5, 6, 7, 8, 9, 10, 11, 12, 15, 16] | None = None
+    month_first: bool | None = None  # for SEG-2 dates; unset, the other feeds settle it
     header: HeaderBytes = Field(default_factory=HeaderBytes)
 
 
 class Shots(ShotHeaders):
     files: FilePath
-    clock_offset_s: float = 0.0  # added to the records' times to bring them to the logger's clock
+    clock_offset_s: float | None = None  # what, added to the records' times, gives the logger's; if known

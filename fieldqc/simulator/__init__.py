@@ -3,7 +3,7 @@
 Its physics shares no code with the packages that it is used to test.
 """
 
-from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario
+from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario, profiler_demo
 from fieldqc.simulator.dry_run import prepare_dry_run
 from fieldqc.simulator.output import Chunk, append, chunks, prepare, write_survey
 from fieldqc.simulator.player import Pace, play
@@ -19,6 +19,7 @@ from fieldqc.simulator.scenario import (
     Gravimeter,
     Line,
     Magnetometer,
+    Profiler,
     Scenario,
     Ship,
     ShotFault,
@@ -26,6 +27,7 @@ from fieldqc.simulator.scenario import (
     Transit,
     one_line,
     parallel_lines,
+    profiler_scenario,
     triangle,
 )
 from fieldqc.simulator.shots import Shot
@@ -47,6 +49,7 @@ __all__ = [
     "Line",
     "Magnetometer",
     "Pace",
+    "Profiler",
     "Scenario",
     "Ship",
     "Shot",
@@ -62,6 +65,8 @@ __all__ = [
     "play",
     "prepare",
     "prepare_dry_run",
+    "profiler_demo",
+    "profiler_scenario",
     "triangle",
     "write_survey",
 ]

@@ -16,6 +16,7 @@ from fieldqc.simulator.scenario import (
     ShotFault,
     Spread,
     Transit,
+    profiler_scenario,
     triangle,
 )
 
@@ -62,3 +63,9 @@ def demo_scenario() -> Scenario:
         ),
         seed=1981,
     )
+
+
+def profiler_demo() -> Scenario:
+    """Two lines of a sub-bottom profiler. On the second the source stops for five seconds."""
+    silent = tuple(ShotFault("misfire", shot, 2) for shot in range(1600, 1625))
+    return replace(profiler_scenario(1500, lines=2), faults=silent)

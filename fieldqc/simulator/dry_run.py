@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from fieldqc.errors import InputError
+from fieldqc.simulator.demo import profiler_demo
 from fieldqc.simulator.output import Chunk, append, prepare
 from fieldqc.simulator.scenario import (
     ChannelFault,
@@ -79,6 +80,8 @@ def _scenario(survey: Survey, start: datetime) -> Scenario:
     scenario = Scenario(
         f"{survey.survey.name} (dry run)", latitude, longitude, survey.survey.crs, start, spread=None
     )
+    if survey.shots and survey.takes_pings:
+        return _profiler(scenario, survey)
     if rigged := survey.spread:
         spread = Spread(**{key: getattr(rigged, key) for key in SPREAD_KEYS})
         # Long enough for the water wave to reach the far group.
@@ -97,6 +100,20 @@ def _scenario(survey: Survey, start: datetime) -> Scenario:
         magnetometer=Magnetometer() if "total_field" in carried else None,
         faults=_faults(lines[0], scenario.spread),
     )
+
+
+def _profiler(place: Scenario, survey: Survey) -> Scenario:
+    ship = profiler_demo()
+    ship = replace(
+        ship,
+        name=place.name,
+        latitude=place.latitude,
+        longitude=place.longitude,
+        crs=place.crs,
+        start=place.start,
+    )
+    lines = _preplot(survey, Voyage(ship).origin_m)
+    return replace(ship, lines=lines, faults=()) if lines else ship
 
 
 def prepare_dry_run(survey: Survey, directory: Path, start: datetime) -> Truth:

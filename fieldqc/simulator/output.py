@@ -33,6 +33,8 @@ class Chunk(NamedTuple):
 def _blocks(truth: Truth) -> Iterator[tuple[float, dict[str, Said]]]:
     """What goes into each log, by hours of the clock so that no block spans midnight."""
     scenario = truth.scenario
+    if scenario.profiler:
+        return
     fired_s = np.array([shot.time_s for shot in truth.shots])
     for hour_s in range(int(truth.start_s) // BLOCK_S * BLOCK_S, int(truth.end_s), BLOCK_S):
         from_s, to_s = max(hour_s, truth.start_s), min(hour_s + BLOCK_S, truth.end_s)
@@ -71,7 +73,11 @@ def _records(truth: Truth) -> Iterator[Chunk]:
         spread, gather = truth.spread, truth.gather(shot)
         name = f"shots/{shot.sequence:03d}-{re.sub(r'[^A-Za-z0-9_-]', '_', shot.line)}"
         path = f"{name}/{shot.ffid:05d}.sgy" if spread.files == "shot" else f"{name}.sgy"
-        data = record_bytes(gather, shot.ffid, shot.time_s)
+        held_m = None
+        if truth.scenario.profiler:
+            fix = truth.track(np.floor(shot.time_s))
+            held_m = float(fix.easting_m[0]), float(fix.northing_m[0])
+        data = record_bytes(gather, shot.ffid, shot.time_s, source_m=held_m)
         if path != previous:
             data = (
                 file_header_bytes(gather, [truth.scenario.name, "Simulated by fieldqc: not field data"])

@@ -80,6 +80,30 @@ class Spread:
 
 
 @dataclass(frozen=True)
+class Profiler:
+    """A sub-bottom profiler on the hull. It has no feeds: its headers hold the last whole second's fix."""
+
+    delay_ms: float = 0.0
+    envelope: bool = False  # it records the envelope, in whole numbers, with its own pulse at full scale
+    swell_m: float = 0.25  # rms
+
+
+def profiler_spread(pings_a_second: float = 5.0, speed_m_s: float = Ship.speed_m_s) -> Spread:
+    return Spread(
+        channels=1,
+        near_offset_m=0.0,
+        shot_interval_m=speed_m_s / pings_a_second,
+        antenna_to_source_m=0.0,
+        source_depth_m=0.0,
+        streamer_depth_m=0.0,
+        interval_ms=0.05,
+        samples=1600,
+        peak_hz=3500.0,
+        files="line",
+    )
+
+
+@dataclass(frozen=True)
 class FaultZone:
     """A band of slow seabed, under which the beds on the right of the strike are thrown down."""
 
@@ -165,7 +189,7 @@ class ChannelFault:
 
 @dataclass(frozen=True)
 class ShotFault:
-    kind: Literal["misfire", "timing", "missing_record"]
+    kind: Literal["misfire", "timing", "missing_record", "noise"]
     shot: int
     sequence: int | None = None
     late_ms: float = 8.0  # of a timing fault
@@ -196,6 +220,7 @@ class Scenario:
     ship: Ship = Ship()
     navigation: Gnss | Transit = Gnss()
     spread: Spread | None = Spread()
+    profiler: Profiler | None = None  # with a `profiler_spread`
     earth: Earth = SOFT_SEABED
     gravimeter: Gravimeter | None = None
     magnetometer: Magnetometer | None = None
@@ -231,3 +256,16 @@ def parallel_lines(count: int, length_m: float, spacing_m: float = 1000.0, ties:
         start = (length_m * (n + 1) / (ties + 1), -spacing_m if n % 2 else count * spacing_m)
         lines.append(Line(f"T{n + 1}", 0.0 if n % 2 else 180.0, (count + 1) * spacing_m, start))
     return tuple(lines)
+
+
+def profiler_scenario(pings: int = 3000, pings_a_second: float = 5.0, lines: int = 1) -> Scenario:
+    """Lines 100 m apart in 30 m of water."""
+    spread = profiler_spread(pings_a_second)
+    return Scenario(
+        name="Simulated profiler survey",
+        lines=parallel_lines(lines, (pings - 1) * spread.shot_interval_m, 100.0),
+        ship=Ship(turn_radius_m=50.0, lead_in_m=50.0, run_in_m=50.0, run_out_m=20.0, wander_m=1.0),
+        spread=spread,
+        profiler=Profiler(),
+        earth=Earth(water_depth_m=30.0, relief_m=2.0),
+    )

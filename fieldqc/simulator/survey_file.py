@@ -42,8 +42,11 @@ def _tables(truth: Truth) -> Iterator[str]:
         yield toml_table("[navigation]", datum=system.datum, fix_sigma_m=max(system.sigma_m, 1.0))
     elif system.datum != WGS84:
         yield toml_table("[navigation]", datum=system.datum)
-    yield feed("navigation", "navigation")
-    if spread := scenario.spread:
+    if scenario.profiler:
+        yield toml_table("[shots]", files="shots/*.sgy")
+    else:
+        yield feed("navigation", "navigation")
+    if (spread := scenario.spread) and not scenario.profiler:
         yield feed("events", "shots", "line", "shot")
         yield toml_table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
         keys = {key: getattr(spread, key) for key in SPREAD_KEYS}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fieldqc.arrays import Floats
 from fieldqc.formats.records import Gather
-from fieldqc.simulator import potential
+from fieldqc.simulator import pings, potential
 from fieldqc.simulator.arrivals import Arrivals
 from fieldqc.simulator.geology import Geology, Horizons
 from fieldqc.simulator.scenario import FeedFault, Gravimeter, Magnetometer, Scenario, Spread
@@ -89,7 +89,13 @@ class Truth:
 
     def gather(self, shot: Shot) -> Gather:
         """The very samples that the shot's record holds."""
+        if profiler := self.scenario.profiler:
+            return pings.ping(self.scenario, self.spread, profiler, self.geology, shot)
         return Gather(self._streamer.record(shot), self.spread.interval_ms)
+
+    def seabed_ms(self, shot: Shot) -> tuple[float, float]:
+        """Under a profiler: the two-way time in a flat calm, and what the swell adds."""
+        return pings.seabed_ms(self.scenario, self.geology, shot)
 
     def arrivals(self, shot: Shot) -> Arrivals:
         """Offsets, and the onsets that a gun fired on time would give."""

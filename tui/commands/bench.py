@@ -16,6 +16,7 @@ from fieldqc.bench.days import time_days
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.inversion import time_inversion
 from fieldqc.bench.migration import time_migrations
+from fieldqc.bench.pings import time_pings
 from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
 from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak
 from fieldqc.bench.udp import time_udp
@@ -24,7 +25,7 @@ from fieldqc.survey import load_survey
 
 from ..screens.timing import time_screens
 
-PARTS = "process", "live", "flow", "migration", "inversion", "days", "udp", "soak", "screens"
+PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "udp", "soak", "screens"
 
 
 @click.command()
@@ -85,6 +86,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
     return {
         "process": lambda: line().process(),
         "live": lambda: line().live(),
+        "pings": lambda: time_pings(place / "pings", scale),
         "flow": lambda: line().flow(),
         "migration": lambda: time_migrations(place / "migration", scale),
         "inversion": lambda: time_inversion(place / "inversion", scale),

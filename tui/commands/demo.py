@@ -24,6 +24,10 @@ from .record import start_recorder
 from .status import print_verdicts
 
 _FOLDER = click.Path(path_type=Path, file_okay=False)
+_SHIPS = {"streamer": simulator.demo_scenario, "profiler": simulator.profiler_demo}
+_SHIP = click.option(
+    "--ship", type=click.Choice(list(_SHIPS)), default="streamer", show_default=True, help="The kind of ship."
+)
 
 
 @contextmanager
@@ -38,31 +42,35 @@ def _kept_or_temporary(directory: Path | None) -> Iterator[Path]:
 @click.command()
 @click.argument("directory", metavar="[DIR]", type=_FOLDER, required=False)
 @click.option("--headless", is_flag=True, help="No screen: run flat out and print the verdicts.")
+@_SHIP
 @click.option("--wells", is_flag=True, help="Also write three wells and a study file in DIR.")
-def demo(directory: Path | None, headless: bool, wells: bool) -> None:
+def demo(directory: Path | None, headless: bool, ship: str, wells: bool) -> None:
     """Watch a simulated 1981 survey go through the real feeds and recorder.
 
     With DIR, the survey is left there to try the other commands on.
     """
+    scenario = _SHIPS[ship]()
+    if wells and ship != "streamer":
+        raise click.UsageError("--wells needs the streamer ship, whose stack they are tied to.")
     if wells and not directory:
         raise click.UsageError("--wells needs DIR, the folder to keep them in.")
     if wells and directory and any((directory / name).exists() for name in ("wells", "study.toml")):
         raise click.UsageError(f"{directory} has wells or a study.toml already. Name a new folder.")
     with _kept_or_temporary(directory) as place:
         if headless or not on_a_terminal():
-            simulator.write_survey(simulator.demo_scenario(), place)
+            simulator.write_survey(scenario, place)
             batch.process(load_survey(place))
         else:
-            _on_screen(place)
+            _on_screen(scenario, place)
         print_verdicts(Folder.of(place))
         if wells:
-            write_wells(simulator.Truth(simulator.demo_scenario()), place)
+            write_wells(simulator.Truth(scenario), place)
     if directory:
         click.echo(f"The survey is in {directory}. Try `fieldqc view` or `fieldqc report` on it.")
 
 
-def _on_screen(directory: Path) -> None:
-    truth = simulator.prepare(simulator.demo_scenario(), directory)
+def _on_screen(scenario: simulator.Scenario, directory: Path) -> None:
+    truth = simulator.prepare(scenario, directory)
     folder, leaving = Folder.of(directory), threading.Event()
 
     def sail() -> None:
@@ -96,7 +104,8 @@ def _on_screen(directory: Path) -> None:
 @click.option(
     "--speed", type=click.FloatRange(0.1, 10_000), default=1.0, show_default=True, help="Times real time."
 )
-def simulate(directory: Path, like: Path | None, speed: float) -> None:
+@_SHIP
+def simulate(directory: Path, like: Path | None, speed: float, ship: str) -> None:
     """Write a simulated ship's logs and shot files into a new folder, as time passes.
 
     For a dry run in port: start `fieldqc run DIR` in another terminal. A few faults are planted.
@@ -105,7 +114,7 @@ def simulate(directory: Path, like: Path | None, speed: float) -> None:
     if like:
         truth = simulator.prepare_dry_run(load_survey(like), directory, now)
     else:
-        truth = simulator.prepare(replace(simulator.demo_scenario(), start=now), directory)
+        truth = simulator.prepare(replace(_SHIPS[ship](), start=now), directory)
     lasts = duration(1000 * simulator.Pace(truth, speed).duration_s)
     click.echo(f"Feeding {directory} for {lasts}. In another terminal: fieldqc run {directory}")
     with stop_on_signal() as stop:

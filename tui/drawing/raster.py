@@ -78,6 +78,13 @@ class Traces:
         live = np.abs(self._some[self._some != 0])
         return float(np.percentile(live, 98)) if len(live) else 1.0
 
+    def down(self, share: float) -> float:
+        """The time or depth this share of the way down."""
+        return self.start + share * (self.end - self.start)
+
+    def share(self, down: float) -> float:
+        return (down - self.start) / (self.end - self.start)
+
     def signed_within(self, rows: int) -> float:
         """The longest stretch of the y axis that so many rows can show with its signs."""
         return 2 * rows * self.interval * max(self.period / _PIXELS_A_PERIOD, 2)

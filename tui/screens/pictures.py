@@ -9,11 +9,13 @@ import numpy as np
 from fieldqc.arrays import Floats
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.navigation import preplot, thinned_track
+from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.qc import NoisePanel, noise_panel
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.queries.status import feed_states
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.navigation import PREPLOT, SATELLITE_PASSES, TRACK, TrackPoint
+from fieldqc.log.tables.pings import PING_QUALITIES
 from fieldqc.log.tables.qc import QUALITIES
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.log.tables.stack import STACK_BLOCKS
@@ -66,18 +68,24 @@ def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) 
     return Traces(samples, section.cdp.astype(float), section.interval_ms * unit, section.delay_ms * unit)
 
 
-def _thin_stack(log: Log, run: int, most_traces: int) -> Traces | None:
+def _thin_stack(log: Log, run: int, most_traces: int, levelled: bool) -> Traces | None:
     section = stack_section(log, run, most_traces=most_traces)
-    return section_traces(section) if section else None
+    return section_traces(section, levelled) if section else None
 
 
 def draw_stack(sheet: Sheet, scene: Scene) -> None:
-    traces = scene.ask_slow((STACK_BLOCKS,), _thin_stack, scene.stacked_run, 2 * sheet.width)
+    traces = scene.ask_slow(
+        (STACK_BLOCKS,), _thin_stack, scene.section_run, 2 * sheet.width, not scene.is_profile
+    )
     if traces is None:
         raise NothingToShow("No good shot has been stacked yet.")
-    x, y = Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, "CDP", True), Axis(0, traces.end, "time, s")
-    legend = traces_scale(sheet.palette, traces.end <= traces.signed_within(sheet.height - 2))
-    draw_traces(Plot(sheet, "Stack", x, y, legend, name="stack"), traces)
+    title, along = ("Section", "ping") if scene.is_profile else ("Stack", "CDP")
+    x, y = (
+        Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, along, True),
+        Axis(traces.start, traces.end, "time, s"),
+    )
+    legend = traces_scale(sheet.palette, traces.end - traces.start <= traces.signed_within(sheet.height - 2))
+    draw_traces(Plot(sheet, title, x, y, legend, name="stack"), traces)
 
 
 def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
@@ -87,8 +95,24 @@ def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
     return found
 
 
+def _draw_echo(sheet: Sheet, scene: Scene) -> Plot:
+    """The seabed's echo over the noise, along a profiler's line, against its limit."""
+    levels = scene.ask_slow((PING_QUALITIES,), ping_levels, scene.run, 400)
+    if len(levels) < 2:
+        raise NothingToShow("No ping has been measured yet.")
+    pings, clear_db = levels.floats("shot"), 20 * np.log10(levels.floats("signal_to_noise").clip(1))
+    x, y = Axis(pings[0], pings[-1], "ping", True), Axis(max(clear_db.max(), 20) + 3, 0, "dB")
+    plot = Plot(sheet, "Seabed over noise", x, y, name="noise")
+    least_db = 20 * np.log10(max(scene.settings.limits.ping_signal_to_noise, 1))
+    plot.line(pings[[0, -1]], np.full(2, least_db), sheet.palette.bad)
+    plot.line(pings, clear_db, sheet.palette.accent)
+    return plot
+
+
 def draw_noise(sheet: Sheet, scene: Scene) -> Plot:
     """Channel against shot, up to the limit or, with no sensitivity known, to four times the usual."""
+    if scene.is_profile:
+        return _draw_echo(sheet, scene)
     found, ink = noise_of(scene, 160), sheet.palette
     heard = found.noise[found.noise > 0]
     usual = float(np.median(heard)) if len(heard) else 1.0

@@ -205,8 +205,19 @@ class Scene:
         raise NothingToShow(f"No shots were fired on {self.title}.")
 
     @property
+    def is_profile(self) -> bool:
+        return self.line is not None and self.line.is_profile
+
+    @property
+    def section_run(self) -> int:
+        """The same, for a stack or a profiler's section."""
+        return self.run if self.is_profile else self.stacked_run
+
+    @property
     def stacked_run(self) -> int:
         """The same, for what needs the spread's geometry."""
+        if self.is_profile:
+            raise NothingToShow("One channel has no offsets, so it gives no velocities and no refraction.")
         if self.line and self.line.run and self.pulse.survey and self.settings.spread is None:
             raise NothingToShow("This needs the cable's geometry. Add a [spread] table to the survey file.")
         return self.run

@@ -22,7 +22,7 @@ from .memory import NothingToShow
 from .page import Figures, Page, panel, stepped
 from .pictures import window
 from .reading import Scene
-from .sections import NEAR_TRACES, STACK, Kind, kinds_of, read_section, section_on_screen
+from .sections import NEAR_TRACES, PROFILE, STACK, Kind, kinds_of, read_section, section_on_screen
 
 _GUTTER = 5
 _TABLES = tables.STACK_BLOCKS, tables.NEAR_TRACES, HISTORY
@@ -50,7 +50,9 @@ class Shown:
 
 def _kinds(scene: Scene) -> list[Kind]:
     saved_at = scene.folder.saved_at(scene.folder.history_log.name)
-    return scene.ask((), kinds_of, scene.folder, scene.stacked_run, saved_at)
+    return (
+        [PROFILE] if scene.is_profile else scene.ask((), kinds_of, scene.folder, scene.stacked_run, saved_at)
+    )
 
 
 def _companion(log: Log, *arguments: Any) -> tuple[Section, Traces] | None:
@@ -60,23 +62,25 @@ def _companion(log: Log, *arguments: Any) -> tuple[Section, Traces] | None:
 
 def _draw_section(sheet: Sheet, kind: Kind, traces: Traces, x: Axis, down: Point, choice: Choice) -> Plot:
     ink, label = sheet.palette, "depth, m" if kind.in_depth else "time, s"
-    y = Axis(down[0] * traces.end, down[1] * traces.end, label)
+    y = Axis(traces.down(down[0]), traces.down(down[1]), label)
     signed = y.end - y.start <= traces.signed_within(sheet.height - 2)
-    gain = ("AGC " if choice.levelled else "no AGC ") + f"{choice.gain_db:+} dB " * bool(choice.gain_db)
+    gain = ("AGC " if choice.levelled and kind != PROFILE else "no AGC ") + f"{choice.gain_db:+} dB " * bool(
+        choice.gain_db
+    )
     plot = Plot(sheet, kind.title, x, y, [(gain + " ", ink.dim), *traces_scale(ink, signed)], _GUTTER)
     plot.area.answer(
         "section",
-        lambda i, j: (x.at((i + 0.5) / plot.area.width), y.at((j + 0.5) / plot.area.height) / traces.end),
+        lambda i, j: (x.at((i + 0.5) / plot.area.width), traces.share(y.at((j + 0.5) / plot.area.height))),
     )
     draw_traces(plot, traces, choice.gain_db)
     if choice.cursor:
         plot.upright(choice.cursor[0], ink.other, "┊")
-        plot.mark(choice.cursor[0], choice.cursor[1] * traces.end, "+", ink.paper, ink.other)
+        plot.mark(choice.cursor[0], traces.down(choice.cursor[1]), "+", ink.paper, ink.other)
     return plot
 
 
 def _draw_fold(sheet: Sheet, section: Section, plot: Plot) -> None:
-    if section.fold is None or not plot.area.width:
+    if section.fold is None or not plot.area.width or not sheet.height:
         return
     most, ink = int(section.fold.max()), sheet.palette
     inside = sheet.box("Fold") if sheet.height > 2 else sheet.inset(1)
@@ -92,15 +96,15 @@ def _draw_fold(sheet: Sheet, section: Section, plot: Plot) -> None:
 def _readout(sheet: Sheet, kind: Kind, section: Section, traces: Traces, cursor: Point) -> list[Span]:
     ink, row = sheet.palette, int(np.abs(section.cdp - cursor[0]).argmin())
     sample = round(cursor[1] * (section.samples.shape[1] - 1))
-    down = f"{cursor[1] * traces.end:.{0 if kind.in_depth else 3}f} {kind.unit}"
+    down = f"{traces.down(cursor[1]):.{0 if kind.in_depth else 4 if kind == PROFILE else 3}f} {kind.unit}"
     values = [
-        ("CDP", str(section.cdp[row])),
+        (kind.along, str(section.cdp[row])),
         ("at", down),
         ("amplitude", f"{section.samples[row, sample]:+.3g}"),
     ]
     if section.shot is not None:
         values.insert(1, ("SP", str(section.shot[row])))
-    if section.fold is not None and kind != NEAR_TRACES:
+    if section.fold is not None and kind not in (NEAR_TRACES, PROFILE):
         values.append(("fold", str(section.fold[row])))
     for name, metres in ("E", section.easting_m), ("N", section.northing_m):
         if metres is not None and np.isfinite(metres[row]) and sheet.width >= 110:
@@ -126,21 +130,21 @@ class SectionPage(Page[Choice, Shown]):
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Shown:
-        kinds, run = _kinds(scene), scene.stacked_run
+        kinds, run = _kinds(scene), scene.section_run
         kind, cdps = kinds[choice.kind % len(kinds)], scene.ask(_TABLES, stack_cdps, run)
         if not cdps:
             raise NothingToShow("No good shot has been stacked yet.")
-        heading, body, fold = sheet.rows(1, 1.0, 5 if sheet.height >= 32 else 1)
-        main, beside = body.columns(2.0, 1.0 if sheet.width >= 150 else 0)
+        heading, body, fold = sheet.rows(1, 1.0, 0 if scene.is_profile else 5 if sheet.height >= 32 else 1)
+        main, beside = body.columns(2.0, 1.0 if sheet.width >= 150 and not scene.is_profile else 0)
         span = min(max(len(cdps) / 2**choice.zoom, main.width / 3), len(cdps)), 0.5**choice.zoom
         middle = choice.middle or (cdps.stop, 0)
-        x = Axis(*window(cdps.start - 0.5, cdps.stop - 0.5, middle[0], span[0]), "CDP", True)
+        x = Axis(*window(cdps.start - 0.5, cdps.stop - 0.5, middle[0], span[0]), kind.along, True)
         down = window(0, 1, middle[1], span[1])
         wanted = range(int(x.start) - 1, int(x.end) + 2) if choice.zoom else None
         sheet.write(1, 0, (scene.title, sheet.palette.text | BOLD))
         if choice.cursor is None:
             sheet.write_right(
-                0, (f"CDP {cdps[0]}-{cdps[-1]}; an arrow or a click reads out ", sheet.palette.dim)
+                0, (f"{kind.along} {cdps[0]}-{cdps[-1]}; an arrow or a click reads out ", sheet.palette.dim)
             )
         with panel(main, kind.title):
             found = scene.ask_slow(
@@ -174,13 +178,16 @@ class SectionPage(Page[Choice, Shown]):
     @staticmethod
     def figures(scene: Scene, choice: Choice) -> Figures:
         from fieldqc.deliver.figures.flow import result_figure
+        from fieldqc.deliver.figures.pings import profile_figure
         from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
 
         kinds = _kinds(scene)
         kind = kinds[choice.kind % len(kinds)]
         if section := read_section(scene.log, scene.run, kind, None, 4000):
             title, word = f"{scene.title}: {kind.title.lower()}", kind.title.lower().replace(":", "")
-            if kind.path:
+            if kind == PROFILE:
+                yield word, profile_figure(section, title)
+            elif kind.path:
                 yield word, result_figure(section, title, kind.in_depth, None, [])
             else:
                 yield word, (stack_figure if kind == STACK else near_trace_figure)(section, title)

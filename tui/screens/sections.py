@@ -27,11 +27,15 @@ class Kind:
         return self.path is not None and self.path.stem == "depth"
 
     @property
+    def along(self) -> str:
+        return "ping" if self == PROFILE else "CDP"
+
+    @property
     def unit(self) -> str:
         return "m" if self.in_depth else "s"
 
 
-STACK, NEAR_TRACES = Kind("Brute stack"), Kind("Near traces")
+STACK, NEAR_TRACES, PROFILE = Kind("Brute stack"), Kind("Near traces"), Kind("Section")
 
 
 def kinds_of(_: Log, folder: Folder, run: int, history_saved_at: int | None) -> list[Kind]:
@@ -69,11 +73,15 @@ def _read_file(path: Path, cdps: range | None, most_traces: int) -> Section | No
 def read_section(log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int) -> Section | None:
     if kind.path:
         return _read_file(kind.path, cdps, most_traces)
-    return (stack_section if kind == STACK else near_trace_section)(log, run, cdps, most_traces)
+    return (near_trace_section if kind == NEAR_TRACES else stack_section)(log, run, cdps, most_traces)
 
 
 def section_on_screen(
     log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
 ) -> tuple[Section, Traces] | None:
     section = read_section(log, run, kind, cdps, most_traces)
-    return (section, section_traces(section, levelled, 1.0 if kind.in_depth else 1e-3)) if section else None
+    return (
+        (section, section_traces(section, levelled and kind != PROFILE, 1.0 if kind.in_depth else 1e-3))
+        if section
+        else None
+    )

@@ -11,6 +11,7 @@ from textual.binding import BindingType
 from fieldqc.deliver.shot import ShotRecord, read_shot
 from fieldqc.log.queries.qc import RecordTraces, noise_panel, record_traces
 from fieldqc.log.tables.operator import KILLS
+from fieldqc.log.tables.pings import PING_QUALITIES
 from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES
 from fieldqc.times import clock
 
@@ -54,7 +55,7 @@ def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newe
         state = [sign(ink, "alarm"), (fault.replace("_", " ").upper(), ink.bad | BOLD)]
     elif judged and judged.record_class != PRODUCTION:
         state = [(f"{judged.record_class.replace('_', ' ')} record", ink.warning)]
-    elif judged:
+    elif judged and not scene.is_profile:
         count = judged.bad_channels
         state = [
             sign(ink, "warning" if count else "pass"),
@@ -104,30 +105,38 @@ def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults,
     return y
 
 
-def _draw_trace(sheet: Sheet, record: ShotRecord, stand: Stand, y: Axis, gain_db: float) -> None:
-    ink, trace = sheet.palette, record.gained[record.channels == stand.channel][0]
+def _draw_trace(
+    sheet: Sheet,
+    record: ShotRecord,
+    channel: int,
+    pick_ms: float | None,
+    y: Axis,
+    gain_db: float,
+    gutter: int = 0,
+) -> None:
+    ink, trace = sheet.palette, record.gained[record.channels == channel][0]
     plot = Plot(
         sheet,
-        f"Channel {stand.channel}",
+        f"Channel {channel}",
         Axis(-1.1, 1.1, "× peak" * (not gain_db), True),
-        Axis(y.start, y.end),
-        gutter=0,
+        y if gutter else Axis(y.start, y.end),
+        gutter=gutter,
     )
     times_s = record.times_ms / 1000
     shown = (times_s >= y.start) & (times_s <= y.end)
     gain = 10 ** (gain_db / 20) / (np.abs(trace[shown]).max(initial=0) or 1)
     plot.line((gain * trace[shown]).clip(-1.1, 1.1), times_s[shown], ink.text)
-    if stand.break_ms is not None:
-        plot.mark(-1.1, stand.break_ms / 1000, "►", ink.good)
+    if pick_ms is not None:
+        plot.mark(-1.1, pick_ms / 1000, "►", ink.good)
 
 
-def _draw_spectrum(sheet: Sheet, record: ShotRecord, channel: int) -> None:
+def _draw_spectrum(sheet: Sheet, record: ShotRecord, channel: int, most_hz: float = 500) -> None:
     ink, (hz, usual_db) = sheet.palette, record.spectrum_db()
     legend = [("⠤ ", ink.accent), ("median ", ink.dim), ("⠤ ", ink.other), (f"channel {channel}", ink.dim)]
     plot = Plot(
         sheet,
         "Spectrum",
-        Axis(0, min(hz[-1], 500) or 1, "Hz"),
+        Axis(0, min(hz[-1], most_hz) or 1, "Hz"),
         Axis(12, -66, "dB"),
         legend * (sheet.width > 44),
     )
@@ -179,6 +188,34 @@ def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults:
     inside.write(0, 7, ("   ".join(flags), ink.bad))
 
 
+def _draw_ping(sheet: Sheet, scene: Scene, stand: Stand, choice: Choice) -> Stand:
+    """One channel has no gather: its trace with the seabed marked, its spectrum, and the line's echoes."""
+    scene.memory.note(PING_QUALITIES)
+    wiggle, side = sheet.columns(2.0, 3.0)
+    measured, spectrum, echoes = side.rows(6, 2.0, 3.0)
+    key = stand.shot.record_ms or 0
+    ping = scene.log.first(PING_QUALITIES, key, key + 1)
+    with panel(wiggle, "Ping"):
+        record = _record(scene, stand)
+        stand = stand.among([ping.row + 1 if ping else 1], choice)
+        start_s, end_s = record.times_ms[[0, -1]] / 1000
+        span_s, seabed_s = (end_s - start_s) / 2**choice.zoom, ((ping and ping.seabed_ms) or 0) / 1000
+        y = Axis(*window(start_s, end_s, seabed_s + span_s * (0.2 + choice.pan / 4), span_s), "time, s")
+        _draw_trace(wiggle, record, stand.channel, ping and ping.seabed_ms, y, choice.gain_db, gutter=6)
+        _draw_spectrum(spectrum, record, stand.channel, most_hz=np.inf)
+    if ping:
+        clear = ping.signal / ping.noise if ping.signal and ping.noise else None
+        rows = [
+            ("Seabed", figure(ping.seabed_ms, "ms", 2) or "lost"),
+            ("Swell", figure(ping.swell_ms, "ms", 2, signed=True)),
+            ("Seabed over noise", figure(clear)),
+        ]
+        facts(measured.box("Measured").inset(1), rows)
+    with panel(echoes, "Seabed over noise"):
+        draw_noise(echoes, scene).upright(stand.shot.shot, sheet.palette.other, "┊")
+    return stand
+
+
 class ShotPage(SteppingPage):
     TITLE = "Shot"
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -197,6 +234,9 @@ class ShotPage(SteppingPage):
         traces = record_traces(scene.log, stand.shot.record_ms) if stand.shot.record_ms else None
         faults = _faults(scene, stand, traces)
         heading, body = sheet.rows(1, 1.0)
+        if scene.is_profile:
+            _draw_heading(heading, scene, stand, faults, choice.shot_ms is None)
+            return _draw_ping(body, scene, stand, choice)
         gather, wiggle, side = body.columns(3.0, 24 * roomy, 2.0)
         measured, spectrum, noise = side.rows(10 * roomy, 2.0, 3.0)
         record = None
@@ -204,7 +244,7 @@ class ShotPage(SteppingPage):
             record = _record(scene, stand)
             stand = stand.among(record.channels.tolist(), choice)
             y = _draw_gather(gather, record, stand, faults, choice)
-            _draw_trace(wiggle, record, stand, y, choice.gain_db)
+            _draw_trace(wiggle, record, stand.channel, stand.break_ms, y, choice.gain_db)
             _draw_spectrum(spectrum, record, stand.channel)
         if record is None:
             wiggle.box("Channel")
@@ -232,7 +272,7 @@ class ShotPage(SteppingPage):
             yield "noise", noise_figure(noise, f"{scene.title}: noise")
 
     def action_kill(self) -> None:
-        if self.shown and self.shown.channels and self.line:
+        if self.shown and self.shown.channels and self.line and not self.line.is_profile:
             stand = self.shown.among(self.shown.channels, self.choice)
             kill = stand.channel not in stand.killed
             self.app.push_screen(kill_form(self.host.desk, self.line, stand.shot, stand.channel, kill))

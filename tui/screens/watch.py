@@ -90,12 +90,15 @@ class WatchPage(Page[Choice, list[Event]]):
 
     @staticmethod
     def figures(scene: Scene, choice: Choice) -> Figures:
-        from fieldqc.deliver.figures import navigation, qc, stack
+        from fieldqc.deliver.figures import navigation, pings, qc, stack
 
         log, title = scene.log, scene.title
         if run := scene.line and scene.line.run:
             if section := stack_section(log, run.run, most_traces=4000):
-                yield "stack", stack.stack_figure(section, f"{title}: brute stack")
+                if scene.is_profile:
+                    yield "section", pings.profile_figure(section, f"{title}: section")
+                else:
+                    yield "stack", stack.stack_figure(section, f"{title}: brute stack")
             if noise := noise_panel(log, run.run):
                 yield "noise", qc.noise_figure(noise, f"{title}: noise", scene.settings.limits.noise_microbar)
             if drift := source_drift(log, run.run):

@@ -119,7 +119,7 @@ def _write_files(
             _write_postplot(draft, slot, receivers=not slim)
         with _noted(draft, f"{slot.title} has no SEG-Y sections", out):
             write_stack(draft, slot)
-            if not slim:
+            if not slim and not slot.sailed.is_profile:
                 write_near_traces(draft, slot)
         write_sequence_tables(draft, slot)
         if not stack_cdps(log, slot.run):

@@ -11,6 +11,10 @@ from fieldqc.survey import Survey
 from fieldqc.times import iso
 
 _NEAR_CDPS_AT_ONCE = 2000
+_PING_STEPS = [
+    "SINGLE-CHANNEL SECTION, a trace a ping, corrected for swell",
+    "Outgoing pulse muted, running mean removed, each trace scaled to an rms of 1",
+]
 _BYTES = (
     "Bytes: shot point 17-20, CDP 21-24, fold 33-34, scalar 71-72,",
     "CDP easting 181-184 and northing 185-188 in metres (0 with no navigation)",
@@ -41,7 +45,8 @@ def heading_cards(survey: Survey, slot: Slot) -> list[str]:
 
 
 def write_stack(draft: Draft, slot: Slot) -> None:
-    path = draft.add(slot.name("stack", ".sgy"), f"{slot.title}: the brute stack, a trace a CDP (SEG-Y).")
+    what = "the section, a trace a ping" if slot.sailed.is_profile else "the brute stack, a trace a CDP"
+    path = draft.add(slot.name("stack", ".sgy"), f"{slot.title}: {what} (SEG-Y).")
     _write(draft.survey, slot, path, stack_parts(draft.log, slot.run), stacked=True)
 
 
@@ -64,7 +69,8 @@ def _write(survey: Survey, slot: Slot, path: Path, parts: Iterable[Section], sta
         if number:
             append_section(path, part)
         else:
-            steps = _steps(survey.at(slot.first_ms), part.interval_ms, stacked)
+            settings = survey.at(slot.first_ms)
+            steps = _PING_STEPS if slot.sailed.is_profile else _steps(settings, part.interval_ms, stacked)
             write_section(path, part, [*heading_cards(survey, slot), *steps, "", *_BYTES])
 
 

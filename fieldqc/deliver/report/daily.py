@@ -131,23 +131,25 @@ def _timeline(drawing: Plates, day: Day, periods: list[Period]) -> list[Block]:
 def _figures(drawing: Plates, sailed: list[Sailed], lines: list[FieldLine]) -> list[Section]:
     """On a busy day, the kinds that tell most; each sequence's line log has them all."""
     shot = [each for each in sailed if each.run]
-    doubted = [each for each in shot if answers.verdict_of(each).text != ACCEPT]
+    streamed = [each for each in shot if not each.is_profile]
+    doubted = [each for each in streamed if answers.verdict_of(each).text != ACCEPT]
 
     def seismic(what: str, among: list[Sailed]) -> tuple[str, list[Callable[[], Plate]]]:
         return what, [partial(drawing.seismic, what, each) for each in among]
 
     room = _MOST_PLATES
     wanted: list[tuple[str, list[Callable[[], Plate]]]] = [
-        seismic(plates.STACK, shot),
-        seismic(plates.NOISE, shot if len(shot) <= room // 4 else doubted),
+        seismic(plates.STACK, streamed),
+        seismic(plates.NOISE, streamed if len(streamed) <= room // 4 else doubted),
+        seismic(plates.PROFILE, [each for each in shot if each.is_profile]),
         (_PROFILES, [partial(drawing.profiles, line) for line in lines]),
-        *(seismic(what, shot) for what in (plates.NEAR, plates.VELOCITIES, plates.REFRACTION)),
+        *(seismic(what, streamed) for what in (plates.NEAR, plates.VELOCITIES, plates.REFRACTION)),
     ]
     shown: dict[str, Plate] = {}
-    left_out = len(wanted[1][1]) < len(shot)
+    left_out = len(wanted[1][1]) < len(streamed)
     for what, makers in wanted:
         left_out |= len(makers) > room
-        if len(makers) <= room or what in (plates.STACK, plates.NOISE) or not shot:
+        if len(makers) <= room or what in (plates.STACK, plates.NOISE, plates.PROFILE) or not shot:
             shown[what] = [block for make in makers[:room] for block in make()]
             room -= len(shown[what])
     sections = [Section(what, shown.get(what, [])) for what in (*plates.SEISMIC, _PROFILES)]

@@ -39,6 +39,8 @@ def ends(ledger: Ledger, sailed: Sailed, run: Run) -> Table:
         for name, m in marks.items()
     ]
     heads = "Shot|>SP|>Record|>UTC|>Easting|>Northing|>Water, m|>Feather, °|>Noise, μbar|>Guns, m|>Cable, m"
+    if sailed.is_profile:
+        heads, rows = "|".join(heads.split("|")[:7]), [row[:7] for row in rows]
     return Table(heads, rows, "{0}: SP {1}, record {2}, {3}")
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from fieldqc.deliver.field_lines import line_profiles
 from fieldqc.deliver.figures.fields import profiles_figure
 from fieldqc.deliver.figures.navigation import postplot_figure
+from fieldqc.deliver.figures.pings import profile_figure, seabed_figure
 from fieldqc.deliver.figures.qc import noise_figure, source_figure
 from fieldqc.deliver.figures.refraction import sheet_figure
 from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
@@ -18,6 +19,7 @@ from fieldqc.deliver.report.document import Picture, Text
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.pictures import Kind, picture_of
 from fieldqc.log.queries.navigation import geodesy, preplot, thinned_track
+from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.qc import noise_panel, source_drift
 from fieldqc.log.queries.refraction import LineSeabed, line_seabed
 from fieldqc.log.queries.sequences import Sailed
@@ -28,7 +30,8 @@ from fieldqc.log.tables.fields import FREE_AIR, MAGNETIC_ANOMALY, FieldLine
 
 STACK, NOISE, NEAR = "Brute stack", "Noise by channel and shot", "Near-trace section"
 VELOCITIES, REFRACTION, SOURCE = "Stacking velocities", "Seabed refraction", "Source and cable"
-SEISMIC = NOISE, SOURCE, NEAR, STACK, VELOCITIES, REFRACTION
+PROFILE, SEABED = "Section", "Seabed echo"
+SEISMIC = PROFILE, SEABED, NOISE, SOURCE, NEAR, STACK, VELOCITIES, REFRACTION
 
 _MOST_TRACES = 1100  # about the pixels across a section
 _HEIGHTS_IN = {STACK: 6.0, NEAR: 4.5, NOISE: 4.5, REFRACTION: 6.8}
@@ -86,12 +89,14 @@ class Plates:
     def _seismic(self, what: str, sailed: Sailed) -> Plate:
         title = f"{sailed.line}, sequence {sailed.sequence}: {what.lower()}"
         draw = partial(self._figure, what, sailed, title)
-        return self.drawn(title, draw, "jpeg" if what in (STACK, NEAR, NOISE) else "png")
+        return self.drawn(title, draw, "jpeg" if what in (PROFILE, STACK, NEAR, NOISE) else "png")
 
     def _figure(self, what: str, sailed: Sailed, title: str) -> Figure | None:
         if sailed.run is None:
             return None
         log, run, figure = self._log, sailed.run.run, None
+        if sailed.is_profile:
+            return self._of_pings(what, run, title, sailed)
         if what == STACK and (section := stack_section(log, run, most_traces=_MOST_TRACES)):
             figure = stack_figure(section, title)
         elif what == NEAR and (section := near_trace_section(log, run, most_traces=_MOST_TRACES)):
@@ -107,6 +112,15 @@ class Plates:
         if figure and what in _HEIGHTS_IN:
             figure.set_figheight(_HEIGHTS_IN[what])
         return figure
+
+    def _of_pings(self, what: str, run: int, title: str, sailed: Sailed) -> Figure | None:
+        if what == PROFILE and (section := stack_section(self._log, run, most_traces=_MOST_TRACES)):
+            return profile_figure(section, title)
+        if what == SEABED and len(levels := ping_levels(self._log, run, _MOST_TRACES)):
+            return seabed_figure(
+                levels, title, self._ledger.survey.at(sailed.start_ms).limits.ping_signal_to_noise
+            )
+        return None
 
 
 class Failure(Text):

@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldqc.errors import InputError
-from fieldqc.formats.records import RecordHeader
+from fieldqc.formats.binary_file import open_binary
+from fieldqc.formats.records import HeaderPosition, RecordHeader
+from fieldqc.formats.segy import text_header
 from fieldqc.formats.shotfiles import scan, shot_format
+from fieldqc.navigation.projection import pin_grid
 from fieldqc.recorder.shot_watch import Watch
 
 _RECORDS_WANTED = 24
@@ -22,6 +25,28 @@ class ShotSet:
     files: list[Path]
     records: list[tuple[Path, RecordHeader]]  # some in a row, of the usual number of channels
     other_channels: list[int]  # that records among them have
+
+    @property
+    def position(self) -> HeaderPosition | None:
+        """One from the middle of those in the trace headers."""
+        positions = sorted(header.position for _, header in self.records if header.position)
+        return positions[len(positions) // 2] if positions else None
+
+
+def named_grid(shots: ShotSet) -> str | None:
+    """An EPSG code, or a UTM zone with its hemisphere on WGS 84, in a SEG-Y text header."""
+    if shots.format != "segy":
+        return None
+    with open_binary(shots.records[0][0]) as file:
+        text = " ".join(text_header(file)).upper()
+    for code in re.findall(r"EPSG\D{0,8}(\d{4,5})\b", text):
+        with suppress(InputError):
+            pin_grid(f"EPSG:{code}")  # refuses one that is no map grid
+            return f"EPSG:{code}"
+    zone = re.search(r"UTM\W*(?:ZONE)?\W*([1-9]|[1-5]\d|60) ?(N|S|NORTH|SOUTH)\b", text)
+    if zone and re.search(r"WGS\W?(19)?84", text):
+        return f"EPSG:{(32600 if zone[2][0] == 'N' else 32700) + int(zone[1])}"
+    return None
 
 
 def seismic_files(paths: list[Path]) -> list[list[Path]]:

@@ -20,7 +20,7 @@ from fieldqc.formats.shotfiles import NAMES
 from fieldqc.jobs.init.feeds import POSITIONS, FoundFeed, gather_feeds, write_feeds
 from fieldqc.jobs.init.logs import SAMPLE_BYTES, LogFile, NotAFeedError, examine
 from fieldqc.jobs.init.sheet import Sheet
-from fieldqc.jobs.init.shot_files import ShotSet, choose_shots, seismic_files
+from fieldqc.jobs.init.shot_files import ShotSet, choose_shots, named_grid, seismic_files
 from fieldqc.jobs.init.spread import guess_cable, guess_shot_interval
 from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.projection import pin_grid
@@ -145,6 +145,8 @@ def _write_grid(sheet: Sheet, folder: Path, found: Contents) -> None:
     if fixes:
         fix = sorted(fixes, key=lambda fix: fix.longitude)[len(fixes) // 2]
         place = fix.latitude, fix.longitude
+    elif in_headers := found.shots and found.shots.position:
+        place, source = ((in_headers.y, in_headers.x) if in_headers.angular else None), "the trace headers"
     elif found.preplot:
         point, source = next(iter(read_preplot(found.preplot).values())).points[0], "the preplot"
         place = None if point.latitude is None else (point.latitude, point.longitude)
@@ -154,6 +156,15 @@ def _write_grid(sheet: Sheet, folder: Path, found: Contents) -> None:
     crs, name = utm_crs(*place) if place else ("EPSG:32631", "")
     if place:
         sheet.guess("crs", crs, f"{name} on WGS 84, from {source}; use the contract's grid if it has another")
+    elif named := found.shots and named_grid(found.shots):
+        sheet.guess("crs", crs := named, "from the shot files' text header")
+    elif found.shots and found.shots.position:
+        sheet.need(
+            "crs",
+            crs,
+            "the EPSG code of the grid that the trace headers are on; this is a stand-in",
+            live=True,
+        )
     else:
         sheet.need(
             "crs", crs, "the map grid's EPSG code; no position was found, so this is a stand-in", live=True
@@ -187,7 +198,8 @@ def _write_grid(sheet: Sheet, folder: Path, found: Contents) -> None:
 
 
 def _write_feeds_to_come(sheet: Sheet, found: Contents) -> None:
-    if not any(feed.has(*POSITIONS) for feed in found.used):
+    in_headers = found.shots is not None and found.shots.position is not None
+    if not in_headers and not any(feed.has(*POSITIONS) for feed in found.used):
         taken = any("navigation" in feed.pattern.casefold() for feed in found.feeds)
         sheet.table("[[feed]]", "Positions, heading and depth.", live=not found.used and not found.shots)
         sheet.key("name", "positions" if taken else "navigation")
@@ -220,6 +232,12 @@ def _write_shots(sheet: Sheet, found: Contents) -> None:
 
 def _write_spread(sheet: Sheet, found: Contents) -> None:
     shots = found.shots
+    if shots and shots.records[0][1].channels == 1:
+        sheet.lines.append("")
+        sheet.comment(
+            "One channel needs no [spread]. Give one, with `channels = 1`, for a towed source's offsets."
+        )
+        return
     cable = guess_cable(shots) if shots else None
     channels = shots.records[0][1].channels if shots else 48
     sheet.table(

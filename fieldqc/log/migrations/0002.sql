@@ -2,3 +2,85 @@ alter table record_rows add column shot_point integer;
 alter table record_rows add column x real;
 alter table record_rows add column y real;
 alter table record_rows add column angular integer not null default 0;
+
+drop table run_start_rows;
+drop table run_tie_rows;
+alter table tie_rows add column lost integer not null default 0;
+alter table tie_rows add column opens integer not null default 0;
+alter table shot_rows add column step integer not null default 1;
+
+create table run_part_rows (
+    place integer, t_ms integer, end_ms integer, line text, first_shot integer, last_shot integer,
+    shot_step integer, shots integer, origin integer not null
+);
+create index run_part_rows_by_place on run_part_rows (place);
+create index run_part_rows_by_origin on run_part_rows (origin);
+
+create table record_burst_rows (
+    t_ms integer, end_ms integer, shots integer, digest integer, origin integer not null
+);
+create index record_burst_rows_by_t_ms on record_burst_rows (t_ms);
+create index record_burst_rows_by_origin on record_burst_rows (origin);
+
+create table event_burst_rows (
+    t_ms integer, end_ms integer, shots integer, digest integer, origin integer not null
+);
+create index event_burst_rows_by_t_ms on event_burst_rows (t_ms);
+create index event_burst_rows_by_origin on event_burst_rows (origin);
+
+create table burst_offset_rows (
+    t_ms integer, offset_ms integer, in_step integer, origin integer not null
+);
+create index burst_offset_rows_by_t_ms on burst_offset_rows (t_ms);
+create index burst_offset_rows_by_origin on burst_offset_rows (origin);
+
+create table offset_choice_rows (
+    t_ms integer, inputs text, offset_ms integer, in_step integer, measured integer, rival_ms integer,
+    origin integer not null
+);
+create index offset_choice_rows_by_t_ms on offset_choice_rows (t_ms);
+create index offset_choice_rows_by_origin on offset_choice_rows (origin);
+
+create table clock_shift_rows (
+    t_ms integer, shift_ms integer, origin integer not null
+);
+create index clock_shift_rows_by_t_ms on clock_shift_rows (t_ms);
+create index clock_shift_rows_by_origin on clock_shift_rows (origin);
+
+create table clock_offset_rows (
+    t_ms integer, burst_ms integer, offset_ms integer, drift_s_h real, origin integer not null
+);
+create index clock_offset_rows_by_t_ms on clock_offset_rows (t_ms);
+create index clock_offset_rows_by_origin on clock_offset_rows (origin);
+
+alter table stack_block_rows add column delay_ms real not null default 0;
+alter table grade_rows add column ping integer not null default 0;
+alter table budget_rows add column ping_s real;
+
+create table header_fix_rows (
+    t_ms integer, latitude real, longitude real, origin integer not null
+);
+create index header_fix_rows_by_t_ms on header_fix_rows (t_ms);
+create index header_fix_rows_by_origin on header_fix_rows (origin);
+
+create table ping_rows (
+    t_ms integer, ffid integer, line text, row integer, interval_ms real, level real, outgoing_ms real,
+    echoes blob, origin integer not null
+);
+create index ping_rows_by_t_ms on ping_rows (t_ms);
+create index ping_rows_by_origin on ping_rows (origin);
+
+create table ping_quality_rows (
+    t_ms integer, ffid integer, row integer, seabed_ms real, swell_ms real, signal real, noise real,
+    level real, outgoing_ms real, origin integer not null
+);
+create index ping_quality_rows_by_t_ms on ping_quality_rows (t_ms);
+create index ping_quality_rows_by_origin on ping_quality_rows (origin);
+
+create table ping_trace_rows (
+    place integer, path text, offset integer, size integer, traces integer, samples integer,
+    interval_ms real, delay_ms real, layout text, version integer, row integer, swell_ms real,
+    outgoing_ms real, origin integer not null
+);
+create index ping_trace_rows_by_place on ping_trace_rows (place);
+create index ping_trace_rows_by_origin on ping_trace_rows (origin);

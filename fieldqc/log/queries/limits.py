@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fieldqc.log.queries import fields, navigation, qc
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.verdicts import for_pings
 from fieldqc.settings.limits import Limits
 
 PASS, OVER, NOT_MEASURED = "pass", "over", "not measured"
@@ -29,6 +30,7 @@ _OTHERS = (
     ("magnetic_mistie_nt", "Magnetic mistie", "nT"),
     ("depth_mistie_percent", "Depth mistie", "%"),
 )
+_OF_STREAMERS = {"bad_channels_percent", "feather_deg", *qc.KINDS}
 
 
 @dataclass(frozen=True)
@@ -63,12 +65,14 @@ def measures(log: Log, sailed: Sailed, limits: Limits) -> list[Measure]:
     for domain in qc, navigation, fields:
         found |= domain.limit_measures(log, low, high - 1)
     others = [Measure(key, label, found.get(key), getattr(limits, key), unit) for key, label, unit in _OTHERS]
-    return _records(sailed, limits) + others
+    every = _records(sailed, limits) + others
+    return [m for m in every if not (sailed.is_profile and m.key in _OF_STREAMERS)]
 
 
 def _records(sailed: Sailed, limits: Limits) -> list[Measure]:
     b = sailed.budget if sailed.budget and sailed.budget.shots else None
     allowed = b.allowed(limits, under_way=sailed.end_ms is None) if b else 0
+    limits = for_pings(limits, b.ping_s if b else None)
     window, row = limits.bad_records_in_window, limits.bad_records_in_a_row
     rows = (
         (

@@ -28,6 +28,11 @@ class Sailed:
         return self.start_ms, HIGHEST_KEY if self.end_ms is None else self.end_ms + 1
 
     @property
+    def is_profile(self) -> bool:
+        """Whether it is a single channel's pings, which have no spread, gathers or velocities."""
+        return self.budget is not None and self.budget.ping_s is not None
+
+    @property
     def cited_ms(self) -> int:
         """A time that stays within the sequence when later fixes move its ends."""
         return self.run.t_ms if self.run else (self.start_ms + (self.end_ms or self.start_ms + 60_000)) // 2

@@ -16,6 +16,7 @@ from fieldqc.log.tables.stack import BLOCK_CDPS, NEAR_TRACES, STACK_BLOCKS, unpa
 from fieldqc.seismic.filters import resample
 
 CDPS_AT_ONCE = 12 * BLOCK_CDPS
+_MOST_SAMPLES = 65_535  # in a SEG-Y trace; a profiler's line down a great slope is sampled more coarsely
 
 
 def stack_cdps(log: Log, run: int) -> range:
@@ -41,7 +42,7 @@ def stack_section(
         if not wanted:
             return None
         wanted = wanted[:: _stride(len(wanted), most_traces)]
-        interval_ms, count = _time_axis(log, STACK_BLOCKS, run)
+        interval_ms, count, delay_ms = _time_axis(log, STACK_BLOCKS, run)
         samples, fold = np.zeros((len(wanted), count), np.float32), np.zeros(len(wanted), np.int64)
         for start in range(wanted[0] - BLOCK_CDPS, wanted[-1] + 1, CDPS_AT_ONCE):
             end = min(start + CDPS_AT_ONCE, wanted[-1] + 1)
@@ -51,11 +52,19 @@ def stack_section(
                 if here := wanted[rows]:
                     held = slice(here[0] - first, here[-1] - first + 1, here.step)
                     traces = unpack_traces(block.scale, block.traces, block.samples, held)
-                    samples[rows] = resample(traces, block.interval_ms, 0, interval_ms, count)
+                    samples[rows] = resample(
+                        traces, block.interval_ms, block.delay_ms - delay_ms, interval_ms, count
+                    )
                     fold[rows] = np.frombuffer(block.folds, "<u2")[held]
         numbers = np.array(wanted)
         return Section(
-            samples, interval_ms, numbers, *_positions(log, run, numbers), fold, _shots(log, run, numbers)
+            samples,
+            interval_ms,
+            numbers,
+            *_positions(log, run, numbers),
+            fold,
+            _shots(log, run, numbers),
+            delay_ms,
         )
 
 
@@ -77,7 +86,7 @@ def near_trace_section(
         if not len(keys):
             return None
         keys = np.unique(keys[:: _stride(len(keys), most_traces)])
-        interval_ms, count = _time_axis(log, NEAR_TRACES, run)
+        interval_ms, count, _ = _time_axis(log, NEAR_TRACES, run)
         samples, shots = np.zeros((len(keys), count), np.float32), np.zeros(len(keys), np.int64)
         for index, key in enumerate(keys.tolist()):
             row = log.rows(NEAR_TRACES, key, key + 1)[-1]
@@ -93,11 +102,14 @@ def _stride(count: int, most: int | None) -> int:
     return math.ceil(count / most) if most else 1
 
 
-def _time_axis(log: Log, table: Table[Any], run: int) -> tuple[float, int]:
-    wanted = "min(interval_ms), max(interval_ms * (samples - 1))"
+def _time_axis(log: Log, table: Table[Any], run: int) -> tuple[float, int, float]:
+    """The interval, the count of samples and the delay that hold all of a run's rows."""
+    delay = "delay_ms" if "delay_ms" in table.fields else "0"
+    wanted = f"min(interval_ms), min({delay}), max({delay} + interval_ms * (samples - 1))"
     statement = f"select {wanted} from {table.name} where place >= ? and place < ?"
-    ((interval_ms, end_ms),) = log.sql(statement, run_places(run))
-    return interval_ms, round(end_ms / interval_ms) + 1
+    ((interval_ms, delay_ms, end_ms),) = log.sql(statement, run_places(run))
+    interval_ms *= math.ceil(((end_ms - delay_ms) / interval_ms + 2) / _MOST_SAMPLES)
+    return interval_ms, round((end_ms - delay_ms) / interval_ms) + 1, delay_ms
 
 
 def _positions(log: Log, run: int, cdps: Ints) -> tuple[Floats, Floats]:
@@ -111,6 +123,9 @@ def _positions(log: Log, run: int, cdps: Ints) -> tuple[Floats, Floats]:
 def _shots(log: Log, run: int, cdps: Ints) -> Ints | None:
     """The first shot whose near trace reached each CDP."""
     found = log.columns(STATIONS, *run_places(run), ["place", "shot"])
-    if not len(found):
-        return None
-    return found.ints("shot").take(np.searchsorted(found.ints("place"), place(run, 0) + cdps), mode="clip")
+    if len(found):
+        return found.ints("shot").take(
+            np.searchsorted(found.ints("place"), place(run, 0) + cdps), mode="clip"
+        )
+    rows = log.sql("select first_shot, shot_step from run_rows where run = ?", (run,))
+    return rows[0][0] + rows[0][1] * (cdps - 1) if rows else None  # a trace a ping

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from fieldqc.log.table import Table
 
 TRANSIT = "transit"  # the source of a position smoothed through Transit fixes
+HEADERS = "trace headers"  # of one from the records
 RECKONED = "dead reckoning"  # of one that bridges a loss of fixes; any other source is a feed's name
 
 
@@ -80,6 +81,14 @@ class RangeFix(NamedTuple):
     residual_m: float | None
     cut_deg: float
     sigma_m: float
+
+
+class HeaderFix(NamedTuple):
+    """The trace headers' positions, at a whole second."""
+
+    t_ms: int
+    latitude: float
+    longitude: float
 
 
 class TrackPoint(NamedTuple):
@@ -164,6 +173,7 @@ LEGS = Table("leg_rows", Leg)
 KNOTS = Table("knot_rows", Knot)
 SATELLITE_PASSES = Table("satellite_pass_rows", SatellitePass)
 RANGE_FIXES = Table("range_fix_rows", RangeFix)
+HEADER_FIXES = Table("header_fix_rows", HeaderFix)
 TRACK = Table("track_rows", TrackPoint)
 PROGRESS = Table("progress_rows", Progress)
 PASS_EDGES = Table("pass_edge_rows", PassEdge)

@@ -108,9 +108,9 @@ class SourceSignature(NamedTuple):
     bubble_change_percent: float | None
 
 
-MEASURES = Table("measure_rows", Measure)
-PULSES = Table("pulse_rows", Pulse)
-JUDGEMENTS = Table("judgement_rows", Judgement)
-QUALITIES = Table("quality_rows", Quality)
+MEASURES = Table("measure_rows", Measure, by_record=True)
+PULSES = Table("pulse_rows", Pulse, by_record=True)
+JUDGEMENTS = Table("judgement_rows", Judgement, by_record=True)
+QUALITIES = Table("quality_rows", Quality, by_record=True)
 GEAR_STATES = Table("gear_state_rows", GearState)
 SIGNATURES = Table("signature_rows", SourceSignature)

@@ -107,7 +107,7 @@ class HardSeabed(NamedTuple):
 HARD_SEABED_STEP_M = 250.0
 AUTOMATIC_MS = -1.0  # an operator's pick that withdraws any earlier one
 
-RAW_BREAKS = Table("raw_break_rows", RawBreaks)
+RAW_BREAKS = Table("raw_break_rows", RawBreaks, by_record=True)
 BREAKS = Table("break_rows", Breaks)
 BRANCHES = Table("branch_rows", CurveBranch)
 SEABED = Table("seabed_rows", Seabed)

@@ -48,24 +48,9 @@ class Tie(NamedTuple):
     record_ms: int | None
     ffid: int | None
     missing: bool  # no record has come, and it is too late for one
-    shot_point: float | None = None  # of the preplot, where there is no event
-
-
-class RunStart(NamedTuple):
-    t_ms: int
-
-
-class RunTie(NamedTuple):
-    """A tie again, under its run."""
-
-    place: int
-    t_ms: int
-    line: str
-    shot: int | None
-    record_ms: int | None
-    ffid: int | None
-    missing: bool
-    shot_point: float | None
+    shot_point: float | None = None  # of the preplot or else the header, where there is no event
+    lost: int = 0  # shots missing just before it, where there are no events to say so
+    opens: bool = False  # the recorder began anew here
 
 
 class Shot(NamedTuple):
@@ -78,6 +63,20 @@ class Shot(NamedTuple):
     record_ms: int | None  # the record's key
     ffid: int | None
     missing: bool  # no record has come, and it is too late for one
+    step: int = 1  # from one shot point of its run to the next; negative where they fall
+
+
+class RunPart(NamedTuple):
+    """One tile's shots of a run."""
+
+    place: int
+    t_ms: int
+    end_ms: int
+    line: str
+    first_shot: int
+    last_shot: int
+    shot_step: int
+    shots: int
 
 
 class Run(NamedTuple):
@@ -139,11 +138,10 @@ class CdpPosition(NamedTuple):
     northing_m: float
 
 
-RECORDS = Table("record_rows", Record, ingested=True)
-CHECKSUMS = Table("checksum_rows", Checksum)
+RECORDS = Table("record_rows", Record, ingested=True, by_record=True)
+CHECKSUMS = Table("checksum_rows", Checksum, by_record=True)
 TIES = Table("tie_rows", Tie)
-RUN_STARTS = Table("run_start_rows", RunStart)
-RUN_TIES = Table("run_tie_rows", RunTie)
+RUN_PARTS = Table("run_part_rows", RunPart)
 SHOTS = Table("shot_rows", Shot)
 RUNS = Table("run_rows", Run)
 SEQUENCES = Table("sequence_rows", Sequence)

@@ -84,6 +84,7 @@ class StackBlock(NamedTuple):
     folds: bytes  # "<u2": the traces stacked in each CDP
     scale: float
     traces: bytes  # `pack_traces`
+    delay_ms: float = 0.0  # of the first sample; only a profiler's section starts late
 
 
 class StackSums(NamedTuple):

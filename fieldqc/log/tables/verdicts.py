@@ -17,6 +17,16 @@ class Grade(NamedTuple):
     fault: str | None  # why it is a bad record
     bad_channels_percent: float | None
     shots_to_go: int  # on the preplot
+    ping: bool = False
+
+
+def for_pings(limits: Limits, ping_s: float | None) -> Limits:
+    """The limits on bad records, grown until those in a row take `bad_pings_s`."""
+    if ping_s is None:
+        return limits
+    scale = max(limits.bad_pings_s / ping_s / max(limits.bad_records_in_a_row, 1), 1)
+    keys = "bad_records_in_a_row", "bad_records_in_window", "bad_records_window"
+    return limits.model_copy(update={key: round(scale * getattr(limits, key)) for key in keys})
 
 
 class Budget(NamedTuple):
@@ -38,10 +48,13 @@ class Budget(NamedTuple):
     faults: str  # JSON: {kind: count}
     breaches: str  # JSON: [[first shot, last shot, reason], ...] for the window and in-a-row limits
     scattered: str  # JSON: [count, first shot, last shot] of the bad records outside those; or null
+    ping_s: float | None = None  # from one ping to the next, on a single channel
 
     def allowed(self, limits: Limits, under_way: bool) -> int:
         """The allowance is the whole line's, so that one bad shot among the first ten condemns nothing."""
-        shots = max(self.shots + self.shots_to_go * under_way, limits.bad_records_window)
+        shots = max(
+            self.shots + self.shots_to_go * under_way, for_pings(limits, self.ping_s).bad_records_window
+        )
         return int(shots * limits.bad_records_percent / 100 + 1e-9)
 
 

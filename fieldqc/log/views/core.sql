@@ -75,3 +75,9 @@ from note_rows n
 
 create view activities as
 select @time(t_ms) as time, activity, text, author, t_ms from activity_rows;
+
+-- The seismic recorder's clock less the logger's, every two minutes of shooting.
+create view recorder_clock as
+select @time(c.t_ms) as time, s.line, s.sequence, c.offset_ms / 1000.0 as offset_s, c.drift_s_h, c.t_ms
+from clock_offset_rows c
+@join_sequence(c.t_ms);

@@ -40,12 +40,22 @@ select
     q.ghost_streamer_depth_m,
     g.seabed_ms,
     g.seabed_error_ms,
-    q.t_ms as record_ms
+    q.t_ms as record_ms,
+    null as swell_static_ms
 from quality_rows q
 join judgement_rows j on j.t_ms = q.t_ms
 left join shot_rows shot on shot.record_ms = q.t_ms
 left join sequence_rows s on s.run = shot.run
-left join gear_state_rows g on g.t_ms = shot.t_ms;
+left join gear_state_rows g on g.t_ms = shot.t_ms
+union all
+select
+    @time(coalesce(shot.t_ms, p.t_ms / 1000 * 1000)), s.line, s.sequence, shot.shot, p.ffid, j.record_class, j.fault,
+    1, 0, p.signal, p.noise, null, p.signal / p.noise, null, null, null, null, null, null, null, null, null,
+    p.seabed_ms, null, p.t_ms, -p.swell_ms
+from ping_quality_rows p
+join judgement_rows j on j.t_ms = p.t_ms
+left join shot_rows shot on shot.record_ms = p.t_ms
+left join sequence_rows s on s.run = shot.run;
 
 create view gear as
 select

@@ -21,11 +21,22 @@ from fieldqc.log.tables.feeds import (
     TRANSIT_FIXES,
 )
 from fieldqc.log.tables.findings import FINDINGS
-from fieldqc.log.tables.navigation import KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
+from fieldqc.log.tables.navigation import HEADER_FIXES, KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
 from fieldqc.log.tables.shots import RECORDS, SEQUENCES, SHOTS
 from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
 from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
-from fieldqc.recorder.stages.navigation import clocks, gaps, knots, legs, lines, plan, plot, ranging, track
+from fieldqc.recorder.stages.navigation import (
+    clocks,
+    gaps,
+    headers,
+    knots,
+    legs,
+    lines,
+    plan,
+    plot,
+    ranging,
+    track,
+)
 from fieldqc.recorder.stages.navigation.sensors import NEAR_MS
 from fieldqc.survey import Survey
 from fieldqc.times import HOUR_MS, MINUTE_MS
@@ -78,9 +89,10 @@ def stages(survey: Survey) -> list[Stage]:
             "track",
             partial(track.compute, survey),
             _TILE_MS,
-            sensors | {KNOTS: near, COURSES: Reach(NEAR_MS, NEAR_MS)},
+            sensors | {KNOTS: near, COURSES: Reach(NEAR_MS, NEAR_MS), HEADER_FIXES: near},
             (TRACK, FINDINGS),
             _SENSOR_SETTINGS,
+            version=2,
             depends_on=grids,
             rest_s=0.5,
             woken_by=(SHOT_EVENTS, RECORDS),
@@ -89,9 +101,10 @@ def stages(survey: Survey) -> list[Stage]:
             "post-plot",
             plot.compute,
             _TILE_MS,
-            {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, **buoy},
+            {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, HEADER_FIXES: beside, **buoy},
             (POSTPLOT, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
+            version=2,
             depends_on=preplot,
         ),
         Stage(
@@ -151,9 +164,28 @@ def stages(survey: Survey) -> list[Stage]:
         found.append(
             Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, depends_on=preplot)
         )
-    if any(feed.format != "bgm3" and feed.role == "ship" and _may_fix(feed.columns) for feed in survey.feed):
-        reads = {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), POSTPLOT: beside}
-        found.append(Stage("unplaced shots", plot.report_unplaced, _TILE_MS, reads, (FINDINGS,)))
+    if survey.shots:
+        compute = partial(headers.compute, survey)
+        writes = HEADER_FIXES, FINDINGS
+        found.append(
+            Stage(
+                "header positions",
+                compute,
+                headers.TILE_MS,
+                headers.READS,
+                writes,
+                ("navigation",),
+                depends_on=grids,
+            )
+        )
+    navigated = any(
+        feed.format != "bgm3" and feed.role == "ship" and _may_fix(feed.columns) for feed in survey.feed
+    )
+    reads = {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), POSTPLOT: beside}
+    unplaced = partial(plot.report_unplaced, navigated)
+    found.append(
+        Stage("unplaced shots", unplaced, _TILE_MS, reads, (FINDINGS,), depends_on=str(navigated), rest_s=3)
+    )
     return found
 
 

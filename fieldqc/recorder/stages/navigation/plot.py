@@ -5,15 +5,16 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import FIXES
-from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import ALARM, INFO, WARNING, Finding
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors
 from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import lay_out
-from fieldqc.navigation.series import gap_limit_s, sampled
-from fieldqc.recorder.stage import Job
+from fieldqc.navigation.series import gap_limit_s, running_median, sampled
+from fieldqc.recorder.stage import MOST_NAMED, Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.headers import compare_headers
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
@@ -87,7 +88,8 @@ def compute(job: Job) -> None:
             f"{'port' if layout.feather_deg[found[0]] > 0 else 'starboard'} (limit {limits.feather_deg:g})."
         ),
     )
-    _report_spacing(job, shots, spacing_m, sigma_m, own)
+    _report_spacing(job, shots, spacing_m, sigma_m, own, np.abs(course))
+    compare_headers(job, time_s, layout, course, error_m)
     _report_misplaced(job, time_s, cross_m, inline_m, error_m)
     if rig_of(job.survey).source_astern_m:
         unsteered = placed & np.isnan(track.values("heading_deg", time_s))
@@ -97,8 +99,10 @@ def compute(job: Job) -> None:
         raise_episodes(job, "no_heading", INFO, "", time_s, unsteered, lambda _: message)
 
 
-def report_unplaced(job: Job) -> None:
-    """Shots that the track has not reached within half a minute."""
+def report_unplaced(navigated: bool, job: Job) -> None:
+    """Shots that the track has not reached within half a minute, on a ship that has or had positions."""
+    if not navigated and not job.any(POSTPLOT):
+        return
     time_s, plotted_s = (
         job.columns(SHOTS, fields=["t_ms"]).seconds(),
         job.columns(POSTPLOT, fields=["t_ms"]).seconds(),
@@ -172,16 +176,38 @@ def _report_misplaced(job: Job, time_s: Floats, cross_m: Floats, inline_m: Float
         )
 
 
-def _report_spacing(job: Job, shots: Columns, spacing_m: Floats, sigma_m: Floats, own: Bools) -> None:
-    if job.survey.spread is None:
+def _report_spacing(
+    job: Job, shots: Columns, spacing_m: Floats, sigma_m: Floats, own: Bools, speed_m_s: Floats
+) -> None:
+    """A wrong spacing that most shots keep is one finding, which names the setting."""
+    if job.survey.spread is None or not (known := np.isfinite(spacing_m)).any():
         return
     planned_m, percent = job.survey.spread.shot_interval_m, job.survey.limits.shot_spacing_percent
     # Scatter between one fix and the next is not the guns' doing; a larger error is slow, and cancels.
-    uneven = abs(spacing_m - planned_m) > planned_m * percent / 100 + 2 * sigma_m.clip(0, 1)
-    for index in np.flatnonzero(uneven & own):
+    allowed_m = planned_m * percent / 100 + 2 * sigma_m.clip(0, 1)
+    usual_m = np.full(len(spacing_m), np.nan)
+    usual_m[known] = running_median(spacing_m[known], MOST_NAMED)
+    lasting = (abs(usual_m - planned_m) > planned_m * percent / 100) & (known.sum() > MOST_NAMED)
+    raise_episodes(
+        job,
+        "shot_spacing",
+        WARNING,
+        "most shots",
+        shots.seconds(),
+        lasting,
+        lambda found: (
+            f"Most shots are {np.median(spacing_m[found]):.3g} m apart, planned {planned_m:g} m (limit "
+            f"{percent:g}%). Check `shot_interval_m` under [spread], the speed and the firing control."
+        ),
+    )
+    if not any("shot" in feed.columns for feed in job.survey.feed):
+        allowed_m = allowed_m + np.nan_to_num(speed_m_s)  # the records' times are cut to the second
+    findings = []
+    for index in np.flatnonzero((abs(spacing_m - planned_m) > allowed_m) & ~lasting & own):
         message = (
             f"Shot spacing {spacing_m[index]:.1f} m, planned {planned_m:g} m (limit {percent:g}%). "
             "Check the ship's speed and the firing control."
         )
         t_ms, shot = int(shots.ints("t_ms")[index]), int(shots.ints("shot")[index])
-        job.write(FINDINGS, [Finding(t_ms, "shot_spacing", WARNING, message, shot)])
+        findings.append(Finding(t_ms, "shot_spacing", WARNING, message, shot))
+    job.find(findings)

@@ -5,7 +5,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.findings import ALARM, WARNING
-from fieldqc.log.tables.navigation import KNOTS, RECKONED, TRACK, TRANSIT, TrackPoint
+from fieldqc.log.tables.navigation import HEADERS, KNOTS, RECKONED, TRACK, TRANSIT, TrackPoint
 from fieldqc.navigation.fixes import EXCURSION_S, Fixes
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.projection import ZONE_MARGIN_DEG, Grid, inside
@@ -15,6 +15,7 @@ from fieldqc.navigation.track import follow
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import sensors
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.headers import header_fixes
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.survey import Survey
@@ -29,6 +30,9 @@ def compute(whole: Survey, job: Job) -> None:
     motion = sensors.motion_of(sensors.seconds_near(job), sensors.headings(job), sensors.speeds(job))
     found, knots = receivers(job, motion), job.columns(KNOTS)
     measured = merged(found, job.survey.navigation.gap_s)
+    feeds = [receiver.feed for receiver in found]
+    if not len(measured) and not len(knots):
+        measured, feeds = header_fixes(job), [HEADERS]
     latitude, longitude, sigma_m = (knots.floats(field) for field in ("latitude", "longitude", "sigma_m"))
     fixes = measured.joined(Fixes.of(knots.seconds(), latitude, longitude, sigma_m, _KNOT))
     fixes = fixes[np.diff(fixes.time_s, prepend=-np.inf) > 0]
@@ -45,7 +49,7 @@ def compute(whole: Survey, job: Job) -> None:
     smoothed = fixes.source[at.nearest] == _KNOT
     bridged = ~smoothed & (at.away_s > gap_limit_s(measured.time_s, 3) / 2)
     bias_deg = _from_knots(knots, "gyro_bias_deg", time_s, smoothed, np.nan)
-    names = np.array([*(receiver.feed for receiver in found), RECKONED], dtype=object)
+    names = np.array([*feeds, RECKONED], dtype=object)
     source = names[np.where(bridged, _KNOT, fixes.source[at.nearest])]
     source[np.isfinite(bias_deg)] = TRANSIT
     heading_deg = sampled_deg(time_s, motion.time_s, motion.heading_deg, 1.5) - np.nan_to_num(bias_deg)

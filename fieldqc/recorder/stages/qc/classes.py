@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import groupby, starmap, takewhile
+from typing import Any
 
+from fieldqc.log.table import Table
 from fieldqc.log.tables.operator import ACTIVITIES, Activity
 from fieldqc.log.tables.qc import MEASURES, NOISE, PRODUCTION, SOFT_START, TEST
 from fieldqc.log.tables.shots import SHOTS, Shot
-from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stage import Job, Reach
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.seismic.qc.shots import on_time, ramp_length, sound_shots
 from fieldqc.settings.qc import Qc
 from fieldqc.times import MINUTE_MS
@@ -69,7 +72,19 @@ def outlines(job: Job) -> list[Outline]:
     punctual = [on_time(error_ms, limit_ms) for error_ms in columns.floats("direct_error_ms").tolist()]
     rows = zip(keys, lines, forms, fired, levels, punctual, map(shots.get, keys), strict=True)
     records = list(starmap(Outline, rows))
+    classify(job, records)
+    return records
 
+
+def class_reads(before_ms: int, after_ms: int) -> dict[Table[Any], Reach]:
+    """What `classify` reads, for records this far round a tile."""
+    return {
+        SHOTS: Reach(before_ms + SLACK_MS, after_ms + SLACK_MS),
+        ACTIVITIES: Reach(before_ms + SLACK_MS + ACTIVITY_LAPSES_MS, after_ms + SLACK_MS),
+    }
+
+
+def classify(job: Job, records: Sequence[Outline]) -> None:
     events = any("shot" in feed.columns for feed in job.survey.feed)
     for run, group in groupby(records, lambda record: record.run):
         if run is None:
@@ -85,7 +100,6 @@ def outlines(job: Job) -> list[Outline]:
             if named:
                 record.record_class, record.why = named, "the line's name"
             _class_by_activity(record, activities)
-    return records
 
 
 def _class_strays(records: Sequence[Outline]) -> None:

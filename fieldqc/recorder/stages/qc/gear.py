@@ -26,7 +26,7 @@ from fieldqc.log.tables.qc import (
 )
 from fieldqc.log.tables.shots import SHOTS, Shot
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
-from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.seismic.qc.seabed import CLEAR_OF_DIRECT_MS, SOUND_SPEED_ERROR, nearest_echo_ms, seabed_time_ms
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, SECOND_MS
@@ -38,20 +38,21 @@ _STANDARD_SHOTS = 48
 
 
 def stages(survey: Survey) -> list[Stage]:
-    slack_ms = record_slack_ms(survey)
     reads: dict[Table[Any], Reach] = {
         SHOTS: driver(_BEFORE_MS, _REPORT_MS + SECOND_MS),
         GEAR_READINGS: Reach(_FRESH_MS, _REPORT_MS),
         POSTPLOT: Reach(_BEFORE_MS),
-        MEASURES: Reach(slack_ms, slack_ms),
-        JUDGEMENTS: Reach(_BEFORE_MS + slack_ms, slack_ms),
-        PULSES: Reach(_BEFORE_MS + slack_ms, slack_ms),
+        MEASURES: Reach(SLACK_MS, SLACK_MS),
+        JUDGEMENTS: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
+        PULSES: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
     }
     writes = GEAR_STATES, SIGNATURES, FINDINGS
     return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"))]
 
 
 def _look(job: Job) -> None:
+    if not (job.any(GEAR_READINGS) or job.any(MEASURES) or job.any(PULSES)):
+        return
     shots, readings = job.rows(SHOTS), job.rows(GEAR_READINGS)
     judged = job.columns(JUDGEMENTS, fields=("t_ms", "record_class", "fault"))
     production = judged.texts("record_class") == PRODUCTION

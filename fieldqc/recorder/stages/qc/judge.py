@@ -10,15 +10,14 @@ import numpy as np
 from fieldqc.arrays import Bools, Samples
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
-from fieldqc.log.tables.operator import ACTIVITIES, KILLS, Kill
+from fieldqc.log.tables.operator import KILLS, Kill
 from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES, Judgement, Measure, Quality
-from fieldqc.log.tables.shots import SHOTS
 from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
-from fieldqc.recorder.stages.qc.classes import ACTIVITY_LAPSES_MS, Outline, history_of, outlines
+from fieldqc.recorder.stages.qc.classes import Outline, class_reads, history_of, outlines
 from fieldqc.recorder.stages.qc.gear import excess_m
 from fieldqc.recorder.stages.qc.record import geometry_of, rounded
-from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
 from fieldqc.seismic.qc.shots import Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
@@ -34,15 +33,17 @@ _CABLE_HUM_SHARE = 0.8
 def stages(survey: Survey) -> list[Stage]:
     if survey.shots is None:
         return []
-    slack_ms = record_slack_ms(survey)
     reads: dict[Table[Any], Reach] = {
         MEASURES: driver(_BEFORE_MS, _AFTER_MS),
-        SHOTS: Reach(_BEFORE_MS + slack_ms, _AFTER_MS + slack_ms),
-        ACTIVITIES: Reach(_BEFORE_MS + slack_ms + ACTIVITY_LAPSES_MS, _AFTER_MS + slack_ms),
-        KILLS: Reach(ALWAYS, slack_ms),
+        **class_reads(_BEFORE_MS, _AFTER_MS),
+        KILLS: Reach(ALWAYS, SLACK_MS),
     }
     settings = "spread", "qc", "limits", "feed"
-    return [Stage("judgements", _judge, MINUTE_MS // 2, reads, (JUDGEMENTS, QUALITIES, FINDINGS), settings)]
+    return [
+        Stage(
+            "judgements", _judge, MINUTE_MS // 2, reads, (JUDGEMENTS, QUALITIES, FINDINGS), settings, "record"
+        )
+    ]
 
 
 def _judge(job: Job) -> None:

@@ -14,7 +14,7 @@ from fieldqc.log.tables.shots import SHOTS, Shot
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc import conditions
 from fieldqc.recorder.stages.qc.conditions import AT_ONCE, OFTEN, Condition
-from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -27,7 +27,7 @@ _FEWEST = 3
 
 def stages(survey: Survey) -> list[Stage]:
     by_shot = Reach(_REACH_MS, _REACH_MS)
-    by_record = Reach(_REACH_MS + record_slack_ms(survey), _REACH_MS + record_slack_ms(survey))
+    by_record = Reach(_REACH_MS + SLACK_MS, _REACH_MS + SLACK_MS)
     reads: dict[Table[Any], Reach] = {
         SHOTS: driver(_REACH_MS, _REACH_MS),
         JUDGEMENTS: driver(by_record.before, by_record.after),
@@ -39,6 +39,8 @@ def stages(survey: Survey) -> list[Stage]:
 
 
 def _raise(job: Job) -> None:
+    if not job.any(QUALITIES) and not job.any(GEAR_STATES):
+        return
     for _, run in groupby(_observed(job), lambda pair: pair[0].run):
         _follow(job, [(shot.t_ms, found) for shot, found in run])
     _follow(job, list(_noise_tests(job)))
@@ -56,11 +58,14 @@ def _follow(job: Job, records: Sequence[tuple[int, list[Condition]]]) -> None:
 def _noise_tests(job: Job) -> Iterator[tuple[int, list[Condition]]]:
     """Noise records that belong to no shot. One alone may be a misfire whose event is still to come."""
     tied = {shot.record_ms for shot in job.rows(SHOTS)}
-    for judgement in job.rows(JUDGEMENTS, job.start - _REACH_MS, job.end + _REACH_MS):
+    for judgement in job.rows(JUDGEMENTS):
         key = judgement.t_ms
         if judgement.record_class == NOISE and key not in tied and (quality := job.first(QUALITIES, key)):
             found = conditions.of_channels(job.survey, judgement, quality)
-            yield key, [replace(condition, share=max(condition.share, OFTEN)) for condition in found]
+            yield (
+                job.clock.to_logger(key),
+                [replace(condition, share=max(condition.share, OFTEN)) for condition in found],
+            )
 
 
 def _observed(job: Job) -> Iterator[tuple[Shot, list[Condition]]]:

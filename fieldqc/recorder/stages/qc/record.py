@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldqc.arrays import Ints
 from fieldqc.formats.records import Gather
 from fieldqc.log.table import Table
 from fieldqc.log.tables.qc import MEASURES, PULSES, Measure, Pulse
@@ -33,7 +34,8 @@ def rounded(value: float | None, digits: int = 4) -> float | None:
     return None if value is None or not np.isfinite(value) else float(f"{value:.{digits}g}")
 
 
-def examine(job: Job, record: Record, gather: Gather) -> None:
+def examine_auxiliaries(job: Job, record: Record, gather: Gather) -> Ints:
+    """Returns the rows of the other traces, which are the seismic ones."""
     spread, traces = job.survey.spread, len(gather.samples)
     auxiliary = np.isin(np.arange(traces) + 1, spread.auxiliary_channels if spread else ())
     if gather.auxiliary is not None:
@@ -43,19 +45,23 @@ def examine(job: Job, record: Record, gather: Gather) -> None:
         found = measure_signature(gather.samples[row], gather.interval_ms, gather.delay_ms)
         heard = (found.peak, found.peak_ms, found.bubble_ms) if found else (None, None, None)
         job.write(PULSES, [Pulse(record.t_ms, row + 1, *map(rounded, heard))])
-    if len(others) == traces:
-        return
+    return np.flatnonzero(~auxiliary)
 
-    geometry = geometry_of(spread)
+
+def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
+    geometry, others = (
+        geometry_of(job.survey.spread),
+        np.delete(np.arange(len(gather.samples)), seismic).tolist(),
+    )
     measured = measure_record(
-        replace(gather, samples=gather.samples[~auxiliary]) if others else gather, geometry
+        replace(gather, samples=gather.samples[seismic]) if others else gather, geometry
     )
     shot = Shot(measured, geometry)
     measure = Measure(
         t_ms=record.t_ms,
         ffid=record.ffid,
         line=record.line,
-        channels=traces - len(others),
+        channels=len(seismic),
         samples=measured.samples,
         interval_ms=gather.interval_ms,
         delay_ms=gather.delay_ms,

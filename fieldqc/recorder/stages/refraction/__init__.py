@@ -12,7 +12,7 @@ from fieldqc.recorder.stage import Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.refraction.breaks import settle_breaks
 from fieldqc.recorder.stages.refraction.remarks import remark_on_run
 from fieldqc.recorder.stages.refraction.seabed import MARGIN_M, longest_offset_m, map_seabed
-from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -24,7 +24,7 @@ def stages(survey: Survey) -> list[Stage]:
     rigs = [(version.spread, version.refraction) for version in survey.versions if version.spread]
     if survey.shots is None or not rigs:
         return []
-    slack_ms = _NEIGHBOURS_MS + record_slack_ms(survey)
+    slack_ms = _NEIGHBOURS_MS + SLACK_MS
     around, shots = Reach(slack_ms, slack_ms), driver(_NEIGHBOURS_MS, _NEIGHBOURS_MS)
     in_time: Reads = {SHOTS: shots, RAW_BREAKS: around, JUDGEMENTS: around, BREAK_EDITS: around}
 

@@ -1,9 +1,11 @@
 """From shot events and records to shots, runs, sequences and the stations that the stack reads."""
 
 from fieldqc.recorder.stage import Stage
-from fieldqc.recorder.stages.shots import records, runs, sequences, stations, ties
+from fieldqc.recorder.stages.shots import offsets, records, runs, sequences, stations, ties
 from fieldqc.survey import Survey
 
 
 def stages(survey: Survey) -> list[Stage]:
-    return [stage for part in (ties, runs, sequences, records, stations) for stage in part.stages(survey)]
+    return [
+        stage for part in (offsets, ties, runs, sequences, records, stations) for stage in part.stages(survey)
+    ]

@@ -1,8 +1,13 @@
 """The one read of each record, shared by all that look at it alone."""
 
+from typing import Any
+
 from fieldqc.formats.shotfiles import read_record
+from fieldqc.log.table import Table
+from fieldqc.log.tables.pings import PINGS
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Checksum
 from fieldqc.recorder.stage import Job, Stage, driver
+from fieldqc.recorder.stages.pings import bottom as pings
 from fieldqc.recorder.stages.qc import record as qc
 from fieldqc.recorder.stages.refraction import record as refraction
 from fieldqc.survey import Survey
@@ -10,9 +15,21 @@ from fieldqc.times import SECOND_MS
 
 
 def stages(survey: Survey) -> list[Stage]:
-    writes = CHECKSUMS, *qc.WRITES, *refraction.WRITES
+    writes: tuple[Table[Any], ...] = CHECKSUMS, PINGS, *qc.WRITES, *refraction.WRITES
     settings = *qc.SETTINGS, *refraction.SETTINGS
-    return [Stage("records", _examine, SECOND_MS, {RECORDS: driver()}, writes, settings, parallel=True)]
+    return [
+        Stage(
+            "records",
+            _examine,
+            SECOND_MS,
+            {RECORDS: driver()},
+            writes,
+            settings,
+            "record",
+            version=2,
+            parallel=True,
+        )
+    ]
 
 
 def _examine(job: Job) -> None:
@@ -22,5 +39,9 @@ def _examine(job: Job) -> None:
         job.write(CHECKSUMS, [Checksum(record.t_ms, record.path, record.offset, gather.crc32 or 0)])
         if record.t_ms not in seen:
             seen.add(record.t_ms)
-            qc.examine(job, record, gather)
-            refraction.examine(job, record, gather)
+            seismic = qc.examine_auxiliaries(job, record, gather)
+            if len(seismic) == 1 and job.survey.takes_pings:
+                pings.examine(job, record, gather, int(seismic[0]))
+            elif len(seismic):
+                qc.examine(job, record, gather, seismic)
+                refraction.examine(job, record, gather)

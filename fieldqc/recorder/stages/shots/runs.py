@@ -1,144 +1,233 @@
 """Where one run of shots ends and the next begins, and each shot's station along its run."""
 
-from itertools import pairwise
-from statistics import fmean, median, median_low
+from collections.abc import Sequence
+from itertools import groupby, pairwise, takewhile
+from statistics import median
+from typing import Any
 
-from fieldqc.log.places import RUN_PLACES, place, run_at, run_of
+import numpy as np
+
+from fieldqc.log.places import RUN_PLACES, place, run_at, run_of, run_start_ms
+from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import ALARM, FINDINGS, WARNING, Finding
-from fieldqc.log.tables.shots import RUN_STARTS, RUN_TIES, RUNS, SHOTS, TIES, Run, RunStart, RunTie, Shot, Tie
-from fieldqc.recorder.stage import ALWAYS, Job, Reach, Reads, Stage, driver
+from fieldqc.log.tables.qc import MEASURES
+from fieldqc.log.tables.shots import RUN_PARTS, RUNS, SHOTS, TIES, Run, RunPart, Shot, Tie
+from fieldqc.recorder.stage import MOST_NAMED, Job, Reach, Stage, carried, driver
+from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, duration, is_timed
 
-_TILE_MS = 5 * MINUTE_MS
+_TILE_MS = 2 * MINUTE_MS
+_AHEAD_MS = 3 * MINUTE_MS  # for the first few shots of a run, which show how it is numbered
 _GAP_MS = 15 * MINUTE_MS  # a longer pause always ends a run
 _BLIND_GAP_MS = 5 * MINUTE_MS  # and this one does where no shot numbers show that the line went on
-_RECENT = 9  # shots that set the beat
+_RECENT = 9  # shots that set the interval and the step
 
 
 def stages(survey: Survey) -> list[Stage]:
-    by_run: Reads = {TIES: driver(), RUN_STARTS: Reach(before=ALWAYS)}
+    reads: dict[Table[Any], Reach] = {
+        TIES: driver(2 * _GAP_MS, _AHEAD_MS),
+        SHOTS: carried(2 * _GAP_MS, _TILE_MS),
+    }
+    if any(version.spread and version.spread.channels == 1 for version in survey.versions):
+        reads[MEASURES] = Reach(MINUTE_MS, MINUTE_MS)
     return [
-        Stage("run starts", _starts, _TILE_MS, {TIES: driver(_GAP_MS + _TILE_MS, _TILE_MS)}, (RUN_STARTS,)),
-        Stage("run ties", _under_runs, _TILE_MS, by_run, (RUN_TIES,)),
-        Stage(
-            "shots", _shots, RUN_PLACES, {RUN_TIES: driver()}, (SHOTS, RUNS, FINDINGS), ("spread",), "place"
-        ),
+        Stage("shots", _shots, _TILE_MS, reads, (SHOTS, RUN_PARTS, FINDINGS), ("spread",), version=2),
+        Stage("runs", _run, RUN_PLACES, {RUN_PARTS: driver()}, (RUNS,), axis="place"),
     ]
 
 
-def _starts(job: Job) -> None:
-    ties = job.rows(TIES)
-    for n, tie in enumerate(ties):
-        if job.owns(tie.t_ms) and _starts_a_run(ties[max(n - _RECENT, 0) : n], tie, ties[n + 1 : n + 3]):
-            job.write(RUN_STARTS, [RunStart(tie.t_ms)])
+def _shots(job: Job) -> None:
+    before, own = job.latest(TIES, _RECENT, job.start), job.own(TIES)
+    ties = [*before, *own, *job.earliest(TIES, 2 * _RECENT, job.end)]
+    shots = job.latest(SHOTS, _RECENT, before[-1].t_ms + 1) if before else []
+    carried_over, wrong = len(shots), list[Finding]()
+    for n, tie in enumerate(own, len(before)):
+        recent = ties[max(n - _RECENT, 0) : n]
+        if not shots or _starts_a_run(recent, tie, ties[n + 1 : n + 3]):
+            number, step = _numbering(_opening(ties[n : n + 2 * _RECENT]))
+            first = Shot(tie.t_ms, tie.line, number, run_at(tie.t_ms), 0, 0, None, None, True, step)
+            shots.append(_shot(job, first, tie, number, 0))
+            continue
+        last = shots[-1]
+        advance = 1
+        if tie.shot != last.shot + last.step:
+            around = ties[max(n - _RECENT, 0) : max(n, _RECENT)]
+            advance, agrees = _advance(tie, last, around)
+            if not agrees and not _recovers(tie, shots[-2:], advance):
+                wrong.append(_wrong_number(tie, last, last.shot + advance * last.step))
+            shots += _skipped(job, last, tie, advance)
+        number = last.shot + advance * last.step if tie.shot is None else tie.shot
+        shots.append(_shot(job, last, tie, number, last.station + advance))
+    job.write(SHOTS, shots[carried_over:])
+    for run, group in groupby(shots[carried_over:], lambda shot: shot.run):
+        job.write(RUN_PARTS, [_part(run, list(group))])
+    for kind in "doubled_shot", "shot_number":
+        job.find([finding for finding in wrong if finding.kind == kind])
+    job.find([finding for finding in _record_numbers(shots) if job.owns(finding.t_ms)])
 
 
-def _starts_a_run(before: list[Tie], tie: Tie, after: list[Tie]) -> bool:
-    if not before or tie.line != before[-1].line or (gap_ms := tie.t_ms - before[-1].t_ms) > _GAP_MS:
+def _shot(job: Job, earlier: Shot, tie: Tie, number: int, station: int) -> Shot:
+    """The next of `earlier`'s run, which keeps the spread of its first shot."""
+    spread, cdp = job.survey.at(run_start_ms(earlier.run)).spread, station + 1
+    # One channel has a trace a shot. A log of format 1 stacked it as a streamer, and ashore it must stay so.
+    if spread and (spread.channels > 1 or job.any(MEASURES)):
+        cdp = int(spread.channels + station * spread.shot_interval_m / spread.cdp_interval_m + 0.5)
+    return Shot(
+        tie.t_ms,
+        earlier.line,
+        number,
+        earlier.run,
+        station,
+        cdp,
+        tie.record_ms,
+        tie.ffid,
+        tie.missing,
+        earlier.step,
+    )
+
+
+def _skipped(job: Job, last: Shot, tie: Tie, advance: int) -> list[Shot]:
+    """Reports the shot points between two shots. With no events a few get rows; a long gap gets none."""
+    kind, message = (
+        "missing_shot",
+        "This shot point was passed with no shot event and no record. Check the trigger.",
+    )
+    recorded = tie.shot is None or not is_timed(tie.t_ms)
+    if recorded:
+        kind, message = (
+            "missing_record",
+            "No record came for this shot point. Check the recorder and its trigger.",
+        )
+
+    def at(count: int) -> tuple[int, int]:
+        return last.t_ms + (tie.t_ms - last.t_ms) * count // advance, last.shot + count * last.step
+
+    if advance - 1 > MOST_NAMED:
+        (start_ms, first), (end_ms, final) = at(1), at(advance - 1)
+        message += f" The same holds for {advance - 2} more, to SP {final}."
+        job.write(FINDINGS, [Finding(start_ms, kind, ALARM, message, first, end_ms=end_ms)])
+        return []
+    shots = []
+    for count in range(1, advance):
+        t_ms, number = at(count)
+        job.write(FINDINGS, [Finding(t_ms, kind, ALARM, message, number)])
+        if recorded:
+            shots.append(
+                _shot(job, last, Tie(t_ms, last.line, None, None, None, True), number, last.station + count)
+            )
+    return shots
+
+
+def _part(run: int, shots: Sequence[Shot]) -> RunPart:
+    first, last = shots[0], shots[-1]
+    return RunPart(
+        place=place(run, 0),
+        t_ms=first.t_ms,
+        end_ms=last.t_ms,
+        line=first.line,
+        first_shot=first.shot,
+        last_shot=last.shot,
+        shot_step=first.step,
+        shots=len(shots),
+    )
+
+
+def _run(job: Job) -> None:
+    parts = sorted(job.own(RUN_PARTS), key=lambda part: part.t_ms)
+    first, last = parts[0], parts[-1]
+    run = Run(
+        t_ms=first.t_ms,
+        run=run_of(job.start),
+        line=first.line,
+        end_ms=last.end_ms,
+        first_shot=first.first_shot,
+        last_shot=last.last_shot,
+        shot_step=first.shot_step,
+        shots=sum(part.shots for part in parts),
+    )
+    job.write(RUNS, [run])
+
+
+def _same_line(one: Tie, other: Tie) -> bool:
+    return one.line == other.line or one.line.casefold() == other.line.casefold()
+
+
+def _starts_a_run(before: Sequence[Tie], tie: Tie, after: Sequence[Tie]) -> bool:
+    if not before or tie.opens or not _same_line(tie, last := before[-1]):
         return True
-    last = before[-1]
-    before = [earlier for earlier in before if earlier.line == tie.line]
-    if tie.shot is None or last.shot is None or len(before) < 3:
+    if (gap_ms := tie.t_ms - last.t_ms) > _GAP_MS:
+        return True
+    if tie.shot is None or last.shot is None:
         return gap_ms > _BLIND_GAP_MS
-    by_time = gap_ms / _beat_ms([earlier.t_ms for earlier in before])
-    by_number = (tie.shot - last.shot) / _step([earlier.shot for earlier in before])
+    if gap_ms <= MINUTE_MS and abs(tie.shot - last.shot) == 1:
+        return False
+    before = [earlier for earlier in before if _same_line(earlier, tie)]
+    if len(before) < 3:
+        return gap_ms > _BLIND_GAP_MS
+    step = _step([earlier.shot for earlier in before])
+    by_time, by_number = gap_ms / _interval_ms(before), (tie.shot - last.shot) / step
     if by_time > 6 and gap_ms > MINUTE_MS:
         return not 0.6 * by_time <= by_number <= 1.5 * by_time
     # One wrong number is a finding; numbers that go on from an earlier one are the line shot again.
-    step = _step([earlier.shot for earlier in before])
     again = [later.shot for later in after] == [tie.shot + step, tie.shot + 2 * step]
     returns = before[-2].shot == tie.shot - 2 * step
     return by_number <= -2 and again and not returns
 
 
-def _beat_ms(times: list[int]) -> float:
-    """The usual time between shots; a mean, since times cut to the second make the median coarse."""
-    gaps = [later - earlier for earlier, later in pairwise(times)]
-    usual = median_low(gaps)
-    return max(fmean(gap for gap in gaps if 0.6 * usual <= gap <= 1.5 * usual), 1)
+def _opening(ties: Sequence[Tie]) -> list[Tie]:
+    """Those that are sure to be of the first one's run."""
+    pairs = takewhile(
+        lambda two: _same_line(*two) and not two[1].opens and two[1].t_ms - two[0].t_ms <= _BLIND_GAP_MS,
+        pairwise(ties),
+    )
+    return [ties[0], *(later for _, later in pairs)]
 
 
-def _step(numbers: list[int | None]) -> int:
+def _interval_ms(ties: Sequence[Tie]) -> float:
+    return 1000 * usual_interval_s(np.array([tie.t_ms for tie in ties]) / 1000)
+
+
+def _step(numbers: Sequence[int | None]) -> int:
     steps = [b - a for a, b in pairwise(numbers) if a is not None and b is not None and a != b]
     return sorted(steps, key=abs)[(len(steps) - 1) // 2] if steps else 1
 
 
-def _under_runs(job: Job) -> None:
-    earlier = job.last(RUN_STARTS, high=job.start)
-    run = run_at(earlier.t_ms) if earlier else None
-    starts = {start.t_ms for start in job.own(RUN_STARTS)}
-    for tie in job.own(TIES):
-        run = run_at(tie.t_ms) if tie.t_ms in starts or run is None else run
-        job.write(RUN_TIES, [RunTie(place(run, 0), *tie)])
-
-
-def _shots(job: Job) -> None:
-    ties, run, spread = job.own(RUN_TIES), run_of(job.start), job.survey.spread
-    times, line = [tie.t_ms for tie in ties], ties[0].line
-    number, step = _numbering(ties[: 2 * _RECENT])
-    shots: list[Shot] = []
-
-    def add(t_ms: int, shot: int, station: int, tie: RunTie | None) -> None:
-        cdps = (
-            spread.channels + station * spread.shot_interval_m / spread.cdp_interval_m
-            if spread
-            else station + 1
-        )
-        record = (tie.record_ms, tie.ffid, tie.missing) if tie else (None, None, True)
-        shots.append(Shot(t_ms, line, shot, run, station, int(cdps + 0.5), *record))
-
-    add(times[0], number, 0, ties[0])
-    for n, tie in enumerate(ties[1:], 1):
-        last = shots[-1]
-        if tie.shot == last.shot + step:
-            add(tie.t_ms, tie.shot, last.station + 1, tie)
-            continue
-        recent = times[max(n - _RECENT, 0) : max(n, _RECENT)]
-        advance, agrees = _advance(tie, last, step, _beat_ms(recent))
-        expected = last.shot + advance * step
-        recovered = n > 1 and tie.shot == shots[-2].shot + (last.station + advance - shots[-2].station) * step
-        if not agrees and not recovered:
-            job.write(FINDINGS, [_wrong_number(tie, last, expected)])
-        for skipped in range(1, advance):
-            t_ms, shot = last.t_ms + (tie.t_ms - last.t_ms) * skipped // advance, last.shot + skipped * step
-            if tie.shot is None or not is_timed(t_ms):
-                add(t_ms, shot, last.station + skipped, None)
-                message = "No record came for this shot point. Check the recorder and its trigger."
-                job.write(FINDINGS, [Finding(t_ms, "missing_record", ALARM, message, shot)])
-            else:
-                message = "This shot point was passed with no shot event and no record. Check the trigger."
-                job.write(FINDINGS, [Finding(t_ms, "missing_shot", ALARM, message, shot)])
-        add(tie.t_ms, expected if tie.shot is None else tie.shot, last.station + advance, tie)
-    job.write(SHOTS, shots)
-    job.write(RUNS, [Run(times[0], run, line, times[-1], shots[0].shot, shots[-1].shot, step, len(shots))])
-    job.write(FINDINGS, _record_numbers(shots))
-
-
-def _numbering(ties: list[RunTie]) -> tuple[int, int]:
-    """The first shot's number and the step to the next: from the events, the preplot or the records."""
+def _numbering(ties: Sequence[Tie]) -> tuple[int, int]:
+    """The first shot's number and the step: from the events, the preplot, the headers or the records."""
     if any(tie.shot is not None for tie in ties):
         step = _step([tie.shot for tie in ties])
         return next((tie.shot - n * step, step) for n, tie in enumerate(ties) if tie.shot is not None)
     points = [tie.shot_point for tie in ties]
-    if points[0] is None:
+    if points[0] is None or (len(points) > _RECENT and len(set(points)) == 1):
         return ties[0].ffid or 1, 1
     pace = median([b - a for a, b in pairwise(points) if a is not None and b is not None] or [1.0])
-    step = round(pace) or (-1 if pace < 0 else 1)
-    return round(points[0]), step
+    return round(points[0]), round(pace) or (-1 if pace < 0 else 1)
 
 
-def _advance(tie: RunTie, last: Shot, step: int, beat_ms: float) -> tuple[int, bool]:
+def _advance(tie: Tie, last: Shot, around: Sequence[Tie]) -> tuple[int, bool]:
     """Shot intervals since the last shot, and whether the shot's number agrees with the time gone by."""
-    by_time = (tie.t_ms - last.t_ms) / beat_ms
-    if tie.shot is not None:
-        by_number, rest = divmod(tie.shot - last.shot, step)
-        if not rest and 1 <= by_number <= by_time / 0.7:
-            return by_number, True
-    return min(max(round(by_time), 1), 1000), tie.shot is None
+    if tie.shot is None and all(other.shot is None for other in around):
+        return 1 + tie.lost, True
+    by_time = (tie.t_ms - last.t_ms) / (interval_ms := _interval_ms(around))
+    if tie.shot is None:  # its time may be a second out
+        return max(round(by_time - (1000 / interval_ms if interval_ms < 2000 else 0)), 1), True
+    by_number, rest = divmod(tie.shot - last.shot, last.step)
+    if not rest and 1 <= by_number <= by_time / 0.7:
+        return by_number, True
+    return min(max(round(by_time), 1), 1000), False
 
 
-def _wrong_number(tie: RunTie, last: Shot, expected: int) -> Finding:
+def _recovers(tie: Tie, last_two: Sequence[Shot], advance: int) -> bool:
+    """Whether the count goes on from the shot before one that was wrong."""
+    first, last = last_two[0], last_two[-1]
+    return (
+        first.run == last.run
+        and tie.shot == first.shot + (last.station + advance - first.station) * last.step
+    )
+
+
+def _wrong_number(tie: Tie, last: Shot, expected: int) -> Finding:
     after = f"{duration(tie.t_ms - last.t_ms)} after SP {last.shot}"
     kind, what = ("doubled_shot", "again") if tie.shot == last.shot else ("shot_number", "out of turn")
     message = (
@@ -147,18 +236,15 @@ def _wrong_number(tie: RunTie, last: Shot, expected: int) -> Finding:
     return Finding(tie.t_ms, kind, WARNING, message, tie.shot)
 
 
-def _record_numbers(shots: list[Shot]) -> list[Finding]:
+def _record_numbers(shots: Sequence[Shot]) -> list[Finding]:
     """Record numbers that repeat, go back, or skip more than the shots do."""
     findings = []
-    recorded = [(shot.ffid, shot) for shot in shots if shot.ffid is not None]
-    step = _step([ffid for ffid, _ in recorded[:_RECENT]])
-    for (before, earlier), (ffid, shot) in pairwise(recorded):
-        if (
-            any(number for number, _ in recorded[:2])
-            and not 1 <= (ffid - before) / step <= shot.station - earlier.station
-        ):
-            message = (
-                f"Record {ffid} follows record {before} (SP {earlier.shot}). Check the recorder's numbering."
-            )
-            findings.append(Finding(shot.t_ms, "record_number", WARNING, message, shot.shot))
+    for _, run in groupby(shots, lambda shot: shot.run):
+        recorded = [(shot.ffid, shot) for shot in run if shot.ffid is not None]
+        step = _step([ffid for ffid, _ in recorded[: 2 * _RECENT]])
+        for (before, earlier), (ffid, shot) in pairwise(recorded):
+            if not 1 <= (ffid - before) / step <= shot.station - earlier.station:
+                message = f"Record {ffid} follows record {before} (SP {earlier.shot}). "
+                message += "Check the recorder's numbering."
+                findings.append(Finding(shot.t_ms, "record_number", WARNING, message, shot.shot))
     return findings

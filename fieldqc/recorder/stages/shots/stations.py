@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldqc.log.places import cdp_of, place, run_of
 from fieldqc.log.tables.navigation import POSTPLOT
+from fieldqc.log.tables.pings import PINGS
 from fieldqc.log.tables.qc import JUDGEMENTS
 from fieldqc.log.tables.shots import (
     CDP_POSITIONS,
@@ -16,7 +17,7 @@ from fieldqc.log.tables.shots import (
     Station,
 )
 from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -27,8 +28,8 @@ def stages(survey: Survey) -> list[Stage]:
     spreads = [version.spread for version in survey.versions if version.spread]
     if not spreads:
         return []
-    slack = Reach(record_slack_ms(survey), record_slack_ms(survey))
-    reads: Reads = {SHOTS: driver(), RECORDS: slack, JUDGEMENTS: slack, POSTPLOT: Reach()}
+    slack = Reach(SLACK_MS, SLACK_MS)
+    reads: Reads = {SHOTS: driver(), RECORDS: slack, JUDGEMENTS: slack, POSTPLOT: Reach(), PINGS: slack}
     cable = max(round(spread.far_offset_m / spread.group_interval_m) for spread in spreads) + 1
     around: Reads = {SOURCE_POSITIONS: Reach(cable + _TILE_CDPS, cable + _TILE_CDPS, Opens.WITHIN_REACH)}
     return [
@@ -38,6 +39,8 @@ def stages(survey: Survey) -> list[Stage]:
 
 
 def _stations(job: Job) -> None:
+    if job.any(PINGS):  # they are set out a trace a ping, and not by the spread
+        return
     records = {record.t_ms: record for record in reversed(job.rows(RECORDS))}
     judgements = {judgement.t_ms: judgement for judgement in job.rows(JUDGEMENTS)}
     plots = {plot.t_ms: plot for plot in job.rows(POSTPLOT)}

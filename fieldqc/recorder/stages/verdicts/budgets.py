@@ -2,6 +2,7 @@
 
 import json
 import math
+from bisect import bisect_right
 from collections import Counter
 from statistics import median
 from typing import NamedTuple
@@ -12,11 +13,13 @@ from fieldqc.arrays import Bools, Ints
 from fieldqc.log.places import RUN_PLACES, place, run_of
 from fieldqc.log.tables.findings import ALARM, FINDINGS, Finding
 from fieldqc.log.tables.navigation import PROGRESS
+from fieldqc.log.tables.pings import PINGS
 from fieldqc.log.tables.qc import JUDGEMENTS
 from fieldqc.log.tables.shots import SHOTS
-from fieldqc.log.tables.verdicts import BUDGETS, GRADES, Budget, Grade
+from fieldqc.log.tables.verdicts import BUDGETS, GRADES, Budget, Grade, for_pings
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.shots.ties import record_slack_ms
+from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
@@ -31,8 +34,12 @@ class Point(NamedTuple):
 
 
 def stages(survey: Survey) -> list[Stage]:
-    slack = record_slack_ms(survey)
-    reads: Reads = {SHOTS: driver(), JUDGEMENTS: Reach(slack, slack), PROGRESS: Reach(MINUTE_MS)}
+    reads: Reads = {
+        SHOTS: driver(),
+        JUDGEMENTS: Reach(SLACK_MS, SLACK_MS),
+        PINGS: Reach(SLACK_MS, SLACK_MS),
+        PROGRESS: Reach(MINUTE_MS),
+    }
     settings = "spread", "limits"
     return [
         Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES,), settings),
@@ -43,23 +50,34 @@ def stages(survey: Survey) -> list[Stage]:
 def _grades(job: Job) -> None:
     judgements = {judgement.t_ms: judgement for judgement in job.rows(JUDGEMENTS)}
     spread, limits = job.survey.spread, job.survey.limits
+    pings, on_line = set(job.columns(PINGS, fields=["t_ms"]).ints("t_ms").tolist()), job.rows(PROGRESS)
     for shot in job.own(SHOTS):
         judgement = judgements.get(shot.record_ms) if shot.record_ms is not None else None
         counts, fault, percent = shot.missing, "missing_record" if shot.missing else None, None
-        if judgement and judgement.record_class == "production":
+        ping = shot.record_ms in pings
+        if judgement and judgement.record_class == "production" and ping:
+            counts, fault = True, judgement.fault
+        elif judgement and judgement.record_class == "production":
             channels = spread.channels if spread else max(len(judgement.spread) // 4, 1)
             percent = round(100 * judgement.bad_channels / channels, 2)
             counts, fault = True, judgement.fault
             if fault is None and percent > limits.bad_channels_percent:
                 fault = "bad_channels"
-        progress = job.last(PROGRESS, shot.t_ms - MINUTE_MS, shot.t_ms + 1)
+        passed = bisect_right(on_line, shot.t_ms, key=lambda row: row.t_ms)
+        progress = (
+            on_line[passed - 1] if passed and shot.t_ms - on_line[passed - 1].t_ms <= MINUTE_MS else None
+        )
         to_go = max(int(progress.to_go_m / spread.shot_interval_m), 0) if progress and spread else 0
         key = place(shot.run, shot.cdp)
-        job.write(GRADES, [Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go)])
+        job.write(
+            GRADES, [Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go, ping)]
+        )
 
 
 def _budget(job: Job) -> None:
-    grades, limits, spread = job.own(GRADES), job.survey.limits, job.survey.spread
+    grades, spread = job.own(GRADES), job.survey.spread
+    ping_s = _ping_s(grades[:200])
+    limits = for_pings(job.survey.limits, ping_s)
     points = _points(grades)
     bad = np.array([point.fault is not None for point in points], dtype=np.bool_)
     in_window, in_a_row = bad_in_window(bad, limits.bad_records_window), bad_in_a_row(bad)
@@ -96,8 +114,15 @@ def _budget(job: Job) -> None:
         faults=json.dumps(Counter(point.fault for point in points if point.fault), sort_keys=True),
         breaches=json.dumps(breaches),
         scattered=json.dumps([len(loose), loose[0], loose[-1]] if loose else None),
+        ping_s=ping_s,
     )
     job.write(BUDGETS, [budget])
+
+
+def _ping_s(grades: list[Grade]) -> float | None:
+    if not any(grade.ping for grade in grades):
+        return None
+    return round(usual_interval_s(np.array([grade.t_ms for grade in grades]) / 1000), 3)
 
 
 def _points(grades: list[Grade]) -> list[Point]:

@@ -44,6 +44,7 @@ def _verdicts(job: Job) -> None:
     tallies = {tally.t_ms: json.loads(tally.kinds) for tally in job.rows(TALLIES)}
     aborts, overrulings = job.rows(ABORTS), job.rows(OVERRULINGS)
     by_line: dict[str, list[Coverage]] = defaultdict(list)
+    names: dict[str, str] = {}  # each line as it was first spelt
     for sequence in job.rows(SEQUENCES):
         run, budget = runs.get(sequence.run or 0), budgets.get(sequence.run or 0)
         abort, overruling = _latest(aborts, sequence), _latest(overrulings, sequence)
@@ -68,7 +69,7 @@ def _verdicts(job: Job) -> None:
         job.write(VERDICTS, [verdict])
         if run and budget and (budget.shots or owed):
             shot = Stretch.of(run.first_shot, run.last_shot, "")
-            by_line[run.line].append(
+            by_line[names.setdefault(run.line.casefold(), run.line)].append(
                 Coverage(sequence.t_ms, shot, owed, abs(run.shot_step), budget.overlap_shots)
             )
     for line, coverages in by_line.items():

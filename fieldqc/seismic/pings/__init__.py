@@ -1,0 +1,1 @@
+"""Single-channel profilers: boomer, chirp and parametric. Each ping is one trace."""
