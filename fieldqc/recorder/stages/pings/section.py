@@ -44,7 +44,7 @@ def stages(survey: Survey) -> list[Stage]:
             (STACK_BLOCKS,),
             ("spread",),
             "place",
-            rest_s=1,
+            rest_s=0.4,
         ),
     ]
 
