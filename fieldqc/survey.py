@@ -13,7 +13,10 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
+from fieldqc.formats.feeds import FORMATS, gives
+from fieldqc.formats.readings import ShotEvent
 from fieldqc.formats.text import read_text
+from fieldqc.rules.layout import SubLine, subline_of
 from fieldqc.settings.base import Settings
 from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report, Spread
 from fieldqc.settings.fields import Gravity, Magnetics
@@ -72,6 +75,9 @@ class Survey(Settings):
                 raise ValueError(f"more than one [[{table}]] is named {twice!r}; rename one")
         stations = {RANGE_COLUMN + station.name for station in self.station}
         for feed in self.feed:
+            if not feed.columns and feed.format not in FORMATS:
+                known = ", ".join([*FORMATS, "columns"])
+                raise ValueError(f"feed {feed.name!r} has the `format` {feed.format!r}; use one of {known}")
             for column in feed.columns:
                 if column.startswith(RANGE_COLUMN) and column not in stations:
                     raise ValueError(f"feed {feed.name!r} has the column {column!r}; add that [[station]]")
@@ -90,6 +96,18 @@ class Survey(Settings):
     def versions(self) -> list["Survey"]:
         """Every set of settings that the survey ever has."""
         return [self, *(later for _, later in self._changes)]
+
+    def feeds_of(self, *kinds: type, role: str = "ship") -> list[Feed]:
+        """Those that can give any of these kinds of reading, in the order of trust."""
+        return [feed for feed in self.feed if feed.role == role and gives(feed, *kinds)]
+
+    @property
+    def has_events(self) -> bool:
+        return any(gives(feed, ShotEvent) for feed in self.feed)
+
+    @property
+    def subline(self) -> SubLine | None:
+        return subline_of(self.spread) if self.spread else None
 
     @property
     def takes_pings(self) -> bool:

@@ -11,6 +11,7 @@ from fieldqc.log.schema import all_tables
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder.batch import process
 from fieldqc.recorder.recorder import Recorder
+from fieldqc.rules.checks import LIMITS
 from fieldqc.simulator import append, chunks, prepare, write_survey
 from fieldqc.survey import load_survey
 from fieldqc_tui import cli
@@ -68,3 +69,10 @@ def edit_survey(folder, old="", new=""):
     text = file.read_text(encoding="utf-8")
     assert old in text
     file.write_text(text.replace(old, new) if old else f"{text}\n{new}\n", encoding="utf-8")
+
+
+def measured(folder, sequence=1):
+    """A sequence's measurement of each limit; None where it has none."""
+    return dict.fromkeys(LIMITS) | dict(
+        query(folder, "select name, measured from limits where sequence = ?", sequence)
+    )

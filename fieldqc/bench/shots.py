@@ -20,6 +20,7 @@ from fieldqc.log.reader import Log
 from fieldqc.log.tables.shots import STATIONS
 from fieldqc.recorder.shot_watch import Watch
 from fieldqc.recorder.stages import plan
+from fieldqc.rules.layout import subline_of
 from fieldqc.simulator import Scenario, Ship, Shot, Spread, one_line
 from fieldqc.simulator.survey_file import SPREAD_KEYS
 from fieldqc.survey import Survey, load_survey
@@ -40,7 +41,7 @@ def spread_of(survey: Survey) -> tuple[Spread, str]:
             "The survey has no streamer, so this is the standard one; `--part pings` times a profiler.",
         )
     spread = replace(STANDARD, **{key: getattr(rigged, key) for key in SPREAD_KEYS})
-    spread = replace(spread, near_channel=1 if rigged.near_is_first else rigged.channels)
+    spread = replace(spread, near_channel=1 if subline_of(rigged).streamer.near_is_first else rigged.channels)
     if record := _newest_record(survey):
         return replace(spread, samples=record.samples, interval_ms=record.interval_ms), ""
     return spread, "The survey has no shot file yet, so the record length and sampling are assumed."

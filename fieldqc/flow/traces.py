@@ -8,6 +8,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.velocity_model import VelocityModel
+from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.stack import Mutes
 from fieldqc.seismic.velocity import HungFunction, bracketing, hung_field
 
@@ -64,10 +65,7 @@ def joined(pieces: Sequence[Traces]) -> Traces:
 class Line:
     """The nominal spread, the brute stack's mutes and band, and the velocity analyses in CDP order."""
 
-    channels: int
-    near_offset_m: float
-    group_interval_m: float
-    shot_interval_m: float
+    subline: SubLine
     mutes: Mutes
     low_hz: float
     high_hz: float
@@ -76,23 +74,23 @@ class Line:
     # Set only for a plain file, which has no spread: its offset classes, or (0,) for a stack. Its CDP
     # interval may be NaN, and its seabed is at 0 unless the flow gives one.
     file_offsets_m: tuple[float, ...] = ()
+    recorded_channels: tuple[int, ...] = ()  # where auxiliary traces make them other than 1 to the count
 
     @property
     def cdp_interval_m(self) -> float:
-        return self.group_interval_m / 2
+        return self.subline.cdp_interval_m
 
     @property
     def channels_a_class(self) -> int:
         """A CDP holds one trace from each run of this many neighbouring channels: an offset class."""
-        return max(int(self.shot_interval_m / self.cdp_interval_m + 1e-6), 1)
+        return max(int(self.subline.shot_interval_m / self.cdp_interval_m + 1e-6), 1)
 
     @property
     def class_offsets_m(self) -> Floats:
         if self.file_offsets_m:
             return np.array(self.file_offsets_m)
         width = self.channels_a_class
-        ranks = np.arange(0, self.channels, width) + (width - 1) / 2
-        return self.near_offset_m + ranks * self.group_interval_m
+        return self.subline.offsets_m[::width] + (width - 1) / 2 * self.subline.group_interval_m
 
     def cdps_in(self, length_m: float) -> int:
         return int(np.ceil(length_m / self.cdp_interval_m))

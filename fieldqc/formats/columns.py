@@ -26,6 +26,20 @@ _SIGNS = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "W": -1}}
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
+def kinds(columns: Sequence[str]) -> set[type]:
+    """Those of the readings that these columns give."""
+    plain = {
+        "shot": ShotEvent,
+        "gravity": GravityReading,
+        "total_field": FieldReading,
+        "latitude": Fix,
+        "depth": Sounding,
+        "heading": Heading,
+    }
+    named: dict[str, type] = {**plain, **dict.fromkeys(GEAR_COLUMNS, GearReading)}
+    return {named.get(name, Range) for name in columns if name in named or name.startswith(RANGE_COLUMN)}
+
+
 class ColumnsDecoder:
     def __init__(self, feed: str, columns: Sequence[str], state: dict[str, Any] | None = None) -> None:
         self._feed, self._columns = feed, columns

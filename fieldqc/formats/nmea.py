@@ -1,6 +1,7 @@
 """Lines of an NMEA 0183 log -> readings: finds the sentences, and gives each its time."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from fieldqc.formats import nmea_sentences as sentences
@@ -157,3 +158,8 @@ def _is_plain(text: str) -> bool:
 
 def _is_gps_birthday(midnight_ms: int) -> bool:
     return 3656 <= midnight_ms // DAY_MS <= 3658  # 5 to 7 January 1980
+
+
+def recognises(lines: Sequence[str]) -> bool:
+    """A log of several instruments may be mostly other text."""
+    return 4 * sum(bool(re.search(r"[$!][A-Z][A-Z0-9]{4},", line)) for line in lines) > len(lines)

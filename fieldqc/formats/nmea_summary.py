@@ -38,11 +38,6 @@ class NmeaSummary:
     warnings: list[str] = field(default_factory=list)
 
 
-def looks_like_nmea(head: bytes) -> bool:
-    encoding, mark = encoding_of(head)
-    return re.search(r"[$!][A-Z][A-Z0-9]{4},", decode(head[mark:], encoding)) is not None
-
-
 def summarise_nmea(path: Path) -> NmeaSummary:
     tally = _Tally()
     for number, line in enumerate(_lines(path), 1):

@@ -13,8 +13,9 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.log.table import Table
-from fieldqc.log.tables.findings import HISTORY, INFO, Happening
+from fieldqc.log.tables.findings import HISTORY, Happening
 from fieldqc.log.tables.operator import OPERATOR_TABLES, Entry
+from fieldqc.rules.checks import INFO
 from fieldqc.times import is_timed, iso, now_ms, to_ms
 
 _CLOCK_FIELDS = {"t_ms": "time", "until_ms": "until", "written_ms": "written", "about_ms": "about"}

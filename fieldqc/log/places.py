@@ -12,6 +12,10 @@ from fieldqc.times import SECOND_MS, UNTIMED_MS
 CDP_ZERO = 403_200
 RUN_PLACES = 20 * CDP_ZERO  # as a stage's tile: one whole run
 _RUN_OF_1970 = 1 << 32  # keeps runs positive, since SQLite divides towards zero
+# A sub-line is a source and a streamer. Those after the first take the room between the runs of the
+# year 2378 and those with no time, so that the first keeps the keys of a ship with one of each.
+_SUBLINE_RUNS = 1 << 34
+MOST_SUBLINES = 16
 
 _UNTIMED_STEP_MS = 8 * SECOND_MS
 _UNTIMED_RECORDS = 1 << 17
@@ -27,12 +31,16 @@ def run_start_ms(run: int) -> int:
     return (run - _RUN_OF_1970 + 1) * SECOND_MS - 1
 
 
-def place(run: int, cdp: int) -> int:
-    return run * RUN_PLACES + CDP_ZERO + cdp
+def place(run: int, cdp: int, subline: int = 0) -> int:
+    return (run + subline * _SUBLINE_RUNS) * RUN_PLACES + CDP_ZERO + cdp
 
 
 def run_of(key: int) -> int:
-    return key // RUN_PLACES
+    return key // RUN_PLACES - subline_at(key) * _SUBLINE_RUNS
+
+
+def subline_at(key: int) -> int:
+    return subline if (subline := key // RUN_PLACES // _SUBLINE_RUNS) < MOST_SUBLINES else 0
 
 
 def cdp_of(key: int) -> int:

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 from fieldqc.log.reader import Log, connect, format_version, quoted
 from fieldqc.log.schema import migrate
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Row, Table
+from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.rules.checks import CHECKS
 
 
 class Unit(NamedTuple):
@@ -53,6 +55,8 @@ class Writer(Log):
                     self.sql("rollback")
 
     def insert(self, table: Table[Row], origin: int, rows: Sequence[Row]) -> None:
+        if table is FINDINGS and (unknown := {row[1] for row in rows} - CHECKS.keys()):
+            raise ValueError(f"`rules.checks` declares no finding of the kind {min(unknown)}")
         if rows:
             blanks = "?, " * len(table.fields)
             statement = (

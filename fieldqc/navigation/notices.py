@@ -22,11 +22,13 @@ class Notice(NamedTuple):
 
 def plan_notices(survey: Survey, sounder: bool) -> list[Notice]:
     """`sounder` says whether the ship has one."""
-    notices = list(dict.fromkeys(notice for version in survey.versions for notice in _geodesy(version)))
+    notices = list(
+        dict.fromkeys(notice for version in survey.versions for notice in geodesy_notices(version))
+    )
     return [*notices, *_ties(survey.versions[-1]), *(_sounder(survey) if sounder else ())]
 
 
-def _geodesy(survey: Survey) -> Iterator[Notice]:
+def geodesy_notices(survey: Survey) -> Iterator[Notice]:
     grid = survey_grid(survey)
     if grid.ballpark:
         message = (

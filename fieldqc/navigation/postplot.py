@@ -26,7 +26,7 @@ class Rig:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Towed:
     """Points on the grid."""
 
     antenna: Vectors
@@ -52,7 +52,7 @@ def lay_out(
     heading_deg: Floats,
     course_deg: Floats,
     tail_buoy: tuple[Floats, Floats],
-) -> Layout:
+) -> Towed:
     """Steps back along the true heading on the ellipsoid, and only then projects.
 
     The cable is straight. It points at the tail buoy or, where that is NaN, astern: a steady current
@@ -61,7 +61,7 @@ def lay_out(
     source = source_place(rig, antenna, heading_deg)
     to_buoy_deg = bearing_deg(geodesic_m(*source, *tail_buoy))
     cable = towards(np.where(np.isfinite(to_buoy_deg), to_buoy_deg, heading_deg + 180))
-    return Layout(
+    return Towed(
         grid.points(*antenna),
         grid.points(*source),
         grid.points(*moved(*source, cable * rig.near_offset_m)),

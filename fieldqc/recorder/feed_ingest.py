@@ -11,10 +11,11 @@ from fieldqc.folder import Folder
 from fieldqc.log.journal import append_history
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
-from fieldqc.log.tables.findings import ALARM, FINDINGS, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.writer import Source, Writer
 from fieldqc.recorder.feed_lines import Rows, decode_lines, decode_unended
 from fieldqc.recorder.tail import continues, read_on
+from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.survey import Survey
 

@@ -2,21 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
 
-from fieldqc.formats.columns import ColumnsDecoder
-from fieldqc.formats.decoder import Decoder
-from fieldqc.formats.gravimeters import Bgm3Decoder, DgsDecoder
-from fieldqc.formats.nmea import NmeaDecoder
+from fieldqc.formats.feeds import decoder_for
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import splitter
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED, Rejected
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import Source
 from fieldqc.recorder.tail import Chunk
+from fieldqc.rules.checks import WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, SECOND_MS, UNTIMED_MS, duration
 
@@ -24,18 +21,7 @@ Rows = dict[Table[Any], list[Any]]
 
 KEPT_REJECTS = 1000  # of one file; the rest are counted, and the file has their text
 _STEP_BACK_MS = 2 * SECOND_MS
-_DECODERS: dict[str, Callable[[str, dict[str, Any] | None], Decoder]] = {
-    "nmea": NmeaDecoder,
-    "bgm3": Bgm3Decoder,
-    "dgs": DgsDecoder,
-}
 _TABLE_OF = {table.row: table for table in FEED_TABLES}
-
-
-def decoder_for(feed: Feed, state: dict[str, Any] | None = None) -> Decoder:
-    if feed.format == "columns":
-        return ColumnsDecoder(feed.name, feed.columns, state)
-    return _DECODERS[feed.format](feed.name, state)
 
 
 def decode_lines(feed: Feed, source: Source, first_line: int, lines: list[str]) -> Rows:

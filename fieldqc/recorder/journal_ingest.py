@@ -6,9 +6,10 @@ from typing import Any
 
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.log.table import Table
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import Source, Writer
 from fieldqc.recorder.tail import continues, read_on
+from fieldqc.rules.checks import WARNING
 from fieldqc.times import UNTIMED_MS
 
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 
 from fieldqc.errors import InputError
 from fieldqc.log.journal import History
-from fieldqc.log.tables.findings import ALARM
 from fieldqc.log.writer import Writer, open_writer
 from fieldqc.recorder.recorder import (
     Recorder,
@@ -19,6 +18,7 @@ from fieldqc.recorder.recorder import (
     recorder_lock,
 )
 from fieldqc.recorder.watches import ClockWatch, DiskWatch, SilenceWatch, SpoolKeeper
+from fieldqc.rules.checks import ALARM
 from fieldqc.survey import Survey, load_survey
 
 POLL_S = 0.15

@@ -9,7 +9,6 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.journal import History, decode_entry, decode_happening
 from fieldqc.log.reader import damaged, is_damage
-from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.log.writer import Writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.feed_ingest import FeedIngest, forget_changed_feeds
@@ -17,6 +16,7 @@ from fieldqc.recorder.journal_ingest import JournalIngest
 from fieldqc.recorder.locks import RECORDER, Lock
 from fieldqc.recorder.shot_ingest import SETTLE_S, ShotIngest
 from fieldqc.recorder.stages import plan
+from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.survey import Survey
 from fieldqc.times import iso, now_ms
 

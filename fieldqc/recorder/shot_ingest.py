@@ -12,12 +12,13 @@ from fieldqc.formats.binary_file import UnreadableError
 from fieldqc.formats.records import Hints
 from fieldqc.formats.shotfiles import hints_from
 from fieldqc.log.journal import append_history
-from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.shots import RECORDS, Record
 from fieldqc.log.writer import Source, Writer
 from fieldqc.recorder.shot_dates import has_feeds_at
 from fieldqc.recorder.shot_reading import Place, Reading, Why, read_shot_file
 from fieldqc.recorder.shot_watch import Watch
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.survey import Survey
 from fieldqc.times import is_timed
 

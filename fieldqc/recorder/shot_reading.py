@@ -14,10 +14,11 @@ from fieldqc.formats.segy import FILE_HEADER_BYTES
 from fieldqc.formats.shotfiles import scan_open
 from fieldqc.log.places import record_key
 from fieldqc.log.queries.records import record_at
-from fieldqc.log.tables.findings import ALARM, WARNING, Finding
+from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Record
 from fieldqc.log.writer import Source, Writer
 from fieldqc.recorder.shot_dates import settle_date
+from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.times import UNTIMED_MS
 
 _PROBE_BYTES = 1024

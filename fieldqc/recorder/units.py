@@ -11,11 +11,12 @@ from fieldqc.formats.binary_file import UnreadableError
 from fieldqc.log.places import run_of, run_start_ms
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
-from fieldqc.log.tables.findings import ALARM, INFO, Finding
+from fieldqc.log.tables.findings import Finding
 from fieldqc.log.writer import Unit
 from fieldqc.recorder.clock import RecorderClock
 from fieldqc.recorder.marks import fingerprints
 from fieldqc.recorder.stage import Job, Opens, Stage
+from fieldqc.rules.checks import ALARM, INFO
 from fieldqc.survey import Survey
 from fieldqc.times import UNTIMED_MS
 

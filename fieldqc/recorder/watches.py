@@ -9,11 +9,16 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from fieldqc.folder import Folder
+from fieldqc.formats.feeds import gives
+from fieldqc.formats.readings import (
+    GearReading,
+    ShotEvent,
+)
 from fieldqc.log.journal import History
-from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.recorder.locks import SPOOL, Lock
 from fieldqc.recorder.processes import start_module, stop_process
-from fieldqc.settings.core import GEAR_COLUMNS, Feed
+from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.settings.core import Feed
 from fieldqc.settings.limits import Limits
 from fieldqc.times import duration, now_ms
 
@@ -50,7 +55,7 @@ class SilenceWatch:
             self._history.end(
                 "silent", feed.name, f"Feed {feed.name} is back after {duration(1000 * quiet_s)}."
             )
-        elif not {"shot", *GEAR_COLUMNS} & set(feed.columns):  # those are silent between lines
+        elif not gives(feed, ShotEvent, GearReading):  # those are silent between lines
             # Until a feed has shown its pace, allow for one that speaks once a minute.
             patience_s = max(limits.silence_s, 5 * median(heard.gaps) if heard.gaps else 3 * limits.silence_s)
             if quiet_s > patience_s:

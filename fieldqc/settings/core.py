@@ -50,7 +50,7 @@ class Feed(Settings):
     tcp: Annotated[str, AfterValidator(_address)] | None = None
     serial: Name | None = None
     baud: int = Field(4800, gt=0)
-    format: Annotated[Literal["nmea", "bgm3", "dgs", "columns"], LOWER_CASE] = "nmea"
+    format: Annotated[str, LOWER_CASE] = "nmea"  # `columns`, or one in `formats.feeds`
     columns: tuple[Annotated[str, AfterValidator(_column)], ...] = ()
     stamp: str | None = None
     role: Annotated[Literal["ship", "tail_buoy", "base_station"], LOWER_CASE] = "ship"
@@ -106,11 +106,6 @@ class Spread(Settings):
                 "give the first or the last, and list any others in `auxiliary_channels`"
             )
         return self
-
-    @property
-    def near_is_first(self) -> bool:
-        """Whether the seismic traces are recorded from the near group to the far one."""
-        return all(channel in self.auxiliary_channels for channel in range(1, self.near_channel))
 
     @property
     def cdp_interval_m(self) -> float:

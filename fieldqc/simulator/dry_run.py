@@ -6,6 +6,11 @@ from datetime import datetime
 from pathlib import Path
 
 from fieldqc.errors import InputError
+from fieldqc.formats.readings import (
+    FieldReading,
+    GravityReading,
+)
+from fieldqc.rules.layout import subline_of
 from fieldqc.simulator.demo import profiler_demo
 from fieldqc.simulator.output import Chunk, append, prepare
 from fieldqc.simulator.scenario import (
@@ -76,7 +81,6 @@ def _faults(first: Line, spread: Spread | None) -> tuple[Fault, ...]:
 
 def _scenario(survey: Survey, start: datetime) -> Scenario:
     latitude, longitude = _origin(survey)
-    carried = {name for feed in survey.feed for name in (feed.format, *feed.columns)}
     scenario = Scenario(
         f"{survey.survey.name} (dry run)", latitude, longitude, survey.survey.crs, start, spread=None
     )
@@ -88,7 +92,7 @@ def _scenario(survey: Survey, start: datetime) -> Scenario:
         length_ms = 1000 + 1000 * rigged.far_offset_m / rigged.water_velocity_m_s
         spread = replace(
             spread,
-            near_channel=1 if rigged.near_is_first else rigged.channels,
+            near_channel=1 if subline_of(rigged).streamer.near_is_first else rigged.channels,
             samples=math.ceil(length_ms / spread.interval_ms),
         )
         scenario = replace(scenario, spread=spread, earth=Earth(water_velocity_m_s=rigged.water_velocity_m_s))
@@ -96,8 +100,8 @@ def _scenario(survey: Survey, start: datetime) -> Scenario:
     return replace(
         scenario,
         lines=lines,
-        gravimeter=Gravimeter() if carried & {"gravity", "bgm3", "dgs"} else None,
-        magnetometer=Magnetometer() if "total_field" in carried else None,
+        gravimeter=Gravimeter() if survey.feeds_of(GravityReading) else None,
+        magnetometer=Magnetometer() if survey.feeds_of(FieldReading) else None,
         faults=_faults(lines[0], scenario.spread),
     )
 

@@ -15,8 +15,9 @@ from fieldqc.bench.soak import Voyage, soak
 from fieldqc.bench.udp import time_udp
 from fieldqc.bench.voyage import Tape
 from fieldqc.errors import InputError
-from fieldqc.log.tables.findings import ALARM, FINDINGS, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import open_writer
+from fieldqc.rules.checks import ALARM
 from fieldqc.simulator import Scenario, Spread, one_line, prepare, write_survey
 from fieldqc.survey import load_survey
 from tests.surveys import fieldqc, query
@@ -59,7 +60,7 @@ def test_what_is_assumed_is_said(tmp_path):
     prepare(Scenario(spread=None), tmp_path / "gravity")
     spread, remark = spread_of(load_survey(tmp_path / "gravity"))
     assert spread == STANDARD
-    assert "no [spread]" in remark
+    assert "no streamer" in remark
 
 
 def test_a_tape_leaves_the_same_files_as_the_whole_survey(tmp_path):

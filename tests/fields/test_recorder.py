@@ -7,11 +7,9 @@ import numpy as np
 import pytest
 
 from fieldqc.fields.series import rms
-from fieldqc.log.queries.fields import limit_measures
-from fieldqc.log.reader import open_log
 from fieldqc.simulator import FeedFault, Line, Magnetometer, write_survey
 from tests.fields.voyages import TRIANGLE, array, edit_log, edit_survey, kinds, warnings
-from tests.surveys import assert_live_equals_batch, processed, query
+from tests.surveys import assert_live_equals_batch, measured, processed, query
 
 MISTIES = (
     "select line, earlier_line, mistie, levelled_mistie from crossovers where quantity = 'free_air_mgal'"
@@ -55,8 +53,7 @@ def test_a_bad_line_is_named_and_levelled_beside_its_own_values(tmp_path):
     [(line, message)] = query(tmp_path, "select line, message from findings where kind = 'mistie'")
     assert line == "L1"
     assert "mGal above" in message
-    with open_log(tmp_path / "survey.db") as log:
-        worst = limit_measures(log, round(1000 * bad.start_s), round(1000 * bad.end_s))
+    worst = measured(tmp_path)
     assert (worst["gravity_mistie_mgal"], worst["magnetic_mistie_nt"]) == (pytest.approx(4, abs=0.4), None)
     shifts = (
         "select avg(levelled_free_air_mgal - free_air_mgal) from gravity where line not null group by line"

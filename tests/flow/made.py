@@ -8,6 +8,7 @@ from fieldqc.flow.recipe import Flow, make_step
 from fieldqc.flow.runner import Runner, stages_of, thread_pool
 from fieldqc.flow.step import Domain, State, Written, one_by_one
 from fieldqc.flow.traces import Line, Traces, joined
+from fieldqc.rules.layout import straight
 from fieldqc.seismic.stack import Mutes
 from fieldqc.seismic.velocity import HungFunction, VelocityFunction
 
@@ -16,9 +17,11 @@ TIMES_MS = np.arange(400) * INTERVAL_MS
 
 
 def line_of(picks=((400, 2000),), static_ms=0.0, **changes):
+    spread = {"channels": 48, "near_offset_m": 100.0, "group_interval_m": 25.0, "shot_interval_m": 25.0}
+    subline = straight(*(changes.pop(key, usual) for key, usual in spread.items()))
     analysis = HungFunction(1, picks[0][0], VelocityFunction(*zip(*picks, strict=True)))
     mutes = Mutes(static_ms, 1.45, 200.0, 180.0, 5000.0)
-    return replace(Line(48, 100.0, 25.0, 25.0, mutes, 5.0, 80.0, (analysis,)), **changes)
+    return replace(Line(subline, mutes, 5.0, 80.0, (analysis,)), **changes)
 
 
 LINE = line_of()
@@ -38,7 +41,7 @@ def causal(at_ms, times_ms=TIMES_MS):
 
 
 def offsets_m(line=LINE):
-    return line.near_offset_m + line.group_interval_m * np.arange(line.channels)
+    return line.subline.streamer.astern_m + line.subline.group_interval_m * np.arange(line.subline.channels)
 
 
 def hyperbola_ms(time_ms, velocity_m_s, offsets=None):
@@ -46,12 +49,12 @@ def hyperbola_ms(time_ms, velocity_m_s, offsets=None):
 
 
 def shot(samples, number=0, line=LINE, interval_ms=INTERVAL_MS):
-    ranks = np.arange(line.channels)
+    ranks = np.arange(line.subline.channels)
     samples = np.broadcast_to(samples, (len(ranks), np.shape(samples)[-1])).astype(np.float32)
-    cdps = line.channels + round(number * line.shot_interval_m / line.cdp_interval_m) - ranks
+    cdps = line.subline.channels + round(number * line.subline.shot_interval_m / line.cdp_interval_m) - ranks
     numbers, fold = np.full(len(ranks), 1001 + number), np.ones(len(ranks), int)
     return Traces(
-        samples, interval_ms, line.group_interval_m, cdps, offsets_m(line), numbers, ranks + 1, fold
+        samples, interval_ms, line.subline.group_interval_m, cdps, offsets_m(line), numbers, ranks + 1, fold
     )
 
 

@@ -16,7 +16,9 @@ REQUIRED = {"write": {"name": "a"}, "time_variant_bandpass": {"bands": [[0, 5, 6
 
 def noise(count, line=SMALL, samples=200):
     rng = np.random.default_rng(5)
-    return [shot(rng.standard_normal((line.channels, samples)), number, line) for number in range(count)]
+    return [
+        shot(rng.standard_normal((line.subline.channels, samples)), number, line) for number in range(count)
+    ]
 
 
 @pytest.mark.parametrize("count", [0, 1, 7, 8, 30])

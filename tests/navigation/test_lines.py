@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from fieldqc.errors import InputError
-from fieldqc.log.queries.navigation import limit_measures, steering
+from fieldqc.log.queries.navigation import steering
 from fieldqc.log.reader import open_log
 from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.preplot import PlannedLine, untied
 from fieldqc.survey import load_survey
 from tests.navigation import voyages as v
-from tests.surveys import processed, query
+from tests.surveys import measured, processed, query
 
 DOGLEG = PlannedLine("D", np.array([0, 1000, 1000 + 500j]), np.array([200.0, 160, 140]))
 
@@ -139,7 +139,7 @@ def test_steering_cross_track_spacing_and_feather(tmp_path):
     assert "12 degrees to port" in v.message(tmp_path, "feather")
 
     with open_log(tmp_path / "survey.db") as log:
-        now, measures = steering(log), limit_measures(log, 0, 2**62)
+        now, measures = steering(log), measured(tmp_path)
     assert (now.line, now.cross_m) == ("L1", pytest.approx(70, abs=0.3))
     assert (now.to_go_m, now.to_go_s) == pytest.approx((3000 - 150 - 499 * 2.5, 641), abs=1)
     assert measures["shot_spacing_percent"] == pytest.approx(40, abs=0.5)

@@ -7,7 +7,8 @@ import numpy as np
 
 from fieldqc.formats.records import Gather
 from fieldqc.formats.segy_write import record_bytes, write_records
-from fieldqc.seismic.qc.measure import Geometry, measure_record
+from fieldqc.rules.layout import Source, Streamer, SubLine
+from fieldqc.seismic.qc.measure import measure_record
 from fieldqc.seismic.qc.packing import pack, unpack
 from fieldqc.seismic.qc.shots import Shot
 from fieldqc.simulator import HARD_SEABED, SOFT_SEABED, Scenario, Spread, Truth, one_line
@@ -50,8 +51,19 @@ def sound(setting="soft", count=6):
 
 def geometry(setting="soft"):
     earth, spread = SETTINGS[setting]
-    towing = earth.water_velocity_m_s, spread.source_depth_m, spread.streamer_depth_m
-    return Geometry(spread.near_channel == 1, spread.near_offset_m, spread.group_interval_m, *towing)
+    streamer = Streamer(
+        ((spread.channels, spread.group_interval_m),),
+        spread.near_offset_m,
+        0,
+        spread.streamer_depth_m,
+        spread.near_channel == 1,
+    )
+    return SubLine(
+        Source(depth_m=spread.source_depth_m),
+        streamer,
+        spread.shot_interval_m,
+        earth.water_velocity_m_s,
+    )
 
 
 def stored(gather, stated):

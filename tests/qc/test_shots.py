@@ -5,9 +5,9 @@ import pytest
 
 from fieldqc.formats.records import Gather
 from fieldqc.recorder.stages.qc.assess import assess
+from fieldqc.rules.layout import Source, Streamer, SubLine, straight
 from fieldqc.seismic.filters import shift
 from fieldqc.seismic.qc.ghosts import notch_depths_m
-from fieldqc.seismic.qc.measure import Geometry
 from fieldqc.seismic.qc.shots import compare_shot, ramp_length
 from fieldqc.seismic.qc.signature import measure_signature
 from fieldqc.seismic.qc.traces import Thresholds
@@ -55,7 +55,7 @@ def over_rock(depth_m, late_ms=0.0):
     offsets_m = 100 + 25.0 * np.arange(24)
     direct_ms, echo_ms = (np.hypot(offsets_m, down_m) / 1.5 + late_ms for down_m in (0, 2 * depth_m - 12))
     gather = record([(direct_ms, 3e4 / offsets_m), (echo_ms, 2e5 / echo_ms)], hz=43)
-    return stored(gather, Geometry(True, 100, 25, 1500, 6, 6))
+    return stored(gather, SubLine(Source(), Streamer(((48, 25),), 100, depth_m=6), 25))
 
 
 @pytest.mark.parametrize("depth_m", [32, 36, 43])
@@ -70,14 +70,14 @@ def test_an_echo_that_buries_the_direct_wave_is_not_taken_for_a_late_one():
     offsets_m = 200 + 25.0 * np.arange(24)
     direct_ms, echo_ms = offsets_m / 1.5, np.hypot(offsets_m, 80) / 1.5
     gather = record([(direct_ms - 25, 60), (direct_ms, 100), (echo_ms, 1500)], hz=43)
-    assert stored(gather, Geometry(True, 200, 25)).direct_error_ms is None
+    assert stored(gather, straight(48, 200, 25, 25)).direct_error_ms is None
 
 
 def test_a_loud_head_wave_that_drifts_with_the_seabed_is_no_timing_fault_and_a_leap_is():
     def shot(intercept_ms, late_ms=0):
         offsets_m = 250 + 25.0 * np.arange(24)
         arrivals = [(intercept_ms + offsets_m / 4 + late_ms, 100), (offsets_m / 1.5 + late_ms, 100)]
-        return stored(record(arrivals), Geometry(True, 250, 25))
+        return stored(record(arrivals), straight(48, 250, 25, 25))
 
     history = [shot(intercept_ms) for intercept_ms in range(80, 68, -1)]
     assert compare_shot(shot(68), history, 3).late_ms is None
@@ -90,7 +90,7 @@ def test_a_feeble_shots_echo_is_not_taken_for_a_late_direct_wave():
         arrivals = [
             (np.hypot(offsets_m, down_m) / 1.5, gain * size) for down_m, size in ((0, 30), (250, 200))
         ]
-        return stored(record(arrivals, seed=seed), Geometry(True, 100, 6.25))
+        return stored(record(arrivals, seed=seed), straight(48, 100, 6.25, 25))
 
     assert compare_shot(shot(0.1, 0), [shot(1, seed) for seed in range(1, 6)], 3).strength < 0.15
 
@@ -111,7 +111,8 @@ def test_noise_alone_is_no_shot(setting):
 
 @pytest.mark.parametrize("error_m", [0, 15, -30])
 def test_the_direct_wave_gives_the_error_of_the_stated_offset(error_m):
-    stated = replace(geometry(), near_offset_m=130 + error_m)
+    true = geometry()
+    stated = replace(true, streamer=replace(true.streamer, astern_m=true.streamer.astern_m + error_m))
     assert stored(sound()[0], stated).direct_error_ms == pytest.approx(-error_m / 1.5, abs=1)
 
 
@@ -119,9 +120,9 @@ def test_the_direct_wave_gives_the_error_of_the_stated_offset(error_m):
 def test_ghost_notches_give_the_true_depths_and_not_the_stated(setting):
     true = geometry(setting)
     measured = stored(sound(setting)[0], true).record
-    stated = 0.8 * true.source_depth_m, 1.2 * true.streamer_depth_m, true.water_velocity_m_s
+    stated = 0.8 * true.source.depth_m, 1.2 * true.streamer.depth_m, true.water_velocity_m_s
     found = notch_depths_m(measured.spectrum_db, measured.spectrum_step_hz, *stated)
-    assert found == pytest.approx((true.source_depth_m, true.streamer_depth_m), rel=0.03)
+    assert found == pytest.approx((true.source.depth_m, true.streamer.depth_m), rel=0.03)
 
 
 @pytest.mark.parametrize("depths_m", [(5.7, 7.7), (8.5, 6.3), (6.1, 7.5), (7, 8)])

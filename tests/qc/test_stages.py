@@ -9,14 +9,14 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.records import Gather
 from fieldqc.log.journal import append_entry
-from fieldqc.log.queries.qc import limit_measures, noise_panel, source_drift
+from fieldqc.log.queries.qc import noise_panel, source_drift
 from fieldqc.log.reader import open_log
 from fieldqc.log.tables.operator import Activity, Kill
 from fieldqc.simulator import ChannelFault, Scenario, ShotFault, one_line, write_survey
 from fieldqc.survey import load_survey
 from fieldqc.times import iso
 from tests.qc.made import delay, near_field, noise_like, shot_ms, sound, write_line
-from tests.surveys import assert_live_equals_batch, processed, query
+from tests.surveys import assert_live_equals_batch, measured, processed, query
 
 
 def found(folder):
@@ -230,9 +230,7 @@ def test_the_guns_and_the_cable_against_their_limits(leaking_gun):
 
 
 def test_each_limit_has_its_measurement_or_none(leaking_gun):
-    with open_log(leaking_gun / "survey.db") as log:
-        measures = limit_measures(log, shot_ms(0), shot_ms(32))
-    assert measures == {
+    expected = {
         "noise_microbar": None,
         "gun_timing_ms": 1.8,
         "gun_pressure_percent": pytest.approx(100 * 23 / 138, abs=0.1),
@@ -241,6 +239,7 @@ def test_each_limit_has_its_measurement_or_none(leaking_gun):
         "direct_arrival_ms": 0,
         "seabed_time_ms": None,
     }
+    assert {key: measured(leaking_gun)[key] for key in expected} == expected
 
 
 def test_the_figures_show_what_was_measured(leaking_gun):

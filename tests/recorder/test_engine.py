@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 from fieldqc.folder import Folder
 from fieldqc.formats.readings import Sounding
 from fieldqc.log.tables.feeds import SOUNDINGS
-from fieldqc.log.tables.findings import FINDINGS, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.shots import CDP_POSITIONS, SOURCE_POSITIONS, CdpPosition, SourcePosition
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.stage import Opens, Reach, Stage, driver
+from fieldqc.rules.checks import WARNING
 from fieldqc.survey import parse_survey
 
 BASE = '[survey]\nname = "T"\ncrs = "EPSG:32633"\n[shots]\nfiles = "*.sgy"\n'

@@ -8,7 +8,7 @@ from fieldqc.formats.shotfiles import scan
 from fieldqc.log.journal import decode_entry
 from fieldqc.log.places import place, run_at, run_places
 from fieldqc.log.tables.findings import FINDINGS
-from fieldqc.log.tables.shots import STATIONS, Station
+from fieldqc.log.tables.shots import RUNS, STATIONS, Run, Station
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.journal_ingest import JournalIngest
@@ -43,6 +43,8 @@ class Line:
         self.clean = SHELF.record(self.offsets_m, 600, 4, bounces, static_ms=10)
         self.rig = {"channels": channels, "shot_interval_m": shot_interval_m}
         self.log = open_writer(folder / "survey.db")
+        with self.log.transaction():
+            self.log.replace(RUNS, -1, [Run(START_MS, RUN, "L", START_MS, 1001, 1001, 1, 1)])
         self.configure(stack)
 
     def configure(self, stack):

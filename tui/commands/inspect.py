@@ -64,10 +64,10 @@ def _show(file: Path, answer: dict[str, Any]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from fieldqc.jobs.inspect import FORMAT_NAMES
+    from fieldqc.jobs.inspect import format_names
 
     console = Console(highlight=False)
-    console.print(Text.assemble((_plain(str(file)), "bold"), f": {FORMAT_NAMES[answer['format']]}"))
+    console.print(Text.assemble((_plain(str(file)), "bold"), f": {format_names()[answer['format']]}"))
     table = Table.grid(padding=(0, 2), pad_edge=True)
     table.add_column(style="cyan", no_wrap=True)
     table.add_column(overflow="fold")

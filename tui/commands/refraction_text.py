@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import click
 
 from fieldqc.log.queries.refraction import LineSeabed, ShotCurve, Stretch, crossings
+from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.interpret import class_names
 
 from .columns import print_table, shown
@@ -99,7 +100,7 @@ def print_shot(line: LineSeabed, curve: ShotCurve) -> None:
     rows = [
         (
             str(channel),
-            f"{line.spread.near_offset_m + n * line.spread.group_interval_m:g}",
+            f"{subline_of(line.spread).offsets_m[n]:g}",
             shown(time_ms if wave else None, 1),
             shown(confidence if wave else None, 2),
             ("none", "direct", "head")[wave] + (", by the operator" if edited else ""),

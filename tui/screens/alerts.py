@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.tables.findings import ALARM
+from fieldqc.rules.checks import ALARM
 from fieldqc.times import SECOND_MS, iso
 
 from .reading import Pulse

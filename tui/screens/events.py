@@ -6,8 +6,8 @@ from functools import cached_property
 
 from fieldqc.log.queries.alarms import Alarm, alarms
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.findings import INFO
 from fieldqc.log.tables.operator import ACTIVITIES, KILLS, NOTES
+from fieldqc.rules.checks import INFO
 from fieldqc.times import clock, iso
 
 from ..drawing.palette import BOLD

@@ -10,11 +10,8 @@ from fieldqc.log.queries.navigation import Steering, steering
 from fieldqc.log.queries.sequences import Sailed, reshoots
 from fieldqc.log.queries.status import FeedState, feed_states
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.fields import MISTIES
-from fieldqc.log.tables.navigation import POSTPLOT, TRACK
-from fieldqc.log.tables.qc import GEAR_STATES, QUALITIES
-from fieldqc.log.tables.verdicts import GRADES, RESHOOTS
-from fieldqc.settings.limits import Limits
+from fieldqc.log.tables.navigation import TRACK
+from fieldqc.log.tables.verdicts import BUDGET_RESULTS, GRADES, LIMIT_RESULTS, RESHOOTS
 from fieldqc.times import MINUTE_MS, clock, duration
 
 from ..drawing.lettering import write_large
@@ -24,7 +21,6 @@ from ..drawing.sheet import Sheet, Span
 from .memory import NothingToShow
 from .reading import LEG, Scene
 
-_BRIEF = {"fix_age_s": "Fix age", "fix_jump_m": "Fix jump", "seabed_time_ms": "Seabed time"}
 _NEARLY = 0.7  # of an allowance
 
 
@@ -99,20 +95,10 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (shots, ink.dim))
 
 
-def _measures(log: Log, sequence: int, line: Sailed, limits: Limits) -> list[Measure]:
-    return measures(log, line, limits)
-
-
 def measures_of(scene: Scene) -> list[Measure]:
     if (line := scene.line) is None:
         raise NothingToShow("The limits are armed once a line starts.")
-    tables = QUALITIES, GEAR_STATES, POSTPLOT, TRACK, MISTIES
-    return scene.ask_slow(tables, _measures, line.sequence, line, scene.settings.limits)
-
-
-def _brief(measure: Measure) -> str:
-    label = measure.label.partition(" (")[0].replace("Bad records in", "Bad in").partition(",")[0]
-    return _BRIEF.get(measure.key, label)
+    return scene.ask((LIMIT_RESULTS, BUDGET_RESULTS), measures, line, scene.settings.limits)
 
 
 def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
@@ -127,12 +113,12 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     wide = inside.width >= 52
     label_width, value_width = (27, 15) if wide else (15, 13 if inside.width >= 38 else 11)
     for y, measure in enumerate(found):
-        label = measure.label.partition(" (")[0] if wide else _brief(measure)
+        label = measure.label.partition(" (")[0] if wide else measure.brief
         used, value, limit = measure.used, measure.measured, measure.shown(measure.limit)
         name = inside.part(0, y, label_width + wide)
         if used is None or value is None:
             name.write(0, 0, ("  " * wide + label, ink.dim))
-            inside.write_right(y, (NOT_MEASURED, ink.dim))
+            inside.write_right(y, (measure.state, ink.dim))
             continue
         state = OVER if measure.state == OVER else "warning" if used >= _NEARLY else "pass"
         colour = ink.of(state)

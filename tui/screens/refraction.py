@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from fieldqc.arrays import Floats
-from fieldqc.log.queries.refraction import LineSeabed, ShotCurve, line_seabed, shot_curves
+from fieldqc.log.queries.refraction import LineSeabed, line_seabed, shot_curves
 from fieldqc.log.reader import Log
 from fieldqc.log.tables import shots as tables
 from fieldqc.log.tables.refraction import BRANCHES, BREAKS, SEABED
+from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names
 from fieldqc.settings.core import Spread
@@ -39,10 +39,6 @@ def _sequence(scene: Scene) -> tables.Sequence:
     return tables.Sequence(line.start_ms, None, line.sequence, line.line, run)
 
 
-def _offsets_m(spread: Spread, curve: ShotCurve) -> Floats:
-    return spread.near_offset_m + spread.group_interval_m * np.arange(len(curve.picks.channel), dtype=float)
-
-
 def _class_colour(ink: Palette, velocity_class: int | None, classes: int) -> int:
     return ink.classes[(velocity_class - 1) * (LEVELS - 1) // (classes - 1)] if velocity_class else ink.rule
 
@@ -51,7 +47,7 @@ def _draw_curve(sheet: Sheet, spread: Spread, stand: Stand) -> None:
     ink, curve = sheet.palette, stand.curve
     if curve is None or np.isnan(curve.picks.time_ms).all():
         raise NothingToShow("This shot has no first breaks." + " No record came." * stand.shot.missing)
-    picks, offsets_m = curve.picks, _offsets_m(spread, curve)
+    picks, offsets_m = curve.picks, subline_of(spread).offsets_m[: len(curve.picks.channel)]
     x = Axis(0, 1.04 * offsets_m[-1], "offset, m")
     y = Axis(1.08 * float(np.nanmax(picks.time_ms)), 0, "ms")
     legend = [("⠶ ", ink.accent), ("direct ", ink.dim), ("⠶ ", ink.pick), ("head wave", ink.dim)]
@@ -107,7 +103,10 @@ def _draw_curves(sheet: Sheet, scene: Scene, spread: Spread, stand: Stand, x: Ax
     plot = Plot(sheet, "Along the line", x, y, gutter=5, name="along")
     step = scene.line.run.shot_step if scene.line and scene.line.run else 1
     for curve in *curves, *filter(None, [stand.curve]):
-        shots = curve.row.shot - step * _offsets_m(spread, curve) / spread.shot_interval_m
+        shots = (
+            curve.row.shot
+            - step * subline_of(spread).offsets_m[: len(curve.picks.channel)] / spread.shot_interval_m
+        )
         for wave, colour in (DIRECT, ink.accent), (HEAD, ink.pick):
             times_ms = np.where(curve.picks.wave == wave, curve.picks.time_ms, np.nan)
             plot.line(shots, times_ms, colour if curve is stand.curve else ink.dim)
@@ -212,7 +211,9 @@ class RefractionPage(SteppingPage):
         return replace(
             stand,
             stretches=[(s.first_shot + s.last_shot) / 2 for s in line.stretches] if line else [],
-            offsets_m=_offsets_m(spread, stand.curve).tolist() if stand.curve else [],
+            offsets_m=subline_of(spread).offsets_m[: len(stand.curve.picks.channel)].tolist()
+            if stand.curve
+            else [],
         )
 
     @staticmethod

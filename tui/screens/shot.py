@@ -13,6 +13,7 @@ from fieldqc.log.queries.qc import RecordTraces, noise_panel, record_traces
 from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.pings import PING_QUALITIES
 from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES
+from fieldqc.rules.operator import killed_at
 from fieldqc.times import clock
 
 from ..drawing.palette import BOLD
@@ -41,8 +42,7 @@ def _record(scene: Scene, stand: Stand) -> ShotRecord:
 
 
 def _faults(scene: Scene, stand: Stand, traces: RecordTraces | None) -> Faults:
-    kills = sorted(scene.log.rows(KILLS, high=stand.shot.t_ms + 1), key=lambda kill: kill.written_ms)
-    killed = [channel for channel, is_killed in {k.channel: k.killed for k in kills}.items() if is_killed]
+    killed = killed_at(scene.log.rows(KILLS), stand.shot.t_ms)
     return (traces.quality.faults if traces and traces.quality else {}) | {"killed": killed}
 
 

@@ -15,6 +15,7 @@ from fieldqc.log.queries.export import record_with_sum
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.shots import Shot
+from fieldqc.rules.layout import seismic_rows, subline_of
 from fieldqc.settings.core import Spread
 from fieldqc.times import is_timed
 
@@ -59,8 +60,8 @@ def _read(draft: Draft, shot: Shot, spread: Spread | None) -> Gather | None:
             f"{path}: record {record.ffid}, at byte {record.offset}, has changed since it was read. "
             "Restore the file or, if the change was meant, run `fieldqc rebuild`."
         )
-    listed = np.isin(np.arange(1, record.traces + 1), spread.auxiliary_channels if spread else ())
-    return replace(gather, auxiliary=listed if gather.auxiliary is None else listed | gather.auxiliary)
+    seismic = seismic_rows(spread, record.traces, gather.auxiliary)
+    return replace(gather, auxiliary=~np.isin(np.arange(record.traces), seismic))
 
 
 def _with_geometry(draft: Draft, shot: Shot, gather: Gather, spread: Spread | None) -> bytes:
@@ -71,9 +72,9 @@ def _with_geometry(draft: Draft, shot: Shot, gather: Gather, spread: Spread | No
     seismic = np.ones(len(gather.samples), bool) if gather.auxiliary is None else ~gather.auxiliary
     if spread and seismic.sum() == spread.channels:
         group = np.zeros(len(seismic), np.int64)  # from 0 at the near end
-        group[seismic] = np.arange(spread.channels)[:: 1 if spread.near_is_first else -1]
+        group[seismic] = subline_of(spread).from_near(np.arange(spread.channels))
         cdps = (shot.cdp - group) * seismic
-        offsets_m = np.where(seismic, spread.near_offset_m + spread.group_interval_m * group, 0.0)
+        offsets_m = np.where(seismic, subline_of(spread).offsets_m[group], 0.0)
         gather = replace(gather, offsets_m=offsets_m)
         if plot:
             near = np.array([[plot.near_easting_m], [plot.near_northing_m]], float)

@@ -13,9 +13,9 @@ from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, new_figure
 from fieldqc.log.queries.refraction import LineSeabed, ShotCurve, crossings, shot_curves
 from fieldqc.log.reader import Log
+from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names, velocity_class
-from fieldqc.settings.core import Spread
 
 MOST_CURVES = 60
 NO_VELOCITY = "#d0d0d0"
@@ -43,16 +43,15 @@ def sheet_figure(log: Log, line: LineSeabed) -> Figure:
     return figure
 
 
-def _offsets_m(spread: Spread, curve: ShotCurve) -> Floats:
-    return spread.near_offset_m + spread.group_interval_m * np.arange(len(curve.picks.wave), dtype=np.float64)
-
-
 def _draw_curves(axes: Axes, log: Log, line: LineSeabed) -> None:
     spread = line.spread
     length_m = line.places[-1].distance_m if line.places else 0
     every = math.ceil(max(length_m / MOST_CURVES, spread.far_offset_m / 10) / spread.shot_interval_m)
     for curve in shot_curves(log, line.run, every):
-        at_m = curve.row.station * spread.shot_interval_m - _offsets_m(spread, curve)
+        at_m = (
+            curve.row.station * spread.shot_interval_m
+            - subline_of(spread).offsets_m[: len(curve.picks.channel)]
+        )
         axes.plot(at_m, curve.picks.time_ms, color=SKY, lw=0.7)
         axes.plot(
             at_m, np.where(curve.picks.wave == HEAD, curve.picks.time_ms, np.nan), color="black", lw=0.7
@@ -125,7 +124,11 @@ def _fault_key() -> Line2D:
 def curve_figure(line: LineSeabed, curve: ShotCurve) -> Figure:
     """One shot's picks, and the branches fitted to them."""
     figure = new_figure(f"{line.name}, SP {curve.row.shot}: time-distance curve", 5.5)
-    axes, picks, offset_m = figure.subplots(), curve.picks, _offsets_m(line.spread, curve)
+    axes, picks, offset_m = (
+        figure.subplots(),
+        curve.picks,
+        subline_of(line.spread).offsets_m[: len(curve.picks.channel)],
+    )
     for wave, (colour, label) in WAVES.items():
         axes.plot(
             offset_m[picks.wave == wave], picks.time_ms[picks.wave == wave], ".", color=colour, label=label

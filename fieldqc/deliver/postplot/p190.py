@@ -18,6 +18,7 @@ from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.projection import Grid
+from fieldqc.rules.layout import subline_of
 from fieldqc.survey import Survey
 from fieldqc.times import DAY_MS, to_datetime
 
@@ -59,9 +60,7 @@ def _records(survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bo
             place = float(latitude[n]), float(longitude[n]), at.real, at.imag
             yield writer.point_record(Point(kind, line, int(shots[n]), *place, depth_m, *when))
         if spread and receivers:
-            groups = np.linspace(near[n], far[n], spread.channels)[
-                :: 1 if spread.near_is_first else -1
-            ].tolist()
+            groups = subline_of(spread).from_near(np.linspace(near[n], far[n], spread.channels)).tolist()
             yield from writer.receiver_records([Group(c, at.real, at.imag) for c, at in enumerate(groups, 1)])
 
 

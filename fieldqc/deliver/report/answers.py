@@ -12,8 +12,8 @@ from fieldqc.log.queries.activities import Period
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import Crossover, crossovers
 from fieldqc.log.queries.sequences import Sailed
-from fieldqc.log.tables.findings import ALARM
-from fieldqc.log.tables.verdicts import ACCEPT, RESHOOT, REVIEW, Reshoot
+from fieldqc.log.tables.verdicts import Reshoot
+from fieldqc.rules.checks import ACCEPT, ALARM, RESHOOT, REVIEW
 from fieldqc.times import MINUTE_MS, clock, duration, is_timed
 
 VERDICT_TONES: dict[str, Tone] = {RESHOOT: "bad", REVIEW: "warn", ACCEPT: "good"}

@@ -25,7 +25,7 @@ from fieldqc.log.queries.fields import line_span
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import NOTES
-from fieldqc.log.tables.verdicts import ACCEPT
+from fieldqc.rules.checks import ACCEPT
 from fieldqc.times import clock
 
 _TOPICS = {

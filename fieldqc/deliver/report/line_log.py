@@ -22,7 +22,7 @@ from fieldqc.deliver.report.plates import Plates
 from fieldqc.deliver.report.words import NONE, counted, listed, moment, number, ranges
 from fieldqc.folder import safe_name
 from fieldqc.log.queries.fields import crossovers
-from fieldqc.log.queries.limits import NOT_MEASURED, OVER, PASS, measures
+from fieldqc.log.queries.limits import OVER, PASS, measures
 from fieldqc.log.queries.navigation import geodesy, thinned_track
 from fieldqc.log.queries.sequences import Sailed
 from fieldqc.log.tables.operator import NOTES
@@ -31,7 +31,7 @@ from fieldqc.navigation.geodesy import vectors
 from fieldqc.times import DAY_MS, duration, is_timed
 from fieldqc.watch.reprocessed import reprocessed, sections_in
 
-_STATES: dict[str, Tone] = {PASS: "good", OVER: "bad", NOT_MEASURED: "muted"}
+_STATES: dict[str, Tone] = {PASS: "good", OVER: "bad"}
 
 
 def line_log(ledger: Ledger, drawing: Plates, sailed: Sailed) -> Document:
@@ -134,7 +134,7 @@ def _facts(ledger: Ledger, sailed: Sailed) -> Facts:
 
 def _limits(ledger: Ledger, sailed: Sailed) -> list[Block]:
     rows: list[list[str | Text]] = [
-        [m.label, m.shown(m.measured) or NONE, m.shown(m.limit), Text(m.state, _STATES[m.state])]
+        [m.label, m.shown(m.measured) or NONE, m.shown(m.limit), Text(m.state, _STATES.get(m.state, "muted"))]
         for m in measures(ledger.log, sailed, ledger.survey.at(sailed.start_ms).limits)
     ]
     return [Table("Limit|>Measured|>Allowed|Result", rows)]

@@ -28,9 +28,11 @@ class Edit(Step):
     kill_shots: list[int] = Field([], description="shot points to kill")
 
     def after(self, state: State, line: Line) -> State:
-        for channel in self.kill_channels + self.reverse_channels:
-            if not 1 <= channel <= line.channels:
-                raise InputError(f"there is no channel {channel}. Give channels from 1 to {line.channels}")
+        known = line.recorded_channels or range(1, line.subline.channels + 1)
+        if unknown := set(self.kill_channels + self.reverse_channels) - set(known):
+            raise InputError(
+                f"there is no channel {min(unknown)}. Give channels from {min(known)} to {max(known)}"
+            )
         return state
 
     def apply(self, traces: Traces, line: Line) -> Traces:

@@ -50,7 +50,7 @@ def _empty_gather(like: Traces, cdp: int, line: Line) -> Traces:
     offsets_m = line.class_offsets_m
     samples = np.zeros((len(offsets_m), like.samples.shape[1]), np.float32)
     shots, channels, fold = np.zeros((3, len(offsets_m)), np.int64)
-    spacing_m = line.channels_a_class * line.group_interval_m
+    spacing_m = line.channels_a_class * line.subline.group_interval_m
     return Traces(
         samples,
         like.interval_ms,

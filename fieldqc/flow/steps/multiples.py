@@ -167,14 +167,16 @@ class Srme(Filter):
         line.require_analyses()
         if state.levelled_by:
             raise InputError(f"it needs true amplitudes. Put it before the {state.levelled_by} step")
-        if line.channels < 2:
+        if line.subline.channels < 2:
             raise InputError("it needs a streamer of several channels. Use deconvolve with water_gap = true")
         return state
 
     def reach(self, domain: Domain, line: Line) -> Reach:
-        ahead_m = min(srme.OVERHANG * line.group_interval_m, self.reach_m)
+        ahead_m = min(srme.OVERHANG * line.subline.group_interval_m, self.reach_m)
         return Reach(
-            int(self.reach_m / line.shot_interval_m), int(ahead_m / line.shot_interval_m), SRME_BLOCK
+            int(self.reach_m / line.subline.shot_interval_m),
+            int(ahead_m / line.subline.shot_interval_m),
+            SRME_BLOCK,
         )
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
@@ -207,7 +209,7 @@ class Srme(Filter):
         def behind(index: int, groups: int) -> Spectra:
             near = live[(live >= index - reach.before) & (live <= index + reach.after)]
             return recorded(
-                near[np.abs(guns_m[index] - guns_m[near] - groups * line.group_interval_m).argmin()]
+                near[np.abs(guns_m[index] - guns_m[near] - groups * line.subline.group_interval_m).argmin()]
             )
 
         def cleaned(index: int) -> Traces:

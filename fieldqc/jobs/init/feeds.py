@@ -70,7 +70,12 @@ def gather_feeds(folder: Path, logs: list[LogFile], others: set[Path]) -> list[F
     """The primary position feed is first. No glob takes in one of the `others`."""
     feeds = list(_grouped(folder, logs, others | {log.path for log in logs}, _NUMBERS))
     feeds.sort(
-        key=lambda f: (not f.has(*POSITIONS), f.role != "ship", f.files[0].feed.format != "nmea", -f.size)
+        key=lambda f: (
+            not f.has(*POSITIONS),
+            f.role != "ship",
+            f.has(r.GravityReading) or bool(f.files[0].feed.columns),
+            -f.size,
+        )
     )
     main = max(
         feeds, key=lambda f: sum(g.size for g in feeds if _apart_ms(f, g) < _OTHER_SURVEY_MS), default=None

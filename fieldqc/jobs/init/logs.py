@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldqc.formats import readings
 from fieldqc.formats.binary_file import open_binary
+from fieldqc.formats.feeds import recognise
 from fieldqc.formats.stamps import splitter
 from fieldqc.formats.text import encoding_of, split_fields, whole_lines
 from fieldqc.jobs.init.columns import SKIP, guess_columns
@@ -62,21 +63,14 @@ def examine(path: Path) -> LogFile | None:
     lines = [line for line in _lines(path, 0, SAMPLE_BYTES) if line.strip() and line[0] != "#"]
     stamp = _stamp_layout(lines)
     log = LogFile(path, path.stat().st_size, Feed.model_construct(name="sample", stamp=stamp))
-    if 4 * sum(bool(re.search(r"[$!][A-Z]{5},", line)) for line in lines) > len(lines):
+    if found := recognise(lines, stamp):
+        log = replace(log, feed=log.feed.model_copy(update={"format": found.name}))
         # Where fixes are few, or come only once the receiver has woken, the start shows none.
         fixes = [line for line in _lines(path, 0, SAMPLE_BYTES) if _POSITION.search(line)]
         if not (sample := _decoded(log.feed, fixes)[0]):
             fixes = [line for line in _lines(path, 0, _SEARCH_BYTES) if _POSITION.search(line)]
             sample = _decoded(log.feed, fixes[:: len(fixes) // 200 + 1])[0]
-        return _sampled(
-            log, sample, "NMEA with no position, heading, speed or depth that has a date and time"
-        )
-    for name in "bgm3", "dgs":
-        meter = replace(log, feed=log.feed.model_copy(update={"format": name}))
-        if 2 * sum(isinstance(r, readings.GravityReading) for r in _decoded(meter.feed, lines)[0]) > len(
-            lines
-        ):
-            return _sampled(meter, [], "")
+        return _sampled(log, sample, f"{found.title} with no reading that has a date and time")
     if (columns := _columns(lines, stamp, path.name)) is None:
         return None
     if set(columns) == {SKIP}:

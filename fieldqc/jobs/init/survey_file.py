@@ -14,6 +14,7 @@ from fieldqc.folder import Folder, whole_file
 from fieldqc.formats import mgd77
 from fieldqc.formats import readings as r
 from fieldqc.formats.binary_file import open_binary
+from fieldqc.formats.feeds import FORMATS
 from fieldqc.formats.p190 import looks_like_p190
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.formats.shotfiles import NAMES
@@ -209,7 +210,7 @@ def _write_feeds_to_come(sheet: Sheet, found: Contents) -> None:
         sheet.key(
             "udp", "0.0.0.0:10110", 'or tcp = "host:port", or serial = "COM3" with baud = 4800', live=False
         )
-        sheet.key("format", "nmea", "or bgm3, dgs, columns")
+        sheet.key("format", "nmea", f"or {', '.join([*FORMATS, 'columns'][1:])}")
     if not any(feed.has(r.ShotEvent) for feed in found.used) and (found.shots or not found.used):
         sheet.table(
             "[[feed]]", "Shot events. Without them, shots take their numbers from the preplot.", False
@@ -278,12 +279,13 @@ def _write_fields(sheet: Sheet, feeds: list[FoundFeed]) -> None:
         sheet.key("scale", 1.0, "the readings are whole gravity, in mGal" if meter else "")
         sheet.key("bias_mgal", 0.0)
     else:
-        bell = meter.files[0].feed.format == "bgm3"
-        usual = "; a BGM-3's is within 0.01 of this stand-in" if bell else "; 1 if it reads in mGal"
-        sheet.need("scale", 5.0 if bell else 1.0, f"from the meter's calibration{usual}", live=True)
+        known = FORMATS.get(meter.files[0].feed.format)
+        scale, bias_mgal = (known and known.calibration) or (1.0, 970_000.0)
+        usual = "; 1 if it reads in mGal" if scale == 1 else "; this stand-in is usual for such a meter"
+        sheet.need("scale", scale, f"from the meter's calibration{usual}", live=True)
         sheet.need(
             "bias_mgal",
-            855_000.0 if bell else 970_000.0,
+            bias_mgal,
             "from the port tie; anomalies are far out without it",
         )
     sheet.key("filter_s", 240, "full width", live=False)

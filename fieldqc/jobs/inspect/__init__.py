@@ -7,16 +7,16 @@ from typing import Any
 from fieldqc.errors import InputError
 from fieldqc.formats import mgd77
 from fieldqc.formats.binary_file import open_binary
+from fieldqc.formats.feeds import FORMATS, recognise
+from fieldqc.formats.nmea import NmeaDecoder
 from fieldqc.formats.records import Hints
 from fieldqc.formats.shotfiles import NAMES, shot_format
+from fieldqc.formats.text import decode, encoding_of
 
-FORMAT_NAMES = NAMES | {
-    "nmea": "NMEA 0183",
+_FILE_FORMATS = NAMES | {
     "p190": "UKOOA P1/90",
     "mgd77": "MGD77",
     "mgd77t": "MGD77T",
-    "bgm3": "BGM-3 gravimeter",
-    "dgs": "DgS gravimeter",
     "las": "LAS well log",
 }
 _HEAD_BYTES = 1 << 16
@@ -27,6 +27,10 @@ _OTHER_FILES = {
     b"BZh": "It is packed with bzip2: unpack it first.",
     b"\xfd7zXZ": "It is packed with xz: unpack it first.",
 }
+
+
+def format_names() -> dict[str, str]:
+    return _FILE_FORMATS | {name: each.title for name, each in FORMATS.items()}
 
 
 def inspect_file(path: Path, hints: Hints | None = None) -> dict[str, Any]:
@@ -61,19 +65,21 @@ def _summarise(path: Path, hints: Hints) -> tuple[str, Any]:
 
 def _summarise_text(path: Path, head: bytes) -> tuple[str, Any]:
     from fieldqc.formats.las import looks_like_las, summarise_las
-    from fieldqc.formats.nmea_summary import looks_like_nmea, summarise_nmea
+    from fieldqc.formats.nmea_summary import summarise_nmea
     from fieldqc.formats.p190 import looks_like_p190, summarise_p190
-    from fieldqc.jobs.inspect.gravimeter import gravimeter_format, summarise_gravimeter
+    from fieldqc.jobs.inspect.readings import summarise_readings
 
     if looks_like_las(head):
         return "las", summarise_las(path)
     if looks_like_p190(head):
         return "p190", summarise_p190(path)
-    if looks_like_nmea(head):
-        return "nmea", summarise_nmea(path)
-    if name := gravimeter_format(head):
-        return name, summarise_gravimeter(path, name)
+    encoding, mark = encoding_of(head)
+    if found := recognise(decode(head[mark:], encoding).splitlines()):
+        # NMEA has sentences and talkers to count, besides its readings.
+        return found.name, summarise_nmea(path) if found.decoder is NmeaDecoder else summarise_readings(
+            path, found
+        )
     raise InputError(
-        f"{path}: unknown format: its first bytes are not those of {', '.join(FORMAT_NAMES.values())}. "
+        f"{path}: unknown format: its first bytes are not those of {', '.join(format_names().values())}. "
         "If it should be one of these, it is corrupt or cut short in its header: copy it again."
     )

@@ -1,6 +1,7 @@
 """Test panels: one step at several values of a parameter, on a short stretch of the line."""
 
 import tomllib
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -126,12 +127,12 @@ def _about_shot(
     at = len(points) // 2 if shot is None else min(range(len(points)), key=lambda n: abs(points[n] - shot))
     near_cdp = cdp_of(stations[at].place)
     # A gather or a stack is taken under the middle of the cable, where the fold is likeliest to be full.
-    middle = near_cdp if domain is Domain.SHOTS else near_cdp - line.channels // 2
+    middle = near_cdp if domain is Domain.SHOTS else near_cdp - line.subline.channels // 2
     half = 0 if domain in BEFORE_STACK else SECTION_CDPS // 2
     shown = range(middle - half, middle + half + 1)
     needed = range(shown.start - more_cdps, shown.stop + more_cdps)
-    beyond = needed.stop + (0 if domain is Domain.SHOTS else line.channels - 1)
-    first, end = source.shot_points[0].searchsorted([needed.start, beyond])
+    beyond = needed.stop + (0 if domain is Domain.SHOTS else line.subline.channels - 1)
+    first, end = (bisect_left(stations, cdp, key=lambda s: cdp_of(s.place)) for cdp in (needed.start, beyond))
     feeding = stations[max(first - more_shots, 0) : end + more_shots]
     place = f"shot {points[at]}" if domain is Domain.SHOTS else f"CDP {middle}"
     return _Stretch(shown, needed, place, lambda: source.read(feeding))

@@ -13,6 +13,7 @@ from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
 from fieldqc.formats.segy_section import SectionFile, open_section
 from fieldqc.jobs.reprocess.source import Source
+from fieldqc.rules.layout import straight
 from fieldqc.seismic.processing.spectra import mean_spectrum
 from fieldqc.seismic.stack import Mutes
 from fieldqc.settings.stack import Stack
@@ -152,5 +153,5 @@ def open_file(path: Path, spacing_m: float | None = None) -> FileSource:
     front_ms = 1000 * corner_m / WATER_M_S + 5000 / high_hz
     mutes = Mutes(0.0, 1 + Stack().stretch_percent / 100, corner_m, front_ms, WATER_M_S)
     geometry = len(offsets_m), offsets_m[0], 2 * spacing_m, spacing_m
-    line = Line(*geometry, mutes, low_hz, high_hz, (), file_offsets_m=tuple(offsets_m.tolist()))
+    line = Line(straight(*geometry), mutes, low_hz, high_hz, (), file_offsets_m=tuple(offsets_m.tolist()))
     return FileSource(file, line, cdps, dict(zip(numbers.tolist(), file.gathers, strict=True)), classes)

@@ -12,11 +12,14 @@ from fieldqc.flow.recipe import nearest
 from fieldqc.flow.step import State
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
+from fieldqc.formats import records
 from fieldqc.log.places import cdp_of, run_places, run_start_ms
 from fieldqc.log.queries.gathers import Share, time_axis
+from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.reader import Log, open_log
-from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Sequence, Station
+from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Run, Sequence, Station
+from fieldqc.rules.layout import GroupRows, seismic_rows, subline_of
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.settings.core import Spread
@@ -38,7 +41,7 @@ class Source:
     interval_ms: float
     samples: int
     placed: Floats  # rows of CDP, easting and northing
-    shot_points: Ints  # rows of the near trace's CDP and the shot point
+    shooting: Run
 
     @property
     def title(self) -> str:
@@ -46,7 +49,9 @@ class Source:
 
     @property
     def cdps(self) -> range:
-        return range(self.shot_points[0, 0] - self.line.channels + 1, self.shot_points[0, -1] + 1)
+        return range(
+            cdp_of(self.stations[0].place) - self.spread.channels + 1, cdp_of(self.stations[-1].place) + 1
+        )
 
     @property
     def start(self) -> State:
@@ -79,13 +84,11 @@ class Source:
         return np.where(found[0] == cdps, eastings_m, np.nan), np.where(found[0] == cdps, northings_m, np.nan)
 
     def shots_at(self, cdps: Ints) -> Ints:
-        """The first shot whose near trace reached each CDP."""
-        return np.asarray(self.shot_points[1].take(np.searchsorted(self.shot_points[0], cdps), mode="clip"))
+        return self.shooting.shots_at(cdps)
 
     def read(self, stations: Iterable[Station]) -> Iterator[Traces]:
         """Near trace first, with the traces that the log leaves out dead."""
         spread, ranks = self.spread, np.arange(self.spread.channels)
-        channels = ranks + 1 if spread.near_is_first else spread.channels - ranks
         for station in stations:
             near_cdp = cdp_of(station.place)
             share = Share.of(station, near_cdp - spread.channels + 1, near_cdp + 1)
@@ -97,9 +100,15 @@ class Source:
                 near_cdp - ranks,
                 share.offsets_m(spread)[::-1],
                 np.full_like(ranks, station.shot),
-                channels,
+                _channels(station, spread),
             )
             yield Traces(samples, self.interval_ms, spread.group_interval_m, *headers, np.ones_like(ranks))
+
+
+def _channels(station: Station, spread: Spread) -> Ints:
+    """Each group's channel, counted as the recorder does: with the auxiliary traces."""
+    flagged = records.Layout.parse(station.layout).auxiliary
+    return subline_of(spread).rows(seismic_rows(spread, station.traces, flagged)) + 1
 
 
 def _shot_sequences(log: Log, name: str) -> list[Sequence]:
@@ -118,7 +127,7 @@ def _shot_sequences(log: Log, name: str) -> list[Sequence]:
 
 def _usable(stations: list[Station], spread: Spread, shots: tuple[int, int] | None) -> list[Station]:
     low, high = sorted(shots) if shots else (-np.inf, np.inf)
-    groups = (np.frombuffer(station.spread, "<i4") for station in stations)
+    groups = (GroupRows(station.spread).rows for station in stations)
     usable = []
     for station, rows in zip(stations, groups, strict=True):
         if len(rows) != spread.channels:
@@ -149,6 +158,7 @@ def open_source(
         run = sequence.run
         assert run is not None
         stations = log.rows(STATIONS, *run_places(run))
+        shooting = run_row(log, run)
         functions = tuple(velocity_functions(log, run))
         placed = [
             (cdp_of(row.place), row.easting_m, row.northing_m)
@@ -168,7 +178,7 @@ def open_source(
         )
     interval_ms, samples = time_axis(stations)
     recipe = Recipe.of(settings.stack, spread, interval_ms)
-    geometry = spread.channels, spread.near_offset_m, spread.group_interval_m, spread.shot_interval_m
+    channels = tuple(_channels(stations[0], spread).tolist())
     return Source(
         survey=survey,
         spread=spread,
@@ -176,10 +186,17 @@ def open_source(
         sequence=sequence.sequence,
         run=run,
         sequences=numbers,
-        line=Line(*geometry, recipe.mutes, recipe.low_hz, recipe.high_hz, functions),
+        line=Line(
+            subline_of(spread),
+            recipe.mutes,
+            recipe.low_hz,
+            recipe.high_hz,
+            functions,
+            recorded_channels=channels,
+        ),
         stations=tuple(stations),
         interval_ms=interval_ms,
         samples=samples,
         placed=np.array(placed, float).reshape(-1, 3).T,
-        shot_points=np.array([(cdp_of(station.place), station.shot) for station in stations]).T,
+        shooting=shooting,
     )

@@ -3,18 +3,10 @@ alter table record_rows add column x real;
 alter table record_rows add column y real;
 alter table record_rows add column angular integer not null default 0;
 
-drop table run_start_rows;
 drop table run_tie_rows;
 alter table tie_rows add column lost integer not null default 0;
 alter table tie_rows add column opens integer not null default 0;
 alter table shot_rows add column step integer not null default 1;
-
-create table run_part_rows (
-    place integer, t_ms integer, end_ms integer, line text, first_shot integer, last_shot integer,
-    shot_step integer, shots integer, origin integer not null
-);
-create index run_part_rows_by_place on run_part_rows (place);
-create index run_part_rows_by_origin on run_part_rows (origin);
 
 create table record_burst_rows (
     t_ms integer, end_ms integer, shots integer, digest integer, origin integer not null
@@ -84,3 +76,59 @@ create table ping_trace_rows (
 );
 create index ping_trace_rows_by_place on ping_trace_rows (place);
 create index ping_trace_rows_by_origin on ping_trace_rows (origin);
+
+alter table run_rows add column first_cdp real not null default 1;
+alter table run_rows add column shot_cdps real not null default 1;
+update run_rows set (first_cdp, shot_cdps) = (
+    select
+        coalesce(json_extract(v.value, '$[1].spread.channels') + json_extract(v.value, '$[1].spread.near_offset_m')
+            / json_extract(v.value, '$[1].spread.group_interval_m')
+            * (json_extract(v.value, '$[1].navigation.plotted_point') = 'source'), 1),
+        coalesce(2 * json_extract(v.value, '$[1].spread.shot_interval_m')
+            / json_extract(v.value, '$[1].spread.group_interval_m'), 1)
+    from facts f, json_each(f.value) v
+    where f.name = 'settings' and coalesce(json_extract(v.value, '$[0]'), 0) <= run_rows.t_ms
+    order by v.key desc limit 1
+) where exists (select 1 from facts where name = 'settings');
+
+alter table grade_rows add column other integer not null default 0;
+alter table budget_rows add column others integer not null default 0;
+
+create table run_part_rows (
+    place integer, t_ms integer, end_ms integer, line text, first_shot integer, last_shot integer,
+    shot_step integer, shots integer, first_cdp real, shot_cdps real, origin integer not null
+);
+create index run_part_rows_by_place on run_part_rows (place);
+create index run_part_rows_by_origin on run_part_rows (origin);
+
+create table gauge_rows (
+    t_ms integer, end_ms integer, key text, value real, over integer, allowed real,
+    origin integer not null
+);
+create index gauge_rows_by_t_ms on gauge_rows (t_ms);
+create index gauge_rows_by_origin on gauge_rows (origin);
+
+create table gauge_part_rows (
+    place integer, sequence_ms integer, key text, value real, over integer, allowed real,
+    origin integer not null
+);
+create index gauge_part_rows_by_place on gauge_part_rows (place);
+create index gauge_part_rows_by_origin on gauge_part_rows (origin);
+
+create table limit_rows (
+    t_ms integer, key text, measured real, allowed real, over integer, now real, origin integer not null
+);
+create index limit_rows_by_t_ms on limit_rows (t_ms);
+create index limit_rows_by_origin on limit_rows (origin);
+
+create table budget_limit_rows (
+    t_ms integer, key text, measured real, allowed real, over integer, now real, origin integer not null
+);
+create index budget_limit_rows_by_t_ms on budget_limit_rows (t_ms);
+create index budget_limit_rows_by_origin on budget_limit_rows (origin);
+
+create table standing_rows (
+    t_ms integer, end_ms integer, kind text, origin integer not null
+);
+create index standing_rows_by_t_ms on standing_rows (t_ms);
+create index standing_rows_by_origin on standing_rows (origin);

@@ -10,6 +10,7 @@ from fieldqc.log.tables.fields import FIELD_LINES
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.operator import ACTIVITIES
 from fieldqc.log.tables.shots import SHOTS
+from fieldqc.rules.operator import FIRING_LAPSES_MS, activity_at
 from fieldqc.times import HOUR_MS, MINUTE_MS, UNTIMED_MS, is_timed
 
 NOT_LOGGED = "not_logged"
@@ -33,32 +34,26 @@ def data_span(log: Log) -> tuple[int, int] | None:
 
 
 def timeline(log: Log, start_ms: int, end_ms: int) -> list[Period]:
-    """Periods that cover the time exactly.
-
-    A typed activity lasts until the next one, or until a later sequence starts production.
-    """
+    """Periods that cover the time exactly."""
     with log.snapshot():
         span, sailed = data_span(log), [s for s in sequences(log) if is_timed(s.start_ms)]
         if not sailed:  # with no preplot and no shots, the straight legs are the lines
             sailed = [
                 Sailed(0, leg.line, leg.t_ms, leg.end_ms, None, None, None) for leg in log.rows(FIELD_LINES)
             ]
-        typed = sorted(log.rows(ACTIVITIES), key=lambda entry: (entry.t_ms, entry.written_ms))
+        typed = log.rows(ACTIVITIES)
     inferred = _inferred(sailed, span)
     inferred_starts, typed_starts = [p.start_ms for p in inferred], [entry.t_ms for entry in typed]
     production_starts = [p.start_ms for p in inferred if p.activity == "production"]
     edges = {start_ms, end_ms, *typed_starts, *inferred_starts, *(p.end_ms for p in inferred)}
+    edges |= {t_ms + FIRING_LAPSES_MS for t_ms in typed_starts}
     periods: list[Period] = []
     for since, until in pairwise(sorted(edge for edge in edges if start_ms <= edge <= end_ms)):
         period = Period(since, until, NOT_LOGGED, "", True)
         if (index := bisect_right(inferred_starts, since)) and since < inferred[index - 1].end_ms:
             period = inferred[index - 1]._replace(start_ms=since, end_ms=until)
-        if (index := bisect_right(typed_starts, since)) and (entry := typed[index - 1]).activity != "auto":
-            # The soft start and the tests are fired shots too, so they hold against a run that they open.
-            firing = entry.activity in ("soft_start", "noise_test", "gun_test")
-            later = bisect_right(production_starts, entry.t_ms + firing * 2 * MINUTE_MS)
-            if later == len(production_starts) or since < production_starts[later]:
-                period = Period(since, until, entry.activity, entry.text, False)
+        if entry := activity_at(typed, production_starts, since):
+            period = Period(since, until, entry.activity, entry.text, False)
         if periods and periods[-1][2:] == period[2:]:
             period = period._replace(start_ms=periods.pop().start_ms)
         periods.append(period)

@@ -5,8 +5,9 @@ from typing import Any
 
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
-from fieldqc.log.tables.findings import ALARM, HISTORY, INFO, WARNING
+from fieldqc.log.tables.findings import HISTORY
 from fieldqc.log.tables.operator import ACKNOWLEDGEMENTS, Acknowledgement
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import MINUTE_MS
 
 _SAME_FAULT_MS = 2 * MINUTE_MS

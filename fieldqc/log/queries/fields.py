@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from fieldqc.log.reader import Log, quoted
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns
-from fieldqc.log.tables.fields import DEPTH, FIELD_LINES, FREE_AIR, MAGNETIC_ANOMALY, SHALLOWS_M, FieldLine
+from fieldqc.log.tables.fields import FIELD_LINES, FieldLine
 
 
 class Crossover(NamedTuple):
@@ -70,19 +70,6 @@ def crossovers(log: Log, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list
         "where (t_ms >= ?1 and t_ms < ?2) or (earlier_ms >= ?1 and earlier_ms < ?2) order by t_ms, quantity",
         (low, high),
     )
-
-
-def limit_measures(log: Log, start_ms: int, end_ms: int) -> dict[str, float | None]:
-    """The worst mistie of each quantity on a sequence, by its key under `[limits]`."""
-    found = crossovers(log, start_ms, end_ms + 1)
-    sizes = {
-        "gravity_mistie_mgal": [abs(x.mistie) for x in found if x.quantity == FREE_AIR],
-        "magnetic_mistie_nt": [abs(x.mistie) for x in found if x.quantity == MAGNETIC_ANOMALY],
-        "depth_mistie_percent": [
-            100 * abs(x.mistie) / max(x.earlier_value, SHALLOWS_M) for x in found if x.quantity == DEPTH
-        ],
-    }
-    return {key: max(values, default=None) for key, values in sizes.items()}
 
 
 def track_in_steps(log: Log, step_ms: int, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Columns:

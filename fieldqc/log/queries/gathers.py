@@ -12,6 +12,7 @@ from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.log.places import cdp_of
 from fieldqc.log.tables.shots import Station
+from fieldqc.rules.layout import GroupRows, subline_of
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import TRACES_WANTED, Recipe
 from fieldqc.seismic.scans import CdpGather
@@ -28,10 +29,10 @@ class Share:
 
     @classmethod
     def of(cls, station: Station, first_cdp: int, end_cdp: int) -> "Share":
-        rows = np.frombuffer(station.spread, "<i4")[::-1]
+        rows = GroupRows(station.spread).rows[::-1]
         far_cdp = cdp_of(station.place) - len(rows) + 1
         start = max(first_cdp - far_cdp, 0)
-        return cls(station, far_cdp + start, rows[start : max(end_cdp - far_cdp, 0)].astype(np.int64))
+        return cls(station, far_cdp + start, rows[start : max(end_cdp - far_cdp, 0)])
 
     @property
     def cdps(self) -> Ints:
@@ -45,8 +46,7 @@ class Share:
         return repr((*where, self.first_cdp)).encode() + self.rows.tobytes()
 
     def offsets_m(self, spread: Spread) -> Floats:
-        groups = cdp_of(self.station.place) - self.cdps
-        return np.asarray(spread.near_offset_m + spread.group_interval_m * groups, float)
+        return subline_of(spread).offsets_m[cdp_of(self.station.place) - self.cdps]
 
     def read(self, folder: Path) -> tuple[Samples, Bools]:
         """The traces, and which of them may be used. Raises `InputError` if the file is away."""
@@ -65,8 +65,9 @@ class Share:
 
 def shares_of(stations: Sequence[Station], first_cdp: int, end_cdp: int) -> list[Share]:
     """Those that hold a good trace, in the order of `stations`."""
-    reaching = (s for s in stations if first_cdp <= cdp_of(s.place) < end_cdp + len(s.spread) // 4 - 1)
-    shares = (Share.of(station, first_cdp, end_cdp) for station in reaching)
+    shares = (
+        Share.of(station, first_cdp, end_cdp) for station in stations if first_cdp <= cdp_of(station.place)
+    )
     return [share for share in shares if share.rows.max(initial=-1) >= 0]
 
 

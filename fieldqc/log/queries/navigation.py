@@ -8,21 +8,9 @@ import numpy as np
 from fieldqc.log.reader import Log, quoted
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns
 from fieldqc.log.tables.navigation import GEODESY, POSTPLOT, PREPLOT, TRACK, Geodesy
-from fieldqc.navigation.geodesy import SIGMAS_AT_95, vectors
+from fieldqc.navigation.geodesy import vectors
 from fieldqc.navigation.preplot import NO_LINE, PlannedLine, find_sailing
-from fieldqc.times import HOUR_MS, MINUTE_MS
-
-# The kind of finding that each limit raises.
-KINDS = {
-    "cross_track_m": "cross_track",
-    "shot_spacing_percent": "shot_spacing",
-    "position_error_m": "position_error",
-    "fix_age_s": "fix_age",
-    "fix_jump_m": "fix_jump",
-    "hdop": "poor_geometry",
-    "clock_s": "clock",
-    "feather_deg": "feather",
-}
+from fieldqc.times import MINUTE_MS
 
 
 @dataclass(frozen=True)
@@ -36,33 +24,6 @@ class Steering:
     to_go_m: float  # to its end
     to_go_s: float  # at the last minute's speed
     shot_point: float | None
-
-
-def limit_measures(log: Log, start_ms: int, end_ms: int) -> dict[str, float | None]:
-    """The worst value of each quantity in `KINDS`; None where not measured."""
-
-    def one(statement: str) -> list[float | None]:
-        return list(log.sql(f"{statement} t_ms between ? and ?", (start_ms, end_ms))[0])
-
-    cross_m, spacing, sigma_m, age_s, feather_deg = one(
-        "select max(abs(cross_m)), max(abs(spacing_percent)), max(sigma_m), max(fix_age_s), "
-        "max(abs(feather_deg)) from postplot_rows where"
-    )
-    if sigma_m is None:  # a line with no shots
-        sigma_m, age_s = one("select max(sigma_m), max(fix_age_s) from track_rows where")
-        (cross_m,) = one(
-            "select max(abs(cross_m)) from progress_rows where along_m >= 0 and to_go_m >= 0 and"
-        )
-    (hdop,) = one("select max(hdop) from fix_rows where")
-    ((clock_s,),) = log.sql(
-        "select max(abs(ahead_s)) from clock_rows where t_ms between ? and ? and end_ms >= ?",
-        (start_ms - HOUR_MS, end_ms, start_ms),
-    )
-    (jump_m,) = one("select max(jump_m) from satellite_pass_rows where")
-    error_m = None if sigma_m is None else SIGMAS_AT_95 * sigma_m
-    return dict(
-        zip(KINDS, (cross_m, spacing, error_m, age_s, jump_m, hdop, clock_s, feather_deg), strict=True)
-    )
 
 
 def geodesy(log: Log, t_ms: int = LOWEST_KEY) -> Geodesy | None:

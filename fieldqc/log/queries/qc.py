@@ -1,7 +1,6 @@
 """What QC measured, as arrays for screens and figures."""
 
 from dataclasses import dataclass
-from statistics import median_low
 
 import numpy as np
 
@@ -10,17 +9,6 @@ from fieldqc.log.reader import Log
 from fieldqc.log.tables.qc import MEASURES, QUALITIES, Quality
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.packing import unpack
-
-# The kind of finding that each limit raises.
-KINDS = {
-    "noise_microbar": "ambient_noise",
-    "gun_timing_ms": "gun_timing",
-    "gun_pressure_percent": "gun_pressure",
-    "source_depth_m": "source_depth",
-    "streamer_depth_m": "streamer_depth",
-    "direct_arrival_ms": "direct_arrival",
-    "seabed_time_ms": "seabed_time",
-}
 
 
 @dataclass(frozen=True)
@@ -58,33 +46,6 @@ class SourceDrift:
     gun_pressure_bar: Floats
     peak: dict[int, Floats]  # by near-field channel
     bubble_ms: dict[int, Floats]
-
-
-def limit_measures(log: Log, start_ms: int, end_ms: int) -> dict[str, float | None]:
-    """For each of `KINDS`, over the good production shots; None where not measured.
-
-    It is the worst value where a finding was raised, and otherwise the median, since a stray shot or two
-    breaks no limit. The direct arrival and the ghost depths are given less what their methods allow.
-    """
-    rows = log.sql(
-        """select j.noise_microbar, abs(g.gun_timing_ms), g.pressure_drop_percent,
-            max(coalesce(g.source_excess_m, q.source_excess_m), coalesce(q.source_excess_m, 0)),
-            max(coalesce(g.streamer_excess_m, q.streamer_excess_m), coalesce(q.streamer_excess_m, 0)),
-            q.direct_excess_ms, abs(g.seabed_error_ms)
-        from shot_rows s
-        left join judgement_rows j on j.t_ms = s.record_ms
-        left join quality_rows q on q.t_ms = s.record_ms
-        left join gear_state_rows g on g.t_ms = s.t_ms
-        where s.t_ms between ? and ? and coalesce(j.fault, 'weak_shot') = 'weak_shot'
-            and coalesce(j.record_class, 'production') = 'production'""",
-        (start_ms, end_ms),
-    )
-    raised = log.sql("select distinct kind from finding_rows where t_ms between ? and ?", (start_ms, end_ms))
-    measures: dict[str, float | None] = {}
-    for n, (key, kind) in enumerate(KINDS.items()):
-        values = [row[n] for row in rows if row[n] is not None]
-        measures[key] = (max(values) if (kind,) in raised else median_low(values)) if values else None
-    return measures
 
 
 def record_traces(log: Log, record_ms: int) -> RecordTraces | None:

@@ -79,6 +79,10 @@ def sequences_of(log: Log, line: str | None = None, sequence: int | None = None)
     return found
 
 
+def run_row(log: Log, run: int) -> Run:
+    return log.query(Run, f"select {quoted(RUNS.fields)} from run_rows where run = ?", (run,))[0]
+
+
 def shots_of(log: Log, run: int) -> list[Shot]:
     return log.query(
         Shot, f"select {quoted(SHOTS.fields)} from shot_rows where run = ? order by station", (run,)

@@ -9,9 +9,10 @@ import numpy as np
 from fieldqc.arrays import Floats, Ints
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.places import cdp_of, place, run_places
+from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Table
-from fieldqc.log.tables.shots import CDP_POSITIONS, STATIONS
+from fieldqc.log.tables.shots import CDP_POSITIONS
 from fieldqc.log.tables.stack import BLOCK_CDPS, NEAR_TRACES, STACK_BLOCKS, unpack_traces
 from fieldqc.seismic.filters import resample
 
@@ -63,7 +64,7 @@ def stack_section(
             numbers,
             *_positions(log, run, numbers),
             fold,
-            _shots(log, run, numbers),
+            run_row(log, run).shots_at(numbers),
             delay_ms,
         )
 
@@ -118,14 +119,3 @@ def _positions(log: Log, run: int, cdps: Ints) -> tuple[Floats, Floats]:
     known = {cdp_of(row.place): (row.easting_m, row.northing_m) for row in rows}
     easting_m, northing_m = np.array([known.get(cdp, (np.nan, np.nan)) for cdp in cdps.tolist()], float).T
     return easting_m, northing_m
-
-
-def _shots(log: Log, run: int, cdps: Ints) -> Ints | None:
-    """The first shot whose near trace reached each CDP."""
-    found = log.columns(STATIONS, *run_places(run), ["place", "shot"])
-    if len(found):
-        return found.ints("shot").take(
-            np.searchsorted(found.ints("place"), place(run, 0) + cdps), mode="clip"
-        )
-    rows = log.sql("select first_shot, shot_step from run_rows where run = ?", (run,))
-    return rows[0][0] + rows[0][1] * (cdps - 1) if rows else None  # a trace a ping

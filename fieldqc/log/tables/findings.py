@@ -4,10 +4,6 @@ from typing import NamedTuple
 
 from fieldqc.log.table import Table
 
-INFO = "info"  # worth a line in the log, and rings nothing
-WARNING = "warning"  # someone should look
-ALARM = "alarm"  # data is being lost or spoilt now
-
 
 class Finding(NamedTuple):
     """A shot's fault, at the shot's own time, or one tile's part of an episode."""

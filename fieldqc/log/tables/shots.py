@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from fieldqc.arrays import Ints
 from fieldqc.formats.records import RecordHeader
 from fieldqc.log.table import Table
 
@@ -66,6 +69,10 @@ class Shot(NamedTuple):
     step: int = 1  # from one shot point of its run to the next; negative where they fall
 
 
+class RunStart(NamedTuple):
+    t_ms: int
+
+
 class RunPart(NamedTuple):
     """One tile's shots of a run."""
 
@@ -77,6 +84,8 @@ class RunPart(NamedTuple):
     last_shot: int
     shot_step: int
     shots: int
+    first_cdp: float
+    shot_cdps: float
 
 
 class Run(NamedTuple):
@@ -88,6 +97,14 @@ class Run(NamedTuple):
     last_shot: int
     shot_step: int  # from one shot point to the next; negative where they fall
     shots: int
+    first_cdp: float = 1.0  # that the first shot point lies on
+    shot_cdps: float = 1.0  # from one shot to the next
+
+    def shots_at(self, cdps: Ints) -> Ints:
+        """The shot point that the post-plot has at each of these CDPs, or would have if the line went on."""
+        return self.first_shot + self.shot_step * np.round((cdps - self.first_cdp) / self.shot_cdps).astype(
+            np.int64
+        )
 
 
 class Sequence(NamedTuple):
@@ -141,6 +158,7 @@ class CdpPosition(NamedTuple):
 RECORDS = Table("record_rows", Record, ingested=True, by_record=True)
 CHECKSUMS = Table("checksum_rows", Checksum, by_record=True)
 TIES = Table("tie_rows", Tie)
+RUN_STARTS = Table("run_start_rows", RunStart)
 RUN_PARTS = Table("run_part_rows", RunPart)
 SHOTS = Table("shot_rows", Shot)
 RUNS = Table("run_rows", Run)

@@ -5,8 +5,6 @@ from typing import NamedTuple
 from fieldqc.log.table import Table
 from fieldqc.settings.limits import Limits
 
-ACCEPT, REVIEW, RESHOOT = "accept", "review", "reshoot"
-
 
 class Grade(NamedTuple):
     place: int
@@ -18,6 +16,7 @@ class Grade(NamedTuple):
     bad_channels_percent: float | None
     shots_to_go: int  # on the preplot
     ping: bool = False
+    other: bool = False  # a noise, test or soft-start record
 
 
 def for_pings(limits: Limits, ping_s: float | None) -> Limits:
@@ -49,6 +48,7 @@ class Budget(NamedTuple):
     breaches: str  # JSON: [[first shot, last shot, reason], ...] for the window and in-a-row limits
     scattered: str  # JSON: [count, first shot, last shot] of the bad records outside those; or null
     ping_s: float | None = None  # from one ping to the next, on a single channel
+    others: int = 0  # records that are not production
 
     def allowed(self, limits: Limits, under_way: bool) -> int:
         """The allowance is the whole line's, so that one bad shot among the first ten condemns nothing."""
@@ -56,6 +56,45 @@ class Budget(NamedTuple):
             self.shots + self.shots_to_go * under_way, for_pings(limits, self.ping_s).bad_records_window
         )
         return int(shots * limits.bad_records_percent / 100 + 1e-9)
+
+
+class Gauge(NamedTuple):
+    """What a stage measured when it judged a limit, for up to a minute."""
+
+    t_ms: int
+    end_ms: int
+    key: str  # under [limits]
+    value: float
+    over: bool  # it raised the limit's finding
+    allowed: float
+
+
+class GaugePart(NamedTuple):
+    """The gauges of one limit, for one tile of a sequence."""
+
+    place: int  # stands for the sequence
+    sequence_ms: int
+    key: str
+    value: float
+    over: bool
+    allowed: float
+
+
+class LimitResult(NamedTuple):
+    t_ms: int  # the sequence's
+    key: str
+    measured: float
+    allowed: float
+    over: bool
+    now: float | None = None  # of an allowance that recovers as good shots come
+
+
+class Standing(NamedTuple):
+    """An alarm about the set-up, which holds until the settings change."""
+
+    t_ms: int
+    end_ms: int
+    kind: str
 
 
 class TallyPart(NamedTuple):
@@ -93,6 +132,11 @@ class Reshoot(NamedTuple):
 
 GRADES = Table("grade_rows", Grade)
 BUDGETS = Table("budget_rows", Budget)
+GAUGES = Table("gauge_rows", Gauge)
+GAUGE_PARTS = Table("gauge_part_rows", GaugePart)
+LIMIT_RESULTS = Table("limit_rows", LimitResult)
+BUDGET_RESULTS = Table("budget_limit_rows", LimitResult)
+STANDING = Table("standing_rows", Standing)
 TALLY_PARTS = Table("tally_part_rows", TallyPart)
 TALLIES = Table("tally_rows", Tally)
 VERDICTS = Table("verdict_rows", Verdict)

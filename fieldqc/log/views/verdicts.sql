@@ -37,3 +37,10 @@ from grade_rows g
 where g.fault is not null
 union all
 select line, sequence, shot, time, kind, null, t_ms from findings where kind = 'missing_shot';
+
+-- A limit that has no row was not measured.
+create view limits as
+select s.line, s.sequence, r.key as name, r.measured, r.allowed, r.over, s.t_ms
+from (select * from budget_limit_rows union all select * from limit_rows) r
+join sequence_rows s on s.t_ms = r.t_ms
+order by s.sequence, r.key;

@@ -6,10 +6,10 @@ import time
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.journal import History
-from fieldqc.log.tables.findings import ALARM
 from fieldqc.recorder.locks import SPOOL, Lock
 from fieldqc.recorder.spool.daily import DailyFile
 from fieldqc.recorder.spool.ports import LineCutter, describe, opened
+from fieldqc.rules.checks import ALARM
 from fieldqc.settings.core import Feed
 from fieldqc.survey import load_survey
 from fieldqc.times import now_ms

@@ -3,8 +3,9 @@
 from itertools import groupby
 
 from fieldqc.log.tables.feeds import REJECTED, Rejected
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.recorder.stage import Job, Opens, Reach, Stage
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, is_timed
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.arrays import Ints, Samples
 from fieldqc.formats.records import Gather
+from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.attributes import TraceAttributes, measure_traces
 from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
 from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, spectrum_db
@@ -13,27 +14,6 @@ from fieldqc.seismic.qc.seabed import echo_times_ms
 from fieldqc.seismic.qc.windows import median
 
 SPECTRUM_TRACES = 6
-
-
-@dataclass(frozen=True)
-class Geometry:
-    """The spread as stated."""
-
-    near_is_first: bool
-    near_offset_m: float
-    group_interval_m: float
-    water_velocity_m_s: float = 1500.0
-    source_depth_m: float = 6.0
-    streamer_depth_m: float = 8.0
-
-    def offset_m(self, from_near: int) -> float:
-        return self.near_offset_m + from_near * self.group_interval_m
-
-    def direct_ms(self, traces: int) -> Floats:
-        """When the direct wave is due on this many of the nearest traces."""
-        offsets_m = self.near_offset_m + np.arange(traces) * self.group_interval_m
-        paths_m: Floats = np.hypot(offsets_m, self.source_depth_m - self.streamer_depth_m)
-        return 1000 * paths_m / self.water_velocity_m_s
 
 
 @dataclass(frozen=True)
@@ -54,7 +34,12 @@ class Measurement:
     @property
     def near_rows(self) -> Ints:
         """The traces of the direct wave, nearest first."""
-        return _from_near(len(self.traces.signal), self.near_is_first)[:NEAR_TRACES]
+        return self.from_near[:NEAR_TRACES]
+
+    @property
+    def from_near(self) -> Ints:
+        """With no spread the order is only what it seems, so it is the measurement's own."""
+        return _from_near(len(self.traces.signal), self.near_is_first)
 
 
 def _from_near(traces: int, near_is_first: bool) -> Ints:
@@ -67,19 +52,19 @@ def _first_loud(samples: Samples) -> float:
     return median(firsts.astype(np.float32))
 
 
-def measure_record(gather: Gather, geometry: Geometry | None) -> Measurement:
+def measure_record(gather: Gather, subline: SubLine | None) -> Measurement:
     """`gather` holds the seismic traces alone."""
     interval_ms, delay_ms = gather.interval_ms, gather.delay_ms
     traces, samples = measure_traces(gather.samples, interval_ms)
     end = min(NEAR_TRACES + 1, (len(samples) + 1) // 2)
     first, last = _first_loud(samples[:end]), _first_loud(samples[-end:])
-    near_is_first = geometry.near_is_first if geometry else first <= last
+    near_is_first = subline.streamer.near_is_first if subline else first <= last
     near, far = (first, last) if near_is_first else (last, first)
     order = _from_near(len(samples), near_is_first)
 
     rows = order[:NEAR_TRACES]
     ambient = np.hypot(traces.noise, np.nan_to_num(traces.swell) / 2)
-    due_ms = geometry.direct_ms(len(rows)) - delay_ms if geometry else None
+    due_ms = subline.direct_ms(len(rows)) - delay_ms if subline else None
     direct = cut_direct_wave(samples[rows], ambient[rows], interval_ms, due_ms)
 
     clear = traces.signal_to_noise[rows]
@@ -88,7 +73,7 @@ def measure_record(gather: Gather, geometry: Geometry | None) -> Measurement:
 
     rows = order[:SPECTRUM_TRACES]
     rows = rows[traces.noise[rows] <= 2 * median(traces.noise[rows])]
-    steep_ms = STEEP * geometry.direct_ms(len(rows)).mean() - delay_ms if geometry else 0.0
+    steep_ms = STEEP * subline.direct_ms(len(rows)).mean() - delay_ms if subline else 0.0
     start_ms = max(steep_ms, near * interval_ms) - SEGMENT_MS / 4
     spectrum, step_hz = spectrum_db(samples[rows], round(start_ms / interval_ms), interval_ms)
     return Measurement(

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from fieldqc.arrays import Bools, Samples
+from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.direct import Match, match_direct_wave, onset_ms
-from fieldqc.seismic.qc.measure import Geometry, Measurement
+from fieldqc.seismic.qc.measure import Measurement
 from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
 from fieldqc.seismic.qc.windows import median, nan_median, ratio
 
@@ -23,8 +24,8 @@ SHORTEST_RAMP = 3  # shots
 class Shot:
     """A measured record, with what is worked out from it alone. It serves again as other shots' history."""
 
-    def __init__(self, record: Measurement, geometry: Geometry | None) -> None:
-        self.record, self.geometry = record, geometry
+    def __init__(self, record: Measurement, subline: SubLine | None) -> None:
+        self.record, self.subline = record, subline
         self.contrasts = Contrasts(record.traces)
 
     @cached_property
@@ -47,7 +48,7 @@ class Shot:
     @cached_property
     def dominant_hz(self) -> float:
         """Over the nearer half of the spread; NaN where all of that is silent."""
-        dominant = self.record.traces.dominant_hz[:: 1 if self.record.near_is_first else -1]
+        dominant = self.record.traces.dominant_hz[self.record.from_near]
         return median(dominant[: (len(dominant) + 1) // 2])
 
     @cached_property
@@ -63,19 +64,19 @@ class Shot:
     @cached_property
     def unreached(self) -> Bools | None:
         """The traces so far out that the record ends before sound through the water has passed them."""
-        if self.geometry is None:
+        if self.subline is None:
             return None
         record = self.record
         end_ms = record.delay_ms + record.samples * record.interval_ms
-        passed_ms = self.geometry.direct_ms(len(record.traces.signal)) + PASSING_SHARE * end_ms
-        return (passed_ms > end_ms)[:: 1 if record.near_is_first else -1]
+        passed_ms = self.subline.direct_ms(len(record.traces.signal)) + PASSING_SHARE * end_ms
+        return (passed_ms > end_ms)[record.from_near]
 
     @cached_property
     def direct_error_ms(self) -> float | None:
         """The direct wave's onset, less the time that the stated offset gives."""
-        if self.geometry is None or self.record.direct is None or not self.fired:
+        if self.subline is None or self.record.direct is None or not self.fired:
             return None
-        group_ms = 1000 * self.geometry.group_interval_m / self.geometry.water_velocity_m_s
+        group_ms = 1000 * self.subline.group_interval_m / self.subline.water_velocity_m_s
         return onset_ms(self.record.direct, self.sound_near, group_ms)
 
 
@@ -169,7 +170,7 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
 
 def _drifted(shot: Shot, history: Sequence[Shot], late_ms: float, limit_ms: float) -> bool:
     """With no clear direct wave, a head wave or an echo was matched. Those drift; a gun's fault leaps."""
-    if shot.geometry is None or (shot.direct_error_ms or 0) * late_ms > 0:
+    if shot.subline is None or (shot.direct_error_ms or 0) * late_ms > 0:
         return False
     steps = (_match(shot, [other], limit_ms)[0] for other in history[: -NEAR_SHOTS - 1 : -1])
     return any(step and step.late_ms is not None and abs(step.late_ms) <= limit_ms for step in steps)

@@ -12,12 +12,17 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.fields.series import usual_step_s
+from fieldqc.formats.feeds import gives
+from fieldqc.formats.readings import (
+    Fix,
+)
 from fieldqc.log.table import Table
 from fieldqc.log.tables.fields import Heard
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import ALWAYS, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, clock, duration
 
@@ -58,7 +63,7 @@ def _report_long(job: Job, table: Table[Heard], feed: Feed, what: str) -> None:
     """The first tile to see a gap begins its finding, and later ones carry it on."""
     earlier, sailed = job.last(table, high=job.start), job.last(TRACK, job.start)
     spells = ([earlier] if earlier else []) + job.own(table)
-    gives_positions = feed.format == "dgs" or "latitude" in feed.columns
+    gives_positions = gives(feed, Fix)
     for spell, following in zip_longest(spells, spells[1:]):
         overdue_ms = spell.end_ms + spell.patience_ms
         until_ms = following.t_ms if following else sailed.t_ms if sailed else overdue_ms

@@ -9,11 +9,12 @@ from fieldqc.fields.reduction import Filtered, Readings, filter_gravity
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.log.tables.feeds import GRAVITY_READINGS
 from fieldqc.log.tables.fields import FREE_AIR, GRAVIMETER_HEARD, GRAVITY, NEWEST, STRANDS, GravityValue
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import gaps, inputs
 from fieldqc.recorder.stages.fields.index import write_strands
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.settings.fields import MONITORS, Gravity
 from fieldqc.survey import Survey
@@ -53,8 +54,8 @@ def _reduce(job: Job) -> None:
     assert feed
     lag_ms, margin_ms = round(1000 * settings.lag_s), _margin_ms(settings)
     low, high = job.start + lag_ms - margin_ms, job.end + lag_ms + margin_ms
-    fields = ("reading", "fault", *(MONITORS if feed.format == "dgs" else ()))
-    series = inputs.read_feed(job, GRAVITY_READINGS, feed, fields, low, high)
+    series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault", *MONITORS), low, high)
+    series = series if np.isfinite(series[3:]).any() else series[:3]  # most meters have no monitors
     stamps_s, reading, fault = series[:3]
     calibrated = np.where(fault > 0, np.nan, settings.scale * reading + settings.bias_mgal)
     motion = inputs.read_motion(job)

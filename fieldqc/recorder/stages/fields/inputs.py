@@ -7,6 +7,10 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.motion import Motion, Steadiness
+from fieldqc.formats.readings import (
+    FieldReading,
+    GravityReading,
+)
 from fieldqc.log.table import Table
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import Job
@@ -34,12 +38,11 @@ _MOTION = (
 
 def gravimeter(survey: Survey) -> Feed | None:
     """The first feed of gravity; any other is logged, but not reduced."""
-    feeds = (feed for feed in survey.feed if feed.format in ("bgm3", "dgs") or "gravity" in feed.columns)
-    return next((feed for feed in feeds if feed.role == "ship"), None)
+    return next(iter(survey.feeds_of(GravityReading)), None)
 
 
 def magnetometer(survey: Survey, role: str = "ship") -> Feed | None:
-    return next((feed for feed in survey.feed if "total_field" in feed.columns and feed.role == role), None)
+    return next(iter(survey.feeds_of(FieldReading, role=role)), None)
 
 
 def steadiness(settings: Gravity, smear_s: float = 0.0, settle_s: float = 0.0) -> Steadiness:

@@ -15,11 +15,12 @@ from fieldqc.fields.motion import manoeuvres
 from fieldqc.fields.series import interpolate, usual_step_s
 from fieldqc.log.tables.feeds import FIELD_READINGS
 from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, MAGNETOMETER_HEARD, STRANDS, MagneticValue
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import gaps, inputs
 from fieldqc.recorder.stages.fields.index import write_strands
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.times import iso
 

@@ -22,8 +22,11 @@ from fieldqc.log.tables.fields import (
     Level,
     Mistie,
 )
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
+from fieldqc.log.tables.verdicts import GAUGES
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
+from fieldqc.rules.checks import WARNING
 from fieldqc.settings.limits import Limits
 from fieldqc.times import HOUR_MS
 
@@ -32,12 +35,26 @@ _WORDS = {
     MAGNETIC_ANOMALY: ("The magnetic anomaly", "nT", "the diurnal, the layback and the sensor"),
     DEPTH: ("Depth", "m", "the sounder's draft and sound speed, the tide and the navigation"),
 }
+_KEYS = {
+    FREE_AIR: "gravity_mistie_mgal",
+    MAGNETIC_ANOMALY: "magnetic_mistie_nt",
+    DEPTH: "depth_mistie_percent",
+}
 
 
 def stage() -> Stage:
     reads: Reads = {CROSSINGS: WHOLE, FIELD_LINES: WHOLE, PORT_TIES: WHOLE}
     settings = ("limits", "gravity", "magnetics")
-    return Stage("misties", _tie_lines, None, reads, (MISTIES, LEVELS, FINDINGS), settings, rest_s=10)
+    return Stage(
+        "misties",
+        _tie_lines,
+        None,
+        reads,
+        (MISTIES, LEVELS, GAUGES, FINDINGS),
+        settings,
+        version=2,
+        rest_s=10,
+    )
 
 
 def _tie_lines(job: Job) -> None:
@@ -53,7 +70,7 @@ def _tie_lines(job: Job) -> None:
     for quantity, with_drift in drifts.items():
         if these := [mistie for mistie in misties if mistie.quantity == quantity]:
             job.write(LEVELS, _levels(these, with_drift))
-            job.write(FINDINGS, _findings(these, {line.t_ms: line.line for line in lines}))
+            job.write(FINDINGS, _findings(job, these, {line.t_ms: line.line for line in lines}))
 
 
 def _misties(job: Job, lines: list[FieldLine]) -> Iterator[Mistie]:
@@ -104,7 +121,7 @@ def _levels(misties: list[Mistie], with_drift: bool) -> Iterator[Level]:
     return map(Level._make, zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _findings(misties: list[Mistie], names: dict[int, str]) -> Iterator[Finding]:
+def _findings(job: Job, misties: list[Mistie], names: dict[int, str]) -> Iterator[Finding]:
     """One for each line at fault: of two that disagree, the later, unless the earlier does so more often."""
     over = [m for m in misties if abs(m.value - m.earlier_value) > m.allowed]
     crossed, failed = (
@@ -117,6 +134,13 @@ def _findings(misties: list[Mistie], names: dict[int, str]) -> Iterator[Finding]
             blamed[m.earlier_line_ms].append((m.earlier_ms, m.earlier_value - m.value, m.line_ms, m))
         else:
             blamed[m.line_ms].append((m.t_ms, m.value - m.earlier_value, m.earlier_line_ms, m))
+    within = [
+        (t_ms, m, False)
+        for m in misties
+        if abs(m.value - m.earlier_value) <= m.allowed
+        for t_ms in (m.t_ms, m.earlier_ms)
+    ]
+    _gauge(job, within + [(t_ms, m, True) for faults in blamed.values() for t_ms, _, _, m in faults])
     what, unit, suspects = _WORDS[misties[0].quantity]
     for key, faults in blamed.items():
         _, excess, other, worst = max(faults, key=lambda fault: abs(fault[1]))
@@ -126,3 +150,12 @@ def _findings(misties: list[Mistie], names: dict[int, str]) -> Iterator[Finding]
             message += f"; over the limit at {failed[key]} of its {crossed[key]} crossings"
         message += f". Check {suspects}." + worst.provisional * " The values are still provisional."
         yield Finding(min(t_ms for t_ms, *_ in faults), "mistie", WARNING, message, subject=worst.quantity)
+
+
+def _gauge(job: Job, crossings: list[tuple[int, Mistie, bool]]) -> None:
+    """A crossing that is over its limit counts against the line that is blamed, and not against the other."""
+    for t_ms, m, over in crossings:
+        key, mistie = _KEYS[m.quantity], m.value - m.earlier_value
+        if m.quantity == DEPTH:
+            mistie *= 100 / max(m.earlier_value, SHALLOWS_M)
+        gauge(job, key, np.array([t_ms / 1000]), np.array([mistie]), over)

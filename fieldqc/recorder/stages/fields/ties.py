@@ -8,10 +8,11 @@ from fieldqc.fields.corrections import tie_bias_mgal
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.log.tables.feeds import GRAVITY_READINGS
 from fieldqc.log.tables.fields import PORT_TIES, PortTie
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
 from fieldqc.recorder.stages.fields import inputs
+from fieldqc.rules.checks import WARNING
 from fieldqc.settings.fields import Tie
 from fieldqc.survey import Survey
 from fieldqc.times import DAY_MS, duration, to_ms

@@ -8,6 +8,15 @@ from functools import partial
 from typing import Any
 
 from fieldqc.errors import InputError
+from fieldqc.formats.readings import FieldReading as FieldReading
+from fieldqc.formats.readings import (
+    Fix,
+    Range,
+    TransitFix,
+)
+from fieldqc.formats.readings import GearReading as GearReading
+from fieldqc.formats.readings import GravityReading as GravityReading
+from fieldqc.formats.readings import ShotEvent as ShotEvent
 from fieldqc.log.table import Table
 from fieldqc.log.tables import navigation as tables
 from fieldqc.log.tables.feeds import (
@@ -23,6 +32,7 @@ from fieldqc.log.tables.feeds import (
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import HEADER_FIXES, KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
 from fieldqc.log.tables.shots import RECORDS, SEQUENCES, SHOTS
+from fieldqc.log.tables.verdicts import GAUGES, STANDING
 from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
 from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
 from fieldqc.recorder.stages.navigation import (
@@ -72,8 +82,9 @@ def stages(survey: Survey) -> list[Stage]:
             legs.compute,
             _TILE_MS,
             sensors,
-            (LEGS, SPELLS, tables.CLOCKS, FINDINGS),
+            (LEGS, SPELLS, tables.CLOCKS, GAUGES, FINDINGS),
             _SENSOR_SETTINGS,
+            version=2,
             rest_s=2,
         ),
         Stage(
@@ -81,8 +92,9 @@ def stages(survey: Survey) -> list[Stage]:
             knots.compute,
             HOUR_MS,
             {LEGS: far, TRANSIT_FIXES: Reach(knots.BEFORE_MS, knots.AFTER_MS, Opens.WITHIN_REACH)},
-            (KNOTS, tables.SATELLITE_PASSES, FINDINGS),
+            (KNOTS, tables.SATELLITE_PASSES, GAUGES, FINDINGS),
             ("feed", "navigation", "limits"),
+            version=2,
             rest_s=2,
         ),
         Stage(
@@ -102,9 +114,9 @@ def stages(survey: Survey) -> list[Stage]:
             plot.compute,
             _TILE_MS,
             {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, HEADER_FIXES: beside, **buoy},
-            (POSTPLOT, FINDINGS),
+            (POSTPLOT, GAUGES, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
-            version=2,
+            version=3,
             depends_on=preplot,
         ),
         Stage(
@@ -121,8 +133,9 @@ def stages(survey: Survey) -> list[Stage]:
             clocks.compute,
             HOUR_MS,
             {tables.CLOCKS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
-            (FINDINGS,),
+            (GAUGES, FINDINGS),
             ("limits",),
+            version=2,
             rest_s=10,
         ),
         Stage(
@@ -130,9 +143,10 @@ def stages(survey: Survey) -> list[Stage]:
             plan.compute,
             None,
             {SPELLS: WHOLE},
-            (tables.GEODESY, tables.PREPLOT, FINDINGS),
+            (tables.GEODESY, tables.PREPLOT, STANDING, FINDINGS),
             (*PLAN_SETTINGS, "sounder"),
             depends_on=preplot,
+            version=2,
             rest_s=30,
         ),
         Stage(
@@ -146,7 +160,7 @@ def stages(survey: Survey) -> list[Stage]:
     ]
     if planned:
         reads: _Reads = {TRACK: driver(lines.BEFORE_MS, lines.AFTER_MS)}
-        writes: tuple[Table[Any], ...] = tables.PROGRESS, tables.PASS_EDGES, FINDINGS
+        writes: tuple[Table[Any], ...] = tables.PROGRESS, tables.PASS_EDGES, GAUGES, FINDINGS
         found.append(
             Stage(
                 "lines",
@@ -156,6 +170,7 @@ def stages(survey: Survey) -> list[Stage]:
                 writes,
                 (*PLAN_SETTINGS, "limits"),
                 depends_on=preplot,
+                version=2,
                 rest_s=3,
             )
         )
@@ -178,19 +193,13 @@ def stages(survey: Survey) -> list[Stage]:
                 depends_on=grids,
             )
         )
-    navigated = any(
-        feed.format != "bgm3" and feed.role == "ship" and _may_fix(feed.columns) for feed in survey.feed
-    )
+    navigated = bool(survey.feeds_of(Fix, TransitFix, Range))
     reads = {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), POSTPLOT: beside}
     unplaced = partial(plot.report_unplaced, navigated)
     found.append(
         Stage("unplaced shots", unplaced, _TILE_MS, reads, (FINDINGS,), depends_on=str(navigated), rest_s=3)
     )
     return found
-
-
-def _may_fix(columns: tuple[str, ...]) -> bool:
-    return not columns or any(name == "latitude" or ":" in name for name in columns)
 
 
 def _check(survey: Survey) -> None:

@@ -9,11 +9,12 @@ from itertools import groupby
 import numpy as np
 
 from fieldqc.formats.nmea import ROLLOVER_DAYS
-from fieldqc.log.tables.findings import INFO, WARNING
 from fieldqc.log.tables.navigation import CLOCKS, ClockCheck
 from fieldqc.navigation.clock import DAY_S
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.receivers import Receiver
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.times import duration
 
 
@@ -34,6 +35,10 @@ def compute(job: Job) -> None:
     limit_s = job.survey.limits.clock_s
     for feed, rows in groupby(sorted(job.rows(CLOCKS), key=lambda row: row.feed), lambda row: row.feed):
         own = list(rows)
+        for row in own:
+            if row.end_ms >= job.start:
+                time_s = np.arange(row.t_ms / 1000, row.end_ms / 1000 + 1, 30, dtype=np.float64)
+                gauge(job, "clock_s", time_s, np.full(len(time_s), row.ahead_s), abs(row.ahead_s) > limit_s)
         for wrong, group in groupby(own, lambda row: abs(row.ahead_s) > limit_s):
             first, *rest = group
             if wrong:

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
-from fieldqc.log.tables.findings import INFO, WARNING
 from fieldqc.navigation.fixes import disagreement_m
 from fieldqc.navigation.ranges import POOR_CUT_DEG
 from fieldqc.navigation.series import episodes
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.receivers import RESIDUAL_SIGMAS, UNMEASURED, Receiver
 from fieldqc.recorder.stages.navigation.sensors import Stream
+from fieldqc.rules.checks import INFO, WARNING
 
 _APART_S = 125.0  # faults closer than this are one
 _FEW_FIXES = 10  # so few are bridged with no loss, and wake no one
@@ -27,20 +28,28 @@ def raise_episodes(
     flags: Bools,
     message: Callable[[Ints], str],
     least_s: float = 0.0,
-) -> None:
-    """One finding for each spell of flags that lasts `least_s`; `message` is given its indices."""
+) -> Bools:
+    """One finding for each spell of flags that lasts `least_s`, whose flags are returned.
+
+    `message` is given the spell's indices.
+    """
+    raised = np.zeros(len(flags), bool)
     for found in episodes(time_s, flags, _APART_S):
         start_s, end_s = time_s[found[[0, -1]]]
         if np.minimum(np.diff(time_s[found]), np.diff(time_s)[found[:-1]]).sum() >= least_s:
             job.episode(round(start_s * 1000), round(end_s * 1000), kind, severity, message(found), subject)
+            raised[found] = True
+    return raised
 
 
 def judge_receiver(job: Job, receiver: Receiver) -> None:
     name, values, jumps = f"Feed {receiver.feed}", receiver.values, receiver.jumps
     settings, limits = job.survey.navigation, job.survey.limits
 
-    def report(kind: str, flags: Bools, message: Callable[[Ints], str], least_s: float = 0.0) -> None:
-        raise_episodes(job, kind, WARNING, receiver.feed, receiver.fixes.time_s, flags, message, least_s)
+    def report(kind: str, flags: Bools, message: Callable[[Ints], str], least_s: float = 0.0) -> Bools:
+        return raise_episodes(
+            job, kind, WARNING, receiver.feed, receiver.fixes.time_s, flags, message, least_s
+        )
 
     def bad(found: Ints) -> str:
         count = "a fix" if len(found) == 1 else f"{len(found)} fixes"
@@ -85,7 +94,8 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
         )
         return f"{name}: poor geometry, {cause}. Check what shades the antenna."
 
-    report("poor_geometry", receiver.poor, geometry, least_s=3)
+    poor = report("poor_geometry", receiver.poor, geometry, least_s=3)
+    gauge(job, "hdop", time_s, values["hdop"], poor & (values["hdop"] > limits.hdop))
     report(
         "simulated_fix",
         values["quality"] == 8,

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import SPELLS, Spell
 from fieldqc.recorder.stage import Job
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import DAY_MS, HOUR_MS, duration
 
 BEFORE_MS = 2 * DAY_MS  # a feed that has been away for longer is no longer missed

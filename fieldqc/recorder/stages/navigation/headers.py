@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
-from fieldqc.log.tables.findings import INFO, WARNING
 from fieldqc.log.tables.navigation import HEADER_FIXES, HEADERS, HeaderFix
 from fieldqc.log.tables.shots import RECORDS, Record
 from fieldqc.log.tables.timing import BURST_OFFSETS
@@ -13,13 +12,14 @@ from fieldqc.navigation.fixes import Fixes, find_jumps
 from fieldqc.navigation.geodesy import Plane, Vectors, vectors
 from fieldqc.navigation.held import path_through, renewals
 from fieldqc.navigation.planning import survey_grid
-from fieldqc.navigation.postplot import Layout
+from fieldqc.navigation.postplot import Towed
 from fieldqc.navigation.projection import Grid
 from fieldqc.navigation.series import LONGEST_GAP_S, sampled
 from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS, distinct_records, firing, records_around
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, is_timed
 
@@ -90,7 +90,7 @@ def header_fixes(job: Job) -> Fixes:
     return fixes[np.diff(fixes.time_s, prepend=-np.inf) > 0]  # two tiles both write the second between them
 
 
-def compare_headers(job: Job, time_s: Floats, layout: Layout, course: Vectors, error_m: Floats) -> None:
+def compare_headers(job: Job, time_s: Floats, layout: Towed, course: Vectors, error_m: Floats) -> None:
     """A header may give the antenna, the source or a point between, so it is held against that stretch."""
     if not len(fixes := header_fixes(job)):
         return

@@ -6,7 +6,7 @@ from fieldqc.arrays import Bools, Floats
 from fieldqc.formats.readings import TransitFix
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import TRANSIT_FIXES
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import KNOTS, LEGS, SATELLITE_PASSES, Knot, SatellitePass
 from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.navigation.fixes import Fixes
@@ -15,9 +15,11 @@ from fieldqc.navigation.reckoning import LEG_S, Legs
 from fieldqc.navigation.series import since_and_until_s
 from fieldqc.navigation.smoother import Smoothed
 from fieldqc.navigation.transit import HALF_WINDOW_S, LATEST_S, USUAL_SIGMA_M, Pass, smooth_between
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.rounding import rows_of
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.times import DAY_MS, MINUTE_MS, duration
 
 BEFORE_MS = round(HALF_WINDOW_S * 1000) + MINUTE_MS
@@ -149,6 +151,7 @@ def _report_age(job: Job, legs: Columns, fixes: Fixes) -> None:
         "Check the receiver, and wait for a good fix before starting a line."
     )
     raise_episodes(job, "fix_age", WARNING, "", time_s, old, lambda _: message)
+    gauge(job, "fix_age_s", time_s, np.minimum(since_s, time_s - time_s[0]) * waiting, old)
 
 
 def _report_pass(
@@ -179,3 +182,5 @@ def _report_pass(
             "smoothed, but the ship was steered by the wrong one. Check the gyro and the Doppler sonar."
         )
         job.write(FINDINGS, [Finding(fix.fix_ms, "fix_jump", WARNING, message, subject=fix.feed)])
+    if jump_m is not None and not flaw:
+        gauge(job, "fix_jump_m", np.array([fix.fix_ms / 1000]), np.array([jump_m]), jump_m > limit_m)

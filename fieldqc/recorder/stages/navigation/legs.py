@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.log.tables.findings import INFO
 from fieldqc.log.tables.navigation import CLOCKS, LEGS, SPELLS, Leg, Spell
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.reckoning import LEG_S, Motion, sum_legs
@@ -15,6 +14,7 @@ from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import clocks, faults, sensors
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
+from fieldqc.rules.checks import INFO
 
 _ANCHOR_S = 45.0  # a minute whose start is this near a fix needs no smoother
 _CORRECTED = (2, 4, 5)  # by GGA's quality

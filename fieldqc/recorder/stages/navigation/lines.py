@@ -3,16 +3,17 @@
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
-from fieldqc.log.tables.findings import WARNING
 from fieldqc.log.tables.navigation import PASS_EDGES, PROGRESS, TRACK, PassEdge, Progress
 from fieldqc.navigation.geodesy import Vectors
 from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import source_place
 from fieldqc.navigation.preplot import NO_LINE, PlannedLine, commonest, find_sailing
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
+from fieldqc.rules.checks import WARNING
 from fieldqc.times import DAY_MS
 
 STEP_S = 10
@@ -83,5 +84,8 @@ def _progress(
         return f"Source {abs(worst_m):.0f} m to {side} of the line (limit {limit_m:g} m). Steer to {back}."
 
     limit_m = job.survey.limits.cross_track_m
-    off = (abs(cross_m) > limit_m + sigma_m) & (on.along_m >= 0) & (on.along_m <= line.length_m)
-    raise_episodes(job, "cross_track", WARNING, line.name, time_s, off, message, least_s=STEP_S)
+    off_m = np.where((on.along_m >= 0) & (on.along_m <= line.length_m), abs(cross_m), np.nan)
+    over = raise_episodes(
+        job, "cross_track", WARNING, line.name, time_s, off_m > limit_m + sigma_m, message, least_s=STEP_S
+    )
+    gauge(job, "cross_track_m", time_s, off_m, over)

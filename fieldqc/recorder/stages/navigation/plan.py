@@ -1,11 +1,15 @@
 """What the survey file says of the navigation, kept in the log, and what is wrong with it in port."""
 
-from fieldqc.log.table import LOWEST_KEY
+from itertools import pairwise
+
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import GEODESY, PREPLOT, SPELLS, Geodesy, PreplotPoint
-from fieldqc.navigation.notices import plan_notices
+from fieldqc.log.tables.verdicts import STANDING, Standing
+from fieldqc.navigation.notices import geodesy_notices, plan_notices
 from fieldqc.navigation.planning import planned_lines, survey_grid
 from fieldqc.recorder.stage import Job
+from fieldqc.rules.checks import wants_a_look
 from fieldqc.times import HOUR_MS, UNTIMED_MS
 
 
@@ -29,6 +33,13 @@ def compute(job: Job) -> None:
         for index, point in enumerate(line.points.tolist())
     ]
     job.write(PREPLOT, [PreplotPoint(number, *point) for number, point in enumerate(points)])
+
+    starts_ms = [LOWEST_KEY, *(since_ms for since_ms, _ in job.survey.changes), HIGHEST_KEY]
+    for version, span in zip(job.survey.versions, pairwise(starts_ms), strict=True):
+        kinds = {
+            notice.kind for notice in geodesy_notices(version) if wants_a_look(notice.kind, notice.severity)
+        }
+        job.write(STANDING, [Standing(*span, kind) for kind in kinds])
 
     first = job.first(SPELLS)
     early = job.rows(SPELLS, high=first.t_ms + 24 * HOUR_MS) if first else []

@@ -5,19 +5,21 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import FIXES
-from fieldqc.log.tables.findings import ALARM, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors
 from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import lay_out
 from fieldqc.navigation.series import gap_limit_s, running_median, sampled
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import MOST_NAMED, Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import compare_headers
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import is_timed
 
 REACH_MS = 200_000
@@ -88,6 +90,8 @@ def compute(job: Job) -> None:
             f"{'port' if layout.feather_deg[found[0]] > 0 else 'starboard'} (limit {limits.feather_deg:g})."
         ),
     )
+    gauge(job, "position_error_m", time_s, error_m, error_m > limits.position_error_m)
+    gauge(job, "feather_deg", time_s, layout.feather_deg, abs(layout.feather_deg) > limits.feather_deg)
     _report_spacing(job, shots, spacing_m, sigma_m, own, np.abs(course))
     compare_headers(job, time_s, layout, course, error_m)
     _report_misplaced(job, time_s, cross_m, inline_m, error_m)
@@ -200,10 +204,17 @@ def _report_spacing(
             f"{percent:g}%). Check `shot_interval_m` under [spread], the speed and the firing control."
         ),
     )
-    if not any("shot" in feed.columns for feed in job.survey.feed):
+    if not job.survey.has_events:
         allowed_m = allowed_m + np.nan_to_num(speed_m_s)  # the records' times are cut to the second
-    findings = []
-    for index in np.flatnonzero((abs(spacing_m - planned_m) > allowed_m) & ~lasting & own):
+    findings, uneven = [], abs(spacing_m - planned_m) > allowed_m
+    gauge(
+        job,
+        "shot_spacing_percent",
+        shots.seconds(),
+        100 * (np.where(lasting, usual_m, spacing_m) / planned_m - 1),
+        uneven | lasting,
+    )
+    for index in np.flatnonzero(uneven & ~lasting & own):
         message = (
             f"Shot spacing {spacing_m[index]:.1f} m, planned {planned_m:g} m (limit {percent:g}%). "
             "Check the ship's speed and the firing control."

@@ -4,7 +4,6 @@ import numpy as np
 
 from fieldqc.arrays import Bools
 from fieldqc.log.tables.feeds import RANGES
-from fieldqc.log.tables.findings import ALARM
 from fieldqc.log.tables.navigation import RANGE_FIXES, RangeFix
 from fieldqc.navigation.planning import planned_lines, shore_stations, survey_grid
 from fieldqc.navigation.projection import Grid
@@ -12,6 +11,7 @@ from fieldqc.navigation.ranges import RangeFixes, both_answers, choose_answers
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.rounding import rows_of
+from fieldqc.rules.checks import ALARM
 
 _NO_SIDE = (
     "Feed {}: two ranges give two positions, and nothing says which. Add a third station, a planned line, "

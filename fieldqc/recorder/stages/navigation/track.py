@@ -4,7 +4,6 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.log.table import Columns
-from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.log.tables.navigation import HEADERS, KNOTS, RECKONED, TRACK, TRANSIT, TrackPoint
 from fieldqc.navigation.fixes import EXCURSION_S, Fixes
 from fieldqc.navigation.planning import survey_grid
@@ -18,6 +17,7 @@ from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import header_fixes
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.rounding import rows_of
+from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.survey import Survey
 
 _KNOT = -1  # as a fix's source

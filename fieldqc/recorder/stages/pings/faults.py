@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, spans
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING
+from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.pings import PING_QUALITIES
 from fieldqc.log.tables.qc import JUDGEMENTS, PRODUCTION
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.navigation.series import episodes
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from fieldqc.arrays import Bools
+from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.ghosts import notch_depths_m
-from fieldqc.seismic.qc.measure import Geometry
 from fieldqc.seismic.qc.packing import unpack
 from fieldqc.seismic.qc.shots import Firing, Shot, compare_shot
 from fieldqc.seismic.qc.traces import Thresholds, judge_traces
@@ -28,8 +28,8 @@ class Assessment:
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def load_shot(packed: bytes, geometry: Geometry | None) -> Shot:
-    return Shot(unpack(packed), geometry)
+def load_shot(packed: bytes, subline: SubLine | None) -> Shot:
+    return Shot(unpack(packed), subline)
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -41,9 +41,9 @@ def assess(shot: Shot, history: tuple[Shot, ...], thresholds: Thresholds, late_l
 
 
 def _ghost_depths_m(shot: Shot, history: tuple[Shot, ...]) -> tuple[float | None, float | None]:
-    geometry, own = shot.geometry, shot.record.spectrum_db
-    if geometry is None or not shot.fired or not len(own):
+    subline, own = shot.subline, shot.record.spectrum_db
+    if subline is None or not shot.fired or not len(own):
         return None, None
     spectra = [past.record.spectrum_db for past in history[1 - _SPECTRA :] if len(past.record.spectrum_db)]
-    stated = geometry.source_depth_m, geometry.streamer_depth_m, geometry.water_velocity_m_s
+    stated = subline.source.depth_m, subline.streamer.depth_m, subline.water_velocity_m_s
     return notch_depths_m(np.mean([own, *spectra], axis=0), shot.record.spectrum_step_hz, *stated)

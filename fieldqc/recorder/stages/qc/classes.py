@@ -1,6 +1,5 @@
 """The records round a tile, in outline: the shot and class of each, and which of them it is judged by."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -10,15 +9,13 @@ from typing import Any
 from fieldqc.log.table import Table
 from fieldqc.log.tables.operator import ACTIVITIES, Activity
 from fieldqc.log.tables.qc import MEASURES, NOISE, PRODUCTION, SOFT_START, TEST
-from fieldqc.log.tables.shots import SHOTS, Shot
-from fieldqc.recorder.stage import Job, Reach
+from fieldqc.log.tables.shots import RUN_STARTS, SHOTS, Shot
+from fieldqc.recorder.stage import ALWAYS, Job, Reach
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.operator import activity_at
 from fieldqc.seismic.qc.shots import on_time, ramp_length, sound_shots
 from fieldqc.settings.qc import Qc
-from fieldqc.times import MINUTE_MS
 
-# An activity that nobody ended must not keep a whole line out of the stack and its alarms unarmed.
-ACTIVITY_LAPSES_MS = 60 * MINUTE_MS
 HISTORY = 24
 SHORT_HISTORY = 12  # with fewer sound shots before it, a record is judged by later ones too
 _PUNCTUAL = 5
@@ -80,18 +77,20 @@ def class_reads(before_ms: int, after_ms: int) -> dict[Table[Any], Reach]:
     """What `classify` reads, for records this far round a tile."""
     return {
         SHOTS: Reach(before_ms + SLACK_MS, after_ms + SLACK_MS),
-        ACTIVITIES: Reach(before_ms + SLACK_MS + ACTIVITY_LAPSES_MS, after_ms + SLACK_MS),
+        ACTIVITIES: Reach(ALWAYS, after_ms + SLACK_MS),
+        RUN_STARTS: Reach(ALWAYS, after_ms + SLACK_MS),
     }
 
 
 def classify(job: Job, records: Sequence[Outline]) -> None:
-    events = any("shot" in feed.columns for feed in job.survey.feed)
+    events = job.survey.has_events
     for run, group in groupby(records, lambda record: record.run):
         if run is None:
             _class_strays(list(group))
         else:
             _class_opening(list(group), events)
     activities = job.rows(ACTIVITIES)
+    starts_ms = [start.t_ms for start in job.rows(RUN_STARTS)] if activities else []
     for (line, folder), group in groupby(
         records, lambda record: (record.shot and record.shot.line, record.line)
     ):
@@ -99,7 +98,7 @@ def classify(job: Job, records: Sequence[Outline]) -> None:
         for record in group:
             if named:
                 record.record_class, record.why = named, "the line's name"
-            _class_by_activity(record, activities)
+            _class_by_activity(record, activity_at(activities, starts_ms, record.shot_ms))
 
 
 def _class_strays(records: Sequence[Outline]) -> None:
@@ -141,11 +140,8 @@ def _by_name(line: str, settings: Qc) -> str | None:
     return None
 
 
-def _class_by_activity(record: Outline, activities: Sequence[Activity]) -> None:
-    count = bisect_right(activities, record.shot_ms, key=lambda activity: activity.t_ms)
-    if not count or record.shot_ms - activities[count - 1].t_ms > ACTIVITY_LAPSES_MS:
-        return
-    activity = activities[count - 1].activity
+def _class_by_activity(record: Outline, typed: Activity | None) -> None:
+    activity = typed.activity if typed else ""
     stated = _BY_ACTIVITY.get(activity)
     if activity == "production" and record.shot:
         record.record_class, record.why = PRODUCTION, ""

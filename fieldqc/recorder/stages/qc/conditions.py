@@ -1,11 +1,11 @@
 """What one shot says about the faults that last: channels, noise, geometry, the guns and the cable."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from fieldqc.log.tables.findings import ALARM, WARNING
 from fieldqc.log.tables.qc import GearState, Judgement, Quality, SourceSignature
+from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.settings.core import Spread
 from fieldqc.survey import Survey
 
@@ -30,9 +30,22 @@ _CHANNEL_FAULTS = {
 class Condition:
     kind: str
     subject: str
-    message: str
+    message: str  # empty for a measurement that is within its limit
     share: float = MOSTLY
     severity: str = WARNING
+    measured: float | None = None  # against the limit that raises this kind
+
+
+def _against(
+    limit: float,
+    measured: float | None,
+    kind: str,
+    subject: str,
+    message: Callable[[], str],
+    share: float = MOSTLY,
+) -> Iterator[Condition]:
+    if measured is not None:
+        yield Condition(kind, subject, message() if abs(measured) > limit else "", share, measured=measured)
 
 
 def _runs(channels: Sequence[int]) -> Iterator[tuple[int, int]]:
@@ -62,13 +75,17 @@ def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Itera
             f"{limit:g}%), so these records count as bad. Mend the cable before more is shot."
         )
         yield Condition("bad_channels", "", message, OFTEN, ALARM)
-    if (judgement.noise_microbar or 0) > survey.limits.noise_microbar:
-        message = (
+    yield from _against(
+        survey.limits.noise_microbar,
+        judgement.noise_microbar,
+        "ambient_noise",
+        "",
+        lambda: (
             f"Ambient noise is {judgement.noise_microbar:.1f} microbar rms (limit "
             f"{survey.limits.noise_microbar:g}). Check the sea state, the speed through the water and ships "
             "nearby; a deeper cable is quieter."
-        )
-        yield Condition("ambient_noise", "", message)
+        ),
+    )
     if quality.hum_hz:
         message = (
             f"Most of the cable's noise is {quality.hum_hz:.0f} Hz hum. Check the earthing and for leakage."
@@ -87,15 +104,19 @@ def of_geometry(survey: Survey, spread: Spread, quality: Quality) -> Iterator[Co
         )
         yield Condition("near_channel", "", message, severity=ALARM)
         return
-    error_ms = quality.direct_error_ms
-    if error_ms is not None and (quality.direct_excess_ms or 0) > survey.limits.direct_arrival_ms:
-        seems_m = spread.near_offset_m + error_ms * spread.water_velocity_m_s / 1000
-        message = (
+    error_ms = quality.direct_error_ms or 0
+    seems_m = spread.near_offset_m + error_ms * spread.water_velocity_m_s / 1000
+    yield from _against(
+        survey.limits.direct_arrival_ms,
+        quality.direct_excess_ms,
+        "direct_arrival",
+        "",
+        lambda: (
             f"The direct wave is {abs(error_ms):.1f} ms {'late' if error_ms > 0 else 'early'} for the stated "
             f"{spread.near_offset_m:g} m (limit {survey.limits.direct_arrival_ms:g} ms), as if the near "
             f"offset were {seems_m:.0f} m. Check `near_offset_m`, the gun delay and the recording delay."
-        )
-        yield Condition("direct_arrival", "", message)
+        ),
+    )
 
 
 def of_depths(survey: Survey, spread: Spread, row: Quality | GearState) -> Iterator[Condition]:
@@ -109,29 +130,38 @@ def of_depths(survey: Survey, spread: Spread, row: Quality | GearState) -> Itera
         ("streamer", row.streamer_excess_m, spread.streamer_depth_m, limits.streamer_depth_m, "birds"),
     )
     for depth_m, (what, excess_m, stated_m, limit_m, gear) in zip(depths_m, towed, strict=True):
-        if (excess_m or 0) > limit_m:
+        if depth_m is not None and excess_m is not None:
             message = (
                 f"The {what} is at {depth_m:.1f} m by its {by}, and should be at {stated_m:g} m (limit "
                 f"{limit_m:g} m). Check its {gear}, or `{what}_depth_m` under [spread]."
             )
-            yield Condition(f"{what}_depth", by, message)
+            yield Condition(f"{what}_depth", by, message if excess_m > limit_m else "", measured=excess_m)
 
 
 def of_gear(survey: Survey, state: GearState) -> Iterator[Condition]:
     limits = survey.limits
-    if (state.pressure_drop_percent or 0) > limits.gun_pressure_percent:
-        message = (
+    yield from _against(
+        limits.gun_pressure_percent,
+        state.pressure_drop_percent,
+        "gun_pressure",
+        "",
+        lambda: (
             f"Gun pressure is {state.gun_pressure_bar:g} bar, {state.pressure_drop_percent:.0f}% under the "
             f"stated (limit {limits.gun_pressure_percent:g}%). Check the compressors, and for an air leak."
-        )
-        yield Condition("gun_pressure", "", message, OFTEN)
-    if state.seabed_error_ms is not None and abs(state.seabed_error_ms) > limits.seabed_time_ms:
-        message = (
+        ),
+        OFTEN,
+    )
+    yield from _against(
+        limits.seabed_time_ms,
+        state.seabed_error_ms,
+        "seabed_time",
+        "",
+        lambda: (
             f"No echo on the near trace comes when the sounder says; the nearest, at {state.seabed_ms:.0f} "
             f"ms, is {state.seabed_error_ms:+.0f} ms out (limit {limits.seabed_time_ms:g}). Check the "
             "sounder's lock, draft and sound speed, and the recording delay."
-        )
-        yield Condition("seabed_time", "", message)
+        ),
+    )
 
 
 def of_signature(survey: Survey, signature: SourceSignature) -> Iterator[Condition]:

@@ -11,7 +11,7 @@ import numpy as np
 from fieldqc.formats.readings import GearReading
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import GEAR_READINGS
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.qc import (
     GEAR_STATES,
@@ -25,8 +25,11 @@ from fieldqc.log.tables.qc import (
     SourceSignature,
 )
 from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.log.tables.verdicts import GAUGES
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.checks import WARNING
 from fieldqc.seismic.qc.seabed import CLEAR_OF_DIRECT_MS, SOUND_SPEED_ERROR, nearest_echo_ms, seabed_time_ms
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, SECOND_MS
@@ -46,8 +49,8 @@ def stages(survey: Survey) -> list[Stage]:
         JUDGEMENTS: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
         PULSES: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
     }
-    writes = GEAR_STATES, SIGNATURES, FINDINGS
-    return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"))]
+    writes = GEAR_STATES, SIGNATURES, GAUGES, FINDINGS
+    return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"), version=2)]
 
 
 def _look(job: Job) -> None:
@@ -119,6 +122,10 @@ def _state(
 
 def _check_timing(job: Job, shot: Shot, readings: Sequence[GearReading]) -> None:
     limit_ms = job.survey.limits.gun_timing_ms
+    if (worst_ms := _worst(readings, 0)) is not None:
+        gauge(
+            job, "gun_timing_ms", np.array([shot.t_ms / 1000]), np.array([worst_ms]), abs(worst_ms) > limit_ms
+        )
     if out := [f"gun {r.sensor} by {r.value:+g} ms" for r in readings if abs(r.value) > limit_ms]:
         message = (
             f"Off the aim point: {', '.join(out)} (limit {limit_ms:g} ms). Check the solenoid and sensor."

@@ -9,15 +9,18 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Samples
 from fieldqc.log.table import Table
-from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
-from fieldqc.log.tables.operator import KILLS, Kill
+from fieldqc.log.tables.findings import FINDINGS, Finding
+from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES, Judgement, Measure, Quality
 from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
 from fieldqc.recorder.stages.qc.classes import Outline, class_reads, history_of, outlines
 from fieldqc.recorder.stages.qc.gear import excess_m
-from fieldqc.recorder.stages.qc.record import geometry_of, rounded
+from fieldqc.recorder.stages.qc.record import rounded
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.checks import ALARM, INFO, WARNING
+from fieldqc.rules.layout import GroupRows
+from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
 from fieldqc.seismic.qc.shots import Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
@@ -41,7 +44,14 @@ def stages(survey: Survey) -> list[Stage]:
     settings = "spread", "qc", "limits", "feed"
     return [
         Stage(
-            "judgements", _judge, MINUTE_MS // 2, reads, (JUDGEMENTS, QUALITIES, FINDINGS), settings, "record"
+            "judgements",
+            _judge,
+            MINUTE_MS // 2,
+            reads,
+            (JUDGEMENTS, QUALITIES, FINDINGS),
+            settings,
+            "record",
+            version=2,
         )
     ]
 
@@ -53,15 +63,14 @@ def _judge(job: Job) -> None:
     if not keys:
         return
     measures = {measure.t_ms: measure for measure in job.rows(MEASURES, min(keys), max(keys) + 1)}
-    geometry = geometry_of(job.survey.spread)
-    shots = {key: load_shot(measures[key].packed, geometry) for key in sorted(set(keys))}
+    shots = {key: load_shot(measures[key].packed, job.survey.subline) for key in sorted(set(keys))}
     thresholds = Thresholds(qc.dead_trace_percent / 100, qc.weak_trace_percent / 100, qc.noisy_trace_ratio)
     for n, history in histories.items():
         record = records[n]
         shot, measure = shots[record.t_ms], measures[record.t_ms]
         others = tuple(shots[other.t_ms] for other in history)
         found = assess(shot, others, thresholds, job.survey.limits.direct_arrival_ms)
-        faults = found.faults | {"killed": np.isin(measure.channel_numbers, _killed(kills, record.shot_ms))}
+        faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
         quality = _quality(job, measure, shot, found, faults, good)
 
@@ -82,17 +91,11 @@ def _judge(job: Job) -> None:
         job.write(QUALITIES, [quality])
 
 
-def _killed(kills: Sequence[Kill], t_ms: int) -> list[int]:
-    state = {kill.channel: kill.killed for kill in kills if kill.t_ms <= t_ms}
-    return [channel for channel, killed in state.items() if killed]
-
-
 def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
-    spread = job.survey.spread
-    if spread is None or spread.channels != measure.channels:
-        return np.full(spread.channels if spread else 0, -1, "<i4").tobytes()
-    rows = np.where(good, measure.channel_numbers - 1, -1)
-    return rows[:: 1 if spread.near_is_first else -1].astype("<i4").tobytes()
+    subline = job.survey.subline
+    if subline is None or subline.channels != measure.channels:
+        return GroupRows.of(np.full(subline.channels if subline else 0, -1))
+    return GroupRows.of(subline.rows(np.where(good, measure.channel_numbers - 1, -1)))
 
 
 def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[str, str] | None:

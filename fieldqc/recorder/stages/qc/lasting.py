@@ -7,14 +7,19 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.qc import GEAR_STATES, JUDGEMENTS, NOISE, PRODUCTION, QUALITIES, SIGNATURES
 from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.log.tables.verdicts import GAUGES
+from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc import conditions
 from fieldqc.recorder.stages.qc.conditions import AT_ONCE, OFTEN, Condition
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.checks import LIMITS
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -23,6 +28,7 @@ _GAP_MS = 3 * MINUTE_MS  # a fault that comes back sooner is the same fault
 _REACH_MS = 5 * MINUTE_MS
 _AROUND = 4  # shots each side that have a say
 _FEWEST = 3
+_LIMIT_OF = {limit.kind: limit.key for limit in LIMITS.values()}
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -35,7 +41,17 @@ def stages(survey: Survey) -> list[Stage]:
         GEAR_STATES: by_shot,
         SIGNATURES: by_shot,
     }
-    return [Stage("lasting faults", _raise, _TILE_MS, reads, (FINDINGS,), ("spread", "qc", "limits"))]
+    return [
+        Stage(
+            "lasting faults",
+            _raise,
+            _TILE_MS,
+            reads,
+            (GAUGES, FINDINGS),
+            ("spread", "qc", "limits"),
+            version=2,
+        )
+    ]
 
 
 def _raise(job: Job) -> None:
@@ -51,8 +67,17 @@ def _follow(job: Job, records: Sequence[tuple[int, list[Condition]]]) -> None:
     for n, (_, found) in enumerate(records):
         for condition in found:
             seen[condition.kind, condition.subject].append((n, condition))
+    gauged: dict[str, list[tuple[int, float, bool]]] = defaultdict(list)
     for sightings in seen.values():
-        _episodes(job, [(records[n][0], condition) for n, condition in _confirmed(sightings, len(records))])
+        faults = [(n, condition) for n, condition in sightings if condition.message]
+        confirmed = dict(_confirmed(faults, len(records)))
+        _episodes(job, [(records[n][0], condition) for n, condition in confirmed.items()])
+        for n, condition in sightings:
+            if condition.measured is not None:
+                gauged[_LIMIT_OF[condition.kind]].append((records[n][0], condition.measured, n in confirmed))
+    for key, rows in gauged.items():
+        t_ms, values, over = np.array(sorted(rows)).T
+        gauge(job, key, t_ms / 1000, values, over > 0)
 
 
 def _noise_tests(job: Job) -> Iterator[tuple[int, list[Condition]]]:

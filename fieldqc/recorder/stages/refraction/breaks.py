@@ -21,7 +21,7 @@ from fieldqc.log.tables.refraction import (
 )
 from fieldqc.log.tables.shots import SHOTS, Shot
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.refraction.record import ranges_m
+from fieldqc.rules.layout import GroupRows, subline_of
 from fieldqc.seismic.refraction.consistency import agreed_ms
 from fieldqc.seismic.refraction.curves import HEAD, Curve, fit_curve
 from fieldqc.settings.core import Spread
@@ -66,7 +66,7 @@ def _fit_traces(shot: Shot, raw: RawBreaks, judgement: Judgement | None) -> _Pic
     if judgement and (judgement.fault == "misfire" or judgement.record_class == "noise"):
         time_ms[:] = np.nan
     elif judgement and len(judgement.spread) == len(raw.channels):
-        time_ms[np.frombuffer(judgement.spread, "<i4") < 0] = np.nan
+        time_ms[GroupRows(judgement.spread).rows < 0] = np.nan
     channel = np.frombuffer(raw.channels, "<i4").astype(np.int64)
     confidence = np.frombuffer(raw.confidence, "<f4").astype(np.float64)
     return _Picked(shot, raw.t_ms, raw.period_ms or USUAL_PERIOD_MS, channel, time_ms, confidence)
@@ -78,7 +78,7 @@ def _write(job: Job, spread: Spread, own: _Picked, edits: dict[int, float | None
         if pick_ms is None or 0 <= pick_ms < 1e6:
             edited |= own.channel == channel
             time_ms[own.channel == channel] = np.nan if pick_ms is None else pick_ms
-    distance_m = ranges_m(spread)
+    distance_m = subline_of(spread).ranges_m
     curve = fit_curve(distance_m, time_ms, spread.water_velocity_m_s, own.period_ms)
     trusted = Trusted(
         own.channel, time_ms, np.where(edited, 1, own.confidence), curve.wave, curve.clear, edited

@@ -1,8 +1,9 @@
 """What a run's time-distance curves say about the run as a whole."""
 
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.refraction import BRANCHES
 from fieldqc.recorder.stage import Job
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.seismic.refraction.interpret import measured_water_m_s, refracted_share
 
 LEAST_SHOTS = 20

@@ -19,7 +19,7 @@ from fieldqc.log.tables.refraction import (
 )
 from fieldqc.log.tables.shots import STATIONS
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.refraction.record import offsets_m
+from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import HEAD
 from fieldqc.seismic.refraction.interpret import velocity_class
 from fieldqc.seismic.refraction.reciprocity import HeadWaves
@@ -36,7 +36,7 @@ SHALLOW_OFFSET_M, DEEP_OFFSET_M, OFFSET_IN_DEPTHS = 1500.0, 4000.0, 6
 def longest_offset_m(spread: Spread, settings: Refraction, depth_m: float = math.inf) -> float:
     """Picks beyond it are left out: they have dived far under the seabed."""
     usual_m = min(max(SHALLOW_OFFSET_M, OFFSET_IN_DEPTHS * depth_m), DEEP_OFFSET_M)
-    least_m = spread.near_offset_m + (LEAST_CHANNELS - 1) * spread.group_interval_m
+    least_m = float(subline_of(spread).offsets_m[:LEAST_CHANNELS][-1])
     return min(max(settings.max_offset_m or usual_m, least_m), spread.far_offset_m)
 
 
@@ -52,7 +52,7 @@ def map_seabed(job: Job) -> None:
     shot_m = spread.shot_interval_m * np.array([row.station for row in shots])
     step = max(round(STEP_M / spread.cdp_interval_m), 1)
     cdps = np.arange(-(-cdp_of(job.start) // step) * step, cdp_of(job.end - 1) + 1, step)
-    at_m = (cdps - spread.channels) * spread.cdp_interval_m - spread.near_offset_m / 2
+    at_m = (cdps - subline_of(spread).source_cdp(0)) * spread.cdp_interval_m
     nearest = np.abs(shot_m - at_m[:, None]).argmin(axis=1)
     # Both the gun and the cable must have passed over.
     passed = np.abs(shot_m[nearest] - at_m) <= max(settings.window_m / 2, spread.shot_interval_m)
@@ -97,7 +97,7 @@ def _sounded(at_m: Floats, ship_m: Floats, depth_m: Floats) -> tuple[Floats, Flo
 def _head_waves(
     shots: list[Breaks], shot_m: Floats, spread: Spread, longest_m: float, lag_ms: float
 ) -> HeadWaves:
-    offset_m = offsets_m(spread)
+    offset_m = subline_of(spread).offsets_m
     offset_m = offset_m[offset_m <= longest_m + 0.01]
     time_ms = np.full((len(shots), len(offset_m)), np.nan)
     for times, row in zip(time_ms, shots, strict=True):

@@ -10,7 +10,7 @@ import numpy as np
 from fieldqc.arrays import Ints
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Table
 from fieldqc.log.tables.feeds import FIXES, HEADINGS, SHOT_EVENTS
-from fieldqc.log.tables.findings import FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.shots import RECORDS
 from fieldqc.log.tables.timing import (
     BURST_OFFSETS,
@@ -25,6 +25,7 @@ from fieldqc.log.tables.timing import (
 )
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import as_events, as_records, distinct_events, distinct_records
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.seismic.timing.matching import Events, Records
 from fieldqc.seismic.timing.offset import Evidence, Span, choose_offset
 from fieldqc.survey import Survey
@@ -43,7 +44,7 @@ def stages(survey: Survey) -> list[Stage]:
     if survey.shots is None:
         return []
     reads: Reads = dict.fromkeys((RECORD_BURSTS, EVENT_BURSTS), WHOLE)
-    if any("shot" in feed.columns for feed in survey.feed):
+    if survey.has_events:
         reads = dict.fromkeys((*reads, RECORDS, SHOT_EVENTS, FIXES, HEADINGS), WHOLE)
     writes = OFFSET_CHOICES, BURST_OFFSETS, CLOCK_SHIFTS, FINDINGS
     return [

@@ -10,6 +10,7 @@ from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.pings import bottom as pings
 from fieldqc.recorder.stages.qc import record as qc
 from fieldqc.recorder.stages.refraction import record as refraction
+from fieldqc.rules.layout import seismic_rows
 from fieldqc.survey import Survey
 from fieldqc.times import SECOND_MS
 
@@ -39,9 +40,10 @@ def _examine(job: Job) -> None:
         job.write(CHECKSUMS, [Checksum(record.t_ms, record.path, record.offset, gather.crc32 or 0)])
         if record.t_ms not in seen:
             seen.add(record.t_ms)
-            seismic = qc.examine_auxiliaries(job, record, gather)
+            seismic = seismic_rows(job.survey.spread, len(gather.samples), gather.auxiliary)
+            qc.examine_auxiliaries(job, record, gather, seismic)
             if len(seismic) == 1 and job.survey.takes_pings:
                 pings.examine(job, record, gather, int(seismic[0]))
             elif len(seismic):
                 qc.examine(job, record, gather, seismic)
-                refraction.examine(job, record, gather)
+                refraction.examine(job, record, gather, seismic)

@@ -9,10 +9,23 @@ import numpy as np
 
 from fieldqc.log.places import RUN_PLACES, place, run_at, run_of, run_start_ms
 from fieldqc.log.table import Table
-from fieldqc.log.tables.findings import ALARM, FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.qc import MEASURES
-from fieldqc.log.tables.shots import RUN_PARTS, RUNS, SHOTS, TIES, Run, RunPart, Shot, Tie
+from fieldqc.log.tables.shots import (
+    RUN_PARTS,
+    RUN_STARTS,
+    RUNS,
+    SHOTS,
+    TIES,
+    Run,
+    RunPart,
+    RunStart,
+    Shot,
+    Tie,
+)
 from fieldqc.recorder.stage import MOST_NAMED, Job, Reach, Stage, carried, driver
+from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, duration, is_timed
@@ -32,7 +45,15 @@ def stages(survey: Survey) -> list[Stage]:
     if any(version.spread and version.spread.channels == 1 for version in survey.versions):
         reads[MEASURES] = Reach(MINUTE_MS, MINUTE_MS)
     return [
-        Stage("shots", _shots, _TILE_MS, reads, (SHOTS, RUN_PARTS, FINDINGS), ("spread",), version=2),
+        Stage(
+            "shots",
+            _shots,
+            _TILE_MS,
+            reads,
+            (SHOTS, RUN_STARTS, RUN_PARTS, FINDINGS),
+            ("spread", "navigation"),
+            version=3,
+        ),
         Stage("runs", _run, RUN_PLACES, {RUN_PARTS: driver()}, (RUNS,), axis="place"),
     ]
 
@@ -48,6 +69,7 @@ def _shots(job: Job) -> None:
             number, step = _numbering(_opening(ties[n : n + 2 * _RECENT]))
             first = Shot(tie.t_ms, tie.line, number, run_at(tie.t_ms), 0, 0, None, None, True, step)
             shots.append(_shot(job, first, tie, number, 0))
+            job.write(RUN_STARTS, [RunStart(tie.t_ms)])
             continue
         last = shots[-1]
         advance = 1
@@ -61,18 +83,24 @@ def _shots(job: Job) -> None:
         shots.append(_shot(job, last, tie, number, last.station + advance))
     job.write(SHOTS, shots[carried_over:])
     for run, group in groupby(shots[carried_over:], lambda shot: shot.run):
-        job.write(RUN_PARTS, [_part(run, list(group))])
+        job.write(RUN_PARTS, [_part(job, run, list(group))])
     for kind in "doubled_shot", "shot_number":
         job.find([finding for finding in wrong if finding.kind == kind])
     job.find([finding for finding in _record_numbers(shots) if job.owns(finding.t_ms)])
 
 
+def _subline(job: Job, run: int) -> SubLine | None:
+    """As at the run's first shot; None for one channel, which has a trace a shot.
+
+    A log of format 1 stacked one channel as a streamer, and with its shot files away it must stay so.
+    """
+    subline = job.survey.at(run_start_ms(run)).subline
+    return subline if subline and (subline.channels > 1 or job.any(MEASURES)) else None
+
+
 def _shot(job: Job, earlier: Shot, tie: Tie, number: int, station: int) -> Shot:
-    """The next of `earlier`'s run, which keeps the spread of its first shot."""
-    spread, cdp = job.survey.at(run_start_ms(earlier.run)).spread, station + 1
-    # One channel has a trace a shot. A log of format 1 stacked it as a streamer, and ashore it must stay so.
-    if spread and (spread.channels > 1 or job.any(MEASURES)):
-        cdp = int(spread.channels + station * spread.shot_interval_m / spread.cdp_interval_m + 0.5)
+    subline = _subline(job, earlier.run)
+    cdp = int(subline.near_cdp(station) + 0.5) if subline else station + 1
     return Shot(
         tie.t_ms,
         earlier.line,
@@ -119,8 +147,12 @@ def _skipped(job: Job, last: Shot, tie: Tie, advance: int) -> list[Shot]:
     return shots
 
 
-def _part(run: int, shots: Sequence[Shot]) -> RunPart:
-    first, last = shots[0], shots[-1]
+def _part(job: Job, run: int, shots: Sequence[Shot]) -> RunPart:
+    first, last, first_cdp, shot_cdps = shots[0], shots[-1], 1.0, 1.0
+    if subline := _subline(job, run):
+        at_source = job.survey.at(run_start_ms(run)).navigation.plotted_point == "source"
+        first_cdp = subline.source_cdp(0) if at_source else subline.near_cdp(0)
+        shot_cdps = subline.shot_interval_m / subline.cdp_interval_m
     return RunPart(
         place=place(run, 0),
         t_ms=first.t_ms,
@@ -130,6 +162,8 @@ def _part(run: int, shots: Sequence[Shot]) -> RunPart:
         last_shot=last.shot,
         shot_step=first.step,
         shots=len(shots),
+        first_cdp=first_cdp,
+        shot_cdps=shot_cdps,
     )
 
 
@@ -145,6 +179,8 @@ def _run(job: Job) -> None:
         last_shot=last.last_shot,
         shot_step=first.shot_step,
         shots=sum(part.shots for part in parts),
+        first_cdp=first.first_cdp,
+        shot_cdps=first.shot_cdps,
     )
     job.write(RUNS, [run])
 

@@ -18,6 +18,7 @@ from fieldqc.log.tables.shots import (
 )
 from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.layout import subline_of
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -69,7 +70,7 @@ def _cdp_positions(job: Job) -> None:
     near_cdps = np.array([cdp_of(key) for key in sources.ints("place").tolist()])
     first = max(cdp_of(job.start), int(near_cdps[0]) - spread.channels + 1, 1)
     cdps = np.arange(first, min(cdp_of(job.end - 1), int(near_cdps[-1])) + 1)
-    at = near_cdps + spread.near_offset_m / spread.group_interval_m
+    at = near_cdps + subline_of(spread).source_cdp(0) - spread.channels
     path = sources.floats("easting_m") + 1j * sources.floats("northing_m")
     # Behind the first shot, the run-in is taken as straight.
     ahead = path[max(int(np.searchsorted(at, at[0] + spread.channels, "right")) - 1, 1)] - path[0]

@@ -12,7 +12,7 @@ import numpy as np
 from fieldqc.formats.readings import ShotEvent
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.feeds import SHOT_EVENTS
-from fieldqc.log.tables.findings import ALARM, FINDINGS, INFO, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import PROGRESS, TRACK, Progress
 from fieldqc.log.tables.shots import RECORDS, TIES, Record, Tie
 from fieldqc.log.tables.timing import BURST_OFFSETS, CLOCK_OFFSETS, BurstOffset, ClockOffset
@@ -27,6 +27,7 @@ from fieldqc.recorder.stages.shots.sightings import (
     records_around,
     second_ms,
 )
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.seismic.timing.matching import pair, pair_in_step
 from fieldqc.survey import Survey
@@ -260,7 +261,7 @@ def _write_lone(
 ) -> None:
     """A record with no event is a shot if it keeps the pace of the events, or if there are none about."""
     event_times, earlier_ties = [event.t_ms for event in events], job.rows(TIES)
-    expected = any("shot" in feed.columns for feed in job.survey.feed)
+    expected = job.survey.has_events
     found: dict[str, list[Finding]] = defaultdict(list)
     paced_ms = max(
         (

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from fieldqc.log.places import place, run_at
-from fieldqc.log.tables.findings import FINDINGS, WARNING, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.operator import VELOCITY_EDITS
 from fieldqc.log.tables.stack import ANALYSES, EDITED_PICKS, VELOCITY_PICKS, EditedPicks, VelocityPick
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import analysis_spacing
+from fieldqc.rules.checks import WARNING
 from fieldqc.seismic.picking import Origin
 from fieldqc.seismic.velocity import checked_function, dix_intervals_m_s
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Ints
 from fieldqc.log.places import RUN_PLACES, place, run_of
-from fieldqc.log.tables.findings import ALARM, FINDINGS, Finding
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import PROGRESS
 from fieldqc.log.tables.pings import PINGS
 from fieldqc.log.tables.qc import JUDGEMENTS
@@ -19,6 +19,7 @@ from fieldqc.log.tables.shots import SHOTS
 from fieldqc.log.tables.verdicts import BUDGETS, GRADES, Budget, Grade, for_pings
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.rules.checks import ALARM
 from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
@@ -42,8 +43,17 @@ def stages(survey: Survey) -> list[Stage]:
     }
     settings = "spread", "limits"
     return [
-        Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES,), settings),
-        Stage("budgets", _budget, RUN_PLACES, {GRADES: driver()}, (BUDGETS, FINDINGS), settings, "place"),
+        Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES,), settings, version=2),
+        Stage(
+            "budgets",
+            _budget,
+            RUN_PLACES,
+            {GRADES: driver()},
+            (BUDGETS, FINDINGS),
+            settings,
+            "place",
+            version=2,
+        ),
     ]
 
 
@@ -54,11 +64,11 @@ def _grades(job: Job) -> None:
     for shot in job.own(SHOTS):
         judgement = judgements.get(shot.record_ms) if shot.record_ms is not None else None
         counts, fault, percent = shot.missing, "missing_record" if shot.missing else None, None
-        ping = shot.record_ms in pings
+        ping, other = shot.record_ms in pings, bool(judgement and judgement.record_class != "production")
         if judgement and judgement.record_class == "production" and ping:
             counts, fault = True, judgement.fault
         elif judgement and judgement.record_class == "production":
-            channels = spread.channels if spread else max(len(judgement.spread) // 4, 1)
+            channels = spread.channels if spread else 1
             percent = round(100 * judgement.bad_channels / channels, 2)
             counts, fault = True, judgement.fault
             if fault is None and percent > limits.bad_channels_percent:
@@ -70,7 +80,8 @@ def _grades(job: Job) -> None:
         to_go = max(int(progress.to_go_m / spread.shot_interval_m), 0) if progress and spread else 0
         key = place(shot.run, shot.cdp)
         job.write(
-            GRADES, [Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go, ping)]
+            GRADES,
+            [Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go, ping, other)],
         )
 
 
@@ -115,6 +126,7 @@ def _budget(job: Job) -> None:
         breaches=json.dumps(breaches),
         scattered=json.dumps([len(loose), loose[0], loose[-1]] if loose else None),
         ping_s=ping_s,
+        others=sum(grade.other for grade in grades),
     )
     job.write(BUDGETS, [budget])
 

@@ -7,19 +7,22 @@ from typing import TypeVar
 from fieldqc.log.tables.operator import ABORTS, OVERRULINGS, Abort, Overruling
 from fieldqc.log.tables.shots import RUNS, SEQUENCES, Run, Sequence
 from fieldqc.log.tables.verdicts import (
-    ACCEPT,
+    BUDGET_RESULTS,
     BUDGETS,
-    RESHOOT,
+    LIMIT_RESULTS,
     RESHOOTS,
-    REVIEW,
+    STANDING,
     TALLIES,
     VERDICTS,
     Budget,
+    LimitResult,
     Verdict,
+    for_pings,
 )
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
 from fieldqc.recorder.stages.verdicts.budgets import described
 from fieldqc.recorder.stages.verdicts.owed import Coverage, Stretch, still_owed
+from fieldqc.rules.checks import ACCEPT, LIMITS, RESHOOT, REVIEW
 from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
 
@@ -32,16 +35,25 @@ def stages(survey: Survey) -> list[Stage]:
         RUNS: WHOLE,
         BUDGETS: WHOLE,
         TALLIES: WHOLE,
+        LIMIT_RESULTS: WHOLE,
+        STANDING: WHOLE,
         OVERRULINGS: WHOLE,
         ABORTS: WHOLE,
     }
-    return [Stage("verdicts", _verdicts, None, reads, (VERDICTS, RESHOOTS), ("limits",))]
+    return [
+        Stage(
+            "verdicts", _verdicts, None, reads, (VERDICTS, RESHOOTS, BUDGET_RESULTS), ("limits",), version=2
+        )
+    ]
 
 
 def _verdicts(job: Job) -> None:
     runs = {run.run: run for run in job.rows(RUNS)}
     budgets = {budget.run: budget for budget in job.rows(BUDGETS)}
     tallies = {tally.t_ms: json.loads(tally.kinds) for tally in job.rows(TALLIES)}
+    passed = job.columns(LIMIT_RESULTS, fields=("t_ms", "key", "over"))
+    over = [passed.ints("t_ms")[passed.bools("over")], passed.texts("key")[passed.bools("over")]]
+    standing = job.rows(STANDING)
     aborts, overrulings = job.rows(ABORTS), job.rows(OVERRULINGS)
     by_line: dict[str, list[Coverage]] = defaultdict(list)
     names: dict[str, str] = {}  # each line as it was first spelt
@@ -52,7 +64,16 @@ def _verdicts(job: Job) -> None:
             abort = None
         limits = job.survey.at(sequence.t_ms).limits
         owed = _owed(sequence, run, budget, abort, limits) if run and budget else []
-        verdict = _verdict(sequence, budget, owed, tallies.get(sequence.t_ms, {}), abort)
+        results = _budget_results(sequence, budget, limits)
+        job.write(BUDGET_RESULTS, results)
+        keys = [*over[1][over[0] == sequence.t_ms], *(result.key for result in results if result.over)]
+        kinds = [LIMITS[key].kind for key in keys]
+        kinds += [
+            s.kind for s in standing if s.t_ms <= (sequence.end_ms or s.t_ms) and sequence.t_ms < s.end_ms
+        ]
+        verdict = _verdict(
+            sequence, budget, owed, dict.fromkeys(kinds, 1) | tallies.get(sequence.t_ms, {}), abort
+        )
         if overruling and overruling.verdict in (ACCEPT, REVIEW, RESHOOT):
             was = f"{verdict.verdict}: {verdict.reason}"
             reason = f"overruled by {overruling.author}: {overruling.text} (was {was})"
@@ -74,6 +95,23 @@ def _verdicts(job: Job) -> None:
             )
     for line, coverages in by_line.items():
         job.write(RESHOOTS, still_owed(line, coverages))
+
+
+def _budget_results(sequence: Sequence, budget: Budget | None, limits: Limits) -> list[LimitResult]:
+    if budget is None or not budget.shots:
+        return []
+    scaled = for_pings(limits, budget.ping_s)
+    rows = (
+        ("bad_records_percent", budget.bad, budget.allowed(limits, under_way=sequence.end_ms is None), None),
+        ("bad_records_in_window", budget.worst_window, scaled.bad_records_in_window, budget.last_window),
+        ("bad_records_in_a_row", budget.worst_in_a_row, scaled.bad_records_in_a_row, budget.last_in_a_row),
+        ("bad_channels_percent", budget.bad_channels_percent, limits.bad_channels_percent, None),
+    )
+    return [
+        LimitResult(sequence.t_ms, key, used, allowed, used > allowed, now)
+        for key, used, allowed, now in rows
+        if used is not None
+    ]
 
 
 def _latest(rulings: list[Ruling], sequence: Sequence) -> Ruling | None:
@@ -117,6 +155,11 @@ def _verdict(
         verdict, reason = REVIEW, f"aborted: {abort.text}; {records}"
     elif findings:
         verdict, reason = REVIEW, f"look at: {described(findings)}; {records}"
+    elif budget and budget.others > budget.shots:
+        verdict, reason = (
+            REVIEW,
+            f"{budget.others} records are noise, tests or a soft start, and were not judged; {records}",
+        )
     else:
         verdict, reason = ACCEPT, records
     last_good = abort.last_good_shot if abort else budget.last_good_shot if budget else None

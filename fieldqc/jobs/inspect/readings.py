@@ -1,15 +1,15 @@
-"""The summary of a gravimeter's log."""
+"""The summary of one instrument's log: its format's first kind of reading, and that reading's first value."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from fieldqc.formats.decoder import Decoder
-from fieldqc.formats.gravimeters import Bgm3Decoder, DgsDecoder
-from fieldqc.formats.readings import GravityReading, UnreadableLineError
+from fieldqc.formats.feeds import FeedFormat
+from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import split_stamp
-from fieldqc.formats.text import decode, encoding_of
+from fieldqc.formats.text import encoding_of
 from fieldqc.times import duration, iso
 
 _GAP_MS = 10_000
@@ -17,8 +17,8 @@ _LONGEST_LINE = 1 << 16
 
 
 @dataclass
-class GravimeterSummary:
-    """Readings are in the meter's own units."""
+class ReadingsSummary:
+    """Readings are in the instrument's own units."""
 
     readings: int = 0
     rejected: int = 0
@@ -29,29 +29,15 @@ class GravimeterSummary:
     warnings: list[str] = field(default_factory=list)
 
 
-def _decoder(name: str) -> Decoder:
-    return Bgm3Decoder("") if name == "bgm3" else DgsDecoder("")
-
-
-def gravimeter_format(head: bytes) -> str | None:
-    encoding, mark = encoding_of(head)
-    lines = [line for line in decode(head[mark:], encoding).splitlines() if line.strip()][:50]
-    for name in ("bgm3", "dgs"):
-        summary = _summarise(lines, name)
-        if summary.readings > summary.rejected:
-            return name
-    return None
-
-
-def summarise_gravimeter(path: Path, name: str) -> GravimeterSummary:
+def summarise_readings(path: Path, format_: FeedFormat) -> ReadingsSummary:
     with path.open("rb") as raw:
         encoding, _ = encoding_of(raw.read(4096))
     with path.open(encoding=encoding, errors="replace") as file:
-        return _summarise(iter(lambda: file.readline(_LONGEST_LINE), ""), name)
+        return _summarise(iter(lambda: file.readline(_LONGEST_LINE), ""), format_)
 
 
-def _summarise(lines: Iterable[str], name: str) -> GravimeterSummary:
-    summary, decoder = GravimeterSummary(), _decoder(name)
+def _summarise(lines: Iterable[str], format_: FeedFormat) -> ReadingsSummary:
+    summary, decoder = ReadingsSummary(), format_.decoder("", None)
     low, high = math.inf, -math.inf
     faults = gaps = backward = longest_ms = 0
     last_ms: int | None = None
@@ -59,7 +45,9 @@ def _summarise(lines: Iterable[str], name: str) -> GravimeterSummary:
     for number, line in enumerate(lines, 1):
         stamp_ms, text = split_stamp(line.strip("\ufeff\r\n"))
         try:
-            readings = [r for r in decoder.decode(text, stamp_ms) if isinstance(r, GravityReading)]
+            readings: list[Any] = [
+                r for r in decoder.decode(text, stamp_ms) if isinstance(r, format_.gives[0])
+            ]
         except UnreadableLineError as error:
             summary.rejected += 1
             first_rejection = first_rejection or f"line {number}: {error}"
@@ -70,11 +58,11 @@ def _summarise(lines: Iterable[str], name: str) -> GravimeterSummary:
             step_ms = 0 if last_ms is None else reading.t_ms - last_ms
             last_ms, longest_ms = reading.t_ms, max(longest_ms, step_ms)
             faults, gaps, backward = (
-                faults + reading.fault,
+                faults + getattr(reading, "fault", False),
                 gaps + (step_ms > _GAP_MS),
                 backward + (step_ms < 0),
             )
-            low, high = min(low, reading.reading), max(high, reading.reading)
+            low, high = min(low, reading[2]), max(high, reading[2])
     if last_ms is not None:
         summary.last_time, summary.reading_min, summary.reading_max = iso(last_ms), low, high
     counted = {

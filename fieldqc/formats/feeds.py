@@ -1,0 +1,70 @@
+"""Every format that a feed can have. The survey file, ingest, `init`, `inspect` and the stages ask here."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from fieldqc.formats import columns, gravimeters, nmea
+from fieldqc.formats import readings as r
+from fieldqc.formats.decoder import Decoder
+from fieldqc.formats.stamps import splitter
+from fieldqc.settings.core import Feed
+
+
+@dataclass(frozen=True)
+class FeedFormat:
+    name: str  # as `format` in the survey file
+    title: str
+    decoder: Callable[[str, dict[str, Any] | None], Decoder]  # from the feed's name, and its stored state
+    gives: tuple[type, ...]  # kinds of reading
+    recognises: Callable[[Sequence[str]], bool] | None = None  # unset: if its decoder reads most lines
+    calibration: tuple[float, float] | None = None  # a meter's usual scale and bias, for `init` to offer
+
+
+_FORMATS = (
+    FeedFormat(
+        "nmea",
+        "NMEA 0183",
+        nmea.NmeaDecoder,
+        (r.Fix, r.TransitFix, r.Heading, r.Course, r.Speed, r.Sounding),
+        nmea.recognises,
+    ),
+    FeedFormat(
+        "bgm3", "BGM-3 gravimeter", gravimeters.Bgm3Decoder, (r.GravityReading,), None, (5.0, 855_000.0)
+    ),
+    FeedFormat("dgs", "DgS gravimeter", gravimeters.DgsDecoder, (r.GravityReading, r.Fix)),
+)
+# A feed with `columns` describes its own format, so that one is not here.
+FORMATS = {each.name: each for each in _FORMATS}
+
+
+def decoder_for(feed: Feed, state: dict[str, Any] | None = None) -> Decoder:
+    if feed.columns:
+        return columns.ColumnsDecoder(feed.name, feed.columns, state)
+    return FORMATS[feed.format].decoder(feed.name, state)
+
+
+def gives(feed: Feed, *kinds: type) -> bool:
+    """Whether the feed can give any of these kinds of reading."""
+    return not set(kinds).isdisjoint(
+        columns.kinds(feed.columns) if feed.columns else FORMATS[feed.format].gives
+    )
+
+
+def recognise(lines: Sequence[str], stamp: str | None = None) -> FeedFormat | None:
+    """The format of a log that begins with these lines."""
+    lines = [line for line in lines if line.strip() and line[0] != "#"]
+    for each in FORMATS.values():
+        if each.recognises(lines) if each.recognises else _reads_most(each, lines, stamp):
+            return each
+    return None
+
+
+def _reads_most(each: FeedFormat, lines: Sequence[str], stamp: str | None) -> bool:
+    decoder, split, read = each.decoder("", None), splitter(stamp), 0
+    for line in lines:
+        with suppress(r.UnreadableLineError):
+            stamp_ms, text = split(line)
+            read += bool(decoder.decode(text, stamp_ms))
+    return 2 * read > len(lines)

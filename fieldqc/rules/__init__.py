@@ -1,0 +1,1 @@
+"""Rules that stages and readers share, each written once: plain functions and data."""

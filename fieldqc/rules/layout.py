@@ -1,0 +1,151 @@
+"""Where each trace lies: its streamer and group, its offset from each source, and its CDP.
+
+This is the nominal geometry: a straight cable dead astern, and shots at their planned interval.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate, product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.settings.core import Spread
+
+
+@dataclass(frozen=True)
+class Source:
+    astern_m: float = 0.0  # of the antenna
+    starboard_m: float = 0.0
+    depth_m: float = 6.0
+
+
+@dataclass(frozen=True)
+class Streamer:
+    sections: tuple[tuple[int, float], ...]  # from the ship outwards: channels, and their group interval
+    astern_m: float  # from the antenna to the first group
+    starboard_m: float = 0.0
+    depth_m: float = 8.0
+    near_is_first: bool = True  # in the order recorded
+
+    @property
+    def channels(self) -> int:
+        return sum(channels for channels, _ in self.sections)
+
+
+@dataclass(frozen=True)
+class SubLine:
+    """One source with one streamer. Groups count from 0 at the near end."""
+
+    source: Source
+    streamer: Streamer
+    shot_interval_m: float  # of this source
+    water_velocity_m_s: float = 1500.0
+    first_trace: int = 0  # of its streamer, among a record's seismic traces
+
+    @property
+    def channels(self) -> int:
+        return self.streamer.channels
+
+    @property
+    def group_interval_m(self) -> float:
+        """At the near end."""
+        return self.streamer.sections[0][1]
+
+    @property
+    def cdp_interval_m(self) -> float:
+        return self.group_interval_m / 2
+
+    @cached_property
+    def offsets_m(self) -> Floats:
+        """Each group lies its own section's interval behind the one before."""
+        counts, intervals_m = zip(*self.streamer.sections, strict=True)
+        behind_m = np.cumsum(np.repeat(intervals_m, counts)[1:])
+        along_m = self.streamer.astern_m - self.source.astern_m + np.append(0, behind_m)
+        return np.asarray(np.hypot(along_m, self.streamer.starboard_m - self.source.starboard_m))
+
+    @cached_property
+    def ranges_m(self) -> Floats:
+        """The direct wave's path to each group."""
+        return np.hypot(self.offsets_m, self.streamer.depth_m - self.source.depth_m)
+
+    def direct_ms(self, groups: int) -> Floats:
+        """When the direct wave is due on this many of the nearest groups."""
+        return 1000 * self.ranges_m.take(np.arange(groups), mode="clip") / self.water_velocity_m_s
+
+    def from_near(self, recorded: NDArray[Any]) -> NDArray[Any]:
+        """A value for each of its traces as recorded, put in the order of the groups; or back again."""
+        return recorded if self.streamer.near_is_first else recorded[::-1]
+
+    def rows(self, seismic: Ints) -> Ints:
+        """Its groups' rows in a record, from the rows of all the record's seismic traces."""
+        return self.from_near(seismic[self.first_trace : self.first_trace + self.channels])
+
+    def near_cdp(self, station: float) -> float:
+        """Of the shot so many intervals into a run. CDP 1 is the first shot's far trace."""
+        return self.channels + station * self.shot_interval_m / self.cdp_interval_m
+
+    def source_cdp(self, station: float) -> float:
+        """The CDP that the source was over, which is half the near offset ahead of the near trace's."""
+        return self.near_cdp(station) + float(self.offsets_m[0]) / self.group_interval_m
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Sources fire in turn. A record holds the streamers one after another, and any auxiliary traces."""
+
+    sources: tuple[Source, ...]
+    streamers: tuple[Streamer, ...]
+    shot_interval_m: float  # from one source's shot to the next source's
+    water_velocity_m_s: float = 1500.0
+
+    @cached_property
+    def sublines(self) -> tuple[SubLine, ...]:
+        firsts = accumulate((streamer.channels for streamer in self.streamers), initial=0)
+        interval_m = self.shot_interval_m * len(self.sources)
+        return tuple(
+            SubLine(source, streamer, interval_m, self.water_velocity_m_s, first)
+            for source, (streamer, first) in product(self.sources, zip(self.streamers, firsts, strict=False))
+        )
+
+
+def straight(channels: int, near_offset_m: float, group_interval_m: float, shot_interval_m: float) -> SubLine:
+    """For traces that come with offsets, and with no ship."""
+    return SubLine(Source(), Streamer(((channels, group_interval_m),), near_offset_m), shot_interval_m)
+
+
+@lru_cache(maxsize=32)
+def subline_of(spread: Spread) -> SubLine:
+    """`[spread]` is the layout of one source, with one streamer straight behind it."""
+    source = Source(spread.antenna_to_source_m, spread.source_starboard_m, spread.source_depth_m)
+    streamer = Streamer(
+        sections=((spread.channels, spread.group_interval_m),),
+        astern_m=source.astern_m + spread.near_offset_m,
+        starboard_m=source.starboard_m,
+        depth_m=spread.streamer_depth_m,
+        near_is_first=all(channel in spread.auxiliary_channels for channel in range(1, spread.near_channel)),
+    )
+    return Layout((source,), (streamer,), spread.shot_interval_m, spread.water_velocity_m_s).sublines[0]
+
+
+def seismic_rows(spread: Spread | None, traces: int, flagged: Bools | Sequence[int] | None) -> Ints:
+    """A record's rows, less those that the survey file lists or that its headers flag as auxiliary."""
+    seismic = ~np.isin(np.arange(1, traces + 1), spread.auxiliary_channels if spread else ())
+    if flagged is not None and len(flagged):
+        seismic[np.asarray(flagged)] = False
+    return np.flatnonzero(seismic)
+
+
+class GroupRows(bytes):
+    """For each group from near to far, its row in the record, or -1 to leave it out; as the log keeps it."""
+
+    @classmethod
+    def of(cls, rows: Ints) -> bytes:
+        return rows.astype("<i4").tobytes()
+
+    @property
+    def rows(self) -> Ints:
+        return np.frombuffer(self, "<i4").astype(np.int64)
