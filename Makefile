@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || echo python)
 BIN := .venv/bin
 
-.PHONY: demo test lint digests pictures
+.PHONY: demo test lint digests findings pictures
 
 demo: .venv/.run
 	$(BIN)/fieldqc demo
@@ -17,6 +17,9 @@ lint: .venv/.dev
 
 digests: .venv/.dev
 	$(BIN)/python -m tests.digests
+
+findings: .venv/.dev
+	$(BIN)/python docs/make_findings.py
 
 pictures: .venv/.dev
 	$(BIN)/python docs/make_pictures.py

@@ -22,7 +22,7 @@ from fieldqc.recorder.batch import process
 from fieldqc.recorder.recorder import beat, recorder_lock
 from fieldqc.survey import load_survey
 from fieldqc_tui.app import WatchApp
-from fieldqc_tui.screens.timing import settled
+from fieldqc_tui.timing import settled
 
 PICTURES = Path(__file__).parent / "pictures"
 MOMENT = "L3", 1124  # the line and shot at which the screens are caught

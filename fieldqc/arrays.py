@@ -14,3 +14,10 @@ def spans(mask: Bools) -> list[tuple[int, int]]:
     """The start and the stop, which is one past the end, of each run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def neighbours(values: Floats, half: int) -> Floats:
+    """For each value, a row of it and `half` more on either side; NaN beyond the ends."""
+    return np.lib.stride_tricks.sliding_window_view(
+        np.pad(values, half, constant_values=np.nan), 2 * half + 1
+    )

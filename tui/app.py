@@ -1,4 +1,4 @@
-"""The screens' application: it takes the pulse, and routes keys and alarms. `screens/` does the drawing."""
+"""The screens' application: it takes snapshots, and routes keys and alarms. `screens/` does the drawing."""
 
 import asyncio
 import gc
@@ -18,21 +18,22 @@ from textual.widgets import Input
 
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.times import now_ms
+from fieldqc.watch.alerts import Alert, Alerts, Mode
+from fieldqc.watch.entries import Entered
+from fieldqc.watch.events import Event
+from fieldqc.watch.scene import Snapshot, SnapshotTaker
 
 from .drawing.palette import DAY, NIGHT, Palette
 from .drawing.sheet import printable
-from .screens.alerts import Alert, Alerts, Mode
 from .screens.desk import Desk
 from .screens.dialogs import Help, Leave
-from .screens.events import Event
 from .screens.forms import activity_form, note_form
 from .screens.frame import Bar, Outlook, draw_banner, draw_keys
 from .screens.keys import described, key, pair
 from .screens.page import Page, line_at
 from .screens.pages import new_pages, page_of
-from .screens.reading import Pulse, PulseTaker
 from .screens.theme import theme_of
 
 
@@ -68,17 +69,17 @@ class WatchApp(App[bool]):
     def __init__(self, folder: Folder, mode: Mode) -> None:
         super().__init__()
         self.folder, self.purpose = folder, mode
-        self.pulse, self.alert = Pulse(now_ms(), trouble="Opening the log…"), Alert()
+        self.snapshot, self.alert = Snapshot(now_ms(), trouble="Opening the log…"), Alert()
         self.viewing_ms: int | None = None  # a time on the line being browsed; None follows the live one
         self.desk = Desk(self)
         self.pages = new_pages()
         self.page: Page[Any, Any] = self.pages[0]
         self.bars = Bar("banner", draw_banner), Bar("keys-bar", draw_keys)
-        self._alerts, self._taker = Alerts(mode), PulseTaker(folder, replaying=mode == "demo")
+        self._alerts, self._taker = Alerts(mode), SnapshotTaker(folder, replaying=mode == "demo")
         self._search = Input(
             placeholder="Search for words, a kind or a date. Esc ends it.", id="search", compact=True
         )
-        self._pulse_wanted, self._reading = asyncio.Event(), True
+        self._snapshot_wanted, self._reading = asyncio.Event(), True
         self.animation_level = "none"
 
     def compose(self) -> ComposeResult:
@@ -91,30 +92,30 @@ class WatchApp(App[bool]):
             self.register_theme(theme_of(palette))
         self._use(NIGHT)
         self.page.focus()
-        self.run_worker(self._keep_taking_pulse())
+        self.run_worker(self._keep_taking_snapshots())
 
     @property
     def busy(self) -> bool:
         """Whether anything that was asked for has yet to show."""
         drawing = any(board.busy for board in (self.page, *self.bars))
-        return drawing or self._reading or self._pulse_wanted.is_set() or bool(self.desk.jobs)
+        return drawing or self._reading or self._snapshot_wanted.is_set() or bool(self.desk.jobs)
 
-    async def _keep_taking_pulse(self) -> None:
+    async def _keep_taking_snapshots(self) -> None:
         while True:
-            self._pulse_wanted.clear()
+            self._snapshot_wanted.clear()
             self._reading = True
-            self.pulse = await asyncio.to_thread(self._taker.take)
+            self.snapshot = await asyncio.to_thread(self._taker.take)
             self._judge()
             self._reading = False
             # On the second, so that the clock never skips one.
-            period_ms = 500 if self.purpose == "demo" and self.pulse.recording else 1000
+            period_ms = 500 if self.purpose == "demo" and self.snapshot.recording else 1000
             with suppress(TimeoutError):
                 await asyncio.wait_for(
-                    self._pulse_wanted.wait(), (period_ms + 5 - now_ms() % period_ms) / 1000
+                    self._snapshot_wanted.wait(), (period_ms + 5 - now_ms() % period_ms) / 1000
                 )
 
     def _judge(self) -> None:
-        self.alert = self._alerts.judge(self.pulse)
+        self.alert = self._alerts.judge(self.snapshot)
         if self.alert.ring:
             self.bell()
         self.bars[0].set_class(self.alert.loud, "loud").set_class(self.alert.ended, "ended")
@@ -127,13 +128,13 @@ class WatchApp(App[bool]):
         keys = [*described(page.BINDINGS), *described(self.BINDINGS)]
         tabs = [page.TITLE for page in self.pages]
         for bar in self.bars:
-            bar.outlook = Outlook(self.pulse, self.alert, tabs, self.pages.index(page), browsing, keys)
+            bar.outlook = Outlook(self.snapshot, self.alert, tabs, self.pages.index(page), browsing, keys)
             bar.redraw()
 
     def read_again(self) -> None:
         self._taker.memory.wake()
         self.page.wake()
-        self._pulse_wanted.set()
+        self._snapshot_wanted.set()
 
     def say(self, text: str, severity: SeverityLevel = "information", seconds: float = 5) -> None:
         self.notify(printable(text), severity=severity, timeout=seconds, markup=False)
@@ -144,11 +145,11 @@ class WatchApp(App[bool]):
 
     def browse_listed(self, index: int) -> None:
         """A sequence, counted from the newest."""
-        for line in self.pulse.sequences[::-1][index : index + 1]:
+        for line in self.snapshot.sequences[::-1][index : index + 1]:
             self._browse_line(line)
 
-    def _browse_line(self, line: Sailed | None) -> None:
-        self.browse(None if line is None or line == self.page.followed(self.pulse) else line.cited_ms)
+    def _browse_line(self, line: SequenceSummary | None) -> None:
+        self.browse(None if line is None or line == self.page.followed(self.snapshot) else line.cited_ms)
 
     def go_to(self, event: Event) -> None:
         alarm = event.alarm
@@ -160,7 +161,7 @@ class WatchApp(App[bool]):
             self.browse(None)
             page.choose(event=event.name)
         elif alarm:
-            self._browse_line(line_at(page.lines(self.pulse), alarm.start_ms))
+            self._browse_line(line_at(page.lines(self.snapshot), alarm.start_ms))
             page.go_to(alarm)
 
     def acknowledge(self, alarms: Sequence[Alarm]) -> None:
@@ -168,7 +169,7 @@ class WatchApp(App[bool]):
             self._alerts.acknowledge(alarms)
             self._judge()
 
-        self.desk.enter("", [alarm.acknowledgement(self.desk.author) for alarm in alarms], done)
+        self.desk.enter(Entered("", [alarm.acknowledgement(self.desk.author) for alarm in alarms]), done)
 
     def _use(self, palette: Palette) -> None:
         self.theme = palette.name
@@ -198,7 +199,7 @@ class WatchApp(App[bool]):
         self._keep_up()
 
     def action_line(self, step: int) -> None:
-        lines = list(self.page.lines(self.pulse))
+        lines = list(self.page.lines(self.snapshot))
         if self.page.line in lines and (index := lines.index(self.page.line) + step) >= 0:
             self._browse_line(lines[index] if index < len(lines) else None)
 
@@ -223,13 +224,13 @@ class WatchApp(App[bool]):
             self.go_to(Event(alarm.start_ms, alarm.kind, alarm.text, alarm))
 
     def action_note(self) -> None:
-        self.push_screen(note_form(self.desk, self.pulse.entry_ms or now_ms(), *(self.page.about() or ())))
+        self.push_screen(note_form(self.desk, self.snapshot.entry_ms or now_ms(), *(self.page.about() or ())))
 
     def action_activity(self) -> None:
-        self.push_screen(activity_form(self.desk, lambda: self.pulse.entry_ms or now_ms()))
+        self.push_screen(activity_form(self.desk, lambda: self.snapshot.entry_ms or now_ms()))
 
     def action_picture(self) -> None:
-        self.desk.save_pictures(self.page)
+        self.page.save_pictures()
 
     def action_day_or_night(self) -> None:
         self._use(DAY if self.page.palette.dark else NIGHT)
@@ -264,7 +265,7 @@ class WatchApp(App[bool]):
             self.action_end_search()
 
     async def action_quit(self) -> None:
-        if self.purpose != "run" or self.pulse.beat.state == "stopped":
+        if self.purpose != "run" or self.snapshot.beat.state == "stopped":
             self.exit(False)
         elif not isinstance(self.screen, Leave):
             self.push_screen(Leave(), lambda stop: None if stop is None else self.exit(stop))

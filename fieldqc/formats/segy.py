@@ -91,7 +91,7 @@ def _first_trace(file: BinaryFile, head: bytes, order: str) -> int:
     )
 
 
-def _stream(file: BinaryFile, hints: Hints) -> Stream:
+def stream_of(file: BinaryFile, hints: Hints) -> Stream:
     head = file.read(0, FILE_HEADER_BYTES)
     order = _byte_order(file, head) or ">"
     code = hints.sample_format or _field(head, order, 3225)
@@ -139,7 +139,7 @@ def _revision_2(file: BinaryFile, head: bytes, stream: Stream) -> Stream:
 
 
 def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
-    stream = _stream(file, hints)
+    stream = stream_of(file, hints)
     first = file.read(stream.start, HEADER_BYTES)
     if len(first) < HEADER_BYTES:
         return Scan(

@@ -87,7 +87,7 @@ def _headers(file: BinaryFile) -> tuple[Stream, int, Bytes]:
     """How the traces are stored, their number of samples, and their headers."""
     if not segy.recognises(file):
         raise InputError(f"{file.path}: not a SEG-Y file. Give a section or CDP gathers in SEG-Y.")
-    stream = segy._stream(file, Hints())
+    stream = segy.stream_of(file, Hints())
     fields = Fields(stream.encoding[0], {})
     claimed = [stream.samples, fields.one(file.read(stream.start, HEADER_BYTES), "samples")]
     size = file.size - stream.start
@@ -116,11 +116,15 @@ def _positions_m(headers: Bytes, order: str, unit_m: float) -> Floats:
     return np.where(given & ~np.isin(column(headers, 89, 2, order), _ANGLE_UNITS), places, np.nan)
 
 
+def is_in_depth(path: Path) -> bool:
+    with open_binary(path) as file:
+        return any(DEPTH_CARD in card for card in segy.text_header(file))
+
+
 def open_section(path: Path) -> SectionFile:
     """A stack, or gathers sorted by CDP."""
     with open_binary(path) as file:
         stream, samples, headers = _headers(file)
-        in_depth = any(DEPTH_CARD in card for card in segy.text_header(file))
     order, unit_m = stream.encoding[0], FOOT_M if stream.feet else 1.0
     fields = Fields(order, {})
     if not (interval_us := stream.interval_us or fields.many(headers, "interval")[0]):
@@ -138,7 +142,7 @@ def open_section(path: Path) -> SectionFile:
     return SectionFile(
         path,
         float(interval_us) / 1000,
-        in_depth,
+        is_in_depth(path),
         cdp,
         offsets * unit_m,
         easting_m,

@@ -13,7 +13,7 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.log.table import Table
-from fieldqc.log.tables.findings import HISTORY, Happening
+from fieldqc.log.tables.findings import HISTORY, HistoryEntry
 from fieldqc.log.tables.operator import OPERATOR_TABLES, Entry
 from fieldqc.rules.checks import INFO
 from fieldqc.times import is_timed, iso, now_ms, to_ms
@@ -43,7 +43,9 @@ def append_history(
 ) -> None:
     """Never fails, since that would stop whatever it tells of."""
     with suppress(OSError):
-        _append(folder.history_log, _encoded(Happening(now_ms(), kind, severity, message, subject, about_ms)))
+        _append(
+            folder.history_log, _encoded(HistoryEntry(now_ms(), kind, severity, message, subject, about_ms))
+        )
 
 
 class History:
@@ -52,11 +54,11 @@ class History:
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self._lasting: set[tuple[str, str]] = set()
-        self._unwritten: deque[Happening] = deque(maxlen=10_000)
+        self._unwritten: deque[HistoryEntry] = deque(maxlen=10_000)
         self._lock = threading.Lock()
 
     def add(self, kind: str, message: str, severity: str = INFO, subject: str = "") -> None:
-        self._unwritten.append(Happening(now_ms(), kind, severity, message, subject))
+        self._unwritten.append(HistoryEntry(now_ms(), kind, severity, message, subject))
         self.flush()
 
     def begin(self, kind: str, subject: str, severity: str, message: str) -> None:
@@ -84,7 +86,7 @@ def decode_entry(line: str) -> tuple[Table[Any], Entry]:
     return OPERATOR_TABLES[kind], _decoded(OPERATOR_TABLES[kind], fields)
 
 
-def decode_happening(line: str) -> tuple[Table[Any], Happening]:
+def decode_happening(line: str) -> tuple[Table[Any], HistoryEntry]:
     return HISTORY, _decoded(HISTORY, _object(line))
 
 
@@ -99,7 +101,7 @@ def _append(path: Path, fields: dict[str, Any]) -> None:
         os.fsync(file.fileno())
 
 
-def _encoded(row: Entry | Happening) -> dict[str, Any]:
+def _encoded(row: Entry | HistoryEntry) -> dict[str, Any]:
     return {
         _CLOCK_FIELDS.get(name, name): iso(value) if name in _CLOCK_FIELDS and is_timed(value) else value
         for name, value in row._asdict().items()

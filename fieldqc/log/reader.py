@@ -69,6 +69,7 @@ class Log:
         self.path = path
         self._connection = connection
         self._lock = threading.RLock()
+        self._noted: set[str] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -153,6 +154,30 @@ class Log:
             finally:
                 if self._connection.in_transaction:
                     self.sql("release snapshot")
+
+    @contextmanager
+    def noting(self, tables: set[str]) -> Iterator[None]:
+        """Adds the name of each table that is read inside, so that no caller lists what a query reads.
+
+        SQLite asks its authorizer about every column when it compiles a statement, and compiles them all
+        again when the authorizer changes. What an inner `noting` reads is the inner one's alone.
+        """
+        outer = self._noted
+        self._note_in(tables)
+        try:
+            yield
+        finally:
+            self._note_in(outer)
+
+    def _note_in(self, tables: set[str] | None) -> None:
+        def allow(action: int, name: str | None, *_: str | None) -> int:
+            if action == sqlite3.SQLITE_READ and name and tables is not None:
+                tables.add(name)
+            return sqlite3.SQLITE_OK
+
+        with self._lock:
+            self._noted = tables
+            self._connection.set_authorizer(None if tables is None else allow)
 
     def copy_to(self, target: Path) -> None:
         """A consistent copy in one file, also while the recorder writes."""

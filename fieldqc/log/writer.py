@@ -21,7 +21,7 @@ class Unit(NamedTuple):
 
 
 @dataclass
-class Source:
+class InputFile:
     """An input file, and how far it has been read."""
 
     kind: str  # feed, shots, operator or history
@@ -107,17 +107,17 @@ class Writer(Log):
     def set_fact(self, name: str, value: Any) -> None:
         self.sql("insert or replace into facts values (?, ?)", (name, json.dumps(value)))
 
-    def sources(self, kind: str) -> list[Source]:
+    def sources(self, kind: str) -> list[InputFile]:
         found = self.sql(
             "select name, path, settings, offset, state, retired, id from sources where kind = ? order by id",
             (kind,),
         )
         return [
-            Source(kind, name, path, settings, offset, json.loads(state), bool(retired), id_)
+            InputFile(kind, name, path, settings, offset, json.loads(state), bool(retired), id_)
             for name, path, settings, offset, state, retired, id_ in found
         ]
 
-    def save_source(self, source: Source) -> int:
+    def save_source(self, source: InputFile) -> int:
         """Gives a new source its id, and returns the id."""
         values = source.id, source.kind, source.name, source.path, source.settings, source.offset
         self.sql(
@@ -127,7 +127,7 @@ class Writer(Log):
         source.id = source.id or self.sql("select last_insert_rowid()")[0][0]
         return source.id
 
-    def drop_source(self, source: Source, tables: Iterable[Table[Any]]) -> None:
+    def drop_source(self, source: InputFile, tables: Iterable[Table[Any]]) -> None:
         if source.id is not None:
             for table in tables:
                 self.delete(table, source.id if table.ingested else -source.id)

@@ -12,7 +12,7 @@ from fieldqc.log.journal import append_history
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
 from fieldqc.log.tables.findings import FINDINGS
-from fieldqc.log.writer import Source, Writer
+from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.feed_lines import Rows, decode_lines, decode_unended
 from fieldqc.recorder.tail import continues, read_on
 from fieldqc.rules.checks import ALARM, WARNING
@@ -49,14 +49,14 @@ def forget_changed_feeds(log: Writer, survey: Survey) -> None:
                 log.drop_source(source, _TABLES)
 
 
-def _holds(file: Path, source: Source, thoroughly: bool = False) -> bool:
+def _holds(file: Path, source: InputFile, thoroughly: bool = False) -> bool:
     try:
         return continues(file, source, thoroughly)
     except OSError:
         return False
 
 
-def _drop_unended(log: Writer, source: Source) -> None:
+def _drop_unended(log: Writer, source: InputFile) -> None:
     if source.id and (span := source.state.pop("unended", None)):
         for table in FEED_TABLES:
             log.delete(table, source.id + _UNENDED, span[0], span[1] + 1)
@@ -160,7 +160,7 @@ class FeedIngest:
     def _tell(self, kind: str, message: str, severity: str) -> None:
         append_history(self._folder, kind, f"Feed {self.feed.name}: {message}", severity, self.feed.name)
 
-    def _check(self, source: Source, files: dict[str, Path]) -> None:
+    def _check(self, source: InputFile, files: dict[str, Path]) -> None:
         """Retire a source whose path holds another file now. One that is merely away is waited for."""
         file = self._folder.path / source.path
         try:
@@ -198,7 +198,7 @@ class FeedIngest:
         with self._log.transaction():
             self._log.save_source(source)
 
-    def _moved_to(self, source: Source, file: Path) -> Path | None:
+    def _moved_to(self, source: InputFile, file: Path) -> Path | None:
         with suppress(OSError):
             for other in sorted(file.parent.iterdir()) if source.offset else ():
                 cited = self._folder.cite(other)
@@ -209,7 +209,7 @@ class FeedIngest:
                     return other
         return None
 
-    def _adopt(self, path: str, file: Path) -> Source:
+    def _adopt(self, path: str, file: Path) -> InputFile:
         """A new file, or an old one come back."""
         settings = _settings(self.feed)
         known = (old for old in self._retired if old.offset and old.settings == settings)
@@ -217,11 +217,11 @@ class FeedIngest:
         if source:
             self._retired.remove(source)
             source.path, source.retired, source.state["seen"] = path, False, None
-        self._current[path] = source or Source("feed", self.feed.name, path, settings)
+        self._current[path] = source or InputFile("feed", self.feed.name, path, settings)
         self._verified.add(path)
         return self._current[path]
 
-    def _read(self, file: Path, source: Source, status: os.stat_result) -> bool:
+    def _read(self, file: Path, source: InputFile, status: os.stat_result) -> bool:
         chunk = read_on(file, source)
         rows = decode_lines(self.feed, source, chunk.first_line, chunk.lines)
         unended = decode_unended(self.feed, source, chunk)
@@ -240,7 +240,7 @@ class FeedIngest:
         self.arrivals += bool(chunk.lines)
         return chunk.more
 
-    def _supersede(self, source: Source, rows: Rows, unended: Rows) -> None:
+    def _supersede(self, source: InputFile, rows: Rows, unended: Rows) -> None:
         """Where a file covers the same time as one that it replaced, the newer one counts."""
         if not (times := _times(rows) + _times(unended)):
             return

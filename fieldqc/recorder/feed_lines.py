@@ -11,7 +11,7 @@ from fieldqc.formats.stamps import splitter
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED, Rejected
 from fieldqc.log.tables.findings import FINDINGS, Finding
-from fieldqc.log.writer import Source
+from fieldqc.log.writer import InputFile
 from fieldqc.recorder.tail import Chunk
 from fieldqc.rules.checks import WARNING
 from fieldqc.settings.core import Feed
@@ -24,7 +24,7 @@ _STEP_BACK_MS = 2 * SECOND_MS
 _TABLE_OF = {table.row: table for table in FEED_TABLES}
 
 
-def decode_lines(feed: Feed, source: Source, first_line: int, lines: list[str]) -> Rows:
+def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str]) -> Rows:
     """Updates the source's counts, and its decoder's memory."""
     state, rows = source.state, defaultdict[Table[Any], list[Any]](list)
     decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
@@ -57,7 +57,7 @@ def decode_lines(feed: Feed, source: Source, first_line: int, lines: list[str]) 
     return rows
 
 
-def decode_unended(feed: Feed, source: Source, chunk: Chunk) -> Rows:
+def decode_unended(feed: Feed, source: InputFile, chunk: Chunk) -> Rows:
     """A last line with no line end, if it looks whole: half a number would read as a wrong one."""
     if chunk.more or not _looks_whole(chunk.rest, source.state.get("last_line", "")):
         return {}
@@ -84,7 +84,7 @@ def _newest_ms(rows: Rows) -> int | None:
     )
 
 
-def _stepped_back(source: Source, number: int, last_ms: int, stamp_ms: int) -> list[Finding]:
+def _stepped_back(source: InputFile, number: int, last_ms: int, stamp_ms: int) -> list[Finding]:
     told_ms, source.state["stepped_ms"] = source.state.get("stepped_ms"), stamp_ms
     if told_ms is not None and abs(stamp_ms - told_ms) < 10 * MINUTE_MS:
         return []

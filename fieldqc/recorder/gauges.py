@@ -12,8 +12,7 @@ from fieldqc.times import MINUTE_MS
 def gauge(job: Job, key: str, time_s: Floats, values: Floats, over: Bools | bool) -> None:
     """`over` is where the stage raised the limit's finding.
 
-    A stray value that it excused counts as the limit.
-    Values that are NaN, or lie outside the tile, are left out.
+    A stray value that it excused counts as the limit. NaNs, and values outside the tile, are left out.
     """
     t_ms = np.round(time_s * 1000).astype(np.int64)
     kept = np.isfinite(values) & (t_ms >= job.start) & (t_ms < job.end)

@@ -7,7 +7,7 @@ from typing import Any
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
-from fieldqc.log.writer import Source, Writer
+from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.tail import continues, read_on
 from fieldqc.rules.checks import WARNING
 from fieldqc.times import UNTIMED_MS
@@ -17,7 +17,7 @@ class JournalIngest:
     def __init__(self, log: Writer, file: Path, decode: Callable[[str], tuple[Table[Any], Any]]) -> None:
         self._log, self._file, self._decode = log, file, decode
         known = [source for source in log.sources("journal") if source.name == file.name]
-        self._source = known[0] if known else Source("journal", file.name, file.name)
+        self._source = known[0] if known else InputFile("journal", file.name, file.name)
         self._seen: tuple[int, int] | None = None
 
     def poll(self) -> bool:

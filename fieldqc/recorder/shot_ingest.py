@@ -14,7 +14,7 @@ from fieldqc.formats.shotfiles import hints_from
 from fieldqc.log.journal import append_history
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.shots import RECORDS, Record
-from fieldqc.log.writer import Source, Writer
+from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.shot_dates import has_feeds_at
 from fieldqc.recorder.shot_reading import Place, Reading, Why, read_shot_file
 from fieldqc.recorder.shot_watch import Watch
@@ -97,7 +97,7 @@ class ShotIngest:
             self._away_changed = True
         return read
 
-    def _read_if_changed(self, path: Path, source: Source | None, now: Place) -> bool:
+    def _read_if_changed(self, path: Path, source: InputFile | None, now: Place) -> bool:
         why = Why.GREW
         if source:
             was = Place(**source.state)
@@ -109,14 +109,14 @@ class ShotIngest:
                 now = replace(now, settled=was.settled or self._has_rested(path))
                 if why is Why.GREW and now.settled == was.settled:
                     return False
-        self._read(path, source or Source("shots", "", self._folder.cite(path)), now, why)
+        self._read(path, source or InputFile("shots", "", self._folder.cite(path)), now, why)
         return True
 
     def _has_rested(self, path: Path) -> bool:
         now_s = self._clock()
         return now_s - self._unsettled.setdefault(path, now_s) >= self._settle_s
 
-    def _read(self, path: Path, source: Source, now: Place, why: Why) -> None:
+    def _read(self, path: Path, source: InputFile, now: Place, why: Why) -> None:
         reading = read_shot_file(self._log, source, path, now, self._hints, why)
         former = self._former_name(path, reading)
         stored = replace(source, settings=self._settings, offset=reading.offset, state=asdict(reading.place))

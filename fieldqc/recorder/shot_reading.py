@@ -16,7 +16,7 @@ from fieldqc.log.places import record_key
 from fieldqc.log.queries.records import record_at
 from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Record
-from fieldqc.log.writer import Source, Writer
+from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.shot_dates import settle_date
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.times import UNTIMED_MS
@@ -103,7 +103,7 @@ def _scan(file: BinaryFile, offset: int, hints: Hints) -> tuple[Scan, str | None
     return found, None
 
 
-def _is_as_read(log: Writer, file: BinaryFile, source: Source, why: Why) -> bool:
+def _is_as_read(log: Writer, file: BinaryFile, source: InputFile, why: Why) -> bool:
     """Whether what lies before the source's offset can be left as it was read."""
     was = Place(**source.state)
     if file.size < was.size or _probe(file, FILE_HEADER_BYTES, source.offset) != was.probe:
@@ -120,7 +120,7 @@ def _is_compared_whole(file: BinaryFile, why: Why) -> bool:
     return why is Why.TOUCHED and file.size <= _COMPARED_BYTES
 
 
-def read_shot_file(log: Writer, source: Source, path: Path, now: Place, hints: Hints, why: Why) -> Reading:
+def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints: Hints, why: Why) -> Reading:
     """`now` has the file's size, its time and whether it has settled."""
     was = Place(**source.state)
     with open_binary(path) as file:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldqc.formats.text import decode, encoding_of, whole_lines
-from fieldqc.log.writer import Source
+from fieldqc.log.writer import InputFile
 
 CHUNK_BYTES = 1 << 20  # also the longest line
 _TAIL_BYTES = 96
@@ -19,7 +19,7 @@ class Chunk:
     more: bool
 
 
-def continues(file: Path, source: Source, thoroughly: bool = False) -> bool:
+def continues(file: Path, source: InputFile, thoroughly: bool = False) -> bool:
     """Whether the file still holds what was read from the source: by its last bytes, or by them all."""
     tail = bytes.fromhex(source.state.get("tail", ""))
     with file.open("rb") as opened:
@@ -35,7 +35,7 @@ def continues(file: Path, source: Source, thoroughly: bool = False) -> bool:
     return True
 
 
-def read_on(file: Path, source: Source) -> Chunk:
+def read_on(file: Path, source: InputFile) -> Chunk:
     """The next whole lines. Moves the source past them."""
     state = source.state
     with file.open("rb") as opened:
@@ -59,7 +59,7 @@ def read_on(file: Path, source: Source) -> Chunk:
     return Chunk(first_line, lines, rest, len(data) == CHUNK_BYTES)
 
 
-def _advance(source: Source, data: bytes) -> None:
+def _advance(source: InputFile, data: bytes) -> None:
     source.offset += len(data)
     source.state["crc"] = zlib.crc32(data, source.state.get("crc", 0))
     source.state["tail"] = (bytes.fromhex(source.state.get("tail", "")) + data[-_TAIL_BYTES:])[

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from fieldqc.deliver.field_lines import line_profiles
 from fieldqc.deliver.mgd77t import export_mgd77t
 from fieldqc.fields.archive import summarise_cruise
 from fieldqc.fields.series import rms
@@ -15,6 +14,7 @@ from fieldqc.log.queries.fields import field_lines
 from fieldqc.log.reader import open_log
 from fieldqc.simulator import Magnetometer, write_survey
 from fieldqc.survey import load_survey
+from fieldqc.watch.field_lines import line_profiles
 from fieldqc_tui.cli import fieldqc
 from tests.fields.voyages import TRIANGLE
 from tests.surveys import processed

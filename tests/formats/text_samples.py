@@ -8,7 +8,7 @@ from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.jobs.inspect import inspect_file
 from fieldqc.log.journal import decode_entry
 from fieldqc.log.tables.feeds import REJECTED
-from fieldqc.log.writer import Source
+from fieldqc.log.writer import InputFile
 from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.recorder.tail import read_on
 from fieldqc.settings.core import Feed
@@ -52,7 +52,7 @@ def inspected(path):
 
 def fed(**keys):
     def read(path):
-        source = Source("feed", "f", "f")
+        source = InputFile("feed", "f", "f")
         rows = decode_lines(Feed(name="f", file="f", **keys), source, 1, read_on(path, source).lines)
         json.dumps(source.state)
         kept = [row for table, found in rows.items() if table is not REJECTED for row in found]

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from fieldqc.errors import InputError
-from fieldqc.log.queries.navigation import steering
 from fieldqc.log.reader import open_log
 from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.preplot import PlannedLine, untied
 from fieldqc.survey import load_survey
+from fieldqc.watch.track import steering
 from tests.navigation import voyages as v
 from tests.surveys import measured, processed, query
 

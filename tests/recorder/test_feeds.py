@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import split_stamp, splitter
-from fieldqc.log.writer import Source, open_writer
+from fieldqc.log.writer import InputFile, open_writer
 from fieldqc.recorder.feed_ingest import FeedIngest
 from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.settings.core import Feed
@@ -192,7 +192,7 @@ def test_stamps_that_step_back_are_a_finding_and_all_is_kept(tmp_path):
 )
 def test_any_line_gives_finite_readings_or_is_rejected(stamp, text):
     feed = Feed(name="f", file="f", format="columns", columns=("latitude", "longitude", "shot"))
-    rows = decode_lines(feed, Source("feed", "f", "f"), 1, [stamp + text])
+    rows = decode_lines(feed, InputFile("feed", "f", "f"), 1, [stamp + text])
     for table, found in rows.items():
         assert table.name in ("fix_rows", "shot_event_rows", "rejected_rows")
         assert all(abs(value) < 1e18 for row in found for value in row if isinstance(value, int | float))

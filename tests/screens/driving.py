@@ -22,7 +22,7 @@ from fieldqc.simulator import (
     triangle,
 )
 from fieldqc_tui.app import WatchApp
-from fieldqc_tui.screens.timing import settled
+from fieldqc_tui.timing import settled
 
 # Three lines of 31 shots. L2 has five misfires in a row, and channel 17 is dead on L3.
 SCENARIO = Scenario(

@@ -28,11 +28,11 @@ from fieldqc.simulator import (
 )
 from fieldqc.survey import load_survey
 from fieldqc.times import now_ms
+from fieldqc.watch.alerts import Alerts
+from fieldqc.watch.scene import Snapshot
 from fieldqc_tui.commands import record
-from fieldqc_tui.screens.alerts import Alerts
-from fieldqc_tui.screens.reading import Pulse
-from fieldqc_tui.screens.timing import time_screens
 from fieldqc_tui.screens.watch import WatchPage
+from fieldqc_tui.timing import time_screens
 from tests.screens.driving import in_a_loop, watching
 from tests.surveys import edit_survey, fieldqc, processed
 
@@ -87,7 +87,7 @@ async def test_the_screens_follow_a_line_as_it_is_shot_and_an_alarm_rings_once(t
 
 def test_a_recorder_that_dies_rings_until_it_is_answered_and_a_worse_fault_rings_again():
     def rings(at_s, state, *alarms):
-        return alerts.judge(Pulse(1000 * at_s, beat=Heartbeat(state, 1), alarms=alarms)).ring
+        return alerts.judge(Snapshot(1000 * at_s, beat=Heartbeat(state, 1), alarms=alarms)).ring
 
     alerts, fault = Alerts("run"), Alarm(5000, 6000, "feed_gap", "gyro", "warning", "No headings.")
     assert [rings(0, "running"), rings(1, "running", fault)] == [False, True]

@@ -8,7 +8,7 @@ import re
 
 import pytest
 
-from fieldqc_tui.screens import reading
+from fieldqc.watch import scene
 from tests.screens.driving import LARGE, SMALL, in_a_loop, watching
 
 
@@ -24,8 +24,8 @@ def outline(rows):
 @pytest.mark.parametrize(("size", "reduced"), [(SMALL, masked), (LARGE, outline)], ids=["small", "large"])
 @in_a_loop
 async def test_screens(sailed, snapshot, monkeypatch, size, reduced):
-    monkeypatch.setattr(reading, "now_ms", lambda: 1_800_000_000_000)
-    monkeypatch.setattr(reading, "free_bytes", lambda _: 250e9)
+    monkeypatch.setattr(scene, "now_ms", lambda: 1_800_000_000_000)
+    monkeypatch.setattr(scene, "free_bytes", lambda _: 250e9)
     async with watching(sailed, size) as observer:
         for n, page in enumerate(observer.app.pages, 1):
             await observer.press(str(n))

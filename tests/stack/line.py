@@ -8,7 +8,7 @@ from fieldqc.formats.shotfiles import scan
 from fieldqc.log.journal import decode_entry
 from fieldqc.log.places import place, run_at, run_places
 from fieldqc.log.tables.findings import FINDINGS
-from fieldqc.log.tables.shots import RUNS, STATIONS, Run, Station
+from fieldqc.log.tables.shots import RUNS, STATIONS, Run, StackShot
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.journal_ingest import JournalIngest
@@ -65,7 +65,7 @@ class Line:
         key = place(RUN, self.channels + round(shot * self.step))
         where = key, START_MS + 10_000 * shot, 1001 + shot, 0, path.name, h.offset, h.size, h.ffid
         spread = np.array(range(self.channels) if rows is None else rows, "<i4").tobytes()
-        row = Station(*where, h.traces, h.samples, h.interval_ms, h.delay_ms, h.layout, 0, spread, depth_m)
+        row = StackShot(*where, h.traces, h.samples, h.interval_ms, h.delay_ms, h.layout, 0, spread, depth_m)
         with self.log.transaction():
             self.log.replace(STATIONS, -1 - shot, [row])
 

@@ -6,10 +6,12 @@ from fieldqc.log.journal import append_entry
 from fieldqc.log.places import cdp_of, place
 from fieldqc.log.queries import gathers
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts, stack_section
-from fieldqc.log.queries.velocities import picked_near, read_panels, save_picks, velocity_functions
+from fieldqc.log.queries.velocities import picked_near, velocity_functions
 from fieldqc.log.tables.operator import VelocityEdit
 from fieldqc.log.tables.refraction import HARD_SEABED, HardSeabed
 from fieldqc.log.tables.stack import ANALYSES, NEAR_TRACES, STACK_BLOCKS, STACK_SUMS, VELOCITY_PICKS
+from fieldqc.watch.entries import save_velocities
+from fieldqc.watch.panels import read_panels
 from tests.stack.earth import SHELF, Earth
 from tests.stack.line import CHANNELS, RUN, START_MS, Line
 
@@ -173,20 +175,20 @@ def test_a_gap_has_no_fold_and_near_traces_keep_their_shots(tmp_path):
 def test_an_operators_picks_win_restack_their_stretch_and_can_be_withdrawn(line, tmp_path):
     edited = Line(tmp_path).shoot(range(70))
     before = stack_section(edited.log, RUN).samples
-    assert save_picks(edited.log, edited.survey.folder, RUN, 85, [(2000, 1500), (400, 1500)]) == []
+    assert save_velocities(edited.log, edited.survey.folder, RUN, 85, [(2000, 1500), (400, 1500)]) == []
     after = stack_section(edited.settle().log, RUN).samples
     assert [hung.cdp for hung in velocity_functions(edited.log, RUN)] == [40, 85, 120, 160]
     assert {pick.picked_by for pick in picked_near(edited.log, RUN, 85).picks} == {"operator"}
     assert abs(after[84, 375]) < 0.5 * before[84, 375]
     assert after[119:] == pytest.approx(before[119:], abs=1e-9)
-    save_picks(edited.log, edited.survey.folder, RUN, 85, [])
+    save_velocities(edited.log, edited.survey.folder, RUN, 85, [])
     assert edited.settle().rows(STACK_BLOCKS) == line.rows(STACK_BLOCKS)
 
 
 def test_bad_picks_are_refused_or_passed_over(tmp_path):
     short = Line(tmp_path).shoot(range(2))
     with pytest.raises(InputError, match=r"1\.6 m/s at 800 ms is out of range"):
-        save_picks(short.log, short.survey.folder, RUN, 20, [(800, 1.6)])
+        save_velocities(short.log, short.survey.folder, RUN, 20, [(800, 1.6)])
     append_entry(short.survey.folder, VelocityEdit(START_MS, 20, "[[800]]"))
     assert_true_velocities(short.settle(faults=["bad_picks"]))
 

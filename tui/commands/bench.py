@@ -23,7 +23,7 @@ from fieldqc.bench.udp import time_udp
 from fieldqc.simulator import Spread
 from fieldqc.survey import load_survey
 
-from ..screens.timing import time_screens
+from ..timing import time_screens
 
 PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "udp", "soak", "screens"
 

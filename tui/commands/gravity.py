@@ -12,8 +12,8 @@ from fieldqc.errors import InputError
 from .common import console, plain_table, survey_argument
 
 if TYPE_CHECKING:
-    from fieldqc.deliver.field_lines import LineStatistics, Profiles
     from fieldqc.log.queries.fields import Crossover
+    from fieldqc.watch.field_lines import LineStatistics, Profiles
 
 _UNITS = {"free_air_mgal": "mGal", "anomaly_nt": "nT", "depth_m": "m"}
 _MOST_LISTED = 30
@@ -32,10 +32,10 @@ _MOST_LISTED = 30
 @click.option("--json", "as_json", is_flag=True, help="Print the lines and the crossovers as JSON.")
 def gravity(survey: Path, name: str | None, out: Path | None, no_figures: bool, as_json: bool) -> None:
     """Print each line's gravity and magnetic statistics and misties, and draw its profiles."""
-    from fieldqc.deliver.field_lines import line_profiles, line_statistics
     from fieldqc.log.queries.fields import crossovers, field_lines
     from fieldqc.log.reader import open_log
     from fieldqc.survey import load_survey
+    from fieldqc.watch.field_lines import line_profiles, line_statistics
 
     settings = load_survey(survey)
     with open_log(settings.folder.log) as log:

@@ -9,7 +9,9 @@ import click
 
 from fieldqc.errors import InputError
 
-from .common import console, plain_table, survey_argument
+from ..drawing.sheet import printable
+from .columns import print_table
+from .common import survey_argument
 
 if TYPE_CHECKING:
     from fieldqc.deliver.postplot.check import LineCheck
@@ -120,7 +122,7 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
     lines = [line for line in planned if line.name in named(name, [each.name for each in planned], file)]
     for line in lines:
         found = range_list(settings, line, every_m)
-        click.secho(f"Line {_printable(line.name)}: ranges in metres", bold=True)
+        click.secho(f"Line {printable(line.name)}: ranges in metres", bold=True)
         rows = [
             [
                 f"{along_m:.0f}",
@@ -138,13 +140,13 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
                 strict=True,
             )
         ]
-        _print_table(
+        print_table(
             [
                 "Along",
                 "SP",
                 "Easting",
                 "Northing",
-                *(_printable(s.name) for s in settings.station),
+                *(printable(s.name) for s in settings.station),
                 "Cut",
                 "",
             ],
@@ -171,16 +173,16 @@ def _show(review: "Review", checks: list["LineCheck"]) -> None:
 
     about = {"Grid": review.crs, "Operation": review.operation, "Plotted": POINTS[review.point]}
     for label, text in about.items():
-        click.echo(f"{label + ':':11}{_printable(text or 'not known')}")
+        click.echo(f"{label + ':':11}{printable(text or 'not known')}")
     for warning in review.warnings:
-        click.secho(f"Warning: {_printable(warning)}", fg="yellow")
+        click.secho(f"Warning: {printable(warning)}", fg="yellow")
     if not checks:
         click.echo("No line has been sailed yet.")
     for check, line in zip(checks, review.lines, strict=True):
         fired = (
             f"SP {check.first_shot} to {check.last_shot}, {check.shots} shots" if check.shots else "no shots"
         )
-        click.secho(f"\n{_printable(line.title)}: {fired}{' (provisional)' * check.provisional}", bold=True)
+        click.secho(f"\n{printable(line.title)}: {fired}{' (provisional)' * check.provisional}", bold=True)
         _show_statistics(check, line.limits)
         if check.numbering:
             listed = {
@@ -194,7 +196,7 @@ def _show(review: "Review", checks: list["LineCheck"]) -> None:
                 if shots or "point" in label:
                     click.echo(f"  {label}: {', '.join(shots[:_MOST_LISTED]) or 'none'}{more}")
         for remark in check.remarks:
-            click.echo(f"  {_printable(remark)}")
+            click.echo(f"  {printable(remark)}")
 
 
 def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]]) -> None:
@@ -212,20 +214,6 @@ def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]])
             limit = f"{low:g}-{high:g}" if low > 0 else f"{high:g}"
             over = "OVER" * (found.least < low or found.most > high)
         rows.append([f"{label}, {unit}", *(f"{value:z.1f}" for value in asdict(found).values()), limit, over])
-    _print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
+    print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
     if unmeasured:
         click.echo(f"  Not measured: {', '.join(unmeasured)}")
-
-
-def _print_table(headings: list[str], rows: list[list[str]]) -> None:
-    from rich.padding import Padding
-
-    table = plain_table(*headings, right=tuple(filter(None, headings)))
-    for row in rows:
-        table.add_row(*row, style="bold red" if row[-1] else None)
-    if rows:
-        console().print(Padding(table, (0, 0, 0, 2), expand=False))
-
-
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

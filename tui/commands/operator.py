@@ -10,22 +10,13 @@ import click
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
-from fieldqc.log.journal import append_entry
 from fieldqc.log.queries.alarms import alarms
-from fieldqc.log.queries.sequences import Sailed, sequences_of, shot_numbered
+from fieldqc.log.queries.sequences import SequenceSummary, sequences_of, shot_numbered
 from fieldqc.log.queries.status import survey_now_ms
 from fieldqc.log.reader import open_log
-from fieldqc.log.tables.operator import (
-    ACTIVITY_NAMES,
-    NOTE_TOPICS,
-    Abort,
-    Activity,
-    Entry,
-    Kill,
-    Note,
-    Overruling,
-)
 from fieldqc.times import DAY_MS, iso, now_ms, to_ms
+from fieldqc.watch import entries
+from fieldqc.watch.entries import ACTIVITY_NAMES, NOTE_TOPICS, Entered
 
 from .common import survey_argument
 
@@ -65,7 +56,7 @@ def _when(folder: Folder, at: str | None) -> int:
         ) from None
 
 
-def _chosen(folder: Folder, line: str | None, sequence: int | None) -> Sailed:
+def _chosen(folder: Folder, line: str | None, sequence: int | None) -> SequenceSummary:
     with open_log(folder.log) as log:
         return sequences_of(log, line, sequence)[-1]
 
@@ -75,10 +66,8 @@ def _shot_ms(folder: Folder, line: str | None, sequence: int | None, shot: int) 
         return shot_numbered(log, sequences_of(log, line, sequence), shot).t_ms
 
 
-def _enter(folder: Folder, said: str, *entries: Entry) -> None:
-    for entry in entries:
-        append_entry(folder, entry)
-    click.echo(said)
+def _enter(folder: Folder, entered: Entered) -> None:
+    click.echo(entered.append_to(folder))
     from fieldqc.recorder.batch import take_in_entries
 
     take_in_entries(folder)
@@ -115,7 +104,7 @@ def note(
     """Write a note, or the daily report's weather, safety, people aboard, equipment or plan."""
     folder = Folder.of(survey)
     t_ms = _when(folder, at)
-    _enter(folder, f"Noted at {iso(t_ms)}.", Note(t_ms, topic, _words(text, "some text"), line, shot, author))
+    _enter(folder, entries.note(t_ms, topic, _words(text, "some text"), line, shot, author))
 
 
 @click.command()
@@ -134,9 +123,7 @@ def activity(survey: Path, name: str, text: tuple[str, ...], at: str | None, aut
     """
     folder = Folder.of(survey)
     t_ms = _when(folder, at)
-    _enter(
-        folder, f"From {iso(t_ms)}: {name}.", Activity(t_ms, name.replace("-", "_"), " ".join(text), author)
-    )
+    _enter(folder, entries.activity(t_ms, name, " ".join(text), author))
 
 
 @click.command()
@@ -179,9 +166,7 @@ def kill(
         raise InputError(
             f"{folder.survey_file}: the spread has no channel {max(channels)}. Give one up to {last}."
         )
-    which = f"channel {', '.join(map(str, channels))}"
-    said = f"{'Restored' if restore else 'Killed'} {which} from {iso(t_ms) or 'that record on'}."
-    _enter(folder, said, *(Kill(t_ms, channel, not restore, reason, author) for channel in channels))
+    _enter(folder, entries.kill(t_ms, iso(t_ms) or "that record on", channels, not restore, reason, author))
 
 
 @click.command()
@@ -197,7 +182,7 @@ def ack(survey: Path, kind: str | None, line: str | None, author: str) -> None:
             a for a in alarms(log) if not a.acknowledged and kind in (None, a.kind) and line in (None, a.line)
         ]
     said = "\n".join([*(alarm.text for alarm in chosen), f"Acknowledged: {len(chosen)}."])
-    _enter(folder, said, *(alarm.acknowledgement(author) for alarm in chosen))
+    _enter(folder, Entered(said, [alarm.acknowledgement(author) for alarm in chosen]))
 
 
 @click.command()
@@ -223,13 +208,9 @@ def abort(
     sailed = _chosen(folder, line, sequence)
     if do_not_process and last_good is not None:
         raise click.UsageError("Give --last-good or --do-not-process, but not both.")
-    if last_good is not None:
-        _shot_ms(folder, None, sailed.sequence, last_good)
-    elif sailed.budget and not do_not_process:
+    if last_good is None and sailed.budget and not do_not_process:
         last_good = sailed.budget.last_good_shot
-    ending = "do not process" if last_good is None else f"last good SP {last_good}"
-    entry = Abort(sailed.cited_ms, last_good, _words((reason,), "a reason"), author)
-    _enter(folder, f"Sequence {sailed.sequence} ({sailed.line}) is aborted; {ending}.", entry)
+    _enter(folder, entries.abort(sailed, last_good, _words((reason,), "a reason"), author))
 
 
 @click.command()
@@ -244,5 +225,7 @@ def overrule(
     """Change a sequence's verdict, by default the latest's. `auto` withdraws an overruling or an abort."""
     folder = Folder.of(survey)
     sailed = _chosen(folder, line, sequence)
-    entry = Overruling(sailed.cited_ms, verdict, _words((reason,), "a reason"), _words((author,), "a name"))
-    _enter(folder, f"Sequence {sailed.sequence} ({sailed.line}): {verdict}, by {entry.author}.", entry)
+    _enter(
+        folder,
+        entries.overruling(sailed, verdict, _words((reason,), "a reason"), _words((author,), "a name")),
+    )

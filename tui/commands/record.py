@@ -12,7 +12,6 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import open_alarms
 from fieldqc.log.reader import Log, open_log
-from fieldqc.log.tables.findings import FINDINGS, HISTORY
 from fieldqc.recorder import batch, live
 from fieldqc.recorder.processes import is_recording, start_module, stop_on_signal, stop_recording
 from fieldqc.survey import Survey, load_survey
@@ -54,20 +53,22 @@ class _AlarmPrinter:
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
         self._told: set[tuple[str, str, int]] | None = None
-        self._revisions: list[int | None] = []
+        self._revisions: dict[str, int | None] = {}  # of the tables that the alarms came from
         self._due_at = 0.0
 
     def __call__(self, log: Log) -> None:
-        began, revisions = time.monotonic(), [log.revisions().get(t.name) for t in (FINDINGS, HISTORY)]
-        if began < self._due_at or revisions == self._revisions:
+        began, now, read = time.monotonic(), log.revisions(), set[str]()
+        same = self._told is not None and all(now.get(t) == r for t, r in self._revisions.items())
+        if began < self._due_at or same:
             return
-        alarms = {(alarm.kind, alarm.subject, alarm.start_ms): alarm for alarm in open_alarms(log)}
+        with log.noting(read):
+            alarms = {(alarm.kind, alarm.subject, alarm.start_ms): alarm for alarm in open_alarms(log)}
         if self._told is None:
             _say(f"Recording {self._survey.survey.name} into {log.path}. Ctrl-C stops it.")
         else:
             for alarm in (alarm for key, alarm in alarms.items() if key not in self._told):
                 _say(f"{clock(alarm.start_ms)} {alarm.severity.upper()} {alarm.text}")
-        self._told, self._revisions = set(alarms), revisions
+        self._told, self._revisions = set(alarms), {table: now.get(table) for table in read}
         self._due_at = began + 50 * (time.monotonic() - began)
 
 

@@ -11,9 +11,10 @@ from fieldqc.errors import InputError
 from .common import survey_argument
 
 if TYPE_CHECKING:
-    from fieldqc.log.queries.refraction import LineSeabed, ShotCurve
+    from fieldqc.log.queries.refraction import ShotCurve
     from fieldqc.log.reader import Log
     from fieldqc.survey import Survey
+    from fieldqc.watch.seabed import LineSeabed
 
 
 @click.command()
@@ -47,9 +48,9 @@ def refraction(
     Prints each line's segments, the classes and the crossings, and draws a sheet for each line and
     the map of classes. With --shot: that shot's first breaks and time-distance curve.
     """
-    from fieldqc.log.queries.refraction import save_picks
     from fieldqc.log.reader import open_log
     from fieldqc.survey import load_survey
+    from fieldqc.watch.entries import save_breaks
 
     from .refraction_text import print_classes, print_crossings, print_line, print_shot
 
@@ -70,7 +71,7 @@ def refraction(
             return
         one, curve = _find_shot(log, lines, shot)
         if edits:
-            save_picks(log, settings.folder, curve, edits)
+            save_breaks(log, settings.folder, curve, edits)
             click.echo(
                 f"{one.name}, SP {shot}: logged. The running recorder, or `fieldqc process`, applies it."
             )
@@ -81,7 +82,7 @@ def refraction(
 
 
 def _edits(picks: Sequence[str], drop: Sequence[int], auto: Sequence[int]) -> dict[int, float | None]:
-    from fieldqc.log.tables.refraction import AUTOMATIC_MS
+    from fieldqc.watch.entries import AUTOMATIC_MS
 
     wrong = click.BadParameter("write a channel and a time in ms, such as 12:184.5", param_hint="--pick")
     try:
@@ -97,10 +98,10 @@ def _edits(picks: Sequence[str], drop: Sequence[int], auto: Sequence[int]) -> di
 
 
 def _lines(log: "Log", survey: "Survey", line: str | None, sequence: int | None) -> list["LineSeabed"]:
-    from fieldqc.log.queries.refraction import line_seabed
-    from fieldqc.log.tables.shots import SEQUENCES
+    from fieldqc.log.queries.sequences import sequences
+    from fieldqc.watch.seabed import line_seabed
 
-    shot = [row for row in log.rows(SEQUENCES) if row.run is not None]
+    shot = [row for row in sequences(log) if row.run is not None]
     if not shot:
         raise InputError(f"{log.path}: no line has shots yet. Check `files` under [shots].")
     chosen = [row for row in shot if line in (None, row.line) and sequence in (None, row.sequence)]

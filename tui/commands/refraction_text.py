@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import click
 
-from fieldqc.log.queries.refraction import LineSeabed, ShotCurve, Stretch, crossings
+from fieldqc.log.queries.refraction import ShotCurve
 from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.interpret import class_names
+from fieldqc.watch.seabed import LineSeabed, Stretch, crossings
 
 from .columns import print_table, shown
 

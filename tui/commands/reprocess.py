@@ -158,20 +158,22 @@ def _progress() -> Iterator["Progress"]:
 def _summary(source: "Input", outcome: "Outcome", seconds: float) -> Iterator[str]:
     import numpy as np
 
-    from fieldqc.jobs.reprocess.source import Source
+    from fieldqc.jobs.reprocess.source import LineShots
 
     line, cdps = source.line, np.array(source.cdps)
     cdps = cdps[source.has(cdps)]
-    held = f"{len(source.stations):,} shots" if isinstance(source, Source) else source.start.domain.value
+    held = f"{len(source.stations):,} shots" if isinstance(source, LineShots) else source.start.domain.value
     yield f"{source.title}: {held}, {len(cdps):,} CDPs, in {seconds:.0f} s."
-    if not isinstance(source, Source):
+    if not isinstance(source, LineShots):
         apart = "not measured" if np.isnan(line.cdp_interval_m) else f"{line.cdp_interval_m:.4g} m"
         yield f"CDP interval: {apart}. Band: {line.low_hz:g} to {line.high_hz:g} Hz."
     files = ", ".join(name for name in outcome.files if not name.endswith(".png"))
     yield f"{outcome.folder}: {files}, and pictures."
     if outcome.older:
         yield f"Also there, from an earlier run: {', '.join(outcome.older)}."
-    if isinstance(source, Source) and (others := [str(n) for n in source.sequences if n != source.sequence]):
+    if isinstance(source, LineShots) and (
+        others := [str(n) for n in source.sequences if n != source.sequence]
+    ):
         yield f"The line was also shot as sequence {', '.join(others)}; --sequence chooses."
     yield from outcome.cautions
     if unplaced := int(np.isnan(source.positions_m(cdps)[0]).sum()):

@@ -8,10 +8,10 @@ import click
 from rich.console import Console
 from rich.text import Text
 
-from fieldqc.deliver.status import survey_status
 from fieldqc.folder import Folder
 from fieldqc.log.queries.sequences import sequences_of
 from fieldqc.log.reader import open_log
+from fieldqc.watch.status import survey_status
 
 from .common import console, plain_table, survey_argument
 

@@ -8,7 +8,8 @@ import click
 
 from fieldqc.errors import InputError
 
-from .common import console, plain_table, survey_argument
+from .columns import print_table
+from .common import survey_argument
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,11 +120,12 @@ def _list_analyses(log: "Log", one: _Pass) -> None:
         by = found[-1].picked_by if found else "assumed"
         rows.append((str(picked.cdp), f"{picked.picks[0].seabed_ms:.0f}", str(len(found)), deepest, by))
     click.echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
-    _print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
+    print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
 
 
 def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path | None) -> None:
-    from fieldqc.log.queries.velocities import picked_near, read_panels
+    from fieldqc.log.queries.velocities import picked_near
+    from fieldqc.watch.panels import read_panels
 
     nearest = picked_near(log, one.run, cdp)
     picked = nearest if nearest and nearest.cdp == cdp else None
@@ -139,7 +141,7 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
             )
             for p in picked.picks
         ]
-        _print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
+        print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
     elif nearest:
         click.echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
     try:
@@ -159,7 +161,7 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
         if panels.seabed_ms < time_ms < 0.97 * family.times_ms[-1] and (best := family.best_at(time_ms))
     ]
-    _print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
+    print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
     click.echo("A slower function may win on a multiple: look at the gather before you follow it.")
     if out:
         from fieldqc.deliver.figures.stack import analysis_figure
@@ -190,7 +192,7 @@ def _draw_family(survey: "Survey", one: _Pass, out: Path) -> None:
         title = f"{one}: stack with {extra_ms:+.0f} ms of moveout at the far offset"
         _save(stack_figure(section, title), out, one, f"family-{number}")
     rows = [(str(n), f"{m.extra_moveout_ms:+.0f}", f"{m.power:.2f}") for n, m in enumerate(members, 1)]
-    _print_table(("picture", "extra moveout ms", "stack power"), rows)
+    print_table(("picture", "extra moveout ms", "stack power"), rows)
     click.echo("A slower function may win on a multiple: look at the sections before you follow it.")
 
 
@@ -204,8 +206,8 @@ def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
 
 
 def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequence[str]) -> None:
-    from fieldqc.log.queries.velocities import save_picks
     from fieldqc.recorder.batch import take_in_entries
+    from fieldqc.watch.entries import save_velocities
 
     try:
         points = [(float(time), float(speed)) for time, _, speed in (text.partition(":") for text in picks)]
@@ -213,7 +215,7 @@ def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequen
         raise click.BadParameter(
             "write a time in ms and a velocity in m/s, such as 800:1650", param_hint="--pick"
         ) from None
-    for warning in save_picks(log, survey.folder, one.run, cdp, points):
+    for warning in save_velocities(log, survey.folder, one.run, cdp, points):
         click.echo(warning, err=True)
     done = f"{len(points)} picks set" if points else "back to the automatic picks"
     click.echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
@@ -222,11 +224,3 @@ def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequen
 
 def _shown(value: float | None, places: int) -> str:
     return "-" if value is None else f"{value:.{places}f}"
-
-
-def _print_table(headings: tuple[str, ...], rows: Sequence[Sequence[str]]) -> None:
-    table = plain_table(*headings, right=headings)
-    for row in rows:
-        table.add_row(*row)
-    if rows:
-        console().print(table)

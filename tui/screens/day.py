@@ -4,14 +4,14 @@ from collections import Counter
 
 from fieldqc.log.queries.activities import NOT_LOGGED, Period, timeline
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.operator import ACTIVITIES, NOTE_TOPICS, NOTES
-from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.times import DAY_MS, MINUTE_MS, clock
+from fieldqc.watch.entries import NOTE_TOPICS
+from fieldqc.watch.events import latest_notes
+from fieldqc.watch.scene import Scene
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import meter
 from ..drawing.sheet import Sheet
-from .reading import Scene
 
 
 def _day(log: Log, end_ms: int) -> list[Period]:
@@ -20,9 +20,9 @@ def _day(log: Log, end_ms: int) -> list[Period]:
 
 def draw_day(sheet: Sheet, scene: Scene) -> None:
     ink, (hours, entries) = sheet.palette, sheet.rows(11, 1.0)
-    end_ms = (scene.pulse.data_ms or scene.pulse.entry_ms) // MINUTE_MS * MINUTE_MS
+    end_ms = (scene.snapshot.data_ms or scene.snapshot.entry_ms) // MINUTE_MS * MINUTE_MS
     spent_ms: Counter[str] = Counter()
-    for period in scene.ask((SEQUENCES, ACTIVITIES), _day, end_ms):
+    for period in scene.ask(_day, end_ms):
         spent_ms[period.activity] += period.end_ms - period.start_ms
     inside = hours.box("Activities", f"in the 24 h to {clock(end_ms)[:5]} UTC").inset(1)
     for y, (activity, ms) in enumerate(spent_ms.most_common()):
@@ -33,8 +33,7 @@ def draw_day(sheet: Sheet, scene: Scene) -> None:
     if not spent_ms:
         inside.explain("Nothing with a time has been logged.")
 
-    scene.memory.note(NOTES)
-    latest = {note.topic: note for note in scene.log.rows(NOTES, end_ms - DAY_MS)}
+    latest = latest_notes(scene.log, end_ms - DAY_MS)
     inside, y = entries.box("For the daily report", "d enters them").inset(1), 0
     for topic in NOTE_TOPICS[1:]:
         note = latest.get(topic)

@@ -2,21 +2,20 @@
 
 import asyncio
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 from fieldqc.folder import Folder, safe_name
-from fieldqc.log.journal import append_entry
-from fieldqc.log.tables.operator import Entry
 from fieldqc.times import to_datetime
+from fieldqc.watch.entries import Entered
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene, explained
 
-from .memory import Memory, NothingToShow
-from .reading import Scene, explained
+from .host import Host
 
 if TYPE_CHECKING:
-    from ..app import WatchApp
-    from .page import Page
+    from matplotlib.figure import Figure
 
 
 DPI = 200
@@ -28,21 +27,32 @@ def _take_in(folder: Folder) -> None:
     take_in_entries(folder)
 
 
+def saved_pictures(scene: Scene, figures: Iterable[tuple[str, "Figure"]]) -> str:
+    from fieldqc.deliver.figures.canvas import save
+
+    names, stamp, out = (
+        [],
+        f"{to_datetime(scene.snapshot.now_ms):%Y%m%dT%H%M%S}",
+        scene.folder.path / "pictures",
+    )
+    for word, figure in figures:
+        names.append(f"{stamp} {safe_name(f'{scene.title} {word}'.strip())}.png".replace(" ", "_"))
+        save(figure, out / names[-1], dpi=DPI)
+    if not names:
+        raise NothingToShow("There is no picture to save yet.")
+    return f"Saved in {out}:\n" + "\n".join(names)
+
+
 class Desk:
-    def __init__(self, app: "WatchApp") -> None:
+    def __init__(self, app: Host) -> None:
         self.author = os.environ.get("FIELDQC_OPERATOR", "")
         self.jobs = 0  # under way
         self._app, self._folder = app, app.folder
         # An entry never waits behind slow work, and is written even if the screen is closed at once.
         self._pen, self._clerk, self._press = (ThreadPoolExecutor(1) for _ in range(3))
 
-    def enter(self, said: str, entries: Sequence[Entry], then: Callable[[], None] | None = None) -> None:
-        def write() -> str:
-            for entry in entries:
-                append_entry(self._folder, entry)
-            return said
-
-        self.write(write, then)
+    def enter(self, entered: Entered, then: Callable[[], None] | None = None) -> None:
+        self.write(lambda: entered.append_to(self._folder), then)
 
     def write(self, job: Callable[[], str], then: Callable[[], None] | None = None) -> None:
         """`job` appends to the operator's log, and returns what to say. `then` follows if it went well."""
@@ -54,22 +64,9 @@ class Desk:
 
         self._attend(self._pen.submit(job), written)
 
-    def save_pictures(self, page: "Page[Any, Any]") -> None:
-        choice = page.choice
-
-        def save_all(scene: Scene) -> str:
-            from fieldqc.deliver.figures.canvas import save
-
-            names, stamp = [], f"{to_datetime(scene.pulse.now_ms):%Y%m%dT%H%M%S}"
-            for word, figure in page.figures(scene, choice):
-                names.append(f"{stamp} {safe_name(f'{scene.title} {word}'.strip())}.png".replace(" ", "_"))
-                save(figure, self._folder.path / "pictures" / names[-1], dpi=DPI)
-            if not names:
-                raise NothingToShow("There is no picture to save yet.")
-            return f"Saved in {self._folder.path / 'pictures'}:\n" + "\n".join(names)
-
+    def save_pictures(self, job: Callable[[], str]) -> None:
         self._app.say("Drawing at full resolution…", seconds=2)
-        self._attend(self._press.submit(page.with_scene(save_all, Memory(0))))
+        self._attend(self._press.submit(job))
 
     def make_report(self) -> None:
         def make() -> str:

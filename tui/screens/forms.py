@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from fieldqc.errors import InputError
-from fieldqc.log.queries.sequences import Sailed
-from fieldqc.log.tables.operator import ACTIVITY_NAMES, Abort, Activity, Kill, Note, Overruling
-from fieldqc.log.tables.shots import Shot
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.times import clock
+from fieldqc.watch import entries
+from fieldqc.watch.record import Shot
 
 from .desk import Desk
 from .dialogs import Answers, Field, Form
@@ -22,7 +22,7 @@ _DAILY = (
 
 def note_form(desk: Desk, t_ms: int, line: str | None = None, shot: int | None = None) -> Form:
     def accept(answers: Answers) -> None:
-        desk.enter("Noted.", [Note(t_ms, "note", answers["text"], line, shot, desk.author)])
+        desk.enter(entries.note(t_ms, "note", answers["text"], line, shot, desk.author))
 
     about = f" on {line} SP {shot}" if line else ""
     return Form(f"Note{about} at {clock(t_ms)} UTC", [Field("text", "Note", required=True)], accept)
@@ -30,28 +30,25 @@ def note_form(desk: Desk, t_ms: int, line: str | None = None, shot: int | None =
 
 def activity_form(desk: Desk, now_ms: Callable[[], int]) -> Form:
     def accept(answers: Answers) -> None:
-        entry = Activity(now_ms(), answers["activity"], answers["text"], desk.author)
-        desk.enter(f"From {clock(entry.t_ms)}: {entry.activity.replace('_', ' ')}.", [entry])
+        desk.enter(entries.activity(now_ms(), answers["activity"], answers["text"], desk.author))
 
-    names = [(name, name.replace("_", " ").replace("auto", "as the data shows")) for name in ACTIVITY_NAMES]
+    names = [
+        (name, name.replace("_", " ").replace("auto", "as the data shows")) for name in entries.ACTIVITY_NAMES
+    ]
     fields = [Field("activity", "Activity", choices=names), Field("text", "Remark", "if any")]
     return Form("What is the ship doing from now?", fields, accept)
 
 
 def daily_form(desk: Desk, t_ms: int) -> Form:
     def accept(answers: Answers) -> None:
-        notes = [Note(t_ms, topic, text, author=desk.author) for topic, text in answers.items() if text]
-        if not notes:
-            raise InputError("Fill in at least one; those left blank keep what they had.")
-        desk.enter(f"Entered: {', '.join(note.topic for note in notes)}.", notes)
+        desk.enter(entries.daily_notes(t_ms, answers, desk.author))
 
     return Form("For the daily report", _DAILY, accept)
 
 
-def overrule_form(desk: Desk, line: Sailed) -> Form:
+def overrule_form(desk: Desk, line: SequenceSummary) -> Form:
     def accept(answers: Answers) -> None:
-        entry = Overruling(line.cited_ms, answers["verdict"], answers["reason"], answers["author"])
-        desk.enter(f"Sequence {line.sequence} ({line.line}): {entry.verdict}, by {entry.author}.", [entry])
+        desk.enter(entries.overruling(line, answers["verdict"], answers["reason"], answers["author"]))
 
     verdicts = [*((word, word) for word in ("accept", "review", "reshoot")), ("auto", "as computed")]
     fields = [
@@ -62,17 +59,12 @@ def overrule_form(desk: Desk, line: Sailed) -> Form:
     return Form(f"Overrule sequence {line.sequence}, {line.line}", fields, accept)
 
 
-def abort_form(desk: Desk, line: Sailed) -> Form:
+def abort_form(desk: Desk, line: SequenceSummary) -> Form:
     def accept(answers: Answers) -> None:
-        shot, ends = None, sorted((line.run.first_shot, line.run.last_shot)) if line.run else None
-        if typed := answers["shot"]:
-            if ends is None:
-                raise InputError("This sequence has no shots. Leave the shot point blank.")
-            if not typed.removeprefix("-").isdecimal() or not ends[0] <= (shot := int(typed[:18])) <= ends[1]:
-                raise InputError(f"Give a shot point from {ends[0]} to {ends[1]}, or none.")
-        ending = "do not process" if shot is None else f"last good SP {shot}"
-        entry = Abort(line.cited_ms, shot, answers["reason"], desk.author)
-        desk.enter(f"Sequence {line.sequence} ({line.line}) is aborted; {ending}.", [entry])
+        typed = answers["shot"]
+        if typed and not typed.removeprefix("-").isdecimal():
+            raise InputError("Give a shot point as a whole number, or none.")
+        desk.enter(entries.abort(line, int(typed[:18]) if typed else None, answers["reason"], desk.author))
 
     good = line.budget.last_good_shot if line.budget else None
     fields = [
@@ -82,12 +74,13 @@ def abort_form(desk: Desk, line: Sailed) -> Form:
     return Form(f"Abort sequence {line.sequence}, {line.line}", fields, accept)
 
 
-def kill_form(desk: Desk, line: Sailed, shot: Shot, channel: int, kill: bool) -> Form:
+def kill_form(desk: Desk, line: SequenceSummary, shot: Shot, channel: int, kill: bool) -> Form:
     def accept(answers: Answers) -> None:
         whole = answers["since"] == "line"
-        entry = Kill(line.cited_ms if whole else shot.t_ms, channel, kill, answers["reason"], desk.author)
-        since = f"the start of {line.line}" if whole else f"SP {shot.shot}"
-        desk.enter(f"{'Killed' if kill else 'Restored'} channel {channel} from {since}.", [entry])
+        t_ms, since = (
+            (line.cited_ms, f"the start of {line.line}") if whole else (shot.t_ms, f"SP {shot.shot}")
+        )
+        desk.enter(entries.kill(t_ms, since, [channel], kill, answers["reason"], desk.author))
 
     since = [("shot", f"SP {shot.shot} on"), ("line", "the start of the line")]
     fields = [Field("since", "From", choices=since), Field("reason", "Reason", "if any")]

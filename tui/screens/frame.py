@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from textual.binding import Binding
 
-from fieldqc.log.queries.alarms import Alarm
 from fieldqc.times import HOUR_MS, SECOND_MS, clock, duration, iso
+from fieldqc.watch.alerts import Alert
+from fieldqc.watch.events import alarm_text
+from fieldqc.watch.scene import Snapshot
 
 from ..drawing.palette import BOLD, Palette
 from ..drawing.sheet import Sheet, Span, length
-from .alerts import Alert
 from .board import Board
-from .reading import Pulse
 
 _BEHIND_S = 30
 _LOW_DISK_BYTES = 2e9
@@ -20,7 +20,7 @@ _LOW_DISK_BYTES = 2e9
 
 @dataclass(frozen=True)
 class Outlook:
-    pulse: Pulse
+    snapshot: Snapshot
     alert: Alert
     tabs: Sequence[str]
     tab: int
@@ -55,19 +55,19 @@ def draw_banner(sheet: Sheet, outlook: Outlook) -> None:
     _draw_alarms(alarms, outlook)
 
 
-def _activity(pulse: Pulse, ink: Palette) -> list[Span]:
-    if pulse.activity is None:
-        return [("RECORDS" if pulse.lines else "NO DATA", ink.dim | BOLD)]
-    name = pulse.activity.activity
+def _activity(snapshot: Snapshot, ink: Palette) -> list[Span]:
+    if snapshot.activity is None:
+        return [("RECORDS" if snapshot.lines else "NO DATA", ink.dim | BOLD)]
+    name = snapshot.activity.activity
     spans = [(name.replace("_", " ").upper(), (ink.good if name == "production" else ink.warning) | BOLD)]
-    if name in ("soft_start", "guns_silent", "downtime") and pulse.recording:
-        minutes, seconds = divmod(max(pulse.entry_ms - pulse.activity.start_ms, 0) // SECOND_MS, 60)
+    if name in ("soft_start", "guns_silent", "downtime") and snapshot.recording:
+        minutes, seconds = divmod(max(snapshot.entry_ms - snapshot.activity.start_ms, 0) // SECOND_MS, 60)
         spans.append((f" {minutes}:{seconds:02}", ink.text | BOLD))
     return spans
 
 
 def _recorder(outlook: Outlook, ink: Palette, brief: bool) -> list[Span]:
-    beat = outlook.pulse.beat
+    beat = outlook.snapshot.beat
     if outlook.alert.outage:
         return [("✖ NOT RECORDING", ink.bad | BOLD)]
     if beat.state != "running":
@@ -80,31 +80,31 @@ def _recorder(outlook: Outlook, ink: Palette, brief: bool) -> list[Span]:
 
 
 def _draw_status(sheet: Sheet, outlook: Outlook) -> None:
-    pulse, ink, wide = outlook.pulse, sheet.palette, sheet.width >= 120
+    snapshot, ink, wide = outlook.snapshot, sheet.palette, sheet.width >= 120
     gap = ("   " if wide else "  ", ink.dim)
     sheet.fill(ink.raised)
     right = _recorder(outlook, ink, not wide)
-    if (free := pulse.free_bytes) is not None:
+    if (free := snapshot.free_bytes) is not None:
         low = free < _LOW_DISK_BYTES
         size = f"{free / 1e9:.{int(free < 1e10)}f} GB"
         right += [gap, (f"{'▲' * low}{size} free", ink.warning | BOLD if low else ink.dim)]
-    day = f"{iso(pulse.now_ms)[:10]} " if wide else ""
-    right += [gap, (day, ink.dim), (clock(pulse.now_ms), ink.text | BOLD), (" UTC ", ink.dim)]
+    day = f"{iso(snapshot.now_ms)[:10]} " if wide else ""
+    right += [gap, (day, ink.dim), (clock(snapshot.now_ms), ink.text | BOLD), (" UTC ", ink.dim)]
     left = sheet.part(1, 0, sheet.write_right(0, *right) - 2)
-    state = _activity(pulse, ink)
-    if line := ([None, *pulse.lines, *pulse.sequences])[-1]:
+    state = _activity(snapshot, ink)
+    if line := ([None, *snapshot.lines, *snapshot.sequences])[-1]:
         shot = f" SP {line.run.last_shot}" if line.run else ""
         room = max(left.width - length([*state, gap]) - len(shot), 4)
         name = line.line if len(line.line) <= room else f"…{line.line[1 - room :]}"
         state += [gap, (name + shot, ink.text | BOLD)]
-    title = [("fieldqc", ink.accent | BOLD), gap, (pulse.name[:40], ink.text), gap]
+    title = [("fieldqc", ink.accent | BOLD), gap, (snapshot.name[:40], ink.text), gap]
     while title and length(title + state) > left.width:
         title = title[:-2]
     left.write(0, 0, *title, *state)
 
 
 def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
-    ink, pulse = sheet.palette, outlook.pulse
+    ink, snapshot = sheet.palette, outlook.snapshot
     x, gap = 0, 2 if sheet.width >= 90 else 1
     for n, title in enumerate(outlook.tabs):
         sheet.part(x + 1, 0, len(title) + 2).answer(f"app.show({n})")
@@ -113,20 +113,19 @@ def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
         else:
             sheet.write(x + 1, 0, (str(n + 1), ink.accent), (f" {title}", ink.dim))
         x += len(title) + 2 + gap
-    if pulse.data_ms and abs(pulse.now_ms - pulse.data_ms) > HOUR_MS:
-        newest = [("newest data ", ink.dim), (f"{iso(pulse.data_ms)[:19].replace('T', ' ')} UTC ", ink.dim)]
+    if snapshot.data_ms and abs(snapshot.now_ms - snapshot.data_ms) > HOUR_MS:
+        newest = [
+            ("newest data ", ink.dim),
+            (f"{iso(snapshot.data_ms)[:19].replace('T', ' ')} UTC ", ink.dim),
+        ]
         if x + length(newest) < sheet.width:
             sheet.write_right(0, *newest)
 
 
-def alarm_text(alarm: Alarm) -> str:
-    return alarm.text + " (Over now.)" * alarm.over
-
-
 def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
-    ink, alert, pulse = sheet.palette, outlook.alert, outlook.pulse
+    ink, alert, snapshot = sheet.palette, outlook.alert, outlook.snapshot
     if alert.loud:
-        flash = pulse.now_ms // SECOND_MS % 2
+        flash = snapshot.now_ms // SECOND_MS % 2
         paper, text = (ink.text, ink.paper) if flash else (ink.bad, ink.paper)
         sheet.fill(paper)
         sheet.write_centred(0, ("✖ ✖ ✖   NOT RECORDING   ✖ ✖ ✖", text | BOLD))
@@ -147,11 +146,11 @@ def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
         sheet.part(x + 1, 0, end - x - 1).write(0, 0, (alarm_text(alarm), colour | BOLD))
         sheet.part(0, 0, end).answer("app.go_to_alarm")
         sheet.part(end, 0).answer("app.acknowledge")
-    elif pulse.mistake:
-        sheet.write(1, 0, (f"▲ {' '.join(pulse.mistake.split())}", ink.warning))
+    elif snapshot.mistake:
+        sheet.write(1, 0, (f"▲ {' '.join(snapshot.mistake.split())}", ink.warning))
     elif alert.outage:
         sheet.write(1, 0, (f"✖ {alert.outage}", ink.bad))
-    elif pulse.edition is not None:
+    elif snapshot.edition is not None:
         sheet.write(1, 0, ("✓ ", ink.good), ("No open alarms", ink.dim))
 
 

@@ -4,40 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldqc.log.places import run_places
 from fieldqc.log.queries.limits import NOT_MEASURED, OVER, Measure, measures
-from fieldqc.log.queries.navigation import Steering, steering
-from fieldqc.log.queries.sequences import Sailed, reshoots
+from fieldqc.log.queries.sequences import SequenceSummary, bad_stations, reshoots
 from fieldqc.log.queries.status import FeedState, feed_states
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.navigation import TRACK
-from fieldqc.log.tables.verdicts import BUDGET_RESULTS, GRADES, LIMIT_RESULTS, RESHOOTS
 from fieldqc.times import MINUTE_MS, clock, duration
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import LEG, Scene
+from fieldqc.watch.track import Steering, steering
 
 from ..drawing.lettering import write_large
 from ..drawing.palette import BOLD, Palette
 from ..drawing.parts import meter, sign, table
 from ..drawing.sheet import Sheet, Span
-from .memory import NothingToShow
-from .reading import LEG, Scene
 
 _NEARLY = 0.7  # of an allowance
 
 
-def _bad_stations(log: Log, run: int) -> tuple[list[int], int]:
-    grades = log.columns(GRADES, *run_places(run), ("station", "fault"))
-    stations = grades.ints("station")
-    return stations[grades.texts("fault") != ""].tolist(), int(stations.max(initial=-1)) + 1
-
-
 def steering_of(scene: Scene) -> Steering | None:
-    return scene.ask((TRACK,), steering) if scene.following else None
+    return scene.ask(steering) if scene.following else None
 
 
-def _draw_progress(sheet: Sheet, scene: Scene, line: Sailed, course: Steering | None) -> None:
+def _draw_progress(sheet: Sheet, scene: Scene, line: SequenceSummary, course: Steering | None) -> None:
     """The line from end to end, with a cross wherever a record is bad."""
     ink, under_way = sheet.palette, line.end_ms is None
-    bad, done = scene.ask((GRADES,), _bad_stations, line.run.run) if line.run else ([], 0)
+    bad, done = scene.ask(bad_stations, line.run.run) if line.run else ([], 0)
     whole = done + (line.budget.shots_to_go if line.budget and under_way else 0)
     share = done / whole if whole else float(not under_way)
     if not whole and course and course.line == line.line:
@@ -48,7 +39,7 @@ def _draw_progress(sheet: Sheet, scene: Scene, line: Sailed, course: Steering | 
         sheet.write(x, 0, ("×", ink.bad | BOLD))
 
 
-def _to_go(line: Sailed | None, course: Steering | None, ink: Palette) -> list[Span]:
+def _to_go(line: SequenceSummary | None, course: Steering | None, ink: Palette) -> list[Span]:
     if course and course.to_start_m:
         seconds = course.to_go_s * course.to_start_m / course.to_go_m
         return [(f"{course.line} in ", ink.dim), (duration(1000 * seconds), ink.text | BOLD)]
@@ -82,7 +73,7 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     verdict, reason, progress, span = inside.rows(4 * large, 1.0, 1, 1)
     if large and word:
         write_large(verdict, word.upper(), colour)
-    owed = [r for r in scene.ask((RESHOOTS,), reshoots) if r.line == line.line]
+    owed = [r for r in scene.ask(reshoots) if r.line == line.line]
     text = line.verdict.reason if line.verdict else "a straight leg, with no verdict" * (line.sequence == LEG)
     y = reason.paragraph(
         0, text[:1].upper() + text[1:], ink.text, max(reason.height - bool(owed and large), 1)
@@ -98,7 +89,7 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
 def measures_of(scene: Scene) -> list[Measure]:
     if (line := scene.line) is None:
         raise NothingToShow("The limits are armed once a line starts.")
-    return scene.ask((LIMIT_RESULTS, BUDGET_RESULTS), measures, line, scene.settings.limits)
+    return scene.ask(measures, line, scene.settings.limits)
 
 
 def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
@@ -135,29 +126,31 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
             inside.write(x - 1, y, ("✖", colour))
 
 
+def _feeds(log: Log, beat_ms: int | None) -> list[FeedState]:
+    return feed_states(log)
+
+
 def feeds_of(scene: Scene) -> list[FeedState]:
-    found: list[FeedState] = scene.memory.recall(
-        (), feed_states, (scene.pulse.beat.beat_ms,), lambda: feed_states(scene.log)
-    )
-    return found
+    """They are kept beside the heartbeat, and change with it."""
+    return scene.ask(_feeds, scene.snapshot.beat.beat_ms, once=True)
 
 
 def _age(scene: Scene, feed: FeedState, ink: Palette) -> tuple[Span, Span]:
     """Live, how long ago it spoke; else the time of its last word."""
-    pulse = scene.pulse
-    if feed.silent and pulse.recording:
+    snapshot = scene.snapshot
+    if feed.silent and snapshot.recording:
         return sign(ink, "alarm"), ("SILENT", ink.bad | BOLD)
     if not feed.lines:
         return sign(ink, None), ("none", ink.dim)
-    if not pulse.recording or (feed.heard_ms or feed.newest_ms) is None:
+    if not snapshot.recording or (feed.heard_ms or feed.newest_ms) is None:
         return sign(ink, None), (clock(feed.newest_ms)[:5] if feed.newest_ms else "untimed", ink.dim)
-    age_ms = pulse.now_ms - feed.heard_ms if feed.heard_ms else pulse.entry_ms - (feed.newest_ms or 0)
+    age_ms = snapshot.now_ms - feed.heard_ms if feed.heard_ms else snapshot.entry_ms - (feed.newest_ms or 0)
     return ("● ", ink.good if age_ms < MINUTE_MS else ink.dim), (duration(max(age_ms, 0)), ink.text)
 
 
 def draw_feeds(sheet: Sheet, scene: Scene, feeds: Sequence[FeedState], roomy: bool) -> None:
-    ink, when = sheet.palette, "age" if scene.pulse.recording else "last, UTC"
-    inside = sheet.box("Feeds", "" if roomy and scene.pulse.recording else when).inset(1)
+    ink, when = sheet.palette, "age" if scene.snapshot.recording else "last, UTC"
+    inside = sheet.box("Feeds", "" if roomy and scene.snapshot.recording else when).inset(1)
     if len(feeds) > (inside.height - 1 if roomy else 2 * inside.height):
         feeds = sorted(feeds, key=lambda feed: not feed.silent)
     if roomy:

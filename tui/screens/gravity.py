@@ -6,12 +6,13 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
-from fieldqc.deliver.field_lines import line_profiles
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import Crossover, crossovers
-from fieldqc.log.queries.sequences import Sailed
-from fieldqc.log.tables.fields import MISTIES, FieldLine
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.times import clock
+from fieldqc.watch.field_lines import FieldLine, line_profiles
+from fieldqc.watch.profiles import QUANTITIES
+from fieldqc.watch.scene import LEG, Scene, Snapshot
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import figure, sign, table
@@ -20,8 +21,7 @@ from ..drawing.sheet import Sheet, Span
 from .keys import pair
 from .page import Figures, Page, panel
 from .pictures import ChartView, draw_chart
-from .profiles import QUANTITIES, draw_profile, profiles_of, time_span
-from .reading import LEG, Pulse, Scene
+from .profiles import draw_profile, profiles_of, time_span
 
 _CURSOR_STEPS = 100
 CURSOR_KEYS = [
@@ -87,13 +87,13 @@ class GravityPage(Page[TimeCursor, Axis]):
     def __init__(self) -> None:
         super().__init__(TimeCursor())
 
-    def lines(self, pulse: Pulse) -> Sequence[Sailed]:
-        return pulse.lines
+    def lines(self, snapshot: Snapshot) -> Sequence[SequenceSummary]:
+        return snapshot.lines
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: TimeCursor) -> Axis:
         x, found = profiles_of(scene)
-        crossings = scene.ask((MISTIES,), crossovers, *(scene.line.span if scene.line else time_span(scene)))
+        crossings = scene.ask(crossovers, *(scene.line.span if scene.line else time_span(scene)))
         if sheet.width >= 130:
             plots, side = sheet.columns(1.0, 60)
             chart, misties = side.rows(3.0, 2.0)

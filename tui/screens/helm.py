@@ -1,15 +1,19 @@
 """The steering display."""
 
-from fieldqc.log.queries.navigation import Steering
-from fieldqc.log.tables.navigation import PREPLOT, PROGRESS, TrackPoint
-from fieldqc.times import MINUTE_MS, SECOND_MS, clock, duration
+from fieldqc.log.queries.navigation import preplot
+from fieldqc.times import SECOND_MS, clock, duration
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.track import (
+    Steering,
+    TrackPoint,
+    steering_then,
+)
 
 from ..drawing.lettering import write_large
 from ..drawing.palette import BOLD
 from ..drawing.sheet import Sheet
 from .gauges import steering_of
-from .memory import NothingToShow
-from .reading import Scene
 
 _FRESH_MS = 30 * SECOND_MS
 
@@ -18,18 +22,9 @@ def _course(scene: Scene, here: TrackPoint, live: bool) -> Steering:
     """Live, of the antenna, which is what the helm steers; otherwise of the source, as it was logged."""
     if live and (course := steering_of(scene)):
         return course
-    if not live and (then := scene.log.last(PROGRESS, here.t_ms - MINUTE_MS, here.t_ms + 1)):
-        to_go_m = max(then.to_go_m, 0)
-        return Steering(
-            then.t_ms,
-            then.line,
-            then.cross_m,
-            0,
-            to_go_m,
-            to_go_m / max(here.speed_m_s or 0, 0.1),
-            then.shot_point,
-        )
-    if not scene.log.any(PREPLOT):
+    if not live and (course := steering_then(scene.log, here)):
+        return course
+    if not scene.ask(preplot):
         raise NothingToShow("There is no line to steer by: the survey file plans none.")
     raise NothingToShow("Not on a planned line, nor running in to one.")
 
@@ -52,12 +47,14 @@ def _draw_scale(sheet: Sheet, cross_m: float, limit_m: float, colour: int) -> No
 def draw_steering(sheet: Sheet, scene: Scene, here: TrackPoint, live: bool) -> None:
     """An old position is never shown as if it were the present one."""
     ink, course, limit_m = sheet.palette, _course(scene, here, live), scene.settings.limits.cross_track_m
-    fresh = live and scene.pulse.recording and scene.pulse.entry_ms - course.t_ms < _FRESH_MS
+    fresh = live and scene.snapshot.recording and scene.snapshot.entry_ms - course.t_ms < _FRESH_MS
     off_m = round(abs(course.cross_m))
     state = "over" if abs(course.cross_m) > limit_m else "warning" if off_m > 0.7 * limit_m else "pass"
     colour = ink.of(state) if fresh else ink.dim
     when = (
-        [] if fresh else [(f"{'▲ ' * scene.pulse.recording * live}as at {clock(course.t_ms)}", ink.warning)]
+        []
+        if fresh
+        else [(f"{'▲ ' * scene.snapshot.recording * live}as at {clock(course.t_ms)}", ink.warning)]
     )
     inside = sheet.box(f"Steering {course.line}", legend=when).inset(1)
     digits, words, ruler, _, foot = inside.rows(1.0, 1, 2, int(inside.height > 12), 1)

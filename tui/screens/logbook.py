@@ -6,20 +6,20 @@ from typing import ClassVar
 from textual.binding import BindingType
 
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.queries.sequences import Sailed, reshoots
+from fieldqc.log.queries.sequences import SequenceSummary, reshoots
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
-from fieldqc.log.tables.verdicts import RESHOOTS
 from fieldqc.times import duration, iso
+from fieldqc.watch.events import Event, events, index_of, open_among
+from fieldqc.watch.scene import LEG, Scene
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import sign
 from ..drawing.sheet import Sheet
 from .day import draw_day
-from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
+from .events import draw_events
 from .forms import abort_form, daily_form, overrule_form
 from .keys import key, pair
 from .page import Page, panel, stepped
-from .reading import LEG, Scene
 from .sequences import draw_sequences
 
 _MOST_FINDINGS = 5000
@@ -32,7 +32,7 @@ class Choice:
 
 
 def _draw_owed(sheet: Sheet, scene: Scene) -> None:
-    ink, owed = sheet.palette, scene.ask((RESHOOTS,), reshoots)
+    ink, owed = sheet.palette, scene.ask(reshoots)
     total = f"{len(owed)}, of {sum(r.shots for r in owed)} shots" if owed else ""
     inside = sheet.box("Reshoots owed", total).inset(1)
     # The chosen line's come first, so that all can be seen where few fit.
@@ -57,7 +57,7 @@ def _about(event: Event) -> str:
 
 def _draw_findings(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
     span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
-    every = found = scene.ask_slow(EVENT_TABLES, events, *span, _MOST_FINDINGS)
+    every = found = scene.ask_slow(events, *span, _MOST_FINDINGS)
     for word in choice.search.casefold().split():
         found = [event for event in found if word in event.words]
     cursor = index_of(found, choice.event)
@@ -107,7 +107,7 @@ class LogPage(Page[Choice, list[Event]]):
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
-        lines = min(max(len(scene.pulse.sequences), 1), sheet.height // 4 - 1) + 2
+        lines = min(max(len(scene.snapshot.sequences), 1), sheet.height // 4 - 1) + 2
         if sheet.width >= 150:
             upper, lower = sheet.rows(max(lines, 7), 1.0)
             sequences, owed = upper.columns(1.0, side := sheet.width // 4 + 10)
@@ -115,7 +115,7 @@ class LogPage(Page[Choice, list[Event]]):
             if day.width:
                 draw_day(day, scene)
         else:
-            count = min(max(len(scene.ask((RESHOOTS,), reshoots)), 1), max(sheet.height // 10, 1))
+            count = min(max(len(scene.ask(reshoots)), 1), max(sheet.height // 10, 1))
             sequences, owed, lower = sheet.rows(max(lines, 3), count + 2, 1.0)
         draw_sequences(sequences, scene)
         _draw_owed(owed, scene)
@@ -132,7 +132,7 @@ class LogPage(Page[Choice, list[Event]]):
     def _chosen(self) -> Event | None:
         return self.shown[index_of(self.shown, self.choice.event)] if self.shown else None
 
-    def _sequence(self) -> Sailed | None:
+    def _sequence(self) -> SequenceSummary | None:
         if self.line is None or self.line.sequence == LEG:
             self.host.say("There is no sequence yet.", "warning")
             return None
@@ -151,18 +151,18 @@ class LogPage(Page[Choice, list[Event]]):
             self.host.acknowledge([event.alarm])
 
     def action_daily(self) -> None:
-        self.app.push_screen(daily_form(self.host.desk, self.host.pulse.entry_ms))
+        self.app.push_screen(daily_form(self.desk, self.host.snapshot.entry_ms))
 
     def action_report(self) -> None:
-        self.host.desk.make_report()
+        self.desk.make_report()
 
     def action_overrule(self) -> None:
         if line := self._sequence():
-            self.app.push_screen(overrule_form(self.host.desk, line))
+            self.app.push_screen(overrule_form(self.desk, line))
 
     def action_abort(self) -> None:
         if line := self._sequence():
-            self.app.push_screen(abort_form(self.host.desk, line))
+            self.app.push_screen(abort_form(self.desk, line))
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
         if name == "sequences":

@@ -6,14 +6,18 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from fieldqc.arrays import Floats
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.navigation import preplot, thinned_track
-from fieldqc.log.queries.series import thinned
-from fieldqc.log.reader import Log
-from fieldqc.log.tables.navigation import POSTPLOT, PROGRESS, SATELLITE_PASSES, TRACK, TrackPoint
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.times import MINUTE_MS, clock, duration
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.track import (
+    TrackPoint,
+    errors_along,
+    first_position,
+    position_at,
+    satellite_passes,
+)
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import facts, figure
@@ -24,10 +28,8 @@ from .helm import draw_steering
 from .keys import ZOOM_KEYS, key
 from .page import Figures, Page, panel, stepped
 from .pictures import ChartView, draw_chart, newest_position, with_gaps
-from .reading import Scene
 
 _KNOT_M_S = 1852 / 3600
-_POINTS = 600
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,9 @@ class Choice(TimeCursor):
     helm: bool = False  # the steering display fills the screen
 
 
-def _errors(log: Log, line: str, low: int, high: int) -> list[tuple[Floats, Floats]]:
-    """Cross-track, shot spacing and position error. Shots are not thinned, since one may stand out."""
-    shots = log.columns(POSTPLOT, low, high, ("t_ms", "spacing_percent"))
-    progress = thinned(log, PROGRESS, ("cross_m",), low, high, _POINTS)
-    track = thinned(log, TRACK, ("sigma_m",), low, high, _POINTS)
-    return [
-        (progress.floats("t_ms"), progress.floats("cross_m")),
-        (shots.floats("t_ms"), shots.floats("spacing_percent")),
-        (track.floats("t_ms"), SIGMAS_AT_95 * track.floats("sigma_m")),
-    ]
-
-
 def _span(scene: Scene, newest: TrackPoint, at_ms: int | None) -> tuple[int, int]:
     """The line and, when following, whatever has come since."""
-    line, first = scene.line, scene.log.first(TRACK) or newest
+    line, first = scene.line, first_position(scene.log) or newest
     low = line.start_ms if line and line.start_ms <= newest.t_ms else newest.t_ms - 360 * MINUTE_MS
     high = line.end_ms if line and line.end_ms and not scene.following else newest.t_ms
     if scene.following:
@@ -60,7 +50,7 @@ def _span(scene: Scene, newest: TrackPoint, at_ms: int | None) -> tuple[int, int
 
 def _draw_errors(parts: list[Sheet], scene: Scene, x: Axis, at_ms: int | None) -> None:
     ink, limits = parts[0].palette, scene.settings.limits
-    found = scene.ask_slow((TRACK, PROGRESS, POSTPLOT), _errors, scene.title, int(x.start), int(x.end))
+    found = scene.ask_slow(errors_along, scene.title, int(x.start), int(x.end))
     plots = (
         ("Cross-track", "m to starboard", limits.cross_track_m, -1, "Not on a planned line."),
         ("Shot spacing", "% over", limits.shot_spacing_percent, -1, "No shots here."),
@@ -83,7 +73,7 @@ def _draw_errors(parts: list[Sheet], scene: Scene, x: Axis, at_ms: int | None) -
         plot.line(*with_gaps(t_ms, values), ink.accent)
         plot.dots(t_ms, np.where(np.abs(values) > limit, values, np.nan), ink.bad)
         if not lower:
-            for fix in scene.log.rows(SATELLITE_PASSES, int(x.start), int(x.end)):
+            for fix in satellite_passes(scene.log, int(x.start), int(x.end)):
                 plot.mark(fix.t_ms, top, *(("×", ink.bad) if fix.rejected else ("◆", ink.good)))
         if at_ms:
             plot.upright(at_ms, ink.other, "┊")
@@ -140,10 +130,9 @@ class NavigationPage(Page[Choice, Axis]):
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Axis:
         newest = newest_position(scene)
-        scene.memory.note(PROGRESS)
         low, high = _span(scene, newest, choice.at_ms)
         x = ClockAxis(low - low % MINUTE_MS, high - high % MINUTE_MS + MINUTE_MS, "UTC")
-        here = scene.log.last(TRACK, high=(choice.at_ms or high) + 1) or newest
+        here = position_at(scene.log, choice.at_ms or high) or newest
         live, ink = scene.following and choice.at_ms is None, sheet.palette
         if choice.helm:
             with panel(sheet, "Steering"):
@@ -159,7 +148,7 @@ class NavigationPage(Page[Choice, Axis]):
             chart, helm = upper.columns(4.0, 3.0)
             errors = lower.columns(1.0, 1.0, 1.0)
         key = [("◆", ink.good), (" fix ", ink.dim), ("×", ink.bad), (" rejected", ink.dim)]
-        draw_chart(chart, scene, ChartView(choice.zoom, here.t_ms), key * scene.log.any(SATELLITE_PASSES))
+        draw_chart(chart, scene, ChartView(choice.zoom, here.t_ms), key * bool(scene.ask(satellite_passes)))
         with panel(helm, "Steering"):
             draw_steering(helm, scene, here, live)
         with panel(errors[0], "Errors"):

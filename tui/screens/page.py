@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from fieldqc.errors import InputError
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import open_log
+from fieldqc.watch.memory import Memory, NothingToShow
+from fieldqc.watch.scene import Scene, Snapshot, explained
 
 from ..drawing.sheet import Sheet
 from .board import Board
-from .memory import Memory, NothingToShow
-from .reading import Pulse, Scene, explained
+from .desk import Desk, saved_pictures
+from .host import Host
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..app import WatchApp
 
 Choice = TypeVar("Choice")  # a frozen dataclass, which only keys and the mouse change
 Shown = TypeVar("Shown")  # what the last drawing held, for the next key to act on
@@ -38,7 +38,7 @@ def panel(sheet: Sheet, title: str) -> Iterator[Sheet]:
         sheet.box(title).explain(str(why))
 
 
-def line_at(lines: Sequence[Sailed], t_ms: int) -> Sailed | None:
+def line_at(lines: Sequence[SequenceSummary], t_ms: int) -> SequenceSummary | None:
     """The one sailed at that time, or else the nearest."""
     return min(reversed(lines), key=lambda s: max(s.span[0] - t_ms, t_ms - s.span[1], 0), default=None)
 
@@ -50,8 +50,8 @@ def stepped(index: int, step: int, count: int) -> int:
 @dataclass(frozen=True)
 class _Drawn:
     shown: Any
-    line: Sailed | None
-    watched: dict[str, int | None] | None  # None if it should be tried again at each pulse
+    line: SequenceSummary | None
+    watched: dict[str, int | None] | None  # None if it should be tried again at each snapshot
 
 
 class Page(Board, Generic[Choice, Shown], can_focus=True):
@@ -64,7 +64,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         super().__init__(self.TITLE.lower())
         self.choice = self._first_choice = choice
         self.shown: Shown | None = None
-        self.line: Sailed | None = None
+        self.line: SequenceSummary | None = None
         self.memory = Memory(longest_rest_s=20)
         self._watched: dict[str, int | None] | None = None
         self._seen: Any = None
@@ -92,17 +92,21 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         """What stays chosen when the line changes."""
         return self._first_choice
 
-    def lines(self, pulse: Pulse) -> Sequence[Sailed]:
+    def lines(self, snapshot: Snapshot) -> Sequence[SequenceSummary]:
         """Those that this screen can show."""
-        return pulse.sequences or pulse.lines
+        return snapshot.sequences or snapshot.lines
 
-    def followed(self, pulse: Pulse) -> Sailed | None:
-        lines = self.lines(pulse)
+    def followed(self, snapshot: Snapshot) -> SequenceSummary | None:
+        lines = self.lines(snapshot)
         return [None, *lines, *(line for line in lines if self.SHOTS and line.run)][-1]
 
     @property
-    def host(self) -> "WatchApp":
-        return cast("WatchApp", self.app)
+    def host(self) -> Host:
+        return cast(Host, self.app)
+
+    @property
+    def desk(self) -> Desk:
+        return cast(Desk, cast(Any, self.app).desk)
 
     def choose(self, **changes: Any) -> None:
         self.choice, self._hurried = replace(cast(Any, self.choice), **changes), True
@@ -122,43 +126,56 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
 
     def keep_up(self) -> None:
         """Take the line that should be shown, and draw again if anything in the picture has changed."""
-        pulse, viewing_ms = self.host.pulse, self.host.viewing_ms
-        line = self.followed(pulse) if viewing_ms is None else line_at(self.lines(pulse), viewing_ms)
+        snapshot, viewing_ms = self.host.snapshot, self.host.viewing_ms
+        line = self.followed(snapshot) if viewing_ms is None else line_at(self.lines(snapshot), viewing_ms)
         if self.line and not _same(line, self.line):
             self.choice, self.shown = self.carried_over(), None
         seen = (
             line,
             viewing_ms,
-            pulse.edition,
-            pulse.recording,
-            pulse.trouble,
-            pulse.mistake,
+            snapshot.edition,
+            snapshot.recording,
+            snapshot.trouble,
+            snapshot.mistake,
             len(self.host.alert.alarms),
         )
-        changed = self._watched is None or any(pulse.revisions.get(t) != r for t, r in self._watched.items())
+        changed = self._watched is None or any(
+            snapshot.revisions.get(t) != r for t, r in self._watched.items()
+        )
         rested = self.host.purpose == "demo" or time.monotonic() >= self._rests_until
-        if seen != self._seen or (rested and (changed or (self.TICKS and pulse.recording))):
+        if seen != self._seen or (rested and (changed or (self.TICKS and snapshot.recording))):
             self.redraw()
         self.line, self._seen = line, seen
 
     def with_scene(
         self, use: Callable[[Scene], Any], memory: Memory, hurried: bool = False
     ) -> Callable[[], Any]:
-        """A job for a worker, on the line and the pulse as they are now."""
-        folder, pulse, line = self.host.folder, self.host.pulse, self.line
+        """A job for a worker, on the line and the snapshot as they are now."""
+        folder, snapshot, line = self.host.folder, self.host.snapshot, self.line
         following, waiting = self.host.viewing_ms is None, self.host.alert.alarms
         demo = self.host.purpose == "demo"
 
         def job() -> Any:
-            if pulse.trouble or pulse.edition is None:
+            if snapshot.trouble or snapshot.edition is None:
                 memory.begin({}, None)
                 starting = demo and not folder.log.exists()
-                raise NothingToShow("Casting off…" if starting else f"{pulse.trouble}\n{pulse.mistake}")
+                raise NothingToShow("Casting off…" if starting else f"{snapshot.trouble}\n{snapshot.mistake}")
             with open_log(folder.log) as log:
-                memory.begin(log.revisions(), pulse.edition, hurried)
-                return use(Scene(log, folder, pulse, line, following, waiting, memory))
+                memory.begin(log.revisions(), snapshot.edition, hurried)
+                read: set[str] = set()
+                try:
+                    with log.noting(read):
+                        return use(Scene(log, folder, snapshot, line, following, waiting, memory))
+                finally:
+                    memory.note(read)
 
         return job
+
+    def save_pictures(self) -> None:
+        choice = self.choice
+        self.desk.save_pictures(
+            self.with_scene(lambda scene: saved_pictures(scene, self.figures(scene, choice)), Memory(0))
+        )
 
     def drawing(self) -> Callable[[Sheet], _Drawn]:
         choice, line, folder = self.choice, self.line, self.host.folder
@@ -196,5 +213,5 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         return super().busy or self._waiting
 
 
-def _same(one: Sailed | None, other: Sailed | None) -> bool:
+def _same(one: SequenceSummary | None, other: SequenceSummary | None) -> bool:
     return (one and (one.sequence, one.line)) == (other and (other.sequence, other.line))

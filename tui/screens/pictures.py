@@ -14,22 +14,22 @@ from fieldqc.log.queries.qc import NoisePanel, noise_panel
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.queries.status import feed_states
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.navigation import PREPLOT, SATELLITE_PASSES, TRACK, TrackPoint
-from fieldqc.log.tables.pings import PING_QUALITIES
-from fieldqc.log.tables.qc import QUALITIES
-from fieldqc.log.tables.shots import SHOTS
-from fieldqc.log.tables.stack import STACK_BLOCKS
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Vectors, vectors
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.seismic.gain import agc
 from fieldqc.survey import Survey
 from fieldqc.times import HOUR_MS, MINUTE_MS
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.track import (
+    TrackPoint,
+    position_at,
+    satellite_passes,
+)
 
 from ..drawing.plot import Axis, Plot, scale
 from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
-from .memory import NothingToShow
-from .reading import Scene
 
 AGC_MS = 600
 FLAG_LETTERS = {
@@ -74,9 +74,7 @@ def _thin_stack(log: Log, run: int, most_traces: int, levelled: bool) -> Traces 
 
 
 def draw_stack(sheet: Sheet, scene: Scene) -> None:
-    traces = scene.ask_slow(
-        (STACK_BLOCKS,), _thin_stack, scene.section_run, 2 * sheet.width, not scene.is_profile
-    )
+    traces = scene.ask_slow(_thin_stack, scene.section_run, 2 * sheet.width, not scene.is_profile)
     if traces is None:
         raise NothingToShow("No good shot has been stacked yet.")
     title, along = ("Section", "ping") if scene.is_profile else ("Stack", "CDP")
@@ -89,7 +87,7 @@ def draw_stack(sheet: Sheet, scene: Scene) -> None:
 
 
 def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
-    found = scene.ask_slow((SHOTS, QUALITIES), noise_panel, scene.run, most_shots)
+    found = scene.ask_slow(noise_panel, scene.run, most_shots)
     if found is None:
         raise NothingToShow("No record has been measured yet.")
     return found
@@ -97,7 +95,7 @@ def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
 
 def _draw_echo(sheet: Sheet, scene: Scene) -> Plot:
     """The seabed's echo over the noise, along a profiler's line, against its limit."""
-    levels = scene.ask_slow((PING_QUALITIES,), ping_levels, scene.run, 400)
+    levels = scene.ask_slow(ping_levels, scene.run, 400)
     if len(levels) < 2:
         raise NothingToShow("No ping has been measured yet.")
     pings, clear_db = levels.floats("shot"), 20 * np.log10(levels.floats("signal_to_noise").clip(1))
@@ -117,7 +115,7 @@ def draw_noise(sheet: Sheet, scene: Scene) -> Plot:
     heard = found.noise[found.noise > 0]
     usual = float(np.median(heard)) if len(heard) else 1.0
     top, unit = 4 * usual, "×usual"
-    if found.in_microbars and scene.pulse.survey:
+    if found.in_microbars and scene.snapshot.survey:
         top, unit = 1.25 * scene.settings.limits.noise_microbar, "μbar"
     shots, order = found.shots.astype(float), np.argsort(found.shots)
     half = (shots[-1] - shots[0]) / (2 * len(shots) - 2) if shots[-1] != shots[0] else 0.5
@@ -164,9 +162,8 @@ def _recent_track(log: Log, low: int) -> Vectors:
 
 
 def newest_position(scene: Scene) -> TrackPoint:
-    scene.memory.note(TRACK)
-    if (newest := scene.log.last(TRACK)) is None:
-        no_feed = scene.pulse.survey is not None and not scene.pulse.survey.feed
+    if (newest := position_at(scene.log)) is None:
+        no_feed = scene.snapshot.survey is not None and not scene.snapshot.survey.feed
         if no_feed:
             raise NothingToShow("This survey has no navigation feed.")
         lines = sum(feed.lines for feed in feed_states(scene.log))
@@ -184,13 +181,13 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
     """The track on the preplot, at one scale both ways: braille dots are about square."""
     ink, log, newest = sheet.palette, scene.log, newest_position(scene)
     hour_ms = (newest.t_ms // HOUR_MS - 1) * HOUR_MS
-    track = scene.ask((TRACK,), _recent_track, hour_ms)
+    track = scene.ask(_recent_track, hour_ms)
     with suppress(NothingToShow):
-        track = np.append(scene.ask_slow((), _older_track, hour_ms, alike=0), track)
-    own = scene.ask((TRACK,), _line_track, *scene.line.span) if scene.line else track[:0]
-    planned = scene.ask((PREPLOT,), preplot)
+        track = np.append(scene.ask_slow(_older_track, hour_ms, alike=0, once=True), track)
+    own = scene.ask(_line_track, *scene.line.span) if scene.line else track[:0]
+    planned = scene.ask(preplot)
     focus_ms = view.at_ms or (scene.line.end_ms if scene.line and not scene.following else None)
-    here = (log.last(TRACK, high=focus_ms + 1) if focus_ms else None) or newest
+    here = (position_at(log, focus_ms) if focus_ms else None) or newest
     ship = complex(here.easting_m, here.northing_m)
     shown = np.concatenate([[ship], own[np.isfinite(own)], *(line.points for line in planned)])
     # The passage out from port is left off, but the turns are not.
@@ -238,12 +235,11 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
 
 
 def _draw_fixes(plot: Plot, scene: Scene, at_ms: int, origin: complex) -> None:
-    scene.memory.note(SATELLITE_PASSES)
-    passes = scene.log.rows(SATELLITE_PASSES, at_ms - 12 * HOUR_MS, at_ms + 12 * HOUR_MS)
-    if passes and scene.pulse.survey:
+    passes = satellite_passes(scene.log, at_ms - 12 * HOUR_MS, at_ms + 12 * HOUR_MS)
+    if passes and scene.snapshot.survey:
         places = tuple((row.latitude, row.longitude) for row in passes)
         for row, point in zip(
-            passes, scene.ask_slow((), _on_grid, scene.settings, places, alike=2), strict=True
+            passes, scene.ask_slow(_on_grid, scene.settings, places, alike=2, once=True), strict=True
         ):
             glyph, colour = ("×", plot.palette.bad) if row.rejected else ("◆", plot.palette.good)
             plot.mark((point - origin).real / 1000, (point - origin).imag / 1000, glyph, colour)

@@ -1,63 +1,33 @@
 """Gravity, magnetics and depth against time, for the Gravity and Watch screens."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats, spans
+from fieldqc.arrays import spans
 from fieldqc.log.queries.fields import Crossover
-from fieldqc.log.queries.series import thinned
-from fieldqc.log.reader import Log
-from fieldqc.log.table import Columns, Table
-from fieldqc.log.tables.fields import DEPTH, FREE_AIR, GRAVITY, MAGNETIC_ANOMALY, MAGNETICS, NEWEST, PORT_TIES
-from fieldqc.log.tables.navigation import TRACK
 from fieldqc.times import HOUR_MS, MINUTE_MS
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.profiles import DEPTH, QUANTITIES, Profile, profiles
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.track import (
+    first_position,
+)
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import figure
 from ..drawing.plot import Axis, ClockAxis, Plot
 from ..drawing.sheet import Sheet, Span
-from .memory import NothingToShow
 from .pictures import newest_position, with_gaps
-from .reading import Scene
 
-_POINTS = 800
 _TURN_MS = 20 * MINUTE_MS  # shown at each end of a line
 _LONGEST_MS = 24 * HOUR_MS
-
-
-@dataclass(frozen=True)
-class Quantity:
-    name: str  # the views' column
-    title: str
-    unit: str
-    least: float  # range of its axis
-    table: Table[Any]
-
-
-QUANTITIES = (
-    Quantity("eotvos_mgal", "Eötvös", "mGal", 4, GRAVITY),
-    Quantity(FREE_AIR, "Free-air", "mGal", 4, GRAVITY),
-    Quantity(MAGNETIC_ANOMALY, "Magnetic anomaly", "nT", 20, MAGNETICS),
-    Quantity(DEPTH, "Depth", "m", 10, TRACK),
-)
-
-
-@dataclass(frozen=True)
-class Profile:
-    quantity: Quantity
-    t_ms: Floats
-    values: Floats
-    disturbed: Bools  # by a turn or the like, and kept out of the statistics
-    provisional: Bools
 
 
 def time_span(scene: Scene) -> tuple[int, int]:
     """The line with the turns at its ends; when following, up to the newest data."""
     line, newest = scene.line, newest_position(scene)
-    first = scene.log.first(TRACK) or newest
+    first = first_position(scene.log) or newest
     high = (newest.t_ms // MINUTE_MS + 1) * MINUTE_MS
     if line and line.end_ms is not None and not scene.following:
         high = min(line.end_ms + _TURN_MS, high)
@@ -65,25 +35,9 @@ def time_span(scene: Scene) -> tuple[int, int]:
     return max(low, first.t_ms, high - _LONGEST_MS * (1 if scene.following else 30)), high
 
 
-def _profile(quantity: Quantity, rows: Columns) -> Profile:
-    t_ms, values = rows.floats("t_ms"), rows.floats(quantity.name)
-    if quantity.table is TRACK:
-        return Profile(quantity, t_ms, values, *np.zeros((2, len(rows)), bool))
-    marks = rows.texts("mark")
-    return Profile(quantity, t_ms, values, (marks != "") & (marks != NEWEST), rows.bools("provisional"))
-
-
-def _profiles(log: Log, line: str, low: int, high: int) -> list[Profile]:
-    found = []
-    for quantity in QUANTITIES:
-        fields = (quantity.name, *(() if quantity.table is TRACK else ("mark", "provisional")))
-        found.append(_profile(quantity, thinned(log, quantity.table, fields, low, high, _POINTS)))
-    return [profile for profile in found if np.isfinite(profile.values).any()]
-
-
 def profiles_of(scene: Scene) -> tuple[Axis, list[Profile]]:
     low, high = time_span(scene)
-    found = scene.ask_slow((GRAVITY, MAGNETICS, TRACK, PORT_TIES), _profiles, scene.title, low, high)
+    found = scene.ask_slow(profiles, scene.title, low, high)
     if not found:
         raise NothingToShow("No gravity, magnetics or depth was measured here. Each needs a [[feed]].")
     return ClockAxis(low, max(high, low + MINUTE_MS), "UTC"), found

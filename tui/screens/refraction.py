@@ -7,36 +7,37 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from fieldqc.log.queries.refraction import LineSeabed, line_seabed, shot_curves
+from fieldqc.log.queries.refraction import shot_curves
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
-from fieldqc.log.tables import shots as tables
-from fieldqc.log.tables.refraction import BRANCHES, BREAKS, SEABED
 from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names
 from fieldqc.settings.core import Spread
 from fieldqc.survey import Survey
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.seabed import LineSeabed, line_seabed
 
 from ..drawing.palette import BOLD, LEVELS, Palette
 from ..drawing.parts import figure, listed, table
 from ..drawing.plot import Axis, Plot
 from ..drawing.sheet import Sheet, Span
-from .memory import NothingToShow
 from .page import Figures, panel
-from .reading import Scene
 from .stepping import PICKING_KEYS, STEPPING_KEYS, Choice, Stand, SteppingPage
 
 _MOST_CURVES = 14
 
 
-def _seabed(log: Log, run: int, survey: Survey, sequence: tables.Sequence) -> LineSeabed | None:
+def _seabed(log: Log, run: int, survey: Survey, sequence: SequenceSummary) -> LineSeabed | None:
     return line_seabed(log, survey, sequence)
 
 
-def _sequence(scene: Scene) -> tables.Sequence:
-    run, line = scene.stacked_run, scene.line
-    assert line
-    return tables.Sequence(line.start_ms, None, line.sequence, line.line, run)
+def _sequence(scene: Scene) -> SequenceSummary:
+    """Raises `NothingToShow` if it has no shots, or no spread."""
+    _ = scene.stacked_run
+    assert scene.line
+    return scene.line
 
 
 def _class_colour(ink: Palette, velocity_class: int | None, classes: int) -> int:
@@ -97,7 +98,7 @@ def _draw_branches(sheet: Sheet, stand: Stand) -> None:
 def _draw_curves(sheet: Sheet, scene: Scene, spread: Spread, stand: Stand, x: Axis) -> None:
     """Every so many shots' curves, each laid out along the line from its shot back to the far group."""
     every = max(-(-len(stand.shots) // _MOST_CURVES), 1)
-    curves = scene.ask_slow((BREAKS,), shot_curves, scene.run, every)
+    curves = scene.ask_slow(shot_curves, scene.run, every)
     times_ms = np.concatenate([[0.0], *(curve.picks.time_ms for curve in curves)])
     ink, y = sheet.palette, Axis(1.05 * float(np.nanmax(times_ms)) or 1, 0, f"ms; one shot in {every}")
     plot = Plot(sheet, "Along the line", x, y, gutter=5, name="along")
@@ -202,7 +203,7 @@ class RefractionPage(SteppingPage):
                 _draw_curves(curves, scene, spread, stand, x)
         line = None
         with panel(along, "Seabed"):
-            if line := scene.ask_slow((SEABED, BRANCHES), _seabed, scene.run, scene.survey, sequence):
+            if line := scene.ask_slow(_seabed, scene.run, scene.survey, sequence):
                 _draw_velocity(along, line, stand, x)
         if line:
             _draw_stretches(stretches, line, stand)

@@ -9,8 +9,9 @@ from textual.binding import BindingType
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.log.reader import Log
-from fieldqc.log.tables import stack as tables
-from fieldqc.log.tables.findings import HISTORY
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.sections import NEAR_TRACES, PROFILE, STACK, Kind, kinds_of, read_section
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import bars
@@ -18,14 +19,10 @@ from ..drawing.plot import Axis, Plot
 from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
-from .memory import NothingToShow
 from .page import Figures, Page, panel, stepped
-from .pictures import window
-from .reading import Scene
-from .sections import NEAR_TRACES, PROFILE, STACK, Kind, kinds_of, read_section, section_on_screen
+from .pictures import section_traces, window
 
 _GUTTER = 5
-_TABLES = tables.STACK_BLOCKS, tables.NEAR_TRACES, HISTORY
 Point = tuple[float, float]  # a CDP, and the share of the way down
 
 
@@ -51,7 +48,20 @@ class Shown:
 def _kinds(scene: Scene) -> list[Kind]:
     saved_at = scene.folder.saved_at(scene.folder.history_log.name)
     return (
-        [PROFILE] if scene.is_profile else scene.ask((), kinds_of, scene.folder, scene.stacked_run, saved_at)
+        [PROFILE]
+        if scene.is_profile
+        else scene.ask(kinds_of, scene.folder, scene.stacked_run, saved_at, once=True)
+    )
+
+
+def section_on_screen(
+    log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
+) -> tuple[Section, Traces] | None:
+    section = read_section(log, run, kind, cdps, most_traces)
+    return (
+        (section, section_traces(section, levelled and kind != PROFILE, 1.0 if kind.in_depth else 1e-3))
+        if section
+        else None
     )
 
 
@@ -131,7 +141,7 @@ class SectionPage(Page[Choice, Shown]):
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Shown:
         kinds, run = _kinds(scene), scene.section_run
-        kind, cdps = kinds[choice.kind % len(kinds)], scene.ask(_TABLES, stack_cdps, run)
+        kind, cdps = kinds[choice.kind % len(kinds)], scene.ask(stack_cdps, run)
         if not cdps:
             raise NothingToShow("No good shot has been stacked yet.")
         heading, body, fold = sheet.rows(1, 1.0, 0 if scene.is_profile else 5 if sheet.height >= 32 else 1)
@@ -148,7 +158,7 @@ class SectionPage(Page[Choice, Shown]):
             )
         with panel(main, kind.title):
             found = scene.ask_slow(
-                _TABLES, section_on_screen, run, kind, wanted, main.width * 3 // 2, choice.levelled, alike=2
+                section_on_screen, run, kind, wanted, main.width * 3 // 2, choice.levelled, alike=2
             )
             if found is None:
                 raise NothingToShow("It has no trace here.")
@@ -160,9 +170,7 @@ class SectionPage(Page[Choice, Shown]):
             other, tall = STACK if kind != STACK else NEAR_TRACES, sheet.part(main.width, 1)
             beside, listing = tall.rows(body.height, 1.0)
             with panel(beside, other.title):
-                found = scene.ask_slow(
-                    _TABLES, _companion, run, other, wanted, beside.width, choice.levelled, alike=2
-                )
+                found = scene.ask_slow(_companion, run, other, wanted, beside.width, choice.levelled, alike=2)
                 if found is None:
                     raise NothingToShow("It has no trace here.")
                 _draw_section(beside, other, found[1], x, down, choice)

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.log.places import place
-from fieldqc.log.queries.velocities import CDPS_IN_A_PANEL, SLOWEST_LAYER_M_S, read_panels
+from fieldqc.log.queries.velocities import SLOWEST_LAYER_M_S
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.shots import STATIONS
 from fieldqc.seismic.picking import FASTEST_ROCK_M_S
 from fieldqc.seismic.scans import Panels
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 from fieldqc.survey import Survey
+from fieldqc.watch.panels import read_panels
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import listed
@@ -30,12 +29,6 @@ class Gathers:
     """Compared by identity, so that what is made from them is made again only when they are read again."""
 
     panels: Panels
-
-
-def shots_near(log: Log, run: int, cdp: int, channels: int) -> int:
-    """Differs whenever the traces about a CDP do."""
-    key = place(run, cdp)
-    return hash(tuple(log.rows(STATIONS, key - channels, key + channels + CDPS_IN_A_PANEL)))
 
 
 def read_gathers(log: Log, run: int, cdp: int, survey: Survey, shots: int) -> Gathers:

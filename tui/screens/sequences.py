@@ -1,15 +1,15 @@
 """The list of sequences with their verdicts."""
 
 from fieldqc.times import iso
+from fieldqc.watch.scene import Scene
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import listed, sign
 from ..drawing.sheet import Sheet, length
-from .reading import Scene
 
 
 def draw_sequences(sheet: Sheet, scene: Scene) -> None:
-    ink, every = sheet.palette, scene.pulse.sequences[::-1]
+    ink, every = sheet.palette, scene.snapshot.sequences[::-1]
     words = [line.verdict.verdict for line in every if line.verdict]
     counts = [
         (f"{words.count(word)} {word}", ink.of(word))

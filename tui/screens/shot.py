@@ -8,13 +8,11 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from fieldqc.deliver.shot import ShotRecord, read_shot
 from fieldqc.log.queries.qc import RecordTraces, noise_panel, record_traces
-from fieldqc.log.tables.operator import KILLS
-from fieldqc.log.tables.pings import PING_QUALITIES
-from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES
-from fieldqc.rules.operator import killed_at
 from fieldqc.times import clock
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.record import PRODUCTION, ShotRecord, judgement_of, killed_on, ping_of, read_shot
+from fieldqc.watch.scene import Scene
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import facts, figure, sign
@@ -23,10 +21,8 @@ from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 from .forms import kill_form
 from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
-from .memory import NothingToShow
 from .page import Figures, panel, stepped
 from .pictures import FLAG_LETTERS, draw_noise, window
-from .reading import Scene
 from .stepping import PICKING_KEYS, STEPPING_KEYS, Choice, Stand, SteppingPage
 
 Faults = dict[str, list[int]]
@@ -34,7 +30,7 @@ Faults = dict[str, list[int]]
 
 def _record(scene: Scene, stand: Stand) -> ShotRecord:
     key = stand.shot.record_ms
-    if key is None or (record := scene.ask((MEASURES,), read_shot, scene.folder, key)) is None:
+    if key is None or (record := scene.ask(read_shot, scene.folder, key)) is None:
         raise NothingToShow(
             "No record came for this shot." if stand.shot.missing else "Its record has not come yet."
         )
@@ -42,13 +38,13 @@ def _record(scene: Scene, stand: Stand) -> ShotRecord:
 
 
 def _faults(scene: Scene, stand: Stand, traces: RecordTraces | None) -> Faults:
-    killed = killed_at(scene.log.rows(KILLS), stand.shot.t_ms)
+    killed = killed_on(scene.log, stand.shot)
     return (traces.quality.faults if traces and traces.quality else {}) | {"killed": killed}
 
 
 def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newest: bool) -> None:
     ink, shot = sheet.palette, stand.shot
-    judged = scene.log.first(JUDGEMENTS, shot.record_ms, shot.record_ms + 1) if shot.record_ms else None
+    judged = judgement_of(scene.log, shot)
     fault = "missing record" if shot.missing else judged.fault if judged else None
     state: list[Span] = []
     if fault:
@@ -190,11 +186,9 @@ def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults:
 
 def _draw_ping(sheet: Sheet, scene: Scene, stand: Stand, choice: Choice) -> Stand:
     """One channel has no gather: its trace with the seabed marked, its spectrum, and the line's echoes."""
-    scene.memory.note(PING_QUALITIES)
     wiggle, side = sheet.columns(2.0, 3.0)
     measured, spectrum, echoes = side.rows(6, 2.0, 3.0)
-    key = stand.shot.record_ms or 0
-    ping = scene.log.first(PING_QUALITIES, key, key + 1)
+    ping = ping_of(scene.log, stand.shot)
     with panel(wiggle, "Ping"):
         record = _record(scene, stand)
         stand = stand.among([ping.row + 1 if ping else 1], choice)
@@ -230,7 +224,6 @@ class ShotPage(SteppingPage):
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Stand:
         stand, roomy = Stand.of(scene, choice), sheet.width >= 150 and sheet.height >= 32
-        scene.memory.note(QUALITIES, JUDGEMENTS, KILLS)
         traces = record_traces(scene.log, stand.shot.record_ms) if stand.shot.record_ms else None
         faults = _faults(scene, stand, traces)
         heading, body = sheet.rows(1, 1.0)
@@ -275,7 +268,7 @@ class ShotPage(SteppingPage):
         if self.shown and self.shown.channels and self.line and not self.line.is_profile:
             stand = self.shown.among(self.shown.channels, self.choice)
             kill = stand.channel not in stand.killed
-            self.app.push_screen(kill_form(self.host.desk, self.line, stand.shot, stand.channel, kill))
+            self.app.push_screen(kill_form(self.desk, self.line, stand.shot, stand.channel, kill))
 
     def action_zoom(self, step: int) -> None:
         self.choose(zoom=stepped(self.choice.zoom, step, 7), pan=0)

@@ -9,17 +9,17 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.queries.refraction import ShotCurve, save_picks, shot_curve
+from fieldqc.log.queries.refraction import ShotCurve, shot_curve
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.reader import open_log
-from fieldqc.log.tables.refraction import AUTOMATIC_MS, BRANCHES, BREAKS
-from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.watch.entries import AUTOMATIC_MS, save_breaks
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.record import Shot
+from fieldqc.watch.scene import Scene
 
 from .dialogs import Answers, Field, Form
 from .keys import key, pair
-from .memory import NothingToShow
 from .page import Page, stepped
-from .reading import Scene
 
 STEPPING_KEYS = [
     *pair(
@@ -59,10 +59,9 @@ class Stand:
 
     @classmethod
     def of(cls, scene: Scene, choice: Choice) -> "Stand":
-        shots = scene.ask((SHOTS,), shots_of, scene.run)
+        shots = scene.ask(shots_of, scene.run)
         if not shots:
             raise NothingToShow("Waiting for the first shot.")
-        scene.memory.note(BREAKS, BRANCHES)
         if choice.shot_ms is None:
             # The newest shot's record is still on its way, and its picks come after that.
             recent = shots[:-6:-1]
@@ -135,10 +134,10 @@ class SteppingPage(Page[Choice, Stand]):
         def save() -> str:
             assert stand.curve
             with open_log(folder.log) as log:
-                save_picks(log, folder, stand.curve, {stand.channel: pick_ms})
+                save_breaks(log, folder, stand.curve, {stand.channel: pick_ms})
             return f"SP {stand.shot.shot}, channel {stand.channel}: first break {said}."
 
-        self.host.desk.write(save)
+        self.desk.write(save)
 
     def action_edit_break(self) -> None:
         if (stand := self._picked()) is None:

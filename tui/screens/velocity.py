@@ -5,21 +5,20 @@ from typing import Any, ClassVar
 
 from textual.binding import BindingType
 
-from fieldqc.log.places import cdp_of, run_places
-from fieldqc.log.queries.velocities import Picked, picked_near, read_panels, save_picks
-from fieldqc.log.reader import Log, open_log
-from fieldqc.log.tables.shots import STATIONS
-from fieldqc.log.tables.stack import ANALYSES, VELOCITY_PICKS
+from fieldqc.log.queries.velocities import Picked, analysed_cdps, picked_near
+from fieldqc.log.reader import open_log
+from fieldqc.watch.entries import save_velocities
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.panels import read_panels, shots_near
+from fieldqc.watch.scene import Scene
 
 from ..drawing.palette import BOLD
 from ..drawing.plot import Axis
 from ..drawing.sheet import Sheet
 from . import semblance
 from .keys import ZOOM_KEYS, key, pair
-from .memory import NothingToShow
 from .page import Figures, Page, panel, stepped
 from .pictures import window
-from .reading import Scene
 from .semblance import Gathers, Points
 
 _STEP_M_S, _STEP_MS = 10, 4
@@ -45,21 +44,12 @@ class Shown:
     row_ms: float  # the time that a row of cells covers
 
 
-def _analysed_cdps(log: Log, run: int) -> list[int]:
-    return sorted(
-        {
-            cdp_of(key)
-            for key in log.columns(VELOCITY_PICKS, *run_places(run), ["place"]).ints("place").tolist()
-        }
-    )
-
-
 def _picked(scene: Scene, choice: Choice) -> tuple[list[int], Picked]:
     """Unless one is chosen: the newest whose fold is whole, or the middle one of a finished line."""
-    cdps = scene.ask((VELOCITY_PICKS,), _analysed_cdps, scene.stacked_run)
-    live = scene.pulse.recording and scene.line is not None and scene.line.end_ms is None
+    cdps = scene.ask(analysed_cdps, scene.stacked_run)
+    live = scene.snapshot.recording and scene.line is not None and scene.line.end_ms is None
     cdp = cdps[-2:][0] if choice.cdp is None and cdps and live else choice.cdp
-    if not cdps or (picked := scene.ask((VELOCITY_PICKS, ANALYSES), picked_near, scene.run, cdp)) is None:
+    if not cdps or (picked := scene.ask(picked_near, scene.run, cdp)) is None:
         raise NothingToShow("This line has no velocity analysis yet. One comes with its first good shot.")
     return cdps, picked
 
@@ -126,13 +116,13 @@ class VelocityPage(Page[Choice, Shown]):
 
         def gathers() -> Gathers:
             spread = scene.settings.spread
-            shots = scene.ask((STATIONS,), semblance.shots_near, *where, spread.channels if spread else 0)
-            return scene.ask_slow((), semblance.read_gathers, *where, scene.survey, shots, alike=2)
+            shots = scene.ask(shots_near, *where, spread.channels if spread else 0)
+            return scene.ask_slow(semblance.read_gathers, *where, scene.survey, shots, alike=2, once=True)
 
         y = Axis(0, points[-1][0] / 1000 or 1, "time, s")
         with panel(scan, "Semblance"):
             stored = picked.analysis.spectrum() if picked.analysis else None
-            spectrum = stored or scene.ask_slow((), semblance.scanned, *where, gathers(), alike=2)
+            spectrum = stored or scene.ask_slow(semblance.scanned, *where, gathers(), alike=2, once=True)
             end_s = spectrum[1][-1] / 1000
             y = Axis(*window(0, end_s, points[chosen][0] / 1000, end_s / 2**choice.zoom), y.label)
             fastest_m_s = 1.35 * max(speed for _, speed in (*origins, *points)) // 250 * 250 + 250
@@ -141,10 +131,12 @@ class VelocityPage(Page[Choice, Shown]):
             with panel(part, title):
                 if title == _PANELS[1]:
                     count = max(min(part.width // 5, 12), 6)
-                    found = scene.ask_slow((), semblance.constant_stacks, *where, gathers(), count, alike=2)
+                    found = scene.ask_slow(
+                        semblance.constant_stacks, *where, gathers(), count, alike=2, once=True
+                    )
                     semblance.draw_constant_stacks(part, *found, y, points, chosen)
                 else:
-                    both = scene.ask_slow((), semblance.moved_out, *where, gathers(), points, alike=2)
+                    both = scene.ask_slow(semblance.moved_out, *where, gathers(), points, alike=2, once=True)
                     semblance.draw_panel(part, title, *both[title != _PANELS[0]], y, points[chosen][0])
         row_ms = 1000 * (y.end - y.start) / max(scan.height - 2, 1)
         return Shown(scene.run, cdps, picked.cdp, tuple(origins), row_ms)
@@ -179,7 +171,7 @@ class VelocityPage(Page[Choice, Shown]):
             self.choose(
                 cdp=self.shown.cdp, draft=draft, saved=False, pick=[t for t, _ in draft].index(chosen[0])
             )
-            if self.host.pulse.recording and self.host.viewing_ms is None:
+            if self.host.snapshot.recording and self.host.viewing_ms is None:
                 self.host.browse(self.line.cited_ms)
 
     def _put(self, time_ms: float, speed_m_s: float, moving: int | None = None) -> None:
@@ -225,14 +217,14 @@ class VelocityPage(Page[Choice, Shown]):
         def save() -> str:
             with open_log(folder.log) as log:
                 return "\n".join(
-                    [f"CDP {shown.cdp}: {said}.", *save_picks(log, folder, shown.run, shown.cdp, points)]
+                    [f"CDP {shown.cdp}: {said}.", *save_velocities(log, folder, shown.run, shown.cdp, points)]
                 )
 
         def saved() -> None:
             if self.choice.draft == choice.draft:
                 self.choose(draft=points or None, saved=bool(points))
 
-        self.host.desk.write(save, saved)
+        self.desk.write(save, saved)
 
     def action_save(self) -> None:
         if self.choice.draft and not self.choice.saved:

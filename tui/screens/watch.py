@@ -9,15 +9,16 @@ from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.qc import noise_panel, source_drift
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+from fieldqc.watch.events import Event, events, index_of, open_among
+from fieldqc.watch.scene import Scene
 
 from ..drawing.sheet import Sheet
-from .events import EVENT_TABLES, Event, draw_events, events, index_of, open_among
+from .events import draw_events
 from .gauges import draw_allowances, draw_feeds, draw_line, feeds_of, measures_of
 from .keys import key, pair
 from .page import Figures, Page, panel, stepped
 from .pictures import ChartView, draw_chart, draw_noise, draw_stack
 from .profiles import draw_small_profiles
-from .reading import Scene
 from .sequences import draw_sequences
 
 _MOST_FINDINGS = 600
@@ -30,7 +31,7 @@ class Choice:
 
 
 def _draw_pictures(sheet: Sheet, scene: Scene, roomy: bool) -> None:
-    survey = scene.pulse.survey
+    survey = scene.snapshot.survey
     if survey and survey.feed and not (scene.line and scene.line.run):
         track, profiles = sheet.columns(2.0, 3.0) if roomy else sheet.rows(1.0, 1.0)
         with panel(profiles, "Profiles"):
@@ -48,7 +49,7 @@ def _draw_pictures(sheet: Sheet, scene: Scene, roomy: bool) -> None:
 
 def _latest(scene: Scene) -> list[Event]:
     span = scene.line.span if scene.line and not scene.following else (LOWEST_KEY, HIGHEST_KEY)
-    found = scene.ask(EVENT_TABLES, events, *span, _MOST_FINDINGS)
+    found = scene.ask(events, *span, _MOST_FINDINGS)
     return [e for e in found if not (e.alarm and e.alarm.history and e.alarm.severity == "info")]
 
 

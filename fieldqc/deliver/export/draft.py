@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fieldqc.folder import safe_name
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.survey import Survey
 
@@ -37,7 +37,7 @@ class Draft:
 class Slot:
     """A sequence's place in the package."""
 
-    sailed: Sailed
+    sailed: SequenceSummary
     run: int
     first_ms: int  # its first shot, whose settings it keeps
     folder: str
@@ -65,7 +65,7 @@ def line_folders(lines: Iterable[str]) -> dict[str, str]:
     return folders
 
 
-def slots_of(every: list[Sailed], wanted: Collection[int], stacked: Collection[int]) -> list[Slot]:
+def slots_of(every: list[SequenceSummary], wanted: Collection[int], stacked: Collection[int]) -> list[Slot]:
     """For the `wanted` runs. A line's latest is its last with a stack: a noise test does not displace it."""
     shot = [(sailed, sailed.run) for sailed in every if sailed.run]
     folders = line_folders(sailed.line for sailed, _ in shot)

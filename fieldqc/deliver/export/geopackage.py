@@ -11,10 +11,10 @@ from fieldqc.deliver.export.draft import Draft
 from fieldqc.log.queries.export import declare_geopackage_1_2, insert_features, shot_points
 from fieldqc.log.queries.fields import track_in_steps
 from fieldqc.log.queries.navigation import preplot
-from fieldqc.log.queries.refraction import every_line_seabed
 from fieldqc.log.queries.sequences import sequences
 from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.times import iso
+from fieldqc.watch.seabed import every_line_seabed
 
 _TRACK_STEP_MS = 5000
 _SHORTEST_GAP_MS = 120_000

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fieldqc.deliver.field_lines import BOUGUER, EOTVOS, SEABED_VELOCITY, Crossed, Curve, Profiles
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.times import iso
+from fieldqc.watch.field_lines import BOUGUER, EOTVOS, SEABED_VELOCITY, Crossed, Curve, Profiles
 
 # Each panel's label, its colour, and the least that it spans, so that noise does not look like geology.
 _PANELS = {

@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 
 from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, new_figure
-from fieldqc.log.queries.refraction import LineSeabed, ShotCurve, crossings, shot_curves
+from fieldqc.log.queries.refraction import ShotCurve, shot_curves
 from fieldqc.log.reader import Log
 from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names, velocity_class
+from fieldqc.watch.seabed import LineSeabed, crossings
 
 MOST_CURVES = 60
 NO_VELOCITY = "#d0d0d0"

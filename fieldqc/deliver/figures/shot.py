@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fieldqc.deliver.figures.canvas import BLUE, ORANGE, RED, new_figure
-from fieldqc.deliver.shot import ShotRecord
 from fieldqc.log.tables.refraction import Trusted
+from fieldqc.watch.record import ShotRecord
 
 
 def shot_figure(

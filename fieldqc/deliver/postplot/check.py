@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Ints
 from fieldqc.log.queries import navigation as queries
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.navigation import PROGRESS, SATELLITE_PASSES
@@ -71,7 +71,7 @@ class LineCheck:
     remarks: list[str]
 
 
-def plotted_line(log: Log, sailed: Sailed, survey: Survey) -> PlottedLine:
+def plotted_line(log: Log, sailed: SequenceSummary, survey: Survey) -> PlottedLine:
     """`survey` is the settings in force on the line."""
     rows = queries.plotted_shots(log, sailed.run.run if sailed.run else -1)
     time_s = np.where([is_timed(t_ms) for t_ms in rows.ints("t_ms")], rows.seconds(), np.nan)

@@ -13,7 +13,7 @@ from fieldqc.folder import whole_file
 from fieldqc.formats import p190_writer as writer
 from fieldqc.formats.p190 import Group, Point
 from fieldqc.log.queries.navigation import plotted_shots
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.navigation.planning import survey_grid
@@ -25,7 +25,9 @@ from fieldqc.times import DAY_MS, to_datetime
 _LAST_SHOT, _FIRST_SHOT = 999_999, -99_999
 
 
-def write_postplot(log: Log, survey: Survey, sailed: Sailed, path: Path, receivers: bool = True) -> int:
+def write_postplot(
+    log: Log, survey: Survey, sailed: SequenceSummary, path: Path, receivers: bool = True
+) -> int:
     """Returns how many shots it wrote; with none that has a position, it writes no file."""
     rows = plotted_shots(log, sailed.run.run if sailed.run else -1)
     placed = np.flatnonzero(np.isfinite(rows.floats("source_easting_m")))
@@ -65,7 +67,7 @@ def _records(survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bo
 
 
 def _headers(
-    survey: Survey, grid: Grid, sailed: Sailed, rows: Columns, receivers: bool
+    survey: Survey, grid: Grid, sailed: SequenceSummary, rows: Columns, receivers: bool
 ) -> Iterator[tuple[str, str, str]]:
     spread, first_ms = survey.spread, int(rows.ints("t_ms")[np.isfinite(rows.floats("source_easting_m"))][0])
     yield "H0100", "SURVEY AREA", survey.survey.name

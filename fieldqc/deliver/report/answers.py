@@ -11,7 +11,7 @@ from fieldqc.deliver.report.words import NONE, counted, km, listed, moment, rang
 from fieldqc.log.queries.activities import Period
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import Crossover, crossovers
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.verdicts import Reshoot
 from fieldqc.rules.checks import ACCEPT, ALARM, RESHOOT, REVIEW
 from fieldqc.times import MINUTE_MS, clock, duration, is_timed
@@ -31,7 +31,7 @@ def cautions(ledger: Ledger) -> list[Block]:
     return [Text(caution, "warn") for caution in ledger.cautions]
 
 
-def verdict_of(sailed: Sailed) -> Text:
+def verdict_of(sailed: SequenceSummary) -> Text:
     if sailed.verdict is None:
         return Text("pending", "muted")
     return Text(sailed.verdict.verdict, VERDICT_TONES[sailed.verdict.verdict])
@@ -44,7 +44,7 @@ def amount_tile(ledger: Ledger, metres: Counter[str], *more: str) -> Tile:
     return Tile("How much", first, "; ".join(filter(None, [*others, *more])))
 
 
-def quality_tile(ledger: Ledger, sailed: Sequence[Sailed], low: int, high: int) -> Tile:
+def quality_tile(ledger: Ledger, sailed: Sequence[SequenceSummary], low: int, high: int) -> Tile:
     """With no sequence to judge, the crossings tell."""
     if not sailed:
         found = crossed_between(ledger, low, high)
@@ -156,7 +156,9 @@ def fault_counts(faults: Sequence[Sequence[Alarm]]) -> Table:
     return Table("Kind|Level|>Faults|Sequences", rows, "{0} ({1}): {2}; sequences: {3}")
 
 
-def sequences_table(ledger: Ledger, sailed: Sequence[Sailed], low: int, high: int, dated: bool) -> Table:
+def sequences_table(
+    ledger: Ledger, sailed: Sequence[SequenceSummary], low: int, high: int, dated: bool
+) -> Table:
     """The kilometres are those from `low` to `high`; all else is of the whole sequence."""
     rows: list[list[str | Text]] = []
     for each in sailed:

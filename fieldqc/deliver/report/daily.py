@@ -22,7 +22,7 @@ from fieldqc.deliver.report.words import hours, km, moment, spaced
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import line_span
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.rules.checks import ACCEPT
@@ -128,13 +128,13 @@ def _timeline(drawing: Plates, day: Day, periods: list[Period]) -> list[Block]:
     return [*bar, Table("From|To|>Hours|Activity|Remarks|Source", rows, total=True)]
 
 
-def _figures(drawing: Plates, sailed: list[Sailed], lines: list[FieldLine]) -> list[Section]:
+def _figures(drawing: Plates, sailed: list[SequenceSummary], lines: list[FieldLine]) -> list[Section]:
     """On a busy day, the kinds that tell most; each sequence's line log has them all."""
     shot = [each for each in sailed if each.run]
     streamed = [each for each in shot if not each.is_profile]
     doubted = [each for each in streamed if answers.verdict_of(each).text != ACCEPT]
 
-    def seismic(what: str, among: list[Sailed]) -> tuple[str, list[Callable[[], Plate]]]:
+    def seismic(what: str, among: list[SequenceSummary]) -> tuple[str, list[Callable[[], Plate]]]:
         return what, [partial(drawing.seismic, what, each) for each in among]
 
     room = _MOST_PLATES

@@ -13,7 +13,7 @@ from fieldqc.arrays import Floats, Ints
 from fieldqc.log.queries import reports as queries
 from fieldqc.log.queries.fields import field_lines, line_span
 from fieldqc.log.queries.navigation import preplot, thinned_track
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.shots import Run
@@ -86,7 +86,7 @@ class Kilometres:
         return next((each for each in self.passes if each.sequence == sequence), None)
 
 
-def count_kilometres(log: Log, survey: Survey, sailed: list[Sailed]) -> Kilometres:
+def count_kilometres(log: Log, survey: Survey, sailed: list[SequenceSummary]) -> Kilometres:
     planned = {line.name: line.length_m for line in preplot(log)}
     shooting = any(each.run for each in sailed)
     passes: list[Pass] = []
@@ -111,7 +111,7 @@ def count_kilometres(log: Log, survey: Survey, sailed: list[Sailed]) -> Kilometr
     return Kilometres(passes, {name: round(length_m) for name, length_m in planned.items()})
 
 
-def _shot(log: Log, survey: Survey, sailed: Sailed, run: Run) -> tuple[Ints, Floats, float] | None:
+def _shot(log: Log, survey: Survey, sailed: SequenceSummary, run: Run) -> tuple[Ints, Floats, float] | None:
     spread = survey.at(run.t_ms).spread
     interval_m = spread.shot_interval_m if spread else queries.mean_spacing_m(log, *sailed.span)
     shots = queries.production_shots(log, run.run)
@@ -122,7 +122,9 @@ def _shot(log: Log, survey: Survey, sailed: Sailed, run: Run) -> tuple[Ints, Flo
     return shots.ints("t_ms"), numbers, interval_m / abs(step)
 
 
-def _steamed(log: Log, sailed: Sailed, planned: dict[str, float]) -> tuple[Ints, Floats, float] | None:
+def _steamed(
+    log: Log, sailed: SequenceSummary, planned: dict[str, float]
+) -> tuple[Ints, Floats, float] | None:
     progress = queries.progress_along(log, sailed.line, *sailed.span)
     if not len(progress):
         return None
@@ -131,7 +133,7 @@ def _steamed(log: Log, sailed: Sailed, planned: dict[str, float]) -> tuple[Ints,
     return progress.ints("t_ms"), furthest.accumulate(along_m), 1.0
 
 
-def _good_to(sailed: Sailed, places: Floats) -> float:
+def _good_to(sailed: SequenceSummary, places: Floats) -> float:
     verdict = sailed.verdict
     if verdict is None or not verdict.aborted:
         return float(places[-1])

@@ -13,7 +13,7 @@ from fieldqc.log.queries.alarms import Alarm, alarms
 from fieldqc.log.queries.fields import field_lines, line_span
 from fieldqc.log.queries.navigation import thinned_track
 from fieldqc.log.queries.reports import source_positions
-from fieldqc.log.queries.sequences import Sailed, reshoots, sequences
+from fieldqc.log.queries.sequences import SequenceSummary, reshoots, sequences
 from fieldqc.log.queries.status import heartbeat, survey_now_ms
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import FieldLine
@@ -40,7 +40,7 @@ class Ledger:
     log: Log
     survey: Survey
     now_ms: int
-    sailed: list[Sailed]
+    sailed: list[SequenceSummary]
     owed: list[Reshoot]
     alarms: list[Alarm]
     kilometres: Kilometres
@@ -82,14 +82,14 @@ class Ledger:
                 courses.append(Course(line.line, rows.ints("t_ms"), points, None))
         return courses
 
-    def worked(self, sailed: Sailed) -> tuple[int, int]:
+    def worked(self, sailed: SequenceSummary) -> tuple[int, int]:
         """The first and last moment of its shots; with none, of its pass so far."""
         if sailed.run:
             return sailed.run.t_ms, sailed.run.end_ms
         newest = self.log.last(TRACK) if sailed.end_ms is None else None
         return sailed.start_ms, newest.t_ms if newest else sailed.end_ms or sailed.start_ms
 
-    def sailed_between(self, low: int, high: int) -> list[Sailed]:
+    def sailed_between(self, low: int, high: int) -> list[SequenceSummary]:
         return [each for each in self.sailed if (span := self.worked(each))[0] < high and span[1] >= low]
 
     def alarms_between(self, low: int, high: int) -> list[Alarm]:

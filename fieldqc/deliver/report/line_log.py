@@ -24,7 +24,7 @@ from fieldqc.folder import safe_name
 from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.limits import OVER, PASS, measures
 from fieldqc.log.queries.navigation import geodesy, thinned_track
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.shots import Run
 from fieldqc.navigation.geodesy import vectors
@@ -34,7 +34,7 @@ from fieldqc.watch.reprocessed import reprocessed, sections_in
 _STATES: dict[str, Tone] = {PASS: "good", OVER: "bad"}
 
 
-def line_log(ledger: Ledger, drawing: Plates, sailed: Sailed) -> Document:
+def line_log(ledger: Ledger, drawing: Plates, sailed: SequenceSummary) -> Document:
     log, run, (low, high) = ledger.log, sailed.run, sailed.span
     start_ms, end_ms = ledger.worked(sailed)
     same_day = start_ms // DAY_MS * DAY_MS, (start_ms // DAY_MS + 1) * DAY_MS
@@ -95,7 +95,7 @@ def line_log(ledger: Ledger, drawing: Plates, sailed: Sailed) -> Document:
     )
 
 
-def _verdict(sailed: Sailed) -> list[Block]:
+def _verdict(sailed: SequenceSummary) -> list[Block]:
     verdict = answers.verdict_of(sailed)
     said: list[Block] = (
         [Text(f"{verdict.text.capitalize()}: {sailed.verdict.reason}", verdict.tone)]
@@ -109,7 +109,7 @@ def _verdict(sailed: Sailed) -> list[Block]:
     return said
 
 
-def _facts(ledger: Ledger, sailed: Sailed) -> Facts:
+def _facts(ledger: Ledger, sailed: SequenceSummary) -> Facts:
     start_ms, end_ms = ledger.worked(sailed)
     pairs = []
     if is_timed(start_ms):
@@ -132,7 +132,7 @@ def _facts(ledger: Ledger, sailed: Sailed) -> Facts:
     return Facts(pairs + [("Other sequences of the line", listed(others, 20))] * bool(others))
 
 
-def _limits(ledger: Ledger, sailed: Sailed) -> list[Block]:
+def _limits(ledger: Ledger, sailed: SequenceSummary) -> list[Block]:
     rows: list[list[str | Text]] = [
         [m.label, m.shown(m.measured) or NONE, m.shown(m.limit), Text(m.state, _STATES.get(m.state, "muted"))]
         for m in measures(ledger.log, sailed, ledger.survey.at(sailed.start_ms).limits)
@@ -140,7 +140,7 @@ def _limits(ledger: Ledger, sailed: Sailed) -> list[Block]:
     return [Table("Limit|>Measured|>Allowed|Result", rows)]
 
 
-def _log(ledger: Ledger, sailed: Sailed, clock_only: tuple[int, int]) -> Table:
+def _log(ledger: Ledger, sailed: SequenceSummary, clock_only: tuple[int, int]) -> Table:
     """A note that names a line belongs to the sequence of that line that had last begun, or to its first."""
     low, high = sailed.span
     passes = [each for each in ledger.sailed if each.line == sailed.line]
@@ -156,7 +156,7 @@ def _log(ledger: Ledger, sailed: Sailed, clock_only: tuple[int, int]) -> Table:
     return shared.log_table(ledger, notes, low, high, clock_only)
 
 
-def _postplot_check(ledger: Ledger, sailed: Sailed, plotted: PlottedLine) -> list[Block]:
+def _postplot_check(ledger: Ledger, sailed: SequenceSummary, plotted: PlottedLine) -> list[Block]:
     check = check_line(plotted)
     rows = [
         [

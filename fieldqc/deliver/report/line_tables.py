@@ -12,14 +12,14 @@ from fieldqc.deliver.report.document import (
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.words import NONE, number, ranges, spaced
 from fieldqc.log.queries import reports as queries
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.shots import Run
 from fieldqc.times import clock
 
 _MOST_ROWS = 60
 
 
-def ends(ledger: Ledger, sailed: Sailed, run: Run) -> Table:
+def ends(ledger: Ledger, sailed: SequenceSummary, run: Run) -> Table:
     ends = {
         "First": run.first_shot,
         "First good": sailed.budget.first_good_shot if sailed.budget else None,
@@ -44,7 +44,7 @@ def ends(ledger: Ledger, sailed: Sailed, run: Run) -> Table:
     return Table(heads, rows, "{0}: SP {1}, record {2}, {3}")
 
 
-def bad_records(ledger: Ledger, sailed: Sailed, run: Run) -> Table:
+def bad_records(ledger: Ledger, sailed: SequenceSummary, run: Run) -> Table:
     shots = queries.bad_shots(ledger.log, run.run)
     unfired = [
         shot
@@ -110,7 +110,7 @@ def spread(ledger: Ledger, run: Run) -> list[Block]:
     return [Facts(pairs)] if pairs else []
 
 
-def seabed(ledger: Ledger, sailed: Sailed) -> Table:
+def seabed(ledger: Ledger, sailed: SequenceSummary) -> Table:
     found = plates.hard_seabed(ledger, sailed)
     rows = [
         [

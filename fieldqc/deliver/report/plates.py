@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 
 from matplotlib.figure import Figure
 
-from fieldqc.deliver.field_lines import line_profiles
 from fieldqc.deliver.figures.fields import profiles_figure
 from fieldqc.deliver.figures.navigation import postplot_figure
 from fieldqc.deliver.figures.pings import profile_figure, seabed_figure
@@ -21,12 +20,12 @@ from fieldqc.deliver.report.pictures import Kind, picture_of
 from fieldqc.log.queries.navigation import geodesy, preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.qc import noise_panel, source_drift
-from fieldqc.log.queries.refraction import LineSeabed, line_seabed
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.queries.velocities import velocity_functions
-from fieldqc.log.tables import shots
 from fieldqc.log.tables.fields import FREE_AIR, MAGNETIC_ANOMALY, FieldLine
+from fieldqc.watch.field_lines import line_profiles
+from fieldqc.watch.seabed import LineSeabed, line_seabed
 
 STACK, NOISE, NEAR = "Brute stack", "Noise by channel and shot", "Near-trace section"
 VELOCITIES, REFRACTION, SOURCE = "Stacking velocities", "Seabed refraction", "Source and cable"
@@ -55,7 +54,7 @@ class Plates:
         except Exception as error:
             return [failure(title, error)]
 
-    def postplot(self, sailed: Sequence[Sailed], title: str, low: int, high: int) -> Plate:
+    def postplot(self, sailed: Sequence[SequenceSummary], title: str, low: int, high: int) -> Plate:
         def draw() -> Figure | None:
             track, survey = thinned_track(self._log, low, high), self._ledger.survey
             if not len(track) or not sailed:
@@ -86,12 +85,12 @@ class Plates:
     def _has_shots(self, line: FieldLine) -> bool:
         return any(each.run for each in self._ledger.sailed if each.sequence == line.sequence)
 
-    def _seismic(self, what: str, sailed: Sailed) -> Plate:
+    def _seismic(self, what: str, sailed: SequenceSummary) -> Plate:
         title = f"{sailed.line}, sequence {sailed.sequence}: {what.lower()}"
         draw = partial(self._figure, what, sailed, title)
         return self.drawn(title, draw, "jpeg" if what in (PROFILE, STACK, NEAR, NOISE) else "png")
 
-    def _figure(self, what: str, sailed: Sailed, title: str) -> Figure | None:
+    def _figure(self, what: str, sailed: SequenceSummary, title: str) -> Figure | None:
         if sailed.run is None:
             return None
         log, run, figure = self._log, sailed.run.run, None
@@ -113,7 +112,7 @@ class Plates:
             figure.set_figheight(_HEIGHTS_IN[what])
         return figure
 
-    def _of_pings(self, what: str, run: int, title: str, sailed: Sailed) -> Figure | None:
+    def _of_pings(self, what: str, run: int, title: str, sailed: SequenceSummary) -> Figure | None:
         if what == PROFILE and (section := stack_section(self._log, run, most_traces=_MOST_TRACES)):
             return profile_figure(section, title)
         if what == SEABED and len(levels := ping_levels(self._log, run, _MOST_TRACES)):
@@ -131,10 +130,7 @@ def failure(title: str, error: Exception) -> Failure:
     return Failure(f"{title}: this figure could not be drawn ({type(error).__name__}: {error}).", "warn")
 
 
-def hard_seabed(ledger: Ledger, sailed: Sailed) -> LineSeabed | None:
+def hard_seabed(ledger: Ledger, sailed: SequenceSummary) -> LineSeabed | None:
     """None unless head waves gave a velocity somewhere along the sequence."""
-    row = shots.Sequence(
-        sailed.start_ms, sailed.end_ms, sailed.sequence, sailed.line, sailed.run and sailed.run.run
-    )
-    seabed = line_seabed(ledger.log, ledger.survey, row)
+    seabed = line_seabed(ledger.log, ledger.survey, sailed)
     return seabed if seabed and any(stretch.velocity_m_s for stretch in seabed.stretches) else None

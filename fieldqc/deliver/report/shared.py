@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldqc.deliver.field_lines import line_statistics
 from fieldqc.deliver.report.answers import when
 from fieldqc.deliver.report.charts import QUANTITIES, misties_figure
 from fieldqc.deliver.report.days import TO_COME, minutes_by_activity
@@ -19,6 +18,7 @@ from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import ACTIVITY_NAMES, KILLS, Note
+from fieldqc.watch.field_lines import line_statistics
 
 ALWAYS_SHOWN = "production", "line_change", "standby", "downtime"
 _MOST_MISTIES = 12

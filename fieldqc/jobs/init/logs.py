@@ -16,7 +16,7 @@ from fieldqc.formats.stamps import splitter
 from fieldqc.formats.text import encoding_of, split_fields, whole_lines
 from fieldqc.jobs.init.columns import SKIP, guess_columns
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
-from fieldqc.log.writer import Source
+from fieldqc.log.writer import InputFile
 from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.settings.core import Feed
 
@@ -95,7 +95,7 @@ def _lines(path: Path, offset: int, size: int) -> list[str]:
 
 def _decoded(feed: Feed, lines: list[str]) -> tuple[list[Any], str]:
     """The readings in order of time, and why the last line that was refused was."""
-    rows = decode_lines(feed, Source("feed", feed.name, ""), 1, lines)
+    rows = decode_lines(feed, InputFile("feed", feed.name, ""), 1, lines)
     found = [row for table in FEED_TABLES if table is not REJECTED for row in rows.get(table, ())]
     reason = f"its lines cannot be read: {rows[REJECTED][-1].reason}" if rows.get(REJECTED) else "no values"
     return sorted(found, key=lambda reading: reading.t_ms), reason

@@ -8,7 +8,7 @@ from fieldqc.flow.recipe import parse_flow
 from fieldqc.flow.runner import Runner, every_core, stages_of, thread_pool
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.formats.segy_write import Section
-from fieldqc.jobs.reprocess.source import Source
+from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.seismic.processing.avo import mean_of
 from fieldqc.seismic.scans import EACH_SIDE, FAMILY_STEP_MS, CdpGather, corrected, family_m_s
 from fieldqc.seismic.velocity import VelocityFunction
@@ -34,7 +34,7 @@ def _stacks(gather: Traces, line: Line) -> np.ndarray:
     return np.array([mean_of(flat, flat != 0) for flat in flattened])
 
 
-def family_sections(source: Source) -> list[Member]:
+def family_sections(source: LineShots) -> list[Member]:
     """Slowest first. A long line is stacked at every so many CDPs."""
     flow, line, threads = parse_flow(_GATHERS, "the family scan"), source.line, every_core()
     states, shown = flow.states(line, source.start), source.cdps[:: -(-len(source.cdps) // MOST_CDPS)]

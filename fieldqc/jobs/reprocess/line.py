@@ -14,7 +14,7 @@ from fieldqc.flow.steps.imaging import Sort
 from fieldqc.folder import whole_file
 from fieldqc.jobs.reprocess.plain_file import Input
 from fieldqc.jobs.reprocess.results import Results
-from fieldqc.jobs.reprocess.source import Source
+from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.seismic.processing.bright import BrightSpot
 from fieldqc.watch.reprocessed import record_finished, sections_in
 
@@ -54,7 +54,7 @@ def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress:
 
     def advance(stage: Stage, count: int) -> None:
         total = len(source.cdps)
-        if isinstance(source, Source) and stage.domain is Domain.SHOTS:
+        if isinstance(source, LineShots) and stage.domain is Domain.SHOTS:
             total = len(source.stations)
         progress(next(n for n, known in enumerate(stages) if known is stage), stage.name, count, total)
 
@@ -62,7 +62,7 @@ def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress:
         if not isinstance(stage.steps[0], Sort):
             advance(stage, 0)
     folder, files = source.folder_in(out), []
-    read = [] if isinstance(source, Source) else [source.file.path]
+    read = [] if isinstance(source, LineShots) else [source.file.path]
     for path in read + ([flow.model.path] if flow.model else []):
         if path.resolve() in [(folder / f"{name}.sgy").resolve() for name in states[-1].outputs]:
             raise InputError(f"{path}: the flow would write over it. Change --out, or the section's name.")
@@ -80,7 +80,7 @@ def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress:
             for _ in runner.stream(stages, source.traces()):
                 pass
         results.finish()
-    if isinstance(source, Source):
+    if isinstance(source, LineShots):
         record_finished(
             source.survey.folder, source.run, f"{source.title}, by the flow {flow.source}", folder
         )

@@ -18,7 +18,7 @@ from fieldqc.flow.steps.imaging import Sort
 from fieldqc.flow.traces import Line, Traces, joined
 from fieldqc.jobs.reprocess.line import Progress
 from fieldqc.jobs.reprocess.plain_file import FileSource, Input
-from fieldqc.jobs.reprocess.source import Source
+from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.log.places import cdp_of
 
 MOST_VALUES = 12
@@ -116,7 +116,7 @@ class _Stretch(NamedTuple):
 
 
 def _about_shot(
-    source: Source, shot: int | None, domain: Domain, more_shots: int, more_cdps: int
+    source: LineShots, shot: int | None, domain: Domain, more_shots: int, more_cdps: int
 ) -> _Stretch:
     line, stations = source.line, source.stations
     points = [station.shot for station in stations]
@@ -165,7 +165,7 @@ def make_panels(
     compared = _flows_to_compare(flow, trial, last, line, source.start)
     _, states = compared[next(iter(trial.variants))]
     more_shots, more_cdps = map(max, zip(*(_margins(*pair, line) for pair in compared.values()), strict=True))
-    if isinstance(source, Source):
+    if isinstance(source, LineShots):
         shown, needed, place, read = _about_shot(source, at, states[-1].domain, more_shots, more_cdps)
     else:
         shown, needed, place, read = _about_cdp(source, at, states[-1].domain, more_cdps)

@@ -12,7 +12,7 @@ from fieldqc.flow.step import Domain, State
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
 from fieldqc.formats.segy_section import SectionFile, open_section
-from fieldqc.jobs.reprocess.source import Source
+from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.rules.layout import straight
 from fieldqc.seismic.processing.spectra import mean_spectrum
 from fieldqc.seismic.stack import Mutes
@@ -79,7 +79,7 @@ class FileSource:
             yield Traces(samples, file.interval_ms, spacing_m, *headers)
 
 
-Input = Source | FileSource
+Input = LineShots | FileSource
 
 
 def _every_cdp(path: Path, numbers: Ints) -> range:

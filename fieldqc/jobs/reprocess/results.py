@@ -18,7 +18,7 @@ from fieldqc.flow.traces import Traces, joined
 from fieldqc.formats.segy_section import DEPTH_CARD
 from fieldqc.formats.segy_write import Section, append_section, write_section
 from fieldqc.jobs.reprocess.plain_file import Input
-from fieldqc.jobs.reprocess.source import Source
+from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.seismic.processing.bright import BrightPick, BrightSpot, bright_spots
 
 PICTURE_TRACES = 1600
@@ -145,7 +145,7 @@ def text_cards(source: Input, flow: Flow, product: Written) -> list[str]:
     """The SEG-Y text header: what the section is, and the steps that made it."""
     line, traces = source.line, product.traces
     axis = "DEPTH, {:g} " + DEPTH_CARD if traces.in_depth else "TWO-WAY TIME, {:g} MS A SAMPLE"
-    crs = source.survey.survey.crs if isinstance(source, Source) else "IN METRES"
+    crs = source.survey.survey.crs if isinstance(source, LineShots) else "IN METRES"
     cards = [
         *source.origin,
         f"SECTION {product.name}, STATIC {traces.static_ms:g} MS",

@@ -14,11 +14,11 @@ from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
 from fieldqc.formats import records
 from fieldqc.log.places import cdp_of, run_places, run_start_ms
-from fieldqc.log.queries.gathers import Share, time_axis
+from fieldqc.log.queries.gathers import ShotSlice, time_axis
 from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.reader import Log, open_log
-from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Run, Sequence, Station
+from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Run, Sequence, StackShot
 from fieldqc.rules.layout import GroupRows, seismic_rows, subline_of
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import Recipe
@@ -27,7 +27,7 @@ from fieldqc.survey import Survey
 
 
 @dataclass(frozen=True)
-class Source:
+class LineShots:
     """All that is needed of the log, read at one moment, so that the recorder may go on writing."""
 
     survey: Survey
@@ -37,7 +37,7 @@ class Source:
     run: int
     sequences: tuple[int, ...]  # all of this line that have good shots
     line: Line
-    stations: tuple[Station, ...]
+    stations: tuple[StackShot, ...]
     interval_ms: float
     samples: int
     placed: Floats  # rows of CDP, easting and northing
@@ -86,12 +86,12 @@ class Source:
     def shots_at(self, cdps: Ints) -> Ints:
         return self.shooting.shots_at(cdps)
 
-    def read(self, stations: Iterable[Station]) -> Iterator[Traces]:
+    def read(self, stations: Iterable[StackShot]) -> Iterator[Traces]:
         """Near trace first, with the traces that the log leaves out dead."""
         spread, ranks = self.spread, np.arange(self.spread.channels)
         for station in stations:
             near_cdp = cdp_of(station.place)
-            share = Share.of(station, near_cdp - spread.channels + 1, near_cdp + 1)
+            share = ShotSlice.of(station, near_cdp - spread.channels + 1, near_cdp + 1)
             recorded, _ = share.read(self.survey.folder.path)
             samples = resample(
                 recorded[::-1], station.interval_ms, station.delay_ms, self.interval_ms, self.samples
@@ -105,7 +105,7 @@ class Source:
             yield Traces(samples, self.interval_ms, spread.group_interval_m, *headers, np.ones_like(ranks))
 
 
-def _channels(station: Station, spread: Spread) -> Ints:
+def _channels(station: StackShot, spread: Spread) -> Ints:
     """Each group's channel, counted as the recorder does: with the auxiliary traces."""
     flagged = records.Layout.parse(station.layout).auxiliary
     return subline_of(spread).rows(seismic_rows(spread, station.traces, flagged)) + 1
@@ -125,7 +125,7 @@ def _shot_sequences(log: Log, name: str) -> list[Sequence]:
     return [sequence for sequence in shot if sequence.line == (name if name in names else alike[0])]
 
 
-def _usable(stations: list[Station], spread: Spread, shots: tuple[int, int] | None) -> list[Station]:
+def _usable(stations: list[StackShot], spread: Spread, shots: tuple[int, int] | None) -> list[StackShot]:
     low, high = sorted(shots) if shots else (-np.inf, np.inf)
     groups = (GroupRows(station.spread).rows for station in stations)
     usable = []
@@ -145,7 +145,7 @@ def _usable(stations: list[Station], spread: Spread, shots: tuple[int, int] | No
 
 def open_source(
     survey: Survey, name: str, number: int | None = None, shots: tuple[int, int] | None = None
-) -> Source:
+) -> LineShots:
     """The line's latest sequence, or that with the given number; all its shots, or those between two."""
     with open_log(survey.folder.log) as log, log.snapshot():
         sequences = _shot_sequences(log, name)
@@ -179,7 +179,7 @@ def open_source(
     interval_ms, samples = time_axis(stations)
     recipe = Recipe.of(settings.stack, spread, interval_ms)
     channels = tuple(_channels(stations[0], spread).tolist())
-    return Source(
+    return LineShots(
         survey=survey,
         spread=spread,
         name=sequence.line,

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from itertools import pairwise
 from typing import NamedTuple
 
-from fieldqc.log.queries.sequences import Sailed, sequences
+from fieldqc.log.queries.sequences import SequenceSummary, sequences
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import FIELD_LINES
 from fieldqc.log.tables.navigation import TRACK
@@ -39,7 +39,8 @@ def timeline(log: Log, start_ms: int, end_ms: int) -> list[Period]:
         span, sailed = data_span(log), [s for s in sequences(log) if is_timed(s.start_ms)]
         if not sailed:  # with no preplot and no shots, the straight legs are the lines
             sailed = [
-                Sailed(0, leg.line, leg.t_ms, leg.end_ms, None, None, None) for leg in log.rows(FIELD_LINES)
+                SequenceSummary(0, leg.line, leg.t_ms, leg.end_ms, None, None, None)
+                for leg in log.rows(FIELD_LINES)
             ]
         typed = log.rows(ACTIVITIES)
     inferred = _inferred(sailed, span)
@@ -60,7 +61,7 @@ def timeline(log: Log, start_ms: int, end_ms: int) -> list[Period]:
     return periods
 
 
-def _inferred(sailed: list[Sailed], span: tuple[int, int] | None) -> list[Period]:
+def _inferred(sailed: list[SequenceSummary], span: tuple[int, int] | None) -> list[Period]:
     if span is None:
         return []
     shooting = any(s.run for s in sailed)

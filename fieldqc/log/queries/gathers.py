@@ -11,7 +11,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.log.places import cdp_of
-from fieldqc.log.tables.shots import Station
+from fieldqc.log.tables.shots import StackShot
 from fieldqc.rules.layout import GroupRows, subline_of
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import TRACES_WANTED, Recipe
@@ -20,15 +20,15 @@ from fieldqc.settings.core import Spread
 
 
 @dataclass(frozen=True)
-class Share:
+class ShotSlice:
     """The traces of one shot that fall in successive CDPs, and so run from far to near."""
 
-    station: Station
+    station: StackShot
     first_cdp: int
     rows: Ints  # in the record; -1 for a trace that is left out
 
     @classmethod
-    def of(cls, station: Station, first_cdp: int, end_cdp: int) -> "Share":
+    def of(cls, station: StackShot, first_cdp: int, end_cdp: int) -> "ShotSlice":
         rows = GroupRows(station.spread).rows[::-1]
         far_cdp = cdp_of(station.place) - len(rows) + 1
         start = max(first_cdp - far_cdp, 0)
@@ -63,20 +63,22 @@ class Share:
         return traces, good
 
 
-def shares_of(stations: Sequence[Station], first_cdp: int, end_cdp: int) -> list[Share]:
+def shares_of(stations: Sequence[StackShot], first_cdp: int, end_cdp: int) -> list[ShotSlice]:
     """Those that hold a good trace, in the order of `stations`."""
     shares = (
-        Share.of(station, first_cdp, end_cdp) for station in stations if first_cdp <= cdp_of(station.place)
+        ShotSlice.of(station, first_cdp, end_cdp)
+        for station in stations
+        if first_cdp <= cdp_of(station.place)
     )
     return [share for share in shares if share.rows.max(initial=-1) >= 0]
 
 
-def shares_around(stations: Sequence[Station], cdp: int, count: int) -> list[Share]:
+def shares_around(stations: Sequence[StackShot], cdp: int, count: int) -> list[ShotSlice]:
     start = cdp - (count - 1) // 2
     return shares_of(stations, start, start + count)
 
 
-def nearest_of_each_offset(stations: Sequence[Station], cdp: int, spread: Spread) -> list[Share]:
+def nearest_of_each_offset(stations: Sequence[StackShot], cdp: int, spread: Spread) -> list[ShotSlice]:
     """Every offset, each from the shots that have it nearest to `cdp`."""
     whole = shares_of(
         stations, cdp_of(stations[0].place) - spread.channels + 1, cdp_of(stations[-1].place) + 1
@@ -93,7 +95,7 @@ def nearest_of_each_offset(stations: Sequence[Station], cdp: int, spread: Spread
     return [share for share in shares if share.rows.max() >= 0]
 
 
-def time_axis(stations: Sequence[Station]) -> tuple[float, int]:
+def time_axis(stations: Sequence[StackShot]) -> tuple[float, int]:
     """The interval and count of samples from time 0 that hold all these records."""
     interval_ms = min(s.interval_ms for s in stations)
     end_ms = max(s.delay_ms + (s.samples - 1) * s.interval_ms for s in stations)
@@ -101,7 +103,11 @@ def time_axis(stations: Sequence[Station]) -> tuple[float, int]:
 
 
 def read_gather(
-    folder: Path, shares: Sequence[Share], spread: Spread, recipe: Recipe | None = None, seabed_ms: float = 0
+    folder: Path,
+    shares: Sequence[ShotSlice],
+    spread: Spread,
+    recipe: Recipe | None = None,
+    seabed_ms: float = 0,
 ) -> CdpGather:
     """The shares' good traces on one time axis; with a `recipe`, after its steps before moveout."""
     interval_ms, count = time_axis([share.station for share in shares])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fieldqc.log.queries.sequences import Sailed
+from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.verdicts import BUDGET_RESULTS, LIMIT_RESULTS, for_pings
 from fieldqc.rules.checks import LIMITS
@@ -36,7 +36,7 @@ class Measure:
         return self.measured / self.limit if self.limit else 2.0 * (self.measured > 0)
 
 
-def measures(log: Log, sailed: Sailed, limits: Limits) -> list[Measure]:
+def measures(log: Log, sailed: SequenceSummary, limits: Limits) -> list[Measure]:
     key = sailed.start_ms, sailed.start_ms + 1
     results = {row.key: row for table in (BUDGET_RESULTS, LIMIT_RESULTS) for row in log.rows(table, *key)}
     stated = for_pings(limits, sailed.budget and sailed.budget.ping_s).model_dump()

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from fieldqc.errors import InputError
+from fieldqc.log.places import run_places
 from fieldqc.log.reader import Log, quoted
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.shots import RUNS, SEQUENCES, SHOTS, Run, Shot
-from fieldqc.log.tables.verdicts import BUDGETS, RESHOOTS, VERDICTS, Budget, Reshoot, Verdict
+from fieldqc.log.tables.verdicts import BUDGETS, GRADES, RESHOOTS, VERDICTS, Budget, Reshoot, Verdict
 
 
 @dataclass(frozen=True)
-class Sailed:
+class SequenceSummary:
     """One sequence."""
 
     sequence: int
@@ -38,14 +39,14 @@ class Sailed:
         return self.run.t_ms if self.run else (self.start_ms + (self.end_ms or self.start_ms + 60_000)) // 2
 
 
-def sequences(log: Log) -> list[Sailed]:
+def sequences(log: Log) -> list[SequenceSummary]:
     with log.snapshot():
         runs = {run.run: run for run in log.rows(RUNS)}
         budgets = {budget.run: budget for budget in log.rows(BUDGETS)}
         verdicts = {verdict.t_ms: verdict for verdict in log.rows(VERDICTS)}
         found = sorted(log.rows(SEQUENCES), key=lambda row: row.sequence)
     return [
-        Sailed(
+        SequenceSummary(
             s.sequence,
             s.line,
             s.t_ms,
@@ -58,7 +59,7 @@ def sequences(log: Log) -> list[Sailed]:
     ]
 
 
-def sequences_of(log: Log, line: str | None = None, sequence: int | None = None) -> list[Sailed]:
+def sequences_of(log: Log, line: str | None = None, sequence: int | None = None) -> list[SequenceSummary]:
     """Those that a user named, oldest first; all, if none was. Raises `InputError` if there are none."""
     every = sequences(log)
     if not every:
@@ -89,7 +90,7 @@ def shots_of(log: Log, run: int) -> list[Shot]:
     )
 
 
-def shot_numbered(log: Log, candidates: list[Sailed], number: int) -> Shot:
+def shot_numbered(log: Log, candidates: list[SequenceSummary], number: int) -> Shot:
     """In the latest of these sequences that has it."""
     for sailed in reversed(candidates):
         for shot in shots_of(log, sailed.run.run) if sailed.run else ():
@@ -102,3 +103,10 @@ def shot_numbered(log: Log, candidates: list[Sailed], number: int) -> Shot:
 
 def reshoots(log: Log) -> list[Reshoot]:
     return sorted(log.rows(RESHOOTS), key=lambda owed: (owed.line, owed.first_shot))
+
+
+def bad_stations(log: Log, run: int) -> tuple[list[int], int]:
+    """Those of bad records, and how many stations the run has so far."""
+    grades = log.columns(GRADES, *run_places(run), ("station", "fault"))
+    stations = grades.ints("station")
+    return stations[grades.texts("fault") != ""].tolist(), int(stations.max(initial=-1)) + 1

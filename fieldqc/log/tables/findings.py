@@ -18,7 +18,7 @@ class Finding(NamedTuple):
     continues: bool = False  # the episode began in an earlier tile
 
 
-class Happening(NamedTuple):
+class HistoryEntry(NamedTuple):
     """A line of `history.log`: something that could not be derived again."""
 
     t_ms: int
@@ -30,4 +30,4 @@ class Happening(NamedTuple):
 
 
 FINDINGS = Table("finding_rows", Finding)
-HISTORY = Table("history_rows", Happening, ingested=True)
+HISTORY = Table("history_rows", HistoryEntry, ingested=True)

@@ -46,7 +46,7 @@ class Leg(NamedTuple):
     sigma_m: float | None
 
 
-class Knot(NamedTuple):
+class SmoothedFix(NamedTuple):
     """The smoothed position at a whole minute that has no GNSS or range fix."""
 
     t_ms: int
@@ -170,7 +170,7 @@ class PreplotPoint(NamedTuple):
 SPELLS = Table("spell_rows", Spell)
 CLOCKS = Table("clock_rows", ClockCheck)
 LEGS = Table("leg_rows", Leg)
-KNOTS = Table("knot_rows", Knot)
+KNOTS = Table("knot_rows", SmoothedFix)
 SATELLITE_PASSES = Table("satellite_pass_rows", SatellitePass)
 RANGE_FIXES = Table("range_fix_rows", RangeFix)
 HEADER_FIXES = Table("header_fix_rows", HeaderFix)

@@ -42,7 +42,7 @@ class Checksum(NamedTuple):
     crc32: int
 
 
-class Tie(NamedTuple):
+class ShotMatch(NamedTuple):
     """A shot event with its record, or either alone."""
 
     t_ms: int
@@ -117,7 +117,7 @@ class Sequence(NamedTuple):
     run: int | None
 
 
-class Station(NamedTuple):
+class StackShot(NamedTuple):
     """A shot that is fit to stack."""
 
     place: int  # of the near trace
@@ -157,12 +157,12 @@ class CdpPosition(NamedTuple):
 
 RECORDS = Table("record_rows", Record, ingested=True, by_record=True)
 CHECKSUMS = Table("checksum_rows", Checksum, by_record=True)
-TIES = Table("tie_rows", Tie)
+TIES = Table("tie_rows", ShotMatch)
 RUN_STARTS = Table("run_start_rows", RunStart)
 RUN_PARTS = Table("run_part_rows", RunPart)
 SHOTS = Table("shot_rows", Shot)
 RUNS = Table("run_rows", Run)
 SEQUENCES = Table("sequence_rows", Sequence)
-STATIONS = Table("station_rows", Station)
+STATIONS = Table("station_rows", StackShot)
 SOURCE_POSITIONS = Table("source_position_rows", SourcePosition)
 CDP_POSITIONS = Table("cdp_position_rows", CdpPosition)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints, neighbours
 
 _HALF = 5  # pings each side that say where the seabed should be
 _RISE_MS_S = 4.0  # two-way: a metre a second of heave, and a 35 degree slope at 5 knots
@@ -64,13 +63,9 @@ def _is_direct_wave(pings: Pings, first_ms: Floats, beyond_ms: Floats) -> bool:
     return not repeated(first_ms) and (repeated(beyond_ms) or bool(moves))
 
 
-def _around(values: Floats, half: int) -> Floats:
-    return sliding_window_view(np.pad(values, half, constant_values=np.nan), 2 * half + 1)
-
-
 def _median_around(values: Floats, half: int) -> Floats:
     """NaN where there are none."""
-    near = np.sort(_around(values, half), axis=1)
+    near = np.sort(neighbours(values, half), axis=1)
     middle = (np.isfinite(near).sum(axis=1) - 1).clip(0) // 2
     return np.asarray(near[np.arange(len(near)), middle])
 
@@ -105,7 +100,7 @@ def _follow(pings: Pings, after_ms: float) -> Ints:
     wait_s = np.ptp(pings.fired_s) / max(len(first_ms) - 1, 1)
     most_ms = 3 * _RISE_MS_S * wait_s + 4 * pings.interval_ms
     agrees = abs(first_ms - expected_ms) <= most_ms
-    borne_out = np.nanmean(_around(agrees.astype(np.float64), _HALF), axis=1) >= 0.5
+    borne_out = np.nanmean(neighbours(agrees.astype(np.float64), _HALF), axis=1) >= 0.5
     # The first echo stands if it is near enough; else any that is, for this ping alone.
     apart_ms = np.where(usable, abs(pings.times_ms - expected_ms[:, None]), np.inf)
     nearest = np.nan_to_num(apart_ms, nan=np.inf).argmin(axis=1)
@@ -127,8 +122,8 @@ def swell_ms(fired_s: Floats, seabed_ms: Floats, wanted: Bools) -> Floats:
     if len(known) < 10 or (wait_s := float(np.median(np.diff(fired_s)))) > SWELL_SIGMA_S / 2:
         return result[wanted]
     half = int(np.ceil(3 * SWELL_SIGMA_S / max(wait_s, 0.01)))
-    x = (_around(fired_s, half)[known] - fired_s[known, None]) / SWELL_SIGMA_S
-    y = _around(seabed_ms, half)[known] - seabed_ms[known, None]
+    x = (neighbours(fired_s, half)[known] - fired_s[known, None]) / SWELL_SIGMA_S
+    y = neighbours(seabed_ms, half)[known] - seabed_ms[known, None]
     weights = np.where(np.isfinite(y), np.exp(-x * x / 2), 0)
     x, y = np.nan_to_num(x), np.nan_to_num(y)
     powers = [weights]

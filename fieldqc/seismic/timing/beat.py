@@ -1,9 +1,8 @@
 """When shots were fired, and which were not, from stamps that are cut to the second."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Floats, Ints, spans
+from fieldqc.arrays import Floats, Ints, neighbours, spans
 
 CONTEXT = 40  # shots each side on which a result can depend, besides `CONTEXT_S`
 CONTEXT_S = 20
@@ -22,10 +21,6 @@ def usual_interval_s(times_s: Floats) -> float:
     return max(float(steps_s[steps_s <= 1.5 * usual_s + cut_s * (usual_s < 2)].mean()), 1e-3)
 
 
-def _around(values: Floats, half: int) -> Floats:
-    return sliding_window_view(np.pad(values, half, constant_values=np.nan), 2 * half + 1)
-
-
 def shots_lost(stamps_s: Floats, numbers: Ints) -> Ints:
     """How many shots are missing before each record.
 
@@ -37,7 +32,7 @@ def shots_lost(stamps_s: Floats, numbers: Ints) -> Ints:
     if len(stamps_s) < 3:
         return lost
     steps_s = np.diff(stamps_s)
-    near = _around(steps_s, 2 * _HALF)
+    near = neighbours(steps_s, 2 * _HALF)
     middle_s = np.nanmedian(near, axis=1, keepdims=True)
     interval_s = np.nanmean(np.where(near <= np.maximum(1.5 * middle_s, middle_s + 1), near, np.nan), axis=1)
     interval_s = np.maximum(interval_s, usual_interval_s(stamps_s) * (interval_s < 0.25))
@@ -60,7 +55,7 @@ def _count_by_the_second(stamps_s: Floats, lost: Ints) -> None:
     """A whole second's worth of shots lacking from successive seconds is a gap."""
     seconds = (stamps_s - stamps_s[0]).astype(np.int64)
     counts = np.bincount(seconds).astype(np.float64)
-    rate = np.nanmedian(_around(np.where(counts > 0, counts, np.nan), CONTEXT_S // 2)[counts > 0], axis=1)
+    rate = np.nanmedian(neighbours(np.where(counts > 0, counts, np.nan), CONTEXT_S // 2)[counts > 0], axis=1)
     rate = np.interp(np.arange(len(counts)), np.flatnonzero(counts), rate)
     for start, stop in spans((counts < rate - 0.5) & (rate >= 2)):
         start, stop = max(start, 1), min(stop, len(counts) - 1)  # the first and last second are partial
@@ -97,7 +92,7 @@ def firing_times_s(stamps_s: Floats, lost: Ints) -> Floats:
 
 
 def _local_line(values: Floats, half: int) -> Floats:
-    near = _around(values, half)
+    near = neighbours(values, half)
     x = np.where(np.isnan(near), np.nan, np.arange(-half, half + 1.0))
     mean_x, mean = np.nanmean(x, axis=1), np.nanmean(near, axis=1)
     x = x - mean_x[:, None]

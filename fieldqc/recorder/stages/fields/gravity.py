@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fieldqc.arrays import Floats
 from fieldqc.fields.corrections import bouguer_slab_mgal, normal_gravity_mgal
 from fieldqc.fields.motion import manoeuvres
 from fieldqc.fields.reduction import Filtered, Readings, filter_gravity
@@ -11,6 +10,7 @@ from fieldqc.log.tables.feeds import GRAVITY_READINGS
 from fieldqc.log.tables.fields import FREE_AIR, GRAVIMETER_HEARD, GRAVITY, NEWEST, STRANDS, GravityValue
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import TRACK
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import gaps, inputs
 from fieldqc.recorder.stages.fields.index import write_strands
@@ -85,28 +85,26 @@ def _reduce(job: Job) -> None:
     marks = np.where(filtered.newest, NEWEST, marks)
     provisional = filtered.newest | motion.provisional_at(time_s)
 
-    # Rounded, so that a value is not written again for a change in its last bit.
-    values: Floats = np.round(
-        [
-            observed,
-            filtered.eotvos_mgal,
-            filtered.eotvos_sigma_mgal,
-            tide,
-            free_air,
-            bouguer,
-            filtered.depth_m,
-        ],
-        3,
+    rows = rows_of(
+        GravityValue,
+        time_s,
+        inputs.owned(job, time_s),
+        latitude=place[0],
+        longitude=place[1],
+        easting_m=grid[0],
+        northing_m=grid[1],
+        observed_mgal=(observed, 3),
+        eotvos_mgal=(filtered.eotvos_mgal, 3),
+        eotvos_sigma_mgal=(filtered.eotvos_sigma_mgal, 3),
+        tide_mgal=(tide, 3),
+        free_air_mgal=(free_air, 3),
+        bouguer_mgal=(bouguer, 3),
+        depth_m=(filtered.depth_m, 3),
+        **{name: (values, 6) for name, values in zip(MONITORS, monitors, strict=True)},
+        mark=np.where(marks == "", np.array(None), marks),
+        provisional=provisional,
     )
-    columns = (
-        *place,
-        *grid,
-        *values,
-        *monitors.round(6),
-        np.where(marks == "", np.array(None), marks),
-        provisional,
-    )
-    job.write(GRAVITY, map(GravityValue._make, inputs.as_rows(time_s, inputs.owned(job, time_s), *columns)))
+    job.write(GRAVITY, rows)
     write_strands(
         job, FREE_AIR, np.array([time_s, *place, *grid, free_air.round(3), provisional]), marks == ""
     )

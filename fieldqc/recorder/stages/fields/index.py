@@ -13,6 +13,7 @@ from fieldqc.fields.crossovers import LONGEST_SEGMENT_M, cube_of, cubes_touched,
 from fieldqc.fields.series import usual_step_s
 from fieldqc.fields.sphere import points_m, positions_deg, steps_m
 from fieldqc.log.tables.fields import CROSSINGS, STRANDS, Crossing, Strand
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 
@@ -70,4 +71,4 @@ def _cross(job: Job) -> None:
             *np.round([easting, northing, values[1], values[0]], 3),
             np.maximum(*provisional) > 0,
         )
-        job.write(CROSSINGS, map(Crossing._make, inputs.as_rows(later_s, keep, *columns)))
+        job.write(CROSSINGS, rows_of(Crossing, later_s, keep, *columns))

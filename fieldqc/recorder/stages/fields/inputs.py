@@ -1,6 +1,6 @@
 """What the stages for gravity and magnetics read and write alike."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -69,11 +69,6 @@ def read_feed(job: Job, table: Table[Any], feed: Feed, fields: Sequence[str], lo
 def owned(job: Job, time_s: Floats) -> Bools:
     t_ms = np.round(time_s * 1000)
     return (t_ms >= job.start) & (t_ms < job.end)
-
-
-def as_rows(time_s: Floats, keep: Bools, *columns: Any) -> Iterator[tuple[Any, ...]]:
-    t_ms = np.round(time_s * 1000).astype(np.int64)
-    return zip(*(column[keep].tolist() for column in (t_ms, *columns)), strict=True)
 
 
 def clusters(spans: Iterable[Span]) -> list[list[Span]]:

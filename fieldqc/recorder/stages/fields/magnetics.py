@@ -17,6 +17,7 @@ from fieldqc.log.tables.feeds import FIELD_READINGS
 from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, MAGNETOMETER_HEARD, STRANDS, MagneticValue
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.navigation import TRACK
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import gaps, inputs
 from fieldqc.recorder.stages.fields.index import write_strands
@@ -69,7 +70,7 @@ def _reduce(job: Job) -> None:
 
     columns = *place, field, igrf, diurnal, anomaly, np.where(marks == "", np.array(None), marks), provisional
     keep = inputs.owned(job, time_s) & np.isfinite(latitude)
-    job.write(MAGNETICS, map(MagneticValue._make, inputs.as_rows(time_s, keep, *columns)))
+    job.write(MAGNETICS, rows_of(MagneticValue, time_s, keep, *columns))
     nodes = np.array([time_s, *place, anomaly, provisional])
     write_strands(job, MAGNETIC_ANOMALY, nodes[:, ~spiked], marks[~spiked] == "")
     if not IGRF_FIRST_S <= job.start / 1000 < IGRF_LAST_S:

@@ -15,9 +15,9 @@ from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.postplot import Towed
 from fieldqc.navigation.projection import Grid
 from fieldqc.navigation.series import LONGEST_GAP_S, sampled
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS, distinct_records, firing, records_around
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.survey import Survey

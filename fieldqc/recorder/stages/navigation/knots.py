@@ -7,7 +7,7 @@ from fieldqc.formats.readings import TransitFix
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import TRANSIT_FIXES
 from fieldqc.log.tables.findings import FINDINGS, Finding
-from fieldqc.log.tables.navigation import KNOTS, LEGS, SATELLITE_PASSES, Knot, SatellitePass
+from fieldqc.log.tables.navigation import KNOTS, LEGS, SATELLITE_PASSES, SatellitePass, SmoothedFix
 from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import vectors
@@ -16,9 +16,9 @@ from fieldqc.navigation.series import since_and_until_s
 from fieldqc.navigation.smoother import Smoothed
 from fieldqc.navigation.transit import HALF_WINDOW_S, LATEST_S, USUAL_SIGMA_M, Pass, smooth_between
 from fieldqc.recorder.gauges import gauge
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.times import DAY_MS, MINUTE_MS, duration
 
@@ -117,7 +117,7 @@ def _legs(rows: Columns) -> Legs:
     )
 
 
-def _knots(job: Job, rows: Columns, legs: Legs, fixes: Fixes, smoothed: Smoothed) -> list[Knot]:
+def _knots(job: Job, rows: Columns, legs: Legs, fixes: Fixes, smoothed: Smoothed) -> list[SmoothedFix]:
     time_s = smoothed.time_s
     since_s, until_s = since_and_until_s(time_s, fixes.time_s)
     leg = np.searchsorted(legs.start_s, time_s).clip(0, len(legs.start_s) - 1)
@@ -127,7 +127,7 @@ def _knots(job: Job, rows: Columns, legs: Legs, fixes: Fixes, smoothed: Smoothed
     keep &= np.isin(time_s, rows.seconds()[np.isnan(rows.floats("latitude"))])
     calibrated = 1.0 if (fixes.source == _SATELLITE).any() else np.nan
     return rows_of(
-        Knot,
+        SmoothedFix,
         time_s,
         keep,
         (smoothed.latitude, 8),

@@ -10,10 +10,10 @@ from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.reckoning import LEG_S, Motion, sum_legs
 from fieldqc.navigation.series import usual_interval_s
 from fieldqc.navigation.track import follow
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import clocks, faults, sensors
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.rules.checks import INFO
 
 _ANCHOR_S = 45.0  # a minute whose start is this near a fix needs no smoother

@@ -9,9 +9,9 @@ from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import source_place
 from fieldqc.navigation.preplot import NO_LINE, PlannedLine, commonest, find_sailing
 from fieldqc.recorder.gauges import gauge
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
 from fieldqc.rules.checks import WARNING
 from fieldqc.times import DAY_MS

@@ -13,11 +13,11 @@ from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import lay_out
 from fieldqc.navigation.series import gap_limit_s, running_median, sampled
 from fieldqc.recorder.gauges import gauge
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import MOST_NAMED, Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import compare_headers
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import is_timed

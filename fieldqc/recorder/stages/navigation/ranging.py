@@ -8,9 +8,9 @@ from fieldqc.log.tables.navigation import RANGE_FIXES, RangeFix
 from fieldqc.navigation.planning import planned_lines, shore_stations, survey_grid
 from fieldqc.navigation.projection import Grid
 from fieldqc.navigation.ranges import RangeFixes, both_answers, choose_answers
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.rules.checks import ALARM
 
 _NO_SIDE = (

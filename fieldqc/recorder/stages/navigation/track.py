@@ -11,12 +11,12 @@ from fieldqc.navigation.projection import ZONE_MARGIN_DEG, Grid, inside
 from fieldqc.navigation.reckoning import Motion
 from fieldqc.navigation.series import gap_limit_s, sampled_deg, usual_interval_s
 from fieldqc.navigation.track import follow
+from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import sensors
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import header_fixes
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
-from fieldqc.recorder.stages.navigation.rounding import rows_of
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.survey import Survey
 

@@ -76,7 +76,9 @@ def _follow(job: Job, records: Sequence[tuple[int, list[Condition]]]) -> None:
             if condition.measured is not None:
                 gauged[_LIMIT_OF[condition.kind]].append((records[n][0], condition.measured, n in confirmed))
     for key, rows in gauged.items():
-        t_ms, values, over = np.array(sorted(rows)).T
+        # Where a sensor and the ghost both measure a depth, the worse of them counts.
+        worst = {row[0]: row for row in sorted(rows, key=lambda row: (row[0], row[2], abs(row[1])))}
+        t_ms, values, over = np.array(list(worst.values())).T
         gauge(job, key, t_ms / 1000, values, over > 0)
 
 

@@ -21,7 +21,7 @@ from fieldqc.log.tables.shots import (
     RunPart,
     RunStart,
     Shot,
-    Tie,
+    ShotMatch,
 )
 from fieldqc.recorder.stage import MOST_NAMED, Job, Reach, Stage, carried, driver
 from fieldqc.rules.checks import ALARM, WARNING
@@ -98,7 +98,7 @@ def _subline(job: Job, run: int) -> SubLine | None:
     return subline if subline and (subline.channels > 1 or job.any(MEASURES)) else None
 
 
-def _shot(job: Job, earlier: Shot, tie: Tie, number: int, station: int) -> Shot:
+def _shot(job: Job, earlier: Shot, tie: ShotMatch, number: int, station: int) -> Shot:
     subline = _subline(job, earlier.run)
     cdp = int(subline.near_cdp(station) + 0.5) if subline else station + 1
     return Shot(
@@ -115,7 +115,7 @@ def _shot(job: Job, earlier: Shot, tie: Tie, number: int, station: int) -> Shot:
     )
 
 
-def _skipped(job: Job, last: Shot, tie: Tie, advance: int) -> list[Shot]:
+def _skipped(job: Job, last: Shot, tie: ShotMatch, advance: int) -> list[Shot]:
     """Reports the shot points between two shots. With no events a few get rows; a long gap gets none."""
     kind, message = (
         "missing_shot",
@@ -142,7 +142,13 @@ def _skipped(job: Job, last: Shot, tie: Tie, advance: int) -> list[Shot]:
         job.write(FINDINGS, [Finding(t_ms, kind, ALARM, message, number)])
         if recorded:
             shots.append(
-                _shot(job, last, Tie(t_ms, last.line, None, None, None, True), number, last.station + count)
+                _shot(
+                    job,
+                    last,
+                    ShotMatch(t_ms, last.line, None, None, None, True),
+                    number,
+                    last.station + count,
+                )
             )
     return shots
 
@@ -185,11 +191,11 @@ def _run(job: Job) -> None:
     job.write(RUNS, [run])
 
 
-def _same_line(one: Tie, other: Tie) -> bool:
+def _same_line(one: ShotMatch, other: ShotMatch) -> bool:
     return one.line == other.line or one.line.casefold() == other.line.casefold()
 
 
-def _starts_a_run(before: Sequence[Tie], tie: Tie, after: Sequence[Tie]) -> bool:
+def _starts_a_run(before: Sequence[ShotMatch], tie: ShotMatch, after: Sequence[ShotMatch]) -> bool:
     if not before or tie.opens or not _same_line(tie, last := before[-1]):
         return True
     if (gap_ms := tie.t_ms - last.t_ms) > _GAP_MS:
@@ -211,7 +217,7 @@ def _starts_a_run(before: Sequence[Tie], tie: Tie, after: Sequence[Tie]) -> bool
     return by_number <= -2 and again and not returns
 
 
-def _opening(ties: Sequence[Tie]) -> list[Tie]:
+def _opening(ties: Sequence[ShotMatch]) -> list[ShotMatch]:
     """Those that are sure to be of the first one's run."""
     pairs = takewhile(
         lambda two: _same_line(*two) and not two[1].opens and two[1].t_ms - two[0].t_ms <= _BLIND_GAP_MS,
@@ -220,7 +226,7 @@ def _opening(ties: Sequence[Tie]) -> list[Tie]:
     return [ties[0], *(later for _, later in pairs)]
 
 
-def _interval_ms(ties: Sequence[Tie]) -> float:
+def _interval_ms(ties: Sequence[ShotMatch]) -> float:
     return 1000 * usual_interval_s(np.array([tie.t_ms for tie in ties]) / 1000)
 
 
@@ -229,7 +235,7 @@ def _step(numbers: Sequence[int | None]) -> int:
     return sorted(steps, key=abs)[(len(steps) - 1) // 2] if steps else 1
 
 
-def _numbering(ties: Sequence[Tie]) -> tuple[int, int]:
+def _numbering(ties: Sequence[ShotMatch]) -> tuple[int, int]:
     """The first shot's number and the step: from the events, the preplot, the headers or the records."""
     if any(tie.shot is not None for tie in ties):
         step = _step([tie.shot for tie in ties])
@@ -241,7 +247,7 @@ def _numbering(ties: Sequence[Tie]) -> tuple[int, int]:
     return round(points[0]), round(pace) or (-1 if pace < 0 else 1)
 
 
-def _advance(tie: Tie, last: Shot, around: Sequence[Tie]) -> tuple[int, bool]:
+def _advance(tie: ShotMatch, last: Shot, around: Sequence[ShotMatch]) -> tuple[int, bool]:
     """Shot intervals since the last shot, and whether the shot's number agrees with the time gone by."""
     if tie.shot is None and all(other.shot is None for other in around):
         return 1 + tie.lost, True
@@ -254,7 +260,7 @@ def _advance(tie: Tie, last: Shot, around: Sequence[Tie]) -> tuple[int, bool]:
     return min(max(round(by_time), 1), 1000), False
 
 
-def _recovers(tie: Tie, last_two: Sequence[Shot], advance: int) -> bool:
+def _recovers(tie: ShotMatch, last_two: Sequence[Shot], advance: int) -> bool:
     """Whether the count goes on from the shot before one that was wrong."""
     first, last = last_two[0], last_two[-1]
     return (
@@ -263,7 +269,7 @@ def _recovers(tie: Tie, last_two: Sequence[Shot], advance: int) -> bool:
     )
 
 
-def _wrong_number(tie: Tie, last: Shot, expected: int) -> Finding:
+def _wrong_number(tie: ShotMatch, last: Shot, expected: int) -> Finding:
     after = f"{duration(tie.t_ms - last.t_ms)} after SP {last.shot}"
     kind, what = ("doubled_shot", "again") if tie.shot == last.shot else ("shot_number", "out of turn")
     message = (

@@ -14,7 +14,7 @@ from fieldqc.log.tables.shots import (
     STATIONS,
     CdpPosition,
     SourcePosition,
-    Station,
+    StackShot,
 )
 from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
@@ -23,6 +23,10 @@ from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
 _TILE_CDPS = 400
+
+_OF_THE_RECORD = [
+    field for field in StackShot._fields if field in RECORDS.fields and field not in ("t_ms", "shot")
+]
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -54,12 +58,9 @@ def _stations(job: Job) -> None:
             continue
         r = records[judgement.t_ms]
         depth_m = round(plot.depth_m) if plot and plot.depth_m is not None else None
-        where = r.t_ms, r.path, r.offset, r.size, r.ffid
-        shape = r.traces, r.samples, r.interval_ms, r.delay_ms, r.layout
-        job.write(
-            STATIONS,
-            [Station(key, shot.t_ms, shot.shot, *where, *shape, r.version, judgement.spread, depth_m)],
-        )
+        stored = {field: getattr(r, field) for field in _OF_THE_RECORD}
+        row = StackShot(key, shot.t_ms, shot.shot, r.t_ms, spread=judgement.spread, depth_m=depth_m, **stored)
+        job.write(STATIONS, [row])
 
 
 def _cdp_positions(job: Job) -> None:

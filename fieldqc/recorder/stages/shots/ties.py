@@ -14,7 +14,7 @@ from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.feeds import SHOT_EVENTS
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import PROGRESS, TRACK, Progress
-from fieldqc.log.tables.shots import RECORDS, TIES, Record, Tie
+from fieldqc.log.tables.shots import RECORDS, TIES, Record, ShotMatch
 from fieldqc.log.tables.timing import BURST_OFFSETS, CLOCK_OFFSETS, BurstOffset, ClockOffset
 from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads, Stage, carried, driver
 from fieldqc.recorder.stages.shots.sightings import (
@@ -245,7 +245,7 @@ def _write_events(
             line = progress.line if progress else "unnamed"
         missing = not record and event.t_ms < max(passed_ms, overdue_ms) and job.survey.shots is not None
         key, ffid = (record.t_ms, record.ffid) if record else (None, None)
-        job.write(TIES, [Tie(event.t_ms, line, event.shot, key, ffid, missing)])
+        job.write(TIES, [ShotMatch(event.t_ms, line, event.shot, key, ffid, missing)])
         if missing:
             lacking.append((n, Finding(event.t_ms, "missing_record", ALARM, message, event.shot)))
     for _, stretch in groupby(enumerate(lacking), lambda each: each[1][0] - each[0]):
@@ -290,7 +290,7 @@ def _write_lone(
             continue  # its event may still come
         if earlier and paced_ms == t_ms:
             line = earlier[-1].line or (progress.line if progress else "unnamed")
-            job.write(TIES, [Tie(t_ms, line, None, record.t_ms, record.ffid, False)])
+            job.write(TIES, [ShotMatch(t_ms, line, None, record.t_ms, record.ffid, False)])
             message = f"Record {record.ffid} has no shot event, so its number is inferred. Check that feed."
             found["missing_event"].append(Finding(t_ms, "missing_event", WARNING, message))
         elif earlier or followed or (navigated and not progress):
@@ -301,6 +301,8 @@ def _write_lone(
             point = progress.shot_point if progress and progress.shot_point is not None else record.shot_point
             shot = None if is_timed(t_ms) else record.ffid
             opens = opens and is_timed(t_ms) and not progress
-            job.write(TIES, [Tie(t_ms, line, shot, record.t_ms, record.ffid, False, point, lost, opens)])
+            job.write(
+                TIES, [ShotMatch(t_ms, line, shot, record.t_ms, record.ffid, False, point, lost, opens)]
+            )
     for findings in found.values():
         job.find(findings)

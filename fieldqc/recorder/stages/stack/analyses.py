@@ -8,8 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldqc.log.places import cdp_of, place, run_of
-from fieldqc.log.queries.gathers import Share, nearest_of_each_offset, read_gather, shares_around, time_axis
-from fieldqc.log.tables.shots import STATIONS, Station
+from fieldqc.log.queries.gathers import (
+    ShotSlice,
+    nearest_of_each_offset,
+    read_gather,
+    shares_around,
+    time_axis,
+)
+from fieldqc.log.tables.shots import STATIONS, StackShot
 from fieldqc.log.tables.stack import ANALYSES, Analysis
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import analysis_spacing, digest, geometry, spread_of
@@ -56,7 +62,7 @@ def analyse_short_run(job: Job) -> None:
         _analyse(job, cdp, shares, stations, pooled_line=True)
 
 
-def _shots_for(stations: Sequence[Station], cdp: int, spread: Spread) -> list[Station]:
+def _shots_for(stations: Sequence[StackShot], cdp: int, spread: Spread) -> list[StackShot]:
     covering = [station for station in stations if 0 <= cdp_of(station.place) - cdp < spread.channels]
     steps = [math.ceil(share * spread.fold) for share in FOLD_STEPS]
     if len(covering) < steps[0]:
@@ -66,7 +72,9 @@ def _shots_for(stations: Sequence[Station], cdp: int, spread: Spread) -> list[St
     return covering[: max(step for step in steps if step <= len(covering))]
 
 
-def _analyse(job: Job, cdp: int, shares: list[Share], stations: Sequence[Station], pooled_line: bool) -> None:
+def _analyse(
+    job: Job, cdp: int, shares: list[ShotSlice], stations: Sequence[StackShot], pooled_line: bool
+) -> None:
     if not shares:
         return
     spread, key = spread_of(job.survey), place(run_of(job.start), cdp)

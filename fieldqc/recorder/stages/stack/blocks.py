@@ -9,7 +9,7 @@ import zlib
 import numpy as np
 
 from fieldqc.log.places import cdp_of
-from fieldqc.log.queries.gathers import Share, shares_of, time_axis
+from fieldqc.log.queries.gathers import ShotSlice, shares_of, time_axis
 from fieldqc.log.queries.velocities import functions_of
 from fieldqc.log.tables.shots import STATIONS
 from fieldqc.log.tables.stack import (
@@ -83,7 +83,7 @@ def stack_block(job: Job) -> None:
         job.write(STACK_SUMS, [StackSums(job.start, stack.sums.astype("<f4").tobytes(), counts)])
 
 
-def _stand_in(share: Share, recipe: Recipe, end_ms: float) -> HungFunction:
+def _stand_in(share: ShotSlice, recipe: Recipe, end_ms: float) -> HungFunction:
     """For a few shots far from any analysis, as between two long gaps."""
     depth_m = share.station.depth_m or recipe.given.water_depth_m or 0
     seabed = Seabed(max(2000 * depth_m / recipe.water_m_s, recipe.window_ms), recipe.water_m_s)

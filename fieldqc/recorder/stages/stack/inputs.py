@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 
-from fieldqc.log.queries.gathers import Share
+from fieldqc.log.queries.gathers import ShotSlice
 from fieldqc.settings.core import Spread
 from fieldqc.survey import Survey
 
@@ -11,7 +11,7 @@ from fieldqc.survey import Survey
 METHOD = 1
 
 
-def digest(shares: Iterable[Share], *others: object) -> str:
+def digest(shares: Iterable[ShotSlice], *others: object) -> str:
     found = hashlib.blake2b(repr((str(METHOD), others)).encode(), digest_size=12)
     for share in shares:
         found.update(share.identity)

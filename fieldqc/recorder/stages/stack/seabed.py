@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import median
 
 from fieldqc.log.places import cdp_of, place, run_of
-from fieldqc.log.queries.gathers import Share, read_gather, shares_of
+from fieldqc.log.queries.gathers import ShotSlice, read_gather, shares_of
 from fieldqc.log.tables.refraction import HARD_SEABED, HARD_SEABED_STEP_M
-from fieldqc.log.tables.shots import Station
+from fieldqc.log.tables.shots import StackShot
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import spread_of
 from fieldqc.seismic.filters import bandpass
@@ -26,7 +26,7 @@ class Clues:
 
     source: str
     depth_m: float | None
-    near_traces: list[Share]
+    near_traces: list[ShotSlice]
     refraction_m_s: float | None
 
 
@@ -35,7 +35,7 @@ def hard_seabed_reach(spread: Spread) -> int:
     return round(2 * HARD_SEABED_STEP_M / spread.cdp_interval_m)
 
 
-def seabed_clues(job: Job, stations: Sequence[Station], cdp: int) -> Clues:
+def seabed_clues(job: Job, stations: Sequence[StackShot], cdp: int) -> Clues:
     spread, key = spread_of(job.survey), place(run_of(job.start), cdp)
     reach = hard_seabed_reach(spread)
     # A narrow slow zone says little about the rock along a whole spread.
@@ -52,7 +52,7 @@ def seabed_clues(job: Job, stations: Sequence[Station], cdp: int) -> Clues:
     return Clues("records", None, near_traces, refraction_m_s)
 
 
-def near_share(station: Station, count: int) -> list[Share]:
+def near_share(station: StackShot, count: int) -> list[ShotSlice]:
     """The `count` traces from the nearest good one outwards; nothing if none is good."""
     near = cdp_of(station.place)
     for whole in shares_of([station], near - len(station.spread), near + 1):
@@ -74,5 +74,5 @@ def find_seabed(job: Job, clues: Clues, recipe: Recipe) -> Seabed:
     return Seabed(round(max(time_ms or recipe.window_ms, 1), 1), recipe.water_m_s, clues.refraction_m_s)
 
 
-def _nearest(stations: Sequence[Station], cdp: int) -> list[Station]:
+def _nearest(stations: Sequence[StackShot], cdp: int) -> list[StackShot]:
     return sorted(stations, key=lambda station: abs(cdp_of(station.place) - cdp))[:SHOTS_ASKED]

@@ -1,4 +1,4 @@
-"""What the screens read, on their worker threads: the pulse each second, and the scene for a drawing."""
+"""What a front end reads, on its worker threads: the snapshot each second, and the scene for a drawing."""
 
 import shutil
 import sqlite3
@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 from fieldqc.errors import InputError
@@ -13,29 +14,21 @@ from fieldqc.folder import Folder
 from fieldqc.log.queries.activities import Period, data_span, present_activity
 from fieldqc.log.queries.alarms import Alarm, open_alarms
 from fieldqc.log.queries.fields import field_lines
-from fieldqc.log.queries.sequences import Sailed, sequences
+from fieldqc.log.queries.sequences import SequenceSummary, sequences
 from fieldqc.log.queries.status import Heartbeat, heartbeat, survey_name, survey_now_ms
 from fieldqc.log.reader import Log, open_log
-from fieldqc.log.tables.fields import FIELD_LINES
-from fieldqc.log.tables.findings import FINDINGS, HISTORY
-from fieldqc.log.tables.navigation import TRACK
-from fieldqc.log.tables.operator import ACKNOWLEDGEMENTS, ACTIVITIES
-from fieldqc.log.tables.shots import RUNS, SEQUENCES, SHOTS
-from fieldqc.log.tables.verdicts import BUDGETS, VERDICTS
 from fieldqc.recorder.processes import is_recording
 from fieldqc.survey import Survey, load_survey
 from fieldqc.times import iso, now_ms
-
-from .memory import Memory, NothingToShow, Tables
+from fieldqc.watch.memory import Memory, NothingToShow
 
 Answer = TypeVar("Answer")
 
-ALARM_TABLES: Tables = (FINDINGS, HISTORY, ACKNOWLEDGEMENTS)
 LEG = 0  # the sequence number of a straight leg outside any sequence
 
 
 @dataclass(frozen=True)
-class Pulse:
+class Snapshot:
     """What is always in view, and what tells a screen that it is out of date."""
 
     now_ms: int
@@ -47,7 +40,7 @@ class Pulse:
     name: str = ""
     beat: Heartbeat = field(default_factory=lambda: Heartbeat("absent", None))
     revisions: dict[str, int] = field(default_factory=dict)
-    lines: Sequence[Sailed] = ()  # sequences and legs, in the order sailed
+    lines: Sequence[SequenceSummary] = ()  # sequences and legs, in the order sailed
     alarms: Sequence[Alarm] = ()
     activity: Period | None = None
     data_ms: int | None = None  # the newest position or shot
@@ -58,14 +51,21 @@ class Pulse:
         return self.beat.state in ("running", "processing")
 
     @property
-    def sequences(self) -> list[Sailed]:
+    def sequences(self) -> list[SequenceSummary]:
         return [line for line in self.lines if line.sequence != LEG]
 
 
-def _lines(log: Log) -> list[Sailed]:
+def _lines(log: Log) -> list[SequenceSummary]:
     legs = [leg for leg in field_lines(log) if leg.sequence is None]
-    found = sequences(log) + [Sailed(LEG, leg.line, leg.t_ms, leg.end_ms, None, None, None) for leg in legs]
+    found = sequences(log) + [
+        SequenceSummary(LEG, leg.line, leg.t_ms, leg.end_ms, None, None, None) for leg in legs
+    ]
     return sorted(found, key=lambda line: line.start_ms) if legs else found
+
+
+def _noted(log: Log, query: Callable[..., Answer], arguments: tuple[Any, ...], read: set[str]) -> Answer:
+    with log.noting(read):
+        return query(log, *arguments)
 
 
 def free_bytes(folder: Folder) -> int | None:
@@ -93,7 +93,7 @@ def explained(folder: Folder, error: Exception) -> str:
     return f"A fault in this screen, and not in the recorder: {error!r}. See {folder.errors_log}."
 
 
-class PulseTaker:
+class SnapshotTaker:
     """The log is opened for each reading and closed again, so that `rebuild` can replace it."""
 
     def __init__(self, folder: Folder, replaying: bool = False) -> None:
@@ -105,10 +105,10 @@ class PulseTaker:
         self._mistake = ""
         self._saved_at: int | None = -1
 
-    def take(self) -> Pulse:
+    def take(self) -> Snapshot:
         self._follow_survey_file()
         name = self._survey.survey.name if self._survey else ""
-        bare = Pulse(now_ms(), free_bytes(self._folder), self._survey, self._mistake, name=name)
+        bare = Snapshot(now_ms(), free_bytes(self._folder), self._survey, self._mistake, name=name)
         try:
             locked = is_recording(self._folder)
             with open_log(self._folder.log) as log, log.snapshot():
@@ -124,12 +124,12 @@ class PulseTaker:
             except Exception as error:
                 self._mistake = explained(self._folder, error)
 
-    def _read(self, log: Log, bare: Pulse, locked: bool) -> Pulse:
+    def _read(self, log: Log, bare: Snapshot, locked: bool) -> Snapshot:
         edition, revisions, now = (log.path.stat().st_ino, self._saved_at), log.revisions(), bare.now_ms
         self.memory.begin(revisions, edition)
 
-        def ask(tables: Tables, query: Callable[[Log], Answer]) -> Answer:
-            answer: Answer = self.memory.recall(tables, query.__name__, (), lambda: query(log))
+        def ask(query: Callable[[Log], Answer]) -> Answer:
+            answer: Answer = self.memory.recall(query.__name__, (), partial(_noted, log, query, ()))
             return answer
 
         span = data_span(log)
@@ -139,9 +139,9 @@ class PulseTaker:
             name=bare.name or survey_name(log),
             beat=heartbeat(log, now, locked),
             revisions=revisions,
-            lines=ask((SEQUENCES, RUNS, BUDGETS, VERDICTS, FIELD_LINES), _lines),
-            alarms=ask(ALARM_TABLES, open_alarms),
-            activity=ask((SEQUENCES, SHOTS, TRACK, ACTIVITIES), lambda log: present_activity(log, now)),
+            lines=ask(_lines),
+            alarms=ask(open_alarms),
+            activity=ask(lambda log: present_activity(log, now)),
             data_ms=span[1] if span else None,
             entry_ms=span[1] if span and self._replaying else survey_now_ms(log, now),
         )
@@ -153,39 +153,44 @@ class Scene:
 
     log: Log
     folder: Folder
-    pulse: Pulse
-    line: Sailed | None
+    snapshot: Snapshot
+    line: SequenceSummary | None
     following: bool
     waiting: Sequence[Alarm]  # to be acknowledged
     memory: Memory
 
-    def ask(self, tables: Tables, query: Callable[..., Answer], *arguments: Any) -> Answer:
-        """`query(log, *arguments)`, asked again only once those tables have changed."""
-        answer: Answer = self.memory.recall(tables, query, arguments, lambda: query(self.log, *arguments))
+    def ask(self, query: Callable[..., Answer], *arguments: Any, once: bool = False) -> Answer:
+        """`query(log, *arguments)`, asked again when a table that it read has changed.
+
+        With `once`, only when the arguments change.
+        """
+        answer: Answer = self.memory.recall(
+            query, arguments, lambda read: _noted(self.log, query, arguments, set() if once else read)
+        )
         return answer
 
     def ask_slow(
-        self, tables: Tables, query: Callable[..., Answer], *arguments: Any, alike: int = 1
+        self, query: Callable[..., Answer], *arguments: Any, alike: int = 1, once: bool = False
     ) -> Answer:
         """The same for a costly one; see `Memory.recall_slow`."""
 
-        def ask() -> Answer:
+        def ask(read: set[str]) -> Answer:
             with open_log(self.folder.log) as log:
-                return query(log, *arguments)
+                return _noted(log, query, arguments, set() if once else read)
 
-        answer: Answer = self.memory.recall_slow(tables, query, arguments, ask, alike)
+        answer: Answer = self.memory.recall_slow(query, arguments, ask, alike)
         return answer
 
     @property
     def survey(self) -> Survey:
-        if self.pulse.survey is None:
-            raise NothingToShow(f"This needs the survey file, which has a mistake.\n{self.pulse.mistake}")
-        return self.pulse.survey
+        if self.snapshot.survey is None:
+            raise NothingToShow(f"This needs the survey file, which has a mistake.\n{self.snapshot.mistake}")
+        return self.snapshot.survey
 
     @property
     def settings(self) -> Survey:
         """Those in force on this line."""
-        return self.survey.at(self.line.cited_ms if self.line else self.pulse.entry_ms)
+        return self.survey.at(self.line.cited_ms if self.line else self.snapshot.entry_ms)
 
     @property
     def title(self) -> str:
@@ -198,10 +203,10 @@ class Scene:
         """Raises `NothingToShow` if no shot was fired on this line."""
         if self.line and self.line.run:
             return self.line.run.run
-        if self.pulse.survey and self.pulse.survey.shots is None:
+        if self.snapshot.survey and self.snapshot.survey.shots is None:
             raise NothingToShow("This survey records no shots: its survey file has no [shots] table.")
         if self.line is None or self.line.end_ms is None:
-            raise NothingToShow("Waiting for the first shot." if self.pulse.recording else "No shots yet.")
+            raise NothingToShow("Waiting for the first shot." if self.snapshot.recording else "No shots yet.")
         raise NothingToShow(f"No shots were fired on {self.title}.")
 
     @property
@@ -218,6 +223,6 @@ class Scene:
         """The same, for what needs the spread's geometry."""
         if self.is_profile:
             raise NothingToShow("One channel has no offsets, so it gives no velocities and no refraction.")
-        if self.line and self.line.run and self.pulse.survey and self.settings.spread is None:
+        if self.line and self.line.run and self.snapshot.survey and self.settings.spread is None:
             raise NothingToShow("This needs the cable's geometry. Add a [spread] table to the survey file.")
         return self.run

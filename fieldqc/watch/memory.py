@@ -1,15 +1,13 @@
 """Answers from the log, kept until their tables change."""
 
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from types import TracebackType
 from typing import Any
 
-from fieldqc.log.table import Table
-
-Tables = Sequence[Table[Any]]
+Asking = Callable[[set[str]], Any]  # gives the answer, and adds the tables on which it rests
 
 _REST = 50  # a stale answer is kept for this many times what it cost, which bounds its share of a core
 _PATIENCE_S = 0.02  # for slow answers, in one drawing
@@ -23,7 +21,7 @@ class NothingToShow(Exception):
 @dataclass
 class _Kept:
     arguments: tuple[Any, ...]
-    revisions: list[int | None]
+    revisions: dict[str, int | None]
     answer: Any
     rests_until: float
     error: Exception | None = None
@@ -52,32 +50,28 @@ class Memory:
         for key in list(self.errands):
             self._collect(key)
 
-    def note(self, *tables: Table[Any]) -> None:
+    def note(self, tables: set[str]) -> None:
         """For tables that are read afresh each time."""
         for table in tables:
-            self.watched.setdefault(table.name, self._revisions.get(table.name))
+            self.watched.setdefault(table, self._revisions.get(table))
 
     def wake(self) -> None:
         """End every rest, since the operator is waiting to see an entry's effect."""
         for kept in list(self._kept.values()):
             kept.rests_until = 0
 
-    def recall(
-        self, tables: Tables, key: Hashable, arguments: tuple[Any, ...], ask: Callable[[], Any]
-    ) -> Any:
-        if self._is_due(tables, key, arguments):
-            self._kept[key] = self._work_out(self._now(tables), arguments, ask)
-        return self._give(tables, self._kept[key])
+    def recall(self, key: Hashable, arguments: tuple[Any, ...], ask: Asking) -> Any:
+        if self._is_due(key, arguments):
+            self._kept[key] = self._work_out(self._revisions, arguments, ask)
+        return self._give(self._kept[key])
 
-    def recall_slow(
-        self, tables: Tables, key: Hashable, arguments: tuple[Any, ...], ask: Callable[[], Any], alike: int
-    ) -> Any:
+    def recall_slow(self, key: Hashable, arguments: tuple[Any, ...], ask: Asking, alike: int) -> Any:
         """The same, but on another thread, so that it never holds up a key.
 
         Meanwhile the last answer stands in, if its first `alike` arguments were these.
         """
-        if key not in self.errands and self._is_due(tables, key, arguments):
-            self.errands[key] = self._helper.submit(self._work_out, self._now(tables), arguments, ask)
+        if key not in self.errands and self._is_due(key, arguments):
+            self.errands[key] = self._helper.submit(self._work_out, self._revisions, arguments, ask)
             started = time.monotonic()
             wait([self.errands[key]], max(self._patience_s, 0))
             self._patience_s -= time.monotonic() - started
@@ -85,37 +79,33 @@ class Memory:
         kept = self._kept.get(key)
         if kept is None or kept.arguments[:alike] != arguments[:alike]:
             raise NothingToShow("Working…")
-        return self._give(tables, kept)
+        return self._give(kept)
 
     def _collect(self, key: Hashable) -> None:
         if self.errands[key].done():
             self._kept[key] = self.errands.pop(key).result()
 
-    def _now(self, tables: Tables) -> list[int | None]:
-        return [self._revisions.get(table.name) for table in tables]
-
-    def _is_due(self, tables: Tables, key: Hashable, arguments: tuple[Any, ...]) -> bool:
+    def _is_due(self, key: Hashable, arguments: tuple[Any, ...]) -> bool:
         kept = self._kept.get(key)
         if kept is None or kept.arguments != arguments:
             return True
-        stale = kept.error is not None or kept.revisions != self._now(tables)
+        stale = kept.error is not None or any(self._revisions.get(t) != r for t, r in kept.revisions.items())
         return stale and not self._hurried and time.monotonic() >= kept.rests_until
 
-    def _work_out(
-        self, revisions: list[int | None], arguments: tuple[Any, ...], ask: Callable[[], Any]
-    ) -> _Kept:
-        started = time.thread_time()
+    def _work_out(self, revisions: dict[str, int], arguments: tuple[Any, ...], ask: Asking) -> _Kept:
+        started, read = time.thread_time(), set[str]()
         try:
-            answer = ask()
+            answer = ask(read)
         except Exception as error:
-            return _Kept(arguments, revisions, None, time.monotonic() + _RETRY_S, error, error.__traceback__)
+            return _Kept(arguments, {}, None, time.monotonic() + _RETRY_S, error, error.__traceback__)
         rest_s = min(_REST * (time.thread_time() - started), self._longest_rest_s) * (answer is not None)
-        return _Kept(arguments, revisions, answer, time.monotonic() + rest_s)
+        return _Kept(arguments, {t: revisions.get(t) for t in read}, answer, time.monotonic() + rest_s)
 
-    def _give(self, tables: Tables, kept: _Kept) -> Any:
-        for table, revision, now in zip(tables, kept.revisions, self._now(tables), strict=True):
-            if self.watched.get(table.name, now) == now:
-                self.watched[table.name] = revision
+    def _give(self, kept: _Kept) -> Any:
+        for table, revision in kept.revisions.items():
+            now = self._revisions.get(table)
+            if self.watched.get(table, now) == now:
+                self.watched[table] = revision
         if kept.error:
             self.watched[""] = 0  # no table's, so that it is asked for again
             raise kept.error.with_traceback(kept.trace)

@@ -7,8 +7,7 @@ from typing import Literal
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.rules.checks import ALARM
 from fieldqc.times import SECOND_MS, iso
-
-from .reading import Pulse
+from fieldqc.watch.scene import Snapshot
 
 Mode = Literal["view", "run", "demo"]
 
@@ -54,19 +53,21 @@ class Alerts:
     def silence(self) -> None:
         self._silenced = True
 
-    def judge(self, pulse: Pulse) -> Alert:
-        alarms = self._known if pulse.trouble else pulse.alarms
+    def judge(self, snapshot: Snapshot) -> Alert:
+        alarms = self._known if snapshot.trouble else snapshot.alarms
         self._acknowledged &= set(map(_name, alarms))
-        ring = pulse.beat.state == "running" and self._any_new(alarms)
+        ring = snapshot.beat.state == "running" and self._any_new(alarms)
         self._known = alarms
-        self._was_running |= pulse.beat.state == "running"
-        ended = self._mode == "demo" and pulse.beat.state == "stopped" and pulse.beat.beat_ms is not None
-        if outage := "" if ended else self._outage(pulse):
+        self._was_running |= snapshot.beat.state == "running"
+        ended = (
+            self._mode == "demo" and snapshot.beat.state == "stopped" and snapshot.beat.beat_ms is not None
+        )
+        if outage := "" if ended else self._outage(snapshot):
             due = self._rang_ms is None or (
-                self._was_running and pulse.now_ms - self._rang_ms >= _RING_AGAIN_MS
+                self._was_running and snapshot.now_ms - self._rang_ms >= _RING_AGAIN_MS
             )
             if due and not self._silenced:
-                ring, self._rang_ms = True, pulse.now_ms
+                ring, self._rang_ms = True, snapshot.now_ms
         else:
             self._silenced, self._rang_ms = False, None
         waiting = [alarm for alarm in reversed(alarms) if _name(alarm) not in self._acknowledged]
@@ -81,10 +82,10 @@ class Alerts:
             if (_name(alarm), alarm.severity) not in known
         )
 
-    def _outage(self, pulse: Pulse) -> str:
-        beat = pulse.beat
+    def _outage(self, snapshot: Snapshot) -> str:
+        beat = snapshot.beat
         if beat.beat_ms is None:  # there is no log, or none that a recorder has written in yet
-            return pulse.trouble if self._was_running else ""
+            return snapshot.trouble if self._was_running else ""
         since = f"{iso(beat.beat_ms)[:19].replace('T', ' ')} UTC"
         remedy = "R starts it again." if self._mode == "run" else "`fieldqc run` starts it."
         if beat.state == "dead":

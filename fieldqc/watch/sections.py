@@ -7,13 +7,11 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
+from fieldqc.formats.segy_section import is_in_depth
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.reader import Log
 from fieldqc.watch.reprocessed import reprocessed, sections_in
-
-from ..drawing.raster import Traces
-from .pictures import section_traces
 
 
 @dataclass(frozen=True)
@@ -21,10 +19,7 @@ class Kind:
     title: str
     path: Path | None = None  # of a reprocessed one
     made_ns: int = 0
-
-    @property
-    def in_depth(self) -> bool:
-        return self.path is not None and self.path.stem == "depth"
+    in_depth: bool = False
 
     @property
     def along(self) -> str:
@@ -44,7 +39,10 @@ def kinds_of(_: Log, folder: Folder, run: int, history_saved_at: int | None) -> 
     return [
         STACK,
         NEAR_TRACES,
-        *(Kind(f"Reprocessed: {name}", path, path.stat().st_mtime_ns) for name, path in files.items()),
+        *(
+            Kind(f"Reprocessed: {name}", path, path.stat().st_mtime_ns, is_in_depth(path))
+            for name, path in files.items()
+        ),
     ]
 
 
@@ -74,14 +72,3 @@ def read_section(log: Log, run: int, kind: Kind, cdps: range | None, most_traces
     if kind.path:
         return _read_file(kind.path, cdps, most_traces)
     return (near_trace_section if kind == NEAR_TRACES else stack_section)(log, run, cdps, most_traces)
-
-
-def section_on_screen(
-    log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
-) -> tuple[Section, Traces] | None:
-    section = read_section(log, run, kind, cdps, most_traces)
-    return (
-        (section, section_traces(section, levelled and kind != PROFILE, 1.0 if kind.in_depth else 1e-3))
-        if section
-        else None
-    )

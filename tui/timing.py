@@ -15,7 +15,7 @@ from fieldqc.folder import Folder
 if TYPE_CHECKING:
     from textual.pilot import Pilot
 
-    from ..app import WatchApp
+    from .app import WatchApp
 
 SIZE = 200, 55
 _KEYS = (
@@ -58,14 +58,14 @@ async def settled(app: "WatchApp") -> None:
 def _measure(survey: Path, started_s: float, idle_s: float) -> list[Any]:
     from textual.events import Key
 
-    from ..app import WatchApp, put_keys_first
+    from .app import WatchApp, put_keys_first
 
     put_keys_first()
     app = WatchApp(Folder.of(survey), "view")
     found: list[Any] = []
 
     async def drive(_: "Pilot[object]") -> None:
-        while app.page.shown is None and not (app.pulse.edition is None and not app.busy):
+        while app.page.shown is None and not (app.snapshot.edition is None and not app.busy):
             await asyncio.sleep(0.005)
         await _shown(app, None)
         open_s, keys_ms = time.time() - started_s, []

@@ -6,7 +6,7 @@ from typing import Any
 from fieldqc.folder import Folder
 from fieldqc.log.queries.activities import present_activity
 from fieldqc.log.queries.alarms import open_alarms
-from fieldqc.log.queries.sequences import Sailed, reshoots, sequences
+from fieldqc.log.queries.sequences import SequenceSummary, reshoots, sequences
 from fieldqc.log.queries.status import feed_states, heartbeat, survey_name
 from fieldqc.log.reader import Log
 from fieldqc.recorder.processes import is_recording
@@ -66,7 +66,7 @@ def survey_status(log: Log, folder: Folder) -> dict[str, Any]:
         }
 
 
-def _line(sailed: Sailed) -> dict[str, Any]:
+def _line(sailed: SequenceSummary) -> dict[str, Any]:
     run, verdict = sailed.run, sailed.verdict
     return {
         "line": sailed.line,

@@ -11,7 +11,14 @@ from fieldqc.fields.series import rms
 from fieldqc.log.queries import fields as queries
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
-from fieldqc.log.tables.fields import DEPTH, FREE_AIR, GRAVITY, MAGNETIC_ANOMALY, NEWEST, FieldLine
+from fieldqc.log.tables.fields import (
+    DEPTH,
+    FREE_AIR,
+    GRAVITY,
+    MAGNETIC_ANOMALY,
+    NEWEST,
+)
+from fieldqc.log.tables.fields import FieldLine as FieldLine
 from fieldqc.settings.fields import MONITORS
 from fieldqc.survey import Survey
 from fieldqc.times import iso

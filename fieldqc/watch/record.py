@@ -9,8 +9,13 @@ from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.folder import Folder
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.qc import MEASURES
+from fieldqc.log.tables.operator import KILLS
+from fieldqc.log.tables.pings import PING_QUALITIES, PingQuality
+from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, Judgement
+from fieldqc.log.tables.qc import PRODUCTION as PRODUCTION
 from fieldqc.log.tables.shots import RECORDS
+from fieldqc.log.tables.shots import Shot as Shot
+from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.gain import divergence_gain
 
 _GAIN_POWER = 1.0  # the same for every trace, so that a weak or a noisy one looks it
@@ -67,3 +72,15 @@ def read_shot(log: Log, folder: Folder, record_ms: int) -> ShotRecord | None:
     samples.clip(-most, most, out=samples)
     samples /= np.float32(peak)
     return ShotRecord(samples, channels, gather.interval_ms, gather.delay_ms)
+
+
+def judgement_of(log: Log, shot: Shot) -> Judgement | None:
+    return log.first(JUDGEMENTS, shot.record_ms, shot.record_ms + 1) if shot.record_ms else None
+
+
+def ping_of(log: Log, shot: Shot) -> PingQuality | None:
+    return log.first(PING_QUALITIES, shot.record_ms, shot.record_ms + 1) if shot.record_ms else None
+
+
+def killed_on(log: Log, shot: Shot) -> list[int]:
+    return killed_at(log.rows(KILLS), shot.t_ms)

@@ -1,0 +1,28 @@
+"""The catalogue is whole, and the manual prints it."""
+
+import re
+from pathlib import Path
+
+from docs.make_findings import PAGE, page
+from fieldqc.rules.checks import CHECKS, LIMITS
+from fieldqc.settings.limits import Limits
+
+SOURCE = "".join(
+    path.read_text("utf-8") for path in (Path(__file__).parents[2] / "fieldqc/recorder").rglob("*.py")
+)
+
+
+def test_the_manual_has_the_catalogue_as_it_is():
+    assert PAGE.read_text(encoding="utf-8") == page(), "run `make findings`"
+
+
+def test_each_limit_is_a_setting_and_raises_a_declared_finding():
+    assert set(LIMITS) <= set(Limits.model_fields)
+    assert {limit.kind for limit in LIMITS.values()} <= set(CHECKS)
+
+
+def test_each_kind_that_a_stage_spells_out_is_declared():
+    spelt = set(re.findall(r'"(\w+)",\s+(?:INFO|WARNING|ALARM)\b', SOURCE))
+    stages = spelt - set(re.findall(r'(?:history\w*|add|begin|_tell)\([^"]*"(\w+)"', SOURCE))
+    assert len(stages) > 20
+    assert stages - set(CHECKS) == set()
