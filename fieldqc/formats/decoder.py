@@ -6,7 +6,10 @@ from fieldqc.formats.readings import Reading
 
 
 class Decoder(Protocol):
-    """Turns the lines of one file, in order, into readings."""
+    """Turns the lines of one file, in order, into readings.
+
+    Under "unused" in its state it may name kinds of line that it passes over, each with what that carries.
+    """
 
     state: dict[str, Any]  # all that it remembers between lines; stored as JSON with the place in the file
 

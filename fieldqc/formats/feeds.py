@@ -27,7 +27,7 @@ _FORMATS = (
         "nmea",
         "NMEA 0183",
         nmea.NmeaDecoder,
-        (r.Fix, r.TransitFix, r.Heading, r.Course, r.Speed, r.Sounding),
+        (r.Fix, r.TransitFix, r.Heading, r.Course, r.Speed, r.Sounding, r.Attitude, r.TimeDifference),
         nmea.recognises,
     ),
     FeedFormat(

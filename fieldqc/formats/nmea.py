@@ -5,25 +5,62 @@ from collections.abc import Sequence
 from typing import Any
 
 from fieldqc.formats import nmea_sentences as sentences
-from fieldqc.formats.readings import Course, Fix, Heading, Reading, Sounding, Speed, UnreadableLineError
+from fieldqc.formats.readings import (
+    Attitude,
+    Course,
+    Fix,
+    Heading,
+    Reading,
+    Sounding,
+    Speed,
+    TimeDifference,
+    UnreadableLineError,
+)
 from fieldqc.times import DAY_MS, MINUTE_MS
 
 ROLLOVER_DAYS = 1024 * 7
 MOST_HELD = 5000  # readings of an unstamped log that wait for its first date
 MOST_UNTIMED = 50  # sentences that may come before an unstamped log's first time
+_MOTION_MS = 450  # the least time between two readings that are kept of a motion sensor
 
 _WANTED = re.compile(
-    rf"\$[A-OQ-Z][A-Z0-9]({'|'.join(sentences.LEAST_FIELDS)}),[^$*\"]*(?:\*[0-9A-Za-z]{{0,2}})?", re.ASCII
+    # Ashtech's other PASHR sentences have a word where the attitude's has its time.
+    rf"\$(?:[A-OQ-Z][A-Z0-9]|(?=PASHR,[\d,]))({'|'.join(sentences.LEAST_FIELDS)}),"
+    r"[^$*\"]*(?:\*[0-9A-Za-z]{0,2})?",
+    re.ASCII,
 )
+# Sentences that carry a quantity of ours and are not read, each with what to send in its place.
+_UNUSED = {
+    "HDM": "a magnetic heading; have the instrument send HDT, or HDG with the variation",
+    "VHW": "a heading and the speed through the water; have the instrument send HDT and VBW",
+    "DBK": "the depth below the keel; have the sounder send DPT, DBT or DBS",
+    "RMA": "a LORAN-C position; have the receiver send GLC or GLL",
+    "GGK": "a position; have the receiver send GGA",
+    "PTNL,GGK": "a position; have the receiver send GGA",
+    "PASHR,POS": "a position; have the receiver send GGA",
+    "PUBX,00": "a position; have the receiver send GGA",
+    "PRDID": "a heading; have the instrument send HDT",
+    "PSXN,23": "a heading; have the instrument send HDT",
+    "PFEC,GPatt": "a heading; have the instrument send HDT",
+}
+_UNUSED_NAME = re.compile(rf"\$(?:[A-OQ-Z][A-Z0-9])?({'|'.join(_UNUSED)}),[^*]*\d", re.ASCII)
+_NO_VARIATION = "a magnetic heading with no variation; set that in the compass, or have a gyro send HDT"
+# Where one instrument sends a quantity in several sentences, the first of these that it sends is read.
+_BETTER = {"DBT": ("DPT",), "DBS": ("DPT", "DBT"), "PASHR": ("HDT", "THS"), "HDG": ("HDT", "THS", "PASHR")}
 _MEASUREMENTS = {
     "HDT": sentences.heading,
     "THS": sentences.heading,
+    "HDG": sentences.compass_heading,
+    "PASHR": sentences.inertial_heading,
+    "DBS": sentences.depth_below_surface,
     "VTG": sentences.course,
     "VBW": sentences.speed,
     "DPT": sentences.depth,
     "DBT": sentences.depth_below_transducer,
 }
-_HELD_TYPES: dict[str, Any] = {row.__name__: row for row in (Fix, Heading, Course, Speed, Sounding)}
+_HELD_TYPES: dict[str, Any] = {
+    row.__name__: row for row in (Fix, Heading, Attitude, Course, Speed, Sounding, TimeDifference)
+}
 
 
 class NoSentenceError(UnreadableLineError):
@@ -41,7 +78,8 @@ class NmeaDecoder:
 
     The state holds `now` (an unstamped log's latest time; counted from day 0 until it is `dated`),
     `held` (what was read before that), `days` (the receiver's date less the logger's), `epoch`,
-    `detailed` and `fixed` (the last fix's time of day, kind and stamp), `dpt` and `untimed`.
+    `detailed` and `fixed` (the last fix's time of day, kind and stamp), `untimed`, `tagged` (the last
+    tag block's time), `unused`, and under each measurement's name in lower case when it last came.
     """
 
     def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
@@ -49,6 +87,8 @@ class NmeaDecoder:
         self.state: dict[str, Any] = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
+        if text[:1] == "\\":  # only the first of a group of tag blocks has the time
+            stamp_ms = self.state["tagged"] = self.state.get("tagged") if stamp_ms is None else stamp_ms
         readings = self.read(text, stamp_ms)
         if stamp_ms is not None:
             return readings
@@ -69,25 +109,47 @@ class NmeaDecoder:
         for found in _WANTED.finditer(text):
             wanted, kind = True, found[1]
             try:
-                if reading := self._reading(kind, sentences.fields_of(found[0].rstrip(), kind), stamp_ms):
+                fields = sentences.fields_of(found[0].rstrip(), kind)
+                if kind in ("PASHR", "GLC", "GTD"):
+                    readings += self._several(kind, fields, stamp_ms)
+                elif reading := self._reading(kind, fields, stamp_ms):
                     readings.append(reading)
             except UnreadableLineError as error:
                 damage = error
+        if not wanted and (unused := _UNUSED_NAME.search(text)):
+            self.state.setdefault("unused", {})[unused[1]] = _UNUSED[unused[1]]
         if damage and not readings:
             raise damage
         if not wanted and "$" not in text and "!" not in text and _is_plain(text):
             raise NoSentenceError("it holds no NMEA sentence")
         return readings
 
+    def _several(self, kind: str, fields: list[str], stamp_ms: int | None) -> list[Reading]:
+        timed = kind == "PASHR" and stamp_ms is None
+        if timed and (of_day_ms := sentences.of_day_ms(fields[0])) is not None:
+            self._moment_ms(of_day_ms, None, None, sure=False)
+        if (t_ms := self._now(stamp_ms)) is None:
+            return []
+        if kind != "PASHR":
+            return [*sentences.time_differences(kind, fields, t_ms, self.feed)]
+        # A motion sensor sends up to 100 a second, and the track has a row for each second.
+        if 0 <= t_ms - self.state.get("moved", -_MOTION_MS) < _MOTION_MS:
+            return []
+        found = self._reading(kind, fields, stamp_ms), sentences.attitude(fields, t_ms, self.feed)
+        self.state["moved"] = t_ms
+        return [reading for reading in found if reading]
+
     def _reading(self, kind: str, fields: list[str], stamp_ms: int | None) -> Reading | None:
         state = self.state
         if measure := _MEASUREMENTS.get(kind):
             if (t_ms := self._now(stamp_ms)) is None:
                 return None
-            if kind == "DPT":
-                state["dpt"] = t_ms
-            elif kind == "DBT" and "dpt" in state and abs(t_ms - state["dpt"]) < MINUTE_MS:
-                return None  # the same ping again
+            state[kind.lower()] = t_ms
+            for better in map(str.lower, _BETTER.get(kind, ())):
+                if better in state and abs(t_ms - state[better]) < MINUTE_MS:
+                    return None  # the same measurement again
+            if kind == "HDG" and fields[0] and not fields[3]:
+                state.setdefault("unused", {})[kind] = _NO_VARIATION
             return measure(fields, t_ms, self.feed)
         if kind == "ZDA":
             if (of_day_ms := sentences.of_day_ms(fields[0])) is not None:

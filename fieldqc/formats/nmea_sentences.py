@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 import pynmea2
 
-from fieldqc.formats.readings import Course, Heading, Sounding, Speed, TransitFix, UnreadableLineError
+from fieldqc.formats.readings import (
+    Attitude,
+    Course,
+    Heading,
+    Sounding,
+    Speed,
+    TimeDifference,
+    TransitFix,
+    UnreadableLineError,
+)
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 NAUTICAL_MILE_M = 1852.0
@@ -21,6 +30,7 @@ FOOT_M = 0.3048
 # A sentence with no checksum can be told to be cut off only by its lack of fields.
 LEAST_FIELDS = {"GGA": 6, "GNS": 6, "RMC": 9, "GLL": 4, "ZDA": 4, "TRF": 6, "HDT": 2, "THS": 2}
 LEAST_FIELDS |= {"VTG": 4, "VBW": 6, "DPT": 2, "DBT": 4}
+LEAST_FIELDS |= {"HDG": 5, "DBS": 4, "PASHR": 6, "GLC": 7, "GTD": 5}
 
 _MOST_FIELDS = 14
 _ANGLE = re.compile(r"(\d{1,3})([0-5]\d(?:\.\d*)?|60\.0*)", re.ASCII)
@@ -109,6 +119,40 @@ def heading(f: list[str], t_ms: int, feed: str) -> Heading | None:
     return None if degrees is None or f[1] == "V" else Heading(t_ms, feed, _direction(degrees))
 
 
+def compass_heading(f: list[str], t_ms: int, feed: str) -> Heading | None:
+    """HDG: true = read + deviation + variation, each positive to the east. Nothing without the variation."""
+    degrees, variation = _number(f[0], "heading"), _eastward(f[3], f[4], "variation")
+    if degrees is None or variation is None:
+        return None
+    true_deg = _direction(degrees) + (_eastward(f[1], f[2], "deviation") or 0) + variation
+    return Heading(t_ms, feed, round(true_deg % 360, 6), magnetic=True)
+
+
+def _eastward(field: str, side: str, name: str) -> float | None:
+    degrees = _number(field, name)
+    if degrees and (side not in ("E", "W") or not 0 < degrees <= 180):
+        raise UnreadableLineError(f"its {name}, {field[:20] + ',' + side[:2]!r}, cannot be read")
+    return -degrees if degrees and side == "W" else degrees
+
+
+def inertial_heading(f: list[str], t_ms: int, feed: str) -> Heading | None:
+    degrees = _number(f[1], "heading")
+    return None if degrees is None or f[2] != "T" else Heading(t_ms, feed, _direction(degrees))
+
+
+def attitude(f: list[str], t_ms: int, feed: str) -> Attitude | None:
+    motion = _number(f[3], "roll"), _number(f[4], "pitch"), _number(f[5], "heave")
+    return None if motion == (None, None, None) else Attitude(t_ms, feed, *motion)
+
+
+def time_differences(kind: str, f: list[str], t_ms: int, feed: str) -> list[TimeDifference]:
+    """Those of a GTD, and those of a GLC that carry no warning."""
+    pairs = zip(f[3:13:2], f[4:13:2], strict=True)
+    fields = f[:5] if kind == "GTD" else [field for field, status in pairs if status in ("A", "")]
+    values = [_number(field, "time difference") for field in fields]
+    return [TimeDifference(t_ms, feed, value) for value in values if value]
+
+
 def course(f: list[str], t_ms: int, feed: str) -> Course | None:
     lettered = f[1] == "T" or f[5] == "N" or f[7] == "K"  # the oldest VTG has four bare numbers
     knots, km_h = (_number(field, "speed") for field in ((f[4], f[6]) if lettered else f[2:4]))
@@ -136,6 +180,11 @@ def depth_below_transducer(f: list[str], t_ms: int, feed: str) -> Sounding | Non
         if (reading := _number(field, "depth")) and reading > 0:
             return Sounding(t_ms, feed, reading * unit_m)
     return None
+
+
+def depth_below_surface(f: list[str], t_ms: int, feed: str) -> Sounding | None:
+    sounding = depth_below_transducer(f, t_ms, feed)
+    return sounding and sounding._replace(draft_m=0.0)
 
 
 def of_day_ms(field: str) -> int | None:

@@ -40,6 +40,17 @@ class Heading(NamedTuple):
     t_ms: int
     feed: str
     heading_deg: float
+    magnetic: bool = False  # from a compass, and made true by the variation that it sent
+
+
+class Attitude(NamedTuple):
+    """With the signs that the motion sensor sent."""
+
+    t_ms: int
+    feed: str
+    roll_deg: float | None
+    pitch_deg: float | None
+    heave_m: float | None
 
 
 class Course(NamedTuple):
@@ -66,7 +77,7 @@ class Sounding(NamedTuple):
     t_ms: int
     feed: str
     reading_m: float
-    draft_m: float | None = None  # None where the sentence gives none
+    draft_m: float | None = None  # None where the sentence gives none; 0 if the reading is from the surface
 
 
 class Range(NamedTuple):
@@ -74,6 +85,14 @@ class Range(NamedTuple):
     feed: str
     station: str
     range_m: float
+
+
+class TimeDifference(NamedTuple):
+    """LORAN-C. Its size tells which secondary it is of: a chain's coding delays keep them apart."""
+
+    t_ms: int
+    feed: str
+    difference_us: float
 
 
 class GravityReading(NamedTuple):
@@ -114,10 +133,12 @@ Reading = (
     Fix
     | TransitFix
     | Heading
+    | Attitude
     | Course
     | Speed
     | Sounding
     | Range
+    | TimeDifference
     | GravityReading
     | FieldReading
     | ShotEvent

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import xor
 
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
@@ -25,6 +26,7 @@ _DATES = (
 )
 _PATTERNS = [re.compile(rf"[ \t]*{_TAG}\"?{day}{_CLOCK}{_ZONE}{_END}", re.ASCII) for day in _DATES]
 _USUAL = re.compile(r"(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d\.\d+)Z ", re.ASCII)
+_TAG_BLOCK = re.compile(r"\\([^\\*]*)\*([0-9A-Fa-f]{2})\\")
 _SERIAL_DAY_OF_1970 = 25569  # counted from 1899-12-30
 _DIRECTIVES = {"Y": r"\d{4}", "j": r"\d{1,3}", "f": r"\d{1,6}", "z": r"(?:Z|[+-]\d\d:?\d\d)"}
 _DIRECTIVES |= dict.fromkeys("ymdHIMS", r"\d\d?") | dict.fromkeys("bBaAp", "[A-Za-z]+")
@@ -37,6 +39,8 @@ def split_stamp(line: str) -> tuple[int | None, str]:
             year, month, day, hour, minute, second = usual.groups()
             t_ms = _midnight_ms(year, month, day) + int(hour) * HOUR_MS + int(minute) * MINUTE_MS
             return t_ms + round(float(second) * 1000), line[usual.end() :].strip()
+        if line[:1] == "\\":
+            return _tagged_ms(line), line.strip()
         if line[:1] not in "$!#":
             for pattern in _PATTERNS:
                 if found := pattern.match(line):
@@ -48,6 +52,18 @@ def split_stamp(line: str) -> tuple[int | None, str]:
             f"its stamp is no time ({error}); if the logger has a layout of its own, describe it in `stamp`"
         ) from None
     return None, line.strip()
+
+
+def _tagged_ms(line: str) -> int | None:
+    """The `c:` of an NMEA tag block: seconds since 1970 or, from some multiplexers, milliseconds."""
+    if not (block := _TAG_BLOCK.match(line)):
+        return None
+    if reduce(xor, block[1].encode(), 0) != int(block[2], 16):
+        raise UnreadableLineError("the checksum of its tag block is wrong")
+    if not (time := re.search(r"(?:^|,)c:(\d{9,13}(?:\.\d+)?)(?:,|$)", block[1], re.ASCII)):
+        return None
+    value = float(time[1])
+    return round(value if value > 1e11 else 1000 * value)
 
 
 def splitter(layout: str | None) -> Splitter:

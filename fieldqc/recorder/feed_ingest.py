@@ -217,7 +217,11 @@ class FeedIngest:
         if source:
             self._retired.remove(source)
             source.path, source.retired, source.state["seen"] = path, False, None
-        self._current[path] = source or InputFile("feed", self.feed.name, path, settings)
+        else:
+            others = (*self._current.values(), *self._retired)
+            told = sorted({name for other in others for name in other.state.get("unused", ())})
+            source = InputFile("feed", self.feed.name, path, settings, state={"unused": told})
+        self._current[path] = source
         self._verified.add(path)
         return self._current[path]
 

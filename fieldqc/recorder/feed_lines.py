@@ -13,13 +13,13 @@ from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED, Rejected
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import InputFile
 from fieldqc.recorder.tail import Chunk
-from fieldqc.rules.checks import WARNING
+from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, SECOND_MS, UNTIMED_MS, duration
 
 Rows = dict[Table[Any], list[Any]]
 
-KEPT_REJECTS = 1000  # of one file; the rest are counted, and the file has their text
+KEPT_REJECTS = 1000  # of one file; the rest are counted by the minute, and the file has their text
 _STEP_BACK_MS = 2 * SECOND_MS
 _TABLE_OF = {table.row: table for table in FEED_TABLES}
 
@@ -29,6 +29,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
     state, rows = source.state, defaultdict[Table[Any], list[Any]](list)
     decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
     last_ms: int | None = state.get("stamp_ms")
+    noted = 0
     for number, line in enumerate(lines, first_line):
         if line[:1] == "#" or not line.strip(' \t,;"\0\x1a'):
             continue
@@ -42,19 +43,49 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
                 text += ";"  # the separator after the stamp shows that a comma in a lone value is decimal
             for reading in decoder.decode(text, stamp_ms):
                 rows[_TABLE_OF[type(reading)]].append(reading)
+            if len(unused := decoder.state.get("unused", ())) > noted:
+                t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
+                rows[FINDINGS] += _unused(source, unused, t_ms)
+                noted = len(unused)
         except (ValueError, ArithmeticError, LookupError, TypeError) as error:
             # Whatever a garbled line does to a decoder, the next line must still be read.
             reason = str(error) if isinstance(error, UnreadableLineError) else f"it is garbled ({error})"
-            state["rejected"] = state.get("rejected", 0) + 1
-            if state["rejected"] <= KEPT_REJECTS:
-                t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
-                rows[REJECTED].append(Rejected(t_ms, feed.name, source.path, number, reason, line[:200]))
+            t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
+            _reject(rows[REJECTED], state, Rejected(t_ms, feed.name, source.path, number, reason, line[:200]))
     state.update(
         decoder=decoder.state, stamp_ms=last_ms, newest_ms=_newest_ms(rows) or state.get("newest_ms")
     )
     if lines:
         state["last_line"] = lines[-1][-200:]
     return rows
+
+
+def _reject(kept: list[Rejected], state: dict[str, Any], line: Rejected) -> None:
+    """A minute's first line always has a row, so that findings do not depend on how the file grew."""
+    state["rejected"] = state.get("rejected", 0) + 1
+    minute = line.t_ms // MINUTE_MS
+    if state.get("rejected_minute") != minute:
+        state.update(rejected_minute=minute, rejected_from=line.line_number)
+    elif state["rejected"] > KEPT_REJECTS + 1 and kept and kept[-1].line_number > state["rejected_from"]:
+        earlier = kept.pop()
+        line = line._replace(t_ms=max(line.t_ms, earlier.t_ms), lines=earlier.lines + 1)
+    kept.append(line)
+
+
+def _unused(source: InputFile, unused: dict[str, str], t_ms: int) -> list[Finding]:
+    told = source.state.setdefault("unused", [])
+    fresh = [name for name in unused if name not in told]
+    told += fresh
+    return [
+        Finding(
+            t_ms,
+            "unused_sentence",
+            INFO,
+            f"Feed {source.name}: {name} is not used. It carries {unused[name]}.",
+            subject=f"{source.name} {name}",
+        )
+        for name in fresh
+    ]
 
 
 def decode_unended(feed: Feed, source: InputFile, chunk: Chunk) -> Rows:

@@ -132,6 +132,7 @@ _CHECKS = (
     Check("water_velocity", REFRACTION, "The direct wave's velocity is off the survey file's."),
     Check("refractions", REFRACTION, "Head waves swamp the shallow reflections."),
     Check("unreadable_lines", LOG, "Lines of a feed or a journal cannot be read."),
+    Check("unused_sentence", LOG, "A feed sends a quantity in a sentence that is not read.", Effect.NONE),
     Check("bad_shot_file", LOG, "A file among the shot files cannot be read as one."),
     Check("stage_error", LOG, "A stage of the recorder failed, and will try again."),
     Check("not_computed", LOG, "Shot files are away, so earlier results are kept."),

@@ -2,6 +2,25 @@ alter table record_rows add column shot_point integer;
 alter table record_rows add column x real;
 alter table record_rows add column y real;
 alter table record_rows add column angular integer not null default 0;
+alter table heading_rows add column magnetic integer not null default 0;
+alter table rejected_rows add column lines integer not null default 1;
+
+create table attitude_rows (
+    t_ms integer, feed text, roll_deg real, pitch_deg real, heave_m real, origin integer not null
+);
+create index attitude_rows_by_t_ms on attitude_rows (t_ms);
+
+create table time_difference_rows (
+    t_ms integer, feed text, difference_us real, origin integer not null
+);
+create index time_difference_rows_by_t_ms on time_difference_rows (t_ms);
+
+create table unreadable_rows (
+    t_ms integer, end_ms integer, feed text, lines integer, path text, line_number integer, reason text,
+    origin integer not null
+);
+create index unreadable_rows_by_t_ms on unreadable_rows (t_ms);
+create index unreadable_rows_by_origin on unreadable_rows (origin);
 
 drop table run_tie_rows;
 alter table tie_rows add column lost integer not null default 0;

@@ -32,7 +32,10 @@ create view history as
 select @time(t_ms) as time, kind, severity, subject, message, t_ms from history_rows;
 
 create view rejected_lines as
-select @time(t_ms) as time, feed, path, line_number, reason, text, t_ms from rejected_rows;
+select @time(t_ms) as time, feed, path, line_number, reason, text, t_ms, lines from rejected_rows;
+
+create view attitude as
+select @time(t_ms) as time, feed, roll_deg, pitch_deg, heave_m, t_ms from attitude_rows;
 
 create view records as
 select

@@ -1,44 +1,78 @@
 """Lines of a feed that could not be read."""
 
+from collections.abc import Iterator
 from itertools import groupby
 
-from fieldqc.log.tables.feeds import REJECTED, Rejected
-from fieldqc.log.tables.findings import FINDINGS
-from fieldqc.recorder.stage import Job, Opens, Reach, Stage
+from fieldqc.log.tables.feeds import REJECTED, UNREADABLE, Unreadable
+from fieldqc.log.tables.findings import FINDINGS, Finding
+from fieldqc.recorder.stage import WHOLE, Job, Stage, driver
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.survey import Survey
-from fieldqc.times import MINUTE_MS, is_timed
+from fieldqc.times import MINUTE_MS, SECOND_MS, duration, is_timed
 
 _TILE_MS = 10 * MINUTE_MS
-_MANY = 10  # a serial line garbles the odd sentence, which is no reason to wake anyone
+_MANY = 10  # in three tiles: a serial line garbles the odd sentence, which is no reason to wake anyone
 
 
 def stages(survey: Survey) -> list[Stage]:
-    reads = {REJECTED: Reach(_TILE_MS, _TILE_MS, Opens.OWN_TILE)}
-    return [Stage("rejected lines", _rejected_lines, _TILE_MS, reads, (FINDINGS,))]
+    return [
+        Stage("rejected lines", _count, _TILE_MS, {REJECTED: driver()}, (UNREADABLE,), version=2),
+        Stage("unreadable feeds", _report, None, {UNREADABLE: WHOLE}, (FINDINGS,), rest_s=2),
+    ]
 
 
-def _rejected_lines(job: Job) -> None:
-    rows = sorted(job.rows(REJECTED), key=lambda row: row.feed)
-    for feed, lines in groupby(rows, lambda row: row.feed):
-        for episode in _episodes(list(lines)):
-            first = episode[0]
-            # With no time to put them at, no line of the file has been read at all.
-            severity = WARNING if len(episode) >= _MANY or not is_timed(first.t_ms) else INFO
-            count = "a line" if len(episode) == 1 else f"{len(episode)} lines"
-            message = (
-                f"Feed {feed}: {count} could not be read, from {first.path}, line {first.line_number}: "
-                f"{first.reason.rstrip('.')}. The text is kept in the file."
-            )
-            if severity == WARNING:
-                message += " Check the feed's `format` and `columns`, and its cable and baud rate."
-            job.episode(first.t_ms, episode[-1].t_ms, "unreadable_lines", severity, message, feed)
+def _count(job: Job) -> None:
+    for feed, rows in groupby(sorted(job.rows(REJECTED), key=lambda row: row.feed), lambda row: row.feed):
+        lines = list(rows)
+        first, count = lines[0], sum(line.lines for line in lines)
+        part = Unreadable(
+            first.t_ms, lines[-1].t_ms, feed, count, first.path, first.line_number, first.reason
+        )
+        job.write(UNREADABLE, [part])
 
 
-def _episodes(lines: list[Rejected]) -> list[list[Rejected]]:
-    episodes: list[list[Rejected]] = []
-    for line in lines:
-        if not episodes or line.t_ms - episodes[-1][-1].t_ms >= _TILE_MS:
-            episodes.append([])
-        episodes[-1].append(line)
-    return episodes
+def _report(job: Job) -> None:
+    """Only an episode's first part gives its length, so that the others stay as they are while it grows."""
+    for feed, parts in groupby(sorted(job.rows(UNREADABLE), key=lambda row: row.feed), lambda row: row.feed):
+        for severity, episode in _episodes(list(parts)):
+            for part, following in zip(episode, [*episode[1:], None], strict=True):
+                later = part is not episode[0]
+                message = (
+                    f"Feed {feed}: more lines could not be read." if later else _message(episode, severity)
+                )
+                since_ms = part.t_ms // _TILE_MS * _TILE_MS if later else part.t_ms
+                until_ms = following.t_ms // _TILE_MS * _TILE_MS if following else part.end_ms
+                finding = Finding(
+                    since_ms, "unreadable_lines", severity, message, None, feed, until_ms, later
+                )
+                job.write(FINDINGS, [finding])
+
+
+def _message(episode: list[Unreadable], severity: str) -> str:
+    first, count = episode[0], sum(part.lines for part in episode)
+    lines = "a line" if count == 1 else f"{count} lines"
+    span_ms = episode[-1].end_ms - first.t_ms
+    lasting = f" in {duration(span_ms)}" if span_ms >= 60 * SECOND_MS else ""
+    message = (
+        f"Feed {first.feed}: {lines} could not be read{lasting}, from {first.path}, "
+        f"line {first.line_number}: {first.reason.rstrip('.')}. The text is kept in the file."
+    )
+    if severity == WARNING:
+        message += " Check the feed's `format` and `columns`, and its cable and baud rate."
+    return message
+
+
+def _episodes(parts: list[Unreadable]) -> Iterator[tuple[str, list[Unreadable]]]:
+    spells: list[list[Unreadable]] = []
+    for part in parts:
+        if not spells or part.t_ms - spells[-1][-1].end_ms >= _TILE_MS:
+            spells.append([])
+        spells[-1].append(part)
+    for spell in spells:
+        # With no time to put them at, no line of the file has been read at all.
+        grave = {
+            part: sum(near.lines for near in spell[max(n - 1, 0) : n + 2]) >= _MANY or not is_timed(part.t_ms)
+            for n, part in enumerate(spell)
+        }
+        for is_grave, alike in groupby(spell, grave.__getitem__):
+            yield WARNING if is_grave else INFO, list(alike)

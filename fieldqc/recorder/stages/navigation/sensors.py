@@ -48,7 +48,9 @@ def seconds_near(job: Job) -> Floats:
 
 
 def headings(job: Job) -> list[Stream]:
-    return streams(job, HEADINGS, "heading_deg")
+    """A magnetic compass is heard only where no gyro is."""
+    found = streams(job, HEADINGS, "heading_deg", "magnetic")
+    return [stream for stream in found if not stream.values["magnetic"].all()] or found
 
 
 def speeds(job: Job) -> list[Stream]:
@@ -94,7 +96,10 @@ def soundings(job: Job) -> Iterator[tuple[Stream, Floats]]:
         if (known := np.isfinite(sent_m)).any():  # a DBT among DPTs has none of its own
             sent_m = np.interp(stream.time_s, stream.time_s[known], sent_m[known])
         reading_m = np.where(stream.values["reading_m"] > 0, stream.values["reading_m"], np.nan)
-        depth_m = sounder.depth_m(reading_m, np.nan_to_num(sent_m) if draft_m is None else draft_m, scale)
+        added_m = np.nan_to_num(sent_m) if draft_m is None else np.full(len(sent_m), draft_m)
+        if not settings.bar_check:
+            added_m[stream.values["draft_m"] == 0] = 0  # a DBS has the draft in it
+        depth_m = sounder.depth_m(reading_m, added_m, scale)
         echoed = np.flatnonzero(np.isfinite(depth_m))
         depth_m[echoed[sounder.find_spikes(depth_m[echoed], settings.spike_percent)]] = np.nan
         yield stream, depth_m
