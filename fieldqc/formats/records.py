@@ -1,11 +1,13 @@
 """A shot record, whatever format it came in."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from fieldqc.arrays import Bools, Floats, Samples
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats, Ints, Samples
 
 MAX_TRACES = 100_000  # in a record
 MAX_SAMPLES = 1_000_000  # in a trace
@@ -23,6 +25,33 @@ class Gather:
     auxiliary: Bools | None = None  # traces that the headers call other than seismic
     offsets_m: Floats | None = None  # signed, only where the headers give them
     crc32: int | None = None  # of the record's bytes in its file, when asked for
+    scales: Floats | None = None  # by trace, the headers' descaling or weighting factor; None if all are 1
+    dead: Bools | None = None  # traces that the recorder itself marked dead
+    likelier_format: int | None = None  # a SEG-Y code that fits the samples' bits, if the stated one does not
+
+    def descaled(self) -> "Gather":
+        """With every trace in one unit, as it must be before traces are compared or summed."""
+        if self.scales is None:
+            return self
+        with np.errstate(over="ignore", invalid="ignore"):
+            return replace(self, samples=self.samples * self.scales.astype(np.float32)[:, None], scales=None)
+
+    def take(self, rows: Ints | slice) -> "Gather":
+        """Those traces, each with what its headers say."""
+        return replace(
+            self,
+            samples=self.samples[rows],
+            auxiliary=None if self.auxiliary is None else self.auxiliary[rows],
+            offsets_m=None if self.offsets_m is None else self.offsets_m[rows],
+            scales=None if self.scales is None else self.scales[rows],
+            dead=None if self.dead is None else self.dead[rows],
+        )
+
+
+def scales_of(factors: Floats) -> Floats | None:
+    """For `Gather.scales`. A factor that no recorder could mean is taken for none."""
+    scales = np.where((np.abs(factors) > 1e-15) & (np.abs(factors) < 1e9), factors, 1.0)
+    return None if (scales == 1).all() else scales
 
 
 class TraceRun(NamedTuple):
@@ -51,6 +80,9 @@ class Layout:
     feet: bool = False
     auxiliary: tuple[int, ...] = ()  # positions among the traces, from 0
     runs: tuple[TraceRun, ...] = ()  # SEG-D's channel sets
+    dead: tuple[int, ...] = ()  # positions of the traces that the recorder marked dead
+    order: tuple[int, ...] = ()  # the traces' positions by channel number, if they are not written so
+    exponents: tuple[float, ...] = ()  # each run's MP: millivolts = sample x 2^MP
 
     def __str__(self) -> str:
         words = [self.format, self.encoding]
@@ -62,6 +94,9 @@ class Layout:
             words.append("aux=" + ",".join(map(str, self.auxiliary)))
         if self.runs:
             words.append("runs=" + ",".join(":".join(map(str, run)) for run in self.runs))
+        for key, values in ("dead", self.dead), ("order", self.order), ("mp", self.exponents):
+            if values:
+                words.append(f"{key}=" + ",".join(map(str, values)))
         return " ".join(words)
 
     @classmethod
@@ -69,9 +104,13 @@ class Layout:
         name, encoding, *rest = text.split()
         keys = dict(word.split("=") for word in rest)
         byte, width = map(int, keys.get("offset", "0:0").split(":"))
-        auxiliary = tuple(map(int, keys["aux"].split(","))) if "aux" in keys else ()
+        auxiliary, dead, order = (
+            tuple(map(int, keys[key].split(","))) if key in keys else () for key in ("aux", "dead", "order")
+        )
+        exponents = tuple(map(float, keys["mp"].split(","))) if "mp" in keys else ()
         runs = tuple(TraceRun(*map(int, run.split(":"))) for run in keys.get("runs", "").split(",") if run)
-        return cls(name, encoding, int(keys.get("header", 0)), byte, width, "unit" in keys, auxiliary, runs)
+        shape = int(keys.get("header", 0)), byte, width
+        return cls(name, encoding, *shape, "unit" in keys, auxiliary, runs, dead, order, exponents)
 
 
 class HeaderPosition(NamedTuple):

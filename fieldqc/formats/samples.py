@@ -11,6 +11,11 @@ WIDTHS = {"ibm": 16, "f4": 16, "f8": 32, "d20": 10, "s20": 10} | {
 }
 
 
+_IBM, _INTEGER, _IEEE = 1, 2, 5  # SEG-Y's codes for the three kinds of 32-bit word
+_CODES = {"ibm": _IBM, "i4": _INTEGER, "f4": _IEEE}
+_WORDS_TRIED, _FEWEST_WORDS = 4096, 300  # at 300, IEEE floats pass for IBM ones less than once in 10^8
+
+
 def stored_bytes(encoding: str, samples: int) -> int:
     """The size of a trace's samples. An encoding is a byte order and a key of `WIDTHS`."""
     width = WIDTHS[encoding[1:]]
@@ -41,6 +46,41 @@ def decode(encoding: str, stored: Bytes, out: Samples) -> None:
             out[...] = top << 16 | middle.astype(np.int32) << 8 | low
         else:
             out[...] = stored.view(encoding)
+
+
+def likelier_format(encoding: str, stored: Bytes) -> int | None:
+    """The SEG-Y code that fits these 32-bit samples' bits, if the stated one plainly does not.
+
+    Most integers leave the top byte empty, or full if negative; a float has its exponent there. The first
+    hex digit of a normalised IBM fraction is never 0, and follows Benford's law: 1 is four times as common
+    as 7. In an IEEE float those bits are the exponent's last and the fraction's first three, so 0 has 8%,
+    and no digit has much more. Unnormalised IBM floats have few of the digits from 8 up, where IEEE has half.
+    """
+    stated = _CODES.get(encoding[1:])
+    if stated is None or not stored.size:
+        return None
+    rows = stored[:: len(stored) // 8 + 1].view(f"{encoding[0]}u4")
+    words = np.unique(rows[:, :: rows.size // _WORDS_TRIED + 1].astype(np.uint32))
+    if len(words) < _FEWEST_WORDS:
+        return None
+    top, digits = words >> 24, np.bincount(words >> 20 & 15, minlength=16) / len(words)
+    found = None
+    if np.mean((top == 0) | (top == 255)) > 0.9:
+        found = _INTEGER
+    elif np.mean(np.abs((top & 127).astype(int) - 64) < 24) > 0.99:
+        if digits[0] == 0 and digits[1] > 0.15:
+            found = _IBM
+        elif digits[0] > 0.03 and digits.max() < 0.14 and digits[8:].sum() > 0.38:
+            found = _IEEE
+    return None if found == stated else found
+
+
+def format_remedy(code: int) -> str:
+    name = {_IBM: "IBM floats", _INTEGER: "32-bit integers", _IEEE: "IEEE floats"}[code]
+    return (
+        f"By their bits the samples are {name}, and not of the stated format, so their amplitudes are "
+        f"misread. Set `sample_format = {code}` under [shots], or give inspect --sample-format {code}."
+    )
 
 
 def _ibm(order: str, stored: Bytes, out: Samples) -> None:

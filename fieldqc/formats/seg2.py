@@ -21,6 +21,7 @@ from fieldqc.formats.records import (
     Scan,
     past_limit,
     past_size,
+    scales_of,
 )
 from fieldqc.formats.samples import decode, stored_bytes
 
@@ -34,7 +35,7 @@ _AUXILIARY_TYPES = ("TEST_DATA", "UPHOLE", "AUX", "TIME_BREAK", "TIMEBREAK")
 # Only these strings are kept, so that memory stays small whatever a file holds.
 _KEYWORDS = re.compile(
     r"ACQUISITION_(DATE|TIME)(_UTC)?|(SOURCE|RECEIVER)_LOCATION|DELAY|INSTRUMENT|RAW_RECORD|SAMPLE_INTERVAL"
-    r"|SHOT_SEQUENCE_NUMBER|TRACE_TYPE|UNITS|UNIT_UNIQUE_ID"
+    r"|SHOT_SEQUENCE_NUMBER|TRACE_TYPE|UNITS|UNIT_UNIQUE_ID|DESCALING_FACTOR"
 )
 
 
@@ -162,6 +163,8 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
         raise InputError(f"{file.path}: the record {excess}")
     auxiliary = [bool(t and t.strings.get("TRACE_TYPE", "").startswith(_AUXILIARY_TYPES)) for t in traces]
     main = next((t for t, other in zip(traces, auxiliary, strict=True) if t and not other), sound[0])
+    dead = [bool(t and t.strings.get("TRACE_TYPE") == "DEAD") for t in traces]
+    others, lifeless = (tuple(np.flatnonzero(flags).tolist()) for flags in (auxiliary, dead))
     strings |= main.strings
     interval_ms = hints.interval_ms or round(
         1000 * (_numbers(strings.get("SAMPLE_INTERVAL", "")) or [0])[0], 9
@@ -182,7 +185,7 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
         samples=max(trace.samples for trace in sound),
         interval_ms=interval_ms,
         delay_ms=_delay_ms(strings) if hints.delay_ms is None else hints.delay_ms,
-        layout=str(Layout("seg2", main.encoding, auxiliary=tuple(np.flatnonzero(auxiliary).tolist()))),
+        layout=str(Layout("seg2", main.encoding, auxiliary=others, dead=lifeless)),
     )
     lost = len(traces) - len(sound)
     damage = (Damage(0, end, f"{lost} traces have corrupt headers, and read as NaN."),) if lost else ()
@@ -217,9 +220,12 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
     order, pointers, strings = _directory(file)
     samples = np.full((len(traces), record.samples), np.nan, np.float32)
     offsets: Floats = np.full(len(traces), np.nan)
+    factors: Floats = np.ones(len(traces))
     for row, pointer in enumerate(pointers[traces.start : traces.stop]):
         trace = _trace(file, order, pointer) if pointer else None
         offsets[row] = _offset(trace)
+        if trace and (stated := _numbers((strings | trace.strings).get("DESCALING_FACTOR", ""))):
+            factors[row] = stated[0]
         if trace and trace.end <= record.size and trace.samples <= record.samples:
             stored = np.empty((1, trace.end - trace.start), np.uint8)
             file.fill(trace.start, stored)
@@ -227,4 +233,4 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
     offsets *= _UNITS_M.get(strings.get("UNITS", ""), 1)
     offsets_m = offsets if np.isfinite(offsets).all() and offsets.any() else None
     crc = file.crc32(0, record.size) if checksum else None
-    return Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc)
+    return Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc, scales_of(factors))

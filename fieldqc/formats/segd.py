@@ -16,6 +16,7 @@ from fieldqc.formats.records import (
     TraceRun,
     past_limit,
     past_size,
+    scales_of,
 )
 from fieldqc.formats.samples import decode, stored_bytes
 from fieldqc.formats.segd_headers import BLOCK, ChannelSet, General, channel_sets, format_code, general_header
@@ -239,11 +240,13 @@ def _header(record: _Record, hints: Hints, warnings: dict[str, None]) -> RecordH
                 f"Channel set {each.number} has {run.samples} samples at {each.interval_ms:g} ms, unlike the "
                 "main set: its traces count as auxiliary, cut or padded with NaN to the main length."
             ] = None
-        elif each.seismic and each.scale_exponent != main.scale_exponent:
-            warnings["The seismic channel sets differ in their MP factor; samples are given as stored."] = (
-                None
-            )
-    positions = tuple(np.flatnonzero(auxiliary).tolist())
+    layout = Layout(
+        "segd",
+        ENCODINGS[general.code],
+        auxiliary=tuple(np.flatnonzero(auxiliary).tolist()),
+        runs=tuple(record.runs),
+        exponents=tuple(each.scale_exponent for each, _ in parts),
+    )
     return RecordHeader(
         offset=general.offset,
         size=record.end - general.offset,
@@ -253,7 +256,7 @@ def _header(record: _Record, hints: Hints, warnings: dict[str, None]) -> RecordH
         samples=main_run.samples,
         interval_ms=hints.interval_ms or main.interval_ms,
         delay_ms=float(main.start_ms) if hints.delay_ms is None else hints.delay_ms,
-        layout=str(Layout("segd", ENCODINGS[general.code], auxiliary=positions, runs=tuple(record.runs))),
+        layout=str(layout),
     )
 
 
@@ -273,5 +276,7 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
             ):
                 decode(layout.encoding, block[:, stored], out[rows, :kept])
         before += run.traces
-    gather = Gather(samples, record.interval_ms, record.delay_ms)
+    exponents = np.repeat(layout.exponents or [0.0] * len(layout.runs), [run.traces for run in layout.runs])
+    scales = scales_of(np.exp2(exponents[traces.start : traces.stop]))
+    gather = Gather(samples, record.interval_ms, record.delay_ms, scales=scales)
     return replace(gather, crc32=file.crc32(record.offset, record.size)) if checksum else gather

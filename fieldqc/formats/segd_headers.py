@@ -36,7 +36,7 @@ class ChannelSet:
     interval_ms: float
     samples: int  # by the start and end times; the traces may hold one more
     extensions: int
-    scale_exponent: bytes
+    scale_exponent: float  # MP: millivolts = sample x 2^MP
 
 
 def _bcd(data: bytes) -> int | None:
@@ -112,7 +112,7 @@ def channel_sets(file: BinaryFile, general: General) -> list[ChannelSet]:
                     interval_ms=interval_ms,
                     samples=max(round((end_ms - start_ms) / interval_ms), 1),
                     extensions=block[28] & 15,
-                    scale_exponent=block[6:8],
+                    scale_exponent=((block[7] & 127) * 256 + block[6]) / (-1024 if block[7] & 128 else 1024),
                 )
             )
     return sets

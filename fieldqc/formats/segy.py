@@ -12,9 +12,19 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile
-from fieldqc.formats.records import FOOT_M, MAX_SAMPLES, Damage, Gather, Hints, Layout, RecordHeader, Scan
-from fieldqc.formats.samples import decode
-from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column
+from fieldqc.formats.records import (
+    FOOT_M,
+    MAX_SAMPLES,
+    Damage,
+    Gather,
+    Hints,
+    Layout,
+    RecordHeader,
+    Scan,
+    scales_of,
+)
+from fieldqc.formats.samples import decode, likelier_format
+from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column, weights
 from fieldqc.formats.trace_stream import Stream, scan_traces
 
 TEXT_BYTES = 3200
@@ -161,12 +171,16 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
     layout = Layout.parse(record.layout)
     stride = record.size // record.traces
     samples = np.empty((len(traces), record.samples), np.float32)
-    offsets = np.empty(len(traces))
-    crc = 0
+    offsets, factors = np.empty((2, len(traces)))
+    crc, likelier = 0, None
     for rows, block in file.blocks(record.offset + traces.start * stride, len(traces), stride):
         decode(layout.encoding, block[:, layout.header_bytes :], samples[rows])
         offsets[rows] = column(block, layout.offset_byte, layout.offset_width, layout.encoding[0])
+        factors[rows] = weights(block, layout.encoding[0])
+        if not rows.start and len(traces) == record.traces and layout.format == "segy":
+            likelier = likelier_format(layout.encoding, block[:, layout.header_bytes :])
         if checksum:
             crc = zlib.crc32(block.data, crc)
     offsets_m = offsets * (FOOT_M if layout.feet else 1) if offsets.any() else None
-    return Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc if checksum else None)
+    gather = Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc if checksum else None)
+    return replace(gather, scales=scales_of(factors), likelier_format=likelier)

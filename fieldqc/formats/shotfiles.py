@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fieldqc.arrays import Bools, Ints
 from fieldqc.errors import InputError
 from fieldqc.formats import seg2, segd, segy, su
 from fieldqc.formats.binary_file import BinaryFile, open_binary
@@ -74,21 +75,26 @@ def read_record(
 ) -> Gather:
     """A record, or a slice of its traces, auxiliaries included. Safe on any number of threads.
 
+    Traces that were written out of order come in the order of their channel numbers.
     With `checksum`, the gather carries the CRC-32 of the whole record's bytes.
     """
-    wanted = range(header.traces)[traces or slice(None)]
     layout = Layout.parse(header.layout)
-    span = range(min(wanted, default=0), max(wanted, default=-1) + 1)
+    chosen = traces or slice(None)
+    wanted = (np.array(layout.order) if layout.order else np.arange(header.traces))[chosen]
+    span = range(int(wanted.min()), int(wanted.max()) + 1) if len(wanted) else range(0)
     if checksum:
         span = range(header.traces)
     with open_binary(path) as file:
         file.require(header.offset + header.size)
         gather = _READERS[layout.format](file, header, span, checksum)
-    rows = (traces or slice(None)) if checksum else slice(None, None, wanted.step)
-    auxiliary = np.isin(wanted, layout.auxiliary) if layout.auxiliary else None
+    rows = chosen if checksum else slice(None, None, chosen.step)
     return replace(
-        gather,
-        samples=gather.samples[rows],
-        auxiliary=auxiliary if auxiliary is not None and auxiliary.any() else None,
-        offsets_m=None if gather.offsets_m is None else gather.offsets_m[rows],
+        gather.take(wanted - span.start if layout.order else rows),
+        auxiliary=_among(wanted, layout.auxiliary),
+        dead=_among(wanted, layout.dead),
     )
+
+
+def _among(rows: Ints, positions: tuple[int, ...]) -> Bools | None:
+    flags = np.isin(rows, positions) if positions else None
+    return flags if flags is not None and flags.any() else None

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Ints
+from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.formats.binary_file import Bytes
 from fieldqc.formats.records import FOOT_M, HeaderPosition, header_time_s
 from fieldqc.times import gps_lead_s
@@ -43,11 +43,20 @@ _LOCAL_M = 20_000
 _UNSIGNED = ("samples", "interval")
 # Other, time break, uphole, sweep, timing, water break, gun signatures, and a vibrator's signals.
 _AUXILIARY_TYPES = frozenset([-1, *range(4, 11), *range(18, 22)])
+_DEAD, _DUMMY = 2, 3  # as trace types
+_WEIGHTING = 169, 2  # N, where one count is 2^-N volts
+_LARGEST_WEIGHTING = 40  # a 32-bit converter behind 48 dB of gain; beyond it the bytes hold something else
 
 
 def column(headers: Bytes, byte: int, width: int, order: str, kind: str = "i") -> Ints:
     """One field of many headers."""
     return headers[:, byte - 1 : byte - 1 + width].view(f"{order}{kind}{width}")[:, 0].astype(np.int64)
+
+
+def weights(headers: Bytes, order: str) -> Floats:
+    """What each trace's samples are to be multiplied by."""
+    exponents = column(headers, *_WEIGHTING, order)
+    return np.asarray(0.5 ** np.where(np.abs(exponents) <= _LARGEST_WEIGHTING, exponents, 0))
 
 
 def _from_dms(packed: float) -> float:
@@ -118,3 +127,30 @@ class Fields:
         flags = np.array([kind in _AUXILIARY_TYPES for kind in self.many(headers, "trace_type").tolist()])
         # A recorder that gives every trace an odd type means nothing by it.
         return np.zeros_like(flags) if flags.all() else flags
+
+    def dead(self, headers: Bytes, auxiliary: Bools) -> Bools:
+        kinds = self.many(headers, "trace_type")
+        flags: Bools = (kinds == _DEAD) | (kinds == _DUMMY)
+        # Likewise if it calls every seismic trace dead: the samples must then speak for themselves.
+        return np.zeros_like(flags) if (flags | auxiliary).all() else flags
+
+    def channel_order(self, headers: Bytes, auxiliary: Bools) -> tuple[int, ...]:
+        """The traces' positions by channel number; nothing if they are in order, or the numbers are in doubt.
+
+        The numbers must be a whole run, and must put the offsets in order too. Auxiliary traces stay put.
+        """
+        rows = np.flatnonzero(~auxiliary)
+        numbers, offsets = (self.many(headers, name)[rows] for name in ("channel", "offset"))
+        if _steady(numbers):
+            return ()
+        ranks = np.argsort(numbers)
+        if (np.diff(numbers[ranks]) != 1).any() or not _steady(offsets[ranks]):
+            return ()
+        order = np.arange(len(headers))
+        order[rows] = rows[ranks]
+        return tuple(order.tolist())
+
+
+def _steady(values: Ints) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())

@@ -315,8 +315,12 @@ class _Walk:
         byte, width = fields.positions["offset"]
         positions = tuple(np.flatnonzero(auxiliary).tolist())
         layout = Layout(
-            stream.format, stream.encoding, stream.header_bytes, byte, width, stream.feet, positions
+            *(stream.format, stream.encoding, stream.header_bytes, byte, width, stream.feet, positions),
+            dead=tuple(np.flatnonzero(fields.dead(run.headers, auxiliary)).tolist()),
+            order=fields.channel_order(run.headers, auxiliary),
         )
+        if layout.order:
+            self.warnings["Traces are written out of order, and are taken by their channel numbers."] = None
         return RecordHeader(
             offset=run.offset,
             size=run.end - run.offset,

@@ -61,7 +61,7 @@ def read_shot(log: Log, folder: Folder, record_ms: int) -> ShotRecord | None:
     record, measure = log.first(RECORDS, *key), log.first(MEASURES, *key)
     if record is None:
         return None
-    gather = read_record(folder.path / record.path, record.header)
+    gather = read_record(folder.path / record.path, record.header).descaled()
     channels = np.arange(1, len(gather.samples) + 1)
     if measure and 0 < measure.channel_numbers.max(initial=0) <= len(channels):
         channels = measure.channel_numbers

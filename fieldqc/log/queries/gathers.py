@@ -53,6 +53,7 @@ class ShotSlice:
         wanted = self.rows >= 0
         low, high = int(self.rows[wanted].min()), int(self.rows.max())
         record = read_record(folder / self.station.path, self.station.header, slice(low, high + 1))
+        record = record.descaled()
         traces = record.samples[:: 1 if self.rows[0] == low else -1]
         if not np.array_equal(abs(self.rows - self.rows[0]), np.arange(len(traces))) or not wanted.all():
             traces = record.samples.take(self.rows - low, axis=0, mode="clip")
