@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from fieldqc.errors import InputError
+from fieldqc.formats.text import printable
 from fieldqc.tuning import tune_process
 
 # name: (module under commands/, what it does)
@@ -90,11 +91,16 @@ class LazyGroup(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(printable(str(error))) from None
+        except click.ClickException as error:
+            if (message := printable(error.message)) == error.message:
+                raise
+            plain = click.UsageError if isinstance(error, click.UsageError) else click.ClickException
+            raise plain(message) from None
         except BrokenPipeError:
             raise
         except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
+            place = printable(f"{error.filename}: ") if error.filename else ""
             remedy = "Check the path, its permissions and the free disk."
             raise click.ClickException(f"{place}{error.strerror or error}. {remedy}") from None
         except sqlite3.DatabaseError as error:

@@ -12,6 +12,13 @@ MAX_TEXT_BYTES = 64 << 20
 _LARGEST = 1e15  # no instrument reads so much, and more would overflow a key of the log
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# Controls, halves of characters, and the overrides that would turn the text after them round.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str, instead: str = " ") -> str:
+    """With its lines, and no other control code."""
+    return _UNPRINTABLE.sub(instead, text.replace("\r\n", "\n"))
 
 
 def encoding_of(head: bytes) -> tuple[str, int]:

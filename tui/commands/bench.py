@@ -24,6 +24,7 @@ from fieldqc.simulator import Spread
 from fieldqc.survey import load_survey
 
 from ..timing import time_screens
+from .output import echo
 
 PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "udp", "soak", "screens"
 
@@ -60,19 +61,19 @@ def bench(
     """
     spread, remark = spread_of(load_survey(survey)) if survey else (STANDARD, "")
     computer, results = machine.describe(), {}
-    click.echo(f"{computer}\n{remark}".strip(), err=as_json)
+    echo(f"{computer}\n{remark}".strip(), err=as_json)
     with _workplace(folder, keep) as place:
         for name, part in _parts(spread, place, scale).items():
             if name in parts or "all" in parts:
-                click.echo(f"\n{name}: ", nl=False, err=as_json)
+                echo(f"\n{name}: ", nl=False, err=as_json)
                 results[name] = result = part()
-                click.echo("\n".join([result.subject, *map(_line, result.figures)]), err=as_json)
+                echo("\n".join([result.subject, *map(_line, result.figures)]), err=as_json)
     if as_json:
         found = {name: _plain(result) for name, result in results.items()}
         kept = str(place) if keep else None
-        click.echo(json.dumps({"computer": computer, "scale": scale, "kept": kept, "parts": found}, indent=2))
+        echo(json.dumps({"computer": computer, "scale": scale, "kept": kept, "parts": found}, indent=2))
     elif keep:
-        click.echo(f"\nThe simulated surveys are kept in {place}.")
+        echo(f"\nThe simulated surveys are kept in {place}.")
 
 
 def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], Result]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-import click
+from .output import echo
 
 
 def shown(value: float | None, places: int = 0) -> str:
@@ -14,7 +14,7 @@ def print_table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(heads, *rows, strict=True)]
     for row in (heads, *rows) if rows else ():
         cells = zip(row, widths, heads, strict=True)
-        click.echo(
+        echo(
             "".join(
                 "  " + (cell.rjust if head else cell.ljust)(width) for cell, width, head in cells
             ).rstrip()

@@ -7,18 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from rich.console import Console
     from rich.table import Table
 
 survey_argument = click.argument("survey", type=click.Path(path_type=Path))
-
-
-def console() -> "Console":
-    """Users' text is never read as markup, and a pipe gets long lines whole."""
-    from rich.console import Console
-
-    width = None if sys.stdout.isatty() else 160
-    return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
 def plain_table(*headings: str, right: tuple[str, ...] = ()) -> "Table":

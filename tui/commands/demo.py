@@ -20,6 +20,7 @@ from fieldqc.survey import load_survey
 from fieldqc.times import duration
 
 from .common import on_a_terminal
+from .output import echo
 from .record import start_recorder
 from .status import print_verdicts
 
@@ -66,7 +67,7 @@ def demo(directory: Path | None, headless: bool, ship: str, wells: bool) -> None
         if wells:
             write_wells(simulator.Truth(scenario), place)
     if directory:
-        click.echo(f"The survey is in {directory}. Try `fieldqc view` or `fieldqc report` on it.")
+        echo(f"The survey is in {directory}. Try `fieldqc view` or `fieldqc report` on it.")
 
 
 def _on_screen(scenario: simulator.Scenario, directory: Path) -> None:
@@ -116,7 +117,7 @@ def simulate(directory: Path, like: Path | None, speed: float, ship: str) -> Non
     else:
         truth = simulator.prepare(replace(_SHIPS[ship](), start=now), directory)
     lasts = duration(1000 * simulator.Pace(truth, speed).duration_s)
-    click.echo(f"Feeding {directory} for {lasts}. In another terminal: fieldqc run {directory}")
+    echo(f"Feeding {directory} for {lasts}. In another terminal: fieldqc run {directory}")
     with stop_on_signal() as stop:
         ended = simulator.play(truth, directory, speed, stop=stop)
-    click.echo("The voyage has ended." if ended else "Stopped.")
+    echo("The voyage has ended." if ended else "Stopped.")

@@ -9,7 +9,8 @@ import click
 
 from fieldqc.folder import Folder
 
-from .common import console, on_a_terminal, survey_argument
+from .common import on_a_terminal, survey_argument
+from .output import console, echo
 
 if TYPE_CHECKING:
     from fieldqc.deliver.export.verify import Verified
@@ -36,8 +37,8 @@ def export(survey: Path, out: Path, day: str | None, shots: bool) -> None:
     with _progress() as progress:
         done = export_package(Folder.of(survey), out, day, shots, progress)
     files = done.manifest.files
-    click.echo(f"{out}: {len(files)} files, {size_text(sum(entry.bytes for entry in files))}.")
-    click.echo(f"{out / READABLE} says what each holds; `fieldqc verify` checks a copy.")
+    echo(f"{out}: {len(files)} files, {size_text(sum(entry.bytes for entry in files))}.")
+    echo(f"{out / READABLE} says what each holds; `fieldqc verify` checks a copy.")
     _list([note for note in done.manifest.notes if note not in done.refused], "Note: ")
     if done.refused:
         _list(done.refused, err=True)
@@ -70,9 +71,9 @@ def verify(package: Path, shot_files: Path | None, package_only: bool) -> None:
     _list(found.faults, err=True)
     _list(found.shot_faults, err=True)
     total = len(found.manifest.files)
-    click.echo(f"Package: {total - len(found.faults)} of {total} files are sound.")
+    echo(f"Package: {total - len(found.faults)} of {total} files are sound.")
     if found.shot_files:
-        click.echo(f"Shot files: {_shot_files_text(found, package_only)}")
+        echo(f"Shot files: {_shot_files_text(found, package_only)}")
     remedies = ["Copy the package again, or export it again."] * bool(found.faults)
     remedies += ["Restore the shot files, or say where they are with --shot-files."] * bool(found.shot_faults)
     if remedies:
@@ -92,9 +93,9 @@ def _shot_files_text(found: "Verified", package_only: bool) -> str:
 
 def _list(lines: list[str], prefix: str = "", err: bool = False) -> None:
     for line in lines[:_MOST_LISTED]:
-        click.echo(prefix + line, err=err)
+        echo(prefix + line, err=err)
     if len(lines) > _MOST_LISTED:
-        click.echo(f"... and {len(lines) - _MOST_LISTED} more.", err=err)
+        echo(f"... and {len(lines) - _MOST_LISTED} more.", err=err)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ import click
 
 from fieldqc.errors import InputError
 
-from .common import console, plain_table, survey_argument
+from .common import plain_table, survey_argument
+from .output import console, echo
 
 if TYPE_CHECKING:
     from fieldqc.log.queries.fields import Crossover
@@ -52,9 +53,9 @@ def gravity(survey: Path, name: str | None, out: Path | None, no_figures: bool, 
         drawn = [] if no_figures else [str(_draw(line_profiles(log, line), out)) for line in lines]
     if as_json:
         found = {"lines": list(map(asdict, statistics)), "crossovers": [x._asdict() for x in crossings]}
-        click.echo(json.dumps({**found, "figures": drawn}, indent=2))
+        echo(json.dumps({**found, "figures": drawn}, indent=2))
     elif drawn:
-        click.echo(f"Profiles: {drawn[0] if len(drawn) == 1 else f'{len(drawn)} figures in {out}'}")
+        echo(f"Profiles: {drawn[0] if len(drawn) == 1 else f'{len(drawn)} figures in {out}'}")
 
 
 def _draw(profiles: "Profiles", out: Path) -> Path:
@@ -97,7 +98,7 @@ def _named(line: str, sequence: int | None) -> str:
 
 def _show(lines: list["LineStatistics"], crossings: list["Crossover"], list_all: bool) -> None:
     if not lines:
-        click.echo("No line has been sailed yet. Without a preplot, one is a kilometre on a steady course.")
+        echo("No line has been sailed yet. Without a preplot, one is a kilometre on a steady course.")
         return
     _table(
         "Gravity, mGal",
@@ -146,7 +147,7 @@ def _show(lines: list["LineStatistics"], crossings: list["Crossover"], list_all:
         [s.over_limit > 0 for s in lines],
     )
     _show_crossings(crossings, list_all)
-    click.echo("A dash is not measured; a number in brackets is the sequence.")
+    echo("A dash is not measured; a number in brackets is the sequence.")
 
 
 def _show_crossings(crossings: list["Crossover"], list_all: bool) -> None:
@@ -154,7 +155,7 @@ def _show_crossings(crossings: list["Crossover"], list_all: bool) -> None:
 
     title = "Misties, the later line less the earlier"
     if not crossings:
-        click.echo("No two lines cross, so none is tied. Sail a tie line before leaving.")
+        echo("No two lines cross, so none is tied. Sail a tie line before leaving.")
     elif not list_all and len(crossings) > _MOST_LISTED:
         title += f": the {_MOST_LISTED} worst of {len(crossings)}"
         crossings = sorted(crossings, key=lambda x: -abs(x.mistie) / x.allowed)[:_MOST_LISTED]
@@ -171,4 +172,4 @@ def _show_crossings(crossings: list["Crossover"], list_all: bool) -> None:
     ]
     _table(title, "UTC|Line|Earlier|Mistie|Limit|Levelled", rows, [x.over_limit for x in crossings])
     if any(x.provisional for x in crossings):
-        click.echo("* provisional: later data may change it.")
+        echo("* provisional: later data may change it.")

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from .common import on_a_terminal
+from .output import echo
 
 
 @click.command()
@@ -20,7 +21,7 @@ def init(directory: Path) -> None:
 
     sheet = write_survey_file(directory)
     width = shutil.get_terminal_size().columns - 1 if on_a_terminal() else 1000
-    click.echo(
+    echo(
         f"Wrote {directory / 'survey.toml'}"
         + ("." if sheet.guessed else " as a template: no data was found.")
     )
@@ -30,9 +31,9 @@ def init(directory: Path) -> None:
         ("Still needed", sheet.needed),
     ):
         if entries:
-            click.secho(f"\n{title}", bold=True)
+            echo(f"\n{title}", bold=True)
         for entry in entries:
-            click.echo(textwrap.fill(entry, width, initial_indent="  ", subsequent_indent="      "))
-    click.echo(
+            echo(textwrap.fill(entry, width, initial_indent="  ", subsequent_indent="      "))
+    echo(
         f"\nEdit the file, then `fieldqc run {directory}` records, or `fieldqc process {directory}` replays."
     )

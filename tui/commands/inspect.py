@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .output import echo
+
 if TYPE_CHECKING:
     from fieldqc.formats.records import Hints
 
@@ -35,7 +37,7 @@ def inspect(file: Path, as_json: bool, header: tuple[str, ...], **overrides: flo
 
     answer = inspect_file(file, _hints(header, overrides))
     if as_json:
-        click.echo(json.dumps(answer, indent=2))
+        echo(json.dumps(answer, indent=2))
     else:
         _show(file, answer)
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .output import echo
+
 if TYPE_CHECKING:
     from fieldqc.jobs.maps.common import Outcome
 
@@ -42,11 +44,11 @@ declination_option = click.option("--declination", type=ANGLE, help="In degrees 
 
 def show(outcome: "Outcome", as_json: bool = False) -> None:
     if as_json:
-        click.echo(json.dumps(outcome.facts | {"warnings": outcome.warnings}, indent=2))
+        echo(json.dumps(outcome.facts | {"warnings": outcome.warnings}, indent=2))
         return
     for warning in outcome.warnings:
-        click.echo(f"Warning: {warning}", err=True)
-    click.echo("\n".join(outcome.lines))
+        echo(f"Warning: {warning}", err=True)
+    echo("\n".join(outcome.lines))
 
 
 def _region(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, ...] | None:

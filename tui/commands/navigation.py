@@ -9,9 +9,9 @@ import click
 
 from fieldqc.errors import InputError
 
-from ..drawing.sheet import printable
 from .columns import print_table
 from .common import survey_argument
+from .output import echo
 
 if TYPE_CHECKING:
     from fieldqc.deliver.postplot.check import LineCheck
@@ -80,13 +80,13 @@ def postplot(
     )
     if as_json:
         about = {key: getattr(review, key) for key in ("crs", "operation", "point", "warnings")}
-        click.echo(
+        echo(
             json.dumps(
                 {**about, "lines": list(map(asdict, checks)), "files": list(map(str, written))}, indent=2
             )
         )
     elif written:
-        click.echo(f"\nWrote {written[0] if len(written) == 1 else f'{len(written)} files in {out}'}")
+        echo(f"\nWrote {written[0] if len(written) == 1 else f'{len(written)} files in {out}'}")
 
 
 @click.command()
@@ -122,7 +122,7 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
     lines = [line for line in planned if line.name in named(name, [each.name for each in planned], file)]
     for line in lines:
         found = range_list(settings, line, every_m)
-        click.secho(f"Line {printable(line.name)}: ranges in metres", bold=True)
+        echo(f"Line {line.name}: ranges in metres", bold=True)
         rows = [
             [
                 f"{along_m:.0f}",
@@ -146,17 +146,17 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
                 "SP",
                 "Easting",
                 "Northing",
-                *(printable(s.name) for s in settings.station),
+                *(s.name for s in settings.station),
                 "Cut",
                 "",
             ],
             rows,
         )
         if found.poor_percent:
-            click.echo(
+            echo(
                 f"  {found.poor_percent:.0f}% of the line has a poor cut. Site a station on another bearing."
             )
-        click.echo()
+        echo()
     if not no_figures:
         from fieldqc.deliver.figures.canvas import save
         from fieldqc.deliver.figures.navigation import lattice_figure
@@ -165,7 +165,7 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
             lattice_figure(settings, lines),
             path := (out or settings.folder.path / "postplot") / "lattice.png",
         )
-        click.echo(f"Wrote {path}")
+        echo(f"Wrote {path}")
 
 
 def _show(review: "Review", checks: list["LineCheck"]) -> None:
@@ -173,16 +173,16 @@ def _show(review: "Review", checks: list["LineCheck"]) -> None:
 
     about = {"Grid": review.crs, "Operation": review.operation, "Plotted": POINTS[review.point]}
     for label, text in about.items():
-        click.echo(f"{label + ':':11}{printable(text or 'not known')}")
+        echo(f"{label + ':':11}{text or 'not known'}")
     for warning in review.warnings:
-        click.secho(f"Warning: {printable(warning)}", fg="yellow")
+        echo(f"Warning: {warning}", fg="yellow")
     if not checks:
-        click.echo("No line has been sailed yet.")
+        echo("No line has been sailed yet.")
     for check, line in zip(checks, review.lines, strict=True):
         fired = (
             f"SP {check.first_shot} to {check.last_shot}, {check.shots} shots" if check.shots else "no shots"
         )
-        click.secho(f"\n{printable(line.title)}: {fired}{' (provisional)' * check.provisional}", bold=True)
+        echo(f"\n{line.title}: {fired}{' (provisional)' * check.provisional}", bold=True)
         _show_statistics(check, line.limits)
         if check.numbering:
             listed = {
@@ -194,9 +194,9 @@ def _show(review: "Review", checks: list["LineCheck"]) -> None:
             for label, shots in listed.items():
                 more = f" and {len(shots) - _MOST_LISTED} more" * (len(shots) > _MOST_LISTED)
                 if shots or "point" in label:
-                    click.echo(f"  {label}: {', '.join(shots[:_MOST_LISTED]) or 'none'}{more}")
+                    echo(f"  {label}: {', '.join(shots[:_MOST_LISTED]) or 'none'}{more}")
         for remark in check.remarks:
-            click.echo(f"  {printable(remark)}")
+            echo(f"  {remark}")
 
 
 def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]]) -> None:
@@ -216,4 +216,4 @@ def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]])
         rows.append([f"{label}, {unit}", *(f"{value:z.1f}" for value in asdict(found).values()), limit, over])
     print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
     if unmeasured:
-        click.echo(f"  Not measured: {', '.join(unmeasured)}")
+        echo(f"  Not measured: {', '.join(unmeasured)}")

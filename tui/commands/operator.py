@@ -19,6 +19,7 @@ from fieldqc.watch import entries
 from fieldqc.watch.entries import ACTIVITY_NAMES, NOTE_TOPICS, Entered
 
 from .common import survey_argument
+from .output import echo
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -67,7 +68,7 @@ def _shot_ms(folder: Folder, line: str | None, sequence: int | None, shot: int) 
 
 
 def _enter(folder: Folder, entered: Entered) -> None:
-    click.echo(entered.append_to(folder))
+    echo(entered.append_to(folder))
     from fieldqc.recorder.batch import take_in_entries
 
     take_in_entries(folder)

@@ -18,6 +18,7 @@ from fieldqc.survey import Survey, load_survey
 from fieldqc.times import clock
 
 from .common import on_a_terminal, survey_argument
+from .output import echo, echo_own
 from .status import print_verdicts
 
 
@@ -44,7 +45,7 @@ def run(survey: Path, headless: bool) -> None:
     if watch(folder, "run"):
         _stop(folder)
     elif is_recording(folder):
-        click.echo("Recording goes on. `fieldqc run` returns to it, and `fieldqc stop` ends it.")
+        echo("Recording goes on. `fieldqc run` returns to it, and `fieldqc stop` ends it.")
 
 
 class _AlarmPrinter:
@@ -74,7 +75,7 @@ class _AlarmPrinter:
 
 def _say(text: str) -> None:
     try:
-        click.echo(text)
+        echo(text)
     except OSError:  # a lost terminal must not stop the recording
         sys.stdout = None
 
@@ -110,7 +111,7 @@ def _stop(folder: Folder) -> None:
         raise InputError(
             f"{folder.survey_file}: the recorder does not answer. Killing its process loses nothing."
         )
-    click.echo("The recorder has stopped." if was_recording else "No recorder is running.")
+    echo("The recorder has stopped." if was_recording else "No recorder is running.")
 
 
 @contextmanager
@@ -120,11 +121,11 @@ def _progress() -> Iterator[batch.Progress | None]:
         return
     # No spinner: its thread would keep the engine from forking its workers.
     try:
-        yield lambda waiting: click.echo(
+        yield lambda waiting: echo_own(
             f"\rProcessing: {sum(waiting.values())} units wait.    ", nl=False, err=True
         )
     finally:
-        click.echo("\r" + 40 * " " + "\r", nl=False, err=True)
+        echo_own("\r" + 40 * " " + "\r", nl=False, err=True)
 
 
 @click.command()
@@ -139,7 +140,7 @@ def process(survey: Path, timings: bool) -> None:
     with stop_on_signal() as stopped, _progress() as progress:
         seconds = batch.process(settings, stopped.is_set, progress)
     for stage, spent in seconds.items() if timings else ():
-        click.echo(f"{spent:8.2f} s  {stage}")
+        echo(f"{spent:8.2f} s  {stage}")
     _end(settings.folder, stopped.is_set())
 
 
@@ -151,12 +152,12 @@ def rebuild(survey: Path) -> None:
     with stop_on_signal() as stopped, _progress() as progress:
         kept = batch.rebuild(settings, stopped.is_set, progress)
     if kept:
-        click.echo(f"The old log is kept as {kept}.")
+        echo(f"The old log is kept as {kept}.")
     _end(settings.folder, stopped.is_set())
 
 
 def _end(folder: Folder, interrupted: bool) -> None:
     if interrupted:
-        click.echo("Interrupted. `fieldqc process` goes on from here.", err=True)
+        echo("Interrupted. `fieldqc process` goes on from here.", err=True)
         sys.exit(130)
     print_verdicts(folder)

@@ -9,6 +9,7 @@ import click
 from fieldqc.errors import InputError
 
 from .common import survey_argument
+from .output import echo
 
 if TYPE_CHECKING:
     from fieldqc.log.queries.refraction import ShotCurve
@@ -72,9 +73,7 @@ def refraction(
         one, curve = _find_shot(log, lines, shot)
         if edits:
             save_breaks(log, settings.folder, curve, edits)
-            click.echo(
-                f"{one.name}, SP {shot}: logged. The running recorder, or `fieldqc process`, applies it."
-            )
+            echo(f"{one.name}, SP {shot}: logged. The running recorder, or `fieldqc process`, applies it.")
         else:
             print_shot(one, curve)
             if folder:
@@ -136,9 +135,9 @@ def _draw_lines(log: "Log", survey: "Survey", lines: list["LineSeabed"], out: Pa
 
     for line in lines:
         save(sheet_figure(log, line), path := _path(out, line, "refraction"))
-        click.echo(f"Drew {path}")
+        echo(f"Drew {path}")
     save(class_map_figure(lines, survey.refraction.class_limits_m_s), path := out / "seabed-classes.png")
-    click.echo(f"Drew {path}")
+    echo(f"Drew {path}")
 
 
 def _draw_shot(line: "LineSeabed", curve: "ShotCurve", out: Path) -> None:
@@ -146,7 +145,7 @@ def _draw_shot(line: "LineSeabed", curve: "ShotCurve", out: Path) -> None:
     from fieldqc.deliver.figures.refraction import curve_figure
 
     save(curve_figure(line, curve), path := _path(out, line, f"curve-{curve.row.shot}"))
-    click.echo(f"Drew {path}")
+    echo(f"Drew {path}")
 
 
 def _path(out: Path, line: "LineSeabed", name: str) -> Path:

@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 
-import click
-
 from fieldqc.log.queries.refraction import ShotCurve
 from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.interpret import class_names
 from fieldqc.watch.seabed import LineSeabed, Stretch, crossings
 
 from .columns import print_table, shown
+from .output import echo
 
 BAR_CELLS = 30
 
 
 def print_line(line: LineSeabed) -> None:
-    click.secho(line.name, bold=True)
+    echo(line.name, bold=True)
     rows = [
         (
             f"{s.first_shot}-{s.last_shot}",
@@ -30,17 +29,17 @@ def print_line(line: LineSeabed) -> None:
     ]
     print_table(("SP", "length m", "m/s", "+/-", "class", "depth m", "cover m", ""), rows)
     if not rows:
-        click.echo("  Seabed not measured: too few good shots for the cable to pass over the gun's places.")
+        echo("  Seabed not measured: too few good shots for the cable to pass over the gun's places.")
     stated = line.spread.water_velocity_m_s
     if line.water_m_s:
         speed = line.water_m_s[0]
         against = f"{speed / stated - 1:+.1%} on the survey file's {stated:.0f}"
-        click.echo(f"  Water: {speed:.0f} m/s by the direct wave, {against}.")
+        echo(f"  Water: {speed:.0f} m/s by the direct wave, {against}.")
     else:
-        click.echo("  Water: not measured, since too few shots show a clean direct wave.")
+        echo("  Water: not measured, since too few shots show a clean direct wave.")
     if (share := line.refracted_share) > 0.5:
-        click.echo(f"  Refractions come first on {share:.0%} of channels, and swamp the shallow reflections.")
-    click.echo()
+        echo(f"  Refractions come first on {share:.0%} of channels, and swamp the shallow reflections.")
+    echo()
 
 
 def _remark(stretch: Stretch) -> str:
@@ -57,13 +56,13 @@ def print_classes(lines: list[LineSeabed], limits_m_s: Sequence[float]) -> None:
     if not any(total_m):
         return
     names = class_names(limits_m_s)
-    click.secho("Kilometres in each class (km/s)", bold=True)
+    echo("Kilometres in each class (km/s)", bold=True)
     if len(lines) > 1:
         rows = [
             (line.name, *(f"{m / 1000:.2f}" for m in row)) for line, row in zip(lines, lengths_m, strict=True)
         ]
         print_table(("", *names), rows)
-        click.echo()
+        echo()
     bars = [
         (
             str(n),
@@ -75,7 +74,7 @@ def print_classes(lines: list[LineSeabed], limits_m_s: Sequence[float]) -> None:
         for n, (name, m) in enumerate(zip(names, total_m, strict=True), 1)
     ]
     print_table(("class", "km/s", "in all", "share", ""), bars)
-    click.echo()
+    echo()
 
 
 def print_crossings(lines: list[LineSeabed]) -> None:
@@ -91,13 +90,13 @@ def print_crossings(lines: list[LineSeabed]) -> None:
         for c in crossings(lines)
     ]
     if rows:
-        click.secho("Where lines cross", bold=True)
+        echo("Where lines cross", bold=True)
         print_table(("earlier", "m/s", "later", "m/s", "mistie", ""), rows)
-        click.echo()
+        echo()
 
 
 def print_shot(line: LineSeabed, curve: ShotCurve) -> None:
-    click.secho(f"{line.name}, SP {curve.row.shot} (record {curve.row.ffid})", bold=True)
+    echo(f"{line.name}, SP {curve.row.shot} (record {curve.row.ffid})", bold=True)
     rows = [
         (
             str(channel),
@@ -109,7 +108,7 @@ def print_shot(line: LineSeabed, curve: ShotCurve) -> None:
         for n, (channel, time_ms, confidence, wave, _, edited) in enumerate(zip(*curve.picks, strict=True))
     ]
     print_table(("channel", "offset m", "ms", "confidence", ""), rows)
-    click.echo()
+    echo()
     layer = "{:.0f} m thick" if any(b.branch > 1 for b in curve.branches) else "at least {:.0f} m thick"
     branches = [
         (
@@ -124,4 +123,4 @@ def print_shot(line: LineSeabed, curve: ShotCurve) -> None:
     ]
     print_table(("branch", "offsets m", "apparent m/s", "intercept ms", "crossover m", ""), branches)
     if not any(b.branch for b in curve.branches):
-        click.echo("  No head wave.")
+        echo("  No head wave.")

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from .common import survey_argument
+from .output import echo
 
 
 @click.command()
@@ -42,6 +43,6 @@ def report(survey: Path, out: Path | None, day: str | None, line: str | None) ->
         written = issue.write_every_report(settings, out)
     for issued in written:
         size_mb = max(issued.html.stat().st_size, issued.pdf.stat().st_size) / 1e6
-        click.echo(f"{issued.html}, .pdf and .txt: revision {issued.revision}, {size_mb:.1f} MB")
+        echo(f"{issued.html}, .pdf and .txt: revision {issued.revision}, {size_mb:.1f} MB")
         for problem in issued.problems:
-            click.echo(f"Warning: {issued.html.stem}: {problem}", err=True)
+            echo(f"Warning: {issued.html.stem}: {problem}", err=True)

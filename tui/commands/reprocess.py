@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import click
 
 from .common import survey_argument
+from .output import console, echo, echo_own
 
 if TYPE_CHECKING:
     from fieldqc.flow.step import Step
@@ -91,14 +92,12 @@ def reprocess(
     if trial:
         with _progress() as progress:
             panels = make_panels(source, steps, trial, through, at, threads or every_core(), progress)
-        click.echo(
-            write_panels(source, f"{steps.steps[trial.index].called()}.{trial.parameter}", *panels, out)
-        )
+        echo(write_panels(source, f"{steps.steps[trial.index].called()}.{trial.parameter}", *panels, out))
         return
     with _progress() as progress:
         outcome = reprocess_line(source, steps, out, threads or every_core(), progress)
     for text in _summary(source, outcome, time.monotonic() - began):
-        click.echo(text)
+        echo(text)
 
 
 def _open(
@@ -133,16 +132,15 @@ def _open(
 def _progress() -> Iterator["Progress"]:
     """Bars on a terminal. A polite kill is taken as Ctrl-C meanwhile, so that half files are cleared away."""
     from rich import progress
-    from rich.console import Console
 
-    console = Console(stderr=True)
+    screen = console(stderr=True)
     name = progress.TextColumn("{task.description}", markup=False)
     columns = name, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     tasks: dict[int, progress.TaskID] = {}
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with progress.Progress(
-            *columns, console=console, transient=True, disable=not console.is_terminal
+            *columns, console=screen, transient=True, disable=not screen.is_terminal
         ) as bars:
 
             def advance(part: int, title: str, count: int, total: int) -> None:
@@ -207,7 +205,7 @@ def steps(names: tuple[str, ...], flow: str | None) -> None:
             raise click.BadParameter(
                 f"there is no flow {flow!r}. {nearest(flow, flows)}", param_hint="--flow"
             )
-        click.echo(flows[flow], nl=False)
+        echo(flows[flow], nl=False)
         return
     wanted = [step_called(name, "steps") for name in names]
     page = click.HelpFormatter(max_width=110)
@@ -216,7 +214,7 @@ def steps(names: tuple[str, ...], flow: str | None) -> None:
             with page.section(click.style(title, underline=True)):
                 for step in chosen:
                     _describe(step, page)
-    click.echo(page.getvalue(), nl=False)
+    echo_own(page.getvalue(), nl=False)
 
 
 def _describe(step: type["Step"], page: click.HelpFormatter) -> None:

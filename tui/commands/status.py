@@ -13,7 +13,8 @@ from fieldqc.log.queries.sequences import sequences_of
 from fieldqc.log.reader import open_log
 from fieldqc.watch.status import survey_status
 
-from .common import console, plain_table, survey_argument
+from .common import plain_table, survey_argument
+from .output import console, echo
 
 _STYLES = {
     "accept": "green",
@@ -52,7 +53,7 @@ def status(survey: Path, as_json: bool) -> None:
     with open_log(folder.log) as log:
         state = survey_status(log, folder)
     if as_json:
-        click.echo(json.dumps(state, indent=2))
+        echo(json.dumps(state, indent=2))
         return
     out, recorder = console(), state["recorder"]
     out.print(Text(state["survey"], "bold"))

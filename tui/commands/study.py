@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .maps import PATH, json_option, show
+from .output import echo
 
 if TYPE_CHECKING:
     from fieldqc.jobs.study.study_file import Study
@@ -32,7 +33,7 @@ def _open(study: Path, out: Path | None, example: bool) -> "Study":
 
     if example:
         write_example("study", study)
-        click.echo(f"Wrote {study}. Put your own sections and wells in it.")
+        echo(f"Wrote {study}. Put your own sections and wells in it.")
         raise click.exceptions.Exit
     return Study(study, read_toml(study, StudyFile), out or study.with_name(f"{study.stem}-results"))
 

@@ -10,6 +10,7 @@ from fieldqc.errors import InputError
 
 from .columns import print_table
 from .common import survey_argument
+from .output import echo
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,7 +120,7 @@ def _list_analyses(log: "Log", one: _Pass) -> None:
         deepest = f"{found[-1].velocity_m_s:.0f} m/s at {found[-1].time_ms:.0f} ms" if found else "none"
         by = found[-1].picked_by if found else "assumed"
         rows.append((str(picked.cdp), f"{picked.picks[0].seabed_ms:.0f}", str(len(found)), deepest, by))
-    click.echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
+    echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
     print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
 
 
@@ -129,7 +130,7 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
 
     nearest = picked_near(log, one.run, cdp)
     picked = nearest if nearest and nearest.cdp == cdp else None
-    click.echo(f"{one}, CDP {cdp}")
+    echo(f"{one}, CDP {cdp}")
     if picked:
         rows = [
             (
@@ -143,7 +144,7 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         ]
         print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
     elif nearest:
-        click.echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
+        echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
     try:
         panels = read_panels(log, survey, one.run, cdp)
     except InputError:
@@ -153,16 +154,14 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
             _save(semblance_figure(picked, f"{one}, CDP {cdp}"), out, one, f"semblance-{cdp}")
         raise
     family, function = panels.family(), panels.function
-    click.echo(
-        "Family scan: the function that stacks best, of nine whose far-offset moveouts lie 10 ms apart"
-    )
+    echo("Family scan: the function that stacks best, of nine whose far-offset moveouts lie 10 ms apart")
     scan = [
         (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:.0f}")
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
         if panels.seabed_ms < time_ms < 0.97 * family.times_ms[-1] and (best := family.best_at(time_ms))
     ]
     print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
-    click.echo("A slower function may win on a multiple: look at the gather before you follow it.")
+    echo("A slower function may win on a multiple: look at the gather before you follow it.")
     if out:
         from fieldqc.deliver.figures.stack import analysis_figure
 
@@ -193,7 +192,7 @@ def _draw_family(survey: "Survey", one: _Pass, out: Path) -> None:
         _save(stack_figure(section, title), out, one, f"family-{number}")
     rows = [(str(n), f"{m.extra_moveout_ms:+.0f}", f"{m.power:.2f}") for n, m in enumerate(members, 1)]
     print_table(("picture", "extra moveout ms", "stack power"), rows)
-    click.echo("A slower function may win on a multiple: look at the sections before you follow it.")
+    echo("A slower function may win on a multiple: look at the sections before you follow it.")
 
 
 def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
@@ -202,7 +201,7 @@ def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
 
     path = out / f"{safe_name(one.line)}-{one.sequence}-{name}.png"
     save(figure, path)
-    click.echo(f"Drew {path}")
+    echo(f"Drew {path}")
 
 
 def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequence[str]) -> None:
@@ -216,9 +215,9 @@ def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequen
             "write a time in ms and a velocity in m/s, such as 800:1650", param_hint="--pick"
         ) from None
     for warning in save_velocities(log, survey.folder, one.run, cdp, points):
-        click.echo(warning, err=True)
+        echo(warning, err=True)
     done = f"{len(points)} picks set" if points else "back to the automatic picks"
-    click.echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
+    echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
     take_in_entries(survey.folder)
 
 

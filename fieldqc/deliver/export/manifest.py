@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, TypeAdapter, ValidationError
 
 from fieldqc.errors import InputError
+from fieldqc.formats.text import printable
 
 MANIFEST, READABLE, SUMS, SHOT_FILES = "manifest.json", "manifest.txt", "SHA256SUMS", "shot-files.json"
 FORMAT = 1
@@ -62,7 +63,7 @@ def sealed(root: Path, name: str, description: str) -> Entry:
 
 def write_manifest(root: Path, manifest: Manifest) -> None:
     """Also as plain text and as `sha256sum` reads it; those two files join its list."""
-    (root / READABLE).write_text("\n".join(_readable(manifest)) + "\n", encoding="utf-8")
+    (root / READABLE).write_text(printable("\n".join(_readable(manifest))) + "\n", encoding="utf-8")
     manifest.files.append(sealed(root, READABLE, "This list, to read."))
     sums = "".join(f"{entry.sha256}  {entry.path}\n" for entry in manifest.files)
     (root / SUMS).write_text(sums, encoding="utf-8", newline="\n")

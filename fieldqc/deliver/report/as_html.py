@@ -6,7 +6,8 @@ from importlib.resources import files
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from fieldqc.deliver.report.document import ACCENT, COLOURS, RULE, Document, printable
+from fieldqc.deliver.report.document import ACCENT, COLOURS, RULE, Document
+from fieldqc.formats.text import printable
 
 
 @cache

@@ -13,7 +13,8 @@ from fpdf import FPDF
 from matplotlib import get_data_path
 
 from fieldqc.deliver.report import document as parts
-from fieldqc.deliver.report.document import ACCENT, COLOURS, RULE, Document, Table, Text, printable
+from fieldqc.deliver.report.document import ACCENT, COLOURS, RULE, Document, Table, Text
+from fieldqc.formats.text import printable
 
 _LEFT, _WIDTH, _TOP, _BOTTOM = 14.0, 182.0, 13.0, 281.0
 _TYPE, _LINE, _PAD, _GAP = 7.6, 3.6, 1.4, 2.5

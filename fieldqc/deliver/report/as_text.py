@@ -1,6 +1,7 @@
 """A document's brief sections as text for an e-mail, where columns would not stay in line."""
 
-from fieldqc.deliver.report.document import Beside, Block, Document, Facts, Table, Text, Tiles, printable
+from fieldqc.deliver.report.document import Beside, Block, Document, Facts, Table, Text, Tiles
+from fieldqc.formats.text import printable
 
 
 def as_text(document: Document) -> bytes:

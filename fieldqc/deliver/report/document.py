@@ -1,6 +1,5 @@
 """What a report says, apart from how it is set. Every text is plain, and may be a user's."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -18,13 +17,6 @@ COLOURS: dict[Tone, tuple[str, str]] = {
     "muted": ("#66727e", "#eef2f6"),
 }
 ACCENT, RULE = "#0b4f7c", "#d3dae1"
-
-# Controls, halves of characters, and the overrides that would turn the text after them round.
-_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(" ", text.replace("\r\n", "\n"))
 
 
 class Text(NamedTuple):
