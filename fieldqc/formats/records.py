@@ -79,7 +79,7 @@ class Layout:
     offset_width: int = 0
     feet: bool = False
     auxiliary: tuple[int, ...] = ()  # positions among the traces, from 0
-    runs: tuple[TraceRun, ...] = ()  # SEG-D's channel sets
+    runs: tuple[TraceRun, ...] = ()  # SEG-D's channel sets, or SEG-Y's traces where they differ in length
     dead: tuple[int, ...] = ()  # positions of the traces that the recorder marked dead
     order: tuple[int, ...] = ()  # the traces' positions by channel number, if they are not written so
     exponents: tuple[float, ...] = ()  # each run's MP: millivolts = sample x 2^MP

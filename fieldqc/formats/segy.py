@@ -1,9 +1,10 @@
-"""SEG-Y, revisions 0 to 2: the file header, and the decoding of a record.
+"""SEG-Y, revisions 0 to 2.1: the file header, and the decoding of a record.
 
 segyio cannot open a file that is still growing, and misreads unnormalised IBM floats, so shot
 files are read here.
 """
 
+import re
 import struct
 import zlib
 from dataclasses import replace
@@ -11,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldqc.errors import InputError
-from fieldqc.formats.binary_file import BinaryFile
+from fieldqc.formats.binary_file import BinaryFile, Bytes
 from fieldqc.formats.records import (
     FOOT_M,
     MAX_SAMPLES,
@@ -21,16 +22,19 @@ from fieldqc.formats.records import (
     Layout,
     RecordHeader,
     Scan,
+    TraceRun,
     scales_of,
 )
-from fieldqc.formats.samples import decode, likelier_format
+from fieldqc.formats.samples import decode, likelier_format, stored_bytes
 from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column, weights
-from fieldqc.formats.trace_stream import Stream, scan_traces
+from fieldqc.formats.trace_runs import TEXT_BYTES, Stream
+from fieldqc.formats.trace_stream import scan_traces
 
-TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
 MAX_TEXT_BLOCKS = 10_000
 _STACKED = 4
+_LABEL_BYTES = 128
+_LABEL = re.compile(r"[ \d]{4}SY\d\.\d")  # the tape's number in its set, and the revision
 SAMPLE_FORMATS = {
     1: "ibm", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8",
     10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1",
@@ -51,47 +55,59 @@ def _text(block: bytes) -> str | None:
     return best if legible(best) >= 0.9 * len(block.rstrip(b"\0")) else None
 
 
+def _label_bytes(file: BinaryFile) -> int:
+    """A file that was copied from tape may keep the tape's label before its headers."""
+    start = file.read(0, 9)
+    return _LABEL_BYTES if any(_LABEL.match(start.decode(code)) for code in ("latin-1", "cp037")) else 0
+
+
+def _head(file: BinaryFile) -> tuple[bytes, int]:
+    """The text and binary headers, and where they end."""
+    start = _label_bytes(file)
+    return file.read(start, FILE_HEADER_BYTES), start + FILE_HEADER_BYTES
+
+
 def text_header(file: BinaryFile) -> list[str]:
-    text = _text(file.read(0, TEXT_BYTES)) or ""
+    text = _text(_head(file)[0][:TEXT_BYTES]) or ""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     return [text[at : at + 80].rstrip() for at in range(0, len(text), 80)]
 
 
-def _byte_order(file: BinaryFile, head: bytes) -> str | None:
+def _byte_order(file: BinaryFile, head: bytes, end: int) -> str | None:
     for order in "><":
         if 1 <= _field(head, order, 3225) <= 16:
             return order
     # With no format code, go by a sample count that the first trace repeats.
     count = head[3220:3222]
-    if any(count) and count == file.read(FILE_HEADER_BYTES + 114, 2) and b"\0\0" in head[3200:]:
+    if any(count) and count == file.read(end + 114, 2) and b"\0\0" in head[3200:]:
         return min("><", key=lambda order: _field(head, order, 3221) + _field(head, order, 3217))
     return None
 
 
 def recognises(file: BinaryFile) -> bool:
-    head = file.read(0, FILE_HEADER_BYTES)
-    if len(head) < FILE_HEADER_BYTES or (order := _byte_order(file, head)) is None:
+    head, end = _head(file)
+    if len(head) < FILE_HEADER_BYTES or (order := _byte_order(file, head, end)) is None:
         return False
     if head[3200:].count(0) < 100 or (any(head[:3200:2]) != any(head[1:3200:2])):  # text, or UTF-16
         return False
     count = head[3220:3222]
-    repeated = any(count) and count == file.read(FILE_HEADER_BYTES + 114, 2)
+    repeated = any(count) and count == file.read(end + 114, 2)
     sparse = head[3300:3500].count(0) > 190 and _field(head, order, 3225) > 0 and any(head[3216:3222])
     return repeated or sparse or _text(head[:TEXT_BYTES]) is not None
 
 
-def _first_trace(file: BinaryFile, head: bytes, order: str) -> int:
+def _first_trace(file: BinaryFile, head: bytes, end: int, order: str) -> int:
     """Where the extended text headers end. Revision 0 left their count unassigned, so it may be junk."""
     count = _field(head, order, 3505, "h")
-    first = file.read(FILE_HEADER_BYTES, TEXT_BYTES)
+    first = file.read(end, TEXT_BYTES)
     if count == 0 or count < -1 or count > MAX_TEXT_BLOCKS:
-        return FILE_HEADER_BYTES
+        return end
     header = first[:HEADER_BYTES]
     if any(header) and (_text(header) is None or 0 in header[:8]):
-        return FILE_HEADER_BYTES
+        return end
     if count > 0:
-        return FILE_HEADER_BYTES + count * TEXT_BYTES
-    for at in range(FILE_HEADER_BYTES, FILE_HEADER_BYTES + MAX_TEXT_BLOCKS * TEXT_BYTES, TEXT_BYTES):
+        return end + count * TEXT_BYTES
+    for at in range(end, end + MAX_TEXT_BLOCKS * TEXT_BYTES, TEXT_BYTES):
         block = file.read(at, TEXT_BYTES)
         texts = (block.decode(code).lower().replace(" ", "") for code in ("latin-1", "cp037"))
         if len(block) < TEXT_BYTES or any("endtext))" in text for text in texts):
@@ -102,8 +118,8 @@ def _first_trace(file: BinaryFile, head: bytes, order: str) -> int:
 
 
 def stream_of(file: BinaryFile, hints: Hints) -> Stream:
-    head = file.read(0, FILE_HEADER_BYTES)
-    order = _byte_order(file, head) or ">"
+    head, end = _head(file)
+    order = _byte_order(file, head, end) or ">"
     code = hints.sample_format or _field(head, order, 3225)
     if code not in SAMPLE_FORMATS:
         raise InputError(
@@ -111,22 +127,24 @@ def stream_of(file: BinaryFile, hints: Hints) -> Stream:
             "If the code is wrong, give the true one (1 IBM, 2 int32, 3 int16, 5 IEEE) as `sample_format` "
             "under [shots], or to inspect as --sample-format."
         )
-    revision = max(head[3500:3502]) if order == "<" else head[3500]
+    # Some little-endian writers take the revision's two bytes for one number, and swap them.
+    revision, minor = sorted(head[3500:3502], reverse=True) if order == "<" else head[3500:3502]
     stream = Stream(
         format="segy",
         encoding=order + SAMPLE_FORMATS[code],
-        start=_first_trace(file, head, order),
+        start=_first_trace(file, head, end, order),
         samples=_field(head, order, 3221),
         interval_us=_field(head, order, 3217),
         channels=_field(head, order, 3213),
         auxiliaries=_field(head, order, 3215),
         feet=_field(head, order, 3255) == 2,
         scaled_times=revision in (1, 2),
+        varying=revision in (1, 2) and not _field(head, order, 3503),
     )
-    return _revision_2(file, head, stream) if revision == 2 else stream
+    return _revision_2(file, head, stream, minor) if revision == 2 else stream
 
 
-def _revision_2(file: BinaryFile, head: bytes, stream: Stream) -> Stream:
+def _revision_2(file: BinaryFile, head: bytes, stream: Stream, minor: int) -> Stream:
     """The wider fields that overrule the old ones where they are not zero."""
     order = stream.encoding[0]
     samples = _field(head, order, 3269, "I") or stream.samples
@@ -136,13 +154,16 @@ def _revision_2(file: BinaryFile, head: bytes, stream: Stream) -> Stream:
             "The header is probably corrupt: get the file again from the recorder."
         )
     (interval_us,) = struct.unpack_from(order + "d", head, 3272)
-    # Revision 2.0 gives this count four bytes, and 2.1 the first two of them.
-    extensions = _field(head, order, 3507) or _field(head, order, 3507, "I")
+    # Revision 2.0 gives this count four bytes; 2.1 has the survey's type in the last two.
+    extensions = _field(head, order, 3507) or (0 if minor else _field(head, order, 3507, "I"))
     return replace(
         stream,
         time_basis=_field(head, order, 3511),
         start=max(stream.start, _field(head, order, 3521, "Q")),
         samples=samples,
+        channels=_field(head, order, 3261, "I") or stream.channels,
+        auxiliaries=_field(head, order, 3265, "I") or stream.auxiliaries,
+        trailers=_field(head, order, 3529, "i"),
         interval_us=interval_us if 1e-3 < interval_us < 1e7 else stream.interval_us,
         header_bytes=HEADER_BYTES * (1 + (extensions if extensions < 256 else 0)),
     )
@@ -161,26 +182,57 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
             f"{file.path}: the number of samples is zero in the binary header and in the first trace header. "
             "If the recorder keeps it elsewhere, give the byte as `samples` under [shots.header]."
         )
-    sorting = _field(file.read(0, FILE_HEADER_BYTES), fields.order, 3229)
+    sorting = _field(_head(file)[0], fields.order, 3229)
     stacked = sorting == _STACKED and not fields.one(first, "ffid")
     return replace(scan_traces(file, stream, offset, hints), stacked=stacked)
 
 
-def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) -> Gather:
-    """Consecutive traces of a SEG-Y or SU record."""
-    layout = Layout.parse(record.layout)
+def _runs(record: RecordHeader, layout: Layout) -> tuple[TraceRun, ...]:
     stride = record.size // record.traces
+    return layout.runs or (TraceRun(0, record.traces, stride, layout.header_bytes, record.samples),)
+
+
+def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) -> Gather:
+    """Consecutive traces of a SEG-Y or SU record. One of another length is cut, or padded with zeros."""
+    layout = Layout.parse(record.layout)
     samples = np.empty((len(traces), record.samples), np.float32)
     offsets, factors = np.empty((2, len(traces)))
-    crc, likelier = 0, None
-    for rows, block in file.blocks(record.offset + traces.start * stride, len(traces), stride):
-        decode(layout.encoding, block[:, layout.header_bytes :], samples[rows])
-        offsets[rows] = column(block, layout.offset_byte, layout.offset_width, layout.encoding[0])
-        factors[rows] = weights(block, layout.encoding[0])
-        if not rows.start and len(traces) == record.traces and layout.format == "segy":
-            likelier = likelier_format(layout.encoding, block[:, layout.header_bytes :])
-        if checksum:
-            crc = zlib.crc32(block.data, crc)
+    crc, before, likelier = 0, 0, None
+    runs = _runs(record, layout)
+    main = max(runs, key=lambda run: run.traces)
+    for run in runs:
+        first, last = max(traces.start - before, 0), min(traces.stop - before, run.traces)
+        if first < last:
+            part = slice(before + first - traces.start, before + last - traces.start)
+            kept = min(run.samples, record.samples)
+            stored = slice(run.header_bytes, run.header_bytes + stored_bytes(layout.encoding, kept))
+            samples[part, kept:] = 0
+            start = record.offset + run.start + first * run.stride
+            for rows, block in file.blocks(start, last - first, run.stride):
+                decode(layout.encoding, block[:, stored], samples[part][rows, :kept])
+                offsets[part][rows] = column(
+                    block, layout.offset_byte, layout.offset_width, layout.encoding[0]
+                )
+                factors[part][rows] = weights(block, layout.encoding[0])
+                if (
+                    run is main
+                    and not rows.start
+                    and len(traces) == record.traces
+                    and layout.format == "segy"
+                ):
+                    likelier = likelier_format(layout.encoding, block[:, stored])
+                if checksum:
+                    crc = zlib.crc32(block.data, crc)
+        before += run.traces
     offsets_m = offsets * (FOOT_M if layout.feet else 1) if offsets.any() else None
     gather = Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc if checksum else None)
     return replace(gather, scales=scales_of(factors), likelier_format=likelier)
+
+
+def trace_headers(file: BinaryFile, record: RecordHeader) -> Bytes:
+    """The standard 240 bytes before each trace of a SEG-Y or SU record, in the order of its gather."""
+    runs = _runs(record, layout := Layout.parse(record.layout))
+    headers = np.concatenate(
+        [file.heads(record.offset + run.start, run.traces, run.stride, HEADER_BYTES) for run in runs]
+    )
+    return headers[list(layout.order)] if layout.order else headers

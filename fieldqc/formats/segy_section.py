@@ -1,7 +1,7 @@
 """A plain SEG-Y section, or CDP gathers: CDP in byte 21, offset in 37, position in 181 and 185."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from fieldqc.formats.records import FOOT_M, Hints
 from fieldqc.formats.samples import decode, stored_bytes
 from fieldqc.formats.segy_write import Section
 from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column
-from fieldqc.formats.trace_stream import Stream
+from fieldqc.formats.trace_runs import TEXT_BYTES, Stream
 
 DEPTH_CARD = "M A SAMPLE (THE HEADERS HOLD MM)"  # how fieldqc's own text header marks a depth section
 _ANGLE_UNITS = (2, 3, 4)  # of byte 89: seconds of arc, degrees, and degrees with minutes and seconds
@@ -83,6 +83,13 @@ def _delayed(trace: Samples, lag: float, count: int) -> Floats:
     return np.pad(moved, (max(whole, 0), count))[max(-whole, 0) :][:count]
 
 
+def _ends(file: BinaryFile, stream: Stream) -> list[int]:
+    """Where the traces may end, the likeliest first."""
+    counts = [stream.trailers] if stream.trailers >= 0 else range(segy.MAX_TEXT_BLOCKS, 0, -1)
+    starts = (file.size - count * TEXT_BYTES for count in counts)
+    return [*(at for at in starts if at > stream.start and stream.is_trailer(file, at)), file.size]
+
+
 def _headers(file: BinaryFile) -> tuple[Stream, int, Bytes]:
     """How the traces are stored, their number of samples, and their headers."""
     if not segy.recognises(file):
@@ -90,9 +97,8 @@ def _headers(file: BinaryFile) -> tuple[Stream, int, Bytes]:
     stream = segy.stream_of(file, Hints())
     fields = Fields(stream.encoding[0], {})
     claimed = [stream.samples, fields.one(file.read(stream.start, HEADER_BYTES), "samples")]
-    size = file.size - stream.start
-    for samples in filter(None, claimed):
-        stride = stream.header_bytes + stored_bytes(stream.encoding, samples)
+    for end, samples in product(_ends(file, stream), filter(None, claimed)):
+        size, stride = end - stream.start, stream.header_bytes + stored_bytes(stream.encoding, samples)
         if size > 0 and size % stride == 0:
             return stream, samples, file.heads(stream.start, size // stride, stride, HEADER_BYTES)
     raise InputError(

@@ -5,7 +5,8 @@ import numpy as np
 from fieldqc.formats.binary_file import BinaryFile
 from fieldqc.formats.records import Hints, Scan
 from fieldqc.formats.trace_header import HEADER_BYTES, Fields
-from fieldqc.formats.trace_stream import Stream, scan_traces
+from fieldqc.formats.trace_runs import Stream
+from fieldqc.formats.trace_stream import scan_traces
 
 
 def _evidence(file: BinaryFile, order: str) -> int:

@@ -1,11 +1,9 @@
 """Finds the records in a stream of SEG-Y or SU traces, which has no marks between them."""
 
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
-from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BLOCK_BYTES, BinaryFile, Bytes
 from fieldqc.formats.records import (
     MAX_RECORD_SAMPLES,
@@ -13,49 +11,17 @@ from fieldqc.formats.records import (
     MAX_TRACES,
     Damage,
     Hints,
-    Layout,
     RecordHeader,
     Scan,
+    past_limit,
+    past_size,
 )
 from fieldqc.formats.samples import stored_bytes
 from fieldqc.formats.trace_header import CLOCK, HEADER_BYTES, Fields
+from fieldqc.formats.trace_runs import Describer, Run, Stream
 
+_DAY_S = 86_400
 _MOST_CANDIDATES = 2500  # in a block: more than it has room for headers, and a bound on flat data
-
-
-@dataclass(frozen=True)
-class Stream:
-    """What a file's own header says of its traces; zero where it says nothing."""
-
-    format: str
-    encoding: str
-    start: int = 0
-    samples: int = 0
-    interval_us: float = 0
-    channels: int = 0
-    auxiliaries: int = 0
-    header_bytes: int = HEADER_BYTES
-    feet: bool = False
-    scaled_times: bool = False
-    time_basis: int = 0
-
-
-@dataclass
-class _Run:
-    """Consecutive traces of one record."""
-
-    offset: int
-    samples: int
-    stride: int
-    headers: Bytes
-
-    @property
-    def first(self) -> bytes:
-        return self.headers[:1].tobytes()
-
-    @property
-    def end(self) -> int:
-        return self.offset + len(self.headers) * self.stride
 
 
 def scan_traces(file: BinaryFile, stream: Stream, offset: int, hints: Hints) -> Scan:
@@ -75,17 +41,21 @@ class _Walk:
         # Some profilers give every ping the same record number, which then says nothing.
         self.unnumbered = self._expected_traces() == 1 and self._repeats_its_number(*firsts[:2])
         self.warnings: dict[str, None] = {}
+        self.describer = Describer(
+            file.path, stream, hints, self.fields, self.model, self.unnumbered, self.warnings
+        )
         self.damage: list[Damage] = []
         self.batch = 64  # headers read at a time
 
     def scan(self, at: int) -> Scan:
         records: list[RecordHeader] = []
         resume = at
-        run: _Run | None = None
+        run: Run | None = None
         while True:
             following = self._run(at)
             if following is None:
-                found = None if self._is_cut(at) else self._resynchronise(at, run)
+                ended = self._is_cut(at) or self.stream.is_trailer(self.file, at)
+                found = None if ended else self._resynchronise(at, run)
                 following = None if found is None else self._run(found)
                 if following is None:
                     break
@@ -94,13 +64,18 @@ class _Walk:
                     continue
                 self._skip(at, run, following)
             at = following.end
+            if run and not len(run.headers) and run.earlier:
+                run = run.earlier.pop()
             if run and len(run.headers):
+                if self._join(run, following):
+                    run = following
+                    continue
                 if self._same_record(run, following):
                     run = self._larger(run, following)
                     continue
-                records.append(self._record(run))
+                records.append(self.describer.record(run))
             run, resume = following, following.offset
-        last = self._record(run) if run else None
+        last = self.describer.record(run) if run else None
         if last and self._is_whole(last):
             records.append(last)
             last = None
@@ -131,6 +106,25 @@ class _Walk:
         varied = all(each[:96] != each[96:192] for each in (one, other))  # flat data is like itself
         return self.fields.shape(one) == self.fields.shape(other) and steps <= 1 and varied
 
+    def _leads_on(self, header: bytes, following: bytes) -> bool:
+        """Likewise, across a jump in the record numbers or a change of length."""
+        fields, interval = self.fields, self.fields.one(following, "interval")
+        if len(following) < HEADER_BYTES or any(each[:96] == each[96:192] for each in (header, following)):
+            return False
+        if not interval or interval not in (fields.one(header, "interval"), self._interval):
+            return False
+        if fields.shape(header) == fields.shape(following) == fields.shape(self.model):
+            return True
+        ffid, one_s, other_s = fields.one(header, "ffid"), fields.time_s(header), fields.time_s(following)
+        if one_s is not None and other_s is not None and abs(one_s - other_s) < _DAY_S:
+            return True
+        return bool(ffid) and abs(fields.one(following, "ffid") - ffid) <= 1
+
+    @property
+    def _interval(self) -> int:
+        """As a trace header would give the file's."""
+        return round(self.stream.interval_us) or self.fields.one(self.model, "interval")
+
     def _samples(self, at: int) -> int | None:
         """The length of the trace that starts here, or None if none does."""
         header, declared = self.file.read(at, HEADER_BYTES), self.stream.samples
@@ -143,23 +137,31 @@ class _Walk:
         if declared and own == declared and interval == self.stream.interval_us:
             return declared
         # Either count can be stale: believe the one that leads to a like header.
-        untested = []
+        untested, possible = [], []
         for samples in sorted(n for n in {own, declared} if 0 < n <= MAX_SAMPLES and own):
-            following = self.file.read(at + self._stride(samples), HEADER_BYTES)
-            if len(following) < HEADER_BYTES:
+            following = self.file.read(end := at + self._stride(samples), HEADER_BYTES)
+            if len(following) < HEADER_BYTES or self.stream.is_trailer(self.file, end):
                 untested.append(samples)
             elif self._alike(header, following):
                 return samples
+            elif (usual or samples == own) and self._leads_on(header, following):
+                possible.append(samples)
+        if possible:
+            return own if own in possible else declared
         if not usual:
-            return None
+            last = own in untested and (self._leads_on(header, self.model) or 0 < interval == self._interval)
+            return own if last and header[:96] != header[96:192] else None
         # The next header is not there, or is corrupt. Only the first trace has no other to vouch for it.
-        if exact := [n for n in untested if at + self._stride(n) == self.file.size]:
+        if exact := [n for n in untested if self._is_end(at + self._stride(n))]:
             return exact[0]
         if at == self.stream.start and declared and declared not in untested:
             return None
         return declared or own or None
 
-    def _run(self, at: int) -> _Run | None:
+    def _is_end(self, at: int) -> bool:
+        return at == self.file.size or self.stream.is_trailer(self.file, at)
+
+    def _run(self, at: int) -> Run | None:
         samples = self._samples(at)
         if not samples:
             return None
@@ -175,7 +177,7 @@ class _Walk:
         if count == most:
             self.warnings[f"A record of over {most:,} traces is past the limit, and is read in parts."] = None
         self.batch = count + 1
-        return _Run(at, samples, stride, headers[:count])
+        return Run(at, samples, stride, headers[:count])
 
     def _record_length(self, headers: Bytes) -> int:
         """How many of these traces belong with the first."""
@@ -213,7 +215,7 @@ class _Walk:
         """Whether the file just stops, in or before a sound trace."""
         return at + HEADER_BYTES > self.file.size or bool(self._samples(at))
 
-    def _resynchronise(self, at: int, run: _Run | None) -> int | None:
+    def _resynchronise(self, at: int, run: Run | None) -> int | None:
         """The next sound trace. It may begin inside the last one, if that was cut short."""
         start = at - run.stride + 1 if run else at + 1
         counts = {self.stream.samples, self.fields.one(run.first if run else self.model, "samples")}
@@ -233,7 +235,7 @@ class _Walk:
                     return place
         return None
 
-    def _is_confirmed(self, at: int, run: _Run | None) -> bool:
+    def _is_confirmed(self, at: int, run: Run | None) -> bool:
         """Whether a trace starts here, on the word of the header after it or of those before."""
         samples = self._samples(at)
         if not samples:
@@ -243,8 +245,28 @@ class _Walk:
             return True
         return len(following) == HEADER_BYTES and self._alike(header, following)
 
-    def _same_record(self, run: _Run, following: _Run) -> bool:
-        """Whether a run is more of the record before it, after damage or with another trace length."""
+    def _join(self, run: Run, following: Run) -> bool:
+        """Take traces of another length into the record that they follow on from."""
+        one, other = run.first, following.first
+        ffid, times_s = self.fields.one(one, "ffid"), {self.fields.time_s(one), self.fields.time_s(other)}
+        if following.offset != run.end or following.samples == run.samples or len(times_s - {None}) > 1:
+            return False
+        if not ffid or self.unnumbered or ffid != self.fields.one(other, "ffid"):
+            return False
+        longest = max(run.earlier_samples, run.samples)
+        shape = run.traces + len(following.headers), max(longest, following.samples)
+        if past_limit(*shape) or past_size(*shape, following.end - run.start):
+            return False
+        following.earlier, following.earlier_traces, following.earlier_samples = (
+            run.earlier,
+            run.traces,
+            longest,
+        )
+        following.earlier.append(run)
+        return True
+
+    def _same_record(self, run: Run, following: Run) -> bool:
+        """Whether a run is more of the record before it, which it cannot be joined to."""
         one, other = run.first, following.first
         ffid = self.fields.one(one, "ffid")
         if not ffid or self.unnumbered or ffid != self.fields.one(other, "ffid"):
@@ -252,15 +274,15 @@ class _Walk:
         unbroken = following.offset == run.end and following.samples == run.samples
         return not unbroken and self.fields.time_s(one) == self.fields.time_s(other)
 
-    def _bridge(self, run: _Run, following: _Run) -> bool:
+    def _bridge(self, run: Run, following: Run) -> bool:
         """Join two parts of a record between which only headers were spoilt."""
         lost, slip = divmod(following.offset - run.end, run.stride)
-        traces = len(run.headers) + lost + len(following.headers)
+        traces = run.traces + lost + len(following.headers)
         if slip or lost < 1 or following.stride != run.stride or not self._same_record(run, following):
             return False
         if traces > MAX_TRACES or traces * run.samples > MAX_RECORD_SAMPLES:
             return False
-        first, ffid = len(run.headers) + 1, self.fields.one(run.first, "ffid")
+        first, ffid = run.traces + 1, self.fields.one(run.first, "ffid")
         which = f"trace {first}" if lost == 1 else f"traces {first}-{first + lost - 1}"
         message = f"Record {ffid} has corrupt headers on {which}; the samples there may be corrupt too."
         self.damage.append(Damage(run.end, lost * run.stride, message))
@@ -268,7 +290,7 @@ class _Walk:
         run.headers = np.concatenate([run.headers, stand_ins, following.headers])
         return True
 
-    def _skip(self, at: int, run: _Run | None, following: _Run) -> None:
+    def _skip(self, at: int, run: Run | None, following: Run) -> None:
         if run and following.offset < at:
             at -= run.stride
             if run.end > following.offset:
@@ -277,78 +299,23 @@ class _Walk:
         message = f"{size:,} corrupt bytes from byte {at:,} were passed over; traces go on in record {ffid}."
         self.damage.append(Damage(at, size, message))
 
-    def _larger(self, one: _Run, other: _Run) -> _Run:
-        kept, left = (one, other) if len(one.headers) >= len(other.headers) else (other, one)
+    def _larger(self, one: Run, other: Run) -> Run:
+        kept, left = (one, other) if one.traces >= other.traces else (other, one)
         message = (
-            f"{len(left.headers)} traces of record {self.fields.one(left.first, 'ffid')} are left out: "
-            "they differ in length from the rest, or damage parts them from it."
+            f"{left.traces} traces of record {self.fields.one(left.first, 'ffid')} are left out: "
+            "damage parts them from the rest."
         )
-        self.damage.append(Damage(left.offset, left.end - left.offset, message))
+        self.damage.append(Damage(left.start, left.end - left.start, message))
         return kept
 
-    def _cut(self, at: int, run: _Run | None) -> Damage | None:
+    def _cut(self, at: int, run: Run | None) -> Damage | None:
         size = self.file.size - at
-        if size <= 0:
+        if size <= 0 or self.stream.is_trailer(self.file, at):
             return None
         if not self._is_cut(at):
             return Damage(at, size, f"The trailing {size:,} bytes, from byte {at:,}, hold no trace.")
         where = "inside its first trace"
         if run:
             ffid = self.fields.one(run.first, "ffid")
-            where = f"in mid-trace, {size:,} bytes after trace {len(run.headers)} of record {ffid}"
+            where = f"in mid-trace, {size:,} bytes after trace {run.traces} of record {ffid}"
         return Damage(at, size, f"The file is cut short: it ends {where}.")
-
-    def _record(self, run: _Run) -> RecordHeader:
-        stream, fields = self.stream, self.fields
-        auxiliary = fields.auxiliary(run.headers)
-        header = run.headers[auxiliary.argmin()].tobytes()
-        own = fields.one(header, "samples")
-        if own and stream.samples and own != stream.samples:
-            self.warnings[
-                f"The binary header says {stream.samples} samples a trace and the trace headers say {own}; "
-                f"{run.samples} fits the file."
-            ] = None
-        delays = fields.many(run.headers, "delay")[~auxiliary]
-        if self.hints.delay_ms is None and delays.min() != delays.max():
-            self.warnings["The traces of a record differ in their delay; the first one's is used."] = None
-        delay_ms = fields.delay_ms(header, stream.scaled_times)
-        byte, width = fields.positions["offset"]
-        positions = tuple(np.flatnonzero(auxiliary).tolist())
-        layout = Layout(
-            *(stream.format, stream.encoding, stream.header_bytes, byte, width, stream.feet, positions),
-            dead=tuple(np.flatnonzero(fields.dead(run.headers, auxiliary)).tolist()),
-            order=fields.channel_order(run.headers, auxiliary),
-        )
-        if layout.order:
-            self.warnings["Traces are written out of order, and are taken by their channel numbers."] = None
-        return RecordHeader(
-            offset=run.offset,
-            size=run.end - run.offset,
-            ffid=0 if self.unnumbered else fields.one(header, "ffid"),
-            time_s=fields.time_s(header, stream.time_basis),
-            traces=len(run.headers),
-            samples=run.samples,
-            interval_ms=self.hints.interval_ms or self._interval_us(header, run) / 1000,
-            delay_ms=delay_ms if self.hints.delay_ms is None else self.hints.delay_ms,
-            layout=str(layout),
-            shot_point=fields.one(header, "shot_point") or None,
-            position=fields.position(header, stream.feet),
-        )
-
-    def _interval_us(self, header: bytes, run: _Run) -> float:
-        own, declared = self.fields.one(header, "interval"), self.stream.interval_us
-        if not own and not declared:
-            raise InputError(
-                f"{self.file.path}: the sample interval is zero in every header. "
-                "Give it as `interval_ms` under [shots], or to inspect as --interval-ms."
-            )
-        if not own or not declared or abs(own - declared) < 1:
-            return declared or own
-        # A recorder that was set up anew after it began the file leaves the binary header behind.
-        changed = run.samples != self.stream.samples or own != self.fields.one(self.model, "interval")
-        chosen = own if changed else declared
-        self.warnings[
-            f"The sample interval is {declared / 1000:g} ms in the binary header and {own / 1000:g} ms in "
-            f"the trace headers; {chosen / 1000:g} ms is used. If wrong, set `interval_ms` under [shots]."
-        ] = None
-        return chosen
