@@ -14,7 +14,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.feeds import FORMATS, gives
-from fieldqc.formats.readings import ShotEvent
+from fieldqc.formats.readings import FieldReading, GravityReading, ShotEvent
 from fieldqc.formats.text import read_text
 from fieldqc.rules.layout import SubLine, subline_of
 from fieldqc.settings.base import Settings
@@ -75,13 +75,27 @@ class Survey(Settings):
                 raise ValueError(f"more than one [[{table}]] is named {twice!r}; rename one")
         stations = {RANGE_COLUMN + station.name for station in self.station}
         for feed in self.feed:
-            if not feed.columns and feed.format not in FORMATS:
-                known = ", ".join([*FORMATS, "columns"])
+            if not feed.quantities and feed.format not in FORMATS:
+                known = ", ".join([*FORMATS, "columns", "text"])
                 raise ValueError(f"feed {feed.name!r} has the `format` {feed.format!r}; use one of {known}")
-            for column in feed.columns:
+            for column in feed.quantities:
                 if column.startswith(RANGE_COLUMN) and column not in stations:
                     raise ValueError(f"feed {feed.name!r} has the column {column!r}; add that [[station]]")
+        self._check_meters()
         return self
+
+    def _check_meters(self) -> None:
+        for table, kind, entries in (
+            ("gravity.meter", GravityReading, self.gravity.meter),
+            ("magnetics.sensor", FieldReading, self.magnetics.sensor),
+        ):
+            others = [feed.name for feed in self.feeds_of(kind)[1:]]
+            for entry in entries:
+                if entry.feed not in others:
+                    raise ValueError(
+                        f"[[{table}]] names the feed {entry.feed!r}, but is for each such instrument "
+                        f"after the first: {', '.join(others) or 'there is none'}"
+                    )
 
     @property
     def folder(self) -> Folder:

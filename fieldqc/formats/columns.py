@@ -14,14 +14,21 @@ from fieldqc.formats.readings import (
     Reading,
     ShotEvent,
     Sounding,
+    TimeDifference,
     UnreadableLineError,
 )
 from fieldqc.formats.text import number, split_fields
 from fieldqc.settings.core import GEAR_COLUMNS, RANGE_COLUMN
 
-_NO_VALUE = frozenset(("", "nan", "na", "n/a", "null", "none", "-"))
+NO_VALUE = frozenset(("", "nan", "na", "n/a", "null", "none", "-"))
 _TITLE_LINES = 10
-_RANGES = {"latitude": (-90, 90), "longitude": (-180, 360), "heading": (0, 360), "shot": (-1e9, 1e9)}
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "heading": (0, 360),
+    "compass": (0, 360),
+    "shot": (-1e9, 1e9),
+}
 _SIGNS = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "W": -1}}
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -35,6 +42,7 @@ def kinds(columns: Sequence[str]) -> set[type]:
         "latitude": Fix,
         "depth": Sounding,
         "heading": Heading,
+        "time_difference": TimeDifference,
     }
     named: dict[str, type] = {**plain, **dict.fromkeys(GEAR_COLUMNS, GearReading)}
     return {named.get(name, Range) for name in columns if name in named or name.startswith(RANGE_COLUMN)}
@@ -73,37 +81,54 @@ class ColumnsDecoder:
             raise UnreadableLineError(f"the heading has {', '.join(named)} in another order than `columns`")
 
     def _readings(self, t_ms: int, fields: list[str], commas_separate: bool) -> list[Reading]:
-        feed, line = self._feed, None
-        readings: list[Reading] = []
-        values: dict[str, float] = {}
-        for index, (name, field) in enumerate(zip(self._columns, fields, strict=True)):
+        line, values = None, []
+        for name, field in zip(self._columns, fields, strict=True):
             if name == "line":
                 line = field or None
-            elif name != "skip" and field.lower() not in _NO_VALUE:
-                value = values[name] = _value(name, field, commas_separate)
-                if name in GEAR_COLUMNS:
-                    readings.append(
-                        GearReading(t_ms, feed, name, self._columns[: index + 1].count(name), value)
-                    )
-                elif name.startswith(RANGE_COLUMN):
-                    readings.append(Range(t_ms, feed, name.removeprefix(RANGE_COLUMN), value))
-        if "shot" in values:
-            readings.append(ShotEvent(t_ms, feed, line, int(values["shot"])))
-        if "gravity" in values:
-            readings.append(GravityReading(t_ms, feed, values["gravity"]))
-        if "total_field" in values:
-            readings.append(FieldReading(t_ms, feed, values["total_field"]))
-        if "heading" in values:
-            readings.append(Heading(t_ms, feed, values["heading"] % 360))
-        if "depth" in values:
-            readings.append(Sounding(t_ms, feed, values["depth"]))
-        if "latitude" in values and "longitude" in values and (values["latitude"] or values["longitude"]):
-            longitude = values["longitude"]
-            readings.append(Fix(t_ms, feed, values["latitude"], longitude - 360 * (longitude > 180)))
-        return readings
+            elif name != "skip":
+                empty = field.lower() in NO_VALUE
+                values.append(
+                    (name, None if empty else possible(name, value_of(name, field, commas_separate)))
+                )
+        return readings_of(self._feed, t_ms, values, line)
 
 
-def _value(name: str, field: str, commas_separate: bool) -> float:
+def readings_of(
+    feed: str, t_ms: int, named: Sequence[tuple[str, float | None]], line: str | None
+) -> list[Reading]:
+    """From values named as columns are. A name that repeats is the next sensor's, with a value or without."""
+    readings: list[Reading] = []
+    values: dict[str, float] = {}
+    sensors = dict.fromkeys(GEAR_COLUMNS, 0)
+    for name, value in named:
+        if name in sensors:
+            sensors[name] += 1
+        if value is None:
+            continue
+        values[name] = value
+        if name in sensors:
+            readings.append(GearReading(t_ms, feed, name, sensors[name], value))
+        elif name.startswith(RANGE_COLUMN):
+            readings.append(Range(t_ms, feed, name.removeprefix(RANGE_COLUMN), value))
+        elif name == "time_difference":
+            readings.append(TimeDifference(t_ms, feed, value))
+    if "shot" in values:
+        readings.append(ShotEvent(t_ms, feed, line, int(values["shot"])))
+    if "gravity" in values:
+        readings.append(GravityReading(t_ms, feed, values["gravity"]))
+    if "total_field" in values:
+        readings.append(FieldReading(t_ms, feed, values["total_field"]))
+    if "heading" in values:
+        readings.append(Heading(t_ms, feed, values["heading"] % 360))
+    if "depth" in values:
+        readings.append(Sounding(t_ms, feed, values["depth"]))
+    if "latitude" in values and "longitude" in values and (values["latitude"] or values["longitude"]):
+        longitude = values["longitude"]
+        readings.append(Fix(t_ms, feed, values["latitude"], longitude - 360 * (longitude > 180)))
+    return readings
+
+
+def value_of(name: str, field: str, commas_separate: bool) -> float:
     sign = _SIGNS[name].get(field[-1].upper(), 0) if name in _SIGNS and field[0] != "-" else 0
     try:
         value = sign * number(field[:-1].rstrip(" °")) if sign else number(field)
@@ -115,7 +140,11 @@ def _value(name: str, field: str, commas_separate: bool) -> float:
         raise UnreadableLineError(
             f"its {name}, {field}, seems to have a separator between thousands; remove it"
         )
+    return value
+
+
+def possible(name: str, value: float) -> float:
     low, high = _RANGES.get(name, (-1e12, 1e12))
     if not low <= value <= high or (name == "shot" and value % 1):
-        raise UnreadableLineError(f"its {name}, {field}, is not one that can be")
+        raise UnreadableLineError(f"its {name}, {value:.12g}, is not one that can be")
     return value

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from fieldqc.formats import columns, gravimeters, nmea
+from fieldqc.formats import columns, described, gravimeters, magnetometers, nmea, zls
 from fieldqc.formats import readings as r
 from fieldqc.formats.decoder import Decoder
 from fieldqc.formats.stamps import splitter
@@ -34,21 +34,26 @@ _FORMATS = (
         "bgm3", "BGM-3 gravimeter", gravimeters.Bgm3Decoder, (r.GravityReading,), None, (5.0, 855_000.0)
     ),
     FeedFormat("dgs", "DgS gravimeter", gravimeters.DgsDecoder, (r.GravityReading, r.Fix)),
+    FeedFormat("zls", "ZLS gravimeter", zls.ZlsDecoder, (r.GravityReading,)),
+    FeedFormat("g882", "G-882 magnetometer", magnetometers.G882Decoder, (r.FieldReading,)),
+    FeedFormat("seaspy", "SeaSPY magnetometer", magnetometers.SeaSpyDecoder, (r.FieldReading,)),
 )
-# A feed with `columns` describes its own format, so that one is not here.
+# A `columns` or `text` feed describes its own format, so those are not here.
 FORMATS = {each.name: each for each in _FORMATS}
 
 
 def decoder_for(feed: Feed, state: dict[str, Any] | None = None) -> Decoder:
     if feed.columns:
         return columns.ColumnsDecoder(feed.name, feed.columns, state)
+    if feed.value:
+        return described.DescribedDecoder(feed, state)
     return FORMATS[feed.format].decoder(feed.name, state)
 
 
 def gives(feed: Feed, *kinds: type) -> bool:
     """Whether the feed can give any of these kinds of reading."""
     return not set(kinds).isdisjoint(
-        columns.kinds(feed.columns) if feed.columns else FORMATS[feed.format].gives
+        columns.kinds(feed.quantities) if feed.quantities else FORMATS[feed.format].gives
     )
 
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from fieldqc.formats.readings import Fix, GravityReading, Reading, UnreadableLineError
+from fieldqc.formats.stamps import NO_TIME
 from fieldqc.formats.text import number
 from fieldqc.times import SECOND_MS, to_ms
 
@@ -13,7 +14,6 @@ _TAG = re.compile(r"^\"?(?:[A-Za-z][\w.-]*\"?[\s,;]+\"?)?", re.ASCII)
 _LAPTOP_FIELDS, _SERIAL_FIELDS = 26, 19
 _FULL_SCALE_COUNTS = 8_388_607
 _SLOW_GRAVITY_STEP_MGAL = 5.0
-_NO_TIME = "it has no time; put the logger's stamp before each line, or describe it in the feed's `stamp`"
 
 
 class Bgm3Decoder:
@@ -30,7 +30,7 @@ class Bgm3Decoder:
         if not (found := _BGM3.search(text)):
             raise UnreadableLineError("it is not a BGM-3 line, such as `04:024963 00`")
         if stamp_ms is None:
-            raise UnreadableLineError(_NO_TIME)
+            raise UnreadableLineError(NO_TIME)
         return [GravityReading(stamp_ms, self.feed, float(found[1]), fault=found[2] != "00")]
 
 
@@ -97,7 +97,7 @@ class DgsDecoder:
         if stamp_ms is None:
             # With GPS time the last field is seconds since 1970; without, it is a counter.
             if not re.fullmatch(r"[1-3]\d{9}", fields[18]):
-                raise UnreadableLineError(_NO_TIME)
+                raise UnreadableLineError(NO_TIME)
             stamp_ms = int(fields[18]) * SECOND_MS
         counts = number(fields[1])
         vcc, ve, al, ax = map(number, fields[8:12])

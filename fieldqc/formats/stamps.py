@@ -11,6 +11,8 @@ from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
 
 Splitter = Callable[[str], tuple[int | None, str]]
 
+NO_TIME = "it has no time; put the logger's stamp before each line, or describe it in the feed's `stamp`"
+
 _TAG = r"(?:\"?[A-Za-z][\w.-]*\"?[ \t,;]+)?"  # a device's name, before the stamp
 _CLOCK = r"(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:\.\d+|,\d+(?=Z|[;\t]| [^AP]))?))?"
 _ZONE = r"(?: ?(?P<half>[AP]M))?(?:Z| ?UTC| ?GMT|(?P<zone>[+-]\d\d(?::?\d\d)?))?"
@@ -64,6 +66,12 @@ def _tagged_ms(line: str) -> int | None:
         return None
     value = float(time[1])
     return round(value if value > 1e11 else 1000 * value)
+
+
+def with_blanks(line: str, text: str) -> str:
+    """The instrument's text with its own padding, for fixed columns. One blank belongs to the stamp."""
+    stamp = line.rstrip().removesuffix(text).rstrip(" ")
+    return line[len(stamp) + bool(stamp and stamp[-1] not in ",;\t") :]
 
 
 def splitter(layout: str | None) -> Splitter:

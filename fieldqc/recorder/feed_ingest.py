@@ -26,7 +26,9 @@ _LIVE_FILES, _OLD_FILE_POLLS = 2, 32
 
 
 def _settings(feed: Feed) -> str:
-    return feed.model_dump_json(include={"file", "format", "columns", "stamp"}, exclude_defaults=True)
+    return feed.model_dump_json(
+        include={"file", "format", "columns", "value", "separator", "begins", "stamp"}, exclude_defaults=True
+    )
 
 
 def forget_changed_feeds(log: Writer, survey: Survey) -> None:

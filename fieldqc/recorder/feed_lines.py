@@ -7,7 +7,7 @@ from typing import Any
 
 from fieldqc.formats.feeds import decoder_for
 from fieldqc.formats.readings import UnreadableLineError
-from fieldqc.formats.stamps import splitter
+from fieldqc.formats.stamps import splitter, with_blanks
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED, Rejected
 from fieldqc.log.tables.findings import FINDINGS, Finding
@@ -29,7 +29,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
     state, rows = source.state, defaultdict[Table[Any], list[Any]](list)
     decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
     last_ms: int | None = state.get("stamp_ms")
-    noted = 0
+    noted, fixed = 0, any(value.characters for value in feed.value)
     for number, line in enumerate(lines, first_line):
         if line[:1] == "#" or not line.strip(' \t,;"\0\x1a'):
             continue
@@ -41,6 +41,8 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
                 last_ms = stamp_ms
             if len(feed.columns) == 1 and re.search("[;\t]", line.removesuffix(text)):
                 text += ";"  # the separator after the stamp shows that a comma in a lone value is decimal
+            if fixed:
+                text = with_blanks(line, text)
             for reading in decoder.decode(text, stamp_ms):
                 rows[_TABLE_OF[type(reading)]].append(reading)
             if len(unused := decoder.state.get("unused", ())) > noted:

@@ -113,6 +113,7 @@ _CHECKS = (
     Check("depth_spike", NAVIGATION, "Wild depths were left out."),
     Check("sounder_uncalibrated", NAVIGATION, "The sounder has no calibration."),
     Check("mistie", GRAVITY, "Two lines disagree where they cross."),
+    Check("meters_differ", GRAVITY, "Two gravimeters, or two magnetometers, disagree."),
     Check("tare", GRAVITY, "The gravimeter's reading stepped."),
     Check("eotvos_correlation", GRAVITY, "The anomaly follows the Eötvös correction."),
     Check("eotvos_error", GRAVITY, "The navigation is too poor for the Eötvös correction."),

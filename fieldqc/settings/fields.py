@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from fieldqc.settings.base import UPPER_CASE, NotNegative, Positive, Settings
+from fieldqc.settings.base import UPPER_CASE, Name, NotNegative, Positive, Settings
 
 MONITORS = ("ve", "vcc", "al", "ax")
 
@@ -30,6 +30,22 @@ class CrossCoupling(Settings):
     ax: float = 0.0
 
 
+class Meter(Settings):
+    """A gravimeter after the first, which has the keys of `[gravity]` itself."""
+
+    feed: Name
+    scale: float = 1.0
+    bias_mgal: float = 0.0
+    lag_s: float = Field(0.0, ge=-600, le=600)
+
+
+class Sensor(Settings):
+    """A magnetometer after the first."""
+
+    feed: Name
+    antenna_to_sensor_m: NotNegative
+
+
 class Gravity(Settings):
     scale: float = 1.0
     bias_mgal: float = 0.0
@@ -40,6 +56,7 @@ class Gravity(Settings):
     earth_tide: bool = False
     cross_coupling: CrossCoupling = Field(default_factory=CrossCoupling)
     tie: tuple[Tie, ...] = ()
+    meter: tuple[Meter, ...] = ()
     turn_deg: Positive = 10.0  # in a minute
     speed_change_m_s: Positive = 0.4  # in a minute
     settle_s: float = Field(180.0, ge=0, le=3600)
@@ -58,6 +75,7 @@ class Gravity(Settings):
 
 class Magnetics(Settings):
     antenna_to_sensor_m: NotNegative = 0.0
+    sensor: tuple[Sensor, ...] = ()
     spike_nt: Positive = 20.0
     base_level_nt: Positive | None = None  # what the base station reads on a quiet night
     level_drift: bool = False

@@ -210,7 +210,7 @@ def _write_feeds_to_come(sheet: Sheet, found: Contents) -> None:
         sheet.key(
             "udp", "0.0.0.0:10110", 'or tcp = "host:port", or serial = "COM3" with baud = 4800', live=False
         )
-        sheet.key("format", "nmea", f"or {', '.join([*FORMATS, 'columns'][1:])}")
+        sheet.key("format", "nmea", f"or {', '.join([*FORMATS, 'columns', 'text'][1:])}")
     if not any(feed.has(r.ShotEvent) for feed in found.used) and (found.shots or not found.used):
         sheet.table(
             "[[feed]]", "Shot events. Without them, shots take their numbers from the preplot.", False

@@ -43,8 +43,11 @@ def _summarise(lines: Iterable[str], format_: FeedFormat) -> ReadingsSummary:
     last_ms: int | None = None
     first_rejection = ""
     for number, line in enumerate(lines, 1):
-        stamp_ms, text = split_stamp(line.strip("\ufeff\r\n"))
+        line = line.strip("\ufeff\r\n")
+        if line[:1] == "#" or not line.strip():
+            continue
         try:
+            stamp_ms, text = split_stamp(line)
             readings: list[Any] = [
                 r for r in decoder.decode(text, stamp_ms) if isinstance(r, format_.gives[0])
             ]

@@ -15,6 +15,13 @@ create table time_difference_rows (
 );
 create index time_difference_rows_by_t_ms on time_difference_rows (t_ms);
 
+create table spare_value_rows (
+    t_ms integer, feed text, quantity text, latitude real, longitude real, value real, difference real,
+    origin integer not null
+);
+create index spare_value_rows_by_t_ms on spare_value_rows (t_ms);
+create index spare_value_rows_by_origin on spare_value_rows (origin);
+
 create table unreadable_rows (
     t_ms integer, end_ms integer, feed text, lines integer, path text, line_number integer, reason text,
     origin integer not null

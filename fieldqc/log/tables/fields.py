@@ -48,6 +48,18 @@ class MagneticValue(NamedTuple):
     provisional: bool
 
 
+class SpareValue(NamedTuple):
+    """From a gravimeter or magnetometer after the first."""
+
+    t_ms: int
+    feed: str
+    quantity: str
+    latitude: float
+    longitude: float
+    value: float
+    difference: float | None  # less the first instrument's, at that place
+
+
 class Heard(NamedTuple):
     """One tile's part of a spell of an instrument's readings."""
 
@@ -138,6 +150,7 @@ class Level(NamedTuple):
 
 GRAVITY = Table("gravity_rows", GravityValue)
 MAGNETICS = Table("magnetic_rows", MagneticValue)
+SPARE_VALUES = Table("spare_value_rows", SpareValue)
 GRAVIMETER_HEARD = Table("gravimeter_heard_rows", Heard)
 MAGNETOMETER_HEARD = Table("magnetometer_heard_rows", Heard)
 PORT_TIES = Table("port_tie_rows", PortTie)

@@ -95,6 +95,9 @@ select l.line, l.sequence, v.quantity, v.shift, v.drift_per_hour, @time(v.pivot_
 from level_rows v
 join field_line_rows l on l.t_ms = v.line_ms;
 
+create view other_meters as
+select @time(t_ms) as time, feed, quantity, latitude, longitude, value, difference, t_ms from spare_value_rows;
+
 create view gravity_ties as
 select @time(t_ms) as time, station, pier_mgal, water_mgal, reading, bias_mgal, drift_mgal_day, t_ms
 from port_tie_rows;

@@ -37,7 +37,7 @@ _MOTION = (
 
 
 def gravimeter(survey: Survey) -> Feed | None:
-    """The first feed of gravity; any other is logged, but not reduced."""
+    """The first feed of gravity; any other is reduced in `spares`."""
     return next(iter(survey.feeds_of(GravityReading)), None)
 
 
