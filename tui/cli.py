@@ -16,6 +16,7 @@ GROUPS = {
     "On watch": {
         "run": ("record", "Record and process live, on screen."),
         "view": ("view", "Watch a survey, during or after a run."),
+        "serve": ("serve", "Show a survey in a browser, read-only."),
         "status": ("status", "Feeds, lag, open alarms and verdicts."),
         "note": ("operator", "Write in the operator's log."),
         "report": ("report", "Daily reports, line logs and the summary."),

@@ -11,6 +11,7 @@ from fieldqc.watch.scene import Snapshot
 
 Mode = Literal["view", "run", "demo"]
 
+BEHIND_S = 30  # a recorder that lags by more is said to be behind
 _RING_AGAIN_MS = 10 * SECOND_MS
 
 

@@ -1,5 +1,7 @@
 """One shot's record, read from its file to be looked at."""
 
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +10,8 @@ import numpy as np
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.folder import Folder
 from fieldqc.formats.shotfiles import read_record
+from fieldqc.log.queries.qc import RecordTraces
+from fieldqc.log.queries.refraction import shot_curve
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.pings import PING_QUALITIES, PingQuality
@@ -17,6 +21,10 @@ from fieldqc.log.tables.shots import RECORDS
 from fieldqc.log.tables.shots import Shot as Shot
 from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.gain import divergence_gain
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene
+
+Faults = dict[str, list[int]]  # the channels that have each kind
 
 _GAIN_POWER = 1.0  # the same for every trace, so that a weak or a noisy one looks it
 _TRACES_IN_A_SPECTRUM = 48
@@ -28,6 +36,7 @@ class ShotRecord:
     channels: Ints
     interval_ms: float
     delay_ms: float
+    scale: float = 1.0  # turns `samples` back into the recorder's units
 
     @property
     def times_ms(self) -> Floats:
@@ -71,7 +80,7 @@ def read_shot(log: Log, folder: Folder, record_ms: int) -> ShotRecord | None:
     most = min(1e6 * peak, 3e38)
     samples.clip(-most, most, out=samples)
     samples /= np.float32(peak)
-    return ShotRecord(samples, channels, gather.interval_ms, gather.delay_ms)
+    return ShotRecord(samples, channels, gather.interval_ms, gather.delay_ms, peak)
 
 
 def judgement_of(log: Log, shot: Shot) -> Judgement | None:
@@ -82,5 +91,27 @@ def ping_of(log: Log, shot: Shot) -> PingQuality | None:
     return log.first(PING_QUALITIES, shot.record_ms, shot.record_ms + 1) if shot.record_ms else None
 
 
-def killed_on(log: Log, shot: Shot) -> list[int]:
-    return killed_at(log.rows(KILLS), shot.t_ms)
+def faults_of(log: Log, shot: Shot, traces: RecordTraces | None) -> Faults:
+    killed = killed_at(log.rows(KILLS), shot.t_ms)
+    return (traces.quality.faults if traces and traces.quality else {}) | {"killed": killed}
+
+
+def record_of(scene: Scene, shot: Shot) -> ShotRecord:
+    if shot.record_ms is None or (record := scene.ask(read_shot, scene.folder, shot.record_ms)) is None:
+        raise NothingToShow(
+            "No record came for this shot." if shot.missing else "Its record has not come yet."
+        )
+    return record
+
+
+def newest_ready(log: Log, shots: Sequence[Shot]) -> Shot:
+    """The newest shot's record is still on its way, and its picks come after that."""
+    recent = shots[:-6:-1]
+    ready = (shot for shot in recent if shot.record_ms and shot_curve(log, shot.record_ms))
+    return next(ready, None) or next((shot for shot in recent if shot.record_ms), shots[-1])
+
+
+def index_at(shots: Sequence[Shot], t_ms: int) -> int:
+    """Of the shot nearest in time."""
+    after = min(bisect_left(shots, t_ms, key=lambda shot: shot.t_ms), len(shots) - 1)
+    return min(after, max(after - 1, 0), key=lambda index: abs(shots[index].t_ms - t_ms))

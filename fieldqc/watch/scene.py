@@ -54,6 +54,11 @@ class Snapshot:
     def sequences(self) -> list[SequenceSummary]:
         return [line for line in self.lines if line.sequence != LEG]
 
+    def live_line(self, with_shots: bool = False, legs: bool = False) -> SequenceSummary | None:
+        """The latest sequence, or the latest that has shots if any has. With no sequence, a leg."""
+        lines = self.lines if legs else self.sequences or self.lines
+        return [None, *lines, *(line for line in lines if with_shots and line.run)][-1]
+
 
 def _lines(log: Log) -> list[SequenceSummary]:
     legs = [leg for leg in field_lines(log) if leg.sequence is None]
@@ -96,10 +101,10 @@ def explained(folder: Folder, error: Exception) -> str:
 class SnapshotTaker:
     """The log is opened for each reading and closed again, so that `rebuild` can replace it."""
 
-    def __init__(self, folder: Folder, replaying: bool = False) -> None:
+    def __init__(self, folder: Folder, replaying: bool = False, longest_rest_s: float = 2) -> None:
         """When `replaying`, an entry has the data's time even after the data has stopped coming."""
         self._replaying = replaying
-        self.memory = Memory(longest_rest_s=2)
+        self.memory = Memory(longest_rest_s)
         self._folder = folder
         self._survey: Survey | None = None
         self._mistake = ""

@@ -11,7 +11,11 @@ from fieldqc.formats.segy_section import is_in_depth
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.stack import NEAR_TRACES as NEAR_TRACE_ROWS
+from fieldqc.log.tables.stack import STACK_BLOCKS
 from fieldqc.watch.reprocessed import reprocessed, sections_in
+from fieldqc.watch.scene import Scene
+from fieldqc.watch.traces import Traces, section_traces
 
 
 @dataclass(frozen=True)
@@ -72,3 +76,30 @@ def read_section(log: Log, run: int, kind: Kind, cdps: range | None, most_traces
     if kind.path:
         return _read_file(kind.path, cdps, most_traces)
     return (near_trace_section if kind == NEAR_TRACES else stack_section)(log, run, cdps, most_traces)
+
+
+def kinds_on(scene: Scene) -> list[Kind]:
+    saved_at = scene.folder.saved_at(scene.folder.history_log.name)
+    return (
+        [PROFILE]
+        if scene.is_profile
+        else scene.ask(kinds_of, scene.folder, scene.stacked_run, saved_at, once=True)
+    )
+
+
+def section_on_screen(
+    log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
+) -> tuple[Section, Traces] | None:
+    section = read_section(log, run, kind, cdps, most_traces)
+    return (
+        (section, section_traces(section, levelled and kind != PROFILE, 1.0 if kind.in_depth else 1e-3))
+        if section
+        else None
+    )
+
+
+def edition_of(scene: Scene, kind: Kind) -> int:
+    """Differs whenever a section of this kind may have changed."""
+    table = NEAR_TRACE_ROWS if kind == NEAR_TRACES else STACK_BLOCKS
+    scene.memory.note({table.name})
+    return kind.made_ns // 1_000_000 or scene.snapshot.revisions.get(table.name, 0)

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fieldqc.arrays import Floats
 from fieldqc.log.queries.navigation import preplot
 from fieldqc.log.queries.series import thinned
+from fieldqc.log.queries.status import feed_states
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.navigation import POSTPLOT, PROGRESS, SATELLITE_PASSES, TRACK, SatellitePass
@@ -12,7 +15,10 @@ from fieldqc.log.tables.navigation import TrackPoint as TrackPoint
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, vectors
 from fieldqc.navigation.preplot import NO_LINE, find_sailing
 from fieldqc.times import MINUTE_MS
+from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.scene import Scene
 
+KNOT_M_S = 1852 / 3600
 _POINTS = 600  # across a plot
 
 
@@ -87,3 +93,20 @@ def steering_then(log: Log, here: TrackPoint) -> Steering | None:
     to_go_m = max(then.to_go_m, 0)
     to_go_s = to_go_m / max(here.speed_m_s or 0, 0.1)
     return Steering(then.t_ms, then.line, then.cross_m, 0, to_go_m, to_go_s, then.shot_point)
+
+
+def with_gaps(t_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """NaN wherever the readings stopped, so that no line is drawn across."""
+    waits = np.diff(t_ms)
+    holes = np.flatnonzero(waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)) + 1
+    return np.insert(t_ms, holes, np.nan), np.insert(values, holes, np.nan)
+
+
+def newest_position(scene: Scene) -> TrackPoint:
+    if (newest := position_at(scene.log)) is None:
+        no_feed = scene.snapshot.survey is not None and not scene.snapshot.survey.feed
+        if no_feed:
+            raise NothingToShow("This survey has no navigation feed.")
+        lines = sum(feed.lines for feed in feed_states(scene.log))
+        raise NothingToShow(f"No position has come yet.\n{lines} lines have been read from the feeds.")
+    return newest

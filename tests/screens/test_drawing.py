@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from rich.cells import cell_len
 
+from fieldqc.watch.traces import Traces
 from fieldqc_tui.drawing.lettering import write_large
 from fieldqc_tui.drawing.palette import NIGHT
 from fieldqc_tui.drawing.plot import Axis, ClockAxis, Plot
-from fieldqc_tui.drawing.raster import Traces, draw_traces, pooled
+from fieldqc_tui.drawing.raster import draw_traces, pooled
 from fieldqc_tui.drawing.sheet import Sheet
 
 

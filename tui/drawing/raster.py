@@ -1,16 +1,15 @@
 """Bringing traces and other arrays down, or up, to a plot's pixels."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldqc.arrays import Floats, Samples
+from fieldqc.arrays import Floats
+from fieldqc.watch.traces import Traces
 
 from .palette import Palette
-from .plot import Plot, scale
+from .plot import Axis, Plot, scale
 from .sheet import Span
 
 _PIXELS_A_PERIOD = 3  # with fewer, signed amplitudes invent reversals
@@ -48,46 +47,9 @@ def window_means(values: NDArray[Any], centres: Floats, width: float) -> Floats:
     return (up_to(high) - up_to(low)) / np.where(inside, high - low, np.nan)
 
 
-@dataclass(frozen=True, eq=False)
-class Traces:
-    samples: Samples
-    at: Floats  # each trace's place on the x axis, rising
-    interval: float  # in the y axis's unit
-    start: float = 0.0
-    power: float = 0.8  # of the amplitudes; the lower, the more a weak arrival shows
-    last_picture: dict[tuple[float, ...], Floats] = field(
-        default_factory=dict
-    )  # for when only a cursor moves
-
-    @property
-    def end(self) -> float:
-        return self.start + self.interval * max(self.samples.shape[1] - 1, 1)
-
-    @cached_property
-    def _some(self) -> Samples:
-        return self.samples[:: -(-len(self.samples) // 24)]
-
-    @cached_property
-    def period(self) -> float:
-        """In samples: that of a sine as steep for its size as these traces."""
-        power, slope = (np.square(part, dtype=float).sum() for part in (self._some, np.diff(self._some)))
-        return float(np.clip(2 * np.pi * np.sqrt(power / slope), 2, 200)) if slope else 2.0
-
-    @cached_property
-    def clip(self) -> float:
-        live = np.abs(self._some[self._some != 0])
-        return float(np.percentile(live, 98)) if len(live) else 1.0
-
-    def down(self, share: float) -> float:
-        """The time or depth this share of the way down."""
-        return self.start + share * (self.end - self.start)
-
-    def share(self, down: float) -> float:
-        return (down - self.start) / (self.end - self.start)
-
-    def signed_within(self, rows: int) -> float:
-        """The longest stretch of the y axis that so many rows can show with its signs."""
-        return 2 * rows * self.interval * max(self.period / _PIXELS_A_PERIOD, 2)
+def is_signed(traces: Traces, y: Axis, rows: int) -> bool:
+    """Whether so many rows can show this stretch of the traces with its signs."""
+    return abs(y.end - y.start) <= 2 * rows * traces.interval * max(traces.period / _PIXELS_A_PERIOD, 2)
 
 
 def traces_scale(palette: Palette, signed: bool, cells: int = 6) -> list[Span]:
@@ -100,7 +62,7 @@ def draw_traces(plot: Plot, traces: Traces, gain_db: float = 0.0) -> None:
     """Signed amplitude where the pixels can carry it; else the rms, since a mean would erase reflectors."""
     if not plot.area.glyphs.size:
         return
-    signed = abs(plot.y.end - plot.y.start) <= traces.signed_within(plot.area.height)
+    signed = is_signed(traces, plot.y, plot.area.height)
     view = plot.x.start, plot.x.end, plot.y.start, plot.y.end, plot.area.width, plot.area.height
     if view not in traces.last_picture:
         traces.last_picture.clear()

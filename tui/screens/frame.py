@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from textual.binding import Binding
 
 from fieldqc.times import HOUR_MS, SECOND_MS, clock, duration, iso
-from fieldqc.watch.alerts import Alert
+from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.events import alarm_text
 from fieldqc.watch.scene import Snapshot
 
@@ -14,7 +14,6 @@ from ..drawing.palette import BOLD, Palette
 from ..drawing.sheet import Sheet, Span, length
 from .board import Board
 
-_BEHIND_S = 30
 _LOW_DISK_BYTES = 2e9
 
 
@@ -74,7 +73,7 @@ def _recorder(outlook: Outlook, ink: Palette, brief: bool) -> list[Span]:
         word = "no log" if beat.beat_ms is None else beat.state.replace("stopped", "ended")
         return [(f"■ {word}", ink.dim)]
     heart = "●" if (beat.beat_ms or 0) // SECOND_MS % 2 else "○"
-    late = beat.lag_s > _BEHIND_S
+    late = beat.lag_s > BEHIND_S
     lag = f" {'▲' * late}lag {duration(1000 * beat.lag_s)}"
     return [(f"{heart} {'REC' if brief else 'recording'}", ink.good), (lag, ink.warning if late else ink.dim)]
 

@@ -4,25 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldqc.log.queries.limits import NOT_MEASURED, OVER, Measure, measures
+from fieldqc.log.queries.limits import NOT_MEASURED, OVER, Measure
 from fieldqc.log.queries.sequences import SequenceSummary, bad_stations, reshoots
 from fieldqc.log.queries.status import FeedState, feed_states
 from fieldqc.log.reader import Log
 from fieldqc.times import MINUTE_MS, clock, duration
-from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.allowances import NEARLY, standing
+from fieldqc.watch.helm import steering_of
 from fieldqc.watch.scene import LEG, Scene
-from fieldqc.watch.track import Steering, steering
+from fieldqc.watch.track import Steering
 
 from ..drawing.lettering import write_large
 from ..drawing.palette import BOLD, Palette
 from ..drawing.parts import meter, sign, table
 from ..drawing.sheet import Sheet, Span
-
-_NEARLY = 0.7  # of an allowance
-
-
-def steering_of(scene: Scene) -> Steering | None:
-    return scene.ask(steering) if scene.following else None
 
 
 def _draw_progress(sheet: Sheet, scene: Scene, line: SequenceSummary, course: Steering | None) -> None:
@@ -86,12 +81,6 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (shots, ink.dim))
 
 
-def measures_of(scene: Scene) -> list[Measure]:
-    if (line := scene.line) is None:
-        raise NothingToShow("The limits are armed once a line starts.")
-    return scene.ask(measures, line, scene.settings.limits)
-
-
 def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     """Where not all fit, those nearest their limits are shown, and bad records before others."""
     ink, unmeasured = sheet.palette, sum(m.state == NOT_MEASURED for m in found)
@@ -99,7 +88,7 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     note = "used of limit" if fits or not unmeasured else f"{unmeasured} not measured"
     inside = sheet.box("Allowances", note).inset(1)
     if not fits:
-        ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * _NEARLY)
+        ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * NEARLY)
         found = sorted((m for m in found if m in ranked[: inside.height]), key=lambda m: m.used is None)
     wide = inside.width >= 52
     label_width, value_width = (27, 15) if wide else (15, 13 if inside.width >= 38 else 11)
@@ -111,7 +100,7 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
             name.write(0, 0, ("  " * wide + label, ink.dim))
             inside.write_right(y, (measure.state, ink.dim))
             continue
-        state = OVER if measure.state == OVER else "warning" if used >= _NEARLY else "pass"
+        state = standing(measure)
         colour = ink.of(state)
         name.write(0, 0, *[sign(ink, measure.state)] * wide, (label, ink.text))
         amount = f"{value:.0f}" if value >= 10 or not value % 1 else f"{value:.1f}"

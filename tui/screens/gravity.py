@@ -8,11 +8,10 @@ from textual.binding import BindingType
 
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import Crossover, crossovers
-from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.times import clock
 from fieldqc.watch.field_lines import FieldLine, line_profiles
-from fieldqc.watch.profiles import QUANTITIES
-from fieldqc.watch.scene import LEG, Scene, Snapshot
+from fieldqc.watch.profiles import QUANTITIES, time_span
+from fieldqc.watch.scene import LEG, Scene
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import figure, sign, table
@@ -21,7 +20,7 @@ from ..drawing.sheet import Sheet, Span
 from .keys import pair
 from .page import Figures, Page, panel
 from .pictures import ChartView, draw_chart
-from .profiles import draw_profile, profiles_of, time_span
+from .profiles import draw_profile, profiles_of
 
 _CURSOR_STEPS = 100
 CURSOR_KEYS = [
@@ -81,14 +80,11 @@ def _draw_key(sheet: Sheet, scene: Scene, at_ms: int | None) -> None:
 
 
 class GravityPage(Page[TimeCursor, Axis]):
-    TITLE = "Gravity"
+    TITLE, LEGS = "Gravity", True
     BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS]
 
     def __init__(self) -> None:
         super().__init__(TimeCursor())
-
-    def lines(self, snapshot: Snapshot) -> Sequence[SequenceSummary]:
-        return snapshot.lines
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: TimeCursor) -> Axis:

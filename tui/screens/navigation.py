@@ -12,11 +12,14 @@ from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.times import MINUTE_MS, clock, duration
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.track import (
+    KNOT_M_S,
     TrackPoint,
     errors_along,
     first_position,
+    newest_position,
     position_at,
     satellite_passes,
+    with_gaps,
 )
 
 from ..drawing.palette import BOLD
@@ -27,9 +30,7 @@ from .gravity import CURSOR_KEYS, TimeCursor
 from .helm import draw_steering
 from .keys import ZOOM_KEYS, key
 from .page import Figures, Page, panel, stepped
-from .pictures import ChartView, draw_chart, newest_position, with_gaps
-
-_KNOT_M_S = 1852 / 3600
+from .pictures import ChartView, draw_chart
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _degrees(value: float, sides: str) -> str:
 
 
 def _speed(here: TrackPoint) -> str | None:
-    return figure(here.speed_m_s and here.speed_m_s / _KNOT_M_S, "kn", 1)
+    return figure(here.speed_m_s and here.speed_m_s / KNOT_M_S, "kn", 1)
 
 
 def _draw_brief_position(sheet: Sheet, here: TrackPoint) -> None:

@@ -57,6 +57,7 @@ class _Drawn:
 class Page(Board, Generic[Choice, Shown], can_focus=True):
     TITLE: ClassVar[str]
     SHOTS: ClassVar[bool] = False  # it follows the latest line that has any
+    LEGS: ClassVar[bool] = False  # it also shows straight legs outside the sequences
     TICKS: ClassVar[bool] = False  # it shows ages, which change when no table does
     REST: ClassVar[float] = 80  # between unasked drawings, in times their cost: its share of a core
 
@@ -94,11 +95,10 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
 
     def lines(self, snapshot: Snapshot) -> Sequence[SequenceSummary]:
         """Those that this screen can show."""
-        return snapshot.sequences or snapshot.lines
+        return snapshot.lines if self.LEGS else snapshot.sequences or snapshot.lines
 
     def followed(self, snapshot: Snapshot) -> SequenceSummary | None:
-        lines = self.lines(snapshot)
-        return [None, *lines, *(line for line in lines if self.SHOTS and line.run)][-1]
+        return snapshot.live_line(self.SHOTS, self.LEGS)
 
     @property
     def host(self) -> Host:

@@ -6,32 +6,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Floats
-from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.qc import NoisePanel, noise_panel
 from fieldqc.log.queries.stack import stack_section
-from fieldqc.log.queries.status import feed_states
 from fieldqc.log.reader import Log
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Vectors, vectors
 from fieldqc.navigation.planning import survey_grid
-from fieldqc.seismic.gain import agc
 from fieldqc.survey import Survey
-from fieldqc.times import HOUR_MS, MINUTE_MS
+from fieldqc.times import HOUR_MS
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
+from fieldqc.watch.traces import Traces, section_traces
 from fieldqc.watch.track import (
-    TrackPoint,
+    newest_position,
     position_at,
     satellite_passes,
+    with_gaps,
 )
 
 from ..drawing.plot import Axis, Plot, scale
-from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
+from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 
-AGC_MS = 600
 FLAG_LETTERS = {
     "killed": "K",
     "dead": "D",
@@ -54,20 +51,6 @@ def window(low: float, high: float, middle: float, span: float) -> tuple[float, 
     return start, start + span
 
 
-def with_gaps(t_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """NaN wherever the readings stopped, so that no line is drawn across."""
-    waits = np.diff(t_ms)
-    holes = np.flatnonzero(waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)) + 1
-    return np.insert(t_ms, holes, np.nan), np.insert(values, holes, np.nan)
-
-
-def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) -> Traces:
-    """By CDP, with times in seconds."""
-    samples = np.nan_to_num(section.samples, posinf=0, neginf=0)
-    samples = agc(samples, section.interval_ms, AGC_MS) if levelled else samples
-    return Traces(samples, section.cdp.astype(float), section.interval_ms * unit, section.delay_ms * unit)
-
-
 def _thin_stack(log: Log, run: int, most_traces: int, levelled: bool) -> Traces | None:
     section = stack_section(log, run, most_traces=most_traces)
     return section_traces(section, levelled) if section else None
@@ -82,7 +65,7 @@ def draw_stack(sheet: Sheet, scene: Scene) -> None:
         Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, along, True),
         Axis(traces.start, traces.end, "time, s"),
     )
-    legend = traces_scale(sheet.palette, traces.end - traces.start <= traces.signed_within(sheet.height - 2))
+    legend = traces_scale(sheet.palette, is_signed(traces, y, sheet.height - 2))
     draw_traces(Plot(sheet, title, x, y, legend, name="stack"), traces)
 
 
@@ -159,16 +142,6 @@ def _line_track(log: Log, low: int, high: int) -> Vectors:
 
 def _recent_track(log: Log, low: int) -> Vectors:
     return _track(log, low, low + 3 * HOUR_MS, 500)
-
-
-def newest_position(scene: Scene) -> TrackPoint:
-    if (newest := position_at(scene.log)) is None:
-        no_feed = scene.snapshot.survey is not None and not scene.snapshot.survey.feed
-        if no_feed:
-            raise NothingToShow("This survey has no navigation feed.")
-        lines = sum(feed.lines for feed in feed_states(scene.log))
-        raise NothingToShow(f"No position has come yet.\n{lines} lines have been read from the feeds.")
-    return newest
 
 
 @dataclass(frozen=True)

@@ -6,33 +6,18 @@ import numpy as np
 
 from fieldqc.arrays import spans
 from fieldqc.log.queries.fields import Crossover
-from fieldqc.times import HOUR_MS, MINUTE_MS
+from fieldqc.times import MINUTE_MS
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.profiles import DEPTH, QUANTITIES, Profile, profiles
+from fieldqc.watch.profiles import DEPTH, QUANTITIES, Profile, profiles, time_span
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.track import (
-    first_position,
+    with_gaps,
 )
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import figure
 from ..drawing.plot import Axis, ClockAxis, Plot
 from ..drawing.sheet import Sheet, Span
-from .pictures import newest_position, with_gaps
-
-_TURN_MS = 20 * MINUTE_MS  # shown at each end of a line
-_LONGEST_MS = 24 * HOUR_MS
-
-
-def time_span(scene: Scene) -> tuple[int, int]:
-    """The line with the turns at its ends; when following, up to the newest data."""
-    line, newest = scene.line, newest_position(scene)
-    first = first_position(scene.log) or newest
-    high = (newest.t_ms // MINUTE_MS + 1) * MINUTE_MS
-    if line and line.end_ms is not None and not scene.following:
-        high = min(line.end_ms + _TURN_MS, high)
-    low = min(line.start_ms - _TURN_MS, high - _TURN_MS) if line else high - 6 * HOUR_MS
-    return max(low, first.t_ms, high - _LONGEST_MS * (1 if scene.following else 30)), high
 
 
 def profiles_of(scene: Scene) -> tuple[Axis, list[Profile]]:

@@ -11,16 +11,25 @@ from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.log.reader import Log
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
-from fieldqc.watch.sections import NEAR_TRACES, PROFILE, STACK, Kind, kinds_of, read_section
+from fieldqc.watch.sections import (
+    NEAR_TRACES,
+    PROFILE,
+    STACK,
+    Kind,
+    kinds_on,
+    read_section,
+    section_on_screen,
+)
+from fieldqc.watch.traces import Traces
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import bars
 from ..drawing.plot import Axis, Plot
-from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
+from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
 from .page import Figures, Page, panel, stepped
-from .pictures import section_traces, window
+from .pictures import window
 
 _GUTTER = 5
 Point = tuple[float, float]  # a CDP, and the share of the way down
@@ -45,26 +54,6 @@ class Shown:
     middle: Point
 
 
-def _kinds(scene: Scene) -> list[Kind]:
-    saved_at = scene.folder.saved_at(scene.folder.history_log.name)
-    return (
-        [PROFILE]
-        if scene.is_profile
-        else scene.ask(kinds_of, scene.folder, scene.stacked_run, saved_at, once=True)
-    )
-
-
-def section_on_screen(
-    log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int, levelled: bool
-) -> tuple[Section, Traces] | None:
-    section = read_section(log, run, kind, cdps, most_traces)
-    return (
-        (section, section_traces(section, levelled and kind != PROFILE, 1.0 if kind.in_depth else 1e-3))
-        if section
-        else None
-    )
-
-
 def _companion(log: Log, *arguments: Any) -> tuple[Section, Traces] | None:
     """Under a name of its own, so that its answer is kept apart."""
     return section_on_screen(log, *arguments)
@@ -73,7 +62,7 @@ def _companion(log: Log, *arguments: Any) -> tuple[Section, Traces] | None:
 def _draw_section(sheet: Sheet, kind: Kind, traces: Traces, x: Axis, down: Point, choice: Choice) -> Plot:
     ink, label = sheet.palette, "depth, m" if kind.in_depth else "time, s"
     y = Axis(traces.down(down[0]), traces.down(down[1]), label)
-    signed = y.end - y.start <= traces.signed_within(sheet.height - 2)
+    signed = is_signed(traces, y, sheet.height - 2)
     gain = ("AGC " if choice.levelled and kind != PROFILE else "no AGC ") + f"{choice.gain_db:+} dB " * bool(
         choice.gain_db
     )
@@ -140,7 +129,7 @@ class SectionPage(Page[Choice, Shown]):
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Shown:
-        kinds, run = _kinds(scene), scene.section_run
+        kinds, run = kinds_on(scene), scene.section_run
         kind, cdps = kinds[choice.kind % len(kinds)], scene.ask(stack_cdps, run)
         if not cdps:
             raise NothingToShow("No good shot has been stacked yet.")
@@ -189,7 +178,7 @@ class SectionPage(Page[Choice, Shown]):
         from fieldqc.deliver.figures.pings import profile_figure
         from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
 
-        kinds = _kinds(scene)
+        kinds = kinds_on(scene)
         kind = kinds[choice.kind % len(kinds)]
         if section := read_section(scene.log, scene.run, kind, None, 4000):
             title, word = f"{scene.title}: {kind.title.lower()}", kind.title.lower().replace(":", "")

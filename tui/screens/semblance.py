@@ -13,11 +13,12 @@ from fieldqc.seismic.scans import Panels
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 from fieldqc.survey import Survey
 from fieldqc.watch.panels import read_panels
+from fieldqc.watch.traces import Traces
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import listed
 from ..drawing.plot import Axis, NamedAxis, Plot, scale
-from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
+from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
 from ..drawing.sheet import Sheet
 
 Points = tuple[tuple[float, float], ...]  # time_ms and velocity_m_s
@@ -110,7 +111,7 @@ def draw_semblance(
 
 def draw_panel(sheet: Sheet, title: str, traces: Traces, x: Axis, y: Axis, at_ms: float) -> Plot:
     """It shares the semblance's time axis, and has an arrow at the chosen pick."""
-    ink, signed = sheet.palette, y.end - y.start <= traces.signed_within(sheet.height - 2)
+    ink, signed = sheet.palette, is_signed(traces, y, sheet.height - 2)
     plot = Plot(sheet, title, x, Axis(y.start, y.end), traces_scale(ink, signed, 4), gutter=0)
     draw_traces(plot, traces)
     plot.mark(x.start, at_ms / 1000, "►", ink.other, ink.paper)

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -11,35 +10,20 @@ from textual.binding import BindingType
 from fieldqc.log.queries.qc import RecordTraces, noise_panel, record_traces
 from fieldqc.times import clock
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.record import PRODUCTION, ShotRecord, judgement_of, killed_on, ping_of, read_shot
+from fieldqc.watch.record import PRODUCTION, Faults, ShotRecord, faults_of, judgement_of, ping_of, record_of
 from fieldqc.watch.scene import Scene
+from fieldqc.watch.traces import gather_traces
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import facts, figure, sign
 from ..drawing.plot import Axis, Plot
-from ..drawing.raster import Traces, draw_traces, pooled, traces_scale
+from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 from .forms import kill_form
 from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
 from .page import Figures, panel, stepped
 from .pictures import FLAG_LETTERS, draw_noise, window
 from .stepping import PICKING_KEYS, STEPPING_KEYS, Choice, Stand, SteppingPage
-
-Faults = dict[str, list[int]]
-
-
-def _record(scene: Scene, stand: Stand) -> ShotRecord:
-    key = stand.shot.record_ms
-    if key is None or (record := scene.ask(read_shot, scene.folder, key)) is None:
-        raise NothingToShow(
-            "No record came for this shot." if stand.shot.missing else "Its record has not come yet."
-        )
-    return record
-
-
-def _faults(scene: Scene, stand: Stand, traces: RecordTraces | None) -> Faults:
-    killed = killed_on(scene.log, stand.shot)
-    return (traces.quality.faults if traces and traces.quality else {}) | {"killed": killed}
 
 
 def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newest: bool) -> None:
@@ -68,22 +52,16 @@ def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newe
     sheet.part(1, 0, end - 2).write(0, 0, place, *state, ("  " + "  ".join(filter(None, about)), ink.dim))
 
 
-@lru_cache(maxsize=1)
-def _traces(record: ShotRecord) -> Traces:
-    channels = record.channels.astype(float)
-    return Traces(record.gained, channels, record.interval_ms / 1000, record.delay_ms / 1000, power=0.45)
-
-
 def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults, choice: Choice) -> Axis:
     """Zoomed in, the picture keeps to the chosen channel's first break."""
     ink, channels = sheet.palette, record.channels.astype(float)
-    traces = _traces(record)
+    traces = gather_traces(record)
     span_s = (traces.end - traces.start) / 2**choice.zoom
     middle_s = (stand.break_ms or 0) / 1000 + span_s * (0.2 + choice.pan / 4)
     y = Axis(*window(traces.start, traces.end, middle_s, span_s), "time, s")
     count = max((np.ptp(channels) + 1) / 2**choice.zoom, sheet.width / 3)
     x = Axis(*window(channels[0] - 0.5, channels[-1] + 0.5, stand.channel, count), "channel", True)
-    signed = span_s <= traces.signed_within(sheet.height - 2)
+    signed = is_signed(traces, y, sheet.height - 2)
     gain = [(f"{choice.gain_db:+} dB  ", ink.text)] * bool(choice.gain_db)
     plot = Plot(sheet, "Gather", x, y, [*gain, *traces_scale(ink, signed)], gutter=5, name="gather")
     draw_traces(plot, traces, choice.gain_db)
@@ -190,7 +168,7 @@ def _draw_ping(sheet: Sheet, scene: Scene, stand: Stand, choice: Choice) -> Stan
     measured, spectrum, echoes = side.rows(6, 2.0, 3.0)
     ping = ping_of(scene.log, stand.shot)
     with panel(wiggle, "Ping"):
-        record = _record(scene, stand)
+        record = record_of(scene, stand.shot)
         stand = stand.among([ping.row + 1 if ping else 1], choice)
         start_s, end_s = record.times_ms[[0, -1]] / 1000
         span_s, seabed_s = (end_s - start_s) / 2**choice.zoom, ((ping and ping.seabed_ms) or 0) / 1000
@@ -225,7 +203,7 @@ class ShotPage(SteppingPage):
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Stand:
         stand, roomy = Stand.of(scene, choice), sheet.width >= 150 and sheet.height >= 32
         traces = record_traces(scene.log, stand.shot.record_ms) if stand.shot.record_ms else None
-        faults = _faults(scene, stand, traces)
+        faults = faults_of(scene.log, stand.shot, traces)
         heading, body = sheet.rows(1, 1.0)
         if scene.is_profile:
             _draw_heading(heading, scene, stand, faults, choice.shot_ms is None)
@@ -234,7 +212,7 @@ class ShotPage(SteppingPage):
         measured, spectrum, noise = side.rows(10 * roomy, 2.0, 3.0)
         record = None
         with panel(gather, "Gather"):
-            record = _record(scene, stand)
+            record = record_of(scene, stand.shot)
             stand = stand.among(record.channels.tolist(), choice)
             y = _draw_gather(gather, record, stand, faults, choice)
             _draw_trace(wiggle, record, stand.channel, stand.break_ms, y, choice.gain_db)
@@ -257,8 +235,8 @@ class ShotPage(SteppingPage):
 
         stand = Stand.of(scene, choice)
         with suppress(NothingToShow):
-            record, name = _record(scene, stand), f"SP {stand.shot.shot}"
-            faults = _faults(scene, stand, record_traces(scene.log, stand.shot.record_ms or 0))
+            record, name = record_of(scene, stand.shot), f"SP {stand.shot.shot}"
+            faults = faults_of(scene.log, stand.shot, record_traces(scene.log, stand.shot.record_ms or 0))
             picks = stand.curve.picks if stand.curve else None
             yield name, shot_figure(record, faults, picks, f"{scene.title}, {name}")
         if noise := noise_panel(scene.log, scene.run):

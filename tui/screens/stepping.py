@@ -1,7 +1,6 @@
 """What the Shot and Refraction screens share: a cursor on shot and channel, and editing a first break."""
 
 import re
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,7 +13,7 @@ from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.reader import open_log
 from fieldqc.watch.entries import AUTOMATIC_MS, save_breaks
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.record import Shot
+from fieldqc.watch.record import Shot, index_at, newest_ready
 from fieldqc.watch.scene import Scene
 
 from .dialogs import Answers, Field, Form
@@ -63,10 +62,7 @@ class Stand:
         if not shots:
             raise NothingToShow("Waiting for the first shot.")
         if choice.shot_ms is None:
-            # The newest shot's record is still on its way, and its picks come after that.
-            recent = shots[:-6:-1]
-            ready = (shot for shot in recent if shot.record_ms and shot_curve(scene.log, shot.record_ms))
-            shot = next(ready, None) or next((shot for shot in recent if shot.record_ms), shots[-1])
+            shot = newest_ready(scene.log, shots)
         else:
             shot = shots[index_at(shots, choice.shot_ms)]
         return cls(shots, shot, shot_curve(scene.log, shot.record_ms) if shot.record_ms else None)
@@ -79,12 +75,6 @@ class Stand:
     def break_ms(self) -> float | None:
         found = self.curve.picks.time_ms[self.curve.picks.channel == self.channel] if self.curve else []
         return float(found[0]) if len(found) and np.isfinite(found[0]) else None
-
-
-def index_at(shots: Sequence[Shot], t_ms: int) -> int:
-    """Of the shot nearest in time."""
-    after = min(bisect_left(shots, t_ms, key=lambda shot: shot.t_ms), len(shots) - 1)
-    return min(after, max(after - 1, 0), key=lambda index: abs(shots[index].t_ms - t_ms))
 
 
 class SteppingPage(Page[Choice, Stand]):

@@ -9,12 +9,13 @@ from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.qc import noise_panel, source_drift
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+from fieldqc.watch.allowances import measures_of
 from fieldqc.watch.events import Event, events, index_of, open_among
 from fieldqc.watch.scene import Scene
 
 from ..drawing.sheet import Sheet
 from .events import draw_events
-from .gauges import draw_allowances, draw_feeds, draw_line, feeds_of, measures_of
+from .gauges import draw_allowances, draw_feeds, draw_line, feeds_of
 from .keys import key, pair
 from .page import Figures, Page, panel, stepped
 from .pictures import ChartView, draw_chart, draw_noise, draw_stack

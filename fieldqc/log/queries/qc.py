@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.log.reader import Log
+from fieldqc.log.table import Columns
 from fieldqc.log.tables.qc import MEASURES, QUALITIES, Quality
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.packing import unpack
@@ -116,3 +117,15 @@ def source_drift(log: Log, run: int) -> SourceDrift | None:
         peak={channel: values[0] for channel, values in signatures.items()},
         bubble_ms={channel: values[1] for channel, values in signatures.items()},
     )
+
+
+def shot_levels(log: Log, run: int, most: int = 2000) -> Columns:
+    """`shot`, `noise_rms`, `microbars_per_unit`, `signal_rms` and `strength_percent`, thinned evenly."""
+    ((stations,),) = log.sql("select coalesce(max(station), 0) from shot_rows where run = ?", (run,))
+    rows = log.sql(
+        "select s.shot, q.noise_rms, q.microbars_per_unit, q.signal_rms, q.strength_percent from shot_rows s "
+        "join quality_rows q on q.t_ms = s.record_ms "
+        "where s.run = ? and s.station % ? = 0 order by s.station",
+        (run, stations // most + 1),
+    )
+    return Columns(("shot", "noise_rms", "microbars_per_unit", "signal_rms", "strength_percent"), rows)
