@@ -18,7 +18,7 @@ from fieldqc.formats.readings import FieldReading, GravityReading, ShotEvent
 from fieldqc.formats.text import read_text
 from fieldqc.rules.layout import SubLine, subline_of
 from fieldqc.settings.base import Settings
-from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report, Spread
+from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report
 from fieldqc.settings.fields import Gravity, Magnetics
 from fieldqc.settings.limits import Limits
 from fieldqc.settings.messages import explain, explain_toml, keys_of
@@ -26,6 +26,7 @@ from fieldqc.settings.navigation import Line, Navigation, ShoreStation, Sounder
 from fieldqc.settings.qc import Qc
 from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.shots import Shots
+from fieldqc.settings.spread import Coverage, Spread
 from fieldqc.settings.stack import Stack
 from fieldqc.times import to_ms
 
@@ -60,6 +61,7 @@ class Survey(Settings):
     gravity: Gravity = Field(default_factory=Gravity)
     magnetics: Magnetics = Field(default_factory=Magnetics)
     limits: Limits = Field(default_factory=lambda: Limits.model_validate({}))
+    coverage: Coverage | None = None
     report: Report = Field(default_factory=Report)
 
     _folder: Folder = PrivateAttr()
@@ -82,6 +84,13 @@ class Survey(Settings):
                 if column.startswith(RANGE_COLUMN) and column not in stations:
                     raise ValueError(f"feed {feed.name!r} has the column {column!r}; add that [[station]]")
         self._check_meters()
+        buoys = {feed.name for feed in self.feed if feed.role == "tail_buoy"}
+        for cable in self.spread.streamer if self.spread else ():
+            if cable.tail_buoy not in (None, *buoys):
+                raise ValueError(
+                    f"streamer {cable.name!r} has the `tail_buoy` {cable.tail_buoy!r}; "
+                    'add a [[feed]] of that name with role = "tail_buoy"'
+                )
         return self
 
     def _check_meters(self) -> None:

@@ -81,20 +81,24 @@ class ColumnsDecoder:
             raise UnreadableLineError(f"the heading has {', '.join(named)} in another order than `columns`")
 
     def _readings(self, t_ms: int, fields: list[str], commas_separate: bool) -> list[Reading]:
-        line, values = None, []
+        texts, values = dict[str, str | None](), []
         for name, field in zip(self._columns, fields, strict=True):
-            if name == "line":
-                line = field or None
+            if name in ("line", "source"):
+                texts[name] = field or None
             elif name != "skip":
                 empty = field.lower() in NO_VALUE
                 values.append(
                     (name, None if empty else possible(name, value_of(name, field, commas_separate)))
                 )
-        return readings_of(self._feed, t_ms, values, line)
+        return readings_of(self._feed, t_ms, values, texts.get("line"), texts.get("source"))
 
 
 def readings_of(
-    feed: str, t_ms: int, named: Sequence[tuple[str, float | None]], line: str | None
+    feed: str,
+    t_ms: int,
+    named: Sequence[tuple[str, float | None]],
+    line: str | None,
+    source: str | None = None,
 ) -> list[Reading]:
     """From values named as columns are. A name that repeats is the next sensor's, with a value or without."""
     readings: list[Reading] = []
@@ -113,7 +117,7 @@ def readings_of(
         elif name == "time_difference":
             readings.append(TimeDifference(t_ms, feed, value))
     if "shot" in values:
-        readings.append(ShotEvent(t_ms, feed, line, int(values["shot"])))
+        readings.append(ShotEvent(t_ms, feed, line, int(values["shot"]), source))
     if "gravity" in values:
         readings.append(GravityReading(t_ms, feed, values["gravity"]))
     if "total_field" in values:

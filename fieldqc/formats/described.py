@@ -41,13 +41,13 @@ class DescribedDecoder:
             labels = ", ".join(repr(value.label) for value in feed.value)
             raise UnreadableLineError(f"it has none of the labels {labels}; if it is of no use, set `begins`")
         commas_separate = feed.separator == "," or not (feed.separator or ";" in text or "\t" in text)
-        line = next((field for value, field in found if value.gives == "line"), None)
+        texts = {value.gives: field for value, field in found}
         numbers = [
             (value.gives, _number(value, field or "", commas_separate))
             for value, field in found
-            if value.gives not in ("line", "skip")
+            if value.gives not in ("line", "source", "skip")
         ]
-        return readings_of(feed.name, stamp_ms, numbers, line or None)
+        return readings_of(feed.name, stamp_ms, numbers, texts.get("line") or None, texts.get("source"))
 
     def _text_of(self, value: Value, text: str, fields: list[str]) -> str | None:
         """None where the line lacks the label."""

@@ -117,6 +117,7 @@ class ShotEvent(NamedTuple):
     feed: str
     line: str | None
     shot: int
+    source: str | None = None  # its name, or its number from 1
 
 
 class GearReading(NamedTuple):

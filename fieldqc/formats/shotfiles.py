@@ -13,8 +13,8 @@ from fieldqc.formats.binary_file import BinaryFile, open_binary
 from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan
 
 if TYPE_CHECKING:
-    from fieldqc.settings.core import Spread
     from fieldqc.settings.shots import ShotHeaders
+    from fieldqc.settings.spread import Spread
 
 # In the order tried: those with the surest marks first.
 _RECOGNISERS = {

@@ -6,6 +6,7 @@ A *run* is an unbroken series of shots on one line, named after the second of it
 
 import zlib
 
+from fieldqc.settings.spread import MOST_SUBLINES as MOST_SUBLINES
 from fieldqc.times import SECOND_MS, UNTIMED_MS
 
 # Room for CDP numbers below 1. A tile that divides this starts at the same CDPs in every run.
@@ -14,8 +15,7 @@ RUN_PLACES = 20 * CDP_ZERO  # as a stage's tile: one whole run
 _RUN_OF_1970 = 1 << 32  # keeps runs positive, since SQLite divides towards zero
 # A sub-line is a source and a streamer. Those after the first take the room between the runs of the
 # year 2378 and those with no time, so that the first keeps the keys of a ship with one of each.
-_SUBLINE_RUNS = 1 << 34
-MOST_SUBLINES = 16
+SUBLINE_RUNS = 1 << 34
 
 _UNTIMED_STEP_MS = 8 * SECOND_MS
 _UNTIMED_RECORDS = 1 << 17
@@ -28,19 +28,29 @@ def run_at(first_shot_ms: int) -> int:
 
 def run_start_ms(run: int) -> int:
     """The end of the second in which the run's first shot was fired."""
-    return (run - _RUN_OF_1970 + 1) * SECOND_MS - 1
+    return (run_of(run * RUN_PLACES) - _RUN_OF_1970 + 1) * SECOND_MS - 1
 
 
-def place(run: int, cdp: int, subline: int = 0) -> int:
-    return (run + subline * _SUBLINE_RUNS) * RUN_PLACES + CDP_ZERO + cdp
+def sub_run(run: int, subline: int) -> int:
+    """Stands for a run wherever one sub-line's places are meant."""
+    return run + subline * SUBLINE_RUNS
+
+
+def place(run: int, cdp: int) -> int:
+    return run * RUN_PLACES + CDP_ZERO + cdp
+
+
+def beside(key: int, cdp: int) -> int:
+    """Another place on the same sub-line."""
+    return place(key // RUN_PLACES, cdp)
 
 
 def run_of(key: int) -> int:
-    return key // RUN_PLACES - subline_at(key) * _SUBLINE_RUNS
+    return key // RUN_PLACES - subline_at(key) * SUBLINE_RUNS
 
 
 def subline_at(key: int) -> int:
-    return subline if (subline := key // RUN_PLACES // _SUBLINE_RUNS) < MOST_SUBLINES else 0
+    return subline if (subline := key // RUN_PLACES // SUBLINE_RUNS) < MOST_SUBLINES else 0
 
 
 def cdp_of(key: int) -> int:

@@ -18,10 +18,14 @@ if TYPE_CHECKING:
 APPLICATION_ID = 0x46514331  # "FQC1"
 FORMAT_VERSION = 2
 
+_STRIDE = places.SUBLINE_RUNS
+_NTH = rf"((\1) / {places.RUN_PLACES} / {_STRIDE})"
+_SUBLINE = f"({_NTH} * ({_NTH} < {places.MOST_SUBLINES}))"
 _MACROS = {
     "time": r"strftime('%Y-%m-%dT%H:%M:%fZ', (\1) / 1000.0, 'unixepoch')",
     "cdp": rf"((\1) % {places.RUN_PLACES} - {places.CDP_ZERO})",
-    "join_run": rf"left join sequence_rows s on s.run = (\1) / {places.RUN_PLACES}",
+    "join_run": rf"left join sequence_rows s on s.run = (\1) / {places.RUN_PLACES} - {_SUBLINE} * {_STRIDE}",
+    "subline": _SUBLINE,
     "join_sequence": (
         r"left join sequence_rows s on s.rowid = "
         r"(select rowid from sequence_rows where t_ms <= \1 order by t_ms desc limit 1) "

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, Ints
 from fieldqc.errors import InputError
 from fieldqc.formats.preplot import PreplotLine, read_preplot
 from fieldqc.navigation.geodesy import Vectors, vectors
@@ -13,6 +13,7 @@ from fieldqc.navigation.postplot import Rig
 from fieldqc.navigation.preplot import PlannedLine, corners
 from fieldqc.navigation.projection import Grid, pin_grid
 from fieldqc.navigation.ranges import Stations
+from fieldqc.rules.layout import layout_of
 from fieldqc.settings.navigation import Line
 from fieldqc.survey import Survey
 
@@ -122,3 +123,16 @@ def _filed_line(
     return PlannedLine(
         name, points[kept], None if numbers is None else (numbers + (shots - numbers)[known])[kept]
     )
+
+
+def cable_rigs(survey: Survey, sources: Ints) -> list[tuple[Rig, str | None]]:
+    """For each streamer, its rig at shots fired by these sources, and its own tail buoy's feed."""
+    if survey.spread is None or not survey.spread.streamer:
+        return [(rig_of(survey), None)]
+    layout = layout_of(survey.spread)
+    places = np.array([(source.astern_m, source.starboard_m) for source in layout.sources])
+    astern_m, starboard_m = places.take(sources, axis=0, mode="clip").T
+    return [
+        (Rig(astern_m, starboard_m, 0, float(s.behind_m[-1]), (s.astern_m, s.starboard_m)), s.tail_buoy)
+        for s in layout.streamers
+    ]

@@ -19,10 +19,11 @@ from fieldqc.navigation.projection import Grid
 
 @dataclass(frozen=True)
 class Rig:
-    source_astern_m: float = 0.0  # of the antenna
-    source_starboard_m: float = 0.0
+    source_astern_m: float | Floats = 0.0  # of the antenna; for each shot, where sources take turns
+    source_starboard_m: float | Floats = 0.0
     near_offset_m: float = 0.0  # from the source
     far_offset_m: float = 0.0
+    cable_from: tuple[float, float] | None = None  # astern and to starboard; the offsets are then from there
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,13 @@ def lay_out(
     sets the cable just as it makes the ship crab.
     """
     source = source_place(rig, antenna, heading_deg)
-    to_buoy_deg = bearing_deg(geodesic_m(*source, *tail_buoy))
+    head = source_place(Rig(*rig.cable_from), antenna, heading_deg) if rig.cable_from else source
+    to_buoy_deg = bearing_deg(geodesic_m(*head, *tail_buoy))
     cable = towards(np.where(np.isfinite(to_buoy_deg), to_buoy_deg, heading_deg + 180))
     return Towed(
         grid.points(*antenna),
         grid.points(*source),
-        grid.points(*moved(*source, cable * rig.near_offset_m)),
-        grid.points(*moved(*source, cable * rig.far_offset_m)),
+        grid.points(*moved(*head, cable * rig.near_offset_m)),
+        grid.points(*moved(*head, cable * rig.far_offset_m)),
         wrapped_deg(to_buoy_deg - course_deg - 180),
     )

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.arrays import Bools, Floats, Ints
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import CableSection, Spread
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Source:
     astern_m: float = 0.0  # of the antenna
     starboard_m: float = 0.0
     depth_m: float = 6.0
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,18 @@ class Streamer:
     starboard_m: float = 0.0
     depth_m: float = 8.0
     near_is_first: bool = True  # in the order recorded
+    name: str = ""
+    tail_buoy: str | None = None  # a feed
 
     @property
     def channels(self) -> int:
         return sum(channels for channels, _ in self.sections)
+
+    @cached_property
+    def behind_m(self) -> Floats:
+        """From the first group. Each lies its own section's interval behind the one before."""
+        counts, intervals_m = zip(*self.sections, strict=True)
+        return np.append(0.0, np.cumsum(np.repeat(intervals_m, counts)[1:]))
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,9 @@ class SubLine:
     shot_interval_m: float  # of this source
     water_velocity_m_s: float = 1500.0
     first_trace: int = 0  # of its streamer, among a record's seismic traces
+    bins: tuple[float, int] | None = (
+        None  # the CDP interval, and the CDPs under a cable, unless a CDP a group
+    )
 
     @property
     def channels(self) -> int:
@@ -57,14 +69,11 @@ class SubLine:
 
     @property
     def cdp_interval_m(self) -> float:
-        return self.group_interval_m / 2
+        return self.bins[0] if self.bins else self.group_interval_m / 2
 
     @cached_property
     def offsets_m(self) -> Floats:
-        """Each group lies its own section's interval behind the one before."""
-        counts, intervals_m = zip(*self.streamer.sections, strict=True)
-        behind_m = np.cumsum(np.repeat(intervals_m, counts)[1:])
-        along_m = self.streamer.astern_m - self.source.astern_m + np.append(0, behind_m)
+        along_m = self.streamer.astern_m - self.source.astern_m + self.streamer.behind_m
         return np.asarray(np.hypot(along_m, self.streamer.starboard_m - self.source.starboard_m))
 
     @cached_property
@@ -86,11 +95,15 @@ class SubLine:
 
     def near_cdp(self, station: float) -> float:
         """Of the shot so many intervals into a run. CDP 1 is the first shot's far trace."""
-        return self.channels + station * self.shot_interval_m / self.cdp_interval_m
+        return (
+            self.bins[1] if self.bins else self.channels
+        ) + station * self.shot_interval_m / self.cdp_interval_m
 
     def source_cdp(self, station: float) -> float:
         """The CDP that the source was over, which is half the near offset ahead of the near trace's."""
-        return self.near_cdp(station) + float(self.offsets_m[0]) / self.group_interval_m
+        return (
+            self.near_cdp(station) + (self.streamer.astern_m - self.source.astern_m) / 2 / self.cdp_interval_m
+        )
 
 
 @dataclass(frozen=True)
@@ -101,15 +114,21 @@ class Layout:
     streamers: tuple[Streamer, ...]
     shot_interval_m: float  # from one source's shot to the next source's
     water_velocity_m_s: float = 1500.0
+    bins: tuple[float, int] | None = None
 
     @cached_property
     def sublines(self) -> tuple[SubLine, ...]:
         firsts = accumulate((streamer.channels for streamer in self.streamers), initial=0)
         interval_m = self.shot_interval_m * len(self.sources)
         return tuple(
-            SubLine(source, streamer, interval_m, self.water_velocity_m_s, first)
+            SubLine(source, streamer, interval_m, self.water_velocity_m_s, first, self.bins)
             for source, (streamer, first) in product(self.sources, zip(self.streamers, firsts, strict=False))
         )
+
+    def of_source(self, source: int) -> list[tuple[int, SubLine]]:
+        """Its sub-lines, each with its number."""
+        count = len(self.streamers)
+        return list(enumerate(self.sublines))[source * count : (source + 1) * count]
 
 
 def straight(channels: int, near_offset_m: float, group_interval_m: float, shot_interval_m: float) -> SubLine:
@@ -118,17 +137,37 @@ def straight(channels: int, near_offset_m: float, group_interval_m: float, shot_
 
 
 @lru_cache(maxsize=32)
+def layout_of(spread: Spread) -> Layout:
+    """The short form is one source, with one streamer straight behind it."""
+    near_is_first = all(channel in spread.auxiliary_channels for channel in range(1, spread.near_channel))
+
+    def sections(given: Sequence[CableSection]) -> tuple[tuple[int, float], ...]:
+        return tuple((section.channels, section.group_interval_m) for section in given)
+
+    sources = [Source(s.astern_m, s.starboard_m, s.depth_m, s.name) for s in spread.source]
+    streamers = [
+        Streamer(
+            sections(s.sections), s.astern_m, s.starboard_m, s.depth_m, near_is_first, s.name, s.tail_buoy
+        )
+        for s in spread.streamer
+    ]
+    if not sources:
+        sources = [Source(spread.antenna_to_source_m, spread.source_starboard_m, spread.source_depth_m)]
+        streamer = Streamer(
+            sections=sections(spread.sections) or ((spread.channels, spread.group_interval_m),),
+            astern_m=spread.antenna_to_source_m + spread.near_offset_m,
+            starboard_m=spread.source_starboard_m,
+            depth_m=spread.streamer_depth_m,
+            near_is_first=near_is_first,
+        )
+        streamers = [streamer]
+    bins = (spread.cdp_interval_m, spread.cable_cdps) if spread.is_binned else None
+    return Layout(tuple(sources), tuple(streamers), spread.shot_interval_m, spread.water_velocity_m_s, bins)
+
+
 def subline_of(spread: Spread) -> SubLine:
-    """`[spread]` is the layout of one source, with one streamer straight behind it."""
-    source = Source(spread.antenna_to_source_m, spread.source_starboard_m, spread.source_depth_m)
-    streamer = Streamer(
-        sections=((spread.channels, spread.group_interval_m),),
-        astern_m=source.astern_m + spread.near_offset_m,
-        starboard_m=source.starboard_m,
-        depth_m=spread.streamer_depth_m,
-        near_is_first=all(channel in spread.auxiliary_channels for channel in range(1, spread.near_channel)),
-    )
-    return Layout((source,), (streamer,), spread.shot_interval_m, spread.water_velocity_m_s).sublines[0]
+    """The first source with the first streamer."""
+    return layout_of(spread).sublines[0]
 
 
 def seismic_rows(spread: Spread | None, traces: int, flagged: Bools | Sequence[int] | None) -> Ints:
@@ -149,3 +188,18 @@ class GroupRows(bytes):
     @property
     def rows(self) -> Ints:
         return np.frombuffer(self, "<i4").astype(np.int64)
+
+
+class Binned(NamedTuple):
+    """Where positions put each of a shot's groups, from near to far."""
+
+    behind_cdps: Floats  # the near trace's CDP, less this one's
+    offsets_m: Floats
+    late_ms: Floats  # by swell
+
+    def packed(self) -> bytes:
+        return np.array(self, "<f4").tobytes()
+
+    @classmethod
+    def unpacked(cls, packed: bytes) -> "Binned":
+        return cls(*np.frombuffer(packed, "<f4").reshape(3, -1).astype(np.float64))

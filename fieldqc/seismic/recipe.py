@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.decon import deconvolve
 from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.moveout import sea_level_static_ms
 from fieldqc.seismic.semblance import Spectrum, velocity_spectrum
 from fieldqc.seismic.stack import Mutes
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.settings.stack import Stack
 
 # An analysis pools CDPs until it has about this many traces, but not so many that dip smears it.
@@ -42,7 +43,7 @@ class Recipe:
         notch_hz = max(1000 / max(ghost_ms, 0.5), 60, 2 * (given.low_cut_hz or 0))
         high_hz = given.high_cut_hz or min(notch_hz, 0.7 * 500 / interval_ms)
         # Every CDP has two traces nearer than this.
-        corner_m = _given(given.mute_offset_m, spread.near_offset_m + 4 * spread.shot_interval_m)
+        corner_m = _given(given.mute_offset_m, spread.near_offset_m + 4 * subline_of(spread).shot_interval_m)
         mutes = Mutes(
             static_ms=_given(given.static_ms, ghost_ms),
             stretch_limit=1 + given.stretch_percent / 100,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldqc.arrays import Bools, Floats, Samples, spans
+from fieldqc.arrays import Bools, Floats, Ints, Samples, spans
 from fieldqc.seismic.moveout import front_mute_ms
 
 Folds = NDArray[np.uint16]
@@ -115,7 +115,7 @@ class Moveout:
         self._longest_yet_m = np.maximum.accumulate(self._longest_m.max(axis=0))
 
     def correct(
-        self, traces: Samples, interval_ms: float, delay_ms: float, offsets_m: Floats, cdps: slice
+        self, traces: Samples, interval_ms: float, delay_ms: float, offsets_m: Floats, cdps: slice | Ints
     ) -> tuple[slice, Samples, Bools]:
         """Correct one trace for each of `cdps`.
 
@@ -164,19 +164,25 @@ class PartialStack:
         interval_ms: float,
         delay_ms: float,
         offsets_m: Floats,
-        first_cdp: int,
+        cdps: Ints,
         good: Bools,
     ) -> None:
-        """Add the `good` ones of one shot's traces, which fall in successive CDPs from row `first_cdp`."""
+        """Add the `good` ones of one shot's traces to the rows `cdps`, which never fall."""
+        successive = bool((np.diff(cdps) == 1).all())
         for run_start, run_stop in spans(good):
             for start in range(run_start, run_stop, TRACES_AT_ONCE):
                 rows = slice(start, min(start + TRACES_AT_ONCE, run_stop))
-                cdps = slice(first_cdp + rows.start, first_cdp + rows.stop)
+                into = slice(int(cdps[start]), int(cdps[rows.stop - 1]) + 1) if successive else cdps[rows]
                 span, values, live = moveout.correct(
-                    traces[rows], interval_ms, delay_ms, offsets_m[rows], cdps
+                    traces[rows], interval_ms, delay_ms, offsets_m[rows], into
                 )
-                self.sums[cdps, span] += values
-                self.folds[cdps, span] += live.view(np.uint8)
+                if isinstance(into, slice):
+                    self.sums[into, span] += values
+                    self.folds[into, span] += live.view(np.uint8)
+                    continue
+                for cdp, trace, counted in zip(into.tolist(), values, live.view(np.uint8), strict=True):
+                    self.sums[cdp, span] += trace
+                    self.folds[cdp, span] += counted
 
     def mean(self) -> Samples:
         return np.asarray(self.sums / np.maximum(self.folds, 1), np.float32)

@@ -1,4 +1,4 @@
-"""`[survey]`, `[[feed]]`, `[spread]` and `[report]`."""
+"""`[survey]`, `[[feed]]` and `[report]`."""
 
 import math
 import re
@@ -7,11 +7,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from fieldqc.settings.base import LOWER_CASE, FilePath, Name, NotNegative, Positive, Settings
+from fieldqc.settings.base import LOWER_CASE, FilePath, Name, Settings
 
-MAX_CHANNELS = 20_000
 GEAR_COLUMNS = ("gun_timing", "gun_pressure", "gun_depth", "cable_depth", "compass")
-SINGLE_COLUMNS = ("line", "shot", "gravity", "total_field", "latitude", "longitude", "depth", "heading")
+SINGLE_COLUMNS = (
+    "line",
+    "shot",
+    "source",
+    "gravity",
+    "total_field",
+    "latitude",
+    "longitude",
+    "depth",
+    "heading",
+)
 RANGE_COLUMN = "range:"  # followed by a station's name
 _LENGTHS = {"m": 1.0, "dm": 0.1, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "fathom": 1.8288}
 _ANGLES = {"deg": 1.0, "rad": 180 / math.pi}
@@ -143,48 +152,15 @@ class Feed(Settings):
         for name in SINGLE_COLUMNS:
             if self.quantities.count(name) > 1:
                 raise ValueError(f"`{key}` names {name!r} twice; make one of them 'skip'")
-        for name, partner in ("latitude", "longitude"), ("longitude", "latitude"), ("line", "shot"):
+        for name, partner in (
+            ("latitude", "longitude"),
+            ("longitude", "latitude"),
+            ("line", "shot"),
+            ("source", "shot"),
+        ):
             if name in self.quantities and partner not in self.quantities:
                 raise ValueError(f"`{key}` has {name!r} without {partner!r}; add it, or use 'skip'")
         return self
-
-
-class Spread(Settings):
-    channels: int = Field(ge=1, le=MAX_CHANNELS)  # seismic ones, without the auxiliaries
-    near_channel: int = Field(1, ge=1)
-    near_offset_m: NotNegative
-    group_interval_m: Positive
-    shot_interval_m: Positive
-    antenna_to_source_m: float = 0.0
-    source_starboard_m: float = 0.0
-    source_depth_m: NotNegative = 6.0
-    streamer_depth_m: NotNegative = 8.0
-    water_velocity_m_s: float = Field(1500.0, ge=1300, le=1700)
-    auxiliary_channels: tuple[Annotated[int, Field(ge=1)], ...] = ()
-
-    @model_validator(mode="after")
-    def _near_channel_is_at_an_end(self) -> Self:
-        inside = self.near_channel < self.channels and any(
-            channel not in self.auxiliary_channels for channel in range(1, self.near_channel)
-        )
-        if inside or self.near_channel > self.channels + len(self.auxiliary_channels):
-            raise ValueError(
-                f"`near_channel` is {self.near_channel}, at neither end of {self.channels} channels; "
-                "give the first or the last, and list any others in `auxiliary_channels`"
-            )
-        return self
-
-    @property
-    def cdp_interval_m(self) -> float:
-        return self.group_interval_m / 2
-
-    @property
-    def far_offset_m(self) -> float:
-        return self.near_offset_m + (self.channels - 1) * self.group_interval_m
-
-    @property
-    def fold(self) -> float:
-        return self.channels * self.cdp_interval_m / self.shot_interval_m
 
 
 class Report(Settings):

@@ -42,14 +42,14 @@ def read_panels(log: Log, survey: Survey, run: int, cdp: int) -> Panels:
         raise InputError(
             f"{log.path}: this line has no velocity analysis yet. One comes with its first good shot."
         )
-    stations = log.rows(STATIONS, key - spread.channels, key + spread.channels + CDPS_IN_A_PANEL)
+    stations = log.rows(STATIONS, key - spread.cable_cdps, key + spread.cable_cdps + CDPS_IN_A_PANEL)
     if not shares_around(stations, cdp, CDPS_IN_A_PANEL):
         raise InputError(
             f"{log.path}: CDP {cdp} has no good trace near it. Try {functions[0].cdp}, which has picks."
         )
     recipe = Recipe.of(rig.stack, spread, time_axis(stations)[0])
     shares = shares_around(stations, cdp, recipe.pooled_cdps)
-    if len(shares) < spread.fold / 2:
+    if len(shares) < spread.shots_a_cdp / 2:
         shares = nearest_of_each_offset(stations, cdp, spread) or shares_around(
             stations, cdp, CDPS_IN_A_PANEL
         )

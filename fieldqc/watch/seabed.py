@@ -19,8 +19,8 @@ from fieldqc.log.tables.refraction import (
     Seabed,
 )
 from fieldqc.seismic.refraction import interpret
-from fieldqc.settings.core import Spread
 from fieldqc.settings.refraction import Refraction
+from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
 

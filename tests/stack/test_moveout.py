@@ -53,7 +53,7 @@ def stack_of(records, offsets_m, velocity_m_s, mutes, seabed_ms=1000.0, delay_ms
     moveout = Moveout(2, np.full((count, 1200), float(velocity_m_s)), np.full(count, seabed_ms), mutes)
     stack = PartialStack.empty(moveout.shape)
     for record in records:
-        stack.add(moveout, record, 2, delay_ms, offsets_m, 0, np.ones(count, bool))
+        stack.add(moveout, record, 2, delay_ms, offsets_m, np.arange(count), np.ones(count, bool))
     return stack
 
 
@@ -104,7 +104,7 @@ def test_the_leap_into_hard_rock_leaves_the_seabed_in_place():
     record = Earth.layered([100], [1500], [1]).record(offsets_m, 1200, 2, static_ms=10, ghost_ms=10)
     moveout = Moveout(2, np.interp(TIMES_MS, [100, 150], [1500, 2600])[None], np.array([100.0]), mutes)
     stack = PartialStack.empty(moveout.shape)
-    stack.add(moveout, record, 2, 0, offsets_m, 0, np.ones(1, bool))
+    stack.add(moveout, record, 2, 0, offsets_m, np.arange(1), np.ones(1, bool))
     assert TIMES_MS[stack.mean().argmax()] == pytest.approx(114, abs=2)
 
 
@@ -112,5 +112,5 @@ def test_on_fine_sampling_the_nearest_sample_stacks_to_the_true_pulse():
     moveout = Moveout(2, np.full((1, 1200), 2000.0), np.array([400.0]), NO_FRONT_MUTE, band_hz=100)
     stack, offsets_m = PartialStack.empty(moveout.shape), OFFSETS_M[:24]
     for trace, offset_m in zip(ONE_LAYER.record(offsets_m, 1200, 2, static_ms=10), offsets_m, strict=True):
-        stack.add(moveout, trace[None], 2, 0, np.array([offset_m]), 0, np.ones(1, bool))
+        stack.add(moveout, trace[None], 2, 0, np.array([offset_m]), np.arange(1), np.ones(1, bool))
     assert stack.mean() == pytest.approx(ONE_LAYER.record(np.zeros(1), 1200, 2), abs=0.04)

@@ -6,7 +6,7 @@ from fieldqc.seismic.recipe import Recipe
 from fieldqc.seismic.scans import family_m_s
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 from fieldqc.seismic.water_bottom import water_bottom_ms
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.settings.stack import Stack
 from tests.stack.earth import SHELF, Earth
 

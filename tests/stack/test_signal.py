@@ -6,7 +6,7 @@ from fieldqc.seismic.decon import deconvolve
 from fieldqc.seismic.filters import bandpass, resample, running_mean, shift
 from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.recipe import Recipe
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.settings.stack import Stack
 
 TIMES_S = np.arange(2000) * 0.002

@@ -163,7 +163,7 @@ def kill(
             else _chosen(folder, line, sequence).cited_ms
         )
     spread = settings.at(t_ms).spread
-    if spread and max(channels) > (last := spread.channels + len(spread.auxiliary_channels)):
+    if spread and max(channels) > (last := spread.all_channels + len(spread.auxiliary_channels)):
         raise InputError(
             f"{folder.survey_file}: the spread has no channel {max(channels)}. Give one up to {last}."
         )

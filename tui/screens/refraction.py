@@ -13,7 +13,7 @@ from fieldqc.log.reader import Log
 from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene

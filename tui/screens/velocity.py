@@ -116,7 +116,7 @@ class VelocityPage(Page[Choice, Shown]):
 
         def gathers() -> Gathers:
             spread = scene.settings.spread
-            shots = scene.ask(shots_near, *where, spread.channels if spread else 0)
+            shots = scene.ask(shots_near, *where, spread.cable_cdps if spread else 0)
             return scene.ask_slow(semblance.read_gathers, *where, scene.survey, shots, alike=2, once=True)
 
         y = Axis(0, points[-1][0] / 1000 or 1, "time, s")

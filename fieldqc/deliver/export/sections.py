@@ -5,7 +5,10 @@ from pathlib import Path
 
 from fieldqc.deliver.export.draft import Draft, Slot
 from fieldqc.formats.segy_write import Section, append_section, write_section
+from fieldqc.log.places import sub_run
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
+from fieldqc.log.tables.geometry import CABLE_PLOTS
+from fieldqc.rules.layout import layout_of
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.survey import Survey
 from fieldqc.times import iso
@@ -37,7 +40,10 @@ def heading_cards(survey: Survey, slot: Slot) -> list[str]:
     if spread := then.spread:
         cards += [
             f"{spread.channels} channels at {spread.group_interval_m:g} m, near offset "
-            f"{spread.near_offset_m:g} m, shots each {spread.shot_interval_m:g} m",
+            f"{spread.near_offset_m:g} m, shots each "
+            + (
+                f"{spread.shot_interval_s:g} s" if spread.shot_interval_s else f"{spread.shot_interval_m:g} m"
+            ),
             f"Source at {spread.source_depth_m:g} m, streamer at {spread.streamer_depth_m:g} m, "
             f"CDPs each {spread.cdp_interval_m:g} m",
         ]
@@ -45,45 +51,56 @@ def heading_cards(survey: Survey, slot: Slot) -> list[str]:
 
 
 def write_stack(draft: Draft, slot: Slot) -> None:
+    """One for each source and streamer."""
     what = "the section, a trace a ping" if slot.sailed.is_profile else "the brute stack, a trace a CDP"
-    path = draft.add(slot.name("stack", ".sgy"), f"{slot.title}: {what} (SEG-Y).")
-    _write(draft.survey, slot, path, stack_parts(draft.log, slot.run), stacked=True)
+    spread = draft.survey.at(slot.first_ms).spread
+    sublines = layout_of(spread).sublines if spread else ()
+    for number, subline in enumerate(sublines if len(sublines) > 1 else [None]):
+        stem, whose = "stack", ""
+        if spread and subline:
+            source, streamer = divmod(number, len(spread.streamer))
+            stem += f"-source{source + 1}-streamer{streamer + 1}"
+            whose = f", source {subline.source.name}, streamer {subline.streamer.name}"
+        path = draft.add(slot.name(stem, ".sgy"), f"{slot.title}{whose}: {what} (SEG-Y).")
+        placed = bool(spread and spread.is_binned and draft.log.any(CABLE_PLOTS, *slot.sailed.span))
+        parts = stack_parts(draft.log, sub_run(slot.run, number))
+        _write(draft.survey, slot, path, parts, "true" if placed else "nominal")
 
 
 def write_near_traces(draft: Draft, slot: Slot) -> None:
     description = f"{slot.title}: the nearest good trace of each good shot (SEG-Y)."
     path = draft.add(slot.name("near-traces", ".sgy"), description)
-    _write(draft.survey, slot, path, _near_parts(draft, slot), stacked=False)
+    _write(draft.survey, slot, path, _near_parts(draft, slot), None)
 
 
 def _near_parts(draft: Draft, slot: Slot) -> Iterator[Section]:
     spread, cdps = draft.survey.at(slot.first_ms).spread, stack_cdps(draft.log, slot.run)
     # With the near channels dead, a shot's place lies beyond the last CDP that was stacked.
-    for start in range(cdps.start, cdps.stop + (spread.channels if spread else 0), _NEAR_CDPS_AT_ONCE):
+    for start in range(cdps.start, cdps.stop + (spread.cable_cdps if spread else 0), _NEAR_CDPS_AT_ONCE):
         if part := near_trace_section(draft.log, slot.run, range(start, start + _NEAR_CDPS_AT_ONCE)):
             yield part
 
 
-def _write(survey: Survey, slot: Slot, path: Path, parts: Iterable[Section], stacked: bool) -> None:
+def _write(survey: Survey, slot: Slot, path: Path, parts: Iterable[Section], geometry: str | None) -> None:
     for number, part in enumerate(parts):
         if number:
             append_section(path, part)
         else:
             settings = survey.at(slot.first_ms)
-            steps = _PING_STEPS if slot.sailed.is_profile else _steps(settings, part.interval_ms, stacked)
+            steps = _PING_STEPS if slot.sailed.is_profile else _steps(settings, part.interval_ms, geometry)
             write_section(path, part, [*heading_cards(survey, slot), *steps, "", *_BYTES])
 
 
-def _steps(survey: Survey, interval_ms: float, stacked: bool) -> list[str]:
+def _steps(survey: Survey, interval_ms: float, geometry: str | None) -> list[str]:
     if survey.spread is None:
         return []
     recipe, given = Recipe.of(survey.stack, survey.spread, interval_ms), survey.stack
     band = f"Band-pass {recipe.low_hz:.3g} to {recipe.high_hz:.4g} Hz"
     gain = f"Gain by time to the power {given.gain_power:g}"
-    if not stacked:
+    if geometry is None:
         return ["NEAR-TRACE SECTION, times from the shot, no moveout", gain, band]
     return [
-        "BRUTE STACK on the nominal geometry, without bad traces and records",
+        f"BRUTE STACK on the {geometry} geometry, without bad traces and records",
         *[f"Deconvolution: {given.deconvolution}"] * (given.deconvolution != "none"),
         f"Static of {recipe.mutes.static_ms:.1f} ms to sea level",
         f"Moveout, front mute, and stretch mute at {given.stretch_percent:g}%",

@@ -16,7 +16,7 @@ from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.shots import Shot
 from fieldqc.rules.layout import seismic_rows, subline_of
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.times import is_timed
 
 STEM = "shots"

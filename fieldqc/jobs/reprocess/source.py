@@ -22,7 +22,7 @@ from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Run, Se
 from fieldqc.rules.layout import GroupRows, seismic_rows, subline_of
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import Recipe
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
 
@@ -126,6 +126,11 @@ def _shot_sequences(log: Log, name: str) -> list[Sequence]:
 
 
 def _usable(stations: list[StackShot], spread: Spread, shots: tuple[int, int] | None) -> list[StackShot]:
+    if spread.is_binned:
+        raise InputError(
+            "The flow needs evenly spaced shots and groups, and this [spread] has none. Export the line, "
+            "and give the line's stack.sgy to `fieldqc reprocess`."
+        )
     low, high = sorted(shots) if shots else (-np.inf, np.inf)
     groups = (GroupRows(station.spread).rows for station in stations)
     usable = []

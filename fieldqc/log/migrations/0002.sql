@@ -158,3 +158,39 @@ create table standing_rows (
 );
 create index standing_rows_by_t_ms on standing_rows (t_ms);
 create index standing_rows_by_origin on standing_rows (origin);
+
+alter table shot_event_rows add column source text;
+alter table shot_rows add column source integer not null default 0;
+alter table station_rows add column binned blob;
+
+create table cable_plot_rows (
+    t_ms integer, streamer integer, near_easting_m real, near_northing_m real, far_easting_m real,
+    far_northing_m real, grid_course_deg real, feather_deg real, origin integer not null
+);
+create index cable_plot_rows_by_t_ms on cable_plot_rows (t_ms);
+create index cable_plot_rows_by_origin on cable_plot_rows (origin);
+
+create table chainage_rows (
+    t_ms integer, run integer, station integer, shot integer, along_cdps real, origin integer not null
+);
+create index chainage_rows_by_t_ms on chainage_rows (t_ms);
+create index chainage_rows_by_origin on chainage_rows (origin);
+
+create table seabed_time_rows (
+    t_ms integer, times_ms blob, origin integer not null
+);
+create index seabed_time_rows_by_t_ms on seabed_time_rows (t_ms);
+create index seabed_time_rows_by_origin on seabed_time_rows (origin);
+
+create table swell_static_rows (
+    t_ms integer, streamer integer, source_ms real, groups_ms text, origin integer not null
+);
+create index swell_static_rows_by_t_ms on swell_static_rows (t_ms);
+create index swell_static_rows_by_origin on swell_static_rows (origin);
+
+create table bin_part_rows (
+    t_ms integer, bin_along integer, bin_across integer, easting_m real, northing_m real, fold integer,
+    origin integer not null
+);
+create index bin_part_rows_by_t_ms on bin_part_rows (t_ms);
+create index bin_part_rows_by_origin on bin_part_rows (origin);

@@ -10,46 +10,57 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.formats.shotfiles import read_record
-from fieldqc.log.places import cdp_of
+from fieldqc.log.places import CDP_ZERO, RUN_PLACES, cdp_of
 from fieldqc.log.tables.shots import StackShot
-from fieldqc.rules.layout import GroupRows, subline_of
-from fieldqc.seismic.filters import resample
+from fieldqc.rules.layout import Binned, GroupRows, subline_of
+from fieldqc.seismic.filters import resample, shift
 from fieldqc.seismic.recipe import TRACES_WANTED, Recipe
 from fieldqc.seismic.scans import CdpGather
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 
 
 @dataclass(frozen=True)
 class ShotSlice:
-    """The traces of one shot that fall in successive CDPs, and so run from far to near."""
+    """The traces of one shot that fall in some CDPs, from far to near."""
 
     station: StackShot
-    first_cdp: int
+    cdps: Ints  # never falling; on the nominal geometry, successive
+    groups: Ints  # from 0 at the near end
     rows: Ints  # in the record; -1 for a trace that is left out
 
     @classmethod
     def of(cls, station: StackShot, first_cdp: int, end_cdp: int) -> "ShotSlice":
         rows = GroupRows(station.spread).rows[::-1]
-        far_cdp = cdp_of(station.place) - len(rows) + 1
-        start = max(first_cdp - far_cdp, 0)
-        return cls(station, far_cdp + start, rows[start : max(end_cdp - far_cdp, 0)])
+        groups = behind = np.arange(len(rows) - 1, -1, -1)
+        if station.binned:
+            behind = Binned.unpacked(station.binned).behind_cdps[::-1].astype(np.int64)
+        cdps = cdp_of(station.place) - behind
+        held = slice(*cdps.searchsorted((first_cdp, end_cdp)).tolist())
+        return cls(station, cdps[held], groups[held], rows[held])
 
-    @property
-    def cdps(self) -> Ints:
-        return np.arange(self.first_cdp, self.first_cdp + len(self.rows))
+    @classmethod
+    def whole(cls, station: StackShot) -> "ShotSlice":
+        return cls.of(station, -CDP_ZERO, RUN_PLACES)
+
+    def part(self, held: slice) -> "ShotSlice":
+        return ShotSlice(self.station, self.cdps[held], self.groups[held], self.rows[held])
 
     @cached_property
     def identity(self) -> bytes:
         """Differs whenever the traces might."""
         s = self.station
         where = s.place, s.path, s.offset, s.version, s.layout, s.samples, s.interval_ms, s.delay_ms
-        return repr((*where, self.first_cdp)).encode() + self.rows.tobytes()
+        return repr((*where, int(self.cdps[0]))).encode() + self.rows.tobytes() + (s.binned or b"")
 
     def offsets_m(self, spread: Spread) -> Floats:
-        return subline_of(spread).offsets_m[cdp_of(self.station.place) - self.cdps]
+        binned = self.station.binned
+        return (Binned.unpacked(binned) if binned else subline_of(spread)).offsets_m[self.groups]
 
     def read(self, folder: Path) -> tuple[Samples, Bools]:
-        """The traces, and which of them may be used. Raises `InputError` if the file is away."""
+        """The traces, corrected for swell, and which of them may be used.
+
+        Raises `InputError` if the file is away.
+        """
         wanted = self.rows >= 0
         low, high = int(self.rows[wanted].min()), int(self.rows.max())
         record = read_record(folder / self.station.path, self.station.header, slice(low, high + 1))
@@ -61,6 +72,11 @@ class ShotSlice:
             # One sample that is not a number would spoil its whole CDP.
             good = wanted & np.isfinite(np.vecdot(traces, traces))
         traces[~good] = 0
+        if (
+            self.station.binned
+            and (late_ms := Binned.unpacked(self.station.binned).late_ms[self.groups]).any()
+        ):
+            traces = shift(traces, self.station.interval_ms, -late_ms)
         return traces, good
 
 
@@ -81,10 +97,8 @@ def shares_around(stations: Sequence[StackShot], cdp: int, count: int) -> list[S
 
 def nearest_of_each_offset(stations: Sequence[StackShot], cdp: int, spread: Spread) -> list[ShotSlice]:
     """Every offset, each from the shots that have it nearest to `cdp`."""
-    whole = shares_of(
-        stations, cdp_of(stations[0].place) - spread.channels + 1, cdp_of(stations[-1].place) + 1
-    )
-    whole = [share for share in whole if len(share.rows) == spread.channels]
+    whole = [share for share in map(ShotSlice.whole, stations) if share.rows.max(initial=-1) >= 0]
+    whole = [share for share in whole if len(share.rows) == len(whole[-1].rows)]
     if not whole:
         return []
     apart = np.array([np.where(share.rows < 0, np.inf, np.abs(share.cdps - cdp)) for share in whole])

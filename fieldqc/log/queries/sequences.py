@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from fieldqc.errors import InputError
-from fieldqc.log.places import run_places
+from fieldqc.log.places import place, run_of, run_places
 from fieldqc.log.reader import Log, quoted
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.shots import RUNS, SEQUENCES, SHOTS, Run, Shot
@@ -81,7 +81,9 @@ def sequences_of(log: Log, line: str | None = None, sequence: int | None = None)
 
 
 def run_row(log: Log, run: int) -> Run:
-    return log.query(Run, f"select {quoted(RUNS.fields)} from run_rows where run = ?", (run,))[0]
+    return log.query(
+        Run, f"select {quoted(RUNS.fields)} from run_rows where run = ?", (run_of(place(run, 0)),)
+    )[0]
 
 
 def shots_of(log: Log, run: int) -> list[Shot]:

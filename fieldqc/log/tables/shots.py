@@ -67,6 +67,7 @@ class Shot(NamedTuple):
     ffid: int | None
     missing: bool  # no record has come, and it is too late for one
     step: int = 1  # from one shot point of its run to the next; negative where they fall
+    source: int = 0  # of the layout's
 
 
 class RunStart(NamedTuple):
@@ -136,6 +137,7 @@ class StackShot(NamedTuple):
     version: int
     spread: bytes  # `Judgement.spread`
     depth_m: float | None  # of the water, by the sounder, to the metre
+    binned: bytes | None = None  # a packed `Binned`; None on the nominal geometry
 
     @property
     def header(self) -> RecordHeader:

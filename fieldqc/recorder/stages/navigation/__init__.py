@@ -30,6 +30,7 @@ from fieldqc.log.tables.feeds import (
     TRANSIT_FIXES,
 )
 from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.geometry import CABLE_PLOTS
 from fieldqc.log.tables.navigation import HEADER_FIXES, KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
 from fieldqc.log.tables.shots import RECORDS, SEQUENCES, SHOTS
 from fieldqc.log.tables.verdicts import GAUGES, STANDING
@@ -114,7 +115,7 @@ def stages(survey: Survey) -> list[Stage]:
             plot.compute,
             _TILE_MS,
             {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, HEADER_FIXES: beside, **buoy},
-            (POSTPLOT, GAUGES, FINDINGS),
+            (POSTPLOT, CABLE_PLOTS, GAUGES, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
             version=3,
             depends_on=preplot,

@@ -6,14 +6,15 @@ from fieldqc.arrays import Bools, Floats
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.feeds import FIXES
 from fieldqc.log.tables.findings import Finding
+from fieldqc.log.tables.geometry import CABLE_PLOTS, CablePlot
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
 from fieldqc.log.tables.shots import SHOTS
-from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors
-from fieldqc.navigation.planning import planned_lines, rig_of, survey_grid
-from fieldqc.navigation.postplot import lay_out
+from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors, bearing_deg
+from fieldqc.navigation.planning import cable_rigs, planned_lines, rig_of, survey_grid
+from fieldqc.navigation.postplot import lay_out, source_place
 from fieldqc.navigation.series import gap_limit_s, running_median, sampled
 from fieldqc.recorder.gauges import gauge
-from fieldqc.recorder.rounding import rows_of
+from fieldqc.recorder.rounding import Column, rows_of
 from fieldqc.recorder.stage import MOST_NAMED, Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import compare_headers
@@ -32,17 +33,17 @@ def compute(job: Job) -> None:
         return
     track, grid = LoggedTrack(rows), survey_grid(job.survey)
     heading_deg, course = track.heading_deg(time_s), track.grid_course(time_s)
-    layout = lay_out(
-        grid,
-        rig_of(job.survey),
-        track.places(time_s),
-        heading_deg,
-        track.course_deg(time_s),
-        _tail_buoy(job, time_s),
-    )
+    places, course_deg = track.places(time_s), track.course_deg(time_s)
+    rigs = cable_rigs(job.survey, shots.ints("source"))
+    cables = [
+        lay_out(grid, rig, places, heading_deg, course_deg, _tail_buoy(job, time_s, buoy, len(rigs)))
+        for rig, buoy in rigs
+    ]
+    layout = cables[0]
     placed, sigma_m = np.isfinite(layout.source), track.values("sigma_m", time_s)
-    cross_m, inline_m = _against_plan(job, shots, layout.source, course)
-    spacing_m = _spacing_m(shots, layout.source, course)
+    middle = grid.points(*source_place(rig_of(job.survey), places, heading_deg))  # of the sources
+    cross_m, inline_m = _against_plan(job, shots, middle, course)
+    spacing_m = _spacing_m(shots, middle, course)
     own = (time_s >= job.start / 1000) & (time_s < job.end / 1000)
     others = (layout.antenna, layout.near_group, layout.far_group)
     plots = rows_of(
@@ -58,12 +59,21 @@ def compute(job: Job) -> None:
         (cross_m, 1),
         (inline_m, 1),
         (spacing_m, 2),
-        (100 * (spacing_m / (job.survey.spread.shot_interval_m if job.survey.spread else np.nan) - 1), 1),
+        (100 * (spacing_m / (_planned_m(job) or np.nan) - 1), 1),
         (sigma_m, 2),
         (track.values("fix_age_s", np.floor(time_s)), 0),
         track.values("provisional", time_s) > 0,
     )
     job.write(POSTPLOT, plots)
+    for number, cable in enumerate(cables if job.survey.spread and job.survey.spread.is_binned else ()):
+        ends = ((axis, 2) for end in (cable.near_group, cable.far_group) for axis in (end.real, end.imag))
+        columns: tuple[Column, ...] = (
+            np.full(len(time_s), number),
+            *ends,
+            (bearing_deg(course), 1),
+            (cable.feather_deg, 1),
+        )
+        job.write(CABLE_PLOTS, rows_of(CablePlot, time_s, own & placed, *columns))
 
     error_m = SIGMAS_AT_95 * sigma_m
     raise_episodes(
@@ -116,8 +126,16 @@ def report_unplaced(navigated: bool, job: Job) -> None:
     raise_episodes(job, "no_position", ALARM, "", time_s, lost, lambda _: message)
 
 
-def _tail_buoy(job: Job, time_s: Floats) -> tuple[Floats, Floats]:
+def _planned_m(job: Job) -> float | None:
+    """Shots fired by time have no planned spacing."""
+    spread = job.survey.spread
+    return spread.shot_interval_m if spread and not spread.shot_interval_s else None
+
+
+def _tail_buoy(job: Job, time_s: Floats, feed: str | None, streamers: int) -> tuple[Floats, Floats]:
+    """A lone streamer that names no feed has any that there is."""
     found = receivers(job, None, "tail_buoy") if FIXES in job.stage.reads else []
+    found = [each for each in found if each.feed == feed or (feed is None and streamers == 1)]
     if not len(fixes := merged(found, job.survey.navigation.gap_s)):
         return np.full(len(time_s), np.nan), np.full(len(time_s), np.nan)
     plane = Plane.among(fixes.latitude, fixes.longitude)
@@ -184,9 +202,9 @@ def _report_spacing(
     job: Job, shots: Columns, spacing_m: Floats, sigma_m: Floats, own: Bools, speed_m_s: Floats
 ) -> None:
     """A wrong spacing that most shots keep is one finding, which names the setting."""
-    if job.survey.spread is None or not (known := np.isfinite(spacing_m)).any():
+    if (planned_m := _planned_m(job)) is None or not (known := np.isfinite(spacing_m)).any():
         return
-    planned_m, percent = job.survey.spread.shot_interval_m, job.survey.limits.shot_spacing_percent
+    percent = job.survey.limits.shot_spacing_percent
     # Scatter between one fix and the next is not the guns' doing; a larger error is slow, and cancels.
     allowed_m = planned_m * percent / 100 + 2 * sigma_m.clip(0, 1)
     usual_m = np.full(len(spacing_m), np.nan)

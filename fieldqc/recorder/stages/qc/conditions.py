@@ -6,7 +6,7 @@ from itertools import groupby
 
 from fieldqc.log.tables.qc import GearState, Judgement, Quality, SourceSignature
 from fieldqc.rules.checks import ALARM, WARNING
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
 # The share of the shots round about that must agree before a condition is raised.

@@ -19,7 +19,7 @@ from fieldqc.recorder.stages.qc.gear import excess_m
 from fieldqc.recorder.stages.qc.record import rounded
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import ALARM, INFO, WARNING
-from fieldqc.rules.layout import GroupRows
+from fieldqc.rules.layout import GroupRows, layout_of
 from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
 from fieldqc.seismic.qc.shots import Firing, Shot, direct_excess_ms
@@ -92,19 +92,21 @@ def _judge(job: Job) -> None:
 
 
 def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
-    subline = job.survey.subline
-    if subline is None or subline.channels != measure.channels:
-        return GroupRows.of(np.full(subline.channels if subline else 0, -1))
-    return GroupRows.of(subline.rows(np.where(good, measure.channel_numbers - 1, -1)))
+    """Streamer by streamer."""
+    spread = job.survey.spread
+    if spread is None or spread.all_channels != measure.channels:
+        return GroupRows.of(np.full(spread.all_channels if spread else 0, -1))
+    rows = np.where(good, measure.channel_numbers - 1, -1)
+    return GroupRows.of(np.concatenate([each.rows(rows) for _, each in layout_of(spread).of_source(0)]))
 
 
 def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[str, str] | None:
     """The kind of the fault that makes this a bad record, and its message."""
     spread, qc, channels = job.survey.spread, job.survey.qc, record.form[0]
-    if spread and channels != spread.channels:
+    if spread and channels != spread.all_channels:
         return "channel_count", (
-            f"The record has {channels} seismic channels, and the survey file says {spread.channels}; it is "
-            "not stacked. Check the recorder, or `channels` and `auxiliary_channels` under [spread]."
+            f"The record has {channels} seismic channels, and the survey file says {spread.all_channels}; "
+            "it is not stacked. Check the recorder, or `channels` and `auxiliary_channels` under [spread]."
         )
     if not shot.record.traces.signal.any():
         return "misfire", "Every trace of the record is blank. Check the recorder and the cable's power."

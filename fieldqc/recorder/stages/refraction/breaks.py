@@ -24,7 +24,7 @@ from fieldqc.recorder.stage import Job
 from fieldqc.rules.layout import GroupRows, subline_of
 from fieldqc.seismic.refraction.consistency import agreed_ms
 from fieldqc.seismic.refraction.curves import HEAD, Curve, fit_curve
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 
 NEIGHBOURS = 2  # shots on each side
 USUAL_PERIOD_MS = 30.0  # for the operator's picks on a record in which the picker heard nothing

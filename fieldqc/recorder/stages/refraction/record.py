@@ -19,8 +19,8 @@ WRITES: tuple[Table[Any], ...] = (RAW_BREAKS,)
 
 def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
     subline = job.survey.subline
-    if subline is None or len(seismic) != subline.channels:
-        return  # with a trace missing, no offset can be trusted
+    if subline is None or subline.bins or len(seismic) != subline.channels:
+        return  # the method needs evenly spaced shots and groups; and with a trace missing, no offset holds
     rows, distance_m = subline.rows(seismic), np.full(len(gather.samples), np.nan)
     distance_m[rows] = subline.ranges_m
     picks = pick_streamer(gather, distance_m, subline.water_velocity_m_s)

@@ -24,8 +24,8 @@ from fieldqc.seismic.refraction.curves import HEAD
 from fieldqc.seismic.refraction.interpret import velocity_class
 from fieldqc.seismic.refraction.reciprocity import HeadWaves
 from fieldqc.seismic.refraction.seabed import Method, NoRock, Rock, read_seabed
-from fieldqc.settings.core import Spread
 from fieldqc.settings.refraction import Refraction
+from fieldqc.settings.spread import Spread
 
 STEP_M = 25.0
 MARGIN_M = 300.0  # besides the window: room for the rays' slant

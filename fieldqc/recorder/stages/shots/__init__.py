@@ -1,11 +1,13 @@
 """From shot events and records to shots, runs, sequences and the stations that the stack reads."""
 
 from fieldqc.recorder.stage import Stage
-from fieldqc.recorder.stages.shots import offsets, records, runs, sequences, stations, ties
+from fieldqc.recorder.stages.shots import binning, offsets, records, runs, sequences, stations, ties
 from fieldqc.survey import Survey
 
 
 def stages(survey: Survey) -> list[Stage]:
     return [
-        stage for part in (offsets, ties, runs, sequences, records, stations) for stage in part.stages(survey)
+        stage
+        for part in (offsets, ties, runs, sequences, records, stations, binning)
+        for stage in part.stages(survey)
     ]

@@ -4,19 +4,21 @@ from typing import Any
 
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.log.table import Table
+from fieldqc.log.tables.geometry import SEABED_TIMES
 from fieldqc.log.tables.pings import PINGS
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Checksum
 from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.pings import bottom as pings
 from fieldqc.recorder.stages.qc import record as qc
 from fieldqc.recorder.stages.refraction import record as refraction
+from fieldqc.recorder.stages.shots import binning
 from fieldqc.rules.layout import seismic_rows
 from fieldqc.survey import Survey
 from fieldqc.times import SECOND_MS
 
 
 def stages(survey: Survey) -> list[Stage]:
-    writes: tuple[Table[Any], ...] = CHECKSUMS, PINGS, *qc.WRITES, *refraction.WRITES
+    writes: tuple[Table[Any], ...] = CHECKSUMS, PINGS, SEABED_TIMES, *qc.WRITES, *refraction.WRITES
     settings = *qc.SETTINGS, *refraction.SETTINGS
     return [
         Stage(
@@ -47,3 +49,4 @@ def _examine(job: Job) -> None:
             elif len(seismic):
                 qc.examine(job, record, gather, seismic)
                 refraction.examine(job, record, gather, seismic)
+                binning.examine(job, record, gather, seismic)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldqc.log.places import RUN_PLACES, place, run_at, run_of, run_start_ms
 from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import SHOT_EVENTS
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.qc import MEASURES
 from fieldqc.log.tables.shots import (
@@ -44,6 +45,8 @@ def stages(survey: Survey) -> list[Stage]:
     }
     if any(version.spread and version.spread.channels == 1 for version in survey.versions):
         reads[MEASURES] = Reach(MINUTE_MS, MINUTE_MS)
+    if any(version.spread and len(version.spread.source) > 1 for version in survey.versions):
+        reads[SHOT_EVENTS] = Reach()
     return [
         Stage(
             "shots",
@@ -98,9 +101,14 @@ def _subline(job: Job, run: int) -> SubLine | None:
     return subline if subline and (subline.channels > 1 or job.any(MEASURES)) else None
 
 
+def _sources(job: Job, run: int) -> int:
+    spread = job.survey.at(run_start_ms(run)).spread
+    return max(len(spread.source), 1) if spread else 1
+
+
 def _shot(job: Job, earlier: Shot, tie: ShotMatch, number: int, station: int) -> Shot:
     subline = _subline(job, earlier.run)
-    cdp = int(subline.near_cdp(station) + 0.5) if subline else station + 1
+    cdp = int(subline.near_cdp(station / _sources(job, earlier.run)) + 0.5) if subline else station + 1
     return Shot(
         tie.t_ms,
         earlier.line,
@@ -112,7 +120,24 @@ def _shot(job: Job, earlier: Shot, tie: ShotMatch, number: int, station: int) ->
         tie.ffid,
         tie.missing,
         earlier.step,
+        _source(job, earlier, tie, station),
     )
+
+
+def _source(job: Job, earlier: Shot, tie: ShotMatch, station: int) -> int:
+    """The one that the shot event names, or else the next in turn."""
+    spread = job.survey.at(run_start_ms(earlier.run)).spread
+    if spread is None or len(spread.source) < 2:
+        return 0
+    event = job.first(SHOT_EVENTS, tie.t_ms, tie.t_ms + 1)
+    said = (event.source or "").casefold() if event else ""
+    for names in (
+        [each.name.casefold() for each in spread.source],
+        [str(n + 1) for n in range(len(spread.source))],
+    ):
+        if said in names:
+            return names.index(said)
+    return (earlier.source + station - earlier.station) % len(spread.source)
 
 
 def _skipped(job: Job, last: Shot, tie: ShotMatch, advance: int) -> list[Shot]:
@@ -158,7 +183,7 @@ def _part(job: Job, run: int, shots: Sequence[Shot]) -> RunPart:
     if subline := _subline(job, run):
         at_source = job.survey.at(run_start_ms(run)).navigation.plotted_point == "source"
         first_cdp = subline.source_cdp(0) if at_source else subline.near_cdp(0)
-        shot_cdps = subline.shot_interval_m / subline.cdp_interval_m
+        shot_cdps = subline.shot_interval_m / subline.cdp_interval_m / _sources(job, run)
     return RunPart(
         place=place(run, 0),
         t_ms=first.t_ms,

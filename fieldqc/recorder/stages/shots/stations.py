@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fieldqc.log.places import cdp_of, place, run_of
-from fieldqc.log.tables.navigation import POSTPLOT
+from fieldqc.log.places import beside, cdp_of, place, run_start_ms
+from fieldqc.log.tables.navigation import POSTPLOT, Plot
 from fieldqc.log.tables.pings import PINGS
-from fieldqc.log.tables.qc import JUDGEMENTS
+from fieldqc.log.tables.qc import JUDGEMENTS, PRODUCTION, Judgement
 from fieldqc.log.tables.shots import (
     CDP_POSITIONS,
     RECORDS,
@@ -13,6 +13,8 @@ from fieldqc.log.tables.shots import (
     SOURCE_POSITIONS,
     STATIONS,
     CdpPosition,
+    Record,
+    Shot,
     SourcePosition,
     StackShot,
 )
@@ -35,10 +37,10 @@ def stages(survey: Survey) -> list[Stage]:
         return []
     slack = Reach(SLACK_MS, SLACK_MS)
     reads: Reads = {SHOTS: driver(), RECORDS: slack, JUDGEMENTS: slack, POSTPLOT: Reach(), PINGS: slack}
-    cable = max(round(spread.far_offset_m / spread.group_interval_m) for spread in spreads) + 1
+    cable = max(round(spread.far_offset_m / 2 / spread.cdp_interval_m) for spread in spreads) + 1
     around: Reads = {SOURCE_POSITIONS: Reach(cable + _TILE_CDPS, cable + _TILE_CDPS, Opens.WITHIN_REACH)}
     return [
-        Stage("stations", _stations, 2 * MINUTE_MS, reads, (STATIONS, SOURCE_POSITIONS)),
+        Stage("stations", _stations, 2 * MINUTE_MS, reads, (STATIONS, SOURCE_POSITIONS), ("spread",)),
         Stage("cdp positions", _cdp_positions, _TILE_CDPS, around, (CDP_POSITIONS,), ("spread",), "place"),
     ]
 
@@ -50,17 +52,24 @@ def _stations(job: Job) -> None:
     judgements = {judgement.t_ms: judgement for judgement in job.rows(JUDGEMENTS)}
     plots = {plot.t_ms: plot for plot in job.rows(POSTPLOT)}
     for shot in job.own(SHOTS):
+        if (spread := job.survey.at(run_start_ms(shot.run)).spread) and spread.is_binned:
+            continue
         key, plot = place(shot.run, shot.cdp), plots.get(shot.t_ms)
         if plot and plot.source_easting_m is not None and plot.source_northing_m is not None:
             job.write(SOURCE_POSITIONS, [SourcePosition(key, plot.source_easting_m, plot.source_northing_m)])
         judgement = judgements.get(shot.record_ms) if shot.record_ms is not None else None
-        if judgement is None or judgement.fault or judgement.record_class != "production":
-            continue
-        r = records[judgement.t_ms]
-        depth_m = round(plot.depth_m) if plot and plot.depth_m is not None else None
-        stored = {field: getattr(r, field) for field in _OF_THE_RECORD}
-        row = StackShot(key, shot.t_ms, shot.shot, r.t_ms, spread=judgement.spread, depth_m=depth_m, **stored)
-        job.write(STATIONS, [row])
+        if judgement and is_fit(judgement):
+            job.write(STATIONS, [stack_shot(key, shot, records[judgement.t_ms], judgement.spread, plot)])
+
+
+def is_fit(judgement: Judgement) -> bool:
+    return not judgement.fault and judgement.record_class == PRODUCTION
+
+
+def stack_shot(key: int, shot: Shot, record: Record, groups: bytes, plot: Plot | None) -> StackShot:
+    depth_m = round(plot.depth_m) if plot and plot.depth_m is not None else None
+    stored = {field: getattr(record, field) for field in _OF_THE_RECORD}
+    return StackShot(key, shot.t_ms, shot.shot, record.t_ms, spread=groups, depth_m=depth_m, **stored)
 
 
 def _cdp_positions(job: Job) -> None:
@@ -69,14 +78,16 @@ def _cdp_positions(job: Job) -> None:
     if spread is None or len(sources) < 2:
         return
     near_cdps = np.array([cdp_of(key) for key in sources.ints("place").tolist()])
-    first = max(cdp_of(job.start), int(near_cdps[0]) - spread.channels + 1, 1)
+    first = max(cdp_of(job.start), int(near_cdps[0]) - spread.cable_cdps + 1, 1)
     cdps = np.arange(first, min(cdp_of(job.end - 1), int(near_cdps[-1])) + 1)
-    at = near_cdps + subline_of(spread).source_cdp(0) - spread.channels
+    # A binned shot has logged its near CDP's own position, and not its source's.
+    at = near_cdps + (0 if spread.is_binned else subline_of(spread).source_cdp(0) - spread.channels)
     path = sources.floats("easting_m") + 1j * sources.floats("northing_m")
     # Behind the first shot, the run-in is taken as straight.
-    ahead = path[max(int(np.searchsorted(at, at[0] + spread.channels, "right")) - 1, 1)] - path[0]
+    ahead = path[max(int(np.searchsorted(at, at[0] + spread.cable_cdps, "right")) - 1, 1)] - path[0]
     behind = np.minimum(cdps - at[0], 0) * spread.cdp_interval_m * np.exp(1j * np.angle(ahead))
     points = np.round(np.interp(cdps, at, path) + behind, 2)
-    run = run_of(job.start)
     pairs = zip(cdps.tolist(), points.tolist(), strict=True)
-    job.write(CDP_POSITIONS, [CdpPosition(place(run, cdp), point.real, point.imag) for cdp, point in pairs])
+    job.write(
+        CDP_POSITIONS, [CdpPosition(beside(job.start, cdp), point.real, point.imag) for cdp, point in pairs]
+    )

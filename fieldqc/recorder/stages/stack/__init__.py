@@ -1,4 +1,4 @@
-"""Velocity analyses, the brute stack and the near-trace section, all on the nominal geometry."""
+"""Velocity analyses, the brute stack and the near-trace section."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -32,7 +32,7 @@ def stages(survey: Survey) -> list[Stage]:
     rigs = [version for version in survey.versions if version.spread is not None]
     if survey.shots is None or not rigs:
         return []
-    cable = max(spread_of(rig).channels for rig in rigs)
+    cable = max(spread_of(rig).cable_cdps for rig in rigs)
     spacing = max(analysis_spacing(rig) for rig in rigs)
     # A shot lies at its near trace, up to a cable ahead of the CDPs that it feeds. The next one
     # beyond shows that the spread has passed.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldqc.log.places import cdp_of, place, run_of
+from fieldqc.log.places import beside, cdp_of
 from fieldqc.log.queries.gathers import (
     ShotSlice,
     nearest_of_each_offset,
@@ -22,7 +22,7 @@ from fieldqc.recorder.stages.stack.inputs import analysis_spacing, digest, geome
 from fieldqc.recorder.stages.stack.seabed import find_seabed, seabed_clues
 from fieldqc.seismic.picking import assumed_picks, pick_velocities
 from fieldqc.seismic.recipe import STEPS_IN_WINDOW, Recipe
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 
 # Each new analysis restacks its stretch, so one is made only at these shares of the fold, and at the end.
 FOLD_STEPS = (0.5, 0.75)
@@ -48,9 +48,9 @@ def analyse_short_run(job: Job) -> None:
     first = job.first(STATIONS)
     if first is None:
         return
-    stations = job.rows(STATIONS, high=first.place + 2 * (spread.channels + spacing))
+    stations = job.rows(STATIONS, high=first.place + 2 * (spread.cable_cdps + spacing))
     near = cdp_of(first.place)
-    far = near - spread.channels + 1
+    far = near - spread.cable_cdps + 1
     if any(
         _shots_for(stations, cdp, spread) for cdp in range(far + -far % spacing, near + 2 * spacing, spacing)
     ):
@@ -63,11 +63,11 @@ def analyse_short_run(job: Job) -> None:
 
 
 def _shots_for(stations: Sequence[StackShot], cdp: int, spread: Spread) -> list[StackShot]:
-    covering = [station for station in stations if 0 <= cdp_of(station.place) - cdp < spread.channels]
-    steps = [math.ceil(share * spread.fold) for share in FOLD_STEPS]
+    covering = [station for station in stations if 0 <= cdp_of(station.place) - cdp < spread.cable_cdps]
+    steps = [math.ceil(share * spread.shots_a_cdp) for share in FOLD_STEPS]
     if len(covering) < steps[0]:
         return []
-    if len(covering) >= spread.fold or cdp_of(stations[-1].place) - cdp >= spread.channels:
+    if len(covering) >= spread.shots_a_cdp or cdp_of(stations[-1].place) - cdp >= spread.cable_cdps:
         return covering
     return covering[: max(step for step in steps if step <= len(covering))]
 
@@ -77,7 +77,7 @@ def _analyse(
 ) -> None:
     if not shares:
         return
-    spread, key = spread_of(job.survey), place(run_of(job.start), cdp)
+    spread, key = spread_of(job.survey), beside(job.start, cdp)
     recipe = Recipe.of(job.survey.stack, spread, time_axis([share.station for share in shares])[0])
     clues = seabed_clues(job, [s for s in stations if s.place <= shares[-1].station.place], cdp)
     inputs = digest(

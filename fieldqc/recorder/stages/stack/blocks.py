@@ -35,7 +35,7 @@ def stack_block(job: Job) -> None:
     shares = shares_of(stations, first, first + BLOCK_CDPS)
     if not shares:
         return
-    passed = cdp_of(stations[-1].place) - spread.channels + 1 >= first + BLOCK_CDPS
+    passed = cdp_of(stations[-1].place) - spread.cable_cdps + 1 >= first + BLOCK_CDPS
     interval_ms, samples = time_axis([share.station for share in shares])
     recipe = Recipe.of(job.survey.stack, spread, interval_ms)
     functions = bracketing(functions_of(job.rows(VELOCITY_PICKS)), first, first + BLOCK_CDPS - 1)
@@ -68,8 +68,8 @@ def stack_block(job: Job) -> None:
         traces, good = share.read(job.survey.folder.path)
         sampling, offsets_m = (share.station.interval_ms, share.station.delay_ms), share.offsets_m(spread)
         traces = recipe.before_moveout(traces, *sampling, offsets_m, float(seabed_ms.max()))
-        stack.add(moveout, traces, *sampling, offsets_m, share.first_cdp - first, good)
-        folds[share.cdps - first] += good
+        stack.add(moveout, traces, *sampling, offsets_m, share.cdps - first, good)
+        np.add.at(folds, share.cdps[good] - first, 1)
 
     if not folds.any():
         return
@@ -87,4 +87,4 @@ def _stand_in(share: ShotSlice, recipe: Recipe, end_ms: float) -> HungFunction:
     """For a few shots far from any analysis, as between two long gaps."""
     depth_m = share.station.depth_m or recipe.given.water_depth_m or 0
     seabed = Seabed(max(2000 * depth_m / recipe.water_m_s, recipe.window_ms), recipe.water_m_s)
-    return HungFunction(share.first_cdp, seabed.time_ms, function_of(assumed_picks(seabed, end_ms)))
+    return HungFunction(int(share.cdps[0]), seabed.time_ms, function_of(assumed_picks(seabed, end_ms)))

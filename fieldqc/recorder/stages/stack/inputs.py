@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 
 from fieldqc.log.queries.gathers import ShotSlice
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
 # Raise it when a method changes its results: stored rows are then made again.

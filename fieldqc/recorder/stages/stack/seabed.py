@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from fieldqc.log.places import cdp_of, place, run_of
-from fieldqc.log.queries.gathers import ShotSlice, read_gather, shares_of
+import numpy as np
+
+from fieldqc.log.places import beside, cdp_of
+from fieldqc.log.queries.gathers import ShotSlice, read_gather
 from fieldqc.log.tables.refraction import HARD_SEABED, HARD_SEABED_STEP_M
 from fieldqc.log.tables.shots import StackShot
 from fieldqc.recorder.stage import Job
@@ -14,7 +16,7 @@ from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.picking import Seabed
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.seismic.water_bottom import water_bottom_ms
-from fieldqc.settings.core import Spread
+from fieldqc.settings.spread import Spread
 
 SHOTS_ASKED = 3
 NEAR_TRACES = 4
@@ -36,7 +38,7 @@ def hard_seabed_reach(spread: Spread) -> int:
 
 
 def seabed_clues(job: Job, stations: Sequence[StackShot], cdp: int) -> Clues:
-    spread, key = spread_of(job.survey), place(run_of(job.start), cdp)
+    spread, key = spread_of(job.survey), beside(job.start, cdp)
     reach = hard_seabed_reach(spread)
     # A narrow slow zone says little about the rock along a whole spread.
     hard_m_s = [row.velocity_m_s for row in job.rows(HARD_SEABED, key - reach, key + reach + 1)]
@@ -54,11 +56,8 @@ def seabed_clues(job: Job, stations: Sequence[StackShot], cdp: int) -> Clues:
 
 def near_share(station: StackShot, count: int) -> list[ShotSlice]:
     """The `count` traces from the nearest good one outwards; nothing if none is good."""
-    near = cdp_of(station.place)
-    for whole in shares_of([station], near - len(station.spread), near + 1):
-        nearest = int(whole.cdps[whole.rows >= 0][-1])
-        return shares_of([station], nearest - count + 1, nearest + 1)
-    return []
+    whole = ShotSlice.whole(station)
+    return [whole.part(slice(max(n + 1 - count, 0), n + 1)) for n in np.flatnonzero(whole.rows >= 0)[-1:]]
 
 
 def find_seabed(job: Job, clues: Clues, recipe: Recipe) -> Seabed:

@@ -68,7 +68,7 @@ def _grades(job: Job) -> None:
         if judgement and judgement.record_class == "production" and ping:
             counts, fault = True, judgement.fault
         elif judgement and judgement.record_class == "production":
-            channels = spread.channels if spread else 1
+            channels = spread.all_channels if spread else 1
             percent = round(100 * judgement.bad_channels / channels, 2)
             counts, fault = True, judgement.fault
             if fault is None and percent > limits.bad_channels_percent:

@@ -1,0 +1,58 @@
+"""The true geometry of a spread that positions must place."""
+
+from typing import NamedTuple
+
+from fieldqc.log.table import Table
+
+
+class CablePlot(NamedTuple):
+    """One streamer at one shot."""
+
+    t_ms: int
+    streamer: int  # of the layout's
+    near_easting_m: float
+    near_northing_m: float
+    far_easting_m: float
+    far_northing_m: float
+    grid_course_deg: float | None
+    feather_deg: float | None
+
+
+class Chainage(NamedTuple):
+    """How far the sources have come since their run's first shot."""
+
+    t_ms: int
+    run: int
+    station: int
+    shot: int
+    along_cdps: float
+
+
+class SeabedTimes(NamedTuple):
+    t_ms: int  # the record's key
+    times_ms: bytes  # float32 for each group, streamer by streamer from near to far; NaN for none
+
+
+class SwellStatics(NamedTuple):
+    t_ms: int  # the shot's
+    streamer: int
+    source_ms: float  # how late the swell made its echoes
+    groups_ms: str  # JSON: the same for each group from near to far, over the source's
+
+
+class BinPart(NamedTuple):
+    """The good midpoints that one tile's shots put in one bin."""
+
+    t_ms: int  # the first of those shots
+    bin_along: int
+    bin_across: int
+    easting_m: float
+    northing_m: float
+    fold: int
+
+
+CABLE_PLOTS = Table("cable_plot_rows", CablePlot)
+CHAINAGES = Table("chainage_rows", Chainage)
+SEABED_TIMES = Table("seabed_time_rows", SeabedTimes, by_record=True)
+SWELL_STATICS = Table("swell_static_rows", SwellStatics)
+BIN_PARTS = Table("bin_part_rows", BinPart)

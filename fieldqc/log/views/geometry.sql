@@ -1,0 +1,20 @@
+create view cables as
+select s.line, s.sequence, h.shot, h.source + 1 as source, c.streamer + 1 as streamer, c.near_easting_m,
+    c.near_northing_m, c.far_easting_m, c.far_northing_m, c.feather_deg, c.t_ms
+from cable_plot_rows c
+join shot_rows h on h.t_ms = c.t_ms
+left join sequence_rows s on s.run = h.run
+order by c.t_ms, c.streamer;
+
+create view swell_statics as
+select s.line, s.sequence, h.shot, w.streamer + 1 as streamer, g.key + 1 as "group", w.source_ms,
+    g.value as group_ms, w.t_ms
+from swell_static_rows w
+join json_each(w.groups_ms) g
+join shot_rows h on h.t_ms = w.t_ms
+left join sequence_rows s on s.run = h.run;
+
+create view coverage as
+select bin_along, bin_across, easting_m, northing_m, sum(fold) as fold
+from bin_part_rows
+group by bin_along, bin_across;
