@@ -14,22 +14,21 @@ IGRF_FIRST_S = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
 IGRF_LAST_S = datetime(2030, 1, 1, tzinfo=UTC).timestamp()
 LONGEST_TOW_S = 1800.0
 
-_EARTHLY_NT = 15_000, 100_000
 _CLOSE_S = 15.0
 _DAY_S = 86400
 _PATCH_DEG = 2
 _PATCH_STEPS = 16  # Between nodes an eighth of a degree apart, the field is linear to 0.05 nT.
 
 
-def dropouts(time_s: Floats, field_nt: Floats, spike_nt: float) -> Bools:
-    """Spikes, and readings that no place on earth gives, as when the sensor has lost its signal.
+def find_spikes(time_s: Floats, field_nt: Floats, spike_nt: float) -> Bools:
+    """Among the readings that are not NaN.
 
     The further apart the readings, the more the rocks can do to one alone; across a gap, anything.
     """
-    found = (field_nt < _EARTHLY_NT[0]) | (field_nt > _EARTHLY_NT[1])
-    earthly, step_s = np.flatnonzero(~found), usual_step_s(time_s)
+    found = np.zeros(len(time_s), np.bool_)
+    known, step_s = np.flatnonzero(np.isfinite(field_nt)), usual_step_s(time_s)
     least_nt = spike_nt * float(np.fmax(1, step_s / _CLOSE_S))
-    for stretch in np.split(earthly, np.flatnonzero(np.diff(time_s[earthly]) > 2.5 * max(step_s, 1)) + 1):
+    for stretch in np.split(known, np.flatnonzero(np.diff(time_s[known]) > 2.5 * max(step_s, 1)) + 1):
         found[stretch] = spikes(field_nt[stretch], least_nt)
     return found
 

@@ -13,6 +13,8 @@ _BGM3 = re.compile(r"(?:^|[\s,;\"])\d\d:(\d{6}) +([0-9A-Fa-f]{2})\"?$", re.ASCII
 _TAG = re.compile(r"^\"?(?:[A-Za-z][\w.-]*\"?[\s,;]+\"?)?", re.ASCII)
 _LAPTOP_FIELDS, _SERIAL_FIELDS = 26, 19
 _FULL_SCALE_COUNTS = 8_388_607
+_CLAMPED = 1  # the lowest of a DgS meter's status bits
+_MONITOR_COUNTS = 100_000  # of the serial line, in one unit of the laptop's
 _SLOW_GRAVITY_STEP_MGAL = 5.0
 
 
@@ -70,8 +72,9 @@ class DgsDecoder:
                 raise ValueError(f"its time has {second:g} seconds")
             stamp_ms += round(second * SECOND_MS)
         ve, vcc, al, ax = map(number, fields[10:14])
-        reading = GravityReading(stamp_ms, self.feed, number(fields[1]), False, ve, vcc, al, ax)
-        self.state.update(slow_mgal=number(fields[0]), t_ms=stamp_ms)
+        clamped = bool(int(number(fields[6])) & _CLAMPED)
+        reading = GravityReading(stamp_ms, self.feed, number(fields[1]), clamped, ve, vcc, al, ax)
+        self.state.update(slow_mgal=number(fields[0]), t_ms=stamp_ms, clamped=clamped)
         return [reading, *self._fix(fields, stamp_ms)]
 
     def _short(self, fields: list[str], stamp_ms: int | None) -> list[Reading]:
@@ -89,7 +92,7 @@ class DgsDecoder:
             raise ValueError(f"it has {len(fields)} fields, not {_LAPTOP_FIELDS}")
         reading = number(fields[1])
         self.state["t_ms"] = self.state["t_ms"] + SECOND_MS if stamp_ms is None else stamp_ms
-        return [GravityReading(self.state["t_ms"], self.feed, reading)]
+        return [GravityReading(self.state["t_ms"], self.feed, reading, self.state.get("clamped", False))]
 
     def _serial(self, fields: list[str], stamp_ms: int | None) -> list[Reading]:
         if len(fields) != _SERIAL_FIELDS:
@@ -100,10 +103,9 @@ class DgsDecoder:
                 raise UnreadableLineError(NO_TIME)
             stamp_ms = int(fields[18]) * SECOND_MS
         counts = number(fields[1])
-        vcc, ve, al, ax = map(number, fields[8:12])
-        reading = GravityReading(
-            stamp_ms, self.feed, counts, abs(counts) >= _FULL_SCALE_COUNTS, ve, vcc, al, ax
-        )
+        vcc, ve, al, ax = (number(field) / _MONITOR_COUNTS for field in fields[8:12])
+        fault = abs(counts) >= _FULL_SCALE_COUNTS or bool(int(number(fields[12])) & _CLAMPED)
+        reading = GravityReading(stamp_ms, self.feed, counts, fault, ve, vcc, al, ax)
         return [reading, *self._fix(fields, stamp_ms)]
 
     def _fix(self, fields: list[str], stamp_ms: int) -> list[Fix]:

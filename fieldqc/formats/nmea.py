@@ -1,5 +1,6 @@
 """Lines of an NMEA 0183 log -> readings: finds the sentences, and gives each its time."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -58,6 +59,9 @@ _MEASUREMENTS = {
     "DPT": sentences.depth,
     "DBT": sentences.depth_below_transducer,
 }
+_Talked = Fix | Course | Heading | Speed | Sounding
+_USUAL_TALKER = {Fix: "GP", Course: "GP", Heading: "HE", Speed: "VD", Sounding: "SD"}
+_SAID_FOR_MS = {"GST": MINUTE_MS, "DTM": 10 * MINUTE_MS}  # how long each speaks for the fixes after it
 _HELD_TYPES: dict[str, Any] = {
     row.__name__: row for row in (Fix, Heading, Attitude, Course, Speed, Sounding, TimeDifference)
 }
@@ -78,8 +82,10 @@ class NmeaDecoder:
 
     The state holds `now` (an unstamped log's latest time; counted from day 0 until it is `dated`),
     `held` (what was read before that), `days` (the receiver's date less the logger's), `epoch`,
-    `detailed` and `fixed` (the last fix's time of day, kind and stamp), `untimed`, `tagged` (the last
-    tag block's time), `unused`, and under each measurement's name in lower case when it last came.
+    `detailed`, `place`, `talker` and `fixed` (the last fix's time of day, kind, position, talker and stamp),
+    `GST` and `DTM` (when each last came, and what it said), `rolled` (the days that an unstamped log's
+    receiver has gone back), `untimed`, `tagged` (the last tag block's time), `unused`, and under each
+    measurement's name in lower case when it last came.
     """
 
     def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
@@ -109,10 +115,13 @@ class NmeaDecoder:
         for found in _WANTED.finditer(text):
             wanted, kind = True, found[1]
             try:
-                fields = sentences.fields_of(found[0].rstrip(), kind)
+                fields, talker = sentences.fields_of(found[0].rstrip(), kind), found[0][1:3]
                 if kind in ("PASHR", "GLC", "GTD"):
                     readings += self._several(kind, fields, stamp_ms)
-                elif reading := self._reading(kind, fields, stamp_ms):
+                elif reading := self._reading(kind, talker, fields, stamp_ms):
+                    usual = "HC" if kind == "HDG" else _USUAL_TALKER.get(type(reading))
+                    if talker != usual and isinstance(reading, _Talked):
+                        reading = reading._replace(talker=talker)
                     readings.append(reading)
             except UnreadableLineError as error:
                 damage = error
@@ -135,11 +144,11 @@ class NmeaDecoder:
         # A motion sensor sends up to 100 a second, and the track has a row for each second.
         if 0 <= t_ms - self.state.get("moved", -_MOTION_MS) < _MOTION_MS:
             return []
-        found = self._reading(kind, fields, stamp_ms), sentences.attitude(fields, t_ms, self.feed)
+        found = self._reading(kind, "", fields, stamp_ms), sentences.attitude(fields, t_ms, self.feed)
         self.state["moved"] = t_ms
         return [reading for reading in found if reading]
 
-    def _reading(self, kind: str, fields: list[str], stamp_ms: int | None) -> Reading | None:
+    def _reading(self, kind: str, talker: str, fields: list[str], stamp_ms: int | None) -> Reading | None:
         state = self.state
         if measure := _MEASUREMENTS.get(kind):
             if (t_ms := self._now(stamp_ms)) is None:
@@ -151,6 +160,10 @@ class NmeaDecoder:
             if kind == "HDG" and fields[0] and not fields[3]:
                 state.setdefault("unused", {})[kind] = _NO_VARIATION
             return measure(fields, t_ms, self.feed)
+        if kind in _SAID_FOR_MS:
+            said = [sentences.stated_sigma_m(fields)] if kind == "GST" else sentences.datum(fields)
+            state[kind] = [state.get("now") if stamp_ms is None else stamp_ms, *said]
+            return None
         if kind == "ZDA":
             if (of_day_ms := sentences.of_day_ms(fields[0])) is not None:
                 self._moment_ms(of_day_ms, sentences.midnight_ms(*fields[1:4]), stamp_ms, sure=False)
@@ -161,9 +174,32 @@ class NmeaDecoder:
                 self._moment_ms(transit.fix_ms % DAY_MS, transit.fix_ms // DAY_MS * DAY_MS, None, sure=True)
             return transit
         position = sentences.position(kind, fields)
-        return position and self._fix(position, kind in ("GGA", "GNS"), stamp_ms)
+        fix = position and self._fix(position, kind in ("GGA", "GNS"), talker, stamp_ms)
+        return fix and self._with_its_word(fix)
 
-    def _fix(self, position: sentences.Position, detailed: bool, stamp_ms: int | None) -> Fix | None:
+    def _with_its_word(self, fix: Fix) -> Fix:
+        """Adds what the receiver last said of its error and its datum."""
+        if said := self._said("GST", fix.t_ms):
+            fix = fix._replace(sigma_m=said[0])
+        if said := self._said("DTM", fix.t_ms):
+            local, north, east = said
+            fix = fix._replace(local_datum=local)
+            if north is not None:
+                minutes = math.hypot(north, east * math.cos(math.radians(fix.latitude)))
+                fix = fix._replace(datum_shift_m=round(minutes * sentences.NAUTICAL_MILE_M, 1))
+        return fix
+
+    def _said(self, kind: str, t_ms: int) -> list[Any] | None:
+        if kind not in self.state:
+            return None
+        said_ms, *said = self.state[kind]
+        if said_ms is None:  # before an unstamped log's first time
+            said_ms = self.state[kind][0] = t_ms
+        return said if abs(t_ms - said_ms) <= _SAID_FOR_MS[kind] else None
+
+    def _fix(
+        self, position: sentences.Position, detailed: bool, talker: str, stamp_ms: int | None
+    ) -> Fix | None:
         state = self.state
         if position.of_day_ms is None:
             t_ms = self._now(stamp_ms)
@@ -172,9 +208,13 @@ class NmeaDecoder:
             return Fix(t_ms, self.feed, position.latitude, position.longitude, None, *position[4:])
         fix_ms = self._moment_ms(position.of_day_ms, position.midnight_ms, stamp_ms, sure=True)
         t_ms = state["fixed"] = fix_ms if stamp_ms is None else stamp_ms
-        if position.of_day_ms == state.get("epoch") and (state["detailed"] or not detailed):
+        place = [position.latitude, position.longitude]
+        # Another talker with another position is another receiver, even in the same epoch.
+        same = talker == state.get("talker", talker) or place == state["place"]
+        if position.of_day_ms == state.get("epoch") and same and (state["detailed"] or not detailed):
             return None
-        state["epoch"], state["detailed"] = position.of_day_ms, detailed
+        state.update(epoch=position.of_day_ms, detailed=detailed, place=place, talker=talker)
+        fix_ms += state.get("rolled", 0) * DAY_MS
         return Fix(t_ms, self.feed, position.latitude, position.longitude, fix_ms, *position[4:])
 
     def _moment_ms(self, of_day_ms: int, midnight_ms: int | None, stamp_ms: int | None, sure: bool) -> int:
@@ -192,7 +232,9 @@ class NmeaDecoder:
             if days is not None:
                 state["days"] = days
             return moment_ms + int(state.get("days", 0)) * DAY_MS
-        if days is not None:
+        if days is not None and "dated" in state and days <= 0 and days % ROLLOVER_DAYS == 0:
+            state["rolled"] = days  # the log's own earlier lines are the witness
+        elif days is not None:
             moment_ms += days * DAY_MS
             state.setdefault("dated", days * DAY_MS)
         state["now"] = moment_ms

@@ -29,7 +29,7 @@ FOOT_M = 0.3048
 
 # A sentence with no checksum can be told to be cut off only by its lack of fields.
 LEAST_FIELDS = {"GGA": 6, "GNS": 6, "RMC": 9, "GLL": 4, "ZDA": 4, "TRF": 6, "HDT": 2, "THS": 2}
-LEAST_FIELDS |= {"VTG": 4, "VBW": 6, "DPT": 2, "DBT": 4}
+LEAST_FIELDS |= {"VTG": 4, "VBW": 6, "DPT": 2, "DBT": 4, "GST": 7, "DTM": 1}
 LEAST_FIELDS |= {"HDG": 5, "DBS": 4, "PASHR": 6, "GLC": 7, "GTD": 5}
 
 _MOST_FIELDS = 14
@@ -116,7 +116,27 @@ def transit_fix(f: list[str], t_ms: int | None, feed: str) -> TransitFix | None:
 
 def heading(f: list[str], t_ms: int, feed: str) -> Heading | None:
     degrees = _number(f[0], "heading")
-    return None if degrees is None or f[1] == "V" else Heading(t_ms, feed, _direction(degrees))
+    if degrees is None or f[1] == "V":
+        return None
+    return Heading(t_ms, feed, _direction(degrees), fault=f[1] in ("E", "M", "S"))  # THS's modes
+
+
+def stated_sigma_m(f: list[str]) -> float | None:
+    """GST: the rms of the two axes, or else of the error ellipse's."""
+    for fields in f[5:7], f[2:4]:
+        one, other = (_number(field, "position error") for field in fields)
+        if one and other:
+            return round(math.hypot(one, other) / math.sqrt(2), 3)
+    return None
+
+
+def datum(f: list[str]) -> tuple[int, float | None, float | None]:
+    """DTM: whether the fixes are off WGS 84 and, if it says, by how many minutes north and east."""
+    north, east = _number(f[2], "datum offset"), _number(f[4], "datum offset")
+    if north or east:
+        return int(math.hypot(north or 0, east or 0) * NAUTICAL_MILE_M > 2), north or 0, east or 0
+    # PZ-90 and CGCS2000 are within a metre of WGS 84. Many receivers leave the offsets at nought.
+    return int(f[0].upper() not in ("W84", "WGE", "P90", "C00", "")), None, None
 
 
 def compass_heading(f: list[str], t_ms: int, feed: str) -> Heading | None:

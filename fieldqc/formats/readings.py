@@ -1,6 +1,7 @@
 """What one line of a feed can say. These are also the rows that the log keeps.
 
 `t_ms` is the logger's stamp or, in a log with no stamps, the instrument's own time.
+`talker` tells apart two instruments on one feed, and is None for the usual one of its kind.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,10 @@ class Fix(NamedTuple):
     satellites: int | None = None
     hdop: float | None = None
     correction_age_s: float | None = None
+    sigma_m: float | None = None  # on each axis, by the receiver's own word
+    local_datum: int | None = None  # 1 if it says that it is not on WGS 84, and 0 if it says that it is
+    datum_shift_m: float | None = None  # from WGS 84, if it says
+    talker: str | None = None
 
 
 class TransitFix(NamedTuple):
@@ -41,6 +46,8 @@ class Heading(NamedTuple):
     feed: str
     heading_deg: float
     magnetic: bool = False  # from a compass, and made true by the variation that it sent
+    fault: bool = False  # by the gyro's own word, it is not measured
+    talker: str | None = None
 
 
 class Attitude(NamedTuple):
@@ -60,6 +67,7 @@ class Course(NamedTuple):
     feed: str
     course_deg: float | None
     speed_m_s: float
+    talker: str | None = None
 
 
 class Speed(NamedTuple):
@@ -71,6 +79,7 @@ class Speed(NamedTuple):
     water_starboard_m_s: float | None
     ground_ahead_m_s: float | None
     ground_starboard_m_s: float | None
+    talker: str | None = None
 
 
 class Sounding(NamedTuple):
@@ -78,6 +87,7 @@ class Sounding(NamedTuple):
     feed: str
     reading_m: float
     draft_m: float | None = None  # None where the sentence gives none; 0 if the reading is from the surface
+    talker: str | None = None
 
 
 class Range(NamedTuple):

@@ -17,7 +17,7 @@ from fieldqc.navigation.series import (
 
 EXCURSION_S = 60.0  # a position that is off for longer than this has moved for good
 _MANOEUVRE_M_S2 = 0.15
-_SIGMA_AT_UNIT_HDOP_M = {1: 2.5, 2: 0.7, 3: 1.5, 4: 0.03, 5: 0.3}  # by GGA's quality
+_SIGMA_AT_UNIT_HDOP_M = {1: 2.5, 2: 0.7, 3: 1.5, 4: 0.03, 5: 0.3, 9: 0.7}  # by GGA's quality
 _UNKNOWN_SIGMA_M = 3.0
 
 

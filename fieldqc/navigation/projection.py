@@ -84,7 +84,7 @@ def pin_grid(
             f"[navigation] datum: {source.name} is not in latitude and longitude. "
             'Name the datum of the fixes, such as "EPSG:4326" for WGS 84.'
         )
-    projection = Transformer.from_crs(target.geodetic_crs, target, always_xy=True)
+    projection = _projection(target.geodetic_crs, target)
     if helmert is not None:
         name = f"The survey's own parameters ({', '.join(f'{value:g}' for value in helmert)})"
         pinned = Transformer.from_pipeline(_helmert_pipeline(source, target, helmert, projection))
@@ -97,6 +97,28 @@ def pin_grid(
     accuracy_m = best.accuracy if best.accuracy >= 0 else None
     pinned = Transformer.from_pipeline(best.definition)
     return Grid(target, source, name, accuracy_m, _is_ballpark(best), _area(best), pinned, projection)
+
+
+@lru_cache(maxsize=32)
+def is_satellite_datum(datum: str) -> bool:
+    """Whether it is within a few metres of WGS 84, as are those on that ellipsoid or on GRS 80."""
+    ellipsoid = _crs(datum, "[navigation] datum").ellipsoid
+    return ellipsoid is not None and abs(ellipsoid.semi_major_metre - 6_378_137) < 1.5
+
+
+def _projection(geodetic: "CRS", target: "CRS") -> "Transformer":
+    """From degrees east of Greenwich, even where the datum counts from Paris, or in grads."""
+    from pyproj import Transformer
+
+    own, meridian = Transformer.from_crs(geodetic, target, always_xy=True), geodetic.prime_meridian
+    per_degree = round(float(np.radians(1) / geodetic.axis_info[0].unit_conversion_factor), 12)
+    meridian_deg = np.degrees(meridian.longitude * float(meridian.unit_conversion_factor)) if meridian else 0
+    if per_degree == 1 and meridian_deg == 0:
+        return own
+    return Transformer.from_pipeline(
+        f"proj=pipeline step proj=affine xoff={-meridian_deg * per_degree:.12f} s11={per_degree} "
+        f"s22={per_degree} {own.definition.removeprefix('proj=pipeline ')}"
+    )
 
 
 def _crs(text: str, key: str) -> "CRS":

@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.navigation.series import running_median
+from fieldqc.rules.screening import holds
 
 
 def depth_m(reading_m: Floats, draft_m: Floats | float, scale: float = 1.0) -> Floats:
@@ -27,3 +28,19 @@ def find_spikes(depth_m: Floats, percent: float) -> Bools:
     limit_m = np.maximum(np.maximum(seabed_m * percent / 100, 6 * ping_to_ping_m), 1.0)
     spikes: Bools = abs(depth_m - seabed_m) > limit_m
     return spikes
+
+
+def may_differ_m(depth_m: Floats) -> Floats:
+    """Two sound sounders differ by their drafts, and by a tenth where their beams meet a slope."""
+    return 10 + depth_m / 10
+
+
+def frozen(reading_m: Floats, witness_m: Floats) -> Bools:
+    """The repeats of a reading while another sounder shows the seabed rise or fall. A plain is no fault."""
+    found = np.zeros(len(reading_m), np.bool_)
+    starts, stops = holds(reading_m)
+    for start, stop in zip(starts[stops - starts >= 10], stops[stops - starts >= 10], strict=True):
+        if len(seen_m := witness_m[start:stop][np.isfinite(witness_m[start:stop])]) >= 10:
+            low_m, high_m = np.percentile(seen_m, [10, 90])
+            found[start + 1 : stop] = high_m - low_m > 3 + high_m / 20  # more than heave, or a last digit
+    return found

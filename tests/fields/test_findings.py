@@ -145,7 +145,7 @@ def test_a_lag_is_one_finding_whose_advice_cures_it(tmp_path):
 
 def test_a_meter_with_no_calibration_is_one_finding(tmp_path):
     time_s = np.arange(0, 9000, 60)
-    run(tmp_path, eastward(tmp_path, time_s), feed(tmp_path, "meter", time_s, gravity=25_000))
+    run(tmp_path, eastward(tmp_path, time_s), feed(tmp_path, "meter", time_s, gravity=25_000 + time_s / 9000))
     assert [kind for kind, _ in warnings(tmp_path)] == ["gravity_calibration"]
 
 

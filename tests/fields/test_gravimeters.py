@@ -32,7 +32,9 @@ def test_a_laptop_line_gives_the_unfiltered_reading_and_a_position():
 
 
 def test_a_serial_line_gives_counts_and_no_position_at_nought():
-    assert DgsDecoder("g").decode(SERIAL, 5) == [GravityReading(5, "g", -2000, False, 11, 22, 33, 44)]
+    assert DgsDecoder("g").decode(SERIAL, 5) == [
+        GravityReading(5, "g", -2000, False, 11e-5, 22e-5, 33e-5, 44e-5)
+    ]
     assert DgsDecoder("g").decode(SERIAL.replace("-2000", "8388607"), 5)[0].fault
 
 

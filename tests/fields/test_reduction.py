@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fieldqc.fields.magnetics import dropouts, sensor_positions
+from fieldqc.fields.magnetics import find_spikes, sensor_positions
 from fieldqc.fields.motion import Steadiness, manoeuvres
 from fieldqc.fields.reduction import Readings, filter_gravity
 from fieldqc.fields.series import rms, spikes
@@ -130,5 +130,5 @@ def test_spikes_are_found_and_the_crest_of_a_steep_anomaly_is_kept():
 def test_a_change_of_level_across_a_gap_is_no_spike():
     time_s = np.r_[0:60.0:6, 3000, 3006, 9000:9060:6]
     field = np.where((time_s > 100) & (time_s < 4000), 47_500.0, 47_000.0)
-    field[[3, 15]] = 0, 47_100
-    assert np.flatnonzero(dropouts(time_s, field, 20)).tolist() == [3, 15]
+    field[[3, 15]] = np.nan, 47_100
+    assert np.flatnonzero(find_spikes(time_s, field, 20)).tolist() == [15]

@@ -76,7 +76,7 @@ def test_a_later_migration_keeps_the_rows_and_happens_whole_or_not_at_all(log, t
     with open_log(tmp_path / "survey.db") if ending else open_writer(tmp_path / "survey.db") as again:
         assert again.sql("select * from mine") == [(73.5,)]
         assert again.sql("pragma user_version") == [(now if ending else now + 1,)]
-        assert len(again.sql("select * from sounding_rows")[0]) == (5 if ending else 6)
+        assert len(again.sql("select * from sounding_rows")[0]) == (6 if ending else 7)
 
 
 def test_another_programs_database_is_left_alone(tmp_path):

@@ -34,7 +34,10 @@ def summary(folder, lines, end="\n"):
     ("text", "reading"),
     [
         (gga("115959.5"), Fix(NOON, "nav", -38.5, -179.75, NOON - 500, 2, 9, 0.9, 4.0)),
-        (f"$GNGNS,120000,{PLACE},NDA,11,1.1,5,,,", Fix(NOON, "nav", -38.5, -179.75, NOON, 2, 11, 1.1)),
+        (
+            f"$GNGNS,120000,{PLACE},NDA,11,1.1,5,,,",
+            Fix(NOON, "nav", -38.5, -179.75, NOON, 2, 11, 1.1, talker="GN"),
+        ),
         (f"$GPGLL,{PLACE}", Fix(NOON, "nav", -38.5, -179.75)),
         ('GYRO "$HEHDT,360.0,T"', Heading(NOON, "nav", 0.0)),
         (sentence("HETHS,77.5,A"), Heading(NOON, "nav", 77.5)),

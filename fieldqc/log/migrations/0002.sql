@@ -34,6 +34,24 @@ alter table tie_rows add column lost integer not null default 0;
 alter table tie_rows add column opens integer not null default 0;
 alter table shot_rows add column step integer not null default 1;
 
+alter table fix_rows add column sigma_m real;
+alter table fix_rows add column local_datum integer;
+alter table fix_rows add column datum_shift_m real;
+alter table fix_rows add column talker text;
+alter table heading_rows add column fault integer not null default 0;
+alter table heading_rows add column talker text;
+alter table course_rows add column talker text;
+alter table speed_rows add column talker text;
+alter table sounding_rows add column talker text;
+alter table track_rows add column heading_doubt_deg real not null default 0;
+
+create table set_aside_rows (
+    t_ms integer, end_ms integer, feed text, quantity text, reason text, readings integer, first_value real,
+    origin integer not null
+);
+create index set_aside_rows_by_t_ms on set_aside_rows (t_ms);
+create index set_aside_rows_by_origin on set_aside_rows (origin);
+
 create table record_burst_rows (
     t_ms integer, end_ms integer, shots integer, digest integer, origin integer not null
 );

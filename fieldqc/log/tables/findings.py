@@ -29,5 +29,18 @@ class HistoryEntry(NamedTuple):
     about_ms: int | None = None  # a time in the data that it concerns
 
 
+class SetAside(NamedTuple):
+    """One tile's part of a spell of readings that are kept in the log, and used for nothing."""
+
+    t_ms: int
+    end_ms: int
+    feed: str  # with its talker, sensor or station, where it has several
+    quantity: str
+    reason: str
+    readings: int
+    first_value: float
+
+
+SET_ASIDE = Table("set_aside_rows", SetAside)
 FINDINGS = Table("finding_rows", Finding)
 HISTORY = Table("history_rows", HistoryEntry, ingested=True)

@@ -107,6 +107,7 @@ class TrackPoint(NamedTuple):
     speed_m_s: float | None = None
     source: str = ""
     fix_age_s: float | None = None
+    heading_doubt_deg: float = 0.0  # how far the other witnesses say that the heading may be out
 
 
 class Progress(NamedTuple):

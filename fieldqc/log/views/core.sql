@@ -37,6 +37,10 @@ select @time(t_ms) as time, feed, path, line_number, reason, text, t_ms, lines f
 create view attitude as
 select @time(t_ms) as time, feed, roll_deg, pitch_deg, heave_m, t_ms from attitude_rows;
 
+create view set_aside as
+select @time(t_ms) as time, @time(end_ms) as end_time, feed, quantity, reason, readings, first_value, t_ms, end_ms
+from set_aside_rows;
+
 create view records as
 select
     @time(r.t_ms / 1000 * 1000) as time,

@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from fieldqc.arrays import Floats
 from fieldqc.fields.corrections import bouguer_slab_mgal, normal_gravity_mgal
 from fieldqc.fields.motion import manoeuvres
 from fieldqc.fields.reduction import Filtered, Readings, filter_gravity
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.log.tables.feeds import GRAVITY_READINGS
 from fieldqc.log.tables.fields import FREE_AIR, GRAVIMETER_HEARD, GRAVITY, NEWEST, STRANDS, GravityValue
-from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Opens, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.fields import gaps, inputs
+from fieldqc.recorder.stages.fields import gaps, inputs, screen
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
@@ -34,7 +35,7 @@ def stage(survey: Survey) -> Stage:
     lag = round(1000 * max(abs(meter.lag_s) for meter in meters))
     settle = round(1000 * max(meter.settle_s for meter in meters))
     reads: Reads = {
-        GRAVITY_READINGS: driver(margin + lag, margin + lag),
+        GRAVITY_READINGS: driver(margin + lag + screen.BACK_MS, margin + lag),
         # With a lag, a value may fall in a tile that holds no reading.
         TRACK: Reach(margin + settle, margin, opens=Opens.OWN_TILE if lag else Opens.NOTHING),
     }
@@ -43,8 +44,9 @@ def stage(survey: Survey) -> Stage:
         _reduce,
         inputs.TILE_MS,
         reads,
-        (GRAVITY, GRAVIMETER_HEARD, STRANDS, FINDINGS),
+        (GRAVITY, GRAVIMETER_HEARD, STRANDS, SET_ASIDE, FINDINGS),
         ("gravity", "feed"),
+        version=2,
         rest_s=5,
     )
 
@@ -58,12 +60,13 @@ def _reduce(job: Job) -> None:
     series = series if np.isfinite(series[3:]).any() else series[:3]  # most meters have no monitors
     stamps_s, reading, fault = series[:3]
     calibrated = np.where(fault > 0, np.nan, settings.scale * reading + settings.bias_mgal)
-    motion = inputs.read_motion(job)
+    motion, measured_s = inputs.read_motion(job), stamps_s - settings.lag_s
+    kept = screen.gravimeter(job, feed, series, settings.scale, settings.lag_s, motion)
     filtered = filter_gravity(
-        Readings(stamps_s - settings.lag_s, calibrated, series[3:]), motion, settings.filter_s
+        Readings(measured_s[kept], calibrated[kept], series[3:, kept]), motion, settings.filter_s
     )
-    gaps.write_heard(job, GRAVIMETER_HEARD, stamps_s - settings.lag_s)
-    _report_breaks(job, feed, filtered)
+    gaps.write_heard(job, GRAVIMETER_HEARD, measured_s)
+    _report_breaks(job, feed, filtered, measured_s[~kept])
     time_s = filtered.time_s
     if not len(time_s):
         return
@@ -110,13 +113,14 @@ def _reduce(job: Job) -> None:
     )
 
 
-def _report_breaks(job: Job, feed: Feed, filtered: Filtered) -> None:
+def _report_breaks(job: Job, feed: Feed, filtered: Filtered, aside_s: Floats) -> None:
     def spans(*causes: str) -> list[inputs.Span]:
         return [(start, end) for start, end, cause in filtered.breaks if cause in causes]
 
     side = duration(500 * job.survey.gravity.filter_s)
     cost = "No gravity there." if filtered.slow else f"No gravity there, nor for {side} each side."
-    gaps.report_short(job, feed, spans("lost"), INFO if filtered.slow else WARNING, cost)
+    lost = [(start, end) for start, end in spans("lost") if not ((aside_s > start) & (aside_s < end)).any()]
+    gaps.report_short(job, feed, lost, INFO if filtered.slow else WARNING, cost)
     for episode in inputs.clusters(filtered.bridged):
         message = (
             f"Feed {feed.name}: lost or wild readings were filled in from the swell round them, and no "
@@ -124,7 +128,7 @@ def _report_breaks(job: Job, feed: Feed, filtered: Filtered) -> None:
         )
         inputs.report(job, episode, "gravity_bridged", INFO, message, feed.name)
     for cause, what, remedy in (
-        ("fault", "the meter reports a fault", "Check the meter and its platform."),
+        ("fault", "the meter reports a fault, or that it is clamped", "Check the meter and its platform."),
         ("spike", "a reading is far from its neighbours", "If it recurs, check the meter's cable."),
     ):
         for episode in inputs.clusters(spans(cause)):

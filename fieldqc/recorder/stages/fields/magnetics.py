@@ -7,7 +7,6 @@ from fieldqc.fields.magnetics import (
     IGRF_FIRST_S,
     IGRF_LAST_S,
     LONGEST_TOW_S,
-    dropouts,
     igrf_nt,
     sensor_positions,
 )
@@ -15,11 +14,11 @@ from fieldqc.fields.motion import manoeuvres
 from fieldqc.fields.series import interpolate, usual_step_s
 from fieldqc.log.tables.feeds import FIELD_READINGS
 from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, MAGNETOMETER_HEARD, STRANDS, MagneticValue
-from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.fields import gaps, inputs
+from fieldqc.recorder.stages.fields import gaps, inputs, screen
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
@@ -28,15 +27,17 @@ from fieldqc.times import iso
 _SLOW_TOW_M_S = 2.0
 _GAP_S = 30.0
 _MANY_SPIKES = 10
+_STORM_NT = 3000.0  # the greatest storms move the field less than this
 
 
 def stage() -> Stage:
     reads: Reads = {
-        FIELD_READINGS: driver(inputs.MARGIN_MS, inputs.MARGIN_MS),
+        FIELD_READINGS: driver(inputs.MARGIN_MS + screen.BACK_MS, inputs.MARGIN_MS),
         TRACK: Reach(round(1000 * LONGEST_TOW_S), inputs.MARGIN_MS),
     }
-    writes, settings = (MAGNETICS, MAGNETOMETER_HEARD, STRANDS, FINDINGS), ("magnetics", "gravity", "feed")
-    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, rest_s=5)
+    writes = MAGNETICS, MAGNETOMETER_HEARD, STRANDS, SET_ASIDE, FINDINGS
+    settings = "magnetics", "gravity", "feed"
+    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, version=2, rest_s=5)
 
 
 def _read(job: Job, feed: Feed) -> Floats:
@@ -47,15 +48,16 @@ def _read(job: Job, feed: Feed) -> Floats:
 def _reduce(job: Job) -> None:
     settings, feed = job.survey.magnetics, inputs.magnetometer(job.survey)
     assert feed
-    time_s, field = _read(job, feed)
+    time_s, field = series = _read(job, feed)
     if not inputs.owned(job, time_s).any():
         return
-    spiked = dropouts(time_s, field, settings.spike_nt)
+    motion = inputs.read_motion(job)
+    aside, spiked = screen.magnetometer(job, feed, series, motion)
     _report_readings(job, feed, time_s, time_s[spiked])
+    spiked |= aside
     each_second = np.diff(time_s // 1, prepend=-np.inf) > 0
     time_s, field, spiked = time_s[each_second], field[each_second], spiked[each_second]
 
-    motion = inputs.read_motion(job)
     latitude, longitude, easting, northing = sensor_positions(time_s, motion, settings.antenna_to_sensor_m)
     place = latitude.round(7), longitude.round(7), easting.round(2), northing.round(2)
     igrf, diurnal = igrf_nt(time_s, latitude, longitude).round(2), _diurnal_nt(job, time_s).round(2)
@@ -92,7 +94,7 @@ def _report_readings(job: Job, feed: Feed, time_s: Floats, spikes_s: Floats) -> 
     gaps.write_heard(job, MAGNETOMETER_HEARD, time_s)
     for episode in inputs.clusters((at_s, at_s) for at_s in spikes_s):
         many = len(episode) >= _MANY_SPIKES
-        count = "a spike is" if len(episode) == 1 else f"{len(episode)} spikes or dropouts are"
+        count = "a spike is" if len(episode) == 1 else f"{len(episode)} spikes are"
         message = (
             f"Feed {feed.name}: {count} left out of the anomaly." + many * " Check the sensor and its tuning."
         )
@@ -104,8 +106,8 @@ def _diurnal_nt(job: Job, time_s: Floats) -> Floats:
     settings, base = job.survey.magnetics, inputs.magnetometer(job.survey, "base_station")
     if base is None:
         return np.full(len(time_s), np.nan)
-    base_s, field = _read(job, base)
-    field[dropouts(base_s, field, settings.spike_nt)] = np.nan
+    base_s, field = series = _read(job, base)
+    field[np.logical_or(*screen.magnetometer(job, base, series, None))] = np.nan
     level = interpolate(time_s, base_s, field, inputs.MARGIN_MS / 2000)
     for start, stop in spans(np.isnan(level)):
         if time_s[stop - 1] - time_s[start] > inputs.MARGIN_MS / 2000:
@@ -113,12 +115,15 @@ def _diurnal_nt(job: Job, time_s: Floats) -> Floats:
                 f"Base station {base.name} has no readings here: the diurnal stays in until its log comes."
             )
             inputs.report(job, [(time_s[start], time_s[stop - 1])], "no_diurnal", INFO, message, base.name)
-    if settings.base_level_nt is not None:
+    known = level[np.isfinite(level)]
+    if settings.base_level_nt and not (
+        len(known) and abs(np.median(known) - settings.base_level_nt) > _STORM_NT
+    ):
         return level - settings.base_level_nt
-    if np.isfinite(level).any():
+    if len(known):
         message = (
             f"Base station {base.name} is not used. Set `base_level_nt` in [magnetics] to what it reads on a "
-            f"quiet night; now it reads {np.nanmedian(level):.0f}."
+            f"quiet night; now it reads {np.median(known):.0f}."
         )
         inputs.report_standing(job, "base_level", WARNING, message)
     return np.full(len(time_s), np.nan)

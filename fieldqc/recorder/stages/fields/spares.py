@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.fields.corrections import normal_gravity_mgal
-from fieldqc.fields.magnetics import LONGEST_TOW_S, dropouts, igrf_nt, sensor_positions
+from fieldqc.fields.magnetics import LONGEST_TOW_S, igrf_nt, sensor_positions
 from fieldqc.fields.motion import Motion
 from fieldqc.fields.reduction import Readings, filter_gravity, value_step_s
 from fieldqc.fields.series import interpolate, usual_step_s
@@ -12,12 +12,12 @@ from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.formats.readings import FieldReading, GravityReading
 from fieldqc.log.tables.feeds import FIELD_READINGS, GRAVITY_READINGS
 from fieldqc.log.tables.fields import FREE_AIR, GRAVITY, MAGNETIC_ANOMALY, MAGNETICS, SPARE_VALUES, SpareValue
-from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.navigation.series import episodes
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.fields import inputs
+from fieldqc.recorder.stages.fields import inputs, screen
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.settings.fields import Meter
@@ -29,7 +29,7 @@ _SETTINGS = "feed", "gravity", "magnetics", "limits"
 
 
 def stages(survey: Survey) -> list[Stage]:
-    planned, writes = [], (SPARE_VALUES, FINDINGS)
+    planned, writes = [], (SPARE_VALUES, SET_ASIDE, FINDINGS)
     if len(survey.feeds_of(GravityReading)) > 1:
         spans_s = [
             each.gravity.filter_s + max((abs(meter.lag_s) for meter in each.gravity.meter), default=0)
@@ -37,13 +37,21 @@ def stages(survey: Survey) -> list[Stage]:
         ]
         reach = inputs.MARGIN_MS + round(1000 * max(spans_s))
         beside = Reach(reach, reach)
-        reads: Reads = {GRAVITY_READINGS: driver(reach, reach), TRACK: beside, GRAVITY: beside}
+        reads: Reads = {
+            GRAVITY_READINGS: driver(reach + screen.BACK_MS, reach),
+            TRACK: beside,
+            GRAVITY: beside,
+        }
         planned.append(
             Stage("other gravimeters", _gravity, inputs.TILE_MS, reads, writes, _SETTINGS, rest_s=30)
         )
     if len(survey.feeds_of(FieldReading)) > 1:
         beside = Reach(round(1000 * LONGEST_TOW_S) + inputs.MARGIN_MS, 2 * inputs.MARGIN_MS)
-        reads = {FIELD_READINGS: driver(inputs.MARGIN_MS, inputs.MARGIN_MS), TRACK: beside, MAGNETICS: beside}
+        reads = {
+            FIELD_READINGS: driver(inputs.MARGIN_MS + screen.BACK_MS, inputs.MARGIN_MS),
+            TRACK: beside,
+            MAGNETICS: beside,
+        }
         planned.append(
             Stage("other magnetometers", _magnetics, inputs.TILE_MS, reads, writes, _SETTINGS, rest_s=30)
         )
@@ -57,10 +65,10 @@ def _gravity(job: Job) -> None:
     main_mgal = np.where(main.texts("mark") == "", main.floats("free_air_mgal"), np.nan)
     for feed in others:
         meter = next((each for each in settings.meter if each.feed == feed.name), Meter(feed=feed.name))
-        window = job.window(GRAVITY_READINGS)
-        stamps_s, reading, fault = inputs.read_feed(
-            job, GRAVITY_READINGS, feed, ("reading", "fault"), *window
-        )
+        window = job.window(GRAVITY)
+        series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault"), *window)
+        kept = screen.gravimeter(job, feed, series, meter.scale, meter.lag_s, motion)
+        stamps_s, reading, fault = series[:, kept]
         mgal = np.where(fault > 0, np.nan, meter.scale * reading + meter.bias_mgal)
         if not np.isfinite(mgal).any():
             continue
@@ -100,11 +108,12 @@ def _magnetics(job: Job) -> None:
         towed_m = next(
             (each for each in settings.sensor if each.feed == feed.name), settings
         ).antenna_to_sensor_m
-        window = job.window(FIELD_READINGS)
-        time_s, field = inputs.read_feed(job, FIELD_READINGS, feed, ("total_field_nt",), *window)
+        window = job.start - inputs.MARGIN_MS, job.end + inputs.MARGIN_MS
+        time_s, field = series = inputs.read_feed(job, FIELD_READINGS, feed, ("total_field_nt",), *window)
         if not inputs.owned(job, time_s).any():
             continue
-        kept = ~dropouts(time_s, field, settings.spike_nt) & (np.diff(time_s // 1, prepend=-np.inf) > 0)
+        aside, spiked = screen.magnetometer(job, feed, series, motion)
+        kept = ~(aside | spiked) & (np.diff(time_s // 1, prepend=-np.inf) > 0)
         time_s, field = time_s[kept], field[kept]
         latitude, longitude, *_ = sensor_positions(time_s, motion, towed_m)
         diurnal = interpolate(time_s, main.seconds(), main.floats("diurnal_nt"), inputs.MARGIN_MS / 2000)

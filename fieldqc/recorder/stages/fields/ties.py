@@ -11,7 +11,7 @@ from fieldqc.log.tables.fields import PORT_TIES, PortTie
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
-from fieldqc.recorder.stages.fields import inputs
+from fieldqc.recorder.stages.fields import inputs, screen
 from fieldqc.rules.checks import WARNING
 from fieldqc.settings.fields import Tie
 from fieldqc.survey import Survey
@@ -68,8 +68,9 @@ def _mean_reading(job: Job, t_ms: int, end_ms: int) -> float | None:
     assert feed
     if not job.any(GRAVITY_READINGS, end_ms - (end_ms - t_ms) // 10):
         return None
-    time_s, reading, fault = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault"), t_ms, end_ms)
-    time_s, reading = time_s[fault == 0], reading[fault == 0]
+    series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault"), t_ms, end_ms)
+    quantity = screen.in_meter_units(job.survey.at(t_ms).gravity.scale)
+    time_s, reading = series[:2, screen.flaws_of(job, quantity, GRAVITY_READINGS, feed, series, None) == 0]
     if len(time_s) > 2 and 1000 * np.ptp(time_s) >= (end_ms - t_ms) / 2:
         # Tapered, since a harbour's chop would leave its last half wave in a plain mean.
         return float(np.average(reading, weights=np.hanning(len(reading) + 2)[1:-1]))

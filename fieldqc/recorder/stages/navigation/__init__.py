@@ -29,7 +29,7 @@ from fieldqc.log.tables.feeds import (
     SPEEDS,
     TRANSIT_FIXES,
 )
-from fieldqc.log.tables.findings import FINDINGS
+from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
 from fieldqc.log.tables.geometry import CABLE_PLOTS
 from fieldqc.log.tables.navigation import HEADER_FIXES, KNOTS, LEGS, POSTPLOT, RANGE_FIXES, SPELLS, TRACK
 from fieldqc.log.tables.shots import RECORDS, SEQUENCES, SHOTS
@@ -83,7 +83,7 @@ def stages(survey: Survey) -> list[Stage]:
             legs.compute,
             _TILE_MS,
             sensors,
-            (LEGS, SPELLS, tables.CLOCKS, GAUGES, FINDINGS),
+            (LEGS, SPELLS, tables.CLOCKS, GAUGES, SET_ASIDE, FINDINGS),
             _SENSOR_SETTINGS,
             version=2,
             rest_s=2,
@@ -176,7 +176,7 @@ def stages(survey: Survey) -> list[Stage]:
             )
         )
     if survey.station:
-        writes, settings = (RANGE_FIXES, FINDINGS), (*PLAN_SETTINGS, "station")
+        writes, settings = (RANGE_FIXES, SET_ASIDE, FINDINGS), (*PLAN_SETTINGS, "station")
         found.append(
             Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, depends_on=preplot)
         )

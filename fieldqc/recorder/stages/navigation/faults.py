@@ -5,18 +5,24 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
-from fieldqc.navigation.fixes import disagreement_m
 from fieldqc.navigation.ranges import POOR_CUT_DEG
 from fieldqc.navigation.series import episodes
+from fieldqc.recorder import set_aside
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation.receivers import RESIDUAL_SIGMAS, UNMEASURED, Receiver
+from fieldqc.recorder.stages.navigation.receivers import (
+    RESIDUAL_SIGMAS,
+    UNMEASURED,
+    Receiver,
+    disagreement,
+    on_other_datum,
+)
 from fieldqc.recorder.stages.navigation.sensors import Stream
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.rules.screening import Flaw
 
 _APART_S = 125.0  # faults closer than this are one
 _FEW_FIXES = 10  # so few are bridged with no loss, and wake no one
-_SHIP_LENGTH_M = 60.0  # allowed between two antennas whose places are not given
 
 
 def raise_episodes(
@@ -43,7 +49,7 @@ def raise_episodes(
 
 
 def judge_receiver(job: Job, receiver: Receiver) -> None:
-    name, values, jumps = f"Feed {receiver.feed}", receiver.values, receiver.jumps
+    name, values, jumps = f"Feed {receiver.name}", receiver.values, receiver.jumps
     settings, limits = job.survey.navigation, job.survey.limits
 
     def report(kind: str, flags: Bools, message: Callable[[Ints], str], least_s: float = 0.0) -> Bools:
@@ -58,7 +64,11 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
                 f"{name}: the position moved {step_m:.0f} m and stayed (limit {settings.jump_m:g} m). "
                 "One side of the step is wrong: check the receiver's datum and corrections."
             )
-        if wild_m := jumps.wild_m[found].max():
+        if receiver.frozen[found].any():
+            cause = (
+                "the position stands still, to the last digit, while the ship sails on; restart the receiver"
+            )
+        elif wild_m := jumps.wild_m[found].max():
             cause = f"{count} jumped up to {wild_m:.0f} m off the track (limit {settings.jump_m:g} m)"
         elif "residual_m" in values:
             most_m, limit_m = values["residual_m"][found].max(), RESIDUAL_SIGMAS * settings.range_sigma_m
@@ -74,6 +84,10 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
         harmless = len(found) <= _FEW_FIXES and not jumps.step_m[found].any()
         start_ms, end_ms = (round(time_s[n] * 1000) for n in found[[0, -1]])
         job.episode(start_ms, end_ms, "bad_fix", INFO if harmless else WARNING, bad(found), receiver.feed)
+    flaws = np.select(
+        [receiver.frozen, receiver.void, ~receiver.sound], [Flaw.FROZEN, Flaw.STATUS, Flaw.RATE]
+    )
+    set_aside.mark(job, "position", receiver.name, time_s, receiver.fixes.latitude, flaws)
     if "cut_deg" in values:
         report(
             "poor_cut",
@@ -96,6 +110,17 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
 
     poor = report("poor_geometry", receiver.poor, geometry, least_s=3)
     gauge(job, "hdop", time_s, values["hdop"], poor & (values["hdop"] > limits.hdop))
+
+    def datum(found: Ints) -> str:
+        shift_m = values["datum_shift_m"][found[0]]
+        local = "a local datum" + (f", {shift_m:.0f} m from WGS 84" if np.isfinite(shift_m) else "")
+        said = local if values["local_datum"][found[0]] else "WGS 84"
+        return (
+            f"{name}: the receiver's DTM says that it is on {said}, and the survey file has "
+            f"{settings.datum}. Set the receiver's datum, or `datum` in [navigation]."
+        )
+
+    report("receiver_datum", on_other_datum(job, values), datum)
     report(
         "simulated_fix",
         values["quality"] == 8,
@@ -104,21 +129,17 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
 
 
 def compare_receivers(job: Job, first: Receiver, second: Receiver) -> None:
-    settings, fixes = job.survey.navigation, second.fixes[second.sound & ~second.poor]
-    apart_m = disagreement_m(first.fixes[first.sound & ~first.poor], fixes)
-    placed = any(antenna.feed in (first.feed, second.feed) for antenna in settings.antenna)
-    limit_m = settings.receivers_differ_m + (0 if placed else _SHIP_LENGTH_M)
-    noise_m = 3 * np.hypot(fixes.sigma_m, np.median(first.fixes.sigma_m))
+    time_s, apart_m, differ, limit_m = disagreement(job, first, second)
     raise_episodes(
         job,
         "receivers_differ",
         WARNING,
-        second.feed,
-        fixes.time_s,
-        apart_m > np.maximum(limit_m, noise_m),
+        second.name,
+        time_s,
+        differ,
         lambda found: (
-            f"Feeds {first.feed} and {second.feed} differ by {np.median(apart_m[found]):.0f} m (limit "
-            f"{limit_m:g} m); {first.feed} is used. Check the datum and the antenna's place of each."
+            f"Feeds {first.name} and {second.name} differ by {np.median(apart_m[found]):.0f} m (limit "
+            f"{limit_m:g} m); {first.name} is used. Check the datum and the antenna's place of each."
         ),
         least_s=10,
     )
@@ -136,5 +157,5 @@ def judge_doppler(job: Job, log: Stream, relied_on: bool) -> None:
 
     lost = np.isnan(log.values["ground_ahead_m_s"])
     raise_episodes(
-        job, "bottom_lock_lost", WARNING if relied_on else INFO, log.feed, log.time_s, lost, message, 10
+        job, "bottom_lock_lost", WARNING if relied_on else INFO, log.name, log.time_s, lost, message, 10
     )

@@ -1,6 +1,6 @@
 """Reduces the readings to a row a minute for the smoother and a row a spell for the gaps, and judges them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,61 +12,54 @@ from fieldqc.navigation.series import usual_interval_s
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation import clocks, faults, sensors
-from fieldqc.recorder.stages.navigation.receivers import merged, receivers
-from fieldqc.rules.checks import INFO
+from fieldqc.recorder.stages.navigation import clocks, depths, faults, instruments
+from fieldqc.recorder.stages.navigation.receivers import Receiver
+from fieldqc.recorder.stages.navigation.sensors import Stream
 
 _ANCHOR_S = 45.0  # a minute whose start is this near a fix needs no smoother
-_CORRECTED = (2, 4, 5)  # by GGA's quality
+_CORRECTED = (2, 4, 5, 9)  # by GGA's quality; 9 is SBAS
 _STALE_CORRECTION_S = 120.0
 
 
 def compute(job: Job) -> None:
-    gyros, logs = sensors.headings(job), sensors.speeds(job)
-    motion = sensors.motion_of(sensors.seconds_near(job), gyros, logs)
-    found = receivers(job, motion)
-    fixes = merged(found, job.survey.navigation.gap_s)
-    job.write(LEGS, _legs(job, motion, fixes))
-
-    for receiver in found:
-        faults.judge_receiver(job, receiver)
-        job.write(CLOCKS, clocks.checks(job, receiver))
-        if receiver is not found[0]:
-            faults.compare_receivers(job, found[0], receiver)
-        time_s, values = receiver.fixes.time_s, receiver.values
-        job.write(SPELLS, _spells(job, receiver.feed, "positions", time_s))
-        if "quality" in values:
-            corrected = np.isin(values["quality"], _CORRECTED) & ~(
-                values["correction_age_s"] > _STALE_CORRECTION_S
-            )
-            # An RMC or a GLL among GGAs may say nothing of corrections, or say it wrongly.
-            stated = np.isfinite(values["hdop" if np.isfinite(values["hdop"]).any() else "quality"])
-            job.write(SPELLS, _spells(job, receiver.feed, "corrections", time_s[corrected]))
-            job.write(SPELLS, _spells(job, receiver.feed, "uncorrected", time_s[stated & ~corrected]))
-    for gyro in gyros:
-        job.write(SPELLS, _spells(job, gyro.feed, "headings", gyro.time_s))
-    for log in logs:
-        faults.judge_doppler(job, log, relied_on=not found)
-        job.write(SPELLS, _spells(job, log.feed, "speeds", log.time_s))
-    for stream, depth_m in sensors.soundings(job):
-        job.write(SPELLS, _spells(job, stream.feed, "depths", stream.time_s))
-        _report_spikes(job, stream, depth_m)
+    aboard, sounders = instruments.read(job), depths.soundings(job)
+    job.write(LEGS, _legs(job, aboard.motion, aboard.fixes))
+    instruments.report(job, aboard)
+    depths.report(job, sounders)
+    for receiver in aboard.receivers[1:]:
+        faults.compare_receivers(job, aboard.receivers[0], receiver)
+    for feed in dict.fromkeys(receiver.feed for receiver in aboard.receivers):
+        _judge_feed(job, [receiver for receiver in aboard.receivers if receiver.feed == feed])
+    for log in aboard.logs:
+        faults.judge_doppler(job, log, relied_on=not aboard.receivers)
+    _write_spells(job, "headings", aboard.gyros)
+    _write_spells(job, "speeds", aboard.logs)
+    _write_spells(job, "depths", [each.sensor for each in sounders])
 
 
-def _report_spikes(job: Job, stream: sensors.Stream, depth_m: Floats) -> None:
-    reading_m, limit = stream.values["reading_m"], job.survey.sounder.spike_percent
-    faults.raise_episodes(
-        job,
-        "depth_spike",
-        INFO,
-        stream.feed,
-        stream.time_s,
-        np.isnan(depth_m) & (reading_m > 0),
-        lambda found: (
-            f"Feed {stream.feed}: spikes in the depth, the first reading {reading_m[found[0]]:g} m "
-            f"(limit {limit:g}% from the pings around it). Left out."
-        ),
-    )
+def _judge_feed(job: Job, talkers: list[Receiver]) -> None:
+    """Its first talker speaks for it. The others are witnesses, and fill that one's gaps."""
+    receiver = talkers[0]
+    faults.judge_receiver(job, receiver)
+    job.write(CLOCKS, clocks.checks(job, receiver))
+    time_s, values = receiver.fixes.time_s, receiver.values
+    heard_s = np.unique(np.concatenate([each.fixes.time_s for each in talkers]))
+    job.write(SPELLS, _spells(job, receiver.feed, "positions", heard_s))
+    if "quality" in values:
+        corrected = np.isin(values["quality"], _CORRECTED) & ~(
+            values["correction_age_s"] > _STALE_CORRECTION_S
+        )
+        # An RMC or a GLL among GGAs may say nothing of corrections, or say it wrongly.
+        stated = np.isfinite(values["hdop" if np.isfinite(values["hdop"]).any() else "quality"])
+        job.write(SPELLS, _spells(job, receiver.feed, "corrections", time_s[corrected]))
+        job.write(SPELLS, _spells(job, receiver.feed, "uncorrected", time_s[stated & ~corrected]))
+
+
+def _write_spells(job: Job, quantity: str, streams: Sequence[Stream]) -> None:
+    for feed in dict.fromkeys(stream.feed for stream in streams):
+        # A compass that talks on must not hide that the gyro on its feed has stopped.
+        first = next(stream for stream in streams if stream.feed == feed)
+        job.write(SPELLS, _spells(job, feed, quantity, first.time_s))
 
 
 def _legs(job: Job, motion: Motion, fixes: Fixes) -> list[Leg]:

@@ -9,10 +9,11 @@ from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.geometry import CABLE_PLOTS, CablePlot
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
 from fieldqc.log.tables.shots import SHOTS
-from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors, bearing_deg
+from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors, bearing_deg, geodesic_m
 from fieldqc.navigation.planning import cable_rigs, planned_lines, rig_of, survey_grid
-from fieldqc.navigation.postplot import lay_out, source_place
+from fieldqc.navigation.postplot import Rig, lay_out, source_place
 from fieldqc.navigation.series import gap_limit_s, running_median, sampled
+from fieldqc.navigation.witnesses import buoy_limits_m
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.rounding import Column, rows_of
 from fieldqc.recorder.stage import MOST_NAMED, Job
@@ -35,12 +36,16 @@ def compute(job: Job) -> None:
     heading_deg, course = track.heading_deg(time_s), track.grid_course(time_s)
     places, course_deg = track.places(time_s), track.course_deg(time_s)
     rigs = cable_rigs(job.survey, shots.ints("source"))
-    cables = [
-        lay_out(grid, rig, places, heading_deg, course_deg, _tail_buoy(job, time_s, buoy, len(rigs)))
-        for rig, buoy in rigs
-    ]
+    cables = []
+    for rig, feed in rigs:
+        buoy = _tail_buoy(job, time_s, feed, len(rigs))
+        buoy = _within_reach(job, time_s, rig, source_place(rig, places, heading_deg), buoy, feed)
+        cables.append(lay_out(grid, rig, places, heading_deg, course_deg, buoy))
     layout = cables[0]
     placed, sigma_m = np.isfinite(layout.source), track.values("sigma_m", time_s)
+    # A heading in doubt swings the source round the antenna.
+    doubt = np.radians(np.nan_to_num(track.values("heading_doubt_deg", time_s)))
+    sigma_m = np.hypot(sigma_m, np.nan_to_num(abs(layout.source - layout.antenna)) * np.sin(doubt / 2))
     middle = grid.points(*source_place(rig_of(job.survey), places, heading_deg))  # of the sources
     cross_m, inline_m = _against_plan(job, shots, middle, course)
     spacing_m = _spacing_m(shots, middle, course)
@@ -141,6 +146,34 @@ def _tail_buoy(job: Job, time_s: Floats, feed: str | None, streamers: int) -> tu
     plane = Plane.among(fixes.latitude, fixes.longitude)
     points = plane.points(fixes.latitude, fixes.longitude)
     return plane.places(sampled(time_s, fixes.time_s, points, gap_limit_s(fixes.time_s, 60)))
+
+
+def _within_reach(
+    job: Job,
+    time_s: Floats,
+    rig: Rig,
+    source: tuple[Floats, Floats],
+    buoy: tuple[Floats, Floats],
+    feed: str | None,
+) -> tuple[Floats, Floats]:
+    """The buoy's places, and NaN for those that the cable cannot reach."""
+    (latitude, longitude), far_m, away_m = buoy, rig.far_offset_m, abs(geodesic_m(*source, *buoy))
+    least_m, most_m = buoy_limits_m(far_m)
+    astray = ((away_m < least_m) | (away_m > most_m)) & (far_m > 0)
+    raise_episodes(
+        job,
+        "tail_buoy",
+        WARNING,
+        feed or "",
+        time_s,
+        astray,
+        lambda found: (
+            f"The tail buoy is {away_m[found[0]]:.0f} m from the source, and the last group {far_m:.0f} m "
+            f"(limits {least_m:.0f} and {most_m:.0f} m), so the feather is not measured. Check that the buoy "
+            "is still in tow, its receiver, and `group_interval_m`."
+        ),
+    )
+    return np.where(astray, np.nan, latitude), np.where(astray, np.nan, longitude)
 
 
 def _against_plan(job: Job, shots: Columns, source: Vectors, course: Vectors) -> tuple[Floats, Floats]:

@@ -8,10 +8,12 @@ from fieldqc.log.tables.navigation import RANGE_FIXES, RangeFix
 from fieldqc.navigation.planning import planned_lines, shore_stations, survey_grid
 from fieldqc.navigation.projection import Grid
 from fieldqc.navigation.ranges import RangeFixes, both_answers, choose_answers
+from fieldqc.recorder import set_aside
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.rules.checks import ALARM
+from fieldqc.rules.screening import RANGE, screen
 
 _NO_SIDE = (
     "Feed {}: two ranges give two positions, and nothing says which. Add a third station, a planned line, "
@@ -28,6 +30,9 @@ def compute(job: Job) -> None:
         ranges_m = np.full((len(time_s), len(job.survey.station)), np.nan)
         for column, station in enumerate(job.survey.station):
             own = (feeds == feed) & (names == station.name) & (range_m > 0)
+            flaws = screen(RANGE, rows.seconds()[own], range_m[own])
+            set_aside.report(job, RANGE, f"{feed} ({station.name})", rows.seconds()[own], range_m[own], flaws)
+            own[own] = flaws == 0
             ranges_m[np.searchsorted(time_s, rows.seconds()[own]), column] = (
                 range_m[own] + station.correction_m
             )

@@ -13,21 +13,28 @@ from fieldqc.navigation.fixes import (
     NO_FIXES,
     Fixes,
     Jumps,
+    disagreement_m,
     fall_back,
     find_jumps,
     gnss_sigma_m,
     one_a_second,
 )
 from fieldqc.navigation.geodesy import from_ship, moved
+from fieldqc.navigation.projection import is_satellite_datum
 from fieldqc.navigation.ranges import is_poor_cut
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.series import sampled_deg
+from fieldqc.navigation.series import sampled, sampled_deg, since_and_until_s
+from fieldqc.navigation.witnesses import frozen_fixes
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.sensors import Stream, streams
 
 RESIDUAL_SIGMAS = 4.5
 UNMEASURED = {0: "void", 6: "dead-reckoned", 7: "typed in"}  # by GGA's quality
 LEAST_SATELLITES = 4
+_SHIP_LENGTH_M = 60.0  # allowed between two antennas whose places are not given
+_DIFFER_S = 10.0  # a shorter disagreement is a wild fix
+_USUAL_SHIFT_M = 200.0  # between a local datum and WGS 84
+_GNSS = tuple(field for field in FIXES.fields[2:] if field != "talker")
 
 
 @dataclass(frozen=True)
@@ -35,11 +42,14 @@ class Receiver:
     """Every array has an entry for each of the fixes."""
 
     feed: str
+    name: str  # with the talker, if the feed has several
     fixes: Fixes
     values: dict[str, Floats]  # what the feed said of each, and `ahead_s`: the logger's lead
     jumps: Jumps
     void: Bools  # no measurement, or one that contradicts itself
     poor: Bools  # of use only where there is nothing better
+    frozen: Bools  # these are void too
+    own_sigma_m: Floats  # before any other receiver has had its say
 
     @property
     def sound(self) -> Bools:
@@ -50,9 +60,10 @@ class Receiver:
 def receivers(job: Job, motion: Motion | None, role: str = "ship") -> list[Receiver]:
     """In the survey file's order. With the ship's motion, each is moved from its antenna to the ship's."""
     order = [feed.name for feed in job.survey.feed]
-    found = [_gnss(job, s) for s in streams(job, FIXES, *FIXES.fields[2:], role=role)]
-    found += [_ranged(job, s) for s in streams(job, RANGE_FIXES, *RANGE_FIXES.fields[2:], role=role)]
-    found.sort(key=lambda each: order.index(each.feed))
+    found = [_gnss(job, s, motion) for s in streams(job, FIXES, *_GNSS, role=role)]
+    found += [_ranged(job, s, motion) for s in streams(job, RANGE_FIXES, *RANGE_FIXES.fields[2:], role=role)]
+    # Of one feed's talkers, one that tells its fixes' quality comes before one that repeats them.
+    found.sort(key=lambda each: (order.index(each.feed), not np.isfinite(each.values.get("hdop", 0)).any()))
     for number, receiver in enumerate(found):
         fixes = replace(receiver.fixes, source=np.full(len(receiver.fixes), number))
         antenna = next((each for each in job.survey.navigation.antenna if each.feed == receiver.feed), None)
@@ -65,7 +76,37 @@ def receivers(job: Job, motion: Motion | None, role: str = "ship") -> list[Recei
                 fixes, latitude=latitude, longitude=longitude, sigma_m=np.hypot(fixes.sigma_m, unsure_m)
             )
         found[number] = replace(receiver, fixes=fixes)
+    for spare in found[1:]:
+        found[0] = _widened(job, found[0], spare)
     return found
+
+
+def disagreement(job: Job, first: Receiver, spare: Receiver) -> tuple[Floats, Floats, Bools, float]:
+    """The times of the spare's good fixes, how far each is from the first's, which are too far, the limit."""
+    settings, fixes = job.survey.navigation, spare.fixes[spare.sound & ~spare.poor]
+    apart_m = disagreement_m(first.fixes[first.sound & ~first.poor], fixes)
+    placed = any(antenna.feed in (first.feed, spare.feed) for antenna in settings.antenna)
+    limit_m = settings.receivers_differ_m + (0 if placed else _SHIP_LENGTH_M)
+    noise_m = 3 * np.hypot(fixes.sigma_m, np.median(first.own_sigma_m))
+    return fixes.time_s, apart_m, apart_m > np.maximum(limit_m, noise_m), limit_m
+
+
+def _widened(job: Job, first: Receiver, spare: Receiver) -> Receiver:
+    """Either of two receivers that disagree may be the right one, so the error must reach the other."""
+    time_s, apart_m, differ, _ = disagreement(job, first, spare)
+    if not differ.any() or np.ptp(time_s[differ]) < _DIFFER_S:
+        return first
+    doubt_m = sampled(first.fixes.time_s, time_s, np.where(differ, apart_m, 0), EXCURSION_S)
+    return replace(first, fixes=replace(first.fixes, sigma_m=np.fmax(first.fixes.sigma_m, doubt_m / 2)))
+
+
+def on_other_datum(job: Job, values: dict[str, Floats]) -> Bools:
+    """The fixes that the receiver says are on WGS 84 while the survey file does not, or the reverse."""
+    said = values["local_datum"]
+    if np.isnan(said).all():
+        return np.zeros(len(said), np.bool_)
+    other: Bools = said == is_satellite_datum(job.survey.navigation.datum)
+    return other
 
 
 def merged(found: list[Receiver], gap_s: float) -> Fixes:
@@ -78,36 +119,57 @@ def merged(found: list[Receiver], gap_s: float) -> Fixes:
     return chosen
 
 
-def _gnss(job: Job, stream: Stream) -> Receiver:
+def _gnss(job: Job, stream: Stream, motion: Motion | None) -> Receiver:
     settings = job.survey.navigation
-    timing = compare_clocks(stream.time_s, stream.values["fix_ms"] / 1000, settings.latency_s)
+    # Beside fixes that tell their quality, one that does not is a repeat: often late, and rounded.
+    detailed = np.isfinite(stream.values["hdop"]) | np.isfinite(stream.values["satellites"])
+    fresh = detailed | (np.minimum(*since_and_until_s(stream.time_s, stream.time_s[detailed])) > 0.9)
+    read = {name: column[fresh] for name, column in stream.values.items()}
+    timing = compare_clocks(stream.time_s[fresh], read["fix_ms"] / 1000, settings.latency_s)
     kept = one_a_second(timing.time_s)
-    values = {name: column[kept] for name, column in (stream.values | {"ahead_s": timing.ahead_s}).items()}
+    values = {name: column[kept] for name, column in (read | {"ahead_s": timing.ahead_s}).items()}
     sigma_m = gnss_sigma_m(values["quality"], values["hdop"])
     if settings.fix_sigma_m:
         sigma_m[:] = settings.fix_sigma_m
+    # Receivers flatter themselves, so their own word may only widen the error.
+    sigma_m = np.fmax(sigma_m, values["sigma_m"])
+    shift_m = np.nan_to_num(values["datum_shift_m"], nan=_USUAL_SHIFT_M)
+    sigma_m = np.hypot(sigma_m, np.where(on_other_datum(job, values), shift_m / 2, 0))
     void = np.isin(values["quality"], list(UNMEASURED))
     poor = (values["hdop"] > job.survey.limits.hdop) | (values["satellites"] < LEAST_SATELLITES)
-    return _screened(job, stream.feed, timing.time_s[kept], values, sigma_m, void, poor)
+    return _screened(job, stream, motion, timing.time_s[kept], values, sigma_m, void, poor)
 
 
-def _ranged(job: Job, stream: Stream) -> Receiver:
+def _ranged(job: Job, stream: Stream, motion: Motion | None) -> Receiver:
     settings, kept = job.survey.navigation, one_a_second(stream.time_s)
     values = {name: column[kept] for name, column in stream.values.items()}
     void = values["residual_m"] > RESIDUAL_SIGMAS * settings.range_sigma_m
     poor = is_poor_cut(values["cut_deg"])
     time_s = stream.time_s[kept] - (settings.latency_s or 0)
-    return _screened(job, stream.feed, time_s, values, values["sigma_m"], void, poor)
+    return _screened(job, stream, motion, time_s, values, values["sigma_m"], void, poor)
 
 
 def _screened(
-    job: Job, feed: str, time_s: Floats, values: dict[str, Floats], sigma_m: Floats, void: Bools, poor: Bools
+    job: Job,
+    stream: Stream,
+    motion: Motion | None,
+    time_s: Floats,
+    values: dict[str, Floats],
+    sigma_m: Floats,
+    void: Bools,
+    poor: Bools,
 ) -> Receiver:
     fixes = Fixes.of(time_s, values["latitude"], values["longitude"], sigma_m)
+    logged_m_s, frozen = np.full(len(fixes), np.nan), np.zeros(len(fixes), np.bool_)
+    if motion:
+        logged_m_s = sampled(time_s, motion.time_s, np.abs(motion.ground_m_s), 1.5)
+    frozen[~void] = frozen_fixes(fixes[~void], logged_m_s[~void])
+    void = void | frozen
     found = find_jumps(fixes[~void], job.survey.navigation.jump_m)
     wild_m, step_m = np.zeros((2, len(fixes)))
     wild_m[~void], step_m[~void] = found.wild_m, found.step_m
     # In coarse steps, or each new fix would change every row of its tile.
     scatter_m = 2 ** (np.round(3 * np.log2(max(found.scatter_m, 1e-3))) / 3)
     fixes = replace(fixes, sigma_m=np.maximum(sigma_m, scatter_m), stepped=step_m > 0)
-    return Receiver(feed, fixes, values, Jumps(wild_m, step_m, found.scatter_m), void, poor & ~void)
+    jumps = Jumps(wild_m, step_m, found.scatter_m)
+    return Receiver(stream.feed, stream.name, fixes, values, jumps, void, poor & ~void, frozen, fixes.sigma_m)

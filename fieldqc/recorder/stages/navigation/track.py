@@ -13,10 +13,9 @@ from fieldqc.navigation.series import gap_limit_s, sampled_deg, usual_interval_s
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation import sensors
+from fieldqc.recorder.stages.navigation import depths, instruments, sensors
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import header_fixes
-from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.survey import Survey
 
@@ -27,10 +26,8 @@ _WANDER_S = 200.0  # a receiver's error changes by about its own size in this ti
 
 def compute(whole: Survey, job: Job) -> None:
     """`whole` serves only to pin the grid, whose pipeline is in the stage's `depends_on`."""
-    motion = sensors.motion_of(sensors.seconds_near(job), sensors.headings(job), sensors.speeds(job))
-    found, knots = receivers(job, motion), job.columns(KNOTS)
-    measured = merged(found, job.survey.navigation.gap_s)
-    feeds = [receiver.feed for receiver in found]
+    aboard, knots = instruments.read(job), job.columns(KNOTS)
+    motion, measured, feeds = aboard.motion, aboard.fixes, [receiver.feed for receiver in aboard.receivers]
     if not len(measured) and not len(knots):
         measured, feeds = header_fixes(job), [HEADERS]
     latitude, longitude, sigma_m = (knots.floats(field) for field in ("latitude", "longitude", "sigma_m"))
@@ -78,11 +75,12 @@ def compute(whole: Survey, job: Job) -> None:
         (at.velocity_m_s.imag, 4),
         (at.sigma_m, 2),
         (speed_sigma_m_s, 3),
-        (sensors.depths_at(time_s, list(sensors.soundings(job))), 2),
+        (depths.depths_at(time_s, depths.soundings(job)), 2),
         provisional,
         (np.abs(at.velocity_m_s), 3),
         source,
         (_fix_age_s(fixes, knots, time_s), 1),
+        (aboard.heading_doubt_deg(time_s), 0),
     )
     job.write(TRACK, rows)
 

@@ -11,7 +11,7 @@ import numpy as np
 from fieldqc.formats.readings import GearReading
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import GEAR_READINGS
-from fieldqc.log.tables.findings import FINDINGS, Finding
+from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE, Finding
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.qc import (
     GEAR_STATES,
@@ -26,10 +26,12 @@ from fieldqc.log.tables.qc import (
 )
 from fieldqc.log.tables.shots import SHOTS, Shot
 from fieldqc.log.tables.verdicts import GAUGES
+from fieldqc.recorder import set_aside
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import WARNING
+from fieldqc.rules.screening import GEAR, screen
 from fieldqc.seismic.qc.seabed import CLEAR_OF_DIRECT_MS, SOUND_SPEED_ERROR, nearest_echo_ms, seabed_time_ms
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, SECOND_MS
@@ -49,14 +51,14 @@ def stages(survey: Survey) -> list[Stage]:
         JUDGEMENTS: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
         PULSES: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
     }
-    writes = GEAR_STATES, SIGNATURES, GAUGES, FINDINGS
+    writes = GEAR_STATES, SIGNATURES, GAUGES, SET_ASIDE, FINDINGS
     return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"), version=2)]
 
 
 def _look(job: Job) -> None:
     if not (job.any(GEAR_READINGS) or job.any(MEASURES) or job.any(PULSES)):
         return
-    shots, readings = job.rows(SHOTS), job.rows(GEAR_READINGS)
+    shots, readings = job.rows(SHOTS), _sound_readings(job)
     judged = job.columns(JUDGEMENTS, fields=("t_ms", "record_class", "fault"))
     production = judged.texts("record_class") == PRODUCTION
     good = set(judged.ints("t_ms")[production & (judged.texts("fault") == "")].tolist())
@@ -76,6 +78,19 @@ def _look(job: Job) -> None:
             job.write(GEAR_STATES, [state])
     if job.survey.qc.near_field_channels:
         _signatures(job, shots, good)
+
+
+def _sound_readings(job: Job) -> list[GearReading]:
+    sensors: dict[tuple[str, str, int], list[GearReading]] = {}
+    for row in job.rows(GEAR_READINGS):
+        sensors.setdefault((row.feed, row.quantity, row.sensor), []).append(row)
+    sound = []
+    for (feed, quantity, sensor), rows in sensors.items():
+        time_s, values = np.array([(row.t_ms / 1000, row.value) for row in rows]).T
+        flaws = screen(GEAR[quantity], time_s, values)
+        set_aside.report(job, GEAR[quantity], f"{feed} (sensor {sensor})", time_s, values, flaws)
+        sound += [row for row, flaw in zip(rows, flaws, strict=True) if not flaw]
+    return sorted(sound)
 
 
 def _latest(

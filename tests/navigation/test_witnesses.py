@@ -1,0 +1,190 @@
+"""Instruments that lie in good form, on voyages whose truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pyproj import Transformer
+
+from fieldqc.formats.nmea import NmeaDecoder
+from fieldqc.navigation.projection import pin_grid
+from tests.navigation.voyages import (
+    SPREAD,
+    angles,
+    clock,
+    columns,
+    findings,
+    gga,
+    hdt,
+    message,
+    record,
+    sail,
+    sentence,
+    shots,
+    track_errors,
+    turning,
+    vbw,
+)
+from tests.surveys import query
+
+SECONDS = 280  # all in one tile
+FIRED = range(150, 260, 10)
+SHIP = sail(SECONDS, heading=40 + 0.5 * np.sin(np.arange(SECONDS) / 5), current=(0, 0))
+TURNING = sail(SECONDS, heading=turning(SECONDS, 40, 50, rate=1) + 0.3 * np.sin(np.arange(SECONDS)))
+
+
+def loud(folder):
+    return {
+        kind for kind, severity in findings(folder, "position_error", "shot_spacing") if severity != "info"
+    }
+
+
+def said(voyage, body, seconds=range(SECONDS), late_s=0.4):
+    return [(voyage.time_s[n] + late_s, sentence(body(n))) for n in seconds]
+
+
+def source_errors(folder, voyage):
+    east, north, stated = columns(
+        folder, "select source_easting_m, source_northing_m, error_95_m from postplot"
+    )
+    return abs(east + 1j * north - voyage.grid(voyage.beside(180, 150))[FIRED]), stated
+
+
+def shoot(folder, voyage, lines, settings="", **feeds):
+    return record(folder, voyage, SPREAD + settings, nav=lines, events=shots(voyage, FIRED), **feeds)
+
+
+@pytest.mark.parametrize(
+    ("sent_deg", "kind", "reason"),
+    [
+        (np.full(SECONDS, 40.0), "bad_heading", "frozen"),
+        (TURNING.heading + 180, "bad_heading", "contradicted"),
+        (TURNING.heading + 35, "headings_differ", None),
+    ],
+)
+def test_a_wrong_gyro_is_named_and_the_stated_error_holds_the_source(tmp_path, sent_deg, kind, reason):
+    shoot(tmp_path, TURNING, gga(TURNING) + hdt(replace(TURNING, heading=sent_deg)))
+    miss_m, stated_m = source_errors(tmp_path, TURNING)
+    assert loud(tmp_path) == {kind}
+    assert (miss_m < stated_m).all()
+    assert query(tmp_path, "select distinct reason from set_aside") == ([(reason,)] if reason else [])
+    assert query(tmp_path, "select count(*) from heading_rows") == [(SECONDS,)]
+
+
+@pytest.mark.parametrize(("current", "doppler"), [((0, 0.8), False), ((0, 1.6), True)])
+def test_a_ship_may_crab_on_a_heading_that_never_changes(tmp_path, current, doppler):
+    crabbing = sail(SECONDS, heading=90, current=current)  # by 18 degrees, and by 33
+    shoot(tmp_path, crabbing, gga(crabbing) + hdt(crabbing) + (vbw(crabbing) if doppler else []))
+    assert loud(tmp_path) == set()
+    assert source_errors(tmp_path, crabbing)[1].max() < 2
+
+
+def test_a_doppler_that_measures_the_crab_shows_a_smaller_error_of_the_gyro(tmp_path):
+    shoot(tmp_path, TURNING, gga(TURNING) + hdt(TURNING, bias=-14) + vbw(TURNING))
+    assert loud(tmp_path) == {"headings_differ"}
+
+
+def test_a_doppler_in_the_wrong_unit_is_set_aside(tmp_path):
+    record(tmp_path, TURNING, nav=gga(TURNING) + hdt(TURNING) + vbw(TURNING, scale=1852 / 3600))
+    assert loud(tmp_path) == {"bad_speed"}
+    assert "knots for metres a second" in message(tmp_path, "bad_speed")
+
+
+@pytest.mark.parametrize("until", [200, SECONDS])
+def test_a_frozen_position_is_bridged(tmp_path, until):
+    held = np.where((np.arange(SECONDS) > 110) & (np.arange(SECONDS) < until), 110, np.arange(SECONDS))
+    record(tmp_path, SHIP, nav=gga(SHIP, (SHIP.latitude[held], SHIP.longitude[held])) + hdt(SHIP))
+    assert "stands still" in message(tmp_path, "bad_fix")
+    miss_m, _ = track_errors(tmp_path, SHIP)
+    assert np.isfinite(miss_m[:230]).all()
+    assert np.nanmax(miss_m) < 5
+
+
+def test_a_ship_may_come_to_rest_with_a_receiver_that_then_holds_its_position(tmp_path):
+    second = np.cumsum((1 - np.arange(SECONDS) / 150).clip(0))
+    place = (np.interp(second, np.arange(SECONDS), axis) for axis in (SHIP.latitude, SHIP.longitude))
+    record(tmp_path, SHIP, nav=gga(SHIP, tuple(place)) + hdt(SHIP))
+    assert findings(tmp_path) == []
+
+
+def test_talkers_on_one_feed_are_not_mixed(tmp_path):
+    def repeat(n):
+        return (
+            f"ECGLL,{angles(SHIP.latitude[n].round(4), SHIP.longitude[n].round(4))},{clock(SHIP.time_s[n])},A"
+        )
+
+    compass = said(SHIP, lambda n: f"HCHDT,{SHIP.heading[n] - 9:.1f},T")
+    shoot(tmp_path, SHIP, gga(SHIP) + hdt(SHIP) + compass + said(SHIP, repeat, late_s=2.5))
+    assert source_errors(tmp_path, SHIP)[0].max() < 0.5
+    assert loud(tmp_path) == set()
+    assert "Check nav (talker HC) first" in message(tmp_path, "headings_differ")
+
+
+def test_two_receivers_that_differ_widen_the_error_until_it_holds_both(tmp_path):
+    def astray(n):
+        place = angles(SHIP.latitude[n] + 1e-3, SHIP.longitude[n])
+        return f"GPGGA,{clock(SHIP.time_s[n])},{place},2,9,0.8,9,M,,,2,"
+
+    record(tmp_path, SHIP, nav=gga(SHIP) + said(SHIP, astray, late_s=0.1) + hdt(SHIP))
+    miss_m, stated_m = track_errors(tmp_path, SHIP)
+    assert loud(tmp_path) == {"receivers_differ"}
+    assert np.nanmedian(miss_m) == pytest.approx(111, abs=1)
+    assert (miss_m < stated_m)[2:-2].all()
+
+
+@pytest.mark.parametrize(
+    ("body", "datum", "kinds", "error_m"),
+    [
+        ("GNGST,,1,,,,9,9,20", 4326, set(), 22),
+        ("GNDTM,W84,,0,N,0,E,0,W84", 4326, set(), 1.4),
+        ("GNDTM,999,,0.05,S,0,E,0,W84", 4326, {"receiver_datum"}, 113),
+        ("GNDTM,EUR,,,,,,,W84", 4230, set(), 1.4),
+        ("GNDTM,W84,,,,,,,W84", 4230, {"receiver_datum"}, 245),
+    ],
+)
+def test_the_receivers_own_word_counts(tmp_path, body, datum, kinds, error_m):
+    lines = gga(SHIP, quality=9)[:60] + said(SHIP, lambda _: body, range(0, 60, 20), late_s=0)
+    record(tmp_path, SHIP, f'[navigation]\ndatum = "EPSG:{datum}"', nav=lines)
+    assert loud(tmp_path) - {"geodesy"} == kinds
+    assert columns(tmp_path, "select error_95_m from track")[0] == pytest.approx(error_m, rel=0.03)
+
+
+def test_only_a_measured_heading_is_sound():
+    faults = [NmeaDecoder("f").decode(sentence(f"HETHS,10,{mode}"), 0)[0].fault for mode in "AEMS"]
+    assert faults == [False, True, True, True]
+
+
+@pytest.mark.parametrize(("away_m", "kinds", "feathers"), [(620, set(), 11), (1800, {"tail_buoy"}, 0)])
+def test_a_tail_buoy_must_be_within_the_cables_reach(tmp_path, away_m, kinds, feathers):
+    buoy = gga(SHIP, SHIP.beside(180, away_m)), 'role = "tail_buoy"'
+    shoot(tmp_path, SHIP, gga(SHIP) + hdt(SHIP), buoy=buoy)
+    assert loud(tmp_path) == kinds
+    assert query(tmp_path, "select count(feather_deg) from postplot") == [(feathers,)]
+
+
+@pytest.mark.parametrize(
+    ("first_m", "kinds", "last_m"),
+    [
+        (lambda n: 81 + n / 8, set(), 116),
+        (lambda n: 81 + min(n, 50) / 8, {"bad_depth"}, 115),
+        (lambda n: 81 + n / 8 if n < 50 else 9999, {"bad_depth"}, 115),
+        (lambda n: (80 + n / 8) / 0.3048, {"depths_differ"}, 377),
+    ],
+)
+def test_one_sounder_is_the_witness_of_another(tmp_path, first_m, kinds, last_m):
+    first, second = (
+        said(SHIP, lambda n, f=f: f"SDDPT,{f(n):.1f},0") for f in (first_m, lambda n: 80 + n / 8)
+    )
+    record(tmp_path, SHIP, nav=gga(SHIP), first=first, second=second)
+    assert loud(tmp_path) == kinds
+    assert query(tmp_path, "select round(max(depth_m)) from track") == [(last_m,)]
+
+
+@pytest.mark.parametrize(("crs", "place"), [(27572, (48.4, -5.2)), (5330, (-5.5, 108.0))])
+def test_own_parameters_hold_on_a_datum_with_another_meridian(crs, place):
+    shifts = {27572: (168, 60, -320), 5330: (377, -681, 50)}[crs]
+    latitude, longitude = np.array(place)[:, None]
+    expected = complex(*Transformer.from_crs(4326, crs, always_xy=True).transform(*place[::-1]))
+    grid = pin_grid(f"EPSG:{crs}", helmert=shifts)
+    assert abs(grid.points(latitude, longitude)[0] - expected) < 10
+    assert np.ravel(grid.plotted_places(np.array([expected]))) == pytest.approx(place, abs=0.01)
