@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fieldqc.jobs.init.survey_file import utm_crs
@@ -19,6 +20,7 @@ from fieldqc.simulator import (
     write_survey,
 )
 from fieldqc.survey import load_survey
+from tests.qc.made import sound, write_line
 from tests.surveys import fieldqc, processed, query
 
 EXAMPLES = sorted((Path(__file__).parent.parent / "config/examples").glob("*.toml"))
@@ -157,3 +159,16 @@ def test_the_examples_load_and_the_recorder_can_plan_them():
         "streamer": True,
         "transit-1981": True,
     }
+
+
+@pytest.mark.parametrize("straight", [4, 24])
+def test_a_spread_that_few_first_arrivals_show_is_marked_as_needed(tmp_path, straight):
+    gathers = sound()
+    for gather in gathers:
+        for trace in range(straight, 24):
+            gather.samples[trace] = np.roll(gather.samples[trace], 20 + 10 * (trace % 2))
+    (write_line(tmp_path, gathers) / "survey.toml").unlink()
+    fieldqc("init", tmp_path)
+    lines = (tmp_path / "survey.toml").read_text(encoding="utf-8").splitlines()
+    (line,) = (line for line in lines if line.startswith("group_interval_m"))
+    assert ("= 25.0  # guessed" if straight == 24 else "# NEEDED") in line

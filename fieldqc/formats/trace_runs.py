@@ -123,8 +123,6 @@ class Describer:
             dead=tuple(np.flatnonzero(fields.dead(headers, auxiliary)).tolist()),
             order=fields.channel_order(headers, auxiliary),
         )
-        if layout.order:
-            self.warnings["Traces are written out of order, and are taken by their channel numbers."] = None
         return RecordHeader(
             offset=last.start,
             size=last.end - last.start,

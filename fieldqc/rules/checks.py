@@ -46,6 +46,12 @@ _CHECKS = (
     Check(
         "channel_count", SHOT, "The record has another number of channels than the spread.", Effect.COUNTED
     ),
+    Check("loud_record", SHOT, "The whole record, noise and all, is far too loud.", Effect.COUNTED),
+    Check("reversed_record", SHOT, "The whole record is reversed in polarity.", Effect.COUNTED),
+    Check("repeated_record", SHOT, "The record holds an earlier shot's very samples.", Effect.COUNTED),
+    Check("noise_burst", SHOT, "A burst of noise covers much of the cable.", Effect.COUNTED),
+    Check("sample_format", SHOT, "The samples are not in the format that the header states."),
+    Check("trace_headers", SHOT, "The headers' offsets or channel numbers do not fit the spread."),
     Check("missing_record", SHOT, "A shot has no record.", Effect.COUNTED),
     Check("missing_shot", SHOT, "A shot point was passed with no event and no record.", Effect.COUNTED),
     Check("bad_records", SHOT, "A limit on bad records is passed.", Effect.COUNTED),

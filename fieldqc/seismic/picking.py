@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Floats
+from fieldqc.arrays import Bools, Floats, Ints, Samples
+from fieldqc.seismic.filters import running_mean
 from fieldqc.seismic.semblance import Spectrum
 from fieldqc.seismic.velocity import VelocityFunction
 
@@ -24,6 +25,13 @@ FASTEST_ASSUMED_M_S = 4500.0
 # Noise reaches this many times 1 / traces in about one window in 10,000.
 NOISE_MARGIN = 5.0
 FAINTEST_SEMBLANCE = 0.04
+# Real noise is alike from trace to trace, so it is also measured: as the mean semblance at a peak's
+# velocity and above, where no multiple lies, over this many windows each way.
+BACKGROUND_WINDOWS = 12
+BACKGROUND_MARGIN = 8.0  # at 5, the deep picks of real records still climb through noise
+NOISE_SHARE = 0.5  # of the least semblance: what a peak must pay before it is worth anything
+CREST = 0.8  # of a peak's strength: velocities that reach this stack about as well
+LOOSEST = 0.12  # as a share of the velocity: a pick with more error than this tells less than a guess
 MULTIPLE_WEIGHT = 0.15
 # Costs, in semblance: of any pick, and of the squared log of a change in interval velocity.
 PICK_COST = 0.02
@@ -47,6 +55,15 @@ class Pick(NamedTuple):
     velocity_m_s: float
     origin: Origin
     semblance: float | None = None
+    error_m_s: float | None = None  # half the width of the peak's crest
+
+
+class _Peaks(NamedTuple):
+    times_ms: Floats
+    velocities_m_s: Floats
+    semblances: Floats
+    noise: Floats  # the part of each semblance that may be noise
+    errors_m_s: Floats
 
 
 @dataclass(frozen=True)
@@ -72,29 +89,30 @@ def pick_velocities(spectrum: Spectrum, seabed: Seabed, window_ms: float, gradie
 
     A layer must be faster than water by `gradient_m_s2` for each second that it lies below the seabed.
     """
-    times_ms, velocities_m_s, semblances = _peaks(spectrum, seabed.time_ms + window_ms, window_ms)
-    times_ms = np.append(seabed.time_ms, times_ms)
-    velocities_m_s = np.append(seabed.water_m_s, velocities_m_s)
-    semblances = np.append(1.0, semblances)
+    peaks = _peaks(spectrum, seabed.time_ms + window_ms, window_ms)
+    at_seabed = seabed.time_ms, seabed.water_m_s, 1.0, 0.0, 0.0
+    times_ms, velocities_m_s, semblances, noise, errors_m_s = map(np.append, at_seabed, peaks)
     suspect = _multiples(times_ms, velocities_m_s, semblances, seabed, window_ms)
     residuals = _layer_residuals(times_ms, velocities_m_s, seabed, window_ms, gradient_m_s2)
     # A very clear peak needs no credit: were it a multiple, the event that it echoes would show too.
     credit = np.maximum(_credit(times_ms, velocities_m_s, seabed), semblances**2)
-    worth = semblances * credit * np.where(suspect, MULTIPLE_WEIGHT, 1)
+    worth = (semblances - noise) * credit * np.where(suspect, MULTIPLE_WEIGHT, 1)
     picks = [Pick(seabed.time_ms, seabed.water_m_s, Origin.SEABED)]
     for at in _best_chain(worth - PICK_COST, residuals):
         found = float(times_ms[at]), float(velocities_m_s[at])
-        picks.append(Pick(*found, Origin.SEMBLANCE, float(semblances[at])))
+        picks.append(Pick(*found, Origin.SEMBLANCE, float(semblances[at]), float(errors_m_s[at])))
     if seabed.refraction_m_s and len(picks) > 1:
         picks[1:1] = _knee(picks[0], picks[1])
     return _continued(picks, seabed, float(spectrum.times_ms[-1]))
 
 
-def _peaks(spectrum: Spectrum, after_ms: float, window_ms: float) -> tuple[Floats, Floats, Floats]:
-    """Time, velocity and semblance of each peak that stands clear of noise, earliest first."""
+def _peaks(spectrum: Spectrum, after_ms: float, window_ms: float) -> _Peaks:
+    """Those that stand clear of noise and fix a velocity, earliest first."""
     strength = spectrum.semblance * np.sqrt(spectrum.power.clip(0))
     reach = max(round(window_ms / (spectrum.times_ms[1] - spectrum.times_ms[0])), 1)
     least = np.clip(NOISE_MARGIN / np.maximum(spectrum.traces, 1), FAINTEST_SEMBLANCE, 0.7)
+    background = _background(spectrum.semblance, BACKGROUND_WINDOWS * reach)
+    least = np.maximum(least, np.minimum(BACKGROUND_MARGIN * background, 0.7))
     clear = (spectrum.semblance >= least) & (spectrum.times_ms > after_ms)
     # At the very end only the nearest traces are left, and they agree at any velocity.
     clear[:, -2 * reach :] = False
@@ -103,15 +121,37 @@ def _peaks(spectrum: Spectrum, after_ms: float, window_ms: float) -> tuple[Float
     sample, trial = np.nonzero(clear.T)
     around = sliding_window_view(np.pad(strength, ((2, 2), (reach, reach))), (5, 2 * reach + 1))
     keep = strength[trial, sample] >= around[trial, sample].max(axis=(1, 2), initial=0)
-    # A short spread cannot tell a deep event's velocity from any higher one: that is no pick.
-    keep &= strength[-1, sample] < 0.8 * strength[trial, sample]
     sample, trial = sample[keep], trial[keep]
+    errors_m_s = _crest_errors_m_s(strength[:, sample], trial, spectrum.velocities_m_s)
+    # A short spread cannot tell a deep event's velocity from any higher one: that is no pick.
+    keep = errors_m_s <= LOOSEST * spectrum.velocities_m_s[trial]
+    sample, trial, errors_m_s = sample[keep], trial[keep], errors_m_s[keep]
     strongest = np.sort(np.argsort(-strength[trial, sample], kind="stable")[:MOST_PEAKS])
     sample, trial = sample[strongest], trial[strongest]
     slower, peak, faster = (strength[trial + side, sample].astype(float) for side in (-1, 0, 1))
     vertex = trial + 0.5 * (faster - slower) / (2 * peak - slower - faster)
     velocities_m_s = np.interp(vertex, np.arange(len(strength)), spectrum.velocities_m_s)
-    return spectrum.times_ms[sample], velocities_m_s, spectrum.semblance[trial, sample].astype(float)
+    semblances, noise = (values[trial, sample].astype(float) for values in (spectrum.semblance, least))
+    return _Peaks(
+        spectrum.times_ms[sample], velocities_m_s, semblances, NOISE_SHARE * noise, errors_m_s[strongest]
+    )
+
+
+def _background(semblance: Samples, reach: int) -> Samples:
+    """The mean within `reach` samples, over each trial velocity and all faster ones."""
+    faster = np.cumsum(semblance[::-1], axis=0) / np.arange(1, len(semblance) + 1, dtype=np.float32)[:, None]
+    return running_mean(faster[::-1], 2 * reach + 1)
+
+
+def _crest_errors_m_s(strength: Samples, tops: Ints, trials_m_s: Floats) -> Floats:
+    """For each column's peak, half the span of velocities on its crest; infinite if it has no end."""
+    trials = np.arange(len(strength))[:, None]
+    off = strength < CREST * strength[tops, np.arange(len(tops))]
+    slower = np.where(off & (trials < tops), trials, 0).max(axis=0)
+    faster = np.where(off & (trials > tops), trials, len(strength) - 1).min(axis=0)
+    # The crest ends somewhere between the last trial on it and the first off it.
+    span_m_s = (trials_m_s[faster] + trials_m_s[faster - 1] - trials_m_s[slower] - trials_m_s[slower + 1]) / 2
+    return np.where(off[-1], span_m_s / 2, np.inf)
 
 
 def _multiples(
@@ -179,7 +219,8 @@ def _assumed_m_s(seabed: Seabed, buried_s: Floats) -> Floats:
     return np.asarray(np.maximum(compacted_m_s, seabed.refraction_m_s or 0))
 
 
-def _below(pick: Pick, time_ms: float, interval_m_s: float) -> Pick:
+def below(pick: Pick, time_ms: float, interval_m_s: float) -> Pick:
+    """The assumed point at the foot of a layer that starts at `pick`."""
     summed = pick.velocity_m_s**2 * pick.time_ms + interval_m_s**2 * (time_ms - pick.time_ms)
     return Pick(time_ms, (summed / time_ms) ** 0.5, Origin.ASSUMED)
 
@@ -197,7 +238,7 @@ def _knee(seabed: Pick, first: Pick) -> list[Pick]:
     """Under a hard seabed the rms velocity leaps and then levels off: a straight line would miss that."""
     summed = first.velocity_m_s**2 * first.time_ms - seabed.velocity_m_s**2 * seabed.time_ms
     interval_m_s = (summed / (first.time_ms - seabed.time_ms)) ** 0.5
-    return [_below(seabed, time_ms, interval_m_s) for time_ms in _steps_ms(seabed.time_ms, first.time_ms)]
+    return [below(seabed, time_ms, interval_m_s) for time_ms in _steps_ms(seabed.time_ms, first.time_ms)]
 
 
 def _continued(picks: list[Pick], seabed: Seabed, end_ms: float) -> list[Pick]:
@@ -207,5 +248,5 @@ def _continued(picks: list[Pick], seabed: Seabed, end_ms: float) -> list[Pick]:
     for time_ms in [*_steps_ms(picks[-1].time_ms, end_ms), end_ms]:
         buried_s = np.array((time_ms + picks[-1].time_ms) / 2 - seabed.time_ms) / 1000
         interval_m_s = max(float(_assumed_m_s(seabed, buried_s)), picks[-1].velocity_m_s)
-        picks = [*picks, _below(picks[-1], time_ms, interval_m_s)]
+        picks = [*picks, below(picks[-1], time_ms, interval_m_s)]
     return picks

@@ -6,12 +6,14 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.seismic.filters import running_mean
+from fieldqc.seismic.picking import FASTEST_ROCK_M_S
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.seismic.semblance import Spectrum
 from fieldqc.seismic.stack import TRACES_AT_ONCE, Moveout, Mutes, PartialStack
 from fieldqc.seismic.velocity import VelocityFunction
 
 FAMILY_STEP_MS, EACH_SIDE = 10.0, 4
+SLOWEST_MUD_M_S = 1000.0  # with gas in it; the slowest that an operator may pick
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ def family_m_s(
     """Functions round `function`, as (steps, times), whose far-offset moveouts lie 10 ms apart.
 
     The far offset is the longest that the stretch mute leaves. A positive step is faster. All the
-    functions hang from the seabed, and part from there over a tenth of its time.
+    functions hang from the seabed, and part from there over a tenth of its time, as fast as rock allows.
     """
     velocities_m_s = function.at(times_ms)
     vertical_ms = np.maximum(times_ms - mutes.static_ms, 1)
@@ -97,7 +99,20 @@ def family_m_s(
     arrivals_ms = np.hypot(vertical_ms, level_ms) - FAMILY_STEP_MS * steps[:, None] * parted
     # No velocity can take away more moveout than there is: such a member stops at twice the pick.
     moved_ms = np.sqrt(np.maximum(arrivals_ms.clip(0) ** 2 - vertical_ms**2, level_ms**2 / 4))
-    return np.asarray(velocities_m_s * level_ms / moved_ms)
+    members_m_s = velocities_m_s * level_ms / moved_ms
+    return np.where(steps[:, None] == 0, members_m_s, _possible_m_s(members_m_s, times_ms))
+
+
+def _possible_m_s(rms_m_s: Floats, times_ms: Floats) -> Floats:
+    """The functions, held back wherever they would need a layer that no rock or mud has.
+
+    By Dix (1955) a layer's velocity squared is the slope of V^2 t, so that slope is bounded.
+    """
+    summed = rms_m_s**2 * times_ms
+    for limit_m_s, extreme in (FASTEST_ROCK_M_S, np.minimum), (SLOWEST_MUD_M_S, np.maximum):
+        line = limit_m_s**2 * times_ms
+        summed = extreme.accumulate(summed - line, axis=-1) + line
+    return np.where(times_ms > 0, np.sqrt(summed.clip(0) / times_ms.clip(1e-9)), rms_m_s)
 
 
 @dataclass(frozen=True)

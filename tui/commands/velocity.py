@@ -136,13 +136,14 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
             (
                 f"{p.time_ms:.0f}",
                 f"{p.velocity_m_s:.0f}",
+                _shown(p.error_m_s, 0),
                 _shown(p.interval_m_s, 0),
                 _shown(p.semblance, 2),
                 p.picked_by,
             )
             for p in picked.picks
         ]
-        print_table(("time ms", "stacking m/s", "Dix m/s", "semblance", "by"), rows)
+        print_table(("time ms", "stacking m/s", "within", "Dix m/s", "semblance", "by"), rows)
     elif nearest:
         echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
     try:

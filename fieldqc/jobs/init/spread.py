@@ -21,6 +21,7 @@ from fieldqc.seismic.refraction.blind import pick_record
 _WATER_M_S = 1500.0
 _USUAL_M = np.array([1, 1.5625, 2, 3.125, 5, 6.25, 10, 12.5, 18.75, 25, 37.5, 50, 75, 100, 150])
 _NEAR_CHANNELS = 12
+_SURE_CHANNELS = 8  # on real shots, a line through fewer first arrivals gave intervals up to 40% out
 _RECORDS_PICKED = 6
 _NAVIGATION_BYTES = 1 << 17
 
@@ -30,6 +31,13 @@ class Cable(NamedTuple):
     near_offset_m: float
     group_interval_m: float
     how: str
+    measured: bool = True  # else the offsets are stand-ins
+
+
+class _Line(NamedTuple):
+    near_ms: float
+    step_ms: float  # from group to group
+    sure: bool
 
 
 def usual_m(measured_m: float, within: float) -> float:
@@ -73,16 +81,21 @@ def _by_direct_wave(gathers: list[Gather]) -> Cable | None:
         return None
     near_is_first = bool(np.median(head) < np.median(tail))
     first, loud = (
-        _line(times[:: 1 if near_is_first else -1][:_NEAR_CHANNELS]) for times in (first_ms, loud_ms)
+        _line(times[:: 1 if near_is_first else -1][:_NEAR_CHANNELS], gathers[0].interval_ms)
+        for times in (first_ms, loud_ms)
     )
     # Nothing is slower than the water. In the shallows a weak head wave comes first on every channel.
-    line = loud if loud and (not first or loud[1] > 1.25 * first[1]) else first
+    line = loud if loud and (not first or loud.step_ms > 1.25 * first.step_ms) else first
     if line is None:
         return None
-    near_ms, step_ms = line
+    near_ms, step_ms, sure = line
     interval_m = usual_m(step_ms * _WATER_M_S / 1000, 0.06)
     return Cable(
-        near_is_first, round(near_ms * _WATER_M_S / 1000), interval_m, "from the direct arrival at 1500 m/s"
+        near_is_first,
+        round(near_ms * _WATER_M_S / 1000),
+        interval_m,
+        "from the direct arrival at 1500 m/s",
+        sure,
     )
 
 
@@ -98,14 +111,14 @@ def _loud_onsets_ms(gather: Gather) -> Floats:
     return np.where(loud.any(axis=1), gather.delay_ms + gather.interval_ms * loud.argmax(axis=1), np.nan)
 
 
-def _line(times_ms: Floats) -> tuple[float, float] | None:
-    """The near group's time and the step from group to group, over as many groups as lie on one line."""
+def _line(times_ms: Floats, interval_ms: float) -> _Line | None:
+    """Through as many of the near groups as lie on one, to within a sample or a sixth of a step."""
     groups = np.flatnonzero(np.isfinite(times_ms))
     for count in range(len(groups), 2, -1):
         step_ms, near_ms = np.polyfit(groups[:count], times_ms[groups[:count]], 1)
         misfit_ms = abs(near_ms + step_ms * groups[:count] - times_ms[groups[:count]]).max()
-        if near_ms >= 0 and step_ms > 0 and misfit_ms <= step_ms / 6:
-            return float(near_ms), float(step_ms)
+        if near_ms >= 0 and step_ms > 0 and misfit_ms <= min(max(step_ms / 6, interval_ms), step_ms / 4):
+            return _Line(float(near_ms), float(step_ms), count >= min(_SURE_CHANNELS, len(times_ms)))
     return None
 
 

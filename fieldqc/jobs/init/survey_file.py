@@ -248,8 +248,15 @@ def _write_spread(sheet: Sheet, found: Contents) -> None:
         others = f"; others have {', '.join(map(str, shots.other_channels))}" * bool(shots.other_channels)
         sheet.guess("channels", channels, f"in most records{others}")
         sheet.guess("near_channel", 1 if cable.near_is_first else channels, cable.how)
-        sheet.guess("near_offset_m", cable.near_offset_m, cable.how)
-        sheet.guess("group_interval_m", cable.group_interval_m, cable.how)
+        for key, metres in (
+            ("near_offset_m", cable.near_offset_m),
+            ("group_interval_m", cable.group_interval_m),
+        ):
+            if cable.measured:
+                sheet.guess(key, metres, cable.how)
+            else:
+                doubt = "the first arrivals do not show it well; the stack is wrong if this stand-in is"
+                sheet.need(key, metres, doubt, live=True)
         if interval := guess_shot_interval(shots, cable, found.used):
             sheet.guess("shot_interval_m", *interval)
         else:

@@ -13,7 +13,7 @@ from fieldqc.errors import InputError
 from fieldqc.formats import segy
 from fieldqc.formats.binary_file import open_binary
 from fieldqc.formats.records import Gather, Hints, Layout, RecordHeader, Scan
-from fieldqc.formats.samples import describe
+from fieldqc.formats.samples import describe, format_remedy
 from fieldqc.formats.shotfiles import read_record, scan
 from fieldqc.seismic.qc.single import faulty_channels
 from fieldqc.seismic.refraction.blind import pick_record
@@ -99,8 +99,12 @@ def summarise_shots(path: Path, hints: Hints) -> ShotSummary:
     if first.traces > judged:
         warnings.append(f"Only the first {judged:,} channels were judged and picked.")
     gather = read_record(path, first, slice(judged))
+    if gather.likelier_format:
+        warnings.append(format_remedy(gather.likelier_format))
     faults = faulty_channels(gather) if len(gather.samples) else {}
     layout = Layout.parse(first.layout)
+    if layout.order:
+        warnings.append("Traces are written out of order, and are taken by their channel numbers.")
     with open_binary(path) as file:
         text = segy.text_header(file) if found.format == "segy" else []
     return ShotSummary(

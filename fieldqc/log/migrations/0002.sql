@@ -212,3 +212,10 @@ create table bin_part_rows (
 );
 create index bin_part_rows_by_t_ms on bin_part_rows (t_ms);
 create index bin_part_rows_by_origin on bin_part_rows (origin);
+alter table measure_rows add column scale real not null default 1;
+alter table measure_rows add column noise real not null default 0;
+alter table measure_rows add column digest integer not null default 0;
+alter table measure_rows add column doubts text not null default '';
+alter table quality_rows add column doubts text not null default '';
+alter table analysis_rows add column far_only integer not null default 0;
+alter table velocity_pick_rows add column error_m_s real;

@@ -21,12 +21,16 @@ class Measure(NamedTuple):
     delay_ms: float
     auxiliary: str  # JSON: the other channels
     fired: bool  # arrivals stand out of the noise
-    level: float  # of the signal, in the recorder's units
+    level: float  # of the signal
     direct_error_ms: float | None
     unit: float  # of the amplitudes in `packed`
     echo_offset_m: float | None
     echoes_ms: str  # JSON: abrupt arrivals at that offset
     packed: bytes  # see `seismic.qc.packing`
+    scale: float = 1.0  # the headers' factor for the amplitudes in `packed`; `level` and `noise` have it
+    noise: float = 0.0  # the median trace's
+    digest: int = 0  # the same only for the same samples
+    doubts: str = ""  # JSON, if the headers raise any: [[kind, severity, subject, message], ...]
 
     @property
     def channel_numbers(self) -> Ints:
@@ -76,6 +80,7 @@ class Quality(NamedTuple):
     ghost_streamer_depth_m: float | None
     source_excess_m: float | None  # how far each is from the stated depth, less what a notch can be out by
     streamer_excess_m: float | None
+    doubts: str = ""  # as `Measure.doubts`
 
     @property
     def faults(self) -> dict[str, list[int]]:

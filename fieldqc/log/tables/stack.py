@@ -35,13 +35,14 @@ class Analysis(NamedTuple):
     seabed_ms: float
     seabed_from: str  # sounder, survey file or records
     refraction_m_s: float | None
-    picks: str  # JSON: [[time_ms, velocity_m_s, origin, semblance], ...]
+    picks: str  # JSON: [[time_ms, velocity_m_s, origin, semblance, error_m_s], ...]
     slowest_m_s: float
     fastest_m_s: float
     trials: int  # velocities, in equal ratios
     step_ms: float
     semblance: bytes  # zlib of (trials, times) bytes; 255 is a semblance of 1, on a square-root scale
     inputs: str  # a digest of all that it was made from
+    far_only: bool = False  # it had none of the near offsets, as at a line's start
 
     def spectrum(self) -> tuple[Floats, Floats, Samples]:
         """Velocities, times, and the semblance as (velocities, times)."""
@@ -70,6 +71,7 @@ class VelocityPick(NamedTuple):
     picked_by: str  # a `picking.Origin`
     semblance: float | None
     seabed_ms: float
+    error_m_s: float | None = None  # of a pick on semblance
 
 
 class StackBlock(NamedTuple):

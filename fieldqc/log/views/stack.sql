@@ -1,6 +1,7 @@
 create view velocities as
 select s.line, s.sequence, @cdp(v.place) as cdp, p.easting_m, p.northing_m,
-    v.time_ms, v.velocity_m_s, v.interval_m_s as interval_velocity_m_s, v.picked_by, v.semblance
+    v.time_ms, v.velocity_m_s, v.interval_m_s as interval_velocity_m_s, v.picked_by, v.semblance,
+    v.error_m_s
 from velocity_pick_rows v
 left join cdp_position_rows p on p.place = v.place
 @join_run(v.place);

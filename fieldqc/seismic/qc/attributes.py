@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Samples
+from fieldqc.arrays import Bools, Ints, Samples
+from fieldqc.seismic.qc.bursts import bursting_traces, envelope_of
 from fieldqc.seismic.qc.glitches import (
     LARGEST_SAMPLE,
+    SPIKE_HALF_WIDTH,
     bridge_spikes,
     clipped_traces,
     find_spikes,
@@ -19,6 +21,9 @@ from fieldqc.seismic.qc.windows import ratio
 
 FEWEST_TRACE_SAMPLES = 32
 SPIKE_ROUNDS = 3
+# The time break's pulse is over this soon after the shot; on a short record, within this share of it.
+CROSSTALK_MS, CROSSTALK_SHARE = 40.0, 0.03
+CROSSTALK_TRACES = 3
 
 
 @dataclass(frozen=True)
@@ -36,13 +41,30 @@ class TraceAttributes:
     spiking: Bools
     clipped: Bools
     invalid: Bools
+    bursting: Bools
+    envelope: Samples  # of the whole record; see `bursts.envelope_of`
 
     @property
     def signal_to_noise(self) -> Samples:
         return ratio(self.signal, self.noise)
 
 
-def measure_traces(samples: Samples, interval_ms: float) -> tuple[TraceAttributes, Samples]:
+def _crosstalk(
+    samples: Samples, rows: Ints, at: Ints, peaks: Ints, interval_ms: float, delay_ms: float
+) -> Bools:
+    """Which spikes are the time break leaking into the cable. It comes before any echo, and is muted.
+
+    One that outdoes its trace's arrivals is a fault all the same, unless several traces have it.
+    """
+    time_ms = delay_ms + at * interval_ms
+    early = np.abs(time_ms) <= min(CROSSTALK_MS, CROSSTALK_SHARE * samples.shape[1] * interval_ms)
+    shared = len(np.unique(rows[early])) >= CROSSTALK_TRACES
+    return np.asarray(early & (shared | (np.abs(peaks[rows] - at) > SPIKE_HALF_WIDTH)))
+
+
+def measure_traces(
+    samples: Samples, interval_ms: float, delay_ms: float = 0.0
+) -> tuple[TraceAttributes, Samples]:
     """The traces' attributes, and their samples with spikes bridged and invalid values set to zero."""
     rows = np.arange(len(samples))
     if samples.shape[1] < FEWEST_TRACE_SAMPLES:
@@ -63,7 +85,7 @@ def measure_traces(samples: Samples, interval_ms: float) -> tuple[TraceAttribute
         samples = samples.copy() if samples is given else samples
         bridge_spikes(samples, found, at)
         suspects = np.unique(found)
-        spiking[suspects] = True
+        spiking[found[~_crosstalk(samples, found, at, peaks, interval_ms, delay_ms)]] = True
         peaks[suspects] = peak_samples(samples[suspects])
         blocks.replace(suspects, split_blocks(samples[suspects], interval_ms))
 
@@ -81,5 +103,7 @@ def measure_traces(samples: Samples, interval_ms: float) -> tuple[TraceAttribute
         spiking=spiking,
         clipped=clipped & ~spiking,
         invalid=invalid,
+        bursting=bursting_traces(blocks.band),
+        envelope=envelope_of(blocks.band),
     )
     return attributes, samples

@@ -18,6 +18,7 @@ UNKNOWN_REACH_MS = 300.0  # the same, where no offset is stated
 MOST_SAMPLES = 400
 LEAD_MS = 30.0  # of quiet before the onset, which tells the first arrival from a later one like it
 MATCHED = 0.7
+PLAINLY = 0.05  # better upside down: a sound pulse, half a period late, fits at least this much worse
 
 
 @dataclass(frozen=True)
@@ -158,3 +159,21 @@ def match_direct_wave(
     if 2 * len(agree) <= len(traces):
         return Match(None, None)
     return Match(late_ms, median(sizes[agree, np.round(tops[agree]).astype(np.int64)]))
+
+
+def upside_down(direct: DirectWave, others: Sequence[DirectWave], usable: Bools) -> bool:
+    """Whether the near traces are those of other shots with the sign changed.
+
+    A shot half a period late is opposed to them too, but fits them better still when moved.
+    """
+    own, usual = direct.waves[usable], np.array([other.waves for other in others])[:, usable]
+    if not len(own) or np.vdot(np.diff(own), np.diff(usual.sum(axis=0))) >= 0:
+        return False
+    # Slopes, so that swell counts for nothing.
+    slopes = np.diff([own, nan_median(usual, axis=0)]).astype(np.float64)
+    slopes /= np.linalg.norm(slopes, axis=2, keepdims=True) + 1e-300
+    # Finely sampled, or a shift of half a sample would spoil the fit.
+    length = 2 * slopes.shape[2]
+    spectra = np.fft.rfft(slopes, length)
+    fits = 4 * np.fft.irfft((spectra[0] * spectra[1].conj()).mean(axis=0), 4 * length)
+    return bool(-fits.min() > max(MATCHED, fits.max() + PLAINLY))

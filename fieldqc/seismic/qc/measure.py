@@ -1,11 +1,11 @@
 """Measure a record once. Nothing here depends on a limit, so a changed limit reads no shot file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldqc.arrays import Ints, Samples
-from fieldqc.formats.records import Gather
+from fieldqc.formats.records import Gather, scales_of
 from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.attributes import TraceAttributes, measure_traces
 from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
@@ -52,10 +52,21 @@ def _first_loud(samples: Samples) -> float:
     return median(firsts.astype(np.float32))
 
 
+def comparable(gather: Gather) -> tuple[Gather, float]:
+    """Seismic traces in the unit that most are stored in, and that unit's factor. Those marked dead are 0."""
+    scale = 1.0
+    if gather.scales is not None:
+        scale = float(np.sort(np.abs(gather.scales))[len(gather.scales) // 2])
+        gather = replace(gather, scales=scales_of(gather.scales / scale)).descaled()
+    if gather.dead is not None:
+        gather = replace(gather, samples=np.where(gather.dead[:, None], np.float32(0), gather.samples))
+    return gather, scale
+
+
 def measure_record(gather: Gather, subline: SubLine | None) -> Measurement:
     """`gather` holds the seismic traces alone."""
     interval_ms, delay_ms = gather.interval_ms, gather.delay_ms
-    traces, samples = measure_traces(gather.samples, interval_ms)
+    traces, samples = measure_traces(gather.samples, interval_ms, delay_ms)
     end = min(NEAR_TRACES + 1, (len(samples) + 1) // 2)
     first, last = _first_loud(samples[:end]), _first_loud(samples[-end:])
     near_is_first = subline.streamer.near_is_first if subline else first <= last

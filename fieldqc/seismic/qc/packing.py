@@ -2,6 +2,7 @@
 
 The per-trace arrays come first and lie at fixed places, so that plain SQL can read them: the
 `trace_attributes` view does. Stored logs depend on this layout; a new one needs a new VERSION.
+The bursts and the envelope come last, and a log of format 1 has none.
 """
 
 import struct
@@ -53,6 +54,8 @@ def pack(record: Measurement) -> bytes:
         _halves(record.spectrum_db),
         record.echoes_ms.astype(">f4").tobytes(),
         np.packbits(marks).tobytes(),
+        np.packbits(traces.bursting).tobytes(),
+        traces.envelope.astype(">f4").tobytes(),
     ]
     return b"".join(parts)
 
@@ -75,10 +78,14 @@ def unpack(blob: bytes) -> Measurement:
     rest = HEADER.size + 2 * int(ends[-1])
     marks = np.unpackbits(np.frombuffer(blob, np.uint8, offset=rest + 4 * echoes), count=4 * count)
     spiking, clipped, invalid, higher = marks.reshape(4, count).astype(bool)
+    added = blob[rest + 4 * echoes + (count + 1) // 2 :] or bytes((count + 7) // 8)
+    bursting = np.unpackbits(np.frombuffer(added, np.uint8), count=count).astype(bool)
+    envelope = np.frombuffer(added[(count + 7) // 8 :], ">f4").astype(np.float32)
     hum_hz = np.array(MAINS_HZ, np.float32)[higher.astype(np.int64)]
     return Measurement(
         TraceAttributes(
-            signal, noise, swell, late, rows[4], rows[5], hum_hz, rows[6:], spiking, clipped, invalid
+            *(signal, noise, swell, late, rows[4], rows[5], hum_hz, rows[6:]),
+            *(spiking, clipped, invalid, bursting, envelope),
         ),
         samples,
         interval_ms,

@@ -1,14 +1,15 @@
 """Judge a shot against the shots round it: did it fire, at full strength, and on time?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from fieldqc.arrays import Bools, Samples
 from fieldqc.rules.layout import SubLine
-from fieldqc.seismic.qc.direct import Match, match_direct_wave, onset_ms
+from fieldqc.seismic.qc.bursts import record_burst
+from fieldqc.seismic.qc.direct import Match, match_direct_wave, onset_ms, upside_down
 from fieldqc.seismic.qc.measure import Measurement
 from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
 from fieldqc.seismic.qc.windows import median, nan_median, ratio
@@ -19,13 +20,17 @@ DRAGGED_MS = 8.0  # the most that a changing seabed's echo moves the match
 PASSING_SHARE = 0.15  # of a record's length, for the seabed's echoes to follow the direct wave
 NEAR_SHOTS = 12  # at a line's start, the shot next in time may be any of so many
 SHORTEST_RAMP = 3  # shots
+LOUD = 4.0  # times the usual signal and noise; the seabed changes the first alone, and the sea the second
 
 
 class Shot:
     """A measured record, with what is worked out from it alone. It serves again as other shots' history."""
 
-    def __init__(self, record: Measurement, subline: SubLine | None) -> None:
-        self.record, self.subline = record, subline
+    def __init__(self, record: Measurement, subline: SubLine | None, scale: float = 1.0) -> None:
+        """`scale` is the headers' factor for the record's amplitudes, which may change along a line."""
+        if scale != 1 and record.direct:
+            record = replace(record, direct=replace(record.direct, waves=record.direct.waves * scale))
+        self.record, self.subline, self.scale = record, subline, np.float32(scale)
         self.contrasts = Contrasts(record.traces)
 
     @cached_property
@@ -38,8 +43,12 @@ class Shot:
         """Each trace's signal with its noise taken out."""
         traces = self.record.traces
         share = np.minimum(ratio(traces.noise, traces.signal) * np.float32(1.3), 1)
-        clean: Samples = traces.signal * np.sqrt(1 - share**2)
+        clean: Samples = self.scale * traces.signal * np.sqrt(1 - share**2)
         return clean
+
+    @cached_property
+    def envelope(self) -> Samples:
+        return self.scale * self.record.traces.envelope
 
     @cached_property
     def level(self) -> float:
@@ -87,12 +96,20 @@ class Firing:
     strength: float | None  # amplitude over the usual
     late_ms: float | None  # against the usual
     by_direct_wave: bool = False  # else the strength is the echoes' alone, and the seabed may have changed
+    reversed: bool = False
+    burst: tuple[float, float] | None = None  # as `record_burst` gives it
 
 
 def sound_shots(levels: Sequence[float]) -> list[bool]:
     """Which of these fired shots are fit to judge others by, even where most of them were weak."""
     ordered = sorted(levels)
     return [level >= SOUND * ordered[int(0.8 * (len(ordered) - 1))] for level in levels]
+
+
+def loud_records(levels: Sequence[float], noises: Sequence[float], first: int) -> list[bool]:
+    """Which records have the wrong gain. The `first` so many set the standard, so a long run does not."""
+    level, noise = median(levels[:first]), median(noises[:first])
+    return [own > LOUD * level and hiss >= LOUD * noise for own, hiss in zip(levels, noises, strict=True)]
 
 
 def ramp_length(levels: Sequence[float]) -> int:
@@ -176,10 +193,34 @@ def _drifted(shot: Shot, history: Sequence[Shot], late_ms: float, limit_ms: floa
     return any(step and step.late_ms is not None and abs(step.late_ms) <= limit_ms for step in steps)
 
 
-def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing:
-    """`history` is sound shots with the same channels and sampling; `limit_ms` is how late a shot may be."""
+def _leapt_back(shot: Shot, mistimed: Shot, late_ms: float, limit_ms: float) -> bool:
+    """Whether a run of mistimed shots has ended, though the echo that times them has drifted meanwhile."""
+    if shot.subline is None or (shot.direct_error_ms or 0) * late_ms > 0:
+        return False
+    step = _match(shot, [mistimed], limit_ms)[0]
+    return step is not None and abs(step.late_ms or 0) > max(limit_ms, abs(late_ms))
+
+
+def compare_shot(
+    shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None = None
+) -> Firing:
+    """`history` is sound shots with the same channels and sampling; `limit_ms` is how late a shot may be.
+
+    `mistimed` is the shot before, if that was early or late.
+    """
     if len(history) < FEWEST_RECORDS:
         return Firing(None, None)
+    firing = _firing(shot, history, limit_ms, mistimed)
+    if not shot.fired:
+        return firing
+    waves = [other.record.direct for other in history if other.record.direct is not None]
+    if shot.record.direct and waves and upside_down(shot.record.direct, waves, shot.sound_near):
+        return replace(firing, late_ms=None, reversed=True)
+    envelopes = [other.envelope for other in history if len(other.envelope) == len(shot.envelope) > 0]
+    return replace(firing, burst=record_burst(shot.envelope, envelopes)) if envelopes else firing
+
+
+def _firing(shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None) -> Firing:
     usual = nan_median(np.array([other.signal for other in history]), axis=0)
     clear = (usual > 0) & (usual >= np.sort(usual)[len(usual) // 2])
     live = clear & ~shot.contrasts.silent
@@ -188,8 +229,10 @@ def compare_shot(shot: Shot, history: Sequence[Shot], limit_ms: float) -> Firing
     if match is None or not (shot.fired or match.late_ms is not None):
         return Firing(strength, None)
     late_ms = _late_ms(shot, punctual, match, limit_ms)
-    if late_ms and abs(late_ms) > limit_ms and _drifted(shot, history, late_ms, limit_ms):
-        late_ms = None
+    if late_ms and abs(late_ms) > limit_ms:
+        recovered = mistimed is not None and _leapt_back(shot, mistimed, late_ms, limit_ms)
+        if recovered or _drifted(shot, history, late_ms, limit_ms):
+            late_ms = None
     # A feeble shot's seabed echo can be the very size of the usual direct wave, but it is not on time.
     if match.strength is not None and abs(match.late_ms or 0) <= max(limit_ms, DRAGGED_MS):
         # The echoes also fade where the seabed deepens or softens; the direct wave only with the source.

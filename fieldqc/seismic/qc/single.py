@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldqc.formats.records import Gather
 from fieldqc.seismic.qc.attributes import measure_traces
+from fieldqc.seismic.qc.measure import comparable
 from fieldqc.seismic.qc.traces import Contrasts, Thresholds, judge_traces
 
 
@@ -15,7 +16,8 @@ def faulty_channels(gather: Gather) -> dict[str, list[int]]:
     rows = np.arange(len(gather.samples))
     if gather.auxiliary is not None and not gather.auxiliary.all():
         rows = rows[~gather.auxiliary]
-    traces, _ = measure_traces(gather.samples[rows], gather.interval_ms)
+    seismic, _ = comparable(gather.take(rows))
+    traces, _ = measure_traces(seismic.samples, gather.interval_ms, gather.delay_ms)
     faults = judge_traces(Contrasts(traces), [], Thresholds())
     faults["noisy"] |= faults["hum"]
     return {kind: (rows[found] + 1).tolist() for kind, found in faults.items()}

@@ -132,7 +132,7 @@ def judge_traces(
         loud |= section & (record.in_section(traces.noise) > plain)
     loud |= np.minimum(own_noise, own_late) > plain
     hum = (traces.hum_share > HUM_SHARE) & (loud | (record.noise > 2)) & ~dead
-    noisy = loud & ~hum & ~dead & ~traces.invalid
+    noisy = (loud | traces.bursting) & ~hum & ~dead & ~traces.invalid
 
     # Wiring does not come and go, so a long history steadies the likeness where the arrivals are faint.
     likeness, usable = traces.likeness, ~(dead | traces.invalid | (loud & drowned))

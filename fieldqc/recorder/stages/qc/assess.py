@@ -28,16 +28,24 @@ class Assessment:
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def load_shot(packed: bytes, subline: SubLine | None) -> Shot:
-    return Shot(unpack(packed), subline)
+def load_shot(packed: bytes, subline: SubLine | None, scale: float) -> Shot:
+    return Shot(unpack(packed), subline, scale)
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def assess(shot: Shot, history: tuple[Shot, ...], thresholds: Thresholds, late_limit_ms: float) -> Assessment:
+def assess(
+    shot: Shot,
+    history: tuple[Shot, ...],
+    thresholds: Thresholds,
+    late_limit_ms: float,
+    mistimed: Shot | None = None,
+) -> Assessment:
     # With no shot in it, a record's levels along the cable are not those of its history.
     contrasts = [past.contrasts for past in history if shot.fired]
     faults = judge_traces(shot.contrasts, contrasts, thresholds, shot.unreached)
-    return Assessment(compare_shot(shot, history, late_limit_ms), faults, _ghost_depths_m(shot, history))
+    return Assessment(
+        compare_shot(shot, history, late_limit_ms, mistimed), faults, _ghost_depths_m(shot, history)
+    )
 
 
 def _ghost_depths_m(shot: Shot, history: tuple[Shot, ...]) -> tuple[float | None, float | None]:

@@ -13,13 +13,16 @@ from fieldqc.log.tables.shots import RUN_STARTS, SHOTS, Shot
 from fieldqc.recorder.stage import ALWAYS, Job, Reach
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.operator import activity_at
-from fieldqc.seismic.qc.shots import on_time, ramp_length, sound_shots
+from fieldqc.seismic.qc.shots import loud_records, on_time, ramp_length, sound_shots
+from fieldqc.seismic.qc.traces import FEWEST_RECORDS
 from fieldqc.settings.qc import Qc
 
 HISTORY = 24
 SHORT_HISTORY = 12  # with fewer sound shots before it, a record is judged by later ones too
 _PUNCTUAL = 5
 _LEADING_NOISE = 10
+# A record judged so is no standard for the next, so a run of them is named whole.
+_NO_STANDARD = "timing", "reversed_record", "repeated_record"
 _BY_ACTIVITY = {"soft_start": SOFT_START, "gun_test": TEST, "noise_test": NOISE, "guns_silent": NOISE}
 _FIELDS = (
     "t_ms",
@@ -31,6 +34,8 @@ _FIELDS = (
     "fired",
     "level",
     "direct_error_ms",
+    "noise",
+    "digest",
 )
 
 
@@ -43,6 +48,9 @@ class Outline:
     level: float
     punctual: bool  # its direct wave fits the stated offset
     shot: Shot | None
+    noise: float = 0.0
+    digest: int = 0
+    fault: str | None = None  # once it is judged
     record_class: str = PRODUCTION
     why: str = ""  # it is not production
 
@@ -67,7 +75,10 @@ def outlines(job: Job) -> list[Outline]:
     fired, levels = columns.bools("fired").tolist(), columns.floats("level").tolist()
     limit_ms = job.survey.limits.direct_arrival_ms
     punctual = [on_time(error_ms, limit_ms) for error_ms in columns.floats("direct_error_ms").tolist()]
-    rows = zip(keys, lines, forms, fired, levels, punctual, map(shots.get, keys), strict=True)
+    noises, digests = columns.floats("noise").tolist(), columns.ints("digest").tolist()
+    rows = zip(
+        keys, lines, forms, fired, levels, punctual, map(shots.get, keys), noises, digests, strict=True
+    )
     records = list(starmap(Outline, rows))
     classify(job, records)
     return records
@@ -149,8 +160,21 @@ def _class_by_activity(record: Outline, typed: Activity | None) -> None:
         record.record_class, record.why = stated, "the operator's log"
 
 
-def history_of(records: Sequence[Outline], index: int) -> list[Outline]:
-    """The sound shots that a record is judged by: those before it, unless they are too few."""
+def original_of(records: Sequence[Outline], index: int) -> Shot | None:
+    """The earlier shot whose samples this record repeats. Blank records are alike, but repeat nothing."""
+    record = records[index]
+    if not record.digest or not (record.level or record.noise):
+        return None
+    return next(
+        (other.shot for other in records[:index] if other.digest == record.digest and other.shot), None
+    )
+
+
+def history_of(records: Sequence[Outline], index: int) -> tuple[list[Outline], bool]:
+    """The sound shots that a record is judged by: those before it, unless they are too few.
+
+    With them comes whether it is far louder than they are.
+    """
     record = records[index]
 
     def alike(others: Sequence[Outline]) -> list[Outline]:
@@ -159,12 +183,18 @@ def history_of(records: Sequence[Outline], index: int) -> list[Outline]:
             other for other in others if other.fired and (other.form, other.run, other.record_class) == kin
         ]
 
-    others = alike(records[:index])[-4 * HISTORY :]
-    if len(others) < SHORT_HISTORY:
-        others += alike(records[index + 1 :])[: SHORT_HISTORY - len(others)]
+    before = alike(records[:index])
+    others = [other for other in before if other.fault not in _NO_STANDARD]
+    if len(others) < FEWEST_RECORDS:  # the fault has lasted so long that it is the norm
+        others = before
+    if len(before) < SHORT_HISTORY:
+        others = others + alike(records[index + 1 :])[: SHORT_HISTORY - len(before)]
+    levels, noises = zip(*((other.level, other.noise) for other in (*others, record)), strict=True)
+    *louder, loud = loud_records(levels, noises, SHORT_HISTORY)
+    others = [other for other, unfit in zip(others, louder, strict=True) if not unfit][-4 * HISTORY :]
     sound = sound_shots([other.level for other in others])
     others = [other for other, fit in zip(others, sound, strict=True) if fit]
     # Through a long run of late shots, a few from before it are kept to time the next by.
     wanted = max(_PUNCTUAL - sum(other.punctual for other in others[-HISTORY:]), 0)
     kept = [other for other in others[:-HISTORY] if other.punctual][::-1][:wanted]
-    return kept[::-1] + others[-HISTORY:]
+    return kept[::-1] + others[-HISTORY:], loud

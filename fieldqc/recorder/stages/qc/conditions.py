@@ -1,11 +1,12 @@
 """What one shot says about the faults that last: channels, noise, geometry, the guns and the cable."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from fieldqc.log.tables.qc import GearState, Judgement, Quality, SourceSignature
-from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
@@ -91,6 +92,12 @@ def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Itera
             f"Most of the cable's noise is {quality.hum_hz:.0f} Hz hum. Check the earthing and for leakage."
         )
         yield Condition("cable_hum", "", message)
+
+
+def of_headers(quality: Quality) -> Iterator[Condition]:
+    for kind, severity, subject, message in json.loads(quality.doubts or "[]"):
+        # A remark and a warning on one subject are two faults, or the first to come would hide the other.
+        yield Condition(kind, f"{subject}, noted" if severity == INFO else subject, message, OFTEN, severity)
 
 
 def of_geometry(survey: Survey, spread: Spread, quality: Quality) -> Iterator[Condition]:

@@ -12,22 +12,24 @@ from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES, Judgement, Measure, Quality
-from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, driver
+from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, carried, driver
 from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
-from fieldqc.recorder.stages.qc.classes import Outline, class_reads, history_of, outlines
+from fieldqc.recorder.stages.qc.classes import Outline, class_reads, history_of, original_of, outlines
 from fieldqc.recorder.stages.qc.gear import excess_m
 from fieldqc.recorder.stages.qc.record import rounded
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.rules.layout import GroupRows, layout_of
 from fieldqc.rules.operator import killed_at
+from fieldqc.seismic.qc.bursts import BURST
 from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
-from fieldqc.seismic.qc.shots import Firing, Shot, direct_excess_ms
+from fieldqc.seismic.qc.shots import LOUD, Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
 from fieldqc.seismic.qc.windows import nan_median
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
+_TILE_MS = MINUTE_MS // 2
 _BEFORE_MS = 10 * MINUTE_MS
 _AFTER_MS = 90_000
 _CABLE_HUM_SHARE = 0.8
@@ -39,6 +41,7 @@ def stages(survey: Survey) -> list[Stage]:
     reads: dict[Table[Any], Reach] = {
         MEASURES: driver(_BEFORE_MS, _AFTER_MS),
         **class_reads(_BEFORE_MS, _AFTER_MS),
+        JUDGEMENTS: carried(_BEFORE_MS, _TILE_MS),
         KILLS: Reach(ALWAYS, SLACK_MS),
     }
     settings = "spread", "qc", "limits", "feed"
@@ -46,7 +49,7 @@ def stages(survey: Survey) -> list[Stage]:
         Stage(
             "judgements",
             _judge,
-            MINUTE_MS // 2,
+            _TILE_MS,
             reads,
             (JUDGEMENTS, QUALITIES, FINDINGS),
             settings,
@@ -58,29 +61,43 @@ def stages(survey: Survey) -> list[Stage]:
 
 def _judge(job: Job) -> None:
     records, kills, qc = outlines(job), job.rows(KILLS), job.survey.qc
-    histories = {n: history_of(records, n) for n, record in enumerate(records) if job.owns(record.t_ms)}
-    keys = [record.t_ms for n, history in histories.items() for record in (records[n], *history)]
-    if not keys:
-        return
-    measures = {measure.t_ms: measure for measure in job.rows(MEASURES, min(keys), max(keys) + 1)}
-    shots = {key: load_shot(measures[key].packed, job.survey.subline) for key in sorted(set(keys))}
+    earlier = job.columns(JUDGEMENTS, fields=("t_ms", "fault"))
+    judged = dict(zip(earlier.ints("t_ms").tolist(), earlier.texts("fault").tolist(), strict=True))
+    for record in records:
+        record.fault = judged.get(record.t_ms) or None
+    measures: dict[int, Measure] = {}
+
+    def loaded(wanted: Sequence[Outline]) -> list[Shot]:
+        if keys := [record.t_ms for record in wanted if record.t_ms not in measures]:
+            measures.update((row.t_ms, row) for row in job.rows(MEASURES, min(keys), max(*keys, job.end) + 1))
+        rows = (measures[record.t_ms] for record in wanted)
+        return [load_shot(row.packed, job.survey.subline, row.scale) for row in rows]
+
     thresholds = Thresholds(qc.dead_trace_percent / 100, qc.weak_trace_percent / 100, qc.noisy_trace_ratio)
-    for n, history in histories.items():
-        record = records[n]
-        shot, measure = shots[record.t_ms], measures[record.t_ms]
-        others = tuple(shots[other.t_ms] for other in history)
-        found = assess(shot, others, thresholds, job.survey.limits.direct_arrival_ms)
+    for n, record in enumerate(records):
+        if not job.owns(record.t_ms):
+            continue
+        history, loud = history_of(records, n)
+        shot, *others = loaded([record, *history])
+        measure, last = measures[record.t_ms], records[max(n - 1, 0)]
+        mistimed = loaded([last])[0] if last.fault == "timing" and last.form == record.form else None
+        found = assess(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed)
         faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
         quality = _quality(job, measure, shot, found, faults, good)
 
-        fault = _shot_fault(job, record, shot, found.firing) if record.record_class == PRODUCTION else None
+        fault = None
+        if record.record_class == PRODUCTION:
+            fault = _recorder_fault(records, n, found.firing, loud) or _shot_fault(
+                job, record, shot, found.firing
+            )
+        record.fault = fault[0] if fault else None
         _report(job, record, fault, _changed_form(records[max(n - 5, 0) : n], record))
         noise = quality.noise_rms
         judgement = Judgement(
             t_ms=record.t_ms,
             record_class=record.record_class,
-            fault=fault[0] if fault else None,
+            fault=record.fault,
             bad_channels=int(np.count_nonzero(~good)),
             spread=_spread(job, measure, good),
             noise_microbar=rounded(noise * qc.microbars_per_unit)
@@ -98,6 +115,26 @@ def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
         return GroupRows.of(np.full(spread.all_channels if spread else 0, -1))
     rows = np.where(good, measure.channel_numbers - 1, -1)
     return GroupRows.of(np.concatenate([each.rows(rows) for _, each in layout_of(spread).of_source(0)]))
+
+
+def _recorder_fault(records: Sequence[Outline], n: int, firing: Firing, loud: bool) -> tuple[str, str] | None:
+    """A fault of the record and not of the source, as `_shot_fault` gives one."""
+    if original := original_of(records, n):
+        return "repeated_record", (
+            f"The record holds the very samples of SP {original.shot}, so this shot was not recorded. "
+            "Restart the recorder's acquisition."
+        )
+    if loud and firing.strength:
+        return "loud_record", (
+            f"The record, noise and all, has {firing.strength:.0f} times the usual amplitude (limit "
+            f"{LOUD:g}). Check the recorder's gain and scaling."
+        )
+    if firing.reversed:
+        return "reversed_record", (
+            "The whole record is upside down, against the shots round it. Check the recorder's polarity "
+            "setting, and the deck cable."
+        )
+    return None
 
 
 def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[str, str] | None:
@@ -127,6 +164,13 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
         return "timing", (
             f"The shot came {abs(firing.late_ms):.1f} ms {'late' if firing.late_ms > 0 else 'early'}, by its "
             f"direct wave (limit {limit_ms:g} ms). Check the gun controller and the time break."
+        )
+    if firing.burst:
+        louder, share = firing.burst
+        time_ms = shot.record.delay_ms + share * shot.record.samples * shot.record.interval_ms
+        return "noise_burst", (
+            f"Near {time_ms:.0f} ms, over a quarter of the cable is {louder:.0f} times as loud as in other "
+            f"shots (limit {BURST:g}). Check for another ship's source, and for a jerk on the cable."
         )
     # With no direct wave to go by, the echoes must fall twice as many decibels: the seabed changes them too.
     weak_percent = qc.weak_shot_percent * (1 if firing.by_direct_wave else qc.weak_shot_percent / 100)
@@ -197,4 +241,5 @@ def _quality(
         ghost_streamer_depth_m=rounded(streamer_m, 3),
         source_excess_m=excess_m(source_m, spread.source_depth_m, DEPTH_ERROR) if spread else None,
         streamer_excess_m=excess_m(streamer_m, spread.streamer_depth_m, DEPTH_ERROR) if spread else None,
+        doubts=measure.doubts,
     )

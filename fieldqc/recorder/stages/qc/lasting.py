@@ -106,10 +106,12 @@ def _observed(job: Job) -> Iterator[tuple[Shot, list[Condition]]]:
         spread, state, found = survey.spread, states.get(shot.t_ms), list[Condition]()
         judgement, quality = judgements.get(shot.record_ms or 0), qualities.get(shot.record_ms or 0)
         if judgement and quality:
-            if judgement.fault not in (None, "weak_shot") or judgement.record_class not in (
-                PRODUCTION,
-                NOISE,
-            ):
+            if judgement.record_class not in (PRODUCTION, NOISE):
+                continue
+            found += conditions.of_headers(quality)
+            if judgement.fault not in (None, "weak_shot"):
+                if found:  # wrong headers may be what makes it look bad
+                    yield shot, found
                 continue
             found += conditions.of_channels(survey, judgement, quality)
             if judgement.record_class == NOISE:

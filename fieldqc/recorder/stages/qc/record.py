@@ -1,21 +1,23 @@
 """The work done on each record while it is in memory."""
 
 import json
-from dataclasses import replace
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
 from fieldqc.arrays import Ints
-from fieldqc.formats.records import Gather
+from fieldqc.formats.records import Gather, Layout
 from fieldqc.log.table import Table
 from fieldqc.log.tables.qc import MEASURES, PULSES, Measure, Pulse
 from fieldqc.log.tables.shots import Record
 from fieldqc.recorder.stage import Job
-from fieldqc.seismic.qc.measure import measure_record
+from fieldqc.recorder.stages.qc.doubts import header_doubts
+from fieldqc.seismic.qc.measure import comparable, measure_record
 from fieldqc.seismic.qc.packing import level_unit, pack
 from fieldqc.seismic.qc.shots import Shot
 from fieldqc.seismic.qc.signature import measure_signature
+from fieldqc.seismic.qc.windows import median
 
 SETTINGS: tuple[str, ...] = ("spread",)
 WRITES: tuple[Table[Any], ...] = (MEASURES, PULSES)
@@ -38,8 +40,11 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         job.survey.subline,
         np.delete(np.arange(len(gather.samples)), seismic).tolist(),
     )
-    measured = measure_record(replace(gather, samples=gather.samples[seismic]) if others else gather, subline)
-    shot = Shot(measured, subline)
+    gather, scale = comparable(gather.take(seismic) if others else gather)
+    measured = measure_record(gather, subline)
+    shot, traces = Shot(measured, subline, scale), measured.traces
+    # Sea noise makes these differ in every record, and they are far fewer than the samples.
+    digest = blake2b(np.array([traces.signal, traces.noise, traces.late]).tobytes(), digest_size=6)
     measure = Measure(
         t_ms=record.t_ms,
         ffid=record.ffid,
@@ -56,5 +61,9 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         echo_offset_m=float(subline.offsets_m.take(measured.echo_trace, mode="clip")) if subline else None,
         echoes_ms=json.dumps(measured.echoes_ms.round().astype(int).tolist()),
         packed=pack(measured),
+        scale=scale,
+        noise=scale * median(traces.noise),
+        digest=int.from_bytes(digest.digest()),
+        doubts=header_doubts(Layout.parse(record.layout), gather, seismic + 1, shot),
     )
     job.write(MEASURES, [measure])

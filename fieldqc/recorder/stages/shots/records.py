@@ -13,6 +13,7 @@ from fieldqc.recorder.stages.qc import record as qc
 from fieldqc.recorder.stages.refraction import record as refraction
 from fieldqc.recorder.stages.shots import binning
 from fieldqc.rules.layout import seismic_rows
+from fieldqc.seismic.qc.measure import comparable
 from fieldqc.survey import Survey
 from fieldqc.times import SECOND_MS
 
@@ -48,5 +49,6 @@ def _examine(job: Job) -> None:
                 pings.examine(job, record, gather, int(seismic[0]))
             elif len(seismic):
                 qc.examine(job, record, gather, seismic)
+                gather, _ = comparable(gather)
                 refraction.examine(job, record, gather, seismic)
                 binning.examine(job, record, gather, seismic)

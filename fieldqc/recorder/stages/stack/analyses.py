@@ -27,6 +27,7 @@ from fieldqc.settings.spread import Spread
 # Each new analysis restacks its stretch, so one is made only at these shares of the fold, and at the end.
 FOLD_STEPS = (0.5, 0.75)
 FEWEST_OFFSETS = 6
+NEAR_SHARE = 0.2  # of the cable: without these offsets, a multiple stacks as well as a primary
 MOST_STORED_TIMES = 700
 
 
@@ -101,10 +102,13 @@ def _analyse(
         picks = pick_velocities(spectrum, seabed, recipe.window_ms, job.survey.stack.least_gradient_m_s2)
     else:
         picks = assumed_picks(seabed, float(spectrum.times_ms[-1]))
-    rounded = [[round(t, 1), round(v, 1), origin, s and round(s, 3)] for t, v, origin, s in picks]
+    rounded = [
+        [round(t, 1), round(v, 1), origin, s and round(s, 3), e and round(e)] for t, v, origin, s, e in picks
+    ]
     # The window has smoothed the spectrum, so a coarser copy loses little.
     thinning = min(math.ceil(len(spectrum.times_ms) / MOST_STORED_TIMES), STEPS_IN_WINDOW // 2)
     levels = np.round(255 * np.sqrt(spectrum.semblance[:, ::thinning])).astype(np.uint8)
+    cable_m = spread.far_offset_m - spread.near_offset_m
     row = Analysis(
         place=key,
         shots=len(shares),
@@ -120,5 +124,6 @@ def _analyse(
         step_ms=thinning * float(spectrum.times_ms[1]),
         semblance=zlib.compress(levels.tobytes(), 1),
         inputs=inputs,
+        far_only=bool(gather.offsets_m.min() > spread.near_offset_m + NEAR_SHARE * cable_m),
     )
     job.write(ANALYSES, [row])

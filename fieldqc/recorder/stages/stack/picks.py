@@ -3,18 +3,25 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from fieldqc.log.places import place, run_at
+from fieldqc.log.places import cdp_of, place, run_at
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.operator import VELOCITY_EDITS
-from fieldqc.log.tables.stack import ANALYSES, EDITED_PICKS, VELOCITY_PICKS, EditedPicks, VelocityPick
+from fieldqc.log.tables.stack import (
+    ANALYSES,
+    EDITED_PICKS,
+    VELOCITY_PICKS,
+    Analysis,
+    EditedPicks,
+    VelocityPick,
+)
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.stack.inputs import analysis_spacing
 from fieldqc.rules.checks import WARNING
-from fieldqc.seismic.picking import Origin
+from fieldqc.seismic.leaning import Analysed, leant_picks
+from fieldqc.seismic.picking import Origin, Pick
 from fieldqc.seismic.velocity import checked_function, dix_intervals_m_s
 
 
@@ -42,21 +49,34 @@ def choose_picks(job: Job) -> None:
             # Between analyses the seabed is known no better than by a straight line.
             apart = [row.place - edit.place for row in analyses]
             seabed_ms = float(np.interp(0, apart, [row.seabed_ms for row in analyses]))
-            picks = [(*pick, Origin.OPERATOR, None) for pick in json.loads(edit.picks)]
+            picks = [Pick(t, v, Origin.OPERATOR) for t, v in json.loads(edit.picks)]
             job.write(VELOCITY_PICKS, _rows(edit.place, picks, round(seabed_ms, 1)))
     stretch = analysis_spacing(job.survey) / 2
-    fixed = [(*pick, Origin.SURVEY_FILE, None) for pick in job.survey.stack.velocities]
-    for row in analyses:
+    fixed = [Pick(t, v, Origin.SURVEY_FILE) for t, v in job.survey.stack.velocities]
+    analysed = [_analysed(row) for row in analyses]
+    for row, own in zip(analyses, analysed, strict=True):
         if job.owns(row.place) and all(abs(edit.place - row.place) > stretch for edit in edits):
-            job.write(VELOCITY_PICKS, _rows(row.place, fixed or json.loads(row.picks), row.seabed_ms))
+            job.write(VELOCITY_PICKS, _rows(row.place, fixed or leant_picks(own, analysed), row.seabed_ms))
 
 
-def _rows(key: int, picks: Sequence[Sequence[Any]], seabed_ms: float) -> list[VelocityPick]:
+def _analysed(row: Analysis) -> Analysed:
+    picks = [Pick(t, v, Origin(origin), *rest) for t, v, origin, *rest in json.loads(row.picks)]
+    return Analysed(cdp_of(row.place), picks, bool(row.far_only))
+
+
+def _rows(key: int, picks: Sequence[Pick], seabed_ms: float) -> list[VelocityPick]:
     times_ms, velocities_m_s = np.array([pick[:2] for pick in picks], float).T
     intervals_m_s = dix_intervals_m_s(times_ms, velocities_m_s).round(1).tolist()
     return [
         VelocityPick(
-            key, float(t), float(v), None if math.isnan(dix) else dix, str(origin), semblance, seabed_ms
+            key,
+            round(float(t), 1),
+            round(float(v), 1),
+            None if math.isnan(dix) else dix,
+            str(origin),
+            semblance,
+            seabed_ms,
+            error,
         )
-        for (t, v, origin, semblance), dix in zip(picks, intervals_m_s, strict=True)
+        for (t, v, origin, semblance, error), dix in zip(picks, intervals_m_s, strict=True)
     ]

@@ -1,0 +1,76 @@
+"""Bursts of noise: on a few traces, against those beside them; on a whole record, against other shots.
+
+A trace's noise is measured in its quietest blocks, so noise that comes and goes needs a test of its own.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldqc.arrays import Bools, Samples
+from fieldqc.seismic.qc.windows import nan_median, ratio
+
+BURST = 4.5  # in amplitude; sound traces of real marine records stay under 4
+SIDE = 5  # traces: their median outvotes two more that burst
+LASTING, SPAN = 4, 8  # so many blocks in so many: longer than an arrival, though it may flicker
+WINDOWS = 32  # of a record's envelope
+RECENT = 5  # shots, over which the seabed's echo moves by less than a window or two
+
+
+def _widened(levels: Samples, reach: int) -> Samples:
+    """The greatest within `reach` along the last axis: an arrival comes at other times on other traces."""
+    wide = levels.copy()
+    for step in range(1, reach + 1):
+        np.maximum(wide[..., step:], levels[..., :-step], out=wide[..., step:])
+        np.maximum(wide[..., :-step], levels[..., step:], out=wide[..., :-step])
+    return wide
+
+
+def _lasts(loud: Bools) -> Bools:
+    counts = np.cumsum(loud, axis=-1, dtype=np.int32)
+    counts[..., SPAN:] -= counts[..., :-SPAN].copy()
+    return np.asarray(counts.max(axis=-1) >= LASTING)
+
+
+def _middle(side: Samples) -> Samples:
+    """The median of the traces on one side; the lower of two, where the cable's end leaves an even number."""
+    there = int(np.isfinite(side[:, 0]).sum())
+    return np.asarray(np.sort(side, axis=0)[max(there - 1, 0) // 2])
+
+
+def bursting_traces(band: Samples) -> Bools:
+    """Traces far louder for a while than those on both sides. `band` is mean squares by (trace, block).
+
+    The nearest trace is rightly the loudest, so one at an end is held against the loudest of the next three.
+    """
+    live = np.flatnonzero(band.any(axis=1))
+    found = np.zeros(len(band), bool)
+    if len(live) <= 2 * SIDE:
+        return found
+    power = band[live]
+    padded = np.pad(power, ((SIDE, SIDE), (0, 0)), constant_values=np.nan)
+    # A median of five is no less than the least of any three, which is far cheaper to find.
+    least = np.fmin.reduce([padded[step : step + len(live)] for step in (SIDE + 1, SIDE + 2, SIDE + 3)])
+    for row in np.flatnonzero(_lasts(~(power <= BURST**2 * least))).tolist():
+        before, after = padded[row : row + SIDE], padded[row + SIDE + 1 : row + 2 * SIDE + 1]
+        usual = np.fmax(_middle(before), _middle(after))
+        if row in (0, len(live) - 1):
+            usual = _widened((before[-3:] if row else after[:3]).max(axis=0), 2)
+        found[live[row]] = _lasts((power[row] > BURST**2 * usual) & (usual > 0))
+    return found
+
+
+def envelope_of(band: Samples) -> Samples:
+    """The rms that three traces in four stay under, in each of up to `WINDOWS` spans of the record."""
+    edges = np.unique(np.linspace(0, band.shape[1], WINDOWS + 1).astype(np.int64))
+    power = np.add.reduceat(band, edges[:-1], axis=1) / np.diff(edges).astype(np.float32)
+    return np.asarray(np.sqrt(np.sort(power, axis=0)[3 * (len(band) - 1) // 4]))
+
+
+def record_burst(envelope: Samples, history: Sequence[Samples]) -> tuple[float, float] | None:
+    """How many times louder than in other shots the worst span is, and where, as a share of the record."""
+    usual = np.maximum(*(nan_median(np.array(shots), axis=0) for shots in (history, history[-RECENT:])))
+    usual = _widened(usual, 2)
+    louder = ratio(envelope, usual) * (usual > 0)
+    worst = int(louder.argmax())
+    return (float(louder[worst]), (worst + 0.5) / len(louder)) if louder[worst] > BURST else None
