@@ -44,6 +44,7 @@ GROUPS = {
     },
     "A closer look": {
         "lines": ("status", "Each sequence against the limits; reshoots owed."),
+        "infill": ("infill", "What to shoot next, as a list and as a preplot."),
         "postplot": ("navigation", "The post-plot check."),
         "ranges": ("navigation", "The preplot list of ranges, and the lattice chart."),
         "velocity": ("velocity", "Velocity analyses."),

@@ -49,6 +49,11 @@ class PlannedLine:
     def point_at(self, along_m: Floats) -> Vectors:
         return _extended(along_m, self.distances_m, self.points)
 
+    def between(self, from_m: float, to_m: float) -> Vectors:
+        """The ends of a stretch, and the doglegs within it."""
+        bends_m = self.distances_m[(self.distances_m > from_m + 0.5) & (self.distances_m < to_m - 0.5)]
+        return self.point_at(np.array([from_m, *bends_m, to_m]))
+
     def shot_at(self, along_m: Floats) -> Floats:
         if self.shots is None:
             return np.full(len(along_m), np.nan)

@@ -125,6 +125,12 @@ _CHECKS = (
     Check(
         "geodesy", NAVIGATION, "The datum shift or the grid is wrong, or does not hold here.", Effect.STANDS
     ),
+    Check(
+        "recording_gap",
+        NAVIGATION,
+        "With no preplot: a hole between two sequences on one course.",
+        Effect.NONE,
+    ),
     Check("no_tie_line", NAVIGATION, "A planned line is crossed by no other.", Effect.NONE),
     Check("depth_spike", NAVIGATION, "Wild depths were left out."),
     Check("sounder_uncalibrated", NAVIGATION, "The sounder has no calibration."),

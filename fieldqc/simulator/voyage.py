@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
+from fieldqc.navigation.route import Piece, Route
 from fieldqc.simulator.chance import sway
-from fieldqc.simulator.route import Piece, Route
 from fieldqc.simulator.scenario import Line, Scenario
 
 if TYPE_CHECKING:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.limits import OVER, PASS
 from fieldqc.log.queries.navigation import preplot
 from fieldqc.log.queries.sequences import SequenceSummary, reshoots
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.navigation import RECKONED
 from fieldqc.rules.checks import WARNING
+from fieldqc.rules.ground import TO_GO
 from fieldqc.times import SECOND_MS, duration
 from fieldqc.watch.allowances import NEARLY
 from fieldqc.watch.memory import NothingToShow
@@ -106,12 +108,11 @@ class NextLine:
 def next_line(log: Log, sailed: Sequence[SequenceSummary], here: TrackPoint) -> NextLine | None:
     """The preplot's first line not yet sailed, counting on from the latest; then the first reshoot."""
     planned, done = preplot(log), {line.line for line in sailed}
+    done |= {patch.line.name for patch in patches(log) if patch.ground.kind != TO_GO}  # under any name
     names = [line.name for line in planned]
     after = names.index(sailed[-1].line) + 1 if sailed and sailed[-1].line in names else 0
     waiting = [(name, "not yet sailed") for name in names[after:] + names[:after] if name not in done]
-    waiting += [
-        (r.line, f"reshoot SP {r.first_shot}-{r.last_shot}") for r in reshoots(log) if r.line in names
-    ]
+    waiting += [(r.line, f"reshoot {r.where}") for r in reshoots(log) if r.line in names]
     if not waiting:
         return None
     name, why = waiting[0]

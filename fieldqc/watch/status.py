@@ -60,7 +60,13 @@ def survey_status(log: Log, folder: Folder) -> dict[str, Any]:
             ],
             "lines": [_line(sailed) for sailed in sequences(log)],
             "reshoots": [
-                {"line": r.line, "first_shot": r.first_shot, "last_shot": r.last_shot, "reason": r.reason}
+                {
+                    "line": r.line,
+                    "first_shot": r.first_shot,
+                    "last_shot": r.last_shot,
+                    "reason": r.reason,
+                    "where": r.where,
+                }
                 for r in reshoots(log)
             ],
         }

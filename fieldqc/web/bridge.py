@@ -84,7 +84,7 @@ def bridge_page(scene: Scene, _: Asked) -> list[Panel]:
         so_far = ", so far" if line.end_ms is None else ""
         verdict |= {"word": _word(line), "about": f"{scene.title}, {_shots(line)}{so_far}"}
     reason = line.verdict.reason if line and line.verdict else "No line has a verdict yet."
-    owed = [(RESHOOT, [r.line, f"SP {r.first_shot}-{r.last_shot}", r.reason]) for r in reshoots(scene.log)]
+    owed = [(RESHOOT, [r.line, r.where, r.reason]) for r in reshoots(scene.log)]
     sailed = [
         (_word(each), [str(each.sequence), (_word(each) or "").upper(), each.line, _shots(each)])
         for each in scene.snapshot.sequences[::-1]

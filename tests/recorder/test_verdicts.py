@@ -74,7 +74,7 @@ def test_five_percent_and_ten_in_fifty_are_allowed_and_no_more(tmp_path, bad, li
 
 
 def test_a_good_reshoot_clears_what_was_owed(tmp_path):
-    shot(tmp_path, missing(1040, 1041, 1042, 1043), (LINE, replace(LINE, shots=(1049, 1034))))
+    shot(tmp_path, missing(1040, 1041, 1042, 1043), (LINE, replace(LINE, shots=(1034, 1049))))
     assert (verdicts(tmp_path), owed(tmp_path)) == (["reshoot", "accept"], [])
 
 

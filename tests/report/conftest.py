@@ -9,7 +9,7 @@ from tests.surveys import edit_survey, processed
 # L1 is 1000 m with a shot every 25 m. It crosses midnight, loses five shots, and 400 m are shot again.
 SCENARIO = Scenario(
     name="Çanakkale Θράκη <i>&</i> $x^$ {nb}",
-    lines=(Line(), Line(shots=(1031, 1015))),
+    lines=(Line(), Line(shots=(1015, 1031))),
     spread=Spread(samples=376, interval_ms=4, peak_hz=30),
     faults=(ChannelFault("dead", 7), *(ShotFault("misfire", shot, sequence=1) for shot in range(1021, 1026))),
 )

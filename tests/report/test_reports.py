@@ -8,7 +8,7 @@ from PIL import Image
 
 from fieldqc.deliver.report import ledger, plates
 from fieldqc.folder import Folder
-from fieldqc.simulator import Gravimeter, Line, Scenario, write_survey
+from fieldqc.simulator import Gravimeter, Line, Scenario, Ship, write_survey
 from fieldqc.times import to_ms
 from fieldqc.watch.reprocessed import record_finished
 from tests.report.conftest import SCENARIO
@@ -55,11 +55,14 @@ class TestWords:
         assert today == so_far == pytest.approx(before_km)
         assert to_go == pytest.approx(4 - today)
         assert second.row("Production", "Prime") == [f"{1 - today:.3f}", "1.000", "3.000"]
-        assert second.row("Production", "Reshoot")[:2] == ["0.400", "0.400"]
-        assert summary.row("Days", "Total")[:2] == ["1.000", "0.400"]
-        assert summary.row("Lines", "L1") == ["1-2", "1.000", "1.000", "0.400", "0.000", "complete"]
+        again = second.row("Production", "Reshoot")[1]  # 400 m, less the 150 m that had misfired
+        assert float(again) == pytest.approx(0.25, abs=0.002)
+        lost = second.row("Production", "Scratched")[1]
+        assert float(lost) == pytest.approx(0.15, abs=0.002)
+        assert summary.row("Days", "Total")[:3] == ["1.000", again, lost]
+        assert summary.row("Lines", "L1") == ["1-2", "1.000", "1.000", again, lost, "0.000", "complete"]
         assert summary.row("Lines", "Never shot")[-2:] == ["3.000", "not shot"]
-        assert "0.400 km reshoot" in Page(folder / "reports" / "line-L1-seq002.html").text
+        assert f"{again} km reshoot" in Page(folder / "reports" / "line-L1-seq002.html").text
 
     def test_hours_total_24_with_what_the_operator_typed(self, folder):
         fieldqc("activity", folder, "downtime", "Compressor", "--at", f"{SECOND}T03:10:29")
@@ -184,7 +187,10 @@ def test_a_figure_that_fails_does_not_cost_the_report(folder, monkeypatch):
 def test_gravity_alone_is_a_whole_survey(tmp_path, request):
     lines = Line("../A", 90, 3000), Line("B", 0, 3000, (1500, -1500))
     start = datetime(2026, 3, 14, 6, tzinfo=UTC)
-    write_survey(Scenario(start=start, lines=lines, spread=None, gravimeter=Gravimeter()), tmp_path)
+    ship = Ship(run_in_m=800, run_out_m=300)  # for the meter to settle
+    write_survey(
+        Scenario(start=start, lines=lines, ship=ship, spread=None, gravimeter=Gravimeter()), tmp_path
+    )
     page = daily(processed(tmp_path), FIRST)
     assert float(page.row("Production", "Prime")[0]) == pytest.approx(6, abs=0.1)
     assert page.row("Misties", "Free-air, mGal")[:2] == ["1", "0"]

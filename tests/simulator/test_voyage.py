@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pyproj import Geod, Proj, Transformer
 
+from fieldqc.navigation.route import Piece, Route
 from fieldqc.simulator import Line, Scenario, Ship, Truth, one_line, parallel_lines, triangle
-from fieldqc.simulator.route import Piece, Route
 
 CALM = Ship(current_m_s=(0, 0), wander_m=0, yaw_deg=0)
 

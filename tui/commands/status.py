@@ -110,7 +110,7 @@ def _print_verdicts(out: Console, state: dict[str, Any]) -> None:
         table.add_row(str(line["sequence"]), line["line"], shots, _word(line["verdict"]), reason)
     out.print(table, "")
     for owed in state["reshoots"]:
-        out.print(f"Reshoot {owed['line']} SP {owed['first_shot']}-{owed['last_shot']}.", style="bold")
+        out.print(f"Reshoot {owed['line']} {owed['where']}.", style="bold")
     if not state["reshoots"]:
         out.print("No reshoots are owed.")
 
@@ -156,5 +156,5 @@ def lines(survey: Path, line: str | None, sequence: int | None) -> None:
                 table.add_row(m.label, m.shown(m.measured), m.shown(m.limit), _word(m.state))
             out.print(table, "")
         for owed in reshoots(log):
-            if any(sailed.line == owed.line for sailed in chosen):
-                out.print(f"Reshoot {owed.line} SP {owed.first_shot}-{owed.last_shot}. {owed.reason}.")
+            if any(sailed.owes(owed) for sailed in chosen):
+                out.print(f"Reshoot {owed.line} {owed.where}. {owed.reason}.")

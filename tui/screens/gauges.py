@@ -68,14 +68,14 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     verdict, reason, progress, span = inside.rows(4 * large, 1.0, 1, 1)
     if large and word:
         write_large(verdict, word.upper(), colour)
-    owed = [r for r in scene.ask(reshoots) if r.line == line.line]
+    owed = [r for r in scene.ask(reshoots) if line.owes(r)]
     text = line.verdict.reason if line.verdict else "a straight leg, with no verdict" * (line.sequence == LEG)
     y = reason.paragraph(
         0, text[:1].upper() + text[1:], ink.text, max(reason.height - bool(owed and large), 1)
     )
     if owed:
-        ranges = ", ".join(f"{r.first_shot}-{r.last_shot}" for r in owed)
-        reason.write(0, y, ("Owed: ", ink.dim), (f"SP {ranges}", ink.bad | BOLD))
+        ranges = ", ".join(r.where for r in owed).replace(", SP", ",")
+        reason.write(0, y, ("Owed: ", ink.dim), (ranges, ink.bad | BOLD))
     _draw_progress(progress, scene, line, course)
     shots = f"SP {line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
     span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (shots, ink.dim))

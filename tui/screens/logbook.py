@@ -33,11 +33,11 @@ class Choice:
 
 def _draw_owed(sheet: Sheet, scene: Scene) -> None:
     ink, owed = sheet.palette, scene.ask(reshoots)
-    total = f"{len(owed)}, of {sum(r.shots for r in owed)} shots" if owed else ""
+    total = f"{len(owed)}, of {shots} shots" if (shots := sum(r.shots or 0 for r in owed)) else ""
     inside = sheet.box("Reshoots owed", total).inset(1)
     # The chosen line's come first, so that all can be seen where few fit.
-    for y, r in enumerate(sorted(owed, key=lambda r: not (scene.line and r.line == scene.line.line))):
-        where = f"{r.line} SP {r.first_shot}-{r.last_shot}  "
+    for y, r in enumerate(sorted(owed, key=lambda r: not (scene.line and scene.line.owes(r)))):
+        where = f"{r.line} {r.where}  "
         inside.write(0, y, sign(ink, "reshoot"), (where, ink.text | BOLD), (r.reason, ink.dim))
     if not owed:
         inside.write(0, 0, sign(ink, "accept"), ("None", ink.dim))

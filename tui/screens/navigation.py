@@ -26,6 +26,7 @@ from ..drawing.palette import BOLD
 from ..drawing.parts import facts, figure
 from ..drawing.plot import Axis, ClockAxis, Plot
 from ..drawing.sheet import Sheet
+from .coverage import draw_coverage
 from .gravity import CURSOR_KEYS, TimeCursor
 from .helm import draw_steering
 from .keys import ZOOM_KEYS, key
@@ -37,6 +38,7 @@ from .pictures import ChartView, draw_chart
 class Choice(TimeCursor):
     zoom: int = 0
     helm: bool = False  # the steering display fills the screen
+    coverage: bool = False  # or else the coverage map does
 
 
 def _span(scene: Scene, newest: TrackPoint, at_ms: int | None) -> tuple[int, int]:
@@ -121,6 +123,7 @@ class NavigationPage(Page[Choice, Axis]):
     TITLE, TICKS, REST = "Navigation", True, 30
     BINDINGS: ClassVar[list[BindingType]] = [
         key("s", "helm", "steering", "Fill the screen with the steering display, or go back"),
+        key("c", "coverage", "coverage", "Show the coverage map and what to shoot next, or go back"),
         *ZOOM_KEYS,
         *CURSOR_KEYS,
     ]
@@ -138,6 +141,10 @@ class NavigationPage(Page[Choice, Axis]):
         if choice.helm:
             with panel(sheet, "Steering"):
                 draw_steering(sheet, scene, here, live)
+            return x
+        if choice.coverage:
+            with panel(sheet, "Coverage"):
+                draw_coverage(sheet, scene, here, choice.zoom)
             return x
         if sheet.width >= 130 and sheet.height >= 40:
             chart, side = sheet.columns(5.0, 4.0)
@@ -168,13 +175,16 @@ class NavigationPage(Page[Choice, Axis]):
         yield "postplot", postplot_figure(lines, preplot(log), thinned_track(log, most=20_000), point, title)
 
     def carried_over(self) -> Choice:
-        return Choice(zoom=self.choice.zoom, helm=self.choice.helm)
+        return Choice(zoom=self.choice.zoom, helm=self.choice.helm, coverage=self.choice.coverage)
 
     def go_to(self, alarm: Alarm) -> None:
-        self.choose(at_ms=alarm.start_ms, helm=False)
+        self.choose(at_ms=alarm.start_ms, helm=False, coverage=False)
 
     def action_helm(self) -> None:
         self.choose(helm=not self.choice.helm)
+
+    def action_coverage(self) -> None:
+        self.choose(coverage=self.choice.helm or not self.choice.coverage, helm=False)
 
     def action_zoom(self, step: int) -> None:
         self.choose(zoom=stepped(self.choice.zoom, step, 11))

@@ -1,4 +1,4 @@
-"""The preplot, the track, the shots and the seabed's velocity classes as a GeoPackage."""
+"""The preplot, its coverage, the track, the shots and the seabed's velocity classes as a GeoPackage."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -10,6 +10,7 @@ import numpy as np
 from fieldqc.deliver.export.draft import Draft
 from fieldqc.log.queries.export import declare_geopackage_1_2, insert_features, shot_points
 from fieldqc.log.queries.fields import track_in_steps
+from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.navigation import preplot
 from fieldqc.log.queries.sequences import sequences
 from fieldqc.navigation.geodesy import Vectors, vectors
@@ -81,6 +82,20 @@ def _layers(draft: Draft) -> Iterator[Layer]:
     ]
     yield Layer(
         "preplot", "LINESTRING", "The planned lines", "line:TEXT first_shot:REAL last_shot:REAL", planned
+    )
+    numbers = {sailed.start_ms: sailed.sequence for sailed in sequences(draft.log)}
+    yield Layer(
+        "coverage",
+        "LINESTRING",
+        "The planned lines, cut into what is prime, owed, to go and waived",
+        "line:TEXT state:TEXT sequence:INTEGER from_m:REAL to_m:REAL reason:TEXT",
+        [
+            (
+                line.between(g.from_m, g.to_m),
+                (g.line, g.kind, numbers.get(g.t_ms), g.from_m, g.to_m, g.reason or None),
+            )
+            for g, line in patches(draft.log)
+        ],
     )
     yield Layer(
         "track",

@@ -72,7 +72,7 @@ def owed_tile(ledger: Ledger, owed: Sequence[Reshoot], remaining_m: int | None =
     if not owed:
         return Tile("What is owed", "No reshoots", "".join(left), "good")
     lengths_m = [ledger.owed_m(each) for each in owed]
-    shots = counted(sum(each.shots for each in owed), "shot")
+    shots = counted(sum(each.shots or 0 for each in owed), "shot")
     amount = shots if None in lengths_m else f"{km(sum(filter(None, lengths_m)))} km"
     lines = listed([name[:24] for name in dict.fromkeys(each.line for each in owed)], 3)
     return Tile("What is owed", f"{amount} reshoot", "; ".join([f"on {lines}", *left]), "bad")
@@ -183,12 +183,12 @@ def owed_section(ledger: Ledger, owed: Sequence[Reshoot]) -> Section:
     rows = [
         [
             each.line,
-            f"{each.first_shot}-{each.last_shot}",
-            str(each.shots),
+            each.where,
+            NONE if each.shots is None else str(each.shots),
             km(ledger.owed_m(each)),
             each.reason,
         ]
         for each in owed
     ]
-    table = Table("Line|SP, with overlap|>Shots|>km|Reason", rows, "{0} SP {1}, {3} km with overlap. {4}")
+    table = Table("Line|Range, with overlap|>Shots|>km|Reason", rows, "{0} {1}, {3} km with overlap. {4}")
     return Section("Reshoots owed", [table], brief=True)

@@ -14,9 +14,11 @@ from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.words import spaced
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.fields import Crossover
+from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.navigation.geodesy import Vectors, vectors
+from fieldqc.rules.ground import OWED
 from fieldqc.seismic.velocity import HungFunction, hung_field
 from fieldqc.times import HOUR_MS, clock
 
@@ -91,9 +93,13 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
         draw(points[before & (t_ms < low)], "earlier", SKY, 2.2, 3)
         draw(points[before & (t_ms >= low)], recent, BLUE, 2.2, 4)
         for owed in ledger.owed:
-            if course.shots is not None and owed.line == course.line and owed.t_ms < high:
-                within = (course.shots >= owed.first_shot) & (course.shots <= owed.last_shot)
+            by_number = owed.from_m is None and owed.line == course.line and owed.t_ms < high
+            if by_number and course.shots is not None:
+                within = (course.shots >= (owed.first_shot or 0)) & (course.shots <= (owed.last_shot or 0))
                 draw(points[before & within], "owed", RED, 4, 5)
+    for patch in patches(log):
+        if patch.ground.kind == OWED and patch.ground.t_ms < high:
+            draw(patch.points, "owed", RED, 4, 5)
     for line in planned[:: len(planned) // (_MOST_NAMES * (1 + 2 * whole_page)) + 1]:
         at, ground = line.points[0] / 1000, {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
         axes.annotate(

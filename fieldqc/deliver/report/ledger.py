@@ -96,8 +96,10 @@ class Ledger:
         return [alarm for alarm in self.alarms if alarm.start_ms < high and alarm.end_ms >= low]
 
     def owed_m(self, owed: Reshoot) -> int | None:
+        if owed.from_m is not None and owed.to_m is not None:
+            return round(owed.to_m - owed.from_m)
         spread = self.survey.at(owed.t_ms).spread
-        return round((owed.shots - 1) * spread.shot_interval_m) if spread else None
+        return round((owed.shots - 1) * spread.shot_interval_m) if spread and owed.shots else None
 
 
 def _cautions(log: Log, survey: Survey) -> list[str]:

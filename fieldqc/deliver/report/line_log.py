@@ -38,7 +38,7 @@ def line_log(ledger: Ledger, drawing: Plates, sailed: SequenceSummary) -> Docume
     log, run, (low, high) = ledger.log, sailed.run, sailed.span
     start_ms, end_ms = ledger.worked(sailed)
     same_day = start_ms // DAY_MS * DAY_MS, (start_ms // DAY_MS + 1) * DAY_MS
-    owed = [each for each in ledger.owed if each.line == sailed.line]
+    owed = [each for each in ledger.owed if sailed.owes(each)]
     faults = answers.faults_of(
         [a for a in ledger.alarms_between(low, high) if a.sequence in (None, sailed.sequence)]
     )

@@ -94,13 +94,13 @@ def _lines(ledger: Ledger) -> Table:
     kilometres, kinds = ledger.kilometres, _kinds(ledger)
     every = [
         *kilometres.planned_m,
-        *(each.line for each in ledger.sailed),
+        *(each.line for each in ledger.sailed if not kilometres.measured(each.sequence)),
         *(p.line for p in kilometres.passes),
     ]
     rows: list[list[str | Text]] = []
     for key, name in {name.casefold(): name for name in every}.items():
         sailed, metres = (
-            [each for each in ledger.sailed if each.line.casefold() == key],
+            [each for each in ledger.sailed if key in kilometres.lines_of(each)],
             kilometres.between(line=name),
         )
         planned_m = next((m for line, m in kilometres.planned_m.items() if line.casefold() == key), None)

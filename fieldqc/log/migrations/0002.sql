@@ -145,6 +145,49 @@ create table run_part_rows (
 create index run_part_rows_by_place on run_part_rows (place);
 create index run_part_rows_by_origin on run_part_rows (origin);
 
+alter table reshoot_rows add column from_m real;
+alter table reshoot_rows add column to_m real;
+alter table reshoot_rows add column sense integer;
+alter table reshoot_rows add column start_shot integer;
+alter table reshoot_rows add column start_easting_m real;
+alter table reshoot_rows add column start_northing_m real;
+alter table reshoot_rows add column end_easting_m real;
+alter table reshoot_rows add column end_northing_m real;
+
+create table footprint_rows (
+    place integer, t_ms integer, shot integer, station integer, easting_m real, northing_m real,
+    error_m real, joined integer, origin integer not null
+);
+create index footprint_rows_by_place on footprint_rows (place);
+create index footprint_rows_by_origin on footprint_rows (origin);
+
+create table sweep_rows (
+    t_ms integer, end_ms integer, run integer, line text, sense integer, good text, numbers text,
+    step_m real, error_m real, origin integer not null
+);
+create index sweep_rows_by_t_ms on sweep_rows (t_ms);
+create index sweep_rows_by_origin on sweep_rows (origin);
+
+create table run_end_rows (
+    t_ms integer, end_ms integer, first_easting_m real, first_northing_m real, last_easting_m real,
+    last_northing_m real, first_grid_deg real, last_grid_deg real, origin integer not null
+);
+create index run_end_rows_by_t_ms on run_end_rows (t_ms);
+create index run_end_rows_by_origin on run_end_rows (origin);
+
+create table measured_rows (
+    t_ms integer, end_ms integer, line text, instrument text, from_m real, to_m real, origin integer not null
+);
+create index measured_rows_by_t_ms on measured_rows (t_ms);
+create index measured_rows_by_origin on measured_rows (origin);
+
+create table ground_rows (
+    t_ms integer, line text, kind text, from_m real, to_m real, sense integer, shift_m real, reason text,
+    origin integer not null
+);
+create index ground_rows_by_t_ms on ground_rows (t_ms);
+create index ground_rows_by_origin on ground_rows (origin);
+
 create table gauge_rows (
     t_ms integer, end_ms integer, key text, value real, over integer, allowed real,
     origin integer not null

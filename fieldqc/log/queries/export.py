@@ -16,7 +16,18 @@ Batches = Generator[Rows, None, None]
 
 _BATCH_ROWS = 20_000
 # The tables that a day's package is made from, by how their rows are chosen.
-_WHOLE = ("sequence", "run", "verdict", "budget", "reshoot", "preplot", "port_tie", "field_line", "level")
+_WHOLE = (
+    "sequence",
+    "run",
+    "verdict",
+    "budget",
+    "reshoot",
+    "preplot",
+    "port_tie",
+    "field_line",
+    "level",
+    "ground",
+)
 _BY_TIME = ("track", "postplot", "shot", "finding", "note", "gravity", "magnetic", "mistie")
 _BY_RECORD = ("record", "checksum", "judgement", "quality", "ping_quality")
 _BY_RUN = ("cdp_position", "station", "velocity_pick", "stack_block", "seabed")

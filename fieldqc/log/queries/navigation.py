@@ -1,12 +1,14 @@
 """The track, the preplot and the post-plot."""
 
+from collections.abc import Iterable
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
 
 from fieldqc.log.reader import Log, quoted
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns
-from fieldqc.log.tables.navigation import GEODESY, POSTPLOT, PREPLOT, TRACK, Geodesy
+from fieldqc.log.tables.navigation import GEODESY, POSTPLOT, PREPLOT, TRACK, Geodesy, PreplotPoint
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.navigation.preplot import PlannedLine
 
@@ -17,8 +19,17 @@ def geodesy(log: Log, t_ms: int = LOWEST_KEY) -> Geodesy | None:
 
 
 def preplot(log: Log) -> list[PlannedLine]:
+    return lines_through(log.rows(PREPLOT))
+
+
+def lines_through(points: Iterable[PreplotPoint]) -> list[PlannedLine]:
+    return list(_lines_through(tuple(points)))
+
+
+@lru_cache(maxsize=2)
+def _lines_through(points: tuple[PreplotPoint, ...]) -> list[PlannedLine]:
     lines = []
-    for name, group in groupby(log.rows(PREPLOT), lambda point: point.line):
+    for name, group in groupby(points, lambda point: point.line):
         shots, easting, northing = np.array([point[2:] for point in group], np.float64).T
         lines.append(PlannedLine(name, vectors(easting, northing), None if np.isnan(shots).any() else shots))
     return lines

@@ -33,6 +33,10 @@ class SequenceSummary:
         """Whether it is a single channel's pings, which have no spread, gathers or velocities."""
         return self.budget is not None and self.budget.ping_s is not None
 
+    def owes(self, owed: Reshoot) -> bool:
+        """Whether that is on its line, or was left by it under another name than the plan's."""
+        return owed.line.casefold() == self.line.casefold() or owed.t_ms == self.start_ms
+
     @property
     def cited_ms(self) -> int:
         """A time that stays within the sequence when later fixes move its ends."""
@@ -104,7 +108,7 @@ def shot_numbered(log: Log, candidates: list[SequenceSummary], number: int) -> S
 
 
 def reshoots(log: Log) -> list[Reshoot]:
-    return sorted(log.rows(RESHOOTS), key=lambda owed: (owed.line, owed.first_shot))
+    return sorted(log.rows(RESHOOTS), key=lambda owed: (owed.line, owed.first_shot or 0, owed.from_m or 0))
 
 
 def bad_stations(log: Log, run: int) -> tuple[list[int], int]:

@@ -124,10 +124,28 @@ class Verdict(NamedTuple):
 class Reshoot(NamedTuple):
     t_ms: int  # of the sequence that first left it owed
     line: str
-    first_shot: int  # the lower number; overlap included
-    last_shot: int
+    first_shot: int | None  # the lower number; overlap included. None on a line that has no shot points
+    last_shot: int | None
     reason: str
-    shots: int
+    shots: int | None
+    from_m: float | None = None  # along the planned line; these are None where shot numbers alone serve
+    to_m: float | None = None
+    sense: int | None = None  # to shoot it in: 1 from the line's start to its end, and -1 back
+    start_shot: int | None = None
+    start_easting_m: float | None = None  # of the source
+    start_northing_m: float | None = None
+    end_easting_m: float | None = None
+    end_northing_m: float | None = None
+
+    @property
+    def where(self) -> str:
+        if self.first_shot is None:
+            return kilometre_range(self.from_m or 0, self.to_m or 0)
+        return f"SP {self.first_shot}-{self.last_shot}"
+
+
+def kilometre_range(from_m: float, to_m: float) -> str:
+    return f"km {from_m / 1000:.2f}-{to_m / 1000:.2f}"
 
 
 GRADES = Table("grade_rows", Grade)

@@ -25,10 +25,21 @@ left join budget_rows b on b.run = s.run
 order by s.sequence;
 
 create view reshoots as
-select r.line, s.sequence, r.first_shot, r.last_shot, r.shots, r.reason
+select
+    r.line, s.sequence, r.first_shot, r.last_shot, r.shots, r.reason,
+    r.start_easting_m, r.start_northing_m, r.end_easting_m, r.end_northing_m,
+    round(r.to_m - r.from_m, 1) as length_m
 from reshoot_rows r
 left join sequence_rows s on s.t_ms = r.t_ms
-order by r.line, r.first_shot;
+order by r.line, r.first_shot, r.from_m;
+
+create view ground as
+select
+    g.line, s.sequence, g.kind, g.from_m, g.to_m, round(g.to_m - g.from_m, 1) as length_m,
+    nullif(g.reason, '') as reason
+from ground_rows g
+left join sequence_rows s on s.t_ms = g.t_ms
+order by g.line, g.from_m, s.sequence;
 
 create view bad_records as
 select s.line, s.sequence, g.shot, @time(g.t_ms) as time, g.fault, g.bad_channels_percent, g.t_ms

@@ -12,13 +12,15 @@ import numpy as np
 from fieldqc.arrays import Bools, Ints
 from fieldqc.log.places import RUN_PLACES, place, run_of
 from fieldqc.log.tables.findings import FINDINGS, Finding
-from fieldqc.log.tables.navigation import PROGRESS
+from fieldqc.log.tables.ground import FOOTPRINTS
+from fieldqc.log.tables.navigation import POSTPLOT, PROGRESS
 from fieldqc.log.tables.pings import PINGS
 from fieldqc.log.tables.qc import JUDGEMENTS
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.log.tables.verdicts import BUDGETS, GRADES, Budget, Grade, for_pings
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.recorder.stages.verdicts.sweeps import write_footprints
 from fieldqc.rules.checks import ALARM
 from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.settings.limits import Limits
@@ -40,10 +42,11 @@ def stages(survey: Survey) -> list[Stage]:
         JUDGEMENTS: Reach(SLACK_MS, SLACK_MS),
         PINGS: Reach(SLACK_MS, SLACK_MS),
         PROGRESS: Reach(MINUTE_MS),
+        POSTPLOT: Reach(),
     }
     settings = "spread", "limits"
     return [
-        Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES,), settings, version=2),
+        Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES, FOOTPRINTS), settings, version=3),
         Stage(
             "budgets",
             _budget,
@@ -61,6 +64,7 @@ def _grades(job: Job) -> None:
     judgements = {judgement.t_ms: judgement for judgement in job.rows(JUDGEMENTS)}
     spread, limits = job.survey.spread, job.survey.limits
     pings, on_line = set(job.columns(PINGS, fields=["t_ms"]).ints("t_ms").tolist()), job.rows(PROGRESS)
+    grades = []
     for shot in job.own(SHOTS):
         judgement = judgements.get(shot.record_ms) if shot.record_ms is not None else None
         counts, fault, percent = shot.missing, "missing_record" if shot.missing else None, None
@@ -79,10 +83,11 @@ def _grades(job: Job) -> None:
         )
         to_go = max(int(progress.to_go_m / spread.shot_interval_m), 0) if progress and spread else 0
         key = place(shot.run, shot.cdp)
-        job.write(
-            GRADES,
-            [Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go, ping, other)],
+        grades.append(
+            Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go, ping, other)
         )
+    job.write(GRADES, grades)
+    write_footprints(job, grades)
 
 
 def _budget(job: Job) -> None:

@@ -1,4 +1,4 @@
-"""The shot points of a line that no sequence has yet shot well."""
+"""For shots that lie on no planned line: the shot points that no sequence has yet shot well."""
 
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ class Coverage(NamedTuple):
     owed: list[Stretch]
     step: int
     overlap_shots: int
+    placed: bool = False  # on a planned line, whose ledger has what it owes
 
 
 def still_owed(line: str, coverages: list[Coverage]) -> list[Reshoot]:
@@ -32,20 +33,21 @@ def still_owed(line: str, coverages: list[Coverage]) -> list[Reshoot]:
     whole = Stretch(
         min(s.first for s in every), max(s.last for s in every), "not shot, between two sequences"
     )
-    left = [(piece, c) for c in coverages for piece in _without(c.owed, good, step)]
-    left += [(hole, coverages[-1]) for hole in _without([whole], every, step)]
+    left = [(piece, c) for c in coverages if not c.placed for piece in _without(c.owed, good, step)]
+    if not any(c.placed for c in coverages):
+        left += [(hole, coverages[-1]) for hole in _without([whole], every, step)]
 
-    reshoots: list[Reshoot] = []
+    ranges: list[tuple[int, Stretch]] = []
     for stretch, coverage in sorted(left, key=lambda pair: pair[0]):
         overlap = coverage.overlap_shots * step
         t_ms, reason = coverage.t_ms, f"SP {stretch.first}-{stretch.last}: {stretch.reason}"
         first, last = max(stretch.first - overlap, whole.first), min(stretch.last + overlap, whole.last)
-        if reshoots and first <= reshoots[-1].last_shot + step:
-            joined = reshoots.pop()
-            t_ms, reason = min(t_ms, joined.t_ms), f"{joined.reason}; {reason}"
-            first, last = min(first, joined.first_shot), max(last, joined.last_shot)
-        reshoots.append(Reshoot(t_ms, line, first, last, reason, (last - first) // step + 1))
-    return reshoots
+        if ranges and first <= ranges[-1][1].last + step:
+            earlier_ms, joined = ranges.pop()
+            t_ms, reason = min(t_ms, earlier_ms), f"{joined.reason}; {reason}"
+            first, last = min(first, joined.first), max(last, joined.last)
+        ranges.append((t_ms, Stretch(first, last, reason)))
+    return [Reshoot(t_ms, line, *each, (each.last - each.first) // step + 1) for t_ms, each in ranges]
 
 
 def _without(stretches: list[Stretch], cuts: list[Stretch], step: int) -> list[Stretch]:

@@ -1,9 +1,12 @@
-"""A verdict for each sequence, from its budget, its findings and the operator's word."""
+"""A verdict for each sequence, from its budget, its ground, its findings and the operator's word."""
 
 import json
 from collections import defaultdict
+from functools import partial
 from typing import TypeVar
 
+from fieldqc.log.tables.ground import GROUND, MEASURED, SWEEPS
+from fieldqc.log.tables.navigation import PASS_EDGES, PREPLOT, PROGRESS
 from fieldqc.log.tables.operator import ABORTS, OVERRULINGS, Abort, Overruling
 from fieldqc.log.tables.shots import RUNS, SEQUENCES, Run, Sequence
 from fieldqc.log.tables.verdicts import (
@@ -21,7 +24,10 @@ from fieldqc.log.tables.verdicts import (
 )
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
 from fieldqc.recorder.stages.verdicts.budgets import described
+from fieldqc.recorder.stages.verdicts.ledger import write_ledger
 from fieldqc.recorder.stages.verdicts.owed import Coverage, Stretch, still_owed
+from fieldqc.recorder.stages.verdicts.passes import Judged, Passes, Worked
+from fieldqc.recorder.stages.verdicts.sweeps import instruments, is_seismic
 from fieldqc.rules.checks import ACCEPT, LIMITS, RESHOOT, REVIEW
 from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
@@ -39,23 +45,29 @@ def stages(survey: Survey) -> list[Stage]:
         STANDING: WHOLE,
         OVERRULINGS: WHOLE,
         ABORTS: WHOLE,
+        PREPLOT: WHOLE,
+        SWEEPS: WHOLE,
+        MEASURED: WHOLE,
+        PASS_EDGES: WHOLE,
+        PROGRESS: WHOLE,  # only a row at each end of a pass is asked for
     }
+    ship = is_seismic(survey), survey.has_events, tuple(instruments(survey))
+    writes = VERDICTS, RESHOOTS, BUDGET_RESULTS, GROUND
+    compute = partial(_verdicts, *ship)
     return [
         Stage(
-            "verdicts", _verdicts, None, reads, (VERDICTS, RESHOOTS, BUDGET_RESULTS), ("limits",), version=2
+            "verdicts", compute, None, reads, writes, ("limits", "spread"), version=3, depends_on=repr(ship)
         )
     ]
 
 
-def _verdicts(job: Job) -> None:
+def _verdicts(seismic: bool, has_events: bool, measuring: tuple[str, ...], job: Job) -> None:
     runs = {run.run: run for run in job.rows(RUNS)}
     budgets = {budget.run: budget for budget in job.rows(BUDGETS)}
-    tallies = {tally.t_ms: json.loads(tally.kinds) for tally in job.rows(TALLIES)}
-    passed = job.columns(LIMIT_RESULTS, fields=("t_ms", "key", "over"))
-    over = [passed.ints("t_ms")[passed.bools("over")], passed.texts("key")[passed.bools("over")]]
-    standing = job.rows(STANDING)
+    looks, passes = _Looks(job), Passes(job, seismic, has_events, measuring)
     aborts, overrulings = job.rows(ABORTS), job.rows(OVERRULINGS)
-    by_line: dict[str, list[Coverage]] = defaultdict(list)
+    cases, worked = [], list[Worked]()
+    by_name: dict[str, list[Coverage]] = defaultdict(list)
     names: dict[str, str] = {}  # each line as it was first spelt
     for sequence in job.rows(SEQUENCES):
         run, budget = runs.get(sequence.run or 0), budgets.get(sequence.run or 0)
@@ -63,16 +75,33 @@ def _verdicts(job: Job) -> None:
         if abort and overruling and overruling.verdict == "auto" and overruling.written_ms > abort.written_ms:
             abort = None
         limits = job.survey.at(sequence.t_ms).limits
-        owed = _owed(sequence, run, budget, abort, limits) if run and budget else []
-        results = _budget_results(sequence, budget, limits)
-        job.write(BUDGET_RESULTS, results)
-        keys = [*over[1][over[0] == sequence.t_ms], *(result.key for result in results if result.over)]
-        kinds = [LIMITS[key].kind for key in keys]
-        kinds += [
-            s.kind for s in standing if s.t_ms <= (sequence.end_ms or s.t_ms) and sequence.t_ms < s.end_ms
-        ]
+        job.write(BUDGET_RESULTS, results := _budget_results(sequence, budget, limits))
+        findings = looks.during(sequence, results)
+        owed = []
+        if run and budget:
+            owed = _owed(sequence, run, budget, limits) + _given_up(
+                run, budget, abort, passes.shots_to_go(run)
+            )
+        judged = _judged(
+            Judged(sequence, run, budget, owed, unplaced="no_position" in findings), abort, overruling
+        )
+        worked += (own := passes.of(judged))
+        if run and budget and (budget.shots or judged.faults):
+            shot, faults = (
+                Stretch.of(run.first_shot, run.last_shot, ""),
+                [] if judged.accepted else judged.faults,
+            )
+            by_name[names.setdefault(run.line.casefold(), run.line)].append(
+                Coverage(sequence.t_ms, shot, faults, abs(run.shot_step), budget.overlap_shots, bool(own))
+            )
+        reasons = [f"SP {s.first}-{s.last}: {s.reason}" for s in owed if not own or _on_plan(s, own)]
+        if abort and own and not run:
+            reasons.append(f"aborted: {abort.text}")
+        cases.append((sequence, budget, reasons, findings, abort, overruling))
+    left = write_ledger(job, passes.lines.values(), worked)
+    for sequence, budget, reasons, findings, abort, overruling in cases:
         verdict = _verdict(
-            sequence, budget, owed, dict.fromkeys(kinds, 1) | tallies.get(sequence.t_ms, {}), abort
+            sequence, budget, reasons + left[sequence.t_ms], findings, abort, seismic, measuring
         )
         if overruling and overruling.verdict in (ACCEPT, REVIEW, RESHOOT):
             was = f"{verdict.verdict}: {verdict.reason}"
@@ -80,21 +109,59 @@ def _verdicts(job: Job) -> None:
             verdict = verdict._replace(
                 verdict=overruling.verdict, reason=reason, overruled_by=overruling.author
             )
-            if overruling.verdict == ACCEPT:
-                owed = []
-            elif overruling.verdict == RESHOOT and run:
-                owed = [
-                    *owed,
-                    Stretch.of(run.first_shot, run.last_shot, f"{overruling.author}: {overruling.text}"),
-                ]
         job.write(VERDICTS, [verdict])
-        if run and budget and (budget.shots or owed):
-            shot = Stretch.of(run.first_shot, run.last_shot, "")
-            by_line[names.setdefault(run.line.casefold(), run.line)].append(
-                Coverage(sequence.t_ms, shot, owed, abs(run.shot_step), budget.overlap_shots)
-            )
-    for line, coverages in by_line.items():
-        job.write(RESHOOTS, still_owed(line, coverages))
+    for line, coverages in by_name.items():
+        if not all(coverage.placed for coverage in coverages):
+            job.write(RESHOOTS, still_owed(line, coverages))
+
+
+class _Looks:
+    """What somebody should look at."""
+
+    def __init__(self, job: Job) -> None:
+        self._tallies = {tally.t_ms: json.loads(tally.kinds) for tally in job.rows(TALLIES)}
+        passed = job.columns(LIMIT_RESULTS, fields=("t_ms", "key", "over"))
+        over = passed.bools("over")
+        self._over_ms, self._over = passed.ints("t_ms")[over], passed.texts("key")[over]
+        self._standing = job.rows(STANDING)
+
+    def during(self, sequence: Sequence, results: list[LimitResult]) -> dict[str, int]:
+        """The count of each kind of finding."""
+        keys = [
+            *self._over[self._over_ms == sequence.t_ms],
+            *(result.key for result in results if result.over),
+        ]
+        kinds = [LIMITS[key].kind for key in keys]
+        kinds += [
+            s.kind
+            for s in self._standing
+            if s.t_ms <= (sequence.end_ms or s.t_ms) and sequence.t_ms < s.end_ms
+        ]
+        counts: dict[str, int] = self._tallies.get(sequence.t_ms, {})
+        return dict.fromkeys(kinds, 1) | counts
+
+
+def _judged(judged: Judged, abort: Abort | None, overruling: Overruling | None) -> Judged:
+    """With the operator's word."""
+    if abort:
+        judged.aborted, judged.condemned = True, f"aborted: {abort.text}"
+    if overruling and overruling.verdict == ACCEPT:
+        judged.accepted = True
+    elif overruling and overruling.verdict == RESHOOT:
+        judged.condemned = f"{overruling.author}: {overruling.text}"
+        if run := judged.run:
+            judged.faults = [*judged.faults, Stretch.of(run.first_shot, run.last_shot, judged.condemned)]
+    return judged
+
+
+def _on_plan(stretch: Stretch, worked: list[Worked]) -> bool:
+    """Bad records on the run-in or the run-out cost no ground."""
+    for line, _, numbering in worked:
+        low, high = numbering.span(stretch) if numbering else (0, line.length_m)
+        step_m = numbering.step * abs(numbering.per_shot_m) if numbering else 0
+        if high > step_m / 2 and low < line.length_m - step_m / 2:
+            return True
+    return False
 
 
 def _budget_results(sequence: Sequence, budget: Budget | None, limits: Limits) -> list[LimitResult]:
@@ -119,7 +186,7 @@ def _latest(rulings: list[Ruling], sequence: Sequence) -> Ruling | None:
     return max(within, key=lambda ruling: ruling.written_ms, default=None)
 
 
-def _owed(sequence: Sequence, run: Run, budget: Budget, abort: Abort | None, limits: Limits) -> list[Stretch]:
+def _owed(sequence: Sequence, run: Run, budget: Budget, limits: Limits) -> list[Stretch]:
     owed = [Stretch.of(*breach) for breach in json.loads(budget.breaches)]
     scattered = json.loads(budget.scattered)
     if scattered and scattered[0] > budget.allowed(limits, under_way=sequence.end_ms is None):
@@ -128,29 +195,37 @@ def _owed(sequence: Sequence, run: Run, budget: Budget, abort: Abort | None, lim
         owed.append(
             Stretch.of(scattered[1], scattered[2], f"{share}: {described(json.loads(budget.faults))}")
         )
-    if abort:
-        first = run.first_shot if abort.last_good_shot is None else abort.last_good_shot + run.shot_step
-        last = run.last_shot + budget.shots_to_go * run.shot_step
-        if (last - first) * run.shot_step >= 0:
-            owed.append(Stretch.of(first, last, f"aborted: {abort.text}"))
     return owed
+
+
+def _given_up(run: Run, budget: Budget, abort: Abort | None, shots_to_go: int | None) -> list[Stretch]:
+    """From an abort's last good shot to the line's end."""
+    if abort is None:
+        return []
+    first = run.first_shot if abort.last_good_shot is None else abort.last_good_shot + run.shot_step
+    last = run.last_shot + (budget.shots_to_go if shots_to_go is None else shots_to_go) * run.shot_step
+    return [Stretch.of(first, last, f"aborted: {abort.text}")] if (last - first) * run.shot_step >= 0 else []
 
 
 def _verdict(
     sequence: Sequence,
     budget: Budget | None,
-    owed: list[Stretch],
+    owed: list[str],
     findings: dict[str, int],
     abort: Abort | None,
+    seismic: bool,
+    measuring: tuple[str, ...],
 ) -> Verdict:
     if budget and budget.shots:
         records = f"{budget.bad} of {budget.shots} records bad, within the limits"
+    elif measuring:
+        records = f"no ground is owed for {' or '.join(measuring)}"
     else:
         records = "no production records" if budget else "no shots"
     if owed:
-        verdict = RESHOOT
-        reason = "; ".join(f"SP {stretch.first}-{stretch.last}: {stretch.reason}" for stretch in owed[:3])
-        reason += (len(owed) > 3) * f"; and {len(owed) - 3} more"
+        verdict, reason = RESHOOT, "; ".join(owed[:3])
+        if len(owed) > 3:
+            reason += f"; and {len(owed) - 3} more"
     elif abort:
         verdict, reason = REVIEW, f"aborted: {abort.text}; {records}"
     elif findings:
@@ -160,6 +235,8 @@ def _verdict(
             REVIEW,
             f"{budget.others} records are noise, tests or a soft start, and were not judged; {records}",
         )
+    elif seismic and budget is None:
+        verdict, reason = REVIEW, records
     else:
         verdict, reason = ACCEPT, records
     last_good = abort.last_good_shot if abort else budget.last_good_shot if budget else None

@@ -1,0 +1,198 @@
+"""What to shoot next: the outstanding ground as passes, in an order that a ship can sail."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from fieldqc.formats.feeds import gives
+from fieldqc.formats.nmea_sentences import KNOT_M_S
+from fieldqc.formats.readings import GravityReading
+from fieldqc.log.queries.ground import patches
+from fieldqc.log.queries.navigation import preplot
+from fieldqc.log.queries.sequences import reshoots, sequences
+from fieldqc.log.reader import Log
+from fieldqc.log.tables.ground import GROUND
+from fieldqc.log.tables.navigation import PREPLOT, TRACK
+from fieldqc.log.tables.verdicts import Reshoot
+from fieldqc.navigation.geodesy import Vectors
+from fieldqc.navigation.preplot import PlannedLine
+from fieldqc.navigation.route import Piece, Route
+from fieldqc.rules.ground import TO_GO
+from fieldqc.survey import Survey
+
+_USUAL_SPEED_M_S = 4.5 * KNOT_M_S  # until she has sailed a line
+_LEAST_M = 200.0  # of a run-in or a turn's radius, with nothing in tow
+_RUN_IN_TOWS = 1.5  # a cable is straight again after about this many of its lengths
+_NEAREST = 8  # passes whose turns are worked out, to choose the next
+
+
+@dataclass(frozen=True)
+class Handling:
+    speed_m_s: float
+    turn_radius_m: float
+    run_in_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """One pass, in the direction in which to shoot it."""
+
+    name: str
+    line: str  # the planned line that it lies on
+    points: Vectors  # of the source
+    shots: tuple[int, int] | None  # at its start and at its end
+    reason: str
+    either_way: bool = False  # none of its line is shot yet
+    approach_m: float = 0.0  # from the pass before, or from the ship, to the start of its run-in
+
+    @property
+    def length_m(self) -> float:
+        return float(abs(np.diff(self.points)).sum())
+
+    @property
+    def grid_heading_deg(self) -> float:
+        return math.degrees(_bearing_rad(self.points[1] - self.points[0])) % 360
+
+    def seconds(self, handling: Handling) -> float:
+        return (self.approach_m + handling.run_in_m + self.length_m) / handling.speed_m_s
+
+    def reversed(self) -> "Work":
+        return replace(self, points=self.points[::-1], shots=self.shots and self.shots[::-1])
+
+
+@dataclass(frozen=True)
+class Infill:
+    passes: list[Work]
+    handling: Handling
+    unplaced: list[Reshoot]  # owed by shot number alone, so that they cannot be steered to
+
+    @property
+    def seconds(self) -> float:
+        return sum(each.seconds(self.handling) for each in self.passes)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Plain values, which go into JSON."""
+        return [
+            {
+                "name": each.name,
+                "line": each.line,
+                "first_shot": each.shots and each.shots[0],
+                "last_shot": each.shots and each.shots[1],
+                "start_easting_m": round(float(each.points[0].real), 1),
+                "start_northing_m": round(float(each.points[0].imag), 1),
+                "end_easting_m": round(float(each.points[-1].real), 1),
+                "end_northing_m": round(float(each.points[-1].imag), 1),
+                "grid_heading_deg": round(each.grid_heading_deg, 1) % 360,
+                "run_in_m": round(self.handling.run_in_m),
+                "length_m": round(each.length_m, 1),
+                "minutes": round(each.seconds(self.handling) / 60, 1),
+                "reason": each.reason,
+            }
+            for each in self.passes
+        ]
+
+
+def usual_handling(log: Log, survey: Survey) -> Handling:
+    """Her speed on the last few lines. The run-in straightens the tow, and lets a gravimeter settle."""
+    settings = survey.versions[-1]
+    middles = ((s.start_ms + (s.end_ms or s.start_ms)) // 2 for s in sequences(log)[-9:])
+    speeds = [at.speed_m_s for t_ms in middles if (at := log.first(TRACK, t_ms)) and at.speed_m_s]
+    speed_m_s = median(speeds) if speeds and median(speeds) > KNOT_M_S / 2 else _USUAL_SPEED_M_S
+    spread = settings.spread
+    tow_m = max(
+        spread.antenna_to_source_m + spread.far_offset_m if spread else 0,
+        settings.magnetics.antenna_to_sensor_m or 0,
+    )
+    run_in_m = max(_RUN_IN_TOWS * tow_m, _LEAST_M)
+    if any(gives(feed, GravityReading) for feed in survey.feed):
+        run_in_m = max(run_in_m, speed_m_s * (settings.gravity.settle_s + settings.gravity.filter_s))
+    return Handling(speed_m_s, max(tow_m / 2, _LEAST_M), 10 * math.ceil(run_in_m / 10))
+
+
+def plan_infill(log: Log, handling: Handling, owed_only: bool = False) -> Infill:
+    with log.snapshot():
+        lines, owed = {line.name: line for line in preplot(log)}, reshoots(log)
+        work = [each for r in owed if r.line in lines and (each := _again(r, lines[r.line]))]
+        if not owed_only:
+            work += _to_go(log)
+        ship = log.last(TRACK)
+    here = None
+    if ship:
+        # True and grid north differ by too little to change a turn's length.
+        course_rad = math.atan2(ship.east_m_s or 0, ship.north_m_s or 0)
+        here = Piece(ship.easting_m, ship.northing_m, course_rad, 0)
+    passes = list(_named(_in_order(work, here, handling), lines))
+    return Infill(passes, handling, [r for r in owed if r.from_m is None])
+
+
+def _again(owed: Reshoot, line: PlannedLine) -> Work | None:
+    if owed.from_m is None or owed.to_m is None or owed.to_m <= owed.from_m:
+        return None
+    shots = None
+    if owed.first_shot is not None and owed.last_shot is not None:
+        rising = owed.start_shot == owed.first_shot
+        shots = (owed.first_shot, owed.last_shot) if rising else (owed.last_shot, owed.first_shot)
+    return Work(line.name, line.name, line.between(owed.from_m, owed.to_m)[:: owed.sense], shots, owed.reason)
+
+
+def _to_go(log: Log) -> Iterator[Work]:
+    for patch in patches(log):
+        ground, line = patch
+        if ground.kind == TO_GO and patch.length_m > 0:
+            first, last = line.shot_at(np.array([ground.from_m, ground.to_m])).tolist()
+            whole = patch.length_m >= round(line.length_m, 1)
+            shots = None if math.isnan(first) else (round(first), round(last))
+            work = Work(line.name, line.name, patch.points, shots, "not yet shot", either_way=whole)
+            yield work if ground.sense > 0 else work.reversed()
+
+
+def _bearing_rad(step: complex) -> float:
+    return math.pi / 2 - cmath.phase(step)
+
+
+def _in_order(work: Sequence[Work], here: Piece | None, handling: Handling) -> Iterator[Work]:
+    """Always the pass that is soonest reached, by the shortest turn of her radius (Dubins, 1957)."""
+
+    def run_in(each: Work) -> Piece:
+        step = complex(each.points[1] - each.points[0])
+        start = complex(each.points[0]) - handling.run_in_m * step / abs(step)
+        return Piece(start.real, start.imag, _bearing_rad(step), 0)
+
+    ways = [
+        (index, way, run_in(way))
+        for index, each in enumerate(work)
+        for way in ((each, each.reversed()) if each.either_way else (each,))
+    ]
+    while ways:
+        at = here or ways[0][2]
+        near = sorted(ways, key=lambda way: math.dist(way[2][:2], at[:2]))[:_NEAREST]
+        turns_m = [Route([at, way[2]], handling.turn_radius_m).length_m if here else 0.0 for way in near]
+        index, chosen, _ = near[turns_m.index(min(turns_m))]
+        yield replace(chosen, approach_m=min(turns_m))
+        ways = [way for way in ways if way[0] != index]
+        end = complex(chosen.points[-1])
+        here = Piece(end.real, end.imag, _bearing_rad(end - chosen.points[-2]), 0)
+
+
+def _named(work: Iterator[Work], lines: dict[str, PlannedLine]) -> Iterator[Work]:
+    """A whole line keeps its name, and a part of one gets the first `-R1`, `-R2`... that is free."""
+    taken = {name.casefold() for name in lines}
+    for each in work:
+        name, count = each.line, 0
+        while not each.either_way and name.casefold() in taken:
+            count += 1
+            name = f"{each.line}-R{count}"
+        taken.add(name.casefold())
+        yield replace(each, name=name)
+
+
+def why_no_ledger(log: Log) -> str:
+    """Empty if it has one."""
+    if not log.any(PREPLOT):
+        return "There are no planned lines. Add [[line]] tables or a `preplot` to the survey file."
+    return "" if log.any(GROUND) else "The ground has not been counted yet. Run `fieldqc process`."
