@@ -156,7 +156,9 @@ def test_the_examples_load_and_the_recorder_can_plan_them():
     assert {name: "stations" in planned for name, planned in stages.items()} == {
         "gravity-only": False,
         "profiler": False,
+        "sparker": True,
         "streamer": True,
+        "swath": True,
         "transit-1981": True,
     }
 

@@ -31,6 +31,7 @@ from fieldqc.simulator.scenario import (
     triangle,
 )
 from fieldqc.simulator.shots import Shot
+from fieldqc.simulator.towing import sparker_scenario, swath_scenario
 from fieldqc.simulator.truth import Truth
 
 __all__ = [
@@ -67,6 +68,8 @@ __all__ = [
     "prepare_dry_run",
     "profiler_demo",
     "profiler_scenario",
+    "sparker_scenario",
+    "swath_scenario",
     "triangle",
     "write_survey",
 ]

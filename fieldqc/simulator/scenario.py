@@ -88,6 +88,19 @@ class Profiler:
     swell_m: float = 0.25  # rms
 
 
+@dataclass(frozen=True)
+class Towing:
+    """Gear abeam, in place of one even streamer. The streamers begin the spread's near offset astern."""
+
+    sources_starboard_m: tuple[float, ...] = (0.0,)  # in the order of firing
+    streamers_starboard_m: tuple[float, ...] = (0.0,)
+    sections: tuple[tuple[int, float], ...] = ((24, 25.0),)  # channels, and their group interval
+    strengths: tuple[float, ...] = (1.0,)  # of each source
+    shot_interval_s: float | None = None  # else by the spread's distance
+    swell_m: float = 0.0  # the amplitude of a wave that lifts the source and every group
+    weak_from: tuple[int, int] | None = None  # a source, from 0, and the shot point at which it fails
+
+
 def profiler_spread(pings_a_second: float = 5.0, speed_m_s: float = Ship.speed_m_s) -> Spread:
     return Spread(
         channels=1,
@@ -221,6 +234,7 @@ class Scenario:
     navigation: Gnss | Transit = Gnss()
     spread: Spread | None = Spread()
     profiler: Profiler | None = None  # with a `profiler_spread`
+    towing: Towing | None = None  # the spread's `channels` are then those of all the streamers
     earth: Earth = SOFT_SEABED
     gravimeter: Gravimeter | None = None
     magnetometer: Magnetometer | None = None

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from fieldqc.simulator.scenario import Transit
+from fieldqc.simulator.scenario import Spread, Towing, Transit
 from fieldqc.simulator.truth import Truth
 from fieldqc.simulator.voyage import WGS84
 
@@ -25,6 +25,31 @@ def toml_table(heading: str, **keys: object) -> str:
         f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value is not None
     ]
     return "\n".join([heading, *lines, ""])
+
+
+def _towed_tables(spread: Spread, towing: Towing) -> Iterator[str]:
+    by_time, astern_m = towing.shot_interval_s, spread.antenna_to_source_m
+    yield toml_table(
+        "[spread]", shot_interval_s=by_time, shot_interval_m=None if by_time else spread.shot_interval_m
+    )
+    for name, abeam_m in enumerate(towing.sources_starboard_m, 1):
+        yield toml_table(
+            "[[spread.source]]",
+            name=str(name),
+            astern_m=astern_m,
+            starboard_m=abeam_m,
+            depth_m=spread.source_depth_m,
+        )
+    for name, abeam_m in enumerate(towing.streamers_starboard_m, 1):
+        yield toml_table(
+            "[[spread.streamer]]",
+            name=str(name),
+            astern_m=astern_m + spread.near_offset_m,
+            starboard_m=abeam_m,
+            depth_m=spread.streamer_depth_m,
+        )
+        for channels, interval_m in towing.sections:
+            yield toml_table("[[spread.streamer.sections]]", channels=channels, group_interval_m=interval_m)
 
 
 def _tables(truth: Truth) -> Iterator[str]:
@@ -50,7 +75,10 @@ def _tables(truth: Truth) -> Iterator[str]:
         yield feed("events", "shots", "line", "shot")
         yield toml_table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
         keys = {key: getattr(spread, key) for key in SPREAD_KEYS}
-        yield toml_table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
+        if scenario.towing:
+            yield from _towed_tables(spread, scenario.towing)
+        else:
+            yield toml_table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
         if spread.calibrated:
             yield toml_table("[qc]", microbars_per_unit=1)
     if meter := scenario.gravimeter:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fieldqc.arrays import Floats
 from fieldqc.formats.records import Gather
-from fieldqc.simulator import pings, potential
+from fieldqc.simulator import pings, potential, towing
 from fieldqc.simulator.arrivals import Arrivals
 from fieldqc.simulator.geology import Geology, Horizons
 from fieldqc.simulator.scenario import FeedFault, Gravimeter, Magnetometer, Scenario, Spread
@@ -91,6 +91,10 @@ class Truth:
         """The very samples that the shot's record holds."""
         if profiler := self.scenario.profiler:
             return pings.ping(self.scenario, self.spread, profiler, self.geology, shot)
+        if gear := self.scenario.towing:
+            return Gather(
+                towing.record(self.voyage, self.spread, gear, self.geology, shot), self.spread.interval_ms
+            )
         return Gather(self._streamer.record(shot), self.spread.interval_ms)
 
     def seabed_ms(self, shot: Shot) -> tuple[float, float]:

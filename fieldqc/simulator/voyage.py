@@ -173,6 +173,8 @@ class Voyage:
         east, north = np.add(self.origin_m, line.point_m(along_m[0]))
         wanted_m, bearing = abs(along_m - along_m[0]), math.radians(sailed.grid_bearing_deg)
         time_s = sailed.start_s + wanted_m / self.scenario.ship.speed_m_s
+        if self.scenario.towing and (interval_s := self.scenario.towing.shot_interval_s):
+            return numbers, np.round(sailed.start_s + interval_s * np.arange(len(numbers), dtype=float), 3)
         for _ in range(4):
             easting, northing = self.source_m(time_s)
             made_m = (easting - east) * math.sin(bearing) + (northing - north) * math.cos(bearing)

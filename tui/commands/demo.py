@@ -2,7 +2,7 @@
 
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
@@ -25,7 +25,12 @@ from .record import start_recorder
 from .status import print_verdicts
 
 _FOLDER = click.Path(path_type=Path, file_okay=False)
-_SHIPS = {"streamer": simulator.demo_scenario, "profiler": simulator.profiler_demo}
+_SHIPS: dict[str, Callable[[], simulator.Scenario]] = {
+    "streamer": simulator.demo_scenario,
+    "profiler": simulator.profiler_demo,
+    "sparker": simulator.sparker_scenario,
+    "swath": simulator.swath_scenario,
+}
 _SHIP = click.option(
     "--ship", type=click.Choice(list(_SHIPS)), default="streamer", show_default=True, help="The kind of ship."
 )

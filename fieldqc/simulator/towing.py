@@ -1,0 +1,116 @@
+"""Ships with gear abeam: a sparker on the swell, and a swath of several sources and streamers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldqc.arrays import Floats, Samples
+from fieldqc.simulator.chance import generator
+from fieldqc.simulator.geology import Geology
+from fieldqc.simulator.scenario import Earth, Line, Scenario, Ship, Spread, Towing
+from fieldqc.simulator.shots import Shot, channel_faults
+from fieldqc.simulator.voyage import Voyage
+
+_DEPTHS = np.array([1.0, 1.35, 1.7])  # of the seabed and two beds, in times the seabed's echo time
+_FASTER = np.array([1.0, 1.03, 1.08])  # their rms velocities, over the water's
+_REFLECTIVITIES = np.array([0.25, 0.12, -0.14])
+_SWELL_M, _SWELL_S = 45.0, 5.4  # the wave's length and period
+
+
+class Laid(NamedTuple):
+    """Places are easting + i northing."""
+
+    source: complex
+    groups: NDArray[np.complex128]  # as recorded
+    late_ms: Floats  # what the swell adds to each group's echoes
+
+
+def source_of(scenario: Scenario, towing: Towing, shot: Shot) -> int:
+    return (shot.shot - scenario.lines[shot.sequence - 1].first_shot) % len(towing.sources_starboard_m)
+
+
+def lay(voyage: Voyage, spread: Spread, towing: Towing, shot: Shot) -> Laid:
+    """The shot's own position is the middle of the sources, dead astern."""
+    middle = complex(shot.source_easting_m, shot.source_northing_m)
+    east, north = voyage.grid_m(np.array([shot.time_s]))
+    ahead = np.exp(1j * np.angle(complex(east[0], north[0]) - middle))
+    intervals_m = np.concatenate([np.full(count, interval_m) for count, interval_m in towing.sections])
+    astern_m = spread.near_offset_m + np.cumsum(intervals_m) - intervals_m[0]
+    groups = middle - ahead * (astern_m + 1j * np.array(towing.streamers_starboard_m)[:, None]).ravel()
+    source = middle - ahead * 1j * towing.sources_starboard_m[source_of(voyage.scenario, towing, shot)]
+    waves = np.append(source, groups).real / _SWELL_M + (shot.time_s - voyage.start_s) / _SWELL_S
+    lift_m = towing.swell_m * np.sin(2 * np.pi * waves)
+    return Laid(source, groups, 1000 * (lift_m[0] + lift_m[1:]) / voyage.scenario.earth.water_velocity_m_s)
+
+
+def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, shot: Shot) -> Samples:
+    """The direct wave and three echoes from under each midpoint, with no ghosts."""
+    scenario, laid = voyage.scenario, lay(voyage, spread, towing, shot)
+    water_m_ms, midpoints = scenario.earth.water_velocity_m_s / 1000, (laid.groups + laid.source) / 2
+    direct_ms = abs(laid.groups - laid.source) / water_m_ms
+    seabed_ms = 2 * geology.depth_m(midpoints.real, midpoints.imag) / water_m_ms
+    towed_ms = (spread.source_depth_m + spread.streamer_depth_m) / water_m_ms
+    echoes_ms = np.hypot(_DEPTHS[:, None] * seabed_ms - towed_ms, direct_ms / _FASTER[:, None]) + laid.late_ms
+    onsets_ms = np.vstack([direct_ms, echoes_ms])
+    source, fault = source_of(scenario, towing, shot), shot.fault.kind if shot.fault else None
+    weak = towing.weak_from is not None and source == towing.weak_from[0] and shot.shot >= towing.weak_from[1]
+    strength = towing.strengths[source] * (0.45 if weak else 1) * (fault != "misfire")
+    levels = 4000 * strength * seabed_ms * np.append(0.08, _REFLECTIVITIES)[:, None] / onsets_ms
+    times_ms = spread.interval_ms * np.arange(spread.samples)
+    cycles = ((times_ms - onsets_ms[..., None]).clip(0) * spread.peak_hz / 1000).astype(np.float32)
+    samples = np.einsum("wc,wcs->cs", levels, 6 * cycles * np.exp(-3 * cycles) * np.sin(2 * np.pi * cycles))
+    noise = generator(scenario.seed, "towed", shot.sequence, shot.shot).normal(
+        0, spread.noise_rms, samples.shape
+    )
+    dead = [fault.channel - 1 for fault in channel_faults(scenario, shot) if fault.kind == "dead"]
+    samples[dead], noise[dead] = 0, noise[dead] / 100
+    return np.asarray(samples + noise, np.float32)
+
+
+def sparker_scenario(shots: int = 600) -> Scenario:
+    """Two shots a second on a half-metre swell, into a streamer with groups of two lengths."""
+    towing = Towing((3.0,), (-2.5,), ((16, 1.0), (16, 2.0)), shot_interval_s=0.5, swell_m=0.5)
+    spread = Spread(
+        channels=32,
+        near_offset_m=8.0,
+        shot_interval_m=Ship.speed_m_s / 2,
+        antenna_to_source_m=35.0,
+        source_depth_m=0.3,
+        streamer_depth_m=0.5,
+        interval_ms=0.125,
+        samples=900,
+        peak_hz=650.0,
+        noise_rms=12.0,
+        files="line",
+    )
+    line = Line("U1", 70.0, (shots - 1) * spread.shot_interval_m)
+    earth = Earth(water_depth_m=36.0, relief_m=2.0)
+    return Scenario(
+        "Sparker site survey",
+        lines=(line,),
+        ship=Ship(current_m_s=(0.0, 0.0)),
+        spread=spread,
+        towing=towing,
+        earth=earth,
+    )
+
+
+def swath_scenario(shots: int = 120, streamers: int = 3, channels: int = 16) -> Scenario:
+    """Two sources of unlike strength fire in turn."""
+    abeam_m = tuple(50.0 * (n - (streamers - 1) / 2) for n in range(streamers))
+    towing = Towing((-12.5, 12.5), abeam_m, ((channels, 25.0),), strengths=(1.0, 1.4))
+    spread = Spread(
+        channels=streamers * channels,
+        near_offset_m=90.0,
+        shot_interval_m=12.5,
+        source_depth_m=1.0,
+        streamer_depth_m=1.0,
+        samples=500,
+        peak_hz=40.0,
+        files="line",
+    )
+    lines = (Line("S1", 70.0, (shots - 1) * spread.shot_interval_m),)
+    return Scenario(
+        "Swath survey", lines=lines, ship=Ship(current_m_s=(0.0, 0.0)), spread=spread, towing=towing
+    )
