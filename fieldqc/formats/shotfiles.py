@@ -42,7 +42,7 @@ def shot_format(path: Path) -> str | None:
 
 def hints_from(settings: "ShotHeaders", spread: "Spread | None" = None) -> Hints:
     return Hints(
-        channels=spread.channels if spread else None,
+        channels=spread.all_channels if spread else None,
         auxiliaries=len(spread.auxiliary_channels) if spread else 0,
         interval_ms=settings.interval_ms,
         delay_ms=settings.delay_ms,

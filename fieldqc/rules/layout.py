@@ -89,9 +89,14 @@ class SubLine:
         """A value for each of its traces as recorded, put in the order of the groups; or back again."""
         return recorded if self.streamer.near_is_first else recorded[::-1]
 
+    @property
+    def traces(self) -> slice:
+        """Its streamer's, among a record's seismic traces."""
+        return slice(self.first_trace, self.first_trace + self.channels)
+
     def rows(self, seismic: Ints) -> Ints:
         """Its groups' rows in a record, from the rows of all the record's seismic traces."""
-        return self.from_near(seismic[self.first_trace : self.first_trace + self.channels])
+        return self.from_near(seismic[self.traces])
 
     def near_cdp(self, station: float) -> float:
         """Of the shot so many intervals into a run. CDP 1 is the first shot's far trace."""
@@ -125,10 +130,9 @@ class Layout:
             for source, (streamer, first) in product(self.sources, zip(self.streamers, firsts, strict=False))
         )
 
-    def of_source(self, source: int) -> list[tuple[int, SubLine]]:
-        """Its sub-lines, each with its number."""
+    def of_source(self, source: int) -> tuple[SubLine, ...]:
         count = len(self.streamers)
-        return list(enumerate(self.sublines))[source * count : (source + 1) * count]
+        return self.sublines[source % len(self.sources) * count :][:count]
 
 
 def straight(channels: int, near_offset_m: float, group_interval_m: float, shot_interval_m: float) -> SubLine:

@@ -63,6 +63,7 @@ def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, sho
     noise = generator(scenario.seed, "towed", shot.sequence, shot.shot).normal(
         0, spread.noise_rms, samples.shape
     )
+    samples[[fault.channel - 1 for fault in channel_faults(scenario, shot) if fault.kind == "reversed"]] *= -1
     dead = [fault.channel - 1 for fault in channel_faults(scenario, shot) if fault.kind == "dead"]
     samples[dead], noise[dead] = 0, noise[dead] / 100
     return np.asarray(samples + noise, np.float32)

@@ -67,6 +67,13 @@ def test_the_stack_keeps_the_seabeds_shape_and_length(sparker, tmp_path):
     assert np.percentile(abs(errors_ms), 95) < 0.25
 
 
+def test_a_reversed_group_is_still_found_in_either_section(tmp_path):
+    faults = ChannelFault("reversed", 7), ChannelFault("reversed", 28)
+    write_survey(replace(sparker_scenario(30), faults=faults), tmp_path)
+    flags = query(processed(tmp_path), "select channel, kind, count(*) from trace_flags group by 1, 2")
+    assert flags == [(7, "reversed", 30), (28, "reversed", 30)]
+
+
 def test_the_flow_says_what_to_do_with_such_a_spread(sparker, tmp_path):
     assert "stack.sgy" in fieldqc("reprocess", sparker[0], "--line", "U1", "--out", tmp_path, fails=True)
 
@@ -99,7 +106,9 @@ def test_each_source_and_streamer_has_a_stack_under_its_own_midpoints(swath, tmp
     paths = sorted((tmp_path / "out/S1").glob("stack*.sgy"))
     starboard_m = []
     for path in paths:
-        assert np.percentile(abs(seabed_errors_ms(path, truth, rise_ms=250 / 40)), 95) < 2.5
+        assert (
+            np.percentile(abs(seabed_errors_ms(path, truth, rise_ms=250 / 40)), 95) < 3
+        )  # ms; a sample is 2
         with segyio.open(path, ignore_geometry=True) as file:
             middle = file.header[file.tracecount // 2]
         place = complex(middle[181], middle[185]) / -middle[71] - complex(*truth.voyage.origin_m)

@@ -31,6 +31,7 @@ class Measure(NamedTuple):
     noise: float = 0.0  # the median trace's
     digest: int = 0  # the same only for the same samples
     doubts: str = ""  # JSON, if the headers raise any: [[kind, severity, subject, message], ...]
+    other_sources: bytes = b""  # the first streamer, measured again for each later source
 
     @property
     def channel_numbers(self) -> Ints:

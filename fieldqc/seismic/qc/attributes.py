@@ -1,6 +1,7 @@
 """What is kept of each trace of a record."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -47,6 +48,18 @@ class TraceAttributes:
     @property
     def signal_to_noise(self) -> Samples:
         return ratio(self.signal, self.noise)
+
+    def part(self, rows: slice) -> "TraceAttributes":
+        return replace(self, **{name: getattr(self, name)[..., rows] for name in _BY_TRACE})
+
+
+_BY_TRACE = [field.name for field in fields(TraceAttributes) if field.name != "envelope"]
+
+
+def joined(parts: Sequence[TraceAttributes]) -> TraceAttributes:
+    """Of several streamers, one after another."""
+    whole = {name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in _BY_TRACE}
+    return TraceAttributes(**whole, envelope=np.median([part.envelope for part in parts], axis=0))
 
 
 def _crosstalk(

@@ -1,5 +1,6 @@
 """Measure a record once. Nothing here depends on a limit, so a changed limit reads no shot file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from fieldqc.arrays import Ints, Samples
 from fieldqc.formats.records import Gather, scales_of
 from fieldqc.rules.layout import SubLine
-from fieldqc.seismic.qc.attributes import TraceAttributes, measure_traces
+from fieldqc.seismic.qc.attributes import TraceAttributes, joined, measure_traces
 from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
 from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, spectrum_db
+from fieldqc.seismic.qc.polarity import STEPS
 from fieldqc.seismic.qc.seabed import echo_times_ms
 from fieldqc.seismic.qc.windows import median
 
@@ -63,10 +65,29 @@ def comparable(gather: Gather) -> tuple[Gather, float]:
     return gather, scale
 
 
+def measure_streamers(gather: Gather, sublines: Sequence[SubLine]) -> Measurement:
+    """Each streamer's traces are measured apart. The direct wave and the echoes are the first one's."""
+    if len(sublines) < 2 or len(gather.samples) != sublines[-1].traces.stop:
+        return measure_record(gather, sublines[0] if sublines else None)
+    parts = [measure_record(replace(gather, samples=gather.samples[each.traces]), each) for each in sublines]
+    return replace(parts[0], traces=joined([part.traces for part in parts]))
+
+
+def _within_sections(likeness: Samples, subline: SubLine) -> Samples:
+    """The phase turns twice as far over twice the interval, so links of unlike lengths prove nothing."""
+    lengths_m = np.pad(subline.from_near(np.diff(subline.streamer.behind_m).round(3)), (0, STEPS + 1))
+    alike = [
+        lengths_m[step:][: subline.channels] == lengths_m[: subline.channels] for step in range(1, STEPS + 1)
+    ]
+    return np.where(alike, likeness, np.float32(0))
+
+
 def measure_record(gather: Gather, subline: SubLine | None) -> Measurement:
-    """`gather` holds the seismic traces alone."""
+    """`gather` holds the seismic traces of one streamer alone."""
     interval_ms, delay_ms = gather.interval_ms, gather.delay_ms
     traces, samples = measure_traces(gather.samples, interval_ms, delay_ms)
+    if subline and len(subline.streamer.sections) > 1 and len(samples) == subline.channels:
+        traces = replace(traces, likeness=_within_sections(traces.likeness, subline))
     end = min(NEAR_TRACES + 1, (len(samples) + 1) // 2)
     first, last = _first_loud(samples[:end]), _first_loud(samples[-end:])
     near_is_first = subline.streamer.near_is_first if subline else first <= last

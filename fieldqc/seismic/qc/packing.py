@@ -6,6 +6,7 @@ The bursts and the envelope come last, and a log of format 1 has none.
 """
 
 import struct
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -99,3 +100,13 @@ def unpack(blob: bytes) -> Measurement:
         spectrum,
         step_hz,
     )
+
+
+def pack_several(records: Sequence[Measurement]) -> bytes:
+    return b"".join(len(blob).to_bytes(4) + blob for blob in map(pack, records))
+
+
+def unpack_one(several: bytes, number: int) -> Measurement:
+    for _ in range(number):
+        several = several[4 + int.from_bytes(several[:4]) :]
+    return unpack(several[4 : 4 + int.from_bytes(several[:4])])

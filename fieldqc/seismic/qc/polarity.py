@@ -14,6 +14,9 @@ from fieldqc.seismic.filters import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut, neighbours_median
 
 WINDOW_MS = 512.0
+# Sampled this finely, a record has a sparker's pulse. The window is then so many samples, or it would
+# hold the direct wave and the seabed together, whose links cancel where they are equally loud.
+FINE_MS, FINE_SAMPLES = 0.3, 256
 STEPS = 3  # a link is compared with this many after it
 LOWEST_HZ = 6.0
 LONGEST_LAG_MS = 50.0  # between neighbours: sound in water takes 33 ms over a group of 50 m
@@ -67,7 +70,8 @@ def compare_traces(
 ) -> tuple[Samples, Samples]:
     """Each trace's dominant frequency in Hz, and the likeness (-1 to 1) of its link to each of the next."""
     count, rows = len(samples), np.arange(len(samples))
-    length = min(round(WINDOW_MS / interval_ms), 1 << int(np.log2(samples.shape[1])))
+    wanted = FINE_SAMPLES if interval_ms < FINE_MS else round(WINDOW_MS / interval_ms)
+    length = min(wanted, 1 << int(np.log2(samples.shape[1])))
     starts = neighbours_median(loudest.astype(np.float32), 4).astype(np.int64) - length // 4
     starts = starts.clip(0, samples.shape[1] - length)
     scale = np.where(signal > 0, 1 / np.maximum(signal, np.float32(1e-30)), np.float32(0))

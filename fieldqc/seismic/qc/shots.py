@@ -26,12 +26,18 @@ LOUD = 4.0  # times the usual signal and noise; the seabed changes the first alo
 class Shot:
     """A measured record, with what is worked out from it alone. It serves again as other shots' history."""
 
-    def __init__(self, record: Measurement, subline: SubLine | None, scale: float = 1.0) -> None:
-        """`scale` is the headers' factor for the record's amplitudes, which may change along a line."""
+    def __init__(
+        self, record: Measurement, subline: SubLine | None, scale: float = 1.0, others: Sequence[SubLine] = ()
+    ) -> None:
+        """`scale` is the headers' factor for the record's amplitudes, which may change along a line.
+
+        `others` are the streamers after the first.
+        """
         if scale != 1 and record.direct:
             record = replace(record, direct=replace(record.direct, waves=record.direct.waves * scale))
         self.record, self.subline, self.scale = record, subline, np.float32(scale)
         self.contrasts = Contrasts(record.traces)
+        self._others = others if others and others[-1].traces.stop == len(record.traces.signal) else ()
 
     @cached_property
     def fired(self) -> bool:
@@ -71,14 +77,21 @@ class Shot:
         return sound
 
     @cached_property
-    def unreached(self) -> Bools | None:
+    def streamers(self) -> list[tuple[Contrasts, Bools | None]]:
+        """For each, its traces against their own neighbours, and those that are unreached."""
+        if self.subline is None or not self._others:
+            return [(self.contrasts, self._unreached(self.subline, len(self.record.traces.signal)))]
+        return [
+            (Contrasts(self.record.traces.part(each.traces)), self._unreached(each, each.channels))
+            for each in (self.subline, *self._others)
+        ]
+
+    def _unreached(self, subline: SubLine | None, traces: int) -> Bools | None:
         """The traces so far out that the record ends before sound through the water has passed them."""
-        if self.subline is None:
+        if subline is None:
             return None
-        record = self.record
-        end_ms = record.delay_ms + record.samples * record.interval_ms
-        passed_ms = self.subline.direct_ms(len(record.traces.signal)) + PASSING_SHARE * end_ms
-        return (passed_ms > end_ms)[record.from_near]
+        end_ms = self.record.delay_ms + self.record.samples * self.record.interval_ms
+        return subline.from_near(subline.direct_ms(traces) + PASSING_SHARE * end_ms > end_ms)
 
     @cached_property
     def direct_error_ms(self) -> float | None:

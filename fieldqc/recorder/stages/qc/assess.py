@@ -4,15 +4,16 @@ Live, a tile is judged again at every new record, so the work is remembered by w
 changes no result, and keeps the cost of a new record that of one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from fieldqc.arrays import Bools
+from fieldqc.log.tables.qc import Measure
 from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.ghosts import notch_depths_m
-from fieldqc.seismic.qc.packing import unpack
+from fieldqc.seismic.qc.packing import unpack, unpack_one
 from fieldqc.seismic.qc.shots import Firing, Shot, compare_shot
 from fieldqc.seismic.qc.traces import Thresholds, judge_traces
 
@@ -28,8 +29,11 @@ class Assessment:
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def load_shot(packed: bytes, subline: SubLine | None, scale: float) -> Shot:
-    return Shot(unpack(packed), subline, scale)
+def load_shot(row: Measure, sublines: tuple[SubLine, ...], source: int) -> Shot:
+    record = unpack(row.packed)
+    if source and row.other_sources:
+        record = replace(unpack_one(row.other_sources, source - 1), traces=record.traces)
+    return Shot(record, sublines[0] if sublines else None, row.scale, sublines[1:])
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -41,8 +45,11 @@ def assess(
     mistimed: Shot | None = None,
 ) -> Assessment:
     # With no shot in it, a record's levels along the cable are not those of its history.
-    contrasts = [past.contrasts for past in history if shot.fired]
-    faults = judge_traces(shot.contrasts, contrasts, thresholds, shot.unreached)
+    parts = [
+        judge_traces(own, [past.streamers[n][0] for past in history if shot.fired], thresholds, unreached)
+        for n, (own, unreached) in enumerate(shot.streamers)
+    ]
+    faults = {kind: np.concatenate([part[kind] for part in parts]) for kind in parts[0]}
     return Assessment(
         compare_shot(shot, history, late_limit_ms, mistimed), faults, _ghost_depths_m(shot, history)
     )

@@ -59,6 +59,15 @@ class Outline:
         return self.shot.run if self.shot else None
 
     @property
+    def source(self) -> int:
+        return self.shot.source if self.shot else 0
+
+    @property
+    def kin(self) -> tuple[object, ...]:
+        """What records must share to be compared."""
+        return self.form, self.run, self.record_class, self.source
+
+    @property
     def shot_ms(self) -> int:
         return self.shot.t_ms if self.shot else self.t_ms
 
@@ -178,10 +187,8 @@ def history_of(records: Sequence[Outline], index: int) -> tuple[list[Outline], b
     record = records[index]
 
     def alike(others: Sequence[Outline]) -> list[Outline]:
-        kin = record.form, record.run, record.record_class
-        return [
-            other for other in others if other.fired and (other.form, other.run, other.record_class) == kin
-        ]
+        kin = record.kin
+        return [other for other in others if other.fired and other.kin == kin]
 
     before = alike(records[:index])
     others = [other for other in before if other.fault not in _NO_STANDARD]

@@ -19,7 +19,7 @@ from fieldqc.recorder.stages.qc.gear import excess_m
 from fieldqc.recorder.stages.qc.record import rounded
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import ALARM, INFO, WARNING
-from fieldqc.rules.layout import GroupRows, layout_of
+from fieldqc.rules.layout import GroupRows
 from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.qc.bursts import BURST
 from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
@@ -70,8 +70,7 @@ def _judge(job: Job) -> None:
     def loaded(wanted: Sequence[Outline]) -> list[Shot]:
         if keys := [record.t_ms for record in wanted if record.t_ms not in measures]:
             measures.update((row.t_ms, row) for row in job.rows(MEASURES, min(keys), max(*keys, job.end) + 1))
-        rows = (measures[record.t_ms] for record in wanted)
-        return [load_shot(row.packed, job.survey.subline, row.scale) for row in rows]
+        return [load_shot(measures[r.t_ms], job.survey.sublines_of(r.source), r.source) for r in wanted]
 
     thresholds = Thresholds(qc.dead_trace_percent / 100, qc.weak_trace_percent / 100, qc.noisy_trace_ratio)
     for n, record in enumerate(records):
@@ -80,7 +79,7 @@ def _judge(job: Job) -> None:
         history, loud = history_of(records, n)
         shot, *others = loaded([record, *history])
         measure, last = measures[record.t_ms], records[max(n - 1, 0)]
-        mistimed = loaded([last])[0] if last.fault == "timing" and last.form == record.form else None
+        mistimed = loaded([last])[0] if last.fault == "timing" and last.kin == record.kin else None
         found = assess(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed)
         faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
@@ -114,7 +113,7 @@ def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
     if spread is None or spread.all_channels != measure.channels:
         return GroupRows.of(np.full(spread.all_channels if spread else 0, -1))
     rows = np.where(good, measure.channel_numbers - 1, -1)
-    return GroupRows.of(np.concatenate([each.rows(rows) for _, each in layout_of(spread).of_source(0)]))
+    return GroupRows.of(np.concatenate([each.rows(rows) for each in job.survey.sublines_of(0)]))
 
 
 def _recorder_fault(records: Sequence[Outline], n: int, firing: Firing, loud: bool) -> tuple[str, str] | None:
@@ -200,7 +199,9 @@ def _changed_form(before: Sequence[Outline], record: Outline) -> str | None:
 def _report(job: Job, record: Outline, fault: tuple[str, str] | None, change: str | None) -> None:
     if record.shot is None:
         return
-    said = [(fault[0], ALARM, fault[1])] if fault else []
+    sources = job.survey.spread.source if job.survey.spread else ()
+    whose = f"Source {sources[record.source % len(sources)].name}: " if len(sources) > 1 else ""
+    said = [(fault[0], ALARM, whose + fault[1])] if fault else []
     if change:
         said.append(("record_format", WARNING, change))
     if record.record_class != PRODUCTION:

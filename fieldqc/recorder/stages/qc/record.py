@@ -1,6 +1,7 @@
 """The work done on each record while it is in memory."""
 
 import json
+from dataclasses import replace
 from hashlib import blake2b
 from typing import Any
 
@@ -13,8 +14,8 @@ from fieldqc.log.tables.qc import MEASURES, PULSES, Measure, Pulse
 from fieldqc.log.tables.shots import Record
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.qc.doubts import header_doubts
-from fieldqc.seismic.qc.measure import comparable, measure_record
-from fieldqc.seismic.qc.packing import level_unit, pack
+from fieldqc.seismic.qc.measure import comparable, measure_record, measure_streamers
+from fieldqc.seismic.qc.packing import level_unit, pack, pack_several
 from fieldqc.seismic.qc.shots import Shot
 from fieldqc.seismic.qc.signature import measure_signature
 from fieldqc.seismic.qc.windows import median
@@ -41,7 +42,11 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         np.delete(np.arange(len(gather.samples)), seismic).tolist(),
     )
     gather, scale = comparable(gather.take(seismic) if others else gather)
-    measured = measure_record(gather, subline)
+    measured = measure_streamers(gather, job.survey.sublines_of(0))
+    # Which source fired is not known yet, and the direct wave is due at another time from each.
+    near = replace(gather, samples=gather.samples[: subline.channels if subline else 0])
+    sources = range(1, len(job.survey.spread.source) if job.survey.spread else 0)
+    again = [measure_record(near, job.survey.sublines_of(source)[0]) for source in sources]
     shot, traces = Shot(measured, subline, scale), measured.traces
     # Sea noise makes these differ in every record, and they are far fewer than the samples.
     digest = blake2b(np.array([traces.signal, traces.noise, traces.late]).tobytes(), digest_size=6)
@@ -64,6 +69,7 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         scale=scale,
         noise=scale * median(traces.noise),
         digest=int.from_bytes(digest.digest()),
+        other_sources=pack_several(again),
         doubts=header_doubts(Layout.parse(record.layout), gather, seismic + 1, shot),
     )
     job.write(MEASURES, [measure])

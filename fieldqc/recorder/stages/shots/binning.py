@@ -171,7 +171,7 @@ def _bin(job: Job) -> None:
                 rows = GroupRows(one.judgement.spread).rows if one.judgement else np.empty(0, np.int64)
                 if one.judgement is None or len(rows) != spread.all_channels:
                     continue
-                rows = rows[subline.first_trace :][: subline.channels]
+                rows = rows[subline.traces]
                 behind = np.maximum.accumulate((cdps[0] - cdps).clip(0, spread.cable_cdps - 1))
                 binned = Binned(behind, one.offsets_m.round(2), late_ms).packed()
                 stacked = stack_shot(
@@ -193,10 +193,9 @@ def _swell_ms(job: Job, spread: Spread, subline: SubLine, laid: Sequence[_Laid])
     if not laid or not rides_swell(spread):
         return np.zeros_like(times_ms)
     picked = {row.t_ms: np.frombuffer(row.times_ms, "<f4") for row in job.rows(SEABED_TIMES)}
-    own = slice(subline.first_trace, subline.first_trace + subline.channels)
     for row, one in zip(times_ms, laid, strict=True):
         if one.judgement and len(picks := picked.get(one.judgement.t_ms, ())) == spread.all_channels:
-            row[:] = np.where(GroupRows(one.judgement.spread).rows >= 0, picks, np.nan)[own]
+            row[:] = np.where(GroupRows(one.judgement.spread).rows >= 0, picks, np.nan)[subline.traces]
     direct_ms = 1000 * np.array([one.offsets_m for one in laid]) / spread.water_velocity_m_s
     return swell.statics_ms(times_ms, direct_ms, np.array([one.cdps for one in laid]), _SMOOTHING_CDPS).round(
         2
