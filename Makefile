@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || echo python)
 BIN := .venv/bin
 
-.PHONY: demo test lint digests findings pictures
+.PHONY: demo test lint digests findings pictures fuzz
 
 demo: .venv/.run
 	$(BIN)/fieldqc demo
@@ -14,6 +14,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: .venv/.dev
+	$(BIN)/python -m tests.fuzz
 
 digests: .venv/.dev
 	$(BIN)/python -m tests.digests

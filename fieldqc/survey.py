@@ -22,7 +22,7 @@ from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report
 from fieldqc.settings.fields import Gravity, Magnetics
 from fieldqc.settings.limits import Limits
 from fieldqc.settings.messages import explain, explain_toml, keys_of
-from fieldqc.settings.navigation import Line, Navigation, ShoreStation, Sounder
+from fieldqc.settings.navigation import Line, Loran, Navigation, ShoreStation, Sounder
 from fieldqc.settings.qc import Qc
 from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.shots import Shots
@@ -54,6 +54,7 @@ class Survey(Settings):
     navigation: Navigation = Field(default_factory=Navigation)
     sounder: Sounder = Field(default_factory=Sounder)
     station: tuple[ShoreStation, ...] = ()
+    loran: Loran | None = None
     line: tuple[Line, ...] = ()
     qc: Qc = Field(default_factory=Qc)
     stack: Stack = Field(default_factory=Stack)
@@ -83,6 +84,10 @@ class Survey(Settings):
             for column in feed.quantities:
                 if column.startswith(RANGE_COLUMN) and column not in stations:
                     raise ValueError(f"feed {feed.name!r} has the column {column!r}; add that [[station]]")
+            if "time_difference" in feed.quantities and self.loran is None:
+                raise ValueError(
+                    f"feed {feed.name!r} has time differences; describe their chain under [loran]"
+                )
         self._check_meters()
         buoys = {feed.name for feed in self.feed if feed.role == "tail_buoy"}
         for cable in self.spread.streamer if self.spread else ():

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from fieldqc.formats import columns, described, gravimeters, magnetometers, nmea, zls
+from fieldqc.formats import columns, described, gravimeters, magnetometers, nmea, shot_strings, zls
 from fieldqc.formats import readings as r
 from fieldqc.formats.decoder import Decoder
 from fieldqc.formats.stamps import splitter
@@ -37,6 +38,26 @@ _FORMATS = (
     FeedFormat("zls", "ZLS gravimeter", zls.ZlsDecoder, (r.GravityReading,)),
     FeedFormat("g882", "G-882 magnetometer", magnetometers.G882Decoder, (r.FieldReading,)),
     FeedFormat("seaspy", "SeaSPY magnetometer", magnetometers.SeaSpyDecoder, (r.FieldReading,)),
+    FeedFormat(
+        "navheader",
+        "Navigation header",
+        partial(shot_strings.StringDecoder, (shot_strings.navigation, shot_strings.guns, shot_strings.birds)),
+        (r.ShotEvent, r.Fix, r.GearReading),
+        lambda lines: 4 * sum(map(shot_strings.has_navigation, lines)) > len(lines),
+    ),
+    FeedFormat(
+        "gcs90",
+        "GCS90 gun controller",
+        partial(shot_strings.StringDecoder, (shot_strings.guns, shot_strings.birds)),
+        (r.GearReading,),
+        lambda lines: 4 * sum(shot_strings.GUN_MARK in line for line in lines) > len(lines),
+    ),
+    FeedFormat(
+        "digicourse",
+        "DigiCOURSE birds",
+        partial(shot_strings.StringDecoder, (shot_strings.birds,)),
+        (r.GearReading,),
+    ),
 )
 # A `columns` or `text` feed describes its own format, so those are not here.
 FORMATS = {each.name: each for each in _FORMATS}

@@ -135,8 +135,10 @@ class GearReading(NamedTuple):
 
     t_ms: int
     feed: str
-    quantity: str  # gun_timing (ms), gun_pressure (bar), gun_depth or cable_depth (m)
-    sensor: int  # which of the feed's columns of that name, from 1
+    # gun_timing (ms), gun_pressure (bar), gun_depth or cable_depth (m), compass (degrees), the counts
+    # gun_misfires and gun_autofires; and what a navigation header gives at a shot: heading and water_depth
+    quantity: str
+    sensor: int  # the unit's number, or which of the feed's columns of that name, from 1
     value: float
 
 

@@ -135,6 +135,8 @@ class RecordHeader:
     shot_point: int | None = None
     position: HeaderPosition | None = None
     other_time_s: float | None = None  # with the day and month the other way round, if that is a date too
+    line: str | None = None
+    gear: tuple[tuple[str, int, float], ...] = ()  # quantity, sensor and value, as in a `GearReading`
 
     @property
     def channels(self) -> int:

@@ -25,6 +25,7 @@ def stored_bytes(encoding: str, samples: int) -> int:
 def describe(encoding: str) -> str:
     kind = encoding[1:]
     names = {"ibm": "IBM floats", "d20": "20-bit floats", "s20": "20-bit floats"}
+    names |= {"b20/": "15-bit integers over a binary gain", "b20*": "15-bit integers times a binary gain"}
     family = {"f": "IEEE floats", "i": "integers", "u": "unsigned integers"}
     name = names.get(kind) or f"{2 * WIDTHS[kind]}-bit {family[kind[0]]}"
     return f"{name}, {'big' if encoding[0] == '>' else 'little'}-endian"

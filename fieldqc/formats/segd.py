@@ -1,4 +1,4 @@
-"""SEG-D, revisions 0 to 2.1, demultiplexed: one record a file, or many in a row as on a tape."""
+"""SEG-D, revisions 0 to 3.1, demultiplexed: one record a file, or many in a row as on a tape."""
 
 from dataclasses import dataclass, replace
 
@@ -19,12 +19,22 @@ from fieldqc.formats.records import (
     scales_of,
 )
 from fieldqc.formats.samples import decode, stored_bytes
-from fieldqc.formats.segd_headers import BLOCK, ChannelSet, General, channel_sets, format_code, general_header
+from fieldqc.formats.segd_headers import (
+    BLOCK,
+    SERCEL,
+    ChannelSet,
+    General,
+    channel_sets,
+    format_code,
+    general_header,
+)
+from fieldqc.formats.segd_marine import with_marine_headers
 
 LABEL_BYTES = 128
 TRACE_HEADER_BYTES = 20
-_SERCEL = 13
+_PREFIX = b"SS"  # HydroScience recorders put a block that begins so before each record
 ENCODINGS = {8015: ">d20", 8036: ">i3", 8038: ">i4", 8048: ">ibm", 8058: ">f4", 8080: ">f8"}
+ENCODINGS |= {9036: "<i3", 9038: "<i4", 9058: "<f4", 9080: "<f8"}
 
 
 @dataclass(frozen=True)
@@ -47,12 +57,18 @@ class _Record:
 
 
 def _start(file: BinaryFile) -> int | None:
-    return next((at for at in (0, LABEL_BYTES) if format_code(file.read(at, BLOCK))), None)
+    starts = (_past_prefix(file, at) for at in (0, LABEL_BYTES))
+    return next((at for at in starts if format_code(file.read(at, BLOCK))), None)
+
+
+def _past_prefix(file: BinaryFile, at: int) -> int:
+    block = file.read(at, BLOCK)
+    return at + BLOCK if block.startswith(_PREFIX) and not format_code(block) else at
 
 
 def recognises(file: BinaryFile) -> bool:
     start = _start(file)
-    return start == 0 or (start is not None and file.read(4, 2) == b"SD")
+    return start is not None and (start < LABEL_BYTES or file.read(4, 2) == b"SD")
 
 
 def _belongs(header: bytes, general: General, channel_set: ChannelSet) -> bool:
@@ -66,11 +82,14 @@ def _run(file: BinaryFile, general: General, sets: list[ChannelSet], at: int) ->
     sound = _belongs(header, general, this)
     extensions = header[9] if sound and len(header) > 9 else this.extensions
     head = TRACE_HEADER_BYTES + BLOCK * extensions
-    samples = int.from_bytes(header[27:30]) if sound and extensions and len(header) >= 30 else 0
+    stated = slice(44, 48) if general.revision == 3 else slice(27, 30)
+    samples = int.from_bytes(header[stated]) if sound and extensions and len(header) >= stated.stop else 0
+    if general.revision == 3:
+        samples = samples or this.samples
     if not samples:
         # Some makers count the sample at the end time and some do not: see which leads on.
         options = (
-            [this.samples + 1, this.samples] if general.maker == _SERCEL else [this.samples, this.samples + 1]
+            [this.samples + 1, this.samples] if general.maker == SERCEL else [this.samples, this.samples + 1]
         )
         if encoding == ">d20":  # stored in fours
             options.sort(key=lambda count: count % 4 != 0)
@@ -80,7 +99,7 @@ def _run(file: BinaryFile, general: General, sets: list[ChannelSet], at: int) ->
             end = at + head + stored_bytes(encoding, count)
             if then:
                 return _belongs(file.read(end, 4), general, then[0])
-            end += general.trailer_bytes
+            end = _past_prefix(file, end + general.trailer_bytes)
             return end == file.size or bool(format_code(file.read(end, BLOCK)))
 
         samples = next(filter(leads_on, options), options[0])
@@ -94,9 +113,15 @@ def _record(file: BinaryFile, general: General, stop: int) -> _Record:
     spoilt, sound_end = 0, True
     at = general.offset + general.size
     first = file.read(at, 6)
-    if sets and first[3:] == sets[0].mark + b"\0\1":  # some writers number the traces' file otherwise
+    if any(
+        first[3:] == each.mark + b"\0\1" for each in sets[: None if general.revision == 3 else 1]
+    ):  # some writers number the traces' file otherwise
         general = replace(general, file_mark=first[:2])
-    for index, this in enumerate(sets):
+    for index in range(len(sets)):
+        if general.revision == 3:  # whose sets need not come in the order described
+            mark = file.read(at + 3, 1)
+            sets[index:] = sorted(sets[index:], key=lambda each: each.mark != mark)
+        this = sets[index]
         run = _run(file, general, sets[index : index + 2], at)
         if excess := past_limit(sum(each.channels for each in sets), run.samples):
             raise InputError(f"{file.path}: the record at byte {general.offset:,} {excess}")
@@ -117,10 +142,9 @@ def _record(file: BinaryFile, general: General, stop: int) -> _Record:
 
 def _general(file: BinaryFile, at: int) -> General | None:
     general = general_header(file, at)
-    if general and (general.revision >= 3 or general.code not in ENCODINGS):
-        what = "revision 3" if general.revision >= 3 else f"format code {general.code:04}"
+    if general and general.code not in ENCODINGS:
         raise InputError(
-            f"{file.path}: SEG-D {what} is not supported. Set the recorder to revision 2.1 or earlier, in "
+            f"{file.path}: SEG-D format code {general.code:04} is not supported. Set the recorder to "
             f"format {', '.join(map(str, ENCODINGS))}, or have it write SEG-Y."
         )
     return general
@@ -130,8 +154,9 @@ def _next_record(file: BinaryFile, start: int, code: int) -> General | None:
     """The first record after `start` whose first trace agrees with its general header."""
     for place in file.find(bytes.fromhex(f"{code:04}"), start + 2):
         general = general_header(file, place - 2)
-        sets = channel_sets(file, general) if general and general.revision < 3 else []
-        if general and sets and _belongs(file.read(general.offset + general.size, 4), general, sets[0]):
+        sets = channel_sets(file, general) if general else []
+        first = file.read(general.offset + general.size, 4) if general else b""
+        if general and any(_belongs(first, general, each) for each in sets):
             return general
     return None
 
@@ -140,7 +165,7 @@ def _following(file: BinaryFile, record: _Record) -> General | None:
     general = record.general
     if not record.missing and record.sound_end:
         for at in (record.end + general.trailer_bytes, record.end):
-            if (found := general_header(file, at)) and found.code in ENCODINGS and found.revision < 3:
+            if (found := general_header(file, _past_prefix(file, at))) and found.code in ENCODINGS:
                 return found
     # A record that broke off has the next one inside the span that it claims.
     start = general.offset + BLOCK
@@ -169,7 +194,9 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
         following = _following(file, record)
         if following and following.offset < record.end and record.sets:
             record = _record(file, general, following.offset)
-        header = _header(record, hints, warnings) if record.runs else None
+        header = None
+        if record.runs:
+            header = with_marine_headers(file, general, _header(record, hints, warnings), warnings)
         if following is None:
             break
         records += [header] if header else []
@@ -195,6 +222,8 @@ def _spoilt(record: _Record) -> list[Damage]:
 
 def _is_padding(file: BinaryFile, record: _Record, stop: int) -> bool:
     start = record.end + record.general.trailer_bytes
+    if stop < file.size and stop - BLOCK >= start and file.read(stop - BLOCK, 2) == _PREFIX:
+        stop -= BLOCK
     return stop - start < 1 << 16 and not any(file.read(start, max(stop - start, 0)))
 
 

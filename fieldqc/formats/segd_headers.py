@@ -1,11 +1,15 @@
 """The general headers and channel set descriptors that begin a SEG-D record."""
 
+import math
+import struct
 from dataclasses import dataclass
 
 from fieldqc.formats.binary_file import BinaryFile
 from fieldqc.formats.records import header_time_s
 
 BLOCK = 32
+SERCEL = 13  # as a maker's code
+_REVISION_3_BLOCKS = 3  # in a channel set's descriptor
 MAX_CHANNEL_SETS = 10_000
 # Every code of the standard, so that those not read can be refused by name.
 _CODES = {kind + sample for kind in (0, 8000, 9000) for sample in (15, 22, 24, 36, 38, 42, 44, 48, 58, 80)}
@@ -24,6 +28,7 @@ class General:
     base_interval_ms: float
     set_offsets: tuple[int, ...]
     trailer_bytes: int
+    added_bytes: int  # of the extended and external headers, which end the headers
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class ChannelSet:
     mark: bytes  # the number as each trace header repeats it
     channels: int
     seismic: bool
-    start_ms: int
+    start_ms: float
     interval_ms: float
     samples: int  # by the start and end times; the traces may hold one more
     extensions: int
@@ -69,26 +74,41 @@ def general_header(file: BinaryFile, offset: int) -> General | None:
         value = _bcd(field)
         return int.from_bytes(extended) if value is None else value
 
+    revision = second[10] if second[10] <= 3 else 0
     scans, sets = count(first[27:28], b""), count(first[28:29], second[3:5])
-    per_scan = sets + count(first[29:30], b"")
     if scans * sets > MAX_CHANNEL_SETS:
         return None
-    others = count(first[30:31], second[5:7]) + count(first[31:32], second[7:9])
-    blocks = (1 + further + scan * per_scan + index for scan in range(scans) for index in range(sets))
+    if revision == 3:
+        each, skew = _REVISION_3_BLOCKS, count(first[29:30], second[8:10])
+        further = int.from_bytes(second[22:24]) if further == 15 else further
+        others = count(first[30:31], second[5:8]) + count(first[31:32], second[27:30])
+        trailer = 0 if second[12:16] == b"\xff" * 4 else int.from_bytes(second[12:16])
+        interval_ms = int.from_bytes(second[24:27]) / 1000 if first[22] == 0xFF else first[22] / 16
+    else:
+        each, skew = 1, count(first[29:30], b"")
+        others = count(first[30:31], second[5:7]) + count(first[31:32], second[7:9])
+        trailer, interval_ms = int.from_bytes(second[12:14]), first[22] / 16
+    per_scan = each * sets + skew
+    blocks = (1 + further + scan * per_scan + each * index for scan in range(scans) for index in range(sets))
     day = (first[11] & 15) * 100 + count(first[12:13], b"")
     year, *clock = (count(first[at : at + 1], b"\xff") for at in (10, 13, 14, 15))
+    time_s = header_time_s([year, day, *clock])
+    if revision == 3 and time_s is not None and (third := file.read(offset + 2 * BLOCK, BLOCK))[31:] == b"\3":
+        # Time zero is on the GPS scale, which is a whole number of seconds from UTC.
+        time_s += int.from_bytes(third[:8], signed=True) % 1_000_000 / 1e6
     return General(
         offset=offset,
         size=BLOCK * (1 + further + scans * per_scan + others),
         file_mark=first[:2],
         ffid=count(first[:2], second[:3]),
         code=code,
-        revision=second[10] if second[10] <= 3 else 0,
+        revision=revision,
         maker=count(first[16:17], b""),
-        time_s=header_time_s([year, day, *clock]),
-        base_interval_ms=first[22] / 16,
+        time_s=time_s,
+        base_interval_ms=interval_ms,
         set_offsets=tuple(offset + BLOCK * block for block in blocks),
-        trailer_bytes=BLOCK * int.from_bytes(second[12:14]),
+        trailer_bytes=BLOCK * trailer,
+        added_bytes=BLOCK * others,
     )
 
 
@@ -99,7 +119,9 @@ def channel_sets(file: BinaryFile, general: General) -> list[ChannelSet]:
         block = file.read(offset, BLOCK)
         if len(block) < BLOCK:
             return []
-        if channels := _bcd(block[8:10]):
+        if general.revision == 3:
+            sets += _revision_3_set(block, general)
+        elif channels := _bcd(block[8:10]):
             start_ms, end_ms = 2 * int.from_bytes(block[2:4]), 2 * int.from_bytes(block[4:6])
             interval_ms = general.base_interval_ms / (1 << (block[11] >> 4))
             sets.append(
@@ -116,3 +138,24 @@ def channel_sets(file: BinaryFile, general: General) -> list[ChannelSet]:
                 )
             )
     return sets
+
+
+def _revision_3_set(block: bytes, general: General) -> list[ChannelSet]:
+    number, channels = int.from_bytes(block[1:3]), int.from_bytes(block[20:23])
+    interval_ms = int.from_bytes(block[23:26]) / 1000 or general.base_interval_ms
+    if not channels or not interval_ms:
+        return []
+    (factor,) = struct.unpack_from(">f", block, 16)
+    return [
+        ChannelSet(
+            number=number,
+            mark=bytes.fromhex(f"{number:02}") if number < 100 else b"\xff",
+            channels=channels,
+            seismic=block[3] == 0x10,
+            start_ms=int.from_bytes(block[4:8], signed=True) / 1000,
+            interval_ms=interval_ms,
+            samples=max(int.from_bytes(block[12:16]), 1),
+            extensions=block[27],
+            scale_exponent=math.log2(factor) if 0 < factor < math.inf else 0.0,
+        )
+    ]

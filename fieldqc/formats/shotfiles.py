@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Ints
 from fieldqc.errors import InputError
-from fieldqc.formats import seg2, segd, segy, su
+from fieldqc.formats import seg2, segb, segd, segy, su
 from fieldqc.formats.binary_file import BinaryFile, open_binary
 from fieldqc.formats.records import Damage, Gather, Hints, Layout, RecordHeader, Scan
 
@@ -20,12 +20,13 @@ if TYPE_CHECKING:
 _RECOGNISERS = {
     "seg2": seg2.recognises,
     "segd": segd.recognises,
+    "segb": segb.recognises,
     "su": su.recognises,
     "segy": segy.recognises,
 }
-_SCANNERS = {"seg2": seg2.scan, "segd": segd.scan, "segy": segy.scan, "su": su.scan}
-_READERS = {"seg2": seg2.read, "segd": segd.read, "segy": segy.read, "su": segy.read}
-NAMES = {"segy": "SEG-Y", "su": "SU", "segd": "SEG-D", "seg2": "SEG-2"}
+_SCANNERS = {"seg2": seg2.scan, "segb": segb.scan, "segd": segd.scan, "segy": segy.scan, "su": su.scan}
+_READERS = {"seg2": seg2.read, "segb": segb.read, "segd": segd.read, "segy": segy.read, "su": segy.read}
+NAMES = {"segy": "SEG-Y", "su": "SU", "segd": "SEG-D", "seg2": "SEG-2", "segb": "SEG-B"}
 # SU shows itself only at its second header, which can lie this far in.
 _TELLING_BYTES = 2 * 240 + 4 * 65535
 
@@ -62,10 +63,10 @@ def scan_open(file: BinaryFile, offset: int, hints: Hints) -> Scan:
     if name := _format(file):
         return _SCANNERS[name](file, offset, hints)
     if file.size < _TELLING_BYTES:
-        cause = "The file is not SEG-Y, SEG-D, SEG-2 or SU, or is cut short before its first trace."
+        cause = "The file is not SEG-Y, SEG-D, SEG-B, SEG-2 or SU, or is cut short before its first trace."
         return Scan(None, cut=Damage(0, file.size, cause if file.size else "The file is empty."))
     raise InputError(
-        f"{file.path}: not a SEG-Y, SEG-D, SEG-2 or SU file. If it is no shot file, "
+        f"{file.path}: not a SEG-Y, SEG-D, SEG-B, SEG-2 or SU file. If it is no shot file, "
         "narrow `files` under [shots]."
     )
 

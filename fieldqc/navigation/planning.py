@@ -9,12 +9,13 @@ from fieldqc.arrays import Floats, Ints
 from fieldqc.errors import InputError
 from fieldqc.formats.preplot import PreplotLine, read_preplot
 from fieldqc.navigation.geodesy import Vectors, vectors
+from fieldqc.navigation.loran import Chain
 from fieldqc.navigation.postplot import Rig
 from fieldqc.navigation.preplot import PlannedLine, corners
 from fieldqc.navigation.projection import Grid, pin_grid
 from fieldqc.navigation.ranges import Stations
 from fieldqc.rules.layout import layout_of
-from fieldqc.settings.navigation import Line
+from fieldqc.settings.navigation import Line, Loran
 from fieldqc.survey import Survey
 
 # The tables of the survey file that these functions read.
@@ -51,6 +52,12 @@ def rig_of(survey: Survey) -> Rig:
     return Rig(
         spread.antenna_to_source_m, spread.source_starboard_m, spread.near_offset_m, spread.far_offset_m
     )
+
+
+def loran_chain(settings: Loran) -> Chain:
+    places = [(each.latitude, each.longitude) for each in settings.secondary]
+    latitude, longitude = np.array([(settings.latitude, settings.longitude), *places]).T
+    return Chain(latitude, longitude, np.array([each.coding_delay_us for each in settings.secondary]))
 
 
 def shore_stations(survey: Survey, grid: Grid) -> Stations:

@@ -1,5 +1,6 @@
 """Bringing the log's rows for one shot file into line with the file."""
 
+import json
 import logging
 import re
 import zlib
@@ -194,9 +195,10 @@ def _rows(file: BinaryFile, cited: str, found: Scan, before: int, settled: bool)
             interval_ms=header.interval_ms,
             delay_ms=header.delay_ms,
             layout=header.layout,
-            line=line,
+            line=header.line or line,
             version=_probe(file, header.offset, header.offset + header.size),
             shot_point=header.shot_point,
+            gear=json.dumps(header.gear, separators=(",", ":")) if header.gear else None,
             **(header.position._asdict() if header.position else {}),
         )
 

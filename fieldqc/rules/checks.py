@@ -84,6 +84,7 @@ _CHECKS = (
     Check("source_depth", SHOT, "The source is off its depth."),
     Check("streamer_depth", SHOT, "The streamer is off its depth."),
     Check("gun_timing", SHOT, "A gun fired off its aim point."),
+    Check("gun_fault", SHOT, "The gun controller reports a gun that did not fire, or fired by itself."),
     Check("gun_pressure", SHOT, "The guns' pressure is low."),
     Check("bad_sensor", SHOT, "Readings from the guns or the cable were set aside."),
     Check("near_field", SHOT, "A near-field hydrophone hears no shot."),

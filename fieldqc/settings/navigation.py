@@ -1,4 +1,4 @@
-"""`[navigation]`, `[sounder]`, `[[station]]` and `[[line]]`."""
+"""`[navigation]`, `[sounder]`, `[[station]]`, `[loran]` and `[[line]]`."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -48,6 +48,10 @@ class Navigation(Settings):
     antenna_height_m: float = 0.0
     near: GridPoint | None = None
     preplot: FilePath | None = None
+    compass_offsets_m: tuple[NotNegative, ...] = ()  # from the source, of compass 1, 2 and so on
+    compass_declination_deg: Annotated[float, Field(ge=-180, le=180)] | None = (
+        None  # east; 0 if they read true
+    )
     on_line_m: Positive = 200.0
     plotted_point: Annotated[Literal["source", "midpoint"], LOWER_CASE] = "source"
 
@@ -99,6 +103,37 @@ class ShoreStation(Settings):
         ]
         if given not in ([True, True, False, False], [False, False, True, True]):
             raise ValueError("give either `latitude` and `longitude`, or `easting_m` and `northing_m`")
+        return self
+
+
+class Secondary(Settings):
+    name: Name
+    latitude: Latitude  # on the fixes' datum
+    longitude: Longitude
+    coding_delay_us: float = Field(ge=5_000, le=100_000)
+    correction_us: float = Field(0.0, ge=-100, le=100)  # added to what the receiver reads
+
+
+class Loran(Settings):
+    """One LORAN-C chain."""
+
+    latitude: Latitude  # of the master
+    longitude: Longitude
+    secondary: tuple[Secondary, ...]
+    sigma_us: Positive = 0.1
+
+    @model_validator(mode="after")
+    def _can_fix(self) -> Self:
+        places = {(each.latitude, each.longitude) for each in self.secondary} | {
+            (self.latitude, self.longitude)
+        }
+        delays = {each.coding_delay_us for each in self.secondary}
+        if len(self.secondary) < 2:
+            raise ValueError("a fix takes two secondaries; add a [[loran.secondary]]")
+        if len(places) <= len(self.secondary) or len(delays) < len(self.secondary):
+            raise ValueError(
+                "two of its stations have the same place or the same `coding_delay_us`; correct one"
+            )
         return self
 
 

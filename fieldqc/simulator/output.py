@@ -13,7 +13,7 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.formats.segy_write import file_header_bytes, record_bytes
-from fieldqc.simulator import instruments
+from fieldqc.simulator import instruments, segd
 from fieldqc.simulator.instruments import Said
 from fieldqc.simulator.scenario import Scenario
 from fieldqc.simulator.survey_file import survey_toml
@@ -42,6 +42,8 @@ def _blocks(truth: Truth) -> Iterator[tuple[float, dict[str, Said]]]:
         logs = {"navigation": instruments.navigation(truth, track)}
         first, last = np.searchsorted(fired_s, [from_s, np.inf if to_s == truth.end_s else to_s])
         logs["shots"] = Said(fired_s[first:last], [f"{s.line},{s.shot}" for s in truth.shots[first:last]])
+        if scenario.spread and scenario.spread.format == "segd":
+            logs = {}
         if scenario.gravimeter:
             logs["gravity"] = instruments.gravimeter(truth, scenario.gravimeter, track)
         if scenario.magnetometer:
@@ -72,7 +74,11 @@ def _records(truth: Truth) -> Iterator[Chunk]:
             continue
         spread, gather = truth.spread, truth.gather(shot)
         name = f"shots/{shot.sequence:03d}-{re.sub(r'[^A-Za-z0-9_-]', '_', shot.line)}"
-        path = f"{name}/{shot.ffid:05d}.sgy" if spread.files == "shot" else f"{name}.sgy"
+        path = f"{name}/{shot.ffid:05d}" if spread.files == "shot" else name
+        written_s = shot.time_s + spread.samples * spread.interval_ms / 1000 + 0.5
+        if spread.format == "segd":
+            yield Chunk(written_s, f"{path}.segd", segd.record_bytes(truth, shot, shot.ffid, gather))
+            continue
         held_m = None
         if truth.scenario.profiler:
             fix = truth.track(np.floor(shot.time_s))
@@ -84,7 +90,7 @@ def _records(truth: Truth) -> Iterator[Chunk]:
                 + data
             )
         previous = path
-        yield Chunk(shot.time_s + spread.samples * spread.interval_ms / 1000 + 0.5, path, data)
+        yield Chunk(written_s, f"{path}.sgy", data)
 
 
 def chunks(truth: Truth) -> Iterator[Chunk]:

@@ -75,6 +75,7 @@ class Spread:
     noise_rms: float = 3.0  # microbar, as are the samples
     calibrated: bool = False  # the survey file says so
     files: Literal["shot", "line"] = "shot"  # a file a shot, or a growing file a line
+    format: Literal["segy", "segd"] = "segy"  # with SEG-D, navigation and guns come in its headers alone
     first_ffid: int = 1
     ffid_restarts: bool = False  # at each sequence
 

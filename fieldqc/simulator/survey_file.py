@@ -63,17 +63,22 @@ def _tables(truth: Truth) -> Iterator[str]:
 
     yield toml_table("[survey]", name=scenario.name, vessel="Simulator", crs=truth.crs)
     system = scenario.navigation
-    if isinstance(system, Transit):
+    in_headers = scenario.spread is not None and scenario.spread.format == "segd"
+    if in_headers:
+        yield toml_table("[navigation]", datum=system.datum, compass_declination_deg=0)
+    elif isinstance(system, Transit):
         yield toml_table("[navigation]", datum=system.datum, fix_sigma_m=max(system.sigma_m, 1.0))
     elif system.datum != WGS84:
         yield toml_table("[navigation]", datum=system.datum)
     if scenario.profiler:
         yield toml_table("[shots]", files="shots/*.sgy")
-    else:
+    elif not in_headers:
         yield feed("navigation", "navigation")
     if (spread := scenario.spread) and not scenario.profiler:
-        yield feed("events", "shots", "line", "shot")
-        yield toml_table("[shots]", files="shots/*/*.sgy" if spread.files == "shot" else "shots/*.sgy")
+        if not in_headers:
+            yield feed("events", "shots", "line", "shot")
+        files = "shots/*/*" if spread.files == "shot" else "shots/*"
+        yield toml_table("[shots]", files=files + (".segd" if in_headers else ".sgy"))
         keys = {key: getattr(spread, key) for key in SPREAD_KEYS}
         if scenario.towing:
             yield from _towed_tables(spread, scenario.towing)

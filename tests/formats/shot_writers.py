@@ -107,6 +107,60 @@ def segd_record(sets, ffid, code=8058, extensions=1, one_more=False, skew=0, ext
     return bytes(first + other + descriptors + rest + traces + b"\x77" * 32 * trailer)
 
 
+def with_header_text(record, text, external):
+    """For a `segd_record` with that many external blocks: the text opens its extended header."""
+    return record.replace(b"\x55" * 32 * (1 + external), text.ljust(32 * (1 + external), b"\0"), 1)
+
+
+def segd3_record(sets, ffid, code=8058, reverse=False):
+    """`sets` are (channel type, millivolts a unit, data) at 0.5 ms, a quarter second after noon."""
+    number, order = bcd(ffid, 2), "<" if code > 9000 else ">"
+    first = (number + bcd(code, 2)).ljust(10, b"\0") + bcd(262_073_120_000, 6) + bytes(6) + b"\xff" + bytes(4)
+    first += bcd(100 + len(sets), 2) + bytes(2) + b"\xff"
+    second = packed(32, ">", {11: ("B", 3), 26: ("H", 500), 29: ("H", 2), 32: ("B", 2)})
+    third = packed(32, ">", {1: ("q", (NOON_S - 315_964_800 + 18) * 10**6 + 250_000), 32: ("B", 3)})
+    descriptors, runs = b"", []
+    for index, (kind, scale, data) in enumerate(sets, 1):
+        fields = {1: ("B", 1), 2: ("H", index), 4: ("B", kind), 13: ("I", data.shape[1]), 17: ("f", scale)}
+        descriptors += packed(96, ">", fields | {22: ("H", len(data)), 25: ("H", 500), 28: ("B", 1)})
+        extension = packed(32, ">", {8: ("H", 7), 25: ("I", data.shape[1]), 32: ("B", 0x40)})
+        heads = (
+            number + bcd(100 + index, 2) + bcd(row + 1, 2) + b"\0\0\0\1" + bytes(10)
+            for row in range(len(data))
+        )
+        runs.append(b"".join(h + extension + stored(t, 5, order) for h, t in zip(heads, data, strict=True)))
+    return first + second + third + descriptors + bytes(64) + b"".join(runs[:: -1 if reverse else 1])
+
+
+def segb_record(signal, ffid, multiplies=False, sync=b"\1\1\1\0"):
+    """`signal` is (channels, samples) within +-1 at 4 ms. It is doubled until it nearly fills the word."""
+    doublings = np.clip(np.floor(-np.log2(abs(signal) + 1e-9)), 0, 15).astype(int)
+    mantissas = np.round(signal * 2.0**doublings * 16383).astype(int)
+    gains = 15 - doublings if multiplies else doublings
+    head = bcd(ffid, 2) + b"\2\0" + bytes(6) + bcd(10 * (14 + 10 * len(signal) // 4) + 4, 2) + bytes(4)
+    head += bcd(signal.shape[1] * 4 // 1000, 1) + bytes(7) + b"\x21\x03" * (len(signal) + 5)
+    scans = []
+    for values, steps in zip(mantissas.T.tolist(), gains.T.tolist(), strict=True):
+        scans.append(sync + bytes(10))
+        for n in range(0, len(values), 4):
+            words = [2 * v if v >= 0 else ~(-2 * v) & ~1 for v in values[n : n + 4]]
+            scans.append(
+                bytes.fromhex("".join(f"{g:x}" for g in steps[n : n + 4])) + struct.pack(">4h", *words)
+            )
+    return head + b"".join(scans)
+
+
+NAVIGATION_HEADER = (
+    f"$10116000202120003.25000020260314UTC002345{'NS-12':16}{-33.5:11.6f}{151.75:11.6f} 123.4"
+    f"{-33.5:11.6f}{151.75:11.6f}271.5270.0 4.5"
+)
+GUN_BLOCK = (
+    "*GCS900162NS-12   000000234501E26/03/14:12/00/0311030201010000400300 0.20 0.14    190000001890"
+    "01AP1N 00020051501505802SP1N 00000000099900007MP1N 000198497-03061"
+)
+BIRD_STRING = "12:00:030234503C012705c029999C03268001123456789012" + "02BT04079501850123bt05999999999999"
+
+
 def _strings(texts):
     return lambda order: (
         b"".join(struct.pack(order + "H", len(t) + 3) + t.encode() + b"\0" for t in texts) + b"\0\0"

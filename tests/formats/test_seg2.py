@@ -25,6 +25,14 @@ def test_any_sample_format_reads_back(tmp_path, code, order, spare, samples):
     )
 
 
+def test_strings_end_as_the_file_declares(tmp_path):
+    data = bytearray(
+        seg2_file(counts(1, 2, 8), trace_strings=("SAMPLE_INTERVAL 0.0005",)).replace(b"0005\0", b"0005|")
+    )
+    data[9:10] = b"|"
+    assert scan(saved(tmp_path, data)).records[0].interval_ms == 0.5
+
+
 def test_twenty_bit_samples_agree_with_obspy(tmp_path):
     data = seg2_file(DATA[:1], 3, file_strings=["ACQUISITION_DATE 1/JAN/2020", "ACQUISITION_TIME 1:00:00"])
     path = saved(tmp_path, data[:-100] + np.random.default_rng(1).bytes(100))

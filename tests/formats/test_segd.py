@@ -72,7 +72,6 @@ def test_a_corrupt_record_costs_no_other(tmp_path, spoil, traces):
 @pytest.mark.parametrize(
     ("at", "patch", "cause"),
     [
-        (42, b"\3", "revision 3"),
         (2, b"\x00\x15", "format code 0015"),
         (187, b"\xff\xff\xff", "16,777,215 samples"),
     ],

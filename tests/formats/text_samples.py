@@ -14,6 +14,8 @@ from fieldqc.recorder.tail import read_on
 from fieldqc.settings.core import Feed
 from fieldqc.survey import load_survey
 from tests.fields.test_mgd77 import HEADER, RECORD
+from tests.formats.shot_writers import BIRD_STRING, GUN_BLOCK, NAVIGATION_HEADER
+from tests.formats.test_instruments import SEASPY, ZLS
 
 STAMP = "2026-03-14T12:00:00.100Z "
 SENTENCES = (
@@ -24,6 +26,33 @@ SENTENCES = (
     "$VDVBW,4.72,-0.03,A,4.50,0.24,A",
     "$HEHDT,130.5,T",
     "$SDDPT,287.0,4.0",
+)
+RARER_SENTENCES = (
+    "\\c:1773489600*58\\$HCHDG,2.0,1.5,E,7.0,W",
+    "$PASHR,120000.000,271.25,T,-01.50,+00.25,+00.75,0.02,0.02,0.05,2,1",
+    "$SDDBS,,f,104.0,M,,F",
+    "$SDDBK,,f,98.0,M,,F",
+    "$LCGLC,9940,,,16019.35,A,27000.1,C,42584.71,A,,,,",
+)
+VALUES = (
+    {"gives": "depth", "label": "D=", "unit": "ft"},
+    {"gives": "latitude", "field": 2, "unit": "ddmm"},
+    {"gives": "longitude", "field": 4, "unit": "ddmm"},
+    {"gives": "shot", "characters": "2-5"},
+)
+LAS = (
+    "~Version",
+    "VERS. 2.0 :",
+    "WRAP. NO :",
+    "~Well",
+    "NULL. -999.25 :",
+    "WELL. A-1 :",
+    "~Curve",
+    "DEPT.M :",
+    "DT.US/F :",
+    "RHOB.G/CC :",
+    "~A",
+    *(f"{1000 + n / 2} {90 + n} 2.{20 + n}" for n in range(6)),
 )
 LAPTOP = "1,12295.6,0,0,0,53,20814,5,31,50,0.8,0,0.1,0.2,48.07,-10.31,11.4,270,0,2019,7,11,0,0,1.0,1"
 P190 = (
@@ -43,6 +72,18 @@ stamp = "%d/%m/%Y %H:%M"
 [[change]]
 from = 2026-03-14T12:00:00Z
 gravity.scale = 2
+[[feed]]
+name = "t"
+file = "t.log"
+format = "text"
+value = [{ gives = "depth", characters = "3-9", unit = "ft" }]
+[loran]
+latitude = 39.5
+longitude = -118.8
+secondary = [
+  { name = "W", latitude = 47.1, longitude = -119.7, coding_delay_us = 11000 },
+  { name = "Y", latitude = 35.3, longitude = -114.8, coding_delay_us = 40000 },
+]
 """
 
 
@@ -55,6 +96,8 @@ def fed(**keys):
         source = InputFile("feed", "f", "f")
         rows = decode_lines(Feed(name="f", file="f", **keys), source, 1, read_on(path, source).lines)
         json.dumps(source.state)
+        # Ingest survives a decoder's own mistake, but then its reason is of no use to anyone.
+        assert not [row.reason for row in rows.get(REJECTED, ()) if row.reason.startswith("it is garbled (")]
         kept = [row for table, found in rows.items() if table is not REJECTED for row in found]
         assert all(abs(value) < 2**62 for row in kept for value in row if isinstance(value, int | float))
         return kept
@@ -75,6 +118,15 @@ SAMPLES = {
     "unstamped nmea feed": (lines(SENTENCES), fed()),
     "bgm3 feed": (lines(["04:024963 00"] * 2, STAMP), fed(format="bgm3")),
     "dgs feed": (lines([LAPTOP] * 2), fed(format="dgs")),
+    "rarer nmea feed": (lines(RARER_SENTENCES), fed()),
+    "zls feed": (lines([ZLS] * 2), fed(format="zls")),
+    "g882 feed": (lines(["$ 51234.567,1204,0352"] * 2, STAMP), fed(format="g882")),
+    "seaspy feed": (lines([SEASPY] * 2), fed(format="seaspy")),
+    "navheader feed": (lines([NAVIGATION_HEADER] * 2), fed(format="navheader")),
+    "gcs90 feed": (lines([GUN_BLOCK] * 2, STAMP), fed(format="gcs90")),
+    "digicourse feed": (lines([BIRD_STRING] * 2, STAMP), fed(format="digicourse")),
+    "text feed": (lines(["P1001,4230.0,S,01415.0,W,D=100ft"] * 2, STAMP), fed(format="text", value=VALUES)),
+    "las": (lines(LAS), inspected),
     "columns feed": (
         lines(["L1,1001,42.5"], STAMP),
         fed(format="columns", columns=("line", "shot", "depth")),

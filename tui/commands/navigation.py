@@ -15,6 +15,7 @@ from .output import echo
 
 if TYPE_CHECKING:
     from fieldqc.deliver.postplot.check import LineCheck
+    from fieldqc.deliver.postplot.ranges import Lattice, RangeList
     from fieldqc.deliver.postplot.review import Review
 
 _FOLDER = click.Path(path_type=Path, file_okay=False)
@@ -106,66 +107,60 @@ def postplot(
 )
 @click.option("--no-figures", is_flag=True, help="Draw no chart.")
 def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_figures: bool) -> None:
-    """List the ranges to each shore station along the planned lines, and draw the lattice chart."""
-    from fieldqc.deliver.postplot.ranges import range_list
+    """List the ranges, or LORAN-C time differences, along the planned lines, and draw the lattice chart."""
+    from fieldqc.deliver.postplot.ranges import lattices, range_list
     from fieldqc.deliver.postplot.review import named
     from fieldqc.navigation.planning import planned_lines
-    from fieldqc.navigation.ranges import is_poor_cut
     from fieldqc.survey import load_survey
 
     settings = load_survey(survey).versions[-1]
     file, planned = settings.folder.survey_file, planned_lines(settings)
-    if len(settings.station) < 2 or not planned:
+    if not (systems := lattices(settings)) or not planned:
         raise InputError(
-            f"{file}: ranges need two or more [[station]] tables, and a [[line]] or a `preplot`."
+            f"{file}: ranges need two or more [[station]] tables or a [loran], and a [[line]] or a `preplot`."
         )
     lines = [line for line in planned if line.name in named(name, [each.name for each in planned], file)]
-    for line in lines:
-        found = range_list(settings, line, every_m)
-        echo(f"Line {line.name}: ranges in metres", bold=True)
-        rows = [
-            [
-                f"{along_m:.0f}",
-                "-" if line.shots is None else f"{shot:.1f}",
-                *(f"{value:.0f}" for value in (at.real, at.imag, *read_m, cut)),
-                "poor cut" * poor,
-            ]
-            for along_m, shot, at, read_m, cut, poor in zip(
-                found.along_m,
-                line.shot_at(found.along_m),
-                found.points,
-                found.ranges_m,
-                found.cut_deg,
-                is_poor_cut(found.cut_deg).tolist(),
-                strict=True,
-            )
-        ]
-        print_table(
-            [
-                "Along",
-                "SP",
-                "Easting",
-                "Northing",
-                *(s.name for s in settings.station),
-                "Cut",
-                "",
-            ],
-            rows,
-        )
-        if found.poor_percent:
-            echo(
-                f"  {found.poor_percent:.0f}% of the line has a poor cut. Site a station on another bearing."
-            )
-        echo()
-    if not no_figures:
-        from fieldqc.deliver.figures.canvas import save
-        from fieldqc.deliver.figures.navigation import lattice_figure
+    for lattice in systems:
+        for line in lines:
+            _list_ranges(lattice, range_list(settings, lattice, line, every_m))
+        if not no_figures:
+            from fieldqc.deliver.figures.canvas import save
+            from fieldqc.deliver.figures.navigation import lattice_figure
 
-        save(
-            lattice_figure(settings, lines),
-            path := (out or settings.folder.path / "postplot") / "lattice.png",
+            path = (out or settings.folder.path / "postplot") / lattice.file
+            save(lattice_figure(settings, lattice, lines), path)
+            echo(f"Wrote {path}")
+
+
+def _list_ranges(lattice: "Lattice", found: "RangeList") -> None:
+    from fieldqc.navigation.ranges import is_poor_cut
+
+    line = found.line
+    echo(f"Line {line.name}: {lattice.title}", bold=True)
+    rows = [
+        [
+            f"{along_m:.0f}",
+            "-" if line.shots is None else f"{shot:.1f}",
+            f"{at.real:.0f}",
+            f"{at.imag:.0f}",
+            *(f"{value:.{lattice.decimals}f}" for value in read),
+            f"{cut:.0f}",
+            "poor cut" if poor else "",
+        ]
+        for along_m, shot, at, read, cut, poor in zip(
+            found.along_m,
+            line.shot_at(found.along_m),
+            found.points,
+            found.readings,
+            found.cut_deg,
+            is_poor_cut(found.cut_deg).tolist(),
+            strict=True,
         )
-        echo(f"Wrote {path}")
+    ]
+    print_table(["Along", "SP", "Easting", "Northing", *lattice.names, "Cut", ""], rows)
+    if found.poor_percent:
+        echo(f"  {found.poor_percent:.0f}% of the line has a poor cut. Site a station on another bearing.")
+    echo()
 
 
 def _show(review: "Review", checks: list["LineCheck"]) -> None:

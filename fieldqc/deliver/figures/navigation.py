@@ -9,11 +9,12 @@ from matplotlib.ticker import MaxNLocator
 
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
 from fieldqc.deliver.postplot.check import POINTS, QUANTITIES, PlottedLine
+from fieldqc.deliver.postplot.ranges import Lattice
 from fieldqc.log.table import Columns
 from fieldqc.navigation.geodesy import Vectors, vectors
-from fieldqc.navigation.planning import shore_stations, survey_grid
+from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.preplot import PlannedLine
-from fieldqc.navigation.ranges import cut_deg, is_poor_cut
+from fieldqc.navigation.ranges import is_poor_cut
 from fieldqc.navigation.shot_points import sailed_direction
 from fieldqc.survey import Survey
 
@@ -52,12 +53,11 @@ def postplot_figure(
     return figure
 
 
-def lattice_figure(survey: Survey, lines: Sequence[PlannedLine]) -> Figure:
-    """Circles of equal range over the planned lines, shaded where no two stations cut well."""
+def lattice_figure(survey: Survey, lattice: Lattice, lines: Sequence[PlannedLine]) -> Figure:
+    """Lines of position over the planned lines, shaded where no two stations cut well."""
     grid = survey_grid(survey)
-    stations = shore_stations(survey, grid)
     ashore, afloat = (
-        grid.points(stations.latitude, stations.longitude),
+        grid.points(lattice.latitude, lattice.longitude),
         np.concatenate([n.points for n in lines]),
     )
     size_m = max(np.ptp(afloat.real), np.ptp(afloat.imag))
@@ -70,16 +70,17 @@ def lattice_figure(survey: Survey, lines: Sequence[PlannedLine]) -> Figure:
     places = grid.places(vectors(east, north[:, None]).ravel())
     figure = new_figure(f"Lattice chart: {survey.survey.name}", 9.5)
     chart = figure.subplots()
-    poor = is_poor_cut(cut_deg(stations.sights_m(*places))).reshape(len(north), len(east))
+    readings, cuts_deg = lattice.read(*places)
+    poor = is_poor_cut(cuts_deg).reshape(len(north), len(east))
     chart.contourf(east, north, poor, [0.5, 1.5], colors=[RED], alpha=0.12)
     chart.fill([], [], color=RED, alpha=0.12, label="poor cut")
-    for n, (station, ranges_m) in enumerate(zip(survey.station, stations.ranges_m(*places).T, strict=True)):
-        colour, read_m = _STATION_COLOURS[n % len(_STATION_COLOURS)], ranges_m - station.correction_m
-        circles = chart.contour(east, north, read_m.reshape(poor.shape), 12, colors=[colour], linewidths=0.7)
-        chart.clabel(circles, fmt="%.0f", fontsize=7)
-        chart.plot(ashore[n].real, ashore[n].imag, "^", color=colour, ms=9, label=_plain(station.name))
+    for n, (name, read) in enumerate(zip(lattice.names, readings.T, strict=True)):
+        colour = _STATION_COLOURS[n % len(_STATION_COLOURS)]
+        curves = chart.contour(east, north, read.reshape(poor.shape), 12, colors=[colour], linewidths=0.7)
+        chart.clabel(curves, fmt=f"%.{lattice.decimals}f", fontsize=7)
+        chart.plot(ashore[n].real, ashore[n].imag, "^", color=colour, ms=9, label=_plain(name))
     _draw_planned(chart, lines, colour="black")
-    _finish_map(chart, f"Ranges in metres. {grid.crs.name}")
+    _finish_map(chart, f"{lattice.title.capitalize()}. {grid.crs.name}")
     chart.set(xlim=east[[0, -1]], ylim=north[[0, -1]], adjustable="box")
     return figure
 

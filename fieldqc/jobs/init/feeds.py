@@ -30,6 +30,8 @@ _WORDS: dict[type, str] = {
     r.Course: "course",
     r.Speed: "Doppler speed",
     r.Sounding: "depth",
+    r.Attitude: "attitude",
+    r.TimeDifference: "LORAN-C time differences",
     r.GravityReading: "gravity",
     r.FieldReading: "total field",
     r.ShotEvent: "shot events",

@@ -65,7 +65,8 @@ def _summarise(lines: Iterable[str], format_: FeedFormat) -> ReadingsSummary:
                 gaps + (step_ms > _GAP_MS),
                 backward + (step_ms < 0),
             )
-            low, high = min(low, reading[2]), max(high, reading[2])
+            value = getattr(reading, "value", getattr(reading, "shot", reading[2]))
+            low, high = min(low, value), max(high, value)
     if last_ms is not None:
         summary.last_time, summary.reading_min, summary.reading_max = iso(last_ms), low, high
     counted = {

@@ -2,6 +2,7 @@ alter table record_rows add column shot_point integer;
 alter table record_rows add column x real;
 alter table record_rows add column y real;
 alter table record_rows add column angular integer not null default 0;
+alter table record_rows add column gear text;
 alter table heading_rows add column magnetic integer not null default 0;
 alter table rejected_rows add column lines integer not null default 1;
 

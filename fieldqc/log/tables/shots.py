@@ -28,6 +28,7 @@ class Record(NamedTuple):
     x: float | None = None
     y: float | None = None
     angular: bool = False
+    gear: str | None = None  # `RecordHeader.gear`, as JSON
 
     @property
     def header(self) -> RecordHeader:

@@ -27,6 +27,7 @@ from fieldqc.log.tables.feeds import (
     SHOT_EVENTS,
     SOUNDINGS,
     SPEEDS,
+    TIME_DIFFERENCES,
     TRANSIT_FIXES,
 )
 from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
@@ -43,9 +44,11 @@ from fieldqc.recorder.stages.navigation import (
     knots,
     legs,
     lines,
+    loran,
     plan,
     plot,
     ranging,
+    towing,
     track,
 )
 from fieldqc.recorder.stages.navigation.sensors import NEAR_MS
@@ -114,7 +117,13 @@ def stages(survey: Survey) -> list[Stage]:
             "post-plot",
             plot.compute,
             _TILE_MS,
-            {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), TRACK: beside, HEADER_FIXES: beside, **buoy},
+            {
+                SHOTS: driver(plot.REACH_MS, plot.REACH_MS),
+                TRACK: beside,
+                HEADER_FIXES: beside,
+                **buoy,
+                **towing.reads(plot.REACH_MS),
+            },
             (POSTPLOT, CABLE_PLOTS, GAUGES, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
             version=3,
@@ -126,7 +135,7 @@ def stages(survey: Survey) -> list[Stage]:
             HOUR_MS,
             {SPELLS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (FINDINGS,),
-            ("navigation",),
+            ("navigation", "feed"),
             rest_s=10,
         ),
         Stage(
@@ -180,6 +189,10 @@ def stages(survey: Survey) -> list[Stage]:
         found.append(
             Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, depends_on=preplot)
         )
+    if survey.loran:
+        writes, settings = (RANGE_FIXES, FINDINGS), (*PLAN_SETTINGS, "loran")
+        reads = {TIME_DIFFERENCES: near}
+        found.append(Stage("loran", loran.compute, _TILE_MS, reads, writes, settings, depends_on=preplot))
     if survey.shots:
         compute = partial(headers.compute, survey)
         writes = HEADER_FIXES, FINDINGS
@@ -194,7 +207,7 @@ def stages(survey: Survey) -> list[Stage]:
                 depends_on=grids,
             )
         )
-    navigated = bool(survey.feeds_of(Fix, TransitFix, Range))
+    navigated = bool(survey.feeds_of(Fix, TransitFix, Range) or survey.loran)
     reads = {SHOTS: driver(plot.REACH_MS, plot.REACH_MS), POSTPLOT: beside}
     unplaced = partial(plot.report_unplaced, navigated)
     found.append(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from fieldqc.formats.readings import ShotEvent
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import SPELLS, Spell
 from fieldqc.recorder.stage import Job
@@ -27,8 +28,10 @@ Gap = tuple[int, int, bool]  # its start, its end, and whether that is only the 
 def compute(job: Job) -> None:
     spells = job.rows(SPELLS)
     streams: dict[tuple[str, str], list[Spell]] = defaultdict(list)
+    by_shot = {feed.name for feed in job.survey.feeds_of(ShotEvent)}  # those are silent between lines
     for spell in spells:
-        streams[spell.feed, spell.quantity].append(spell)
+        if spell.feed not in by_shot:
+            streams[spell.feed, spell.quantity].append(spell)
     plain = {feed: streams.pop((feed, of)) for feed, of in list(streams) if of == "uncorrected"}
     latest_ms = max(spell.end_ms for spell in spells)
     gaps = {

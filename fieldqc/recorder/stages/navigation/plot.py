@@ -21,6 +21,7 @@ from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import compare_headers
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
+from fieldqc.recorder.stages.navigation.towing import at_shots
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import is_timed
 
@@ -36,11 +37,16 @@ def compute(job: Job) -> None:
     heading_deg, course = track.heading_deg(time_s), track.grid_course(time_s)
     places, course_deg = track.places(time_s), track.course_deg(time_s)
     rigs = cable_rigs(job.survey, shots.ints("source"))
+    said = at_shots(job, rigs[0][0], time_s)
+    no_gyro, depth_m = np.isnan(track.values("heading_deg", time_s)), track.values("depth_m", time_s)
+    heading_deg = np.where(no_gyro & np.isfinite(said.heading_deg), said.heading_deg, heading_deg)
+    depth_m = np.where(np.isnan(depth_m), said.depth_m, depth_m)
+    bend = said.bend if len(rigs) == 1 else None  # nothing says which cable a compass is on
     cables = []
     for rig, feed in rigs:
         buoy = _tail_buoy(job, time_s, feed, len(rigs))
         buoy = _within_reach(job, time_s, rig, source_place(rig, places, heading_deg), buoy, feed)
-        cables.append(lay_out(grid, rig, places, heading_deg, course_deg, buoy))
+        cables.append(lay_out(grid, rig, places, heading_deg, course_deg, buoy, bend))
     layout = cables[0]
     placed, sigma_m = np.isfinite(layout.source), track.values("sigma_m", time_s)
     # A heading in doubt swings the source round the antenna.
@@ -57,7 +63,7 @@ def compute(job: Job) -> None:
         own & placed & (np.diff(time_s, prepend=0) > 0),
         (layout.source.real, 2),
         (layout.source.imag, 2),
-        (track.values("depth_m", time_s), 2),
+        (depth_m, 2),
         *((axis, 2) for points in others for axis in (points.real, points.imag)),
         (np.round(heading_deg, 1) % 360, 1),
         (layout.feather_deg, 1),
@@ -111,7 +117,7 @@ def compute(job: Job) -> None:
     compare_headers(job, time_s, layout, course, error_m)
     _report_misplaced(job, time_s, cross_m, inline_m, error_m)
     if rig_of(job.survey).source_astern_m:
-        unsteered = placed & np.isnan(track.values("heading_deg", time_s))
+        unsteered = placed & no_gyro & np.isnan(said.heading_deg)
         message = (
             "No gyro heading, so the source is placed astern along the course. A cross current spoils that."
         )

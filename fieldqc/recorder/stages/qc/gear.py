@@ -24,11 +24,12 @@ from fieldqc.log.tables.qc import (
     Pulse,
     SourceSignature,
 )
-from fieldqc.log.tables.shots import SHOTS, Shot
+from fieldqc.log.tables.shots import RECORDS, SHOTS, Shot
 from fieldqc.log.tables.verdicts import GAUGES
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
+from fieldqc.recorder.stages.shots.header_gear import header_gear
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import WARNING
 from fieldqc.rules.screening import GEAR, screen
@@ -40,12 +41,14 @@ _BEFORE_MS = 10 * MINUTE_MS
 _FRESH_MS = 30 * SECOND_MS  # a pressure or a depth holds this long
 _REPORT_MS = 10 * SECOND_MS  # a gun controller reports on a shot within this time
 _STANDARD_SHOTS = 48
+_GUN_FAULTS = {"gun_misfires": "guns that did not fire", "gun_autofires": "guns that fired by themselves"}
 
 
 def stages(survey: Survey) -> list[Stage]:
     reads: dict[Table[Any], Reach] = {
         SHOTS: driver(_BEFORE_MS, _REPORT_MS + SECOND_MS),
         GEAR_READINGS: Reach(_FRESH_MS, _REPORT_MS),
+        RECORDS: Reach(_FRESH_MS + SLACK_MS, _REPORT_MS + SLACK_MS),
         POSTPLOT: Reach(_BEFORE_MS),
         MEASURES: Reach(SLACK_MS, SLACK_MS),
         JUDGEMENTS: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
@@ -68,9 +71,10 @@ def _look(job: Job) -> None:
         if not job.owns(shot.t_ms):
             continue
         next_ms = shots[n + 1].t_ms - SECOND_MS // 4 if n + 1 < len(shots) else shot.t_ms + _REPORT_MS
-        timing = _latest(
-            readings, "gun_timing", shot.t_ms - SECOND_MS // 4, min(next_ms, shot.t_ms + _REPORT_MS)
-        )
+        reported = shot.t_ms - SECOND_MS // 4, min(next_ms, shot.t_ms + _REPORT_MS)
+        timing = _latest(readings, "gun_timing", *reported)
+        if shot.record_ms in good:  # a bad record is counted already
+            _check_faults(job, shot, {fault: _latest(readings, fault, *reported) for fault in _GUN_FAULTS})
         if shot.record_ms not in unarmed:
             _check_timing(job, shot, timing)
         state = _state(job, readings, shot, _worst(timing, 0), seabed.get(shot.t_ms, (None, None)))
@@ -82,10 +86,13 @@ def _look(job: Job) -> None:
 
 def _sound_readings(job: Job) -> list[GearReading]:
     sensors: dict[tuple[str, str, int], list[GearReading]] = {}
-    for row in job.rows(GEAR_READINGS):
+    for row in (*job.rows(GEAR_READINGS), *header_gear(job, job.rows(SHOTS, job.start - _FRESH_MS))):
         sensors.setdefault((row.feed, row.quantity, row.sensor), []).append(row)
     sound = []
     for (feed, quantity, sensor), rows in sensors.items():
+        if quantity not in GEAR:  # counts, and what only the post-plot uses
+            sound += rows
+            continue
         time_s, values = np.array([(row.t_ms / 1000, row.value) for row in rows]).T
         flaws = screen(GEAR[quantity], time_s, values)
         set_aside.report(job, GEAR[quantity], f"{feed} (sensor {sensor})", time_s, values, flaws)
@@ -146,6 +153,13 @@ def _check_timing(job: Job, shot: Shot, readings: Sequence[GearReading]) -> None
             f"Off the aim point: {', '.join(out)} (limit {limit_ms:g} ms). Check the solenoid and sensor."
         )
         job.write(FINDINGS, [Finding(shot.t_ms, "gun_timing", WARNING, message, shot.shot)])
+
+
+def _check_faults(job: Job, shot: Shot, reported: dict[str, list[GearReading]]) -> None:
+    faults = [f"{_GUN_FAULTS[fault]}: {row.value:.0f}" for fault, rows in reported.items() for row in rows]
+    if faults:
+        message = f"The gun controller reports {', and '.join(faults)}. Find the gun, and change to a spare."
+        job.write(FINDINGS, [Finding(shot.t_ms, "gun_fault", WARNING, message, shot.shot)])
 
 
 def _seabed(job: Job, shots: Sequence[Shot]) -> dict[int, tuple[float, float]]:
