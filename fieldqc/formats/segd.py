@@ -32,6 +32,7 @@ from fieldqc.formats.segd_marine import with_marine_headers
 
 LABEL_BYTES = 128
 TRACE_HEADER_BYTES = 20
+_LONGEST_INTERVAL_MS = 65  # as in SEG-Y; revision 3 can state 16 s
 _PREFIX = b"SS"  # HydroScience recorders put a block that begins so before each record
 ENCODINGS = {8015: ">d20", 8036: ">i3", 8038: ">i4", 8048: ">ibm", 8058: ">f4", 8080: ">f8"}
 ENCODINGS |= {9036: "<i3", 9038: "<i4", 9058: "<f4", 9080: "<f8"}
@@ -109,6 +110,12 @@ def _run(file: BinaryFile, general: General, sets: list[ChannelSet], at: int) ->
 def _record(file: BinaryFile, general: General, stop: int) -> _Record:
     """The record's whole traces before `stop`."""
     sets = channel_sets(file, general)
+    judged = [each for each in sets if each.seismic] or sets
+    if (interval_ms := max((each.interval_ms for each in judged), default=0)) > _LONGEST_INTERVAL_MS:
+        raise InputError(
+            f"{file.path}: the record at byte {general.offset:,} claims a sample every {interval_ms:g} ms. "
+            "The header is probably corrupt: get the file again from the recorder."
+        )
     runs: list[TraceRun] = []
     spoilt, sound_end = 0, True
     at = general.offset + general.size

@@ -204,7 +204,7 @@ class StringDecoder:
         for said in found:
             if said.t_ms is not None and said.shot:
                 readings.append(ShotEvent(t_ms, self.feed, said.line, said.shot))
-            if said.place:
-                readings.append(Fix(t_ms, self.feed, *said.place, said.t_ms))
+            if said.place:  # where the ship was at the shot, so it has the event's time and no other
+                readings.append(Fix(t_ms, self.feed, *said.place))
             readings += [GearReading(t_ms, self.feed, *each) for each in said.gear]
         return readings

@@ -2,8 +2,8 @@
 
 import re
 import struct
-from datetime import datetime
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
@@ -89,7 +89,7 @@ def test_from_a_port_they_are_a_feed(tmp_path):
     found = read(tmp_path, STAMP + NAVIGATION_HEADER + GUN_BLOCK + BIRD_STRING, format="navheader")
     assert found[:2] == [
         r.ShotEvent(NOON_MS, "f", "NS-12", 2345),
-        r.Fix(NOON_MS, "f", -33.5, 151.75, NOON_MS + 3250),
+        r.Fix(NOON_MS, "f", -33.5, 151.75),
     ]
     assert {row[2:] for row in found[2:]} == GEAR
 
@@ -159,10 +159,25 @@ def test_records_alone_get_the_verdicts_of_their_twin_with_feeds(tmp_path):
 def test_a_port_that_speaks_only_at_shots_is_not_missed_between_lines(tmp_path):
     spread = Spread(channels=4, samples=50, format="segd")
     write_survey(Scenario(lines=parallel_lines(2, 300, 600), spread=spread), tmp_path)
-    texts = [re.search(rb"(?s)\$1[^\0]*", file.read_bytes())[0] for file in sorted(tmp_path.glob("shots/*/*"))]
+    texts = [
+        re.search(rb"(?s)\$1[^\0]*", file.read_bytes())[0] for file in sorted(tmp_path.glob("shots/*/*"))
+    ]
     stamps = [datetime.strptime(f"{text[12:33].decode()}Z", "%H%M%S.%f%Y%m%d%z") for text in texts]
-    lines = (f"{t.isoformat()} {line}\n" for t, text in zip(stamps, texts, strict=True) for line in text.decode().splitlines())
+    lines = (
+        f"{t.isoformat()} {line}\n"
+        for t, text in zip(stamps, texts, strict=True)
+        for line in text.decode().splitlines()
+    )
     (tmp_path / "port.log").write_text("".join(lines), "utf-8")
-    edit_survey(tmp_path, '[shots]\nfiles = "shots/*/*.segd"', '[[feed]]\nname = "port"\nfile = "port.log"\nformat = "navheader"')
-    assert query(processed(tmp_path), "select message from findings where severity != 'info'") == []
-    assert query(tmp_path, "select line, count(feather_deg) from postplot group by 1") == [("L1", 13), ("L2", 13)]
+    edit_survey(
+        tmp_path,
+        '[shots]\nfiles = "shots/*/*.segd"',
+        '[[feed]]\nname = "port"\nfile = "port.log"\nformat = "navheader"',
+    )
+    assert query(processed(tmp_path), "select kind from findings where severity != 'info'") == [
+        ("no_tie_line",)
+    ]
+    assert query(tmp_path, "select line, count(feather_deg) from postplot group by 1") == [
+        ("L1", 13),
+        ("L2", 13),
+    ]

@@ -21,6 +21,7 @@ from fieldqc.survey import Survey
 
 _KNOT = -1  # as a fix's source
 _SPARSE_S = 15.0
+_BY_SHOT_S = 1.5  # slower than any receiver that runs by itself
 _WANDER_S = 200.0  # a receiver's error changes by about its own size in this time
 
 
@@ -92,7 +93,9 @@ def _times_s(job: Job, fixes: Fixes, motion: Motion) -> Floats:
         seconds = seconds[~motion.blind]
     if len(seconds):
         seconds = seconds[np.isfinite(follow(fixes, motion, seconds).latitude)]
-    alone = ~np.isin(np.floor(fixes.time_s), seconds) & ~np.isin(np.ceil(fixes.time_s), seconds)
+    before, after = (np.isin(whole(fixes.time_s), seconds) for whole in (np.floor, np.ceil))
+    # Fixes that come only at shots must place a line's first shot and its last, which lie beyond the seconds.
+    alone = ~(before & after) if usual_interval_s(fixes.time_s) > _BY_SHOT_S else ~(before | after)
     time_s = np.union1d(seconds, fixes.time_s[alone])
     t_ms = np.round(time_s * 1000)
     return time_s[(t_ms >= job.start) & (t_ms < job.end)]
