@@ -26,7 +26,7 @@ from tests.formats.shot_writers import (
     with_header_text,
 )
 from tests.formats.test_instruments import NOON_MS, STAMP, read
-from tests.surveys import edit_survey, measured, processed, query
+from tests.surveys import edit_survey, fieldqc, measured, processed, query
 
 DATA = counts(1, 3, 40)
 GEAR = {
@@ -145,6 +145,10 @@ def test_records_alone_get_the_verdicts_of_their_twin_with_feeds(tmp_path):
     assert np.median(query(alone, "select feather_deg from postplot")) == pytest.approx(3, abs=0.5)
     assert 0 < abs(limits["gun_timing_ms"]) <= 0.3
     assert limits["streamer_depth_m"] < 0.5
+
+    (alone / "survey.toml").rename(tmp_path / "kept.toml")
+    assert "shot_interval_m = 25.0: from the source positions" in fieldqc("init", alone)
+    (tmp_path / "kept.toml").replace(alone / "survey.toml")
 
     # One gun fires by itself at one shot, and nobody has said that the compasses read true.
     file = min(alone.glob("shots/*.segd"))

@@ -146,6 +146,10 @@ def guess_shot_interval(shots: ShotSet, cable: Cable, feeds: list[FoundFeed]) ->
 
 def _header_places(shots: ShotSet) -> list[tuple[complex, int]]:
     """Each record's source in metres and the CDP of its first trace; 0 where the headers give none."""
+    if shots.format == "segd":  # whose positions are always in degrees
+        degrees = np.array([header.position[1::-1] for _, header in shots.records if header.position])
+        sailed_m = between_m(*degrees[:1].T, *degrees.T).tolist() if len(degrees) else []
+        return [(point, 0) for point in sailed_m]
     places = []
     for path, header in shots.records if shots.format in ("segy", "su") else ():
         layout = Layout.parse(header.layout)
