@@ -116,6 +116,12 @@ def test_each_source_and_streamer_has_a_stack_under_its_own_midpoints(swath, tmp
     assert starboard_m == pytest.approx([-31.25, -6.25, 18.75, -18.75, 6.25, 31.25], abs=4)
 
 
+def test_the_views_tell_the_sub_lines_apart(swath):
+    for view in "cdps", "velocities", "velocity_analyses":
+        found = query(swath[0], f"select distinct line, subline from {view} order by 2")
+        assert found == [("S1", number) for number in range(1, 7)]
+
+
 def test_the_bins_hold_each_good_midpoint_once(swath):
     folder, _ = swath
     across = dict(query(folder, "select bin_across, sum(fold) from coverage group by 1"))
@@ -123,13 +129,14 @@ def test_the_bins_hold_each_good_midpoint_once(swath):
     assert [across[n] for n in range(-3, 3)] == pytest.approx([400, 400, 375, 375, 400, 400], rel=0.1)
 
 
-def test_a_source_that_weakens_is_named_at_each_of_its_shots(tmp_path):
-    scenario = swath_scenario(60, streamers=2, channels=12)
+def test_a_source_that_weakens_is_named_for_as_long_as_it_lasts(tmp_path):
+    """Here for a quarter of an hour, which is longer than a shot's history."""
+    scenario = swath_scenario(200, streamers=1, channels=12)
     write_survey(replace(scenario, towing=replace(scenario.towing, weak_from=(1, 1030))), tmp_path)
     weak = query(
         processed(tmp_path), "select shot, message from findings where kind = 'weak_shot' order by 1"
     )
-    assert [shot for shot, _ in weak] == list(range(1030, 1061, 2))
+    assert [shot for shot, _ in weak] == list(range(1030, 1201, 2))
     assert all(message.startswith("Source 2: ") for _, message in weak)
 
 

@@ -36,6 +36,8 @@ def _seabed(log: Log, run: int, survey: Survey, sequence: SequenceSummary) -> Li
 def _sequence(scene: Scene) -> SequenceSummary:
     """Raises `NothingToShow` if it has no shots, or no spread."""
     _ = scene.stacked_run
+    if (spread := scene.settings.spread) and spread.is_binned:
+        raise NothingToShow("Refraction needs one even streamer, and shots fired by distance.")
     assert scene.line
     return scene.line
 

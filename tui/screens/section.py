@@ -163,7 +163,7 @@ class SectionPage(Page[Choice, Shown]):
                 if found is None:
                     raise NothingToShow("It has no trace here.")
                 _draw_section(beside, other, found[1], x, down, choice)
-            names = " · ".join(each.title.removeprefix("Reprocessed: ") for each in kinds[2:])
+            names = " · ".join(each.title.removeprefix("Reprocessed: ") for each in kinds if each.path)
             listing.box("Reprocessed").inset(1).paragraph(
                 0,
                 names or "None yet. `fieldqc reprocess` makes them, and s then shows them here.",
@@ -187,7 +187,7 @@ class SectionPage(Page[Choice, Shown]):
             elif kind.path:
                 yield word, result_figure(section, title, kind.in_depth, None, [])
             else:
-                yield word, (stack_figure if kind == STACK else near_trace_figure)(section, title)
+                yield word, (near_trace_figure if kind == NEAR_TRACES else stack_figure)(section, title)
 
     def carried_over(self) -> Choice:
         return replace(self.choice, cursor=None, middle=None)

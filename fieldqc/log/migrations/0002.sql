@@ -264,3 +264,4 @@ alter table quality_rows add column doubts text not null default '';
 alter table analysis_rows add column far_only integer not null default 0;
 alter table velocity_pick_rows add column error_m_s real;
 alter table measure_rows add column other_sources blob not null default x'';
+alter table judgement_rows add column weakness real;

@@ -57,6 +57,7 @@ class Judgement(NamedTuple):
     bad_channels: int  # dead, killed or otherwise unfit
     spread: bytes  # "<i4" for each group from near to far: its row in `read_record`, or -1 to leave it out
     noise_microbar: float | None
+    weakness: float | None = None  # of a weak shot: its direct wave's share of a sound one's
 
 
 class Quality(NamedTuple):

@@ -63,7 +63,8 @@ left join shot_rows shot on shot.record_ms = r.t_ms
 left join sequence_rows s on s.run = shot.run;
 
 create view cdps as
-select s.line, s.sequence, @cdp(c.place) as cdp, c.easting_m, c.northing_m
+select s.line, s.sequence, @cdp(c.place) as cdp, c.easting_m, c.northing_m,
+    @subline(c.place) + 1 as subline
 from cdp_position_rows c
 @join_run(c.place);
 

@@ -3,6 +3,8 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -61,7 +63,8 @@ def stages(survey: Survey) -> list[Stage]:
 
 def _judge(job: Job) -> None:
     records, kills, qc = outlines(job), job.rows(KILLS), job.survey.qc
-    earlier = job.columns(JUDGEMENTS, fields=("t_ms", "fault"))
+    earlier = job.columns(JUDGEMENTS, fields=("t_ms", "fault", "weakness"))
+    weakness = dict(zip(earlier.ints("t_ms").tolist(), earlier.floats("weakness").tolist(), strict=True))
     judged = dict(zip(earlier.ints("t_ms").tolist(), earlier.texts("fault").tolist(), strict=True))
     for record in records:
         record.fault = judged.get(record.t_ms) or None
@@ -81,6 +84,7 @@ def _judge(job: Job) -> None:
         measure, last = measures[record.t_ms], records[max(n - 1, 0)]
         mistimed = loaded([last])[0] if last.fault == "timing" and last.kin == record.kin else None
         found = assess(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed)
+        found = _against_sound(found, [weakness.get(other.t_ms, np.nan) for other in history])
         faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
         quality = _quality(job, measure, shot, found, faults, good)
@@ -91,12 +95,16 @@ def _judge(job: Job) -> None:
                 job, record, shot, found.firing
             )
         record.fault = fault[0] if fault else None
+        weak = record.fault == "weak_shot" and found.firing.by_direct_wave
+        share = rounded(found.firing.strength, 3) if weak else None
+        weakness[record.t_ms] = share or np.nan
         _report(job, record, fault, _changed_form(records[max(n - 5, 0) : n], record))
         noise = quality.noise_rms
         judgement = Judgement(
             t_ms=record.t_ms,
             record_class=record.record_class,
             fault=record.fault,
+            weakness=share,
             bad_channels=int(np.count_nonzero(~good)),
             spread=_spread(job, measure, good),
             noise_microbar=rounded(noise * qc.microbars_per_unit)
@@ -105,6 +113,14 @@ def _judge(job: Job) -> None:
         )
         job.write(JUDGEMENTS, [judgement])
         job.write(QUALITIES, [quality])
+
+
+def _against_sound(found: Assessment, weaknesses: Sequence[float]) -> Assessment:
+    """A source that stays weak would soon be its own standard, so its history says how weak that is."""
+    known = [share for share in weaknesses if share > 0]
+    if found.firing.strength is None or 2 * len(known) <= len(weaknesses):
+        return found
+    return replace(found, firing=replace(found.firing, strength=found.firing.strength * median(known)))
 
 
 def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
