@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fieldqc.errors import InputError
+from fieldqc.sharing import OpenElsewhereError
 
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 
@@ -69,6 +70,13 @@ class Folder:
         return (file.relative_to(self.path) if file.is_relative_to(self.path) else file).as_posix()
 
 
+def misspelt(cited: str) -> str | None:
+    """What to say of a path that is not UTF-8, which the log cannot store."""
+    if (shown := os.fsencode(cited).decode(errors="backslashreplace")) == cited:
+        return None
+    return f"{shown} is passed over, because its name is not UTF-8. Rename it, and it will be read."
+
+
 def safe_name(text: str) -> str:
     """A user's text as one file name on any system; different texts stay different."""
     name = re.sub(r"[^\w+-]", "_", text[:1]) + re.sub(r"[^\w .+-]", "_", text[1:60])
@@ -85,6 +93,9 @@ def whole_file(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
     try:
         yield partial
-        partial.replace(path)
+        try:
+            partial.replace(path)
+        except PermissionError:
+            raise OpenElsewhereError(path) from None
     finally:
         partial.unlink(missing_ok=True)

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import os
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Collection
 from datetime import date, datetime
 from pathlib import Path
@@ -28,6 +30,7 @@ from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.shots import Shots
 from fieldqc.settings.spread import Coverage, Spread
 from fieldqc.settings.stack import Stack
+from fieldqc.settings.toml import load_toml
 from fieldqc.times import to_ms
 
 _CHANGEABLE = (
@@ -41,6 +44,7 @@ _CHANGEABLE = (
     "magnetics",
     "limits",
 )
+_MOST_TABLES = {"feed": 200, "station": 1000, "line": 100_000, "change": 1000}
 _PATH_VALUE = re.compile(r'(?i)\b(files?|preplot|serial)(\s*=\s*)"([^"\n]*\\[^"\n]*)"')
 
 
@@ -73,8 +77,8 @@ class Survey(Settings):
         if not self.feed and self.shots is None:
             raise ValueError("there is nothing to record; add a [[feed]] or a [shots] table")
         for table, entries in ("feed", self.feed), ("line", self.line), ("station", self.station):
-            names = [entry.name.casefold() for entry in entries]
-            if twice := next((e.name for e in entries if names.count(e.name.casefold()) > 1), None):
+            names = Counter(entry.name.casefold() for entry in entries)
+            if twice := next((e.name for e in entries if names[e.name.casefold()] > 1), None):
                 raise ValueError(f"more than one [[{table}]] is named {twice!r}; rename one")
         stations = {RANGE_COLUMN + station.name for station in self.station}
         for feed in self.feed:
@@ -191,18 +195,39 @@ def load_survey(path: Path | str) -> Survey:
 def parse_survey(text: str, folder: Folder) -> Survey:
     path = folder.survey_file
     try:
-        tables = _lower_keys(tomllib.loads(_PATH_VALUE.sub(_escape_backslashes, text)), path)
+        tables = _lower_keys(load_toml(_PATH_VALUE.sub(_escape_backslashes, text), path), path)
     except tomllib.TOMLDecodeError as error:
         raise InputError(explain_toml(path, text, error)) from None
+    for table, most in _MOST_TABLES.items():
+        if isinstance(entries := tables.get(table), list) and len(entries) > most:
+            raise InputError(
+                f"{path}: has {len(entries):,} [[{table}]] tables; the limit is {most:,}. Split it."
+            )
     changes = tables.pop("change", [])
     if not isinstance(changes, list) or not all(isinstance(change, dict) for change in changes):
         raise InputError(f"{path}: write each change under [[change]], with two brackets.")
     survey = _validated(tables, folder, text)
+    _refuse_shared_serial_ports(survey, path)
     dated = sorted(((_since_ms(change, n, path), n, change) for n, change in enumerate(changes, 1)))
     for since_ms, n, change in dated:
         tables = _changed(tables, change, f"{path}: [[change]] {n}")
         survey._changes += ((since_ms, _validated(tables, folder, text, change=n)),)
     return survey
+
+
+def _refuse_shared_serial_ports(survey: Survey, path: Path) -> None:
+    """Not in the model, which must also take the settings that an older log keeps."""
+    readers: dict[str, str] = {}
+    for feed in survey.feed:
+        if feed.serial:
+            windows = re.fullmatch(r"(?i)(?:\\+\.\\+)?(COM\d+)", feed.serial)
+            port = windows[1].upper() if windows else os.path.realpath(feed.serial.replace("\0", ""))
+            if readers.setdefault(port, feed.name) != feed.name:
+                raise InputError(
+                    f"{path}: feeds {readers[port]!r} and {feed.name!r} are both on the serial port "
+                    f"{feed.serial}, which gives each byte to one reader only. Keep one; a feed reads all "
+                    "the sentences on its port."
+                )
 
 
 def _escape_backslashes(found: re.Match[str]) -> str:

@@ -123,5 +123,7 @@ def main() -> None:
     tune_process()
     for stream in sys.stdout, sys.stderr:
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="replace")  # a Greek line name on a console that lacks the letters
-    fieldqc(prog_name="fieldqc")
+            # Windows would write a file or a pipe in its code page, which lacks a Greek line's letters.
+            reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    # On Windows, click would expand the words of a note as if they were paths.
+    fieldqc(prog_name="fieldqc", windows_expand_args=False)

@@ -17,6 +17,7 @@ from fieldqc.flow.traces import Line
 from fieldqc.flow.velocity_model import VelocityModel, read_model
 from fieldqc.formats.text import read_text
 from fieldqc.seismic.velocity import HungFunction, VelocityFunction
+from fieldqc.settings.toml import load_toml
 
 DEFAULT = "default"
 _KEYS = ("step", "velocities", "seabed_ms", "interval_velocities")
@@ -74,7 +75,7 @@ def load_flow(name: str = DEFAULT) -> Flow:
 
 def parse_flow(text: str, source: str) -> Flow:
     try:
-        table = tomllib.loads(text)
+        table = load_toml(text, source)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: not valid TOML: {error}. Correct that line.") from None
     for key in table.keys() - _KEYS:

@@ -2,6 +2,7 @@
 
 import io
 import os
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.errors import InputError
+from fieldqc.sharing import is_locked, open_raw
 
 Bytes = NDArray[np.uint8]
 
@@ -21,6 +23,10 @@ class UnreadableError(InputError):
     """The system would not give the file's bytes; it may on another try."""
 
 
+class LockedError(UnreadableError):
+    """Its writer keeps it to itself for now."""
+
+
 class BinaryFile:
     """An open file, as long as it was when opened."""
 
@@ -28,6 +34,12 @@ class BinaryFile:
         self.path = path
         self.size = os.fstat(stream.fileno()).st_size
         self._stream = stream
+
+    def up_to(self, size: int) -> "BinaryFile":
+        """As if it ended there."""
+        part = BinaryFile(self.path, self._stream)
+        part.size = min(size, self.size)
+        return part
 
     def read(self, offset: int, count: int) -> bytes:
         """Up to `count` bytes: fewer at the end of the file."""
@@ -98,12 +110,26 @@ class BinaryFile:
         )
 
 
+def _opened(path: Path, patience_s: float) -> io.FileIO:
+    deadline = time.monotonic() + patience_s
+    while True:
+        try:
+            return open_raw(path)
+        except OSError as error:
+            if not is_locked(error) or time.monotonic() >= deadline:
+                raise
+        time.sleep(0.05)
+
+
 @contextmanager
-def open_binary(path: Path) -> Iterator[BinaryFile]:
+def open_binary(path: Path, patience_s: float = 3) -> Iterator[BinaryFile]:
+    """Waits so long for a recorder that locks its file while it adds a shot."""
     try:
-        with io.FileIO(path) as stream:
+        with _opened(path, patience_s) as stream:
             yield BinaryFile(path, stream)
     except OSError as error:
+        if is_locked(error):
+            raise LockedError(f"{path}: is locked by the program that writes it. Wait for it.") from error
         raise UnreadableError(
             f"{path}: cannot be read ({error.strerror}). Check the path, the drive and the permissions."
         ) from error

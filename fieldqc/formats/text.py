@@ -6,12 +6,13 @@ import re
 from pathlib import Path
 
 from fieldqc.errors import InputError
+from fieldqc.sharing import open_shared
 
 MAX_TEXT_BYTES = 64 << 20
 
 _LARGEST = 1e15  # no instrument reads so much, and more would overflow a key of the log
 _LINE_END = re.compile(r"\r\n|\r|\n")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d+)?", re.ASCII)
 # Controls, halves of characters, and the overrides that would turn the text after them round.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -58,7 +59,7 @@ def whole_lines(data: bytes, encoding: str = "utf-8") -> tuple[list[str], int]:
 def read_text(path: Path) -> str:
     """A small file that a person saved, with its line ends made `\\n`."""
     try:
-        with path.open("rb") as file:
+        with open_shared(path) as file:
             data = file.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None

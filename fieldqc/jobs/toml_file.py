@@ -13,6 +13,7 @@ from fieldqc.folder import whole_file
 from fieldqc.formats.text import read_text
 from fieldqc.settings.base import Settings
 from fieldqc.settings.messages import explain, explain_toml
+from fieldqc.settings.toml import load_toml
 
 Tables = TypeVar("Tables", bound=Settings)
 
@@ -24,7 +25,7 @@ def read_toml(path: Path, tables: type[Tables]) -> Tables:
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Give a file in TOML; --example writes one.")
     try:
-        return tables.model_validate(tomllib.loads(text))
+        return tables.model_validate(load_toml(text, path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(explain_toml(path, text, error)) from None
     except ValidationError as error:

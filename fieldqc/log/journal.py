@@ -16,6 +16,7 @@ from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import HISTORY, HistoryEntry
 from fieldqc.log.tables.operator import OPERATOR_TABLES, Entry
 from fieldqc.rules.checks import INFO
+from fieldqc.sharing import open_to_append
 from fieldqc.times import is_timed, iso, now_ms, to_ms
 
 _CLOCK_FIELDS = {"t_ms": "time", "until_ms": "until", "written_ms": "written", "about_ms": "about"}
@@ -52,7 +53,7 @@ class History:
     """For a process that lasts: tells of a fault once, and keeps its entries while the disk is full."""
 
     def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+        self.folder = folder  # set anew when the survey's folder is renamed
         self._lasting: set[tuple[str, str]] = set()
         self._unwritten: deque[HistoryEntry] = deque(maxlen=10_000)
         self._lock = threading.Lock()
@@ -71,11 +72,13 @@ class History:
             self._lasting.discard((kind, subject))
             self.add(kind, message, INFO, subject)
 
-    def flush(self) -> None:
+    def flush(self) -> bool:
+        """True once all is on disk."""
         with self._lock, suppress(OSError):
             while self._unwritten:
-                _append(self._folder.history_log, _encoded(self._unwritten[0]))
+                _append(self.folder.history_log, _encoded(self._unwritten[0]))
                 self._unwritten.popleft()
+        return not self._unwritten
 
 
 def decode_entry(line: str) -> tuple[Table[Any], Entry]:
@@ -92,7 +95,7 @@ def decode_happening(line: str) -> tuple[Table[Any], HistoryEntry]:
 
 def _append(path: Path, fields: dict[str, Any]) -> None:
     line = json.dumps(fields, ensure_ascii=False).encode(errors="replace") + b"\n"
-    with path.open("ab+") as file:
+    with open_to_append(path) as file:
         if file.tell():
             file.seek(-1, os.SEEK_END)
             line = line if file.read(1) == b"\n" else b"\n" + line  # after a write that was cut short

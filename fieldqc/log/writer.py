@@ -104,6 +104,12 @@ class Writer(Log):
             if self.on_change:
                 self.on_change(table, keys)
 
+    def checkpoint(self) -> tuple[int, int]:
+        """Fold in what no reader still needs. Returns the bytes of the WAL that are folded in, and left."""
+        ((_, frames, folded),) = self.sql("pragma wal_checkpoint(passive)")
+        ((page_bytes,),) = self.sql("pragma page_size")
+        return folded * page_bytes, (frames - folded) * page_bytes
+
     def set_fact(self, name: str, value: Any) -> None:
         self.sql("insert or replace into facts values (?, ?)", (name, json.dumps(value)))
 

@@ -3,11 +3,12 @@
 import glob
 import os
 import stat
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from fieldqc.folder import Folder
+from fieldqc.folder import Folder, misspelt
 from fieldqc.log.journal import append_history
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
@@ -15,14 +16,16 @@ from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.feed_lines import Rows, decode_lines, decode_unended
 from fieldqc.recorder.tail import continues, read_on
-from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.settings.core import Feed
+from fieldqc.sharing import is_locked
 from fieldqc.survey import Survey
 
 _TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
 _UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
 # Only a feed's newest files are looked at in every poll, so that day 30 costs what day 1 did.
 _LIVE_FILES, _OLD_FILE_POLLS = 2, 32
+_LONGEST_WRITE_S = 60  # a logger that locks its file for longer never lets go
 
 
 def _settings(feed: Feed) -> str:
@@ -74,6 +77,8 @@ class FeedIngest:
         self._retired = [source for source in sources if source.retired]
         self._verified: set[str] = set()
         self._unreadable: set[str] = set()
+        self._locked_at: dict[str, float] = {}
+        self._misspelt: set[str] = set()
         self._spool = folder.spool(feed.name)
         self._spool_cited = folder.cite(self._spool)
         self._places: dict[str, tuple[str, Path]] = {}
@@ -87,6 +92,8 @@ class FeedIngest:
         """Read up to a chunk of what is new. True if there is more."""
         files, unchanged = self._look()
         self._verified |= unchanged
+        self._unreadable &= files.keys()
+        self._locked_at = {path: at for path, at in self._locked_at.items() if path in files}
         for source in [source for path, source in self._current.items() if path not in unchanged]:
             self._check(source, files)
         for path, file in files.items():
@@ -97,16 +104,29 @@ class FeedIngest:
                 source = self._current.get(path) or self._adopt(path, file)
                 if source.state.get("seen") != _seen(status) and self._read(file, source, status):
                     return True
-                self._unreadable.discard(path)
+                self._locked_at.pop(path, None)
+                if path in self._unreadable:
+                    self._unreadable.remove(path)
+                    self._tell("feed_file", f"{path} can be read again.", INFO)
             except OSError as error:
-                if path not in self._unreadable and not isinstance(error, FileNotFoundError):
-                    self._unreadable.add(path)
-                    self._tell(
-                        "feed_file",
-                        f"{path} cannot be read ({error.strerror}). Check its permissions.",
-                        ALARM,
-                    )
+                self._cannot_read(path, error)
         return False
+
+    @property
+    def hindered(self) -> bool:
+        """Whether a file is there that could not be read, so that its silence says nothing."""
+        return bool(self._unreadable or self._locked_at)
+
+    def _cannot_read(self, path: str, error: OSError) -> None:
+        if isinstance(error, FileNotFoundError) or path in self._unreadable:
+            return
+        message = f"{path} cannot be read ({error.strerror}). Check its permissions."
+        if is_locked(error):
+            if time.monotonic() - self._locked_at.setdefault(path, time.monotonic()) < _LONGEST_WRITE_S:
+                return
+            message = f"{path} is kept locked by its logger, so it cannot be followed. Read a port instead."
+        self._unreadable.add(path)
+        self._tell("feed_file", message, ALARM)
 
     def _look(self) -> tuple[dict[str, Path], set[str]]:
         """The files by their cited paths, and those that are as last read."""
@@ -119,8 +139,11 @@ class FeedIngest:
         for name in names:
             if name not in self._places:
                 self._places[name] = self._folder.cite(self._folder.path / name), self._folder.path / name
+                if complaint := misspelt(self._places[name][0]):
+                    self._misspelt.add(name)
+                    self._tell("feed_file", complaint, ALARM)
             path, file = self._places[name]
-            if path in self._old:
+            if path in self._old or name in self._misspelt:
                 continue
             try:
                 status = file.stat()

@@ -3,7 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
@@ -13,10 +13,12 @@ from fieldqc.log.writer import Writer
 from fieldqc.recorder.engine import Engine
 from fieldqc.recorder.feed_ingest import FeedIngest, forget_changed_feeds
 from fieldqc.recorder.journal_ingest import JournalIngest
-from fieldqc.recorder.locks import RECORDER, Lock
+from fieldqc.recorder.locks import RECORDER, SPOOL, Lock
 from fieldqc.recorder.shot_ingest import SETTLE_S, ShotIngest
+from fieldqc.recorder.spool.signs import tell_lost
 from fieldqc.recorder.stages import plan
 from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.sharing import open_to_append
 from fieldqc.survey import Survey
 from fieldqc.times import iso, now_ms
 
@@ -77,8 +79,23 @@ class Recorder:
         self._history.end("ingest", name, f"Reading {name} works again.")
         return more
 
+    def is_reading(self, feed: FeedIngest) -> bool:
+        return feed.poll in self._polls.values() and not feed.hindered
+
     def catch_up(self, interrupted: Interrupted = lambda: False) -> bool:
         return self.ingest(interrupted) and self.engine.drain(interrupted)
+
+
+class _Tracebacks(logging.Handler):
+    """Opens `errors.log` each time, since its folder may be removed or renamed."""
+
+    def __init__(self, lock: Lock) -> None:
+        super().__init__()
+        self._survey_lock = lock
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError), open_to_append(self._survey_lock.folder.errors_log) as file:
+            file.write(f"{self.format(record)}\n".encode(errors="replace"))
 
 
 @contextmanager
@@ -95,13 +112,18 @@ def recorder_lock(folder: Folder) -> Iterator[Lock]:
             f"{folder.survey_file}: a recorder is running on this survey already. Watch it with "
             "`fieldqc view`, or end it with `fieldqc stop`."
         )
-    tracebacks = logging.FileHandler(folder.errors_log, encoding="utf-8", delay=True)
+    if not Lock(folder, SPOOL).is_held():
+        tell_lost(folder, History(folder))
+    tracebacks = _Tracebacks(lock)
     tracebacks.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    logging.getLogger("fieldqc").addHandler(tracebacks)
+    loggers = logging.getLogger("fieldqc"), logging.getLogger("py.warnings")
+    for each in loggers:
+        each.addHandler(tracebacks)
     try:
         yield lock
     finally:
-        logging.getLogger("fieldqc").removeHandler(tracebacks)
+        for each in loggers:
+            each.removeHandler(tracebacks)
         tracebacks.close()
         lock.release()
 

@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from fieldqc.formats.binary_file import UnreadableError
+from fieldqc.folder import misspelt
+from fieldqc.formats.binary_file import LockedError, UnreadableError, open_binary
 from fieldqc.formats.records import Hints
 from fieldqc.formats.shotfiles import hints_from
 from fieldqc.log.journal import append_history
@@ -17,6 +18,7 @@ from fieldqc.log.tables.shots import RECORDS, Record
 from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.shot_dates import has_feeds_at
 from fieldqc.recorder.shot_reading import Place, Reading, Why, read_shot_file
+from fieldqc.recorder.shot_room import is_blank
 from fieldqc.recorder.shot_watch import Watch
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.survey import Survey
@@ -27,6 +29,7 @@ _BUSY_FILES = 8  # the last to change, looked at on every poll
 _QUIET_FILES_A_POLL = 20
 _READS_A_POLL = 200  # so that a backlog can be interrupted
 _MOST_ODDITIES = 50
+_LONG_LOCK_S = 120  # more than any recorder takes over one shot
 
 
 class ShotIngest:
@@ -50,6 +53,8 @@ class ShotIngest:
         self._busy: dict[Path, None] = {}
         self._unsettled: dict[Path, float] = {}  # since when each has not changed
         self._away: dict[Path, str] = {}  # each missing file, and the folder that its alarm names
+        self._locked: dict[Path, float] = {}  # since when its writer has kept each to itself
+        self._passed_over: set[Path] = set()  # folders with a name in them that the log cannot store
         self._away_changed = True
         self._home = str(self._folder.path.resolve())
         self._moved = log.fact("shots_home") != self._home
@@ -80,16 +85,22 @@ class ShotIngest:
             if (path := self._turn.popleft()) in self._sources or path in self._away:
                 quiet.append(path)
                 self._turn.append(path)
-        return [*self._busy, *self._unsettled, *quiet]
+        return [*self._busy, *self._unsettled, *self._locked, *quiet]
 
     def _look(self, path: Path) -> bool:
         source = self._sources.get(path)
+        if source is None and self._is_passed_over(path):
+            return False
+        locked_at = self._locked.pop(path, None)
         try:
             status = path.stat()
             if not (self._watch and self._watch.has(path)):
                 return self._forget_unmatched(path)
             now = Place(status.st_size, status.st_mtime_ns, settled=not self._settle_s)
             read = self._read_if_changed(path, source, now)
+        except LockedError:
+            self._wait_for(path, locked_at)
+            return False
         except (OSError, UnreadableError):
             self._miss(path)
             return False
@@ -97,15 +108,41 @@ class ShotIngest:
             self._away_changed = True
         return read
 
+    def _is_passed_over(self, path: Path) -> bool:
+        """One alarm for a folder."""
+        complaint = misspelt(self._folder.cite(path))
+        if complaint and path.parent not in self._passed_over and os.path.exists(path):  # noqa: PTH110
+            self._passed_over.add(path.parent)
+            message = f"{complaint} The same goes for any other such name in its folder."
+            append_history(self._folder, "shot_file_name", message, ALARM, self._folder.cite(path.parent))
+        return complaint is not None
+
+    def _wait_for(self, path: Path, locked_at: float | None) -> None:
+        self._locked[path] = self._clock() if locked_at is None else locked_at
+        if self._clock() - self._locked[path] >= (_LONG_LOCK_S if self._settle_s else 0):
+            self._locked[path], cited = float("inf"), self._folder.cite(path)
+            message = f"{cited} is locked by the program that writes it, and is read when that lets go."
+            append_history(self._folder, "shot_file_locked", message, INFO, cited)
+
+    def _is_being_filled(self, path: Path, was: Place, now: Place) -> bool:
+        """A file's time may stand still until its writer closes it, so the busy ones are looked into."""
+        if not (was.preallocated and was.zeros) or now.size != was.size:
+            return False
+        if now.modified_ns == was.modified_ns and path not in self._busy:
+            return False
+        with open_binary(path, patience_s=0) as file:
+            return not is_blank(file, was.written)
+
     def _read_if_changed(self, path: Path, source: InputFile | None, now: Place) -> bool:
         why = Why.GREW
         if source:
             was = Place(**source.state)
-            if now.size == was.size and now.modified_ns != was.modified_ns:
+            still = now.size == was.size and not self._is_being_filled(path, was, now)
+            if still and now.modified_ns != was.modified_ns:
                 why = Why.COPIED if self._moved else Why.TOUCHED
             if source.settings != self._settings or has_feeds_at(self._log, was.other_date_s):
                 why = Why.SETTINGS
-            if now.size == was.size:
+            if still:
                 now = replace(now, settled=was.settled or self._has_rested(path))
                 if why is Why.GREW and now.settled == was.settled:
                     return False
@@ -157,7 +194,7 @@ class ShotIngest:
         return True
 
     def _forget(self, path: Path) -> None:
-        for known in (self._sources, self._busy, self._unsettled, self._away):
+        for known in (self._sources, self._busy, self._unsettled, self._locked, self._away):
             known.pop(path, None)
         self._away_changed = True
 

@@ -19,7 +19,8 @@ from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Record
 from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.shot_dates import settle_date
-from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.recorder.shot_room import LONGEST_TRACE_BYTES, has_room, without_room, written_bytes
+from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import UNTIMED_MS
 
 _PROBE_BYTES = 1024
@@ -53,6 +54,12 @@ class Place:
     identity: str = ""  # of the first record, by which the file is known under another name
     other_date_s: float | None = None  # the other reading of its date, while no feed says which is right
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # offset, key, message
+    zeros: int = 0  # bytes, at its end
+    preallocated: bool = False  # it has been seen with room left to fill
+
+    @property
+    def written(self) -> int:
+        return self.size - self.zeros
 
 
 @dataclass(frozen=True)
@@ -80,11 +87,14 @@ def line_name(cited: str, many_records: bool) -> str:
     return path.parent.name.strip(".") or prefix or "line"
 
 
-def _probe(file: BinaryFile, start: int, end: int) -> int:
-    """A checksum of the two ends and the middle of a stretch."""
+def _probe(file: BinaryFile, start: int, end: int, written: int | None = None) -> int:
+    """A checksum of the two ends and the middle of a stretch; with `written`, as if zeros followed that."""
     crc, size = 0, min(_PROBE_BYTES, max(end - start, 0))
     for at in (start, (start + end - size) // 2, end - size):
-        crc = zlib.crc32(file.read(max(at, 0), size), crc)
+        data = file.read(max(at, 0), size)
+        if written is not None:
+            data = data[: max(written - at, 0)].ljust(len(data), b"\0")
+        crc = zlib.crc32(data, crc)
     return crc
 
 
@@ -102,6 +112,17 @@ def _scan(file: BinaryFile, offset: int, hints: Hints) -> tuple[Scan, str | None
     if found.stacked:
         return Scan(None), "a stacked section, not shot records. Narrow `files` under [shots]."
     return found, None
+
+
+def _scan_written(
+    file: BinaryFile, offset: int, hints: Hints, written: int, preallocated: bool
+) -> tuple[Scan, str | None, bool]:
+    """As `_scan`, and whether zeros at the file's end are room that is yet to be filled."""
+    found, refusal = _scan(file.up_to(written + LONGEST_TRACE_BYTES), offset, hints)
+    room = has_room(found, written, file.size)
+    if room and not found.every_record and written <= FILE_HEADER_BYTES:
+        found, refusal = _scan(file.up_to(FILE_HEADER_BYTES if written else 0), offset, hints)
+    return without_room(found, written) if room or preallocated else found, refusal, room
 
 
 def _is_as_read(log: Writer, file: BinaryFile, source: InputFile, why: Why) -> bool:
@@ -124,20 +145,23 @@ def _is_compared_whole(file: BinaryFile, why: Why) -> bool:
 def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints: Hints, why: Why) -> Reading:
     """`now` has the file's size, its time and whether it has settled."""
     was = Place(**source.state)
-    with open_binary(path) as file:
+    with open_binary(path, patience_s=0) as file:
         start = source.offset if source.offset and _is_as_read(log, file, source, why) else 0
         old: dict[int, Record] = {}
         if source.id and not start:
             old = log.owned(RECORDS, source.id)
         elif source.id and was.last_ms is not None:
             old = record_at(log, source.id, was.last_ms, start)
-        found, refusal = _scan(file, start, hints)
+        written = written_bytes(file)
+        found, refusal, room = _scan_written(file, start, hints, written, was.preallocated)
         found, other_date_s = settle_date(log, found)
         before = was.before if start else 0
         records = _rows(file, source.path, found, before, now.settled)
         records, changed, gone = _compare(
             log, file, list(old.values()), records, _is_compared_whole(file, why)
         )
+        if written > was.written:
+            changed = [row for row in changed if not _was_filled(file, row, was.written)]
         head, probe = _probe(file, 0, FILE_HEADER_BYTES), _probe(file, FILE_HEADER_BYTES, found.resume)
 
     def key_at(offset: int) -> int:
@@ -160,6 +184,8 @@ def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints
         else "",
         other_date_s=other_date_s,
         faults=faults[:_MOST_FAULTS],
+        zeros=max(now.size - written, 0),
+        preallocated=room or was.preallocated,
     )
     remedy = "Get the file again from the recorder, or reshoot."
     told = [(t_ms, "corrupt_record", ALARM, f"{text} {remedy}") for _, t_ms, text in place.faults]
@@ -168,6 +194,9 @@ def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints
     elif found.cut and now.settled:
         kind = "corrupt_record" if found.format else "bad_shot_file"
         told.append((key_at(now.size), kind, WARNING, f"{found.cut.message} Check the recorder's copy."))
+    elif room and records:
+        text = "it ends in zeros. That is usual if the recorder sets a file's size before it fills it."
+        told.append((key_at(now.size), "bad_shot_file", INFO, text))
     findings = [
         Finding(t_ms, kind, severity, f"{source.path}: {text}", subject=source.path)
         for t_ms, kind, severity, text in told
@@ -225,6 +254,12 @@ def _compare(
                 edits += 1
             rows[row.offset] = same._replace(version=edits * _EDIT + probe)
     return list(rows.values()), changed, gone
+
+
+def _was_filled(file: BinaryFile, row: Record, written: int) -> bool:
+    """Whether all that has changed in a record is what were zeros at the end of the file."""
+    end = row.offset + row.size
+    return end > written and _probe(file, row.offset, end, written) == row.version % _EDIT
 
 
 def _is_edited(log: Writer, file: BinaryFile, row: Record) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fieldqc.formats.text import decode, encoding_of, whole_lines
 from fieldqc.log.writer import InputFile
+from fieldqc.sharing import open_shared
 
 CHUNK_BYTES = 1 << 20  # also the longest line
 _TAIL_BYTES = 96
@@ -22,7 +23,7 @@ class Chunk:
 def continues(file: Path, source: InputFile, thoroughly: bool = False) -> bool:
     """Whether the file still holds what was read from the source: by its last bytes, or by them all."""
     tail = bytes.fromhex(source.state.get("tail", ""))
-    with file.open("rb") as opened:
+    with open_shared(file) as opened:
         opened.seek(source.offset - len(tail))
         if opened.read(len(tail)) != tail:
             return False
@@ -38,7 +39,7 @@ def continues(file: Path, source: InputFile, thoroughly: bool = False) -> bool:
 def read_on(file: Path, source: InputFile) -> Chunk:
     """The next whole lines. Moves the source past them."""
     state = source.state
-    with file.open("rb") as opened:
+    with open_shared(file) as opened:
         opened.seek(source.offset)
         data = opened.read(CHUNK_BYTES)
     skip = 0

@@ -1,28 +1,27 @@
-"""What only the wall clock shows: a silent feed, a filling disk, a stepped clock, a dead spool."""
+"""What only the wall clock shows: a silent feed, a filling disk, a stepped clock, a held log."""
 
 import shutil
-import subprocess
-import time
+import sqlite3
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 from statistics import median
 
-from fieldqc.folder import Folder
 from fieldqc.formats.feeds import gives
 from fieldqc.formats.readings import (
     GearReading,
     ShotEvent,
 )
 from fieldqc.log.journal import History
-from fieldqc.recorder.locks import SPOOL, Lock
-from fieldqc.recorder.processes import start_module, stop_process
+from fieldqc.log.writer import Writer
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.settings.limits import Limits
 from fieldqc.times import duration, now_ms
 
-_LEAST_FREE_BYTES = 500 << 20
+LEAST_FREE_BYTES = 500 << 20
+_LONGEST_QUERY_S = 35  # of our own: an export's copy of a month's log
+_NOTICED_WAL_BYTES, _MOST_WAL_BYTES = 4 << 20, 2 << 30
 
 
 @dataclass
@@ -30,6 +29,7 @@ class _Heard:
     arrivals: int
     at: float
     wall_ms: int | None = None
+    deaf_at: float = float("-inf")  # when we last could not have heard it
     gaps: deque[float] = field(default_factory=lambda: deque(maxlen=9))
 
 
@@ -43,10 +43,15 @@ class SilenceWatch:
     def heard_ms(self) -> dict[str, int | None]:
         return {name: heard.wall_ms for name, heard in self._feeds.items()}
 
-    def look(self, feed: Feed, arrivals: int, limits: Limits, now_s: float) -> None:
-        """`arrivals` differs whenever the feed has brought something."""
+    def look(self, feed: Feed, arrivals: int, limits: Limits, now_s: float, listening: bool = True) -> None:
+        """Just after the feed was read to its end. `arrivals` differs whenever it has brought something.
+
+        Unless `listening`, the fault is on this side and has its own alarm, so the instrument is not blamed.
+        """
         heard = self._feeds.setdefault(feed.name, _Heard(arrivals, now_s))
         quiet_s = now_s - heard.at
+        if not listening:
+            heard.deaf_at = now_s
         if arrivals and arrivals != heard.arrivals:
             if heard.wall_ms is not None:
                 heard.gaps.append(quiet_s)
@@ -60,6 +65,7 @@ class SilenceWatch:
             patience_s = max(limits.silence_s, 5 * median(heard.gaps) if heard.gaps else 3 * limits.silence_s)
             if quiet_s > patience_s:
                 self.silent.add(feed.name)
+            if now_s - max(heard.at, heard.deaf_at) > patience_s:
                 message = (
                     f"Feed {feed.name} has been silent for {duration(1000 * quiet_s)}. Check the instrument."
                 )
@@ -68,14 +74,14 @@ class SilenceWatch:
 
 
 class DiskWatch:
-    def __init__(self, folder: Folder, history: History) -> None:
-        self._folder, self._history = folder, history
+    def __init__(self, history: History) -> None:
+        self._history = history
         self._samples: deque[tuple[float, int]] = deque(maxlen=60)  # one a minute
 
     def look(self, limits: Limits, now_s: float) -> None:
         if not self._samples or now_s - self._samples[-1][0] >= 60:
             with suppress(OSError):
-                self.judge(shutil.disk_usage(self._folder.path).free, limits, now_s)
+                self.judge(shutil.disk_usage(self._history.folder.path).free, limits, now_s)
 
     def judge(self, free_bytes: int, limits: Limits, now_s: float) -> None:
         self._samples.append((now_s, free_bytes))
@@ -85,10 +91,10 @@ class DiskWatch:
         rate = median(rates) if len(rates) >= 7 else 0.0
         hours = free_bytes / rate / 3600 if rate > 0 else float("inf")
         free = f"{free_bytes / 1e9:.1f} GB of disk is free"
-        if hours < limits.disk_hours or free_bytes < _LEAST_FREE_BYTES:
+        if hours < limits.disk_hours or free_bytes < LEAST_FREE_BYTES:
             pace = f", which will last {hours:.1f} h at the present rate" if hours < limits.disk_hours else ""
             self._history.begin("disk", "", WARNING, f"{free}{pace}. Free some.")
-        elif hours > 1.5 * limits.disk_hours and free_bytes > 2 * _LEAST_FREE_BYTES:
+        elif hours > 1.5 * limits.disk_hours and free_bytes > 2 * LEAST_FREE_BYTES:
             self._history.end("disk", "", f"{free}, which is enough again.")
 
 
@@ -109,36 +115,36 @@ class ClockWatch:
             self._history.add("clock_step", message, WARNING)
 
 
-class SpoolKeeper:
-    """Starts the spool, and starts it again if it dies. One left by a recorder that crashed is kept."""
+class ReaderWatch:
+    """While any program leaves a query open, SQLite can reuse none of the WAL, which grows at each commit."""
 
-    def __init__(self, folder: Folder, history: History) -> None:
-        self._folder, self._history = folder, history
-        self._child: subprocess.Popen[bytes] | None = None
-        self._started_at = float("-inf")
+    def __init__(self, history: History) -> None:
+        self.rest_s = 0.0  # between rounds: fewer commits are fewer pages
+        self.must_wait = False
+        self._history = history
+        self._folded: int | None = None
+        self._looked_at = self._stuck_at = float("-inf")
 
-    def keep(self) -> None:
-        if (self._child and self._child.poll() is None) or time.monotonic() - self._started_at < 1:
-            return
-        self._started_at = time.monotonic()
-        if self._child and self._child.returncode:
-            message = "The spool ended without being asked to, so the ports went unread. It is started again."
-            self._history.begin("spool", "", ALARM, message)
-        self._child = None
-        if not Lock(self._folder, SPOOL).is_held():
-            with suppress(OSError):
-                self._child = start_module(
-                    self._folder, "fieldqc.recorder.spool", str(self._folder.survey_file)
-                )
+    def look(self, log: Writer, now_s: float) -> None:
+        if now_s - self._looked_at >= 5:
+            self._looked_at = now_s
+            with suppress(OSError, sqlite3.OperationalError):
+                self.judge(*log.checkpoint(), shutil.disk_usage(self._history.folder.path).free, now_s)
 
-    def look(self) -> None:
-        self.keep()
-        if self._child and time.monotonic() - self._started_at > 5:
-            self._history.end("spool", "", "The spool is reading the ports again.")
-
-    def stop(self) -> None:
-        deadline = time.monotonic() + 10
-        while self._child and self._child.poll() is None and time.monotonic() < deadline:
-            stop_process(self._folder, SPOOL)  # again, if it had not yet taken its lock
-            time.sleep(0.05)
-        stop_process(self._folder, SPOOL)
+    def judge(self, folded_bytes: int, left_bytes: int, free_bytes: int, now_s: float) -> None:
+        if not left_bytes or folded_bytes != self._folded:
+            self._folded, self._stuck_at = folded_bytes, now_s
+        held = now_s - self._stuck_at >= _LONGEST_QUERY_S and left_bytes > _NOTICED_WAL_BYTES
+        self.rest_s = 5 if held and left_bytes > _MOST_WAL_BYTES / 8 else 0
+        self.must_wait = held and left_bytes > min(_MOST_WAL_BYTES, free_bytes / 4)
+        cause = "Another program, such as a database browser, has left a query open on survey.db"
+        if self.must_wait:
+            message = f"{cause}. QC is paused to save the disk; logging goes on. Close that program."
+            self._history.begin("log_held", "paused", ALARM, message)
+        else:
+            self._history.end("log_held", "paused", "QC goes on, and is catching up.")
+        if held:
+            message = f"{cause}, so survey.db-wal keeps growing ({left_bytes / 1e6:.0f} MB). Close it."
+            self._history.begin("log_held", "", WARNING, message)
+        else:
+            self._history.end("log_held", "", "No program holds survey.db any more.")

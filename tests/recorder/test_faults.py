@@ -16,7 +16,8 @@ from fieldqc.log.queries.status import heartbeat
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder import feed_ingest, live
 from fieldqc.recorder.spool.daily import DailyFile
-from fieldqc.recorder.watches import ClockWatch, DiskWatch, SilenceWatch, SpoolKeeper
+from fieldqc.recorder.spool.keeper import SpoolKeeper
+from fieldqc.recorder.watches import ClockWatch, DiskWatch, SilenceWatch
 from fieldqc.settings.core import Feed
 from fieldqc.settings.limits import Limits
 from fieldqc.simulator import Scenario, Spread, append, chunks, one_line, prepare, write_survey
@@ -52,7 +53,7 @@ def running(tmp_path, monkeypatch):
         steps()
 
     with open_writer(survey.folder.log) as log:
-        loop = live.Live(log, survey, history, SpoolKeeper(survey.folder, history))
+        loop = live.Live(log, survey, history, SpoolKeeper(history))
         steps()
         yield SimpleNamespace(
             log=log, steps=steps, save=save, rest=lambda: append(tmp_path, pieces[len(pieces) // 2 :])
@@ -119,15 +120,15 @@ def test_the_spool_holds_lines_while_the_disk_is_full_and_starts_a_file_each_day
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    file = DailyFile(tmp_path)
+    file = DailyFile()
     with monkeypatch.context() as patch:
         patch.setattr(Path, "open", full)
         file.add(DAY_MS - 1, [b"a", b"b"])
-        file.flush()
+        file.flush(tmp_path)
         file.add(DAY_MS, [b"c"])
-        file.flush()
+        file.flush(tmp_path)
         assert file.fault
-    file.flush()
+    file.flush(tmp_path)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {
         "1970-01-01.log": b"1970-01-01T23:59:59.999Z a\n1970-01-01T23:59:59.999Z b\n",
         "1970-01-02.log": b"1970-01-02T00:00:00.000Z c\n",
@@ -141,7 +142,7 @@ def history(tmp_path):
 
 
 def test_a_filling_disk_is_warned_of_hours_ahead_and_one_large_copy_is_not(tmp_path, history):
-    watch = DiskWatch(Folder(tmp_path / "survey.toml"), history)
+    watch = DiskWatch(history)
     for minute in range(30):
         watch.judge(int(100e9 - 40e9 * (minute > 15)), LIMITS, 60 * minute)
     assert told(tmp_path, "disk") == []

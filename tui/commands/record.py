@@ -1,19 +1,25 @@
 """`run`, `process`, `stop` and `rebuild`."""
 
+import logging
 import sys
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import click
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
+from fieldqc.log.journal import History
 from fieldqc.log.queries.alarms import open_alarms
 from fieldqc.log.reader import Log, open_log
 from fieldqc.recorder import batch, live
+from fieldqc.recorder.last_good import STAY_IN_FORCE, settings_to_record_with
 from fieldqc.recorder.processes import is_recording, start_module, stop_on_signal, stop_recording
+from fieldqc.recorder.spool.signs import held_lines, tell_lost
 from fieldqc.survey import Survey, load_survey
 from fieldqc.times import clock
 
@@ -31,11 +37,14 @@ def run(survey: Path, headless: bool) -> None:
     The recorder is a process of its own: a screen that is closed or lost does not stop it, and
     running this again returns to it.
     """
-    settings = load_survey(survey)
+    settings, mistake = settings_to_record_with(Folder.of(survey))
     if headless or not on_a_terminal():
-        with stop_on_signal() as stopped:
-            live.run(settings, stopped, _AlarmPrinter(settings))
-        _say("Stopped.")
+        logging.captureWarnings(True)  # to errors.log, since a paused console would block them too
+        with stop_on_signal() as stopped, closing(_Console()) as console:
+            if mistake:
+                console.say(f"{STAY_IN_FORCE} {mistake}")
+            folder = live.run(settings, stopped, _AlarmPrinter(settings, console.say), mistake)
+            console.say(_still_held(folder) or "Stopped.")
         return
     from ..app import watch
 
@@ -51,8 +60,8 @@ def run(survey: Path, headless: bool) -> None:
 class _AlarmPrinter:
     """Prints each new alarm. It runs in the recorder's loop, so it takes no more than a small share of it."""
 
-    def __init__(self, survey: Survey) -> None:
-        self._survey = survey
+    def __init__(self, survey: Survey, say: Callable[[str], None]) -> None:
+        self._survey, self._say = survey, say
         self._told: set[tuple[str, str, int]] | None = None
         self._revisions: dict[str, int | None] = {}  # of the tables that the alarms came from
         self._due_at = 0.0
@@ -65,19 +74,47 @@ class _AlarmPrinter:
         with log.noting(read):
             alarms = {(alarm.kind, alarm.subject, alarm.start_ms): alarm for alarm in open_alarms(log)}
         if self._told is None:
-            _say(f"Recording {self._survey.survey.name} into {log.path}. Ctrl-C stops it.")
+            self._say(f"Recording {self._survey.survey.name} into {log.path}. Ctrl-C stops it.")
         else:
             for alarm in (alarm for key, alarm in alarms.items() if key not in self._told):
-                _say(f"{clock(alarm.start_ms)} {alarm.severity.upper()} {alarm.text}")
+                self._say(f"{clock(alarm.start_ms)} {alarm.severity.upper()} {alarm.text}")
         self._told, self._revisions = set(alarms), {table: now.get(table) for table in read}
         self._due_at = began + 50 * (time.monotonic() - began)
 
 
-def _say(text: str) -> None:
-    try:
-        echo(text)
-    except OSError:  # a lost terminal must not stop the recording
-        sys.stdout = None
+class _Console:
+    """Prints from a thread, since Ctrl-S, or a click in a Windows console, blocks whoever prints.
+
+    The thread lasts only while there is text, so that the engine can still fork its workers.
+    """
+
+    def __init__(self) -> None:
+        self._texts: deque[str] = deque(maxlen=1000)  # the log has them all
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+
+    def say(self, text: str) -> None:
+        with self._lock:
+            self._texts.append(text)
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._print)
+                self._thread.start()
+
+    def close(self) -> None:
+        if thread := self._thread:
+            thread.join()
+
+    def _print(self) -> None:
+        while True:
+            with self._lock:
+                if not self._texts:
+                    self._thread = None
+                    return
+                text = self._texts.popleft()
+            try:
+                echo(text)
+            except OSError:  # a lost terminal must not stop the recording
+                sys.stdout = None
 
 
 def start_recorder(folder: Folder) -> None:
@@ -108,10 +145,23 @@ def stop(survey: Path) -> None:
 def _stop(folder: Folder) -> None:
     was_recording = is_recording(folder)
     if not stop_recording(folder):
+        unanswered = "the recorder does not answer. Killing its process loses nothing."
+        raise InputError(f"{folder.survey_file}: {_still_held(folder) or unanswered}")
+    if lost := tell_lost(folder, History(folder)):
         raise InputError(
-            f"{folder.survey_file}: the recorder does not answer. Killing its process loses nothing."
+            f"{folder.survey_file}: recording has stopped, but at least {lost} lines from the ports could "
+            "not be written, and are lost. Free some disk."
         )
     echo("The recorder has stopped." if was_recording else "No recorder is running.")
+
+
+def _still_held(folder: Folder) -> str | None:
+    if not (held := held_lines(folder)):
+        return None
+    return (
+        f"{held} lines from the ports cannot be written, so the spool goes on and holds them in memory. "
+        "Free some disk: it then writes them and ends. They are lost if the computer is shut down first."
+    )
 
 
 @contextmanager

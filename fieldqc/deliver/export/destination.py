@@ -20,6 +20,7 @@ from fieldqc.deliver.export.shots import STEM
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.recorder.locks import RECORDER, Lock
+from fieldqc.sharing import replace_together
 from fieldqc.survey import Survey
 
 
@@ -44,18 +45,23 @@ class Destination:
         names = [entry.path for entry in manifest.files if (root / entry.path).exists()]
         self._refuse_strangers([MANIFEST, *names])
         listed = {entry.path for entry in manifest.files}
-        for entry in self.earlier.files if self.earlier else ():
-            stale = self.path / entry.path
-            if entry.path not in listed and stale.is_file() and sha256_of(stale) == entry.sha256:
-                stale.unlink()
-                with suppress(OSError):
-                    stale.parent.rmdir()
+        stale = [
+            file
+            for entry in (self.earlier.files if self.earlier else ())
+            if entry.path not in listed
+            and (file := self.path / entry.path).is_file()
+            and sha256_of(file) == entry.sha256
+        ]
+        moves: list[tuple[Path | None, Path]] = [(None, file) for file in stale]
         for name in MANIFEST, *names:
             (self.path / name).parent.mkdir(exist_ok=True)
+            moves.append((root / name, self.path / name))
             if name.endswith((".db", ".gpkg")):  # a reader's journal would be played into the new file
-                for ending in "-wal", "-shm", "-journal":
-                    (self.path / f"{name}{ending}").unlink(missing_ok=True)
-            (root / name).replace(self.path / name)
+                moves += [(None, self.path / f"{name}{ending}") for ending in ("-wal", "-shm", "-journal")]
+        replace_together(moves, self.scratch)
+        for file in stale:
+            with suppress(OSError):
+                file.parent.rmdir()
 
     def _refuse_strangers(self, names: list[str]) -> None:
         if self.earlier is None and _has_our_title(self.path / READABLE):

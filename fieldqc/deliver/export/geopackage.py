@@ -1,5 +1,6 @@
 """The preplot, its coverage, the track, the shots and the seabed's velocity classes as a GeoPackage."""
 
+import gc
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import pairwise
@@ -45,6 +46,7 @@ def write_geopackage(draft: Draft) -> None:
     names = ", ".join(layer.name for layer in layers)
     path = draft.add("survey.gpkg", f"Map layers on {crs.name} (GeoPackage): {names}.")
     package = GeoPackage.create(path, flavor="EPSG")
+    gc.collect()  # fudgeo leaves a connection to the collector, and Windows does not move an open file
     with closing(package.connection):
         declare_geopackage_1_2(package.connection)
         for layer in layers:

@@ -3,10 +3,10 @@
 import hashlib
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from fieldqc.deliver.report.as_html import as_html
@@ -22,12 +22,13 @@ from fieldqc.deliver.report.plates import Failure, Plates
 from fieldqc.deliver.report.summary import survey_summary
 from fieldqc.deliver.report.words import moment
 from fieldqc.errors import InputError
-from fieldqc.folder import Folder, whole_file
+from fieldqc.folder import Folder
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.log.journal import append_history, decode_happening
 from fieldqc.log.queries.activities import data_span
 from fieldqc.log.queries.sequences import sequences_of
 from fieldqc.log.reader import open_log
+from fieldqc.sharing import OpenElsewhereError, replace_together
 from fieldqc.survey import Survey
 from fieldqc.times import DAY_MS, now_ms
 
@@ -57,23 +58,39 @@ def write_daily_report(survey: Survey, out: Path, day: date | None = None) -> Is
 def write_line_logs(survey: Survey, out: Path, line: str) -> Iterator[Issued]:
     with open_log(survey.folder.log) as log:
         name, ledger = sequences_of(log, line)[0].line, Ledger.read(log, survey)
-        for sailed in ledger.sailed:
-            if sailed.line == name:
-                yield issue(line_log(ledger, Plates(ledger), sailed), survey.folder, out)
+        logs = (line_log(ledger, Plates(ledger), sailed) for sailed in ledger.sailed if sailed.line == name)
+        yield from _issue_each(((document, None) for document in logs), survey.folder, out)
 
 
 def write_every_report(survey: Survey, out: Path) -> Iterator[Issued]:
-    """Each day is followed by its line logs, while their figures are still at hand."""
     with open_log(survey.folder.log) as log:
-        ledger = Ledger.read(log, survey)
-        drawing, waiting = Plates(ledger), list(ledger.sailed)
-        for day in ledger.periods:
-            yield issue(daily_report(ledger, drawing, day), survey.folder, out, MOST_DAILY_BYTES)
-            while waiting and waiting[0].start_ms < day.end_ms:
-                yield issue(line_log(ledger, drawing, waiting.pop(0)), survey.folder, out)
-        for sailed in waiting:
-            yield issue(line_log(ledger, drawing, sailed), survey.folder, out)
-        yield issue(survey_summary(ledger, drawing), survey.folder, out)
+        yield from _issue_each(_every_report(Ledger.read(log, survey)), survey.folder, out)
+
+
+def _every_report(ledger: Ledger) -> Iterator[tuple[Document, int | None]]:
+    """Each day is followed by its line logs, while their figures are still at hand."""
+    drawing, waiting = Plates(ledger), list(ledger.sailed)
+    for day in ledger.periods:
+        yield daily_report(ledger, drawing, day), MOST_DAILY_BYTES
+        while waiting and waiting[0].start_ms < day.end_ms:
+            yield line_log(ledger, drawing, waiting.pop(0)), None
+    for sailed in waiting:
+        yield line_log(ledger, drawing, sailed), None
+    yield survey_summary(ledger, drawing), None
+
+
+def _issue_each(
+    reports: Iterator[tuple[Document, int | None]], folder: Folder, out: Path
+) -> Iterator[Issued]:
+    """A report that is open in a viewer stops no other, and is named at the end."""
+    refused = []
+    for document, most_bytes in reports:
+        try:
+            yield issue(document, folder, out, most_bytes)
+        except OpenElsewhereError as error:
+            refused.append(str(error))
+    if refused:
+        raise InputError("\n".join(refused))
 
 
 def _chosen(ledger: Ledger, wanted: date | None) -> Day:
@@ -117,10 +134,17 @@ def issue(document: Document, folder: Folder, out: Path, most_bytes: int | None 
         )
 
     html, pdf, text = paths = [out / (document.name + suffix) for suffix in files]
-    with ExitStack() as writing:
-        # The PDF is renamed first: if a viewer has it locked, all three stay as they were.
-        for path in sorted(paths, key=lambda path: path == pdf):
-            writing.enter_context(whole_file(path)).write_bytes(files[path.suffix])
+    out.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".unfinished-", dir=out, ignore_cleanup_errors=True) as scratch:
+        # Not in that folder: on Windows a file keeps the private permissions of where it was made.
+        drafts = [path.with_name(f"{Path(scratch).name}{path.suffix}") for path in paths]
+        try:
+            for draft in drafts:
+                draft.write_bytes(files[draft.suffix])
+            replace_together(zip(drafts, paths, strict=True), Path(scratch))
+        finally:
+            for draft in drafts:
+                draft.unlink(missing_ok=True)
     if content != last_content:
         message = f"{document.title}: revision {revision}, issued {issued} (content {content})."
         append_history(folder, KIND, message, subject=document.name)

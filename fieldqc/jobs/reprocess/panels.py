@@ -20,6 +20,7 @@ from fieldqc.jobs.reprocess.line import Progress
 from fieldqc.jobs.reprocess.plain_file import FileSource, Input
 from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.log.places import cdp_of
+from fieldqc.settings.toml import load_toml
 
 MOST_VALUES = 12
 SECTION_CDPS = 160
@@ -56,7 +57,7 @@ def parse_trial(flow: Flow, text: str) -> Trial:
     if not (name and parameter and listed.strip()):
         raise InputError(f"--test {text}: not understood. {_FORM}")
     try:
-        values = tomllib.loads(f"values = [{listed}]")["values"]
+        values = load_toml(f"values = [{listed}]", "--test")["values"]
     except tomllib.TOMLDecodeError:
         values = [_value(word.strip()) for word in listed.split(",")]
     if len(values) > MOST_VALUES:
@@ -74,7 +75,7 @@ def parse_trial(flow: Flow, text: str) -> Trial:
 
 def _value(word: str) -> object:
     try:
-        return tomllib.loads(f"value = {word}")["value"]
+        return load_toml(f"value = {word}", "--test")["value"]
     except tomllib.TOMLDecodeError:
         return word
 

@@ -1,56 +1,77 @@
 """Reading lines from UDP, TCP and serial ports. A port only ever gives data: nothing is sent or obeyed."""
 
-import ipaddress
+import errno
 import socket
+import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
 
+from fieldqc.recorder.spool.udp import Listener
 from fieldqc.settings.core import Feed, host_and_port
 
 MAX_LINE_BYTES = 65_536
 _WAIT_S = 0.2
 _QUIET_S = 1.0  # the rest of a line that was split between datagrams comes sooner than this
 
-Read = Callable[[], bytes]  # empty when nothing came in time; OSError when the port has gone
+
+@dataclass(frozen=True)
+class Source:
+    """An open port."""
+
+    # Bytes, or none if none came in time, and when they arrived if the system says. OSError when it has gone.
+    read: Callable[[], tuple[bytes, int | None]]
+    dropped: Callable[[], int] = lambda: 0  # by the system, so far
+    left_out: Callable[[], bool] = lambda: False  # whether its data may be going to another program
 
 
 def describe(feed: Feed) -> str:
     return f"UDP {feed.udp}" if feed.udp else f"TCP {feed.tcp}" if feed.tcp else f"serial port {feed.serial}"
 
 
+def why_not(error: OSError | ValueError) -> str:
+    return str(getattr(error, "strerror", None) or error)
+
+
 @contextmanager
-def opened(feed: Feed) -> Iterator[Read]:
+def opened(feed: Feed) -> Iterator[Source]:
     if feed.serial:
-        import serial
-
-        with serial.Serial(feed.serial, feed.baud, timeout=_WAIT_S) as port:
-            yield lambda: port.read(port.in_waiting or 1)
+        with _serial_port(feed.serial, feed.baud) as source:
+            yield source
+    elif feed.udp:
+        with closing(Listener(feed.udp)) as listener:
+            yield Source(lambda: listener.receive(_WAIT_S), listener.dropped, lambda: listener.left_out)
     else:
-        with _listening(feed.udp) if feed.udp else _connected(feed.tcp or "") as connection:
+        with _connected(feed.tcp or "") as connection:
             connection.settimeout(_WAIT_S)
-            yield lambda: _received(connection)
+            yield Source(lambda: (_received(connection), None))
 
 
-def _listening(address: str) -> socket.socket:
-    host, port = host_and_port(address)
-    family, *_, bound = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM, family=_family(host))[0]
-    listener = socket.socket(family, socket.SOCK_DGRAM)
+@contextmanager
+def _serial_port(name: str, baud: int) -> Iterator[Source]:
+    """Taken exclusively: each byte goes to one reader only, so two would both get scraps."""
+    import serial
+
     try:
-        with suppress(OSError):  # a system may refuse so much
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
-        if family == socket.AF_INET and ipaddress.ip_address(bound[0]).is_multicast:
-            membership = socket.inet_aton(str(bound[0])) + bytes(4)
-            listener.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
-        listener.bind(bound)
-    except OSError:
-        listener.close()
+        port = serial.Serial(name, baud, timeout=_WAIT_S, exclusive=True)
+    except serial.SerialException as error:
+        if error.errno in (errno.EAGAIN, errno.EBUSY):
+            cause = "it is in use by another program; close that one, or split the cable to a second port"
+            raise OSError(errno.EBUSY, cause) from None
         raise
-    return listener
+    with port:
+        if sys.platform != "win32":  # where every opening is exclusive
+            import fcntl
+            import os
+            import termios
 
-
-def _family(host: str) -> socket.AddressFamily:
-    return socket.AF_INET6 if ":" in host else socket.AF_INET
+            # pyserial's lock binds only programs that ask for it; this refuses the others too. A
+            # pseudo-terminal would stay barred after a kill, even to us.
+            with suppress(OSError):
+                if not os.ttyname(port.fileno()).startswith("/dev/pts/"):
+                    fcntl.ioctl(port.fileno(), termios.TIOCEXCL)
+        yield Source(lambda: (port.read(port.in_waiting or 1), None))
 
 
 def _connected(address: str) -> socket.socket:
@@ -70,7 +91,7 @@ def _received(connection: socket.socket) -> bytes:
         if error.errno:  # the probes failed, as against our own short wait
             raise
         return b""
-    if not data and connection.type == socket.SOCK_STREAM:
+    if not data:
         raise ConnectionError("the other end closed the connection")
     return data
 
