@@ -127,3 +127,23 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path):
     assert [(path.name, path.read_text(encoding="utf-8")) for path in tmp_path.iterdir()] == [
         ("report.txt", "old")
     ]
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ("x = " + "{a=" * 3000 + "1" + "}" * 3000, "nested more than 32"),
+        ("x = " + "[" * 40 + "]" * 40, "nested more than 32"),
+        ('"a".' * 50_000 + "b = 1", "nested more than 32"),
+        ("x = " + "7" * 9000, "thousands of digits"),
+        ("[[change]]\n" * 1001, "the limit is 1,000"),
+    ],
+    ids=range(5),
+)
+def test_past_a_limit_the_survey_file_is_refused(tmp_path, more, words):
+    sound = f'[survey]\nname = "{"a." * 99}"  # {"." * 99}\ncrs = "EPSG:32633"\n[shots]\nfiles = "*.sgy"\n'
+    (tmp_path / "survey.toml").write_text(sound, encoding="utf-8")
+    assert load_survey(tmp_path).survey.name == "a." * 99
+    (tmp_path / "survey.toml").write_text(sound + more, encoding="utf-8")
+    with pytest.raises(InputError, match=words):
+        load_survey(tmp_path)

@@ -5,6 +5,7 @@ import os
 import stat
 import time
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ _TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
 _UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
 # Only a feed's newest files are looked at in every poll, so that day 30 costs what day 1 did.
 _LIVE_FILES, _OLD_FILE_POLLS = 2, 32
+_ARRIVALS = count(1)  # one count for all, so that a new recorder repeats no number of the last one
 _LONGEST_WRITE_S = 60  # a logger that locks its file for longer never lets go
 
 
@@ -70,7 +72,7 @@ def _drop_unended(log: Writer, source: InputFile) -> None:
 class FeedIngest:
     def __init__(self, log: Writer, folder: Folder, feed: Feed) -> None:
         self.feed = feed
-        self.arrivals = 0  # counts the polls that brought something new
+        self.arrivals = 0  # changes with each poll that brings something new
         self._log, self._folder = log, folder
         sources = [source for source in log.sources("feed") if source.name == feed.name]
         self._current = {source.path: source for source in sources if not source.retired}
@@ -266,7 +268,8 @@ class FeedIngest:
             if times := _times(unended):
                 source.state["unended"] = min(times), max(times)
             self._log.save_source(source)
-        self.arrivals += bool(chunk.lines)
+        if chunk.lines:
+            self.arrivals = next(_ARRIVALS)
         return chunk.more
 
     def _supersede(self, source: InputFile, rows: Rows, unended: Rows) -> None:

@@ -119,9 +119,9 @@ def _scan_written(
 ) -> tuple[Scan, str | None, bool]:
     """As `_scan`, and whether zeros at the file's end are room that is yet to be filled."""
     found, refusal = _scan(file.up_to(written + LONGEST_TRACE_BYTES), offset, hints)
-    room = has_room(found, written, file.size)
-    if room and not found.every_record and written <= FILE_HEADER_BYTES:
+    if written <= FILE_HEADER_BYTES < file.size and all(r.offset >= written for r in found.every_record):
         found, refusal = _scan(file.up_to(FILE_HEADER_BYTES if written else 0), offset, hints)
+    room = has_room(found, written, file.size)
     return without_room(found, written) if room or preallocated else found, refusal, room
 
 

@@ -24,7 +24,10 @@ from fieldqc.recorder.units import Outcome
 
 Work = Callable[[Log, Unit], Outcome]
 
-WORKERS = min(len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1, 4)
+if sys.platform == "linux":
+    WORKERS = min(len(os.sched_getaffinity(0)), 4)
+else:
+    WORKERS = min(os.cpu_count() or 1, 4)
 
 
 def side_by_side(work: Work, log: Log, units: Sequence[Unit], forking: bool = True) -> Iterator[Outcome]:

@@ -3,6 +3,7 @@
 import errno
 import os
 import sqlite3
+import sys
 from contextlib import closing
 from itertools import count
 from pathlib import Path
@@ -11,10 +12,10 @@ from types import SimpleNamespace
 import pytest
 
 from fieldqc.folder import Folder
-from fieldqc.log.journal import History, decode_happening
+from fieldqc.log.journal import History
 from fieldqc.log.queries.status import heartbeat
 from fieldqc.log.writer import open_writer
-from fieldqc.recorder import feed_ingest, live
+from fieldqc.recorder import feed_ingest, live, watches
 from fieldqc.recorder.spool.daily import DailyFile
 from fieldqc.recorder.spool.keeper import SpoolKeeper
 from fieldqc.recorder.watches import ClockWatch, DiskWatch, SilenceWatch
@@ -23,6 +24,7 @@ from fieldqc.settings.limits import Limits
 from fieldqc.simulator import Scenario, Spread, append, chunks, one_line, prepare, write_survey
 from fieldqc.survey import load_survey
 from fieldqc.times import DAY_MS
+from tests.recorder.watching import told
 from tests.surveys import computed_rows, edit_survey, fieldqc, processed, query
 
 SCENARIO = Scenario(lines=one_line(20), spread=Spread(channels=12, interval_ms=4, samples=200, peak_hz=25))
@@ -56,13 +58,12 @@ def running(tmp_path, monkeypatch):
         loop = live.Live(log, survey, history, SpoolKeeper(history))
         steps()
         yield SimpleNamespace(
-            log=log, steps=steps, save=save, rest=lambda: append(tmp_path, pieces[len(pieces) // 2 :])
+            loop=loop,
+            log=log,
+            steps=steps,
+            save=save,
+            rest=lambda: append(tmp_path, pieces[len(pieces) // 2 :]),
         )
-
-
-def told(folder, kind):
-    lines = (folder / "history.log").read_text(encoding="utf-8").splitlines()
-    return [entry for _, entry in map(decode_happening, lines) if entry.kind == kind]
 
 
 def shots(folder):
@@ -79,6 +80,48 @@ def test_a_full_disk_is_an_alarm_and_then_nothing_is_lost(running, tmp_path):
     running.steps()
     assert shots(tmp_path) == 20
     assert [entry.severity for entry in told(tmp_path, "log")] == ["alarm", "info"]
+
+
+def test_no_instrument_is_blamed_while_the_log_cannot_be_written(running, tmp_path):
+    running.log.sql("pragma busy_timeout = 0")
+    with closing(sqlite3.connect(tmp_path / "survey.db", isolation_level=None)) as other:
+        other.execute("begin immediate")
+        running.rest()
+        running.steps(each_s=100)
+    running.steps()
+    assert (shots(tmp_path), told(tmp_path, "silent")) == (20, [])
+    running.steps(each_s=600)
+    assert [entry.subject for entry in told(tmp_path, "silent")] == ["navigation"]
+
+
+def test_a_query_left_open_is_named_and_then_pauses_qc_until_it_is_closed(running, tmp_path, monkeypatch):
+    monkeypatch.setattr(watches, "_NOTICED_WAL_BYTES", 0)
+    running.steps(each_s=20)
+    assert told(tmp_path, "log_held") == []
+    with closing(sqlite3.connect(tmp_path / "survey.db")) as browser:
+        cursor = browser.execute("select * from track")
+        cursor.fetchone()
+        running.steps(each_s=20)
+        assert [entry.severity for entry in told(tmp_path, "log_held")] == ["warning"]
+        monkeypatch.setattr(watches, "_MOST_WAL_BYTES", 1)
+        running.steps(each_s=20)
+        size = (tmp_path / "survey.db-wal").stat().st_size
+        running.rest()
+        running.steps(each_s=20)
+        assert (tmp_path / "survey.db-wal").stat().st_size == size
+        assert query(tmp_path, "select 1 from history where message like '%QC is paused%'")
+        cursor.close()
+    running.steps(each_s=6)
+    assert shots(tmp_path) == 20
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows refuses the rename")
+def test_qc_goes_on_in_a_renamed_folder(running, tmp_path):
+    running.rest()
+    renamed = tmp_path.rename(f"{tmp_path}-leg-2")
+    running.loop.follow(Folder.of(renamed))
+    running.steps()
+    assert (shots(renamed), tmp_path.exists(), told(renamed, "shot_files_missing")) == (20, False, [])
 
 
 def test_a_recorder_that_lives_but_cannot_write_is_not_called_dead(running):
@@ -169,6 +212,15 @@ def test_silence_is_judged_by_a_feeds_own_pace(tmp_path, history, every_s, alarm
     watch.look(feed, 600 // every_s, LIMITS, 601 + alarm_after_s)
     watch.look(feed, 1000, LIMITS, 1000)
     assert [entry.severity for entry in told(tmp_path, "silent")] == ["alarm", "info"]
+
+
+def test_a_feed_that_we_cannot_hear_shows_as_silent_but_its_instrument_is_not_blamed(tmp_path, history):
+    watch, feed = SilenceWatch(history), Feed(name="gyro", udp="127.0.0.1:4001")
+    for second in range(330):
+        watch.look(feed, min(second, 100), LIMITS, second, listening=not 100 < second < 300)
+    assert (watch.silent, told(tmp_path, "silent")) == ({"gyro"}, [])
+    watch.look(feed, 100, LIMITS, 331)
+    assert len(told(tmp_path, "silent")) == 1
 
 
 def test_a_log_from_a_newer_version_is_refused_untouched(tmp_path):

@@ -3,11 +3,10 @@
 import os
 import signal
 import socket
-import sqlite3
 import subprocess
 import sys
-import time
-from contextlib import suppress
+import threading
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from itertools import count
 
@@ -19,20 +18,11 @@ from fieldqc.recorder.locks import SPOOL, Lock
 from fieldqc.recorder.processes import stop_recording
 from fieldqc.recorder.spool.ports import LineCutter
 from fieldqc.simulator import Scenario, ShotFault, Spread, append, chunks, one_line, prepare, write_survey
-from tests.surveys import computed_rows, fieldqc, processed, query
+from fieldqc_tui.commands import record
+from tests.recorder.watching import eventually, free_udp_port, send, survey
+from tests.surveys import computed_rows, edit_survey, fieldqc, processed, query
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="signals and pseudo-terminals")
-
-
-def eventually(condition, meanwhile=lambda: None):
-    deadline = time.monotonic() + 90
-    while time.monotonic() < deadline:
-        with suppress(sqlite3.OperationalError):
-            if found := condition():
-                return found
-        meanwhile()
-        time.sleep(0.1)
-    raise AssertionError("it never happened")
+on_posix = pytest.mark.skipif(sys.platform == "win32", reason="signals and pseudo-terminals")
 
 
 @pytest.fixture
@@ -46,27 +36,12 @@ def start():
 
     yield start_recorder
     for recorder in started:
-        with suppress(ProcessLookupError):
-            os.killpg(recorder.pid, signal.SIGKILL)
+        if sys.platform == "win32":
+            recorder.kill()
+        else:
+            with suppress(ProcessLookupError):
+                os.killpg(recorder.pid, signal.SIGKILL)
         recorder.wait()
-
-
-def survey(folder, **feeds):
-    tables = "".join(f'[[feed]]\nname = "{name}"\n{keys}\n' for name, keys in feeds.items())
-    (folder / "survey.toml").write_text(
-        f'[survey]\nname = "T"\ncrs = "EPSG:32633"\n{tables}', encoding="utf-8"
-    )
-
-
-def free_udp_port():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def send(port, text):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-        sender.sendto(text.encode(), ("127.0.0.1", port))
 
 
 def gga():
@@ -86,6 +61,7 @@ def history(folder, kind):
     return [severity for (severity,) in ask(folder, f"select severity from history where kind = '{kind}'")]
 
 
+@on_posix
 def test_udp_tcp_and_serial_feeds_are_logged_through_a_lost_connection_and_ctrl_c(tmp_path, start):
     port, (master, slave) = free_udp_port(), os.openpty()
     with socket.create_server(("127.0.0.1", 0)) as server:
@@ -128,6 +104,7 @@ def test_udp_tcp_and_serial_feeds_are_logged_through_a_lost_connection_and_ctrl_
     assert "STOPPED" in fieldqc("status", tmp_path)
 
 
+@on_posix
 def test_the_spool_outlives_a_killed_recorder_and_is_itself_restarted(tmp_path, start):
     port, numbers = free_udp_port(), count(1)
     survey(tmp_path, meter=f'udp = "127.0.0.1:{port}"\nformat = "columns"\ncolumns = ["total_field"]')
@@ -151,6 +128,33 @@ def test_the_spool_outlives_a_killed_recorder_and_is_itself_restarted(tmp_path, 
     os.killpg(first.pid, signal.SIGKILL)  # the spool is all that is left of that group
     eventually(lambda: 999 in values(), lambda: send(port, "999\r\n"))
     assert stop_recording(Folder.of(tmp_path))
+
+
+def test_a_killed_recorder_is_started_again_on_a_typo_and_loses_no_line(tmp_path, start):
+    port = free_udp_port()
+    survey(tmp_path, meter=f'udp = "127.0.0.1:{port}"\nformat = "columns"\ncolumns = ["total_field"]')
+    try:
+        first = start(tmp_path)
+        eventually(lambda: ask(tmp_path, "select 1 from field_reading_rows"), lambda: send(port, "1\n"))
+        first.kill()
+        first.wait()
+        edit_survey(tmp_path, "columns =", "colums =")
+        send(port, "2\n")
+        start(tmp_path)
+        eventually(lambda: ask(tmp_path, "select 1 from field_reading_rows where total_field_nt = 2"))
+        assert eventually(lambda: history(tmp_path, "survey_file")) == ["alarm"]
+    finally:
+        assert stop_recording(Folder.of(tmp_path))
+
+
+def test_a_paused_console_blocks_nobody_and_loses_nothing(monkeypatch):
+    released, printed = threading.Event(), []
+    monkeypatch.setattr(record, "echo", lambda text: released.wait(30) and printed.append(text))
+    with closing(record._Console()) as console:
+        for text in "abc":
+            console.say(text)
+        released.set()
+    assert printed == ["a", "b", "c"]
 
 
 def test_a_recorder_killed_again_and_again_ends_as_one_left_alone(tmp_path, start):
