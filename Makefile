@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || echo python)
 BIN := .venv/bin
 
-.PHONY: demo test lint digests findings pictures fuzz
+.PHONY: demo test lint digests findings pictures fuzz bundle wine lowest
 
 demo: .venv/.run
 	$(BIN)/fieldqc demo
@@ -13,6 +13,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 
 fuzz: .venv/.dev
@@ -27,12 +28,25 @@ findings: .venv/.dev
 pictures: .venv/.dev
 	$(BIN)/python docs/make_pictures.py
 
+bundle: .venv/.packing
+	$(BIN)/python scripts/bundle.py dist/fieldqc-windows --extras '$(EXTRAS)'
+
+wine: .venv/.packing
+	scripts/wine.sh
+
+lowest: .venv/.packing
+	scripts/lowest.sh
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	$(BIN)/python -m compileall -q fieldqc tui
+	touch $@
+
+.venv/.packing: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e '.[packing]'
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python

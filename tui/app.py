@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 from textual import on
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.filter import LineFilter
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 from textual.widgets import Input
@@ -25,6 +26,7 @@ from fieldqc.watch.entries import Entered
 from fieldqc.watch.events import Event
 from fieldqc.watch.scene import Snapshot, SnapshotTaker
 
+from .drawing.glyphs import has_braille
 from .drawing.palette import DAY, NIGHT, Palette
 from .drawing.sheet import printable
 from .screens.desk import Desk
@@ -34,6 +36,7 @@ from .screens.frame import Bar, Outlook, draw_banner, draw_keys
 from .screens.keys import described, key, pair
 from .screens.page import Page, line_at
 from .screens.pages import new_pages, page_of
+from .screens.plain import PlainGlyphs
 from .screens.theme import theme_of
 
 
@@ -66,7 +69,8 @@ class WatchApp(App[bool]):
         key("q,ctrl+c", "quit", "leave", "Leave the screen", "q"),
     ]
 
-    def __init__(self, folder: Folder, mode: Mode) -> None:
+    def __init__(self, folder: Folder, mode: Mode, plain: bool = False) -> None:
+        self._glyph_filters = [PlainGlyphs()] if plain else []
         super().__init__()
         self.folder, self.purpose = folder, mode
         self.snapshot, self.alert = Snapshot(now_ms(), trouble="Opening the log…"), Alert()
@@ -81,6 +85,9 @@ class WatchApp(App[bool]):
         )
         self._snapshot_wanted, self._reading = asyncio.Event(), True
         self.animation_level = "none"
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*super().get_line_filters(), *self._glyph_filters]
 
     def compose(self) -> ComposeResult:
         for page in self.pages:
@@ -281,4 +288,4 @@ def put_keys_first() -> None:
 def watch(folder: Folder, mode: Mode) -> bool:
     """Show the screens until the user leaves. True if they asked for recording to stop."""
     put_keys_first()
-    return bool(WatchApp(folder, mode).run())
+    return bool(WatchApp(folder, mode, plain=not has_braille()).run())

@@ -25,6 +25,7 @@ GROUPS = {
         "demo": ("demo", "Watch a simulated survey being recorded."),
         "init": ("init", "Write a survey file from a folder of data."),
         "inspect": ("inspect", "What a file holds, and what is wrong with it."),
+        "doctor": ("doctor", "Try the feeds, clocks and disk in port."),
         "simulate": ("demo", "Feed a dry run in port."),
         "bench": ("bench", "Time this computer."),
     },

@@ -6,30 +6,37 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from fieldqc.settings.base import Name, NotNegative, Positive, Settings
+from fieldqc.settings.base import Name, Positive, Settings
 
 MAX_CHANNELS = 20_000
 MOST_SUBLINES = 16  # sources times streamers: the room that the log's keys have
 _USUAL_SPEED_M_S = 2.0  # about 4 knots; it spaces shots fired by time, until positions do
 
+# Far past any towed gear: the longest cables are 20 km, and a profiler pings each few centimetres.
+_Place = Annotated[float, Field(ge=-100_000, le=100_000)]
+_Offset = Annotated[float, Field(ge=0, le=100_000)]
+_Interval = Annotated[float, Field(ge=0.01, le=10_000)]
+_Bin = Annotated[float, Field(ge=0.005, le=10_000)]
+_Depth = Annotated[float, Field(ge=0, le=11_000)]
+
 
 class CableSection(Settings):
     channels: int = Field(ge=1, le=MAX_CHANNELS)
-    group_interval_m: Positive
+    group_interval_m: _Interval
 
 
 class TowedSource(Settings):
     name: Name
-    astern_m: float  # of the antenna
-    starboard_m: float = 0.0
-    depth_m: NotNegative = 6.0
+    astern_m: _Place  # of the antenna
+    starboard_m: _Place = 0.0
+    depth_m: _Depth = 6.0
 
 
 class TowedStreamer(Settings):
     name: Name
-    astern_m: float  # from the antenna to the first group
-    starboard_m: float = 0.0
-    depth_m: NotNegative = 8.0
+    astern_m: _Place  # from the antenna to the first group
+    starboard_m: _Place = 0.0
+    depth_m: _Depth = 8.0
     sections: tuple[CableSection, ...] = Field(min_length=1)  # from the ship outwards
     tail_buoy: Name | None = None  # a feed
 
@@ -86,17 +93,17 @@ class Spread(Settings):
 
     channels: int = Field(ge=1, le=MAX_CHANNELS)  # seismic ones, without the auxiliaries
     near_channel: int = Field(1, ge=1)
-    near_offset_m: NotNegative
-    group_interval_m: Positive
-    shot_interval_m: Positive
-    antenna_to_source_m: float = 0.0
-    source_starboard_m: float = 0.0
-    source_depth_m: NotNegative = 6.0
-    streamer_depth_m: NotNegative = 8.0
+    near_offset_m: _Offset
+    group_interval_m: _Interval
+    shot_interval_m: _Interval
+    antenna_to_source_m: _Place = 0.0
+    source_starboard_m: _Place = 0.0
+    source_depth_m: _Depth = 6.0
+    streamer_depth_m: _Depth = 8.0
     water_velocity_m_s: float = Field(1500.0, ge=1300, le=1700)
     auxiliary_channels: tuple[Annotated[int, Field(ge=1)], ...] = ()
     shot_interval_s: Positive | None = None  # shooting by time
-    cdp_interval_m: Positive = 0.0  # by default, half the first group interval
+    cdp_interval_m: _Bin = 0.0  # by default, half the first group interval
     sections: tuple[CableSection, ...] = ()
     source: tuple[TowedSource, ...] = ()  # in the order of firing
     streamer: tuple[TowedStreamer, ...] = ()  # in the order recorded

@@ -7,6 +7,7 @@ from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario, profil
 from fieldqc.simulator.dry_run import prepare_dry_run
 from fieldqc.simulator.output import Chunk, append, chunks, prepare, write_survey
 from fieldqc.simulator.player import Pace, play
+from fieldqc.simulator.ports import Ports
 from fieldqc.simulator.scenario import (
     HARD_SEABED,
     SOFT_SEABED,
@@ -50,6 +51,7 @@ __all__ = [
     "Line",
     "Magnetometer",
     "Pace",
+    "Ports",
     "Profiler",
     "Scenario",
     "Ship",

@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.simulator.output import Chunk, append, chunks
+from fieldqc.simulator.ports import Ports
 from fieldqc.simulator.truth import Truth
 
 TICK_S = 0.05  # what falls due within this much wall time is written together
@@ -38,21 +39,27 @@ class Pace:
 
 
 def play(
-    truth: Truth, directory: Path, speed: float = 1.0, hurry: float = 1.0, stop: threading.Event | None = None
+    truth: Truth,
+    directory: Path,
+    speed: float = 1.0,
+    hurry: float = 1.0,
+    stop: threading.Event | None = None,
+    ports: Ports | None = None,
 ) -> bool:
     """Append to a prepared folder until the voyage ends (True) or `stop` is set (False).
 
     Nothing is written before its time, and stopping leaves only whole lines and records.
     """
     pace, stop = Pace(truth, speed, hurry), stop or threading.Event()
-    began = time.monotonic()
+    # Lines from a port are stamped on arrival, so the voyage must keep to the clock.
+    began = time.monotonic() + (truth.start_s - time.time() if ports else 0)
     batch: list[Chunk] = []
     due_s = until_s = 0.0
 
     def deliver() -> bool:
         if stop.wait(max(began + due_s - time.monotonic(), 0)):
             return False
-        append(directory, sorted(batch, key=attrgetter("path")))
+        append(directory, sorted(ports.send(batch) if ports else batch, key=attrgetter("path")))
         batch.clear()
         return True
 

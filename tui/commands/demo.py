@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import click
@@ -25,6 +25,7 @@ from .record import start_recorder
 from .status import print_verdicts
 
 _FOLDER = click.Path(path_type=Path, file_okay=False)
+_HEAD_START = timedelta(seconds=5)  # to prepare the voyage in, so that its first lines are not late
 _SHIPS: dict[str, Callable[[], simulator.Scenario]] = {
     "streamer": simulator.demo_scenario,
     "profiler": simulator.profiler_demo,
@@ -111,18 +112,22 @@ def _on_screen(scenario: simulator.Scenario, directory: Path) -> None:
     "--speed", type=click.FloatRange(0.1, 10_000), default=1.0, show_default=True, help="Times real time."
 )
 @_SHIP
-def simulate(directory: Path, like: Path | None, speed: float, ship: str) -> None:
+@click.option("--ports", is_flag=True, help="Send the feeds as UDP to this computer, and not to files.")
+def simulate(directory: Path, like: Path | None, speed: float, ship: str, ports: bool) -> None:
     """Write a simulated ship's logs and shot files into a new folder, as time passes.
 
     For a dry run in port: start `fieldqc run DIR` in another terminal. A few faults are planted.
     """
-    now = datetime.now(UTC).replace(microsecond=0)
+    if ports and speed != 1:
+        raise click.UsageError("--ports needs --speed 1, since lines from a port are stamped as they arrive.")
+    now = datetime.now(UTC).replace(microsecond=0) + (_HEAD_START if ports else timedelta())
     if like:
         truth = simulator.prepare_dry_run(load_survey(like), directory, now)
     else:
         truth = simulator.prepare(replace(_SHIPS[ship](), start=now), directory)
+    sender = simulator.Ports(directory) if ports else None
     lasts = duration(1000 * simulator.Pace(truth, speed).duration_s)
     echo(f"Feeding {directory} for {lasts}. In another terminal: fieldqc run {directory}")
     with stop_on_signal() as stop:
-        ended = simulator.play(truth, directory, speed, stop=stop)
+        ended = simulator.play(truth, directory, speed, stop=stop, ports=sender)
     echo("The voyage has ended." if ended else "Stopped.")

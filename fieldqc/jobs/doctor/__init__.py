@@ -1,0 +1,1 @@
+"""`doctor`: what fails at sea, tried in port."""
