@@ -140,9 +140,9 @@ class ReaderWatch:
         cause = "Another program, such as a database browser, has left a query open on survey.db"
         if self.must_wait:
             message = f"{cause}. QC is paused to save the disk; logging goes on. Close that program."
-            self._history.begin("log_held", "paused", ALARM, message)
+            self._history.begin("qc_paused", "", ALARM, message)
         else:
-            self._history.end("log_held", "paused", "QC goes on, and is catching up.")
+            self._history.end("qc_paused", "", "QC goes on, and is catching up.")
         if held:
             message = f"{cause}, so survey.db-wal keeps growing ({left_bytes / 1e6:.0f} MB). Close it."
             self._history.begin("log_held", "", WARNING, message)
