@@ -1,5 +1,7 @@
 """The array types that the science passes round, and what every part of it does with them."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,3 +23,11 @@ def neighbours(values: Floats, half: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(
         np.pad(values, half, constant_values=np.nan), 2 * half + 1
     )
+
+
+def stretches(numbers: Iterable[int], step: int = 1) -> list[tuple[int, int]]:
+    """The first and last of each unbroken run of shot or channel numbers."""
+    found: list[tuple[int, int]] = []
+    for n in sorted(set(numbers)):
+        found.append((found.pop()[0] if found and n - found[-1][1] <= abs(step) else n, n))
+    return found

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.fields.series import interpolate, usual_step_s
 from fieldqc.formats.mgd77 import Cruise, write_mgd77t
 from fieldqc.log.queries import fields as queries
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import NEWEST, PORT_TIES, PortTie
+from fieldqc.series import interpolate, usual_step_s
 from fieldqc.survey import Survey
 
 _STEP_MS = 10_000

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, spans
-from fieldqc.fields.series import interpolate, rms, usual_step_s
+from fieldqc.series import interpolate, rms, usual_step_s
 
 LONGEST_LAG_S = 300.0
 _LEAST_FILTERS = 3  # Under this many filter widths of data, chance explains anything.

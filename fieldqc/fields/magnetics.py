@@ -7,8 +7,8 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
-from fieldqc.fields.series import spikes, usual_step_s
 from fieldqc.fields.sphere import points_m, steps_m
+from fieldqc.series import spikes, usual_step_s
 
 IGRF_FIRST_S = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
 IGRF_LAST_S = datetime(2030, 1, 1, tzinfo=UTC).timestamp()

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.arrays import Bools, Floats
-from fieldqc.fields.series import interpolate, mean_between, usual_step_s, within
+from fieldqc.series import interpolate, mean_between, usual_step_s, within
 
 STEERAGE_M_S = 0.5
 BRIDGED_GAP_S = 30.0

@@ -9,7 +9,7 @@ from fieldqc.fields.bridging import MOST_LOST, foretold
 from fieldqc.fields.corrections import eotvos_mgal, eotvos_sigma_mgal
 from fieldqc.fields.filtering import beat_s, low_pass, missed_beats, room
 from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
-from fieldqc.fields.series import interpolate, mean_between, spikes, usual_step_s
+from fieldqc.series import interpolate, mean_between, spikes, usual_step_s
 
 VALUES_PER_FILTER = 48
 _SMOOTHED_BEAT_S = 8.0  # A meter this slow cannot resolve the swell, so it has taken that out itself.

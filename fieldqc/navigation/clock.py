@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.navigation.series import running_median
+from fieldqc.series import running_median
 
 DAY_S = 86_400.0
 MOST_LATENCY_S = 1.2  # a fix that seems later than this is stamped by a clock that is fast

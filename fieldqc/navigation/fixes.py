@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.navigation.geodesy import Plane, Vectors, between_m, metres_per_degree
-from fieldqc.navigation.series import (
+from fieldqc.series import (
     gap_limit_s,
     running_median,
     sampled,

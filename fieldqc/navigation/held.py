@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.navigation.geodesy import NO_VECTOR, Vectors
-from fieldqc.navigation.series import gap_limit_s
+from fieldqc.series import gap_limit_s
 
 _HELD_S = 20.0  # a position that is held for longer is the ship's own: she is stopped
 _BRIDGED_S = 30.0  # as long as the track crosses with no gyro

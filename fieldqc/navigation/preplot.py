@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fieldqc.arrays import Floats, Ints
 from fieldqc.navigation.geodesy import Vectors
-from fieldqc.navigation.series import Number
+from fieldqc.series import Number
 
 OFF_COURSE_DEG = 15.0
 RUN_IN_M = 5000.0

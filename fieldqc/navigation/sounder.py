@@ -3,8 +3,8 @@
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats
-from fieldqc.navigation.series import running_median
 from fieldqc.rules.screening import holds
+from fieldqc.series import running_median
 
 
 def depth_m(reading_m: Floats, draft_m: Floats | float, scale: float = 1.0) -> Floats:

@@ -8,7 +8,7 @@ from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import NO_VECTOR, Plane, Vectors, towards
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.series import LONGEST_GAP_S, gap_limit_s, running_median, since_and_until_s
+from fieldqc.series import LONGEST_GAP_S, gap_limit_s, running_median, since_and_until_s
 
 RUN_ON_S = 130.0  # past the last fix; the smoother takes over well before
 _LEAST_BLIND_S = 30.0  # a gap this short is bridged even with no gyro

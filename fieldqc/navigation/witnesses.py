@@ -7,8 +7,8 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, spans
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import NO_VECTOR, Plane, Vectors, bearing_deg, between_m, wrapped_deg
-from fieldqc.navigation.series import sampled
 from fieldqc.rules.screening import holds
+from fieldqc.series import sampled
 
 LASTS_S = 60.0  # a yaw, a surge or a burst of multipath is over sooner
 CRAB_DEG = 25.0  # she crabs so far only in a cross current of two knots or more

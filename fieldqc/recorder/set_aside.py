@@ -6,10 +6,10 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Ints
 from fieldqc.log.tables.findings import SET_ASIDE, SetAside
-from fieldqc.navigation.series import episodes, usual_interval_s
 from fieldqc.recorder.stage import Job
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.rules.screening import Flaw, Quantity
+from fieldqc.series import episodes, usual_interval_s
 
 _APART_S = 125.0  # faults closer than this are one
 _FEW = 10  # so few readings, or seconds, are bridged with no loss, and wake no one

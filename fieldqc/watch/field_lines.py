@@ -7,7 +7,6 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.diagnosis import cross_coupling, eotvos_leak, meter_lag, ripple
-from fieldqc.fields.series import rms
 from fieldqc.log.queries import fields as queries
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
@@ -19,6 +18,7 @@ from fieldqc.log.tables.fields import (
     NEWEST,
 )
 from fieldqc.log.tables.fields import FieldLine as FieldLine
+from fieldqc.series import rms
 from fieldqc.settings.fields import MONITORS
 from fieldqc.survey import Survey
 from fieldqc.times import iso

@@ -8,10 +8,10 @@ from click.testing import CliRunner
 
 from fieldqc.deliver.mgd77t import export_mgd77t
 from fieldqc.fields.archive import summarise_cruise
-from fieldqc.fields.series import rms
 from fieldqc.formats.mgd77 import read_cruise
 from fieldqc.log.queries.fields import field_lines
 from fieldqc.log.reader import open_log
+from fieldqc.series import rms
 from fieldqc.simulator import Magnetometer, write_survey
 from fieldqc.survey import load_survey
 from fieldqc.watch.field_lines import line_profiles

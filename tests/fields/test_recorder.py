@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from fieldqc.fields.series import rms
+from fieldqc.series import rms
 from fieldqc.simulator import FeedFault, Line, Magnetometer, write_survey
 from tests.fields.voyages import TRIANGLE, array, edit_log, edit_survey, kinds, warnings
 from tests.surveys import assert_live_equals_batch, measured, processed, query

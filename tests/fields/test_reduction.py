@@ -4,7 +4,7 @@ import pytest
 from fieldqc.fields.magnetics import find_spikes, sensor_positions
 from fieldqc.fields.motion import Steadiness, manoeuvres
 from fieldqc.fields.reduction import Readings, filter_gravity
-from fieldqc.fields.series import rms, spikes
+from fieldqc.series import rms, spikes
 from tests.fields.ships import sail, swell_mgal
 
 TIME_S = np.arange(1500.0)

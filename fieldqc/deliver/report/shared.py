@@ -13,11 +13,11 @@ from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plate, Plates
 from fieldqc.deliver.report.words import NONE, hours, km, number, ranges, spaced, span
-from fieldqc.fields.series import rms
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import ACTIVITY_NAMES, KILLS, Note
+from fieldqc.series import rms
 from fieldqc.watch.field_lines import line_statistics
 
 ALWAYS_SHOWN = "production", "line_change", "standby", "downtime"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fieldqc.arrays import stretches
 from fieldqc.times import iso
 
 NONE = "–"
@@ -39,13 +40,7 @@ def spaced(name: str) -> str:
 
 def ranges(numbers: Sequence[int], step: int = 1, most: int = 12) -> str:
     """`1024-1026, 1030`"""
-    stretches: list[list[int]] = []
-    for n in sorted(set(numbers)):
-        if stretches and n - stretches[-1][1] <= abs(step):
-            stretches[-1][1] = n
-        else:
-            stretches.append([n, n])
-    return listed([str(a) if a == b else f"{a}-{b}" for a, b in stretches], most)
+    return listed([str(a) if a == b else f"{a}-{b}" for a, b in stretches(numbers, step)], most)
 
 
 def listed(names: Sequence[str], most: int) -> str:

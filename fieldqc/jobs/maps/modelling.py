@@ -12,7 +12,6 @@ from fieldqc.deliver.maps.from_log import survey_profile
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.fitting import Density, detrended, nettleton
 from fieldqc.fields.maps.grid import QUANTITIES, Profile, Quantity
-from fieldqc.fields.series import rms
 from fieldqc.jobs.maps.common import GivenField, Outcome, about, check_outputs, survey_path
 from fieldqc.jobs.maps.model_bodies import fit_solids, solids_of, total_field
 from fieldqc.jobs.maps.model_file import Model
@@ -20,6 +19,7 @@ from fieldqc.jobs.maps.model_horizons import horizon_picks
 from fieldqc.jobs.maps.tables import read_profile, write_table
 from fieldqc.jobs.toml_file import read_toml
 from fieldqc.log.reader import open_log
+from fieldqc.series import rms
 from fieldqc.survey import load_survey
 
 _ORDERS = {"none": None, "level": 0, "slope": 1, "curve": 2}

@@ -4,13 +4,13 @@ import numpy as np
 
 from fieldqc.arrays import Floats, spans
 from fieldqc.fields.diagnosis import Coupling, Lag, Leak, cross_coupling, eotvos_leak, meter_lag, tares
-from fieldqc.fields.series import usual_step_s
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import GRAVITY, NEWEST
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 from fieldqc.rules.checks import WARNING
+from fieldqc.series import usual_step_s
 from fieldqc.settings.fields import MONITORS
 from fieldqc.survey import Survey
 

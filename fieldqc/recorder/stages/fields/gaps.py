@@ -11,7 +11,6 @@ from itertools import zip_longest
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.fields.series import usual_step_s
 from fieldqc.formats.feeds import gives
 from fieldqc.formats.readings import (
     Fix,
@@ -23,6 +22,7 @@ from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import ALWAYS, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import usual_step_s
 from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, clock, duration
 

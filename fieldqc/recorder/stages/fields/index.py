@@ -10,12 +10,12 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.crossovers import LONGEST_SEGMENT_M, cube_of, cubes_touched, find_crossings
-from fieldqc.fields.series import usual_step_s
 from fieldqc.fields.sphere import points_m, positions_deg, steps_m
 from fieldqc.log.tables.fields import CROSSINGS, STRANDS, Crossing, Strand
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
+from fieldqc.series import usual_step_s
 
 _CUBE_M = 2000.0
 _NODE_S = 5.0

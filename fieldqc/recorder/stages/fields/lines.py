@@ -7,7 +7,6 @@ import numpy as np
 
 from fieldqc.arrays import spans
 from fieldqc.fields.motion import BRIDGED_GAP_S, manoeuvres
-from fieldqc.fields.series import usual_step_s
 from fieldqc.fields.sphere import points_m, steps_m
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.fields import DEPTH, FIELD_LINES, STRAIGHTS, STRANDS, FieldLine, Straight
@@ -16,6 +15,7 @@ from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 from fieldqc.recorder.stages.fields.index import write_strands
+from fieldqc.series import usual_step_s
 from fieldqc.times import MINUTE_MS, is_timed, to_datetime
 
 _SHORTEST_LEG_M = 1000  # A ship on station creeps about in straight lines too.

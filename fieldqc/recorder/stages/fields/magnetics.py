@@ -11,7 +11,6 @@ from fieldqc.fields.magnetics import (
     sensor_positions,
 )
 from fieldqc.fields.motion import manoeuvres
-from fieldqc.fields.series import interpolate, usual_step_s
 from fieldqc.log.tables.feeds import FIELD_READINGS
 from fieldqc.log.tables.fields import MAGNETIC_ANOMALY, MAGNETICS, MAGNETOMETER_HEARD, STRANDS, MagneticValue
 from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
@@ -21,6 +20,7 @@ from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import gaps, inputs, screen
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import interpolate, usual_step_s
 from fieldqc.settings.core import Feed
 from fieldqc.times import iso
 

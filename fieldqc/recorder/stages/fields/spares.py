@@ -7,18 +7,17 @@ from fieldqc.fields.corrections import normal_gravity_mgal
 from fieldqc.fields.magnetics import LONGEST_TOW_S, igrf_nt, sensor_positions
 from fieldqc.fields.motion import Motion
 from fieldqc.fields.reduction import Readings, filter_gravity, value_step_s
-from fieldqc.fields.series import interpolate, usual_step_s
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.formats.readings import FieldReading, GravityReading
 from fieldqc.log.tables.feeds import FIELD_READINGS, GRAVITY_READINGS
 from fieldqc.log.tables.fields import FREE_AIR, GRAVITY, MAGNETIC_ANOMALY, MAGNETICS, SPARE_VALUES, SpareValue
 from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
 from fieldqc.log.tables.navigation import TRACK
-from fieldqc.navigation.series import episodes
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs, screen
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import episodes, interpolate, usual_step_s
 from fieldqc.settings.core import Feed
 from fieldqc.settings.fields import Meter
 from fieldqc.survey import Survey

@@ -7,13 +7,13 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.log.tables.feeds import SOUNDINGS
 from fieldqc.navigation import sounder, witnesses
-from fieldqc.navigation.series import gap_limit_s, sampled
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.sensors import Sensor, screened, streams
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.rules.screening import DEPTH, Flaw, unit_slip
+from fieldqc.series import gap_limit_s, sampled
 from fieldqc.settings.navigation import Sounder
 
 _GAP_S = 30.0

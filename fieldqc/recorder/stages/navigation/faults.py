@@ -6,7 +6,6 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.navigation.ranges import POOR_CUT_DEG
-from fieldqc.navigation.series import episodes
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
@@ -20,6 +19,7 @@ from fieldqc.recorder.stages.navigation.receivers import (
 from fieldqc.recorder.stages.navigation.sensors import Stream
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.rules.screening import Flaw
+from fieldqc.series import episodes
 
 _APART_S = 125.0  # faults closer than this are one
 _FEW_FIXES = 10  # so few are bridged with no loss, and wake no one

@@ -14,12 +14,12 @@ from fieldqc.navigation.held import path_through, renewals
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.postplot import Towed
 from fieldqc.navigation.projection import Grid
-from fieldqc.navigation.series import LONGEST_GAP_S, sampled
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS, distinct_records, firing, records_around
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import LONGEST_GAP_S, sampled
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, is_timed
 

@@ -10,7 +10,6 @@ from fieldqc.navigation import witnesses
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import Vectors, towards, wrapped_deg
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.series import sampled, sampled_deg
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import sensors
@@ -19,6 +18,7 @@ from fieldqc.recorder.stages.navigation.receivers import Receiver, merged, recei
 from fieldqc.recorder.stages.navigation.sensors import Sensor
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.rules.screening import HEADING, SPEED, Flaw, unit_slip
+from fieldqc.series import sampled, sampled_deg
 
 _GYROS_DIFFER_DEG = 4.0  # two gyros settle within a degree or two, even after a turn
 _USUAL_CRAB_DEG = 10.0  # how far the course may be from the heading that it stands in for

@@ -12,7 +12,6 @@ from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.navigation.reckoning import LEG_S, Legs
-from fieldqc.navigation.series import since_and_until_s
 from fieldqc.navigation.smoother import Smoothed
 from fieldqc.navigation.transit import HALF_WINDOW_S, LATEST_S, USUAL_SIGMA_M, Pass, smooth_between
 from fieldqc.recorder.gauges import gauge
@@ -20,6 +19,7 @@ from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import since_and_until_s
 from fieldqc.times import DAY_MS, MINUTE_MS, duration
 
 BEFORE_MS = round(HALF_WINDOW_S * 1000) + MINUTE_MS

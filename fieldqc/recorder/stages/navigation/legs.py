@@ -8,13 +8,13 @@ from fieldqc.arrays import Floats
 from fieldqc.log.tables.navigation import CLOCKS, LEGS, SPELLS, Leg, Spell
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.reckoning import LEG_S, Motion, sum_legs
-from fieldqc.navigation.series import usual_interval_s
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import clocks, depths, faults, instruments
 from fieldqc.recorder.stages.navigation.receivers import Receiver
 from fieldqc.recorder.stages.navigation.sensors import Stream
+from fieldqc.series import usual_interval_s
 
 _ANCHOR_S = 45.0  # a minute whose start is this near a fix needs no smoother
 _CORRECTED = (2, 4, 5, 9)  # by GGA's quality; 9 is SBAS

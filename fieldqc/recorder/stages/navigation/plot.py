@@ -12,7 +12,6 @@ from fieldqc.log.tables.shots import SHOTS
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors, bearing_deg, geodesic_m
 from fieldqc.navigation.planning import cable_rigs, planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import Rig, lay_out, source_place
-from fieldqc.navigation.series import gap_limit_s, running_median, sampled
 from fieldqc.navigation.witnesses import buoy_limits_m
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.rounding import Column, rows_of
@@ -23,6 +22,7 @@ from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
 from fieldqc.recorder.stages.navigation.towing import at_shots
 from fieldqc.rules.checks import ALARM, INFO, WARNING
+from fieldqc.series import gap_limit_s, running_median, sampled
 from fieldqc.times import is_timed
 
 REACH_MS = 200_000

@@ -23,10 +23,10 @@ from fieldqc.navigation.geodesy import from_ship, moved
 from fieldqc.navigation.projection import is_satellite_datum
 from fieldqc.navigation.ranges import is_poor_cut
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.series import sampled, sampled_deg, since_and_until_s
 from fieldqc.navigation.witnesses import frozen_fixes
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.sensors import Stream, streams
+from fieldqc.series import sampled, sampled_deg, since_and_until_s
 
 RESIDUAL_SIGMAS = 4.5
 UNMEASURED = {0: "void", 6: "dead-reckoned", 7: "typed in"}  # by GGA's quality

@@ -7,7 +7,7 @@ import numpy as np
 from fieldqc.arrays import Floats
 from fieldqc.log.table import Columns
 from fieldqc.navigation.geodesy import NO_VECTOR, Plane, Vectors, bearing_deg, vectors
-from fieldqc.navigation.series import gap_limit_s, sampled, sampled_deg
+from fieldqc.series import gap_limit_s, sampled, sampled_deg
 
 _COURSE_HALF_S = 15
 

@@ -10,9 +10,9 @@ from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import COURSES, HEADINGS, SPEEDS
 from fieldqc.navigation.geodesy import NO_VECTOR, from_ship, towards, vectors
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.series import gap_limit_s, sampled, sampled_deg
 from fieldqc.recorder.stage import Job
 from fieldqc.rules.screening import HEADING, SPEED, Flaw, Quantity, screen
+from fieldqc.series import gap_limit_s, sampled, sampled_deg
 
 NEAR_MS = 240_000  # the reach into readings: the longest gap that is bridged, and a little
 _SENSOR_GAP_S = 10.0

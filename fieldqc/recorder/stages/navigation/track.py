@@ -9,7 +9,6 @@ from fieldqc.navigation.fixes import EXCURSION_S, Fixes
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.projection import ZONE_MARGIN_DEG, Grid, inside
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.series import gap_limit_s, sampled_deg, usual_interval_s
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
@@ -17,6 +16,7 @@ from fieldqc.recorder.stages.navigation import depths, instruments, sensors
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import header_fixes
 from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.series import gap_limit_s, sampled_deg, usual_interval_s
 from fieldqc.survey import Survey
 
 _KNOT = -1  # as a fix's source

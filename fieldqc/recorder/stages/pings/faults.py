@@ -9,10 +9,10 @@ from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.pings import PING_QUALITIES
 from fieldqc.log.tables.qc import JUDGEMENTS, PRODUCTION
 from fieldqc.log.tables.shots import SHOTS
-from fieldqc.navigation.series import episodes
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import episodes
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 

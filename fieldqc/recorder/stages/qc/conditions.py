@@ -1,10 +1,10 @@
 """What one shot says about the faults that last: channels, noise, geometry, the guns and the cable."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
+from fieldqc.arrays import stretches
 from fieldqc.log.tables.qc import GearState, Judgement, Quality, SourceSignature
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.settings.spread import Spread
@@ -49,12 +49,6 @@ def _against(
         yield Condition(kind, subject, message() if abs(measured) > limit else "", share, measured=measured)
 
 
-def _runs(channels: Sequence[int]) -> Iterator[tuple[int, int]]:
-    for _, group in groupby(enumerate(channels), lambda pair: pair[1] - pair[0]):
-        run = [channel for _, channel in group]
-        yield run[0], run[-1]
-
-
 def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Iterator[Condition]:
     faults = quality.faults
     killed = set(faults.pop("killed", ()))
@@ -62,7 +56,8 @@ def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Itera
         state, remedy = _CHANNEL_FAULTS[kind]
         bad = [channel for channel in channels if channel not in killed]
         runs = [
-            f"channel {first}" if first == last else f"channels {first}-{last}" for first, last in _runs(bad)
+            f"channel {first}" if first == last else f"channels {first}-{last}"
+            for first, last in stretches(bad)
         ]
         share = AT_ONCE if kind in ("dead", "invalid") else OFTEN
         for subject in runs if len(runs) <= _MOST_RUNS else ["many channels"]:
