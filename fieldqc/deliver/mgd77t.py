@@ -20,6 +20,7 @@ def export_mgd77t(log: Log, survey: Survey, path: Path) -> list[Path]:
     """Write a record each 10 s of track to `path`, and the header beside it. Nothing if there is no track.
 
     The values are tied and unlevelled. Gravity in and after a manoeuvre has the quality code for suspect.
+    Where a record gives the diurnal correction, the format takes its total field to be corrected too.
     """
     with log.snapshot():
         track = queries.track_in_steps(log, _STEP_MS)
@@ -37,6 +38,7 @@ def export_mgd77t(log: Log, survey: Survey, path: Path) -> list[Path]:
     def of_magnetics(field: str) -> Floats:
         return interpolate(time_s, magnetics_s, np.where(spiked, np.nan, magnetics.floats(field)))
 
+    diurnal_nt = of_magnetics("diurnal_nt")
     names = np.full(len(track), "", object)
     for line in lines:
         names[slice(*np.searchsorted(time_s, np.array(queries.line_span(line)) / 1000))] = line.line
@@ -46,9 +48,9 @@ def export_mgd77t(log: Log, survey: Survey, path: Path) -> list[Path]:
         latitude_deg=track.floats("latitude"),
         longitude_deg=track.floats("longitude"),
         depth_m=track.floats("depth_m"),
-        total_field_nt=of_magnetics("total_field_nt"),
+        total_field_nt=of_magnetics("total_field_nt") - np.nan_to_num(diurnal_nt),
         anomaly_nt=of_magnetics("anomaly_nt"),
-        diurnal_correction_nt=-of_magnetics("diurnal_nt"),
+        diurnal_correction_nt=-diurnal_nt,
         observed_mgal=of_gravity(gravity.floats("observed_mgal")),
         eotvos_mgal=of_gravity(gravity.floats("eotvos_mgal")),
         free_air_mgal=of_gravity(gravity.floats("free_air_mgal")),

@@ -1,9 +1,28 @@
 """Writes the records of a UKOOA P1/90 file, each as 80 columns of ASCII."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 
 from fieldqc.formats.p190 import Group, Point
+
+_NAME_COLUMNS = 12
+
+
+def line_names(lines: Iterable[str]) -> dict[str, str]:
+    """Names that fit and differ. A long one keeps its end, where the number is; a clash adds a code."""
+    lines = list(dict.fromkeys(lines))
+    names = {line: line for line in lines if line == _ascii(line).strip() and len(line) <= _NAME_COLUMNS}
+    taken = {name.casefold() for name in names}
+    for line in (line for line in lines if line not in names):
+        name, code = _ascii(line).strip(), zlib.crc32(line.encode(errors="replace"))
+        if len(name) > _NAME_COLUMNS:
+            name = f"{name[:4]}~{name[-7:]}"
+        while name.casefold() in taken:
+            name, code = f"{code % 0x10000:04X}~{name[-7:]}", code + 1
+        names[line] = name
+        taken.add(name.casefold())
+    return names
 
 
 def header_record(code: str, description: str, value: str) -> str:

@@ -1,25 +1,41 @@
-"""Writing SEG-Y revision 1 in IEEE floats: stacked sections, and shot records as a recorder would."""
+"""Writing SEG-Y in IEEE floats: stacked sections, and shot records as a recorder would.
 
+It is revision 1, which every program reads, unless the sample interval needs revision 2.
+"""
+
+import struct
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
-import segyio
 from numpy.typing import ArrayLike
 from segyio import BinField, TraceField
 
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.errors import InputError
+from fieldqc.formats.binary_file import Bytes
 from fieldqc.formats.records import Gather
 from fieldqc.formats.segy import FILE_HEADER_BYTES
+from fieldqc.formats.segy_headers import (
+    PLACES,
+    Values,
+    blank,
+    get,
+    put,
+    put_delay,
+    put_heights,
+    scaled,
+    transduction,
+)
 from fieldqc.formats.trace_header import HEADER_BYTES
 
 _IEEE = 5
 _UTC = 4
-_WIDE_FIELDS = frozenset([*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4), *range(181, 201, 4)])
+_SEISMIC, _DEAD, _AUXILIARY = 1, 2, 9  # as trace types
+_SEISMIC_TYPES = (0, 1, 11)  # not said, seismic, and pressure sensor
 
 
 @dataclass(frozen=True)
@@ -34,11 +50,18 @@ class Section:
     fold: Ints | None = None
     shot: Ints | None = None  # the nearest shot point
     delay_ms: float = 0.0
+    offsets_m: Floats | None = None  # of a section with no moveout
 
 
-def text_header(lines: Sequence[str]) -> str:
+def needs_revision_2(interval_ms: float) -> bool:
+    """Revision 1 holds only whole microseconds."""
+    return abs(interval_ms * 1000 - round(interval_ms * 1000)) > 1e-3 * interval_ms  # a part in a million
+
+
+def text_header(lines: Sequence[str], interval_ms: float = 1.0) -> str:
     """Forty cards of 80 ASCII letters; the first 38 hold `lines`, cut at 76 letters."""
-    cards = [*lines[:38], *[""] * (38 - len(lines)), "SEG Y REV1", "END TEXTUAL HEADER"]
+    revision = "SEG-Y_REV2.0" if needs_revision_2(interval_ms) else "SEG Y REV1"
+    cards = [*lines[:38], *[""] * (38 - len(lines)), revision, "END TEXTUAL HEADER"]
     return "".join(f"C{number:2} {_ascii(card):76.76}" for number, card in enumerate(cards, 1))
 
 
@@ -57,15 +80,9 @@ def _shape(samples: int, interval_ms: float) -> tuple[int, int]:
     return samples, interval_us
 
 
-def _coordinates(fields: Mapping[int, ArrayLike | None]) -> dict[int, ArrayLike]:
-    """Coordinates in the finest of centimetres, decimetres and metres that fits, with their scalar."""
-    given = {byte: np.nan_to_num(np.asarray(v, float)) for byte, v in fields.items() if v is not None}
-    if not given:
-        return {}
-    largest = max(np.abs(values).max(initial=0) for values in given.values())
-    scale = next((scale for scale in (100, 10) if largest * scale < 2**31 - 1), 1)
-    scaled: dict[int, ArrayLike] = {byte: np.rint(values * scale) for byte, values in given.items()}
-    return scaled | {TraceField.SourceGroupScalar: -scale if scale > 1 else 1, TraceField.CoordinateUnits: 1}
+def _coordinates(fields: Values) -> dict[int, ArrayLike]:
+    stored = scaled(fields, TraceField.SourceGroupScalar)
+    return stored | {TraceField.CoordinateUnits: 1} if stored else {}
 
 
 def _section_fields(section: Section, before: int) -> dict[int, ArrayLike | None]:
@@ -80,7 +97,7 @@ def _section_fields(section: Section, before: int) -> dict[int, ArrayLike | None
         TraceField.CDP_TRACE: 1,
         TraceField.TraceIdentificationCode: 1,
         TraceField.NStackedTraces: section.fold,
-        TraceField.DelayRecordingTime: round(section.delay_ms),
+        TraceField.offset: None if section.offsets_m is None else np.rint(section.offsets_m),
         TraceField.TRACE_SAMPLE_COUNT: samples,
         TraceField.TRACE_SAMPLE_INTERVAL: interval_us,
         TraceField.ShotPoint: section.shot,
@@ -93,50 +110,51 @@ def _section_fields(section: Section, before: int) -> dict[int, ArrayLike | None
 
 def write_section(path: Path, section: Section, lines: Sequence[str] = ()) -> None:
     """CDP in bytes 21-24, fold in 33-34, and the position in 181-188 and as source and group too."""
-    count, fields = len(section.samples), _section_fields(section, 0)
-    samples, interval_us = _shape(section.samples.shape[1], section.interval_ms)
-    columns = {k: np.broadcast_to(v, count).astype(int).tolist() for k, v in fields.items() if v is not None}
-    spec = segyio.spec()
-    spec.format, spec.tracecount, spec.samples = _IEEE, count, np.arange(samples) * section.interval_ms
-    with segyio.create(str(path), spec) as out:
-        out.text[0] = text_header(lines)
-        out.bin.update(_binary_header(1, 0, samples, interval_us) | {BinField.SortingCode: 4})
-        out.bin.update({BinField.EnsembleFold: 1, BinField.SEGYRevision: 1})
-        for index, trace in enumerate(np.ascontiguousarray(section.samples, np.float32)):
-            out.header[index] = {byte: values[index] for byte, values in columns.items()}
-            out.trace[index] = trace
+    fields = {BinField.Traces: 1, BinField.EnsembleFold: 1, BinField.SortingCode: 4}
+    path.write_bytes(_file_header(lines, section.samples.shape[1], section.interval_ms, fields))
+    append_section(path, section)
 
 
 def append_section(path: Path, section: Section) -> None:
     """Add traces to a file that `write_section` began, for a section too large to hold at once."""
     with path.open("ab") as out:
         before = (out.tell() - FILE_HEADER_BYTES) // (HEADER_BYTES + 4 * section.samples.shape[1])
-        out.write(_trace_bytes(section.samples, _section_fields(section, before)))
+        out.write(_section_bytes(section, before))
 
 
-def _binary_header(channels: int, auxiliaries: int, samples: int, interval_us: int) -> dict[int, int]:
-    return {
-        BinField.Traces: channels,
-        BinField.AuxTraces: auxiliaries,
+def _section_bytes(section: Section, before: int) -> bytes:
+    put(headers := blank(len(section.samples)), _section_fields(section, before))
+    put_delay(headers, section.delay_ms)
+    return _trace_bytes(headers, section.samples)
+
+
+def _file_header(lines: Sequence[str], samples: int, interval_ms: float, fields: dict[int, int]) -> bytes:
+    samples, interval_us = _shape(samples, interval_ms)
+    usual = {
         BinField.Interval: interval_us,
         BinField.IntervalOriginal: interval_us,
         BinField.Samples: samples,
         BinField.Format: _IEEE,
-        BinField.SortingCode: 1,
         BinField.MeasurementSystem: 1,
         BinField.TraceFlag: 1,
+        BinField.SEGYRevision: 0x0200 if needs_revision_2(interval_ms) else 0x0100,
     }
+    head = bytearray(text_header(lines, interval_ms).encode("cp037").ljust(FILE_HEADER_BYTES, b"\0"))
+    for byte, value in (usual | fields).items():
+        struct.pack_into(">H", head, byte - 1, value % 65536)
+    if needs_revision_2(interval_ms):
+        struct.pack_into(">dd", head, 3272, interval_ms * 1000, interval_ms * 1000)
+        struct.pack_into(">I", head, 3296, 0x01020304)  # shows the byte order
+    return bytes(head)
 
 
 def file_header_bytes(gather: Gather, lines: Sequence[str] = ()) -> bytes:
     """The 3600 bytes that begin a file of records shaped like `gather`."""
     auxiliaries = 0 if gather.auxiliary is None else int(gather.auxiliary.sum())
-    shape = _shape(gather.samples.shape[1], gather.interval_ms)
-    fields = _binary_header(len(gather.samples) - auxiliaries, auxiliaries, *shape)
-    binary = np.zeros(200, ">u2")
-    for byte, value in (fields | {BinField.SEGYRevision: 0x0100}).items():
-        binary[(byte - 3201) // 2] = value
-    return text_header(lines).encode("cp037") + binary.tobytes()
+    fields = {BinField.Traces: len(gather.samples) - auxiliaries, BinField.AuxTraces: auxiliaries}
+    return _file_header(
+        lines, gather.samples.shape[1], gather.interval_ms, fields | {BinField.SortingCode: 1}
+    )
 
 
 def record_bytes(
@@ -148,41 +166,58 @@ def record_bytes(
     cdp: Ints | None = None,
     source_m: tuple[float, float] | None = None,
     groups_m: tuple[Floats, Floats] | None = None,
+    heights_m: Values | None = None,
+    before: int | None = None,
+    recorded: Bytes | None = None,
 ) -> bytes:
-    """One record's traces, to append to a file. Positions are eastings and northings."""
+    """One record's traces, to append to a file. Positions are eastings and northings.
+
+    `before` counts the traces that the line has already. All that is not given is as in `recorded`, the
+    recorder's own headers; without those, the gather's scales are written as millivolts a unit.
+    """
     count = len(gather.samples)
+    headers, channels = blank(count) if recorded is None else recorded.copy(), np.arange(1, count + 1)
     samples, interval_us = _shape(gather.samples.shape[1], gather.interval_ms)
-    places = (TraceField.SourceX, TraceField.SourceY, TraceField.GroupX, TraceField.GroupY)
-    positions = (*(source_m or (None, None)), *(groups_m or (None, None)))
     fields: dict[int, ArrayLike | None] = {
-        TraceField.TRACE_SEQUENCE_LINE: np.arange(1, count + 1),
+        TraceField.TRACE_SEQUENCE_LINE: channels + (before or 0),
+        TraceField.TRACE_SEQUENCE_FILE: None if before is None else channels + before,
         TraceField.FieldRecord: ffid,
-        TraceField.TraceNumber: np.arange(1, count + 1),
+        TraceField.TraceNumber: channels,
         TraceField.EnergySourcePoint: shot,
         TraceField.CDP: cdp,
-        TraceField.TraceIdentificationCode: 1
-        if gather.auxiliary is None
-        else np.where(gather.auxiliary, 9, 1),
+        TraceField.TraceIdentificationCode: _trace_types(gather, headers),
         TraceField.offset: None if gather.offsets_m is None else np.rint(gather.offsets_m),
-        TraceField.DelayRecordingTime: round(gather.delay_ms),
         TraceField.TRACE_SAMPLE_COUNT: samples,
         TraceField.TRACE_SAMPLE_INTERVAL: interval_us,
-        **_coordinates(dict(zip(places, positions, strict=True))),
     }
+    if source_m or groups_m:
+        source, groups = np.array(source_m or (0.0, 0.0)), np.array(groups_m or np.zeros((2, count)))
+        middle = np.where(groups.any(axis=0) & source.any(), (source[:, None] + groups) / 2, 0)
+        fields |= _coordinates(dict(zip(PLACES, (*source, *groups, *middle), strict=True)))
+    if recorded is None and gather.scales is not None:
+        fields |= transduction(gather.scales)
     if time_s is not None:
         now = datetime.fromtimestamp(time_s, UTC).timetuple()
         clock = (now.tm_year, now.tm_yday, now.tm_hour, now.tm_min, now.tm_sec, _UTC)
         fields |= dict(zip(range(TraceField.YearDataRecorded, 169, 2), clock, strict=True))
-    return _trace_bytes(gather.samples, fields)
+    put(headers, fields)
+    put_delay(headers, gather.delay_ms)
+    put_heights(headers, heights_m or {})
+    return _trace_bytes(headers, gather.samples)
 
 
-def _trace_bytes(samples: Samples, fields: Mapping[int, ArrayLike | None]) -> bytes:
-    traces = np.zeros((len(samples), 60 + samples.shape[1]), ">f4")
-    traces[:, 60:] = samples
-    for byte, values in fields.items():
-        if values is not None:
-            width = 4 if byte in _WIDE_FIELDS else 2
-            traces.view(f">i{width}")[:, (byte - 1) // width] = np.asarray(values).astype(np.int64)
+def _trace_types(gather: Gather, headers: Bytes) -> Ints:
+    """The recorder's, where they say more than ours and do not contradict them."""
+    kinds, none = get(headers, TraceField.TraceIdentificationCode), np.zeros(len(headers), np.bool_)
+    auxiliary, dead = (none if flags is None else flags for flags in (gather.auxiliary, gather.dead))
+    kept = np.where(auxiliary, ~np.isin(kinds, _SEISMIC_TYPES), np.isin(kinds, _SEISMIC_TYPES[1:]) | dead)
+    return np.where(kept & (kinds != 0), kinds, np.select([auxiliary, dead], [_AUXILIARY, _DEAD], _SEISMIC))
+
+
+def _trace_bytes(headers: Bytes, samples: Samples) -> bytes:
+    traces = np.empty((len(samples), HEADER_BYTES // 4 + samples.shape[1]), ">f4")
+    traces[:, HEADER_BYTES // 4 :] = samples
+    traces.view(np.uint8)[:, :HEADER_BYTES] = headers
     return traces.tobytes()
 
 

@@ -44,6 +44,7 @@ class Towed:
     near_group: Vectors
     far_group: Vectors
     feather_deg: Floats  # the cable turned clockwise from dead astern of the course; NaN if not measured
+    tail_buoy: Vectors
 
     @property
     def midpoint(self) -> Vectors:
@@ -88,4 +89,5 @@ def lay_out(
         grid.points(*moved(*head, cable * near_m)),
         grid.points(*moved(*head, cable * far_m)),
         wrapped_deg(to_tail_deg - course_deg - 180),
+        grid.points(*tail_buoy),
     )

@@ -40,6 +40,11 @@ class Grid:
     def pipeline(self) -> str:
         return self._pinned.definition
 
+    @property
+    def unit_m(self) -> float:
+        """Of the CRS's own coordinates."""
+        return _unit_m(self.crs)
+
     def points(self, latitude: Floats, longitude: Floats) -> Vectors:
         return _points(self._pinned, latitude, longitude) * _unit_m(self.crs)
 
@@ -48,7 +53,7 @@ class Grid:
         return _places(self._pinned, points / _unit_m(self.crs))
 
     def plotted_points(self, latitude: Floats, longitude: Floats) -> Vectors:
-        """Of latitudes and longitudes that are on the grid's own datum already."""
+        """Of latitudes and longitudes that are on the grid's own datum already, in degrees from Greenwich."""
         return _points(self._projection, latitude, longitude) * _unit_m(self.crs)
 
     def plotted_places(self, points: Vectors) -> tuple[Floats, Floats]:
@@ -119,6 +124,13 @@ def _projection(geodetic: "CRS", target: "CRS") -> "Transformer":
         f"proj=pipeline step proj=affine xoff={-meridian_deg * per_degree:.12f} s11={per_degree} "
         f"s22={per_degree} {own.definition.removeprefix('proj=pipeline ')}"
     )
+
+
+def in_greenwich_degrees(crs: "CRS") -> bool:
+    """Of a grid's latitudes and longitudes. Some older ones count in grads, or from Paris."""
+    angles, meridian = crs.geodetic_crs, crs.prime_meridian
+    in_degrees = angles is None or bool(np.isclose(angles.axis_info[0].unit_conversion_factor, np.pi / 180))
+    return in_degrees and not (meridian and meridian.longitude)
 
 
 def _crs(text: str, key: str) -> "CRS":

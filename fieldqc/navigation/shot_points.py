@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.navigation.geodesy import Vectors
 from fieldqc.navigation.preplot import PlannedLine
+
+_MOST_STRAYS = 2  # in one place; three numbers in a row are a part of the line
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,28 @@ def statistics(values: Floats) -> Statistics | None:
     return Statistics(*(round(float(f(known)), 3) + 0.0 for f in (np.mean, np.std, np.min, np.max)))
 
 
+def strays(shots: Ints) -> Bools:
+    """Shots whose numbers are far from those of the line: a counter that was reset, or a slip of the keys.
+
+    A stray is one of very few that lie further from the other numbers than the line has shots; or it lies
+    outside the line's numbers, between two shots that follow on from each other.
+    """
+    numbers = np.unique(shots)
+    if len(numbers) < 4:
+        return np.zeros(len(shots), np.bool_)
+    step = np.median(np.diff(numbers))
+    groups = np.split(numbers, np.flatnonzero(np.diff(numbers) > step * max(len(shots), 10)) + 1)
+    largest = max(map(len, groups))
+    few = [number for group in groups if len(group) <= min(_MOST_STRAYS, largest / 3) for number in group]
+    before, own, after = shots[:-2], shots[1:-1], shots[2:]
+    leaps = (abs(after - before) <= 2 * step) & (np.minimum(abs(own - before), abs(own - after)) > 3 * step)
+    rest = np.delete(shots, np.flatnonzero(leaps) + 1)
+    return np.isin(shots, [*few, *own[leaps & ((own < rest.min()) | (own > rest.max()))]])
+
+
 def numbering(shots: Ints) -> Numbering:
-    """The step is the commonest between neighbouring numbers, and negative if they fall."""
+    """Without strays. The step is the commonest between neighbouring numbers, and negative if they fall."""
+    shots = shots[~strays(shots)]
     numbers, counts = np.unique(shots, return_counts=True)
     steps, often = np.unique(np.diff(numbers), return_counts=True)
     step = int(steps[often.argmax()]) if len(steps) else 1
@@ -43,8 +65,8 @@ def numbering(shots: Ints) -> Numbering:
 
 
 def spacing_m(shots: Ints, points: Vectors, step: int) -> Floats:
-    """From each shot's forerunner, for each step of the numbers between them."""
-    steps = np.diff(shots) / step
+    """From each shot's forerunner, for each step of the numbers between them; NaN beside a stray."""
+    steps = np.diff(np.where(strays(shots), np.nan, shots)) / step
     return np.append(np.nan, np.abs(np.diff(points)) / np.where(steps > 0, steps, np.nan))
 
 

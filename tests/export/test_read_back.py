@@ -134,5 +134,5 @@ def test_the_manifest_lists_every_file_with_its_checksum_and_the_settings(made):
     assert {entry["path"]: entry["sha256"] for entry in manifest["files"]} == sums
     assert all(entry["description"] for entry in manifest["files"])
     assert manifest["settings"][0]["spread"]["near_channel"] == 24
-    assert manifest["notes"] == []
+    assert [note[:25] for note in manifest["notes"]] == ["The shot records keep the"]
     assert f"{sums['L1/stack.sgy']}  L1/stack.sgy\n" in (made.out / "SHA256SUMS").read_text(encoding="utf-8")

@@ -5,6 +5,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from fieldqc.deliver.mgd77t import export_mgd77t
+from fieldqc.formats.mgd77 import read_cruise
+from fieldqc.log.reader import open_log
+from fieldqc.survey import load_survey
 from fieldqc.times import iso
 from tests.fields.ships import swell_mgal
 from tests.fields.voyages import array, kinds, warnings
@@ -180,6 +184,11 @@ def test_the_base_stations_diurnal_and_the_spikes_are_taken_out(tmp_path):
         tmp_path, "anomaly_nt + igrf_nt from magnetics where not provisional and anomaly_nt not null"
     )[1]
     assert left == pytest.approx(33_000, abs=0.05)
+    with open_log(tmp_path / "survey.db") as log:
+        archived = read_cruise(export_mgd77t(log, load_survey(tmp_path), tmp_path / "a.m77t")[0])
+    corrected = np.isfinite(archived.diurnal_correction_nt)
+    assert np.ptp(archived.diurnal_correction_nt[corrected]) > 50
+    assert archived.total_field_nt[corrected] == pytest.approx(33_000, abs=0.15)
     assert query(tmp_path, "select count(*), count(anomaly_nt) from magnetics where mark = 'spike'") == [
         (8, 0)
     ]

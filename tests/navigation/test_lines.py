@@ -8,7 +8,7 @@ from fieldqc.navigation.preplot import PlannedLine, untied
 from fieldqc.survey import load_survey
 from fieldqc.watch.track import steering
 from tests.navigation import voyages as v
-from tests.surveys import measured, processed, query
+from tests.surveys import fieldqc, measured, processed, query
 
 DOGLEG = PlannedLine("D", np.array([0, 1000, 1000 + 500j]), np.array([200.0, 160, 140]))
 
@@ -133,6 +133,10 @@ def test_steering_cross_track_spacing_and_feather(tmp_path):
         *v.columns(tmp_path, "select far_easting_m, far_northing_m from postplot where shot = 1001")[:, 0]
     )
     assert far == pytest.approx(source[100] + (voyage.grid(towed)[100] - source[100]) * 375 / 420, abs=0.1)
+    fieldqc("postplot", tmp_path, "--p190", "--no-figures")
+    records = (tmp_path / "postplot/L1-seq001.p190").read_text(encoding="ascii").splitlines()
+    plotted = [complex(float(r[46:55]), float(r[55:64])) for r in records if r[0] == "T"]
+    assert plotted == pytest.approx(voyage.grid(towed)[fired], abs=0.2)
     assert sorted(kind for kind, _ in v.findings(tmp_path)) == ["cross_track", "feather", "shot_spacing"]
     assert query(tmp_path, "select shot from findings where kind = 'shot_spacing'") == [(1021,)]
     assert "Steer to port" in v.message(tmp_path, "cross_track")

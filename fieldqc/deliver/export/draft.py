@@ -29,6 +29,11 @@ class Draft:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
+    def tell(self, note: str) -> None:
+        """Once, however many files it is true of."""
+        if note not in self.notes:
+            self.notes.append(note)
+
     def written(self) -> dict[str, str]:
         return {name: text for name, text in self.described.items() if (self.root / name).exists()}
 

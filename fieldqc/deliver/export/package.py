@@ -17,7 +17,7 @@ from fieldqc.deliver.export.shots import STEM, write_shots
 from fieldqc.deliver.export.tables import write_sequence_tables, write_survey_tables
 from fieldqc.deliver.export.verify import shot_sums
 from fieldqc.deliver.mgd77t import export_mgd77t
-from fieldqc.deliver.postplot.p190 import write_postplot
+from fieldqc.deliver.postplot.p190 import departures, write_postplot
 from fieldqc.deliver.report.days import Day, parse_day, survey_days
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
@@ -127,20 +127,23 @@ def _write_files(
             cause = "no good production record has been stacked" if spread else "the survey has no [spread]"
             draft.notes.append(f"{slot.title} has no stack: {cause}.")
         if shots:
-            before = len(draft.notes)
-            with _noted(draft, f"{slot.title}: its shot records were not written", out):
+            with _noted(draft, f"{slot.title}: its shot records were not written", out) as refusal:
                 write_shots(draft, slot)
-            refused += draft.notes[before:]
+            refused += refusal
+    if shots and "unmatched-records.csv" in draft.written():
+        draft.tell("Records that belong to no shot are in no SEG-Y file: unmatched-records.csv lists them.")
     return refused
 
 
 @contextmanager
-def _noted(draft: Draft, lack: str, out: Path) -> Iterator[None]:
-    """What one format cannot hold does not keep the rest from the shore."""
+def _noted(draft: Draft, lack: str, out: Path) -> Iterator[list[str]]:
+    """What one format cannot hold does not keep the rest from the shore. Gives any note."""
+    told: list[str] = []
     try:
-        yield
+        yield told
     except InputError as error:
-        draft.notes.append(f"{lack}. {str(error).replace(str(draft.root), str(out))}")
+        told.append(f"{lack}. {str(error).replace(str(draft.root), str(out))}")
+        draft.notes += told
 
 
 def _write_postplot(draft: Draft, slot: Slot, receivers: bool) -> None:
@@ -151,6 +154,9 @@ def _write_postplot(draft: Draft, slot: Slot, receivers: bool) -> None:
         draft.notes.append(f"{slot.title} has no P1/90: no shot has a position.")
     elif lacking := len(shots_of(draft.log, slot.run)) - placed:
         draft.notes.append(f"{slot.title}: the P1/90 lacks the shots that have no position ({lacking}).")
+    if placed:
+        for note in departures(draft.log, draft.survey.at(slot.first_ms), slot.sailed.line):
+            draft.tell(note)
 
 
 def _copy_survey_file(draft: Draft) -> None:

@@ -1,14 +1,18 @@
 """A sequence's brute stack and near-trace section as SEG-Y."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from fieldqc.deliver.export.draft import Draft, Slot
-from fieldqc.formats.segy_write import Section, append_section, write_section
+from fieldqc.formats.segy_write import Section, append_section, needs_revision_2, write_section
 from fieldqc.log.places import sub_run
+from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
 from fieldqc.log.tables.geometry import CABLE_PLOTS
-from fieldqc.rules.layout import layout_of
+from fieldqc.rules.layout import layout_of, subline_of
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.survey import Survey
 from fieldqc.times import iso
@@ -19,7 +23,7 @@ _PING_STEPS = [
     "Outgoing pulse muted, running mean removed, each trace scaled to an rms of 1",
 ]
 _BYTES = (
-    "Bytes: shot point 17-20, CDP 21-24, fold 33-34, scalar 71-72,",
+    "Bytes: shot point 17-20, CDP 21-24, fold 33-34, offset 37-40, scalar 71-72,",
     "CDP easting 181-184 and northing 185-188 in metres (0 with no navigation)",
 )
 
@@ -50,6 +54,15 @@ def heading_cards(survey: Survey, slot: Slot) -> list[str]:
     return [*cards, "Written by fieldqc", ""]
 
 
+def tell_interval(draft: Draft, interval_ms: float) -> None:
+    if needs_revision_2(interval_ms):
+        exact_us = interval_ms * 1000
+        draft.tell(
+            f"SEG-Y sampled each {exact_us:.7g} microseconds is revision 2, with that interval in bytes "
+            f"3273-3280. A program that reads only revision 1 finds it rounded to {round(exact_us)}."
+        )
+
+
 def write_stack(draft: Draft, slot: Slot) -> None:
     """One for each source and streamer."""
     what = "the section, a trace a ping" if slot.sailed.is_profile else "the brute stack, a trace a CDP"
@@ -64,31 +77,36 @@ def write_stack(draft: Draft, slot: Slot) -> None:
         path = draft.add(slot.name(stem, ".sgy"), f"{slot.title}{whose}: {what} (SEG-Y).")
         placed = bool(spread and spread.is_binned and draft.log.any(CABLE_PLOTS, *slot.sailed.span))
         parts = stack_parts(draft.log, sub_run(slot.run, number))
-        _write(draft.survey, slot, path, parts, "true" if placed else "nominal")
+        _write(draft, slot, path, parts, "true" if placed else "nominal")
 
 
 def write_near_traces(draft: Draft, slot: Slot) -> None:
     description = f"{slot.title}: the nearest good trace of each good shot (SEG-Y)."
     path = draft.add(slot.name("near-traces", ".sgy"), description)
-    _write(draft.survey, slot, path, _near_parts(draft, slot), None)
+    _write(draft, slot, path, _near_parts(draft, slot), None)
 
 
 def _near_parts(draft: Draft, slot: Slot) -> Iterator[Section]:
     spread, cdps = draft.survey.at(slot.first_ms).spread, stack_cdps(draft.log, slot.run)
+    near_cdps = {shot.shot: shot.cdp for shot in shots_of(draft.log, slot.run)}
     # With the near channels dead, a shot's place lies beyond the last CDP that was stacked.
     for start in range(cdps.start, cdps.stop + (spread.cable_cdps if spread else 0), _NEAR_CDPS_AT_ONCE):
         if part := near_trace_section(draft.log, slot.run, range(start, start + _NEAR_CDPS_AT_ONCE)):
+            if spread and part.shot is not None:
+                groups = np.array([near_cdps.get(shot, 0) for shot in part.shot.tolist()]) - part.cdp
+                part = replace(part, offsets_m=subline_of(spread).offsets_m.take(groups, mode="clip"))
             yield part
 
 
-def _write(survey: Survey, slot: Slot, path: Path, parts: Iterable[Section], geometry: str | None) -> None:
+def _write(draft: Draft, slot: Slot, path: Path, parts: Iterable[Section], geometry: str | None) -> None:
     for number, part in enumerate(parts):
         if number:
             append_section(path, part)
         else:
-            settings = survey.at(slot.first_ms)
+            settings = draft.survey.at(slot.first_ms)
+            tell_interval(draft, part.interval_ms)
             steps = _PING_STEPS if slot.sailed.is_profile else _steps(settings, part.interval_ms, geometry)
-            write_section(path, part, [*heading_cards(survey, slot), *steps, "", *_BYTES])
+            write_section(path, part, [*heading_cards(draft.survey, slot), *steps, "", *_BYTES])
 
 
 def _steps(survey: Survey, interval_ms: float, geometry: str | None) -> list[str]:

@@ -11,7 +11,7 @@ from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.log.tables.navigation import PROGRESS, SATELLITE_PASSES
 from fieldqc.navigation.geodesy import NO_VECTOR, SIGMAS_AT_95, Vectors, vectors
-from fieldqc.navigation.shot_points import Numbering, Statistics, numbering, statistics
+from fieldqc.navigation.shot_points import Numbering, Statistics, numbering, statistics, strays
 from fieldqc.survey import Survey
 from fieldqc.times import is_timed
 
@@ -133,16 +133,23 @@ def point_of(rows: Columns, name: str) -> Vectors:
 def check_line(line: PlottedLine) -> LineCheck:
     shots = line.shots
     placed = np.isfinite(next(iter(line.points.values()), np.full(len(shots), NO_VECTOR)))
+    stray, remarks = strays(shots), list(line.remarks)
+    numbered = shots[~stray]
+    if stray.any():
+        remarks.append(
+            f"Stray shot numbers, left out of the numbering and the spacing: {stray.sum()}. The first is "
+            f"{shots[stray][0]}, on shot {stray.argmax() + 1} of {len(shots)}."
+        )
     return LineCheck(
         line.line,
         line.sequence,
         len(shots),
-        int(shots[0]) if len(shots) else None,
-        int(shots[-1]) if len(shots) else None,
+        int(numbered[0]) if len(shots) else None,
+        int(numbered[-1]) if len(shots) else None,
         numbering(shots) if len(shots) else None,
         line.unrecorded,
         shots[~placed].tolist(),
         line.provisional,
         {name: statistics(line.values[name]) for name in QUANTITIES if name in line.values},
-        line.remarks,
+        remarks,
     )

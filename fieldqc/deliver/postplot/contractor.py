@@ -2,13 +2,16 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
 from fieldqc.deliver.postplot.check import PlottedLine
+from fieldqc.errors import InputError
 from fieldqc.formats.p190 import P190, Point
+from fieldqc.formats.p190_projection import stated_projection
 from fieldqc.navigation.geodesy import NO_VECTOR, Vectors, vectors
 from fieldqc.navigation.projection import Grid, pin_grid
 from fieldqc.navigation.shot_points import fitted_line, numbering, sailed_direction, spacing_m
@@ -20,21 +23,15 @@ _NEW_PASS_S = 3600.0
 
 
 def header_grid(file: P190) -> Grid | None:
-    """The UTM zone and ellipsoid that the header names; None for any other projection."""
-    projection, zone_text = file.headers.get("H1800", "").upper(), file.headers.get("H1900", "").upper()
-    code, zone = projection[:4].strip().lstrip("0"), re.search(r"\d+", zone_text)
-    radius_m, flattening = file.semi_major_axis_m, file.header_number("H1500", 69, 80)
-    if (
-        not (code in ("1", "2") or re.search("U.?T.?M|UNIVERSAL", projection))
-        or not zone
-        or not 0 < int(zone[0]) <= 60
-    ):
-        return None
-    if not radius_m or not flattening or not (6.3e6 < radius_m < 6.4e6 and 250 < flattening < 350):
-        return None
-    south = code == "2" or "SOUTH" in zone_text + projection
-    shape = f"+a={radius_m} +rf={flattening} +type=crs"
-    return pin_grid(f"+proj=utm +zone={int(zone[0])} {'+south ' * south}{shape}", f"+proj=longlat {shape}")
+    """By the projection and ellipsoid that the header gives, or else by its EPSG code."""
+    radius_m, flattening = file.semi_major_axis_m or 0, file.header_number("H1500", 69, 80) or 0
+    with suppress(InputError):
+        if (projection := stated_projection(file)) and 6.3e6 < radius_m < 6.4e6 and 250 < flattening < 350:
+            shape = f"+a={radius_m} +rf={flattening} +type=crs"
+            return pin_grid(f"{projection} {shape}", f"+proj=longlat {shape}")
+        if code := re.search(r"\d+", file.headers.get("H8003", "")):
+            return pin_grid(f"EPSG:{code[0]}")
+    return None
 
 
 def lines_of(file: P190, grid: Grid | None) -> list[PlottedLine]:

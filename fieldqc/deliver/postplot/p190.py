@@ -12,12 +12,13 @@ from fieldqc.errors import InputError
 from fieldqc.folder import whole_file
 from fieldqc.formats import p190_writer as writer
 from fieldqc.formats.p190 import Group, Point
+from fieldqc.formats.p190_projection import is_defined_in_full, projection_headers
 from fieldqc.log.queries.navigation import plotted_shots
-from fieldqc.log.queries.sequences import SequenceSummary
+from fieldqc.log.queries.sequences import SequenceSummary, sequences
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.navigation.planning import survey_grid
-from fieldqc.navigation.projection import Grid
+from fieldqc.navigation.projection import Grid, in_greenwich_degrees
 from fieldqc.rules.layout import subline_of
 from fieldqc.survey import Survey
 from fieldqc.times import DAY_MS, to_datetime
@@ -36,17 +37,41 @@ def write_postplot(
     if not _FIRST_SHOT <= rows.ints("shot").min() <= rows.ints("shot").max() <= _LAST_SHOT:
         raise InputError(f"{path}: P1/90 has six columns for a shot point, too few for line {sailed.line}.")
     survey = survey.at(rows.ints("t_ms")[placed[0]])
-    grid = survey_grid(survey)
+    grid, name = survey_grid(survey), _name(log, sailed.line)
     with whole_file(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
-        headers = _headers(survey, grid, sailed, rows, receivers)
+        headers = _headers(survey, grid, sailed, rows, receivers, departures(log, survey, sailed.line))
         file.writelines(writer.header_record(*header) + "\n" for header in headers)
-        file.writelines(record + "\n" for record in _records(survey, grid, sailed.line, rows, receivers))
+        file.writelines(record + "\n" for record in _records(survey, grid, name, rows, receivers))
     return len(placed)
+
+
+def _name(log: Log, line: str) -> str:
+    return writer.line_names([*(each.line for each in sequences(log)), line])[line]
+
+
+def departures(log: Log, survey: Survey, line: str) -> list[str]:
+    """What a line's P1/90 gives otherwise than the survey does."""
+    notes, grid = [], survey_grid(survey)
+    if (name := _name(log, line)) != line:
+        notes.append(f"P1/90 has 12 ASCII letters for a line's name, so {line} is {name} in its records.")
+    if grid.unit_m != 1:
+        unit = grid.crs.axis_info[0].unit_name
+        notes.append(f"P1/90 and SEG-Y coordinates are in metres; the grid's own unit is the {unit}.")
+    if not in_greenwich_degrees(grid.crs):
+        notes.append("The P1/90's angles are in degrees from Greenwich, which the grid's own are not.")
+    if not is_defined_in_full(grid.crs):
+        notes.append("The P1/90 gives this projection as type 999, with its parameters in comments (H2600).")
+    return notes
 
 
 def _records(survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bool) -> Iterator[str]:
     source, near, far = (point_of(rows, name) for name in ("source", "near", "far"))
-    points = {"S": source, "A": point_of(rows, "antenna"), "C": (source + near) / 2}
+    points = {
+        "S": source,
+        "A": point_of(rows, "antenna"),
+        "C": (source + near) / 2,
+        "T": point_of(rows, "buoy"),
+    }
     places = {kind: grid.plotted_places(each) for kind, each in points.items()}
     spread, depths_m, shots, times_ms = (
         survey.spread,
@@ -57,17 +82,21 @@ def _records(survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bo
     for n in np.flatnonzero(np.isfinite(source)):
         t_ms, depth_m = int(times_ms[n]), float(depths_m[n]) if np.isfinite(depths_m[n]) else None
         when = to_datetime(t_ms).timetuple().tm_yday, t_ms % DAY_MS
-        for kind in "SAC" if spread else "A":
+        for kind in "SACT" if spread else "AT":
+            if np.isnan(points[kind][n]):
+                continue
             at, (latitude, longitude) = complex(points[kind][n]), places[kind]
             place = float(latitude[n]), float(longitude[n]), at.real, at.imag
-            yield writer.point_record(Point(kind, line, int(shots[n]), *place, depth_m, *when))
+            yield writer.point_record(
+                Point(kind, line, int(shots[n]), *place, None if kind == "T" else depth_m, *when)
+            )
         if spread and receivers:
             groups = subline_of(spread).from_near(np.linspace(near[n], far[n], spread.channels)).tolist()
             yield from writer.receiver_records([Group(c, at.real, at.imag) for c, at in enumerate(groups, 1)])
 
 
 def _headers(
-    survey: Survey, grid: Grid, sailed: SequenceSummary, rows: Columns, receivers: bool
+    survey: Survey, grid: Grid, sailed: SequenceSummary, rows: Columns, receivers: bool, notes: list[str]
 ) -> Iterator[tuple[str, str, str]]:
     spread, first_ms = survey.spread, int(rows.ints("t_ms")[np.isfinite(rows.floats("source_easting_m"))][0])
     yield "H0100", "SURVEY AREA", survey.survey.name
@@ -95,15 +124,15 @@ def _headers(
     if (seven := _shift(grid)) is not None:
         yield "H1600", "DATUM SHIFT H1400 TO H1500", writer.shift_value(seven)
     yield "H1700", "VERTICAL DATUM", "SEA LEVEL, BY ECHO SOUNDER, WITHOUT TIDE"
-    yield from _projection(grid)
-    yield "H2000", "GRID UNITS", f"1{'METRES':24}{1:15.12f}"
-    yield "H2001", "HEIGHT UNITS", f"1{'METRES':24}{1:15.12f}"
-    yield "H2002", "ANGULAR UNITS", "1DEGREES"
+    yield from projection_headers(grid.crs)
     comments = [
         f"Line {sailed.line}, sequence {sailed.sequence}.",
         f"Grid: {grid.crs.name} ({survey.survey.crs}).",
         f"Operation: {grid.operation}.",
+        *notes,
     ]
+    if not is_defined_in_full(grid.crs) and (conversion := grid.crs.coordinate_operation):
+        comments += [f"{each.name}: {each.value} {each.unit_name}" for each in conversion.params]
     if spread:
         cable = (
             "towards the tail buoy"
@@ -114,23 +143,14 @@ def _headers(
     if (rows.floats("provisional") > 0).any():
         comments.append("Some positions are provisional: later fixes may move them.")
     yield from (("H2600", "", text) for comment in comments for text in textwrap.wrap(comment, 75))
+    yield from _epsg_headers(grid)
 
 
-def _projection(grid: Grid) -> Iterator[tuple[str, str, str]]:
-    if zone := grid.crs.utm_zone:
-        meridian_deg = 6 * int(zone[:-1]) - 183
-        yield (
-            "H1800",
-            "PROJECTION TYPE",
-            f"{'002' if zone[-1] == 'S' else '001'} UNIVERSAL TRANSVERSE MERCATOR",
-        )
-        yield "H1900", "PROJECTION ZONE", f"{zone[:-1]} {'SOUTH' if zone[-1] == 'S' else 'NORTH'}"
-        yield "H2200", "CENTRAL MERIDIAN", writer.angle_text(meridian_deg, "EW", 3)
-    elif conversion := grid.crs.coordinate_operation:
-        yield "H1800", "PROJECTION TYPE", f"999 {conversion.method_name}"
-        yield from (
-            ("H2600", "", f"{each.name}: {each.value} {each.unit_name}") for each in conversion.params
-        )
+def _epsg_headers(grid: Grid) -> Iterator[tuple[str, str, str]]:
+    """Only where the records are in the units that the code stands for."""
+    if grid.unit_m == 1 and (code := grid.crs.to_epsg(100)):
+        yield "H8002", "EPSG PROJECTED CS NAME", grid.crs.name
+        yield "H8003", "EPSG PROJECTED CS CODE", str(code)
 
 
 def _shift(grid: Grid) -> list[float] | None:

@@ -69,7 +69,7 @@ def review_p190(path: Path, name: str | None, crs: str | None) -> Review:
     lines = [line for line in lines if line.line in named(name, [each.line for each in lines], path)]
     warnings = list(file.warnings)
     if grid is None:
-        warnings.append("The header names no UTM zone, so angles and grid are not compared. Give --crs.")
+        warnings.append("The header defines no grid, so angles and grid are not compared. Give --crs.")
 
     def said(*parts: tuple[str, int, int]) -> str:
         return " ".join(word for code, a, b in parts for word in file.headers.get(code, "")[a:b].split())

@@ -265,3 +265,5 @@ alter table analysis_rows add column far_only integer not null default 0;
 alter table velocity_pick_rows add column error_m_s real;
 alter table measure_rows add column other_sources blob not null default x'';
 alter table judgement_rows add column weakness real;
+alter table postplot_rows add column buoy_easting_m real;
+alter table postplot_rows add column buoy_northing_m real;

@@ -149,6 +149,8 @@ class Plot(NamedTuple):
     sigma_m: float | None = None
     fix_age_s: float | None = None
     provisional: bool = False
+    buoy_easting_m: float | None = None
+    buoy_northing_m: float | None = None
 
 
 class Geodesy(NamedTuple):

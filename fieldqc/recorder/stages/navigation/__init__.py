@@ -126,7 +126,7 @@ def stages(survey: Survey) -> list[Stage]:
             },
             (POSTPLOT, CABLE_PLOTS, GAUGES, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
-            version=3,
+            version=4,
             depends_on=preplot,
         ),
         Stage(

@@ -74,6 +74,8 @@ def compute(job: Job) -> None:
         (sigma_m, 2),
         (track.values("fix_age_s", np.floor(time_s)), 0),
         track.values("provisional", time_s) > 0,
+        (layout.tail_buoy.real, 2),
+        (layout.tail_buoy.imag, 2),
     )
     job.write(POSTPLOT, plots)
     for number, cable in enumerate(cables if job.survey.spread and job.survey.spread.is_binned else ()):
