@@ -7,12 +7,13 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Ints
 from fieldqc.errors import InputError
-from fieldqc.formats.preplot import PreplotLine, read_preplot
+from fieldqc.formats.preplot import read_preplot
+from fieldqc.formats.waypoints import FEET, UNITS_M, PreplotLine
 from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.navigation.loran import Chain
 from fieldqc.navigation.postplot import Rig
 from fieldqc.navigation.preplot import PlannedLine, corners
-from fieldqc.navigation.projection import Grid, pin_grid
+from fieldqc.navigation.projection import ZONE_MARGIN_DEG, Grid, inside, pin_grid
 from fieldqc.navigation.ranges import Stations
 from fieldqc.rules.layout import layout_of
 from fieldqc.settings.navigation import Line, Loran
@@ -103,6 +104,7 @@ def _filed_line(
 ) -> PlannedLine:
     shots, easting, northing, latitude, longitude = np.array(line.points, np.float64).T
     points, projected = vectors(easting, northing), grid.plotted_points(latitude, longitude)
+    points = points * _unit_m(line, points, projected, grid, where)
     if (apart_m := np.nan_to_num(abs(points - projected)).max()) > _SAME_PLACE_M:
         raise InputError(
             f"{where}: its latitudes and longitudes lie up to {apart_m:.0f} m from its grid coordinates "
@@ -143,3 +145,35 @@ def cable_rigs(survey: Survey, sources: Ints) -> list[tuple[Rig, str | None]]:
         (Rig(astern_m, starboard_m, 0, float(s.behind_m[-1]), (s.astern_m, s.starboard_m)), s.tail_buoy)
         for s in layout.streamers
     ]
+
+
+def _unit_m(line: PreplotLine, points: Vectors, projected: Vectors, grid: Grid, where: str) -> float:
+    """As the file states it; or else the only one that agrees with its angles, or puts it on the grid."""
+    units_m = _possible_units_m(line, grid)
+    if len(units_m) == 1 or np.isnan(points).all():
+        return units_m[0]
+    if np.isfinite(points - projected).any():
+        return min(units_m, key=lambda unit_m: np.nanmax(abs(points * unit_m - projected)))
+    area = grid.crs.area_of_use
+    for margin_deg in (ZONE_MARGIN_DEG, 0) if area else ():
+        places = [grid.plotted_places(points[np.isfinite(points)] * unit_m) for unit_m in units_m]
+        fits = [bool(area and inside(area.bounds, *each, margin_deg).all()) for each in places]
+        if sum(fits) == 1:
+            return units_m[fits.index(True)]
+    sizes = " or ".join(f"{unit_m:.7g}" for unit_m in units_m)
+    raise InputError(
+        f"{where}: on {grid.crs.name}, its coordinates could be in units of {sizes} m. Give a table with the "
+        "unit in its headings, as in `easting (m)`, `easting (US ft)` or `easting (intl ft)`."
+    )
+
+
+def _possible_units_m(line: PreplotLine, grid: Grid) -> list[float]:
+    foot_m, us_foot_m = UNITS_M["international feet"], UNITS_M["US survey feet"]
+    if line.unit in UNITS_M:
+        return [UNITS_M[line.unit]]
+    if line.unit == FEET and abs(grid.unit_m - foot_m) < 1e-3:
+        return [grid.unit_m]
+    if line.unit == FEET:  # the two differ by 10 m in a UTM northing, and North America uses both
+        return [foot_m, us_foot_m] if grid.crs.name.startswith("NAD") else [foot_m]
+    scales = (1, 0.1, 0.01) if line.implied_decimals else (1,)
+    return [unit_m * scale for unit_m in dict.fromkeys((1.0, grid.unit_m)) for scale in scales]

@@ -30,7 +30,7 @@ from fieldqc.times import to_datetime
 
 _MOST_FILES = 500_000
 _NO_DATA = re.compile(r"(?i)(operator|history)\.log$|.*\.(toml|md|db(-\w+)?|pdf|png|jpe?g|html?|json|docx?)$")
-_PREPLOT = re.compile(r"(?i)pre.?plot|plan")
+_PREPLOT = re.compile(r"(?i)pre.?plot|plan|\.(sps|s01|sp1|segp1)$")
 _SAME_AREA_M = 300_000
 _TRANSIT_ON_WGS_84 = 1989
 
