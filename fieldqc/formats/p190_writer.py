@@ -4,6 +4,8 @@ import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from fieldqc.formats.p190 import Group, Point
 
 _NAME_COLUMNS = 12
@@ -53,8 +55,9 @@ def angle_text(degrees: float | None, sides: str, decimals: int = 2) -> str:
     return f"{whole:0{digits}}{minutes:02}{seconds / ticks:0{decimals + 3}.{decimals}f}{sides[degrees < 0]}"
 
 
-def point_record(point: Point) -> str:
-    ids = {"S": "11 ", "C": "111", "T": "1 1"}.get(point.kind, "1  ")
+def point_record(point: Point, source: int = 1, streamer: int = 1) -> str:
+    one, other = _id(source), _id(streamer)
+    ids = {"S": f"1{one} ", "C": f"1{one}{other}", "T": f"1 {other}"}.get(point.kind, "1  ")
     when = ""
     if point.day is not None and point.of_day_ms is not None:
         seconds = point.of_day_ms // 1000
@@ -68,13 +71,18 @@ def point_record(point: Point) -> str:
     )
 
 
-def receiver_records(groups: Sequence[Group]) -> Iterator[str]:
+def receiver_records(groups: Sequence[Group], streamer: int = 1) -> Iterator[str]:
     for first in range(0, len(groups), 3):
         text = "".join(
             f"{g.number % 10000:4}{_fixed(g.easting_m, 9)}{_fixed(g.northing_m, 9)}{_fixed(g.depth_m, 4)}"
             for g in groups[first : first + 3]
         )
-        yield f"R{text:78}1"
+        yield f"R{text:78}{_id(streamer)}"
+
+
+def _id(number: int) -> str:
+    """It has one column, so letters follow 9."""
+    return np.base_repr(number, 36)[-1]
 
 
 def _fixed(value: float | None, width: int, decimals: int = 1) -> str:

@@ -1,5 +1,6 @@
 """What a format could lose in silence is kept, or the manifest says what was done."""
 
+import re
 import struct
 
 import numpy as np
@@ -18,7 +19,9 @@ from fieldqc.formats.segy_write import Section, record_bytes, write_records, wri
 from fieldqc.formats.shotfiles import read_record, scan
 from fieldqc.navigation.projection import pin_grid
 from fieldqc.navigation.shot_points import numbering, spacing_m
+from fieldqc.simulator import Line, Scenario, Spread, write_survey
 from tests.formats.shot_writers import counts, saved, segy_head, segy_record
+from tests.surveys import edit_survey, fieldqc, processed
 
 DATA = counts(8, 3, 40)
 
@@ -120,3 +123,40 @@ def test_a_stray_shot_number_spoils_neither_numbering_nor_spacing(place, stray, 
 
 def test_a_long_gap_is_no_stray():
     assert numbering(np.array([*range(1, 11), *range(901, 905)])).missing == [(11, 900)]
+
+
+GEAR = """[spread]
+shot_interval_m = 25
+source = [
+    { name = "port", astern_m = 50, starboard_m = -10, depth_m = 5 },
+    { name = "starboard", astern_m = 50, starboard_m = 10, depth_m = 7 },
+]
+streamer = [
+    { name = "a", astern_m = 150, starboard_m = -40, sections = [{ channels = 12, group_interval_m = 25 }] },
+    { name = "b", astern_m = 150, starboard_m = 40, depth_m = 9, sections = [
+        { channels = 6, group_interval_m = 25 }, { channels = 6, group_interval_m = 50 },
+    ] },
+]
+"""
+
+
+def test_every_source_and_streamer_is_handed_over_in_its_place(tmp_path):
+    write_survey(Scenario(lines=(Line("L1", 60, 100),), spread=Spread(samples=200)), folder := tmp_path / "s")
+    text = (folder / "survey.toml").read_text("utf-8")
+    edit_survey(folder, re.search(r"\[spread\]\n(.+\n)+", text)[0], GEAR)
+    fieldqc("export", processed(folder), "--out", tmp_path / "out", "--shots")
+    behind_m = 100 + np.array([*range(0, 300, 25), *range(0, 150, 25), *range(175, 475, 50)])
+    true_m = np.hypot(behind_m, np.repeat([50, 30], 12))  # from the starboard source
+    with segyio.open(tmp_path / "out/L1/shots-seq001.sgy", ignore_geometry=True) as file:
+        offsets_m, heights, depths, sx, sy, gx, gy = (
+            file.attributes(n)[24:48] for n in (37, 41, 49, 73, 77, 81, 85)
+        )
+        unit_m = -1 / file.header[24][71]
+    assert offsets_m == pytest.approx(true_m, abs=0.5)
+    assert unit_m * np.hypot(gx - sx, gy - sy) == pytest.approx(true_m, abs=0.5)
+    assert (set(depths), list(heights)) == ({700}, [-800] * 12 + [-900] * 12)
+    records = (tmp_path / "out/L1/postplot.p190").read_text("ascii").splitlines()
+    assert [record[17] for record in records if record[0] == "S"][:3] == ["1", "2", "1"]
+    groups = [record for record in records if record[0] == "R"][8:16]
+    assert "".join(record[79] for record in groups) == "11112222"
+    assert float(groups[-1][57:66]) == pytest.approx(unit_m * gx[-1], abs=0.1)

@@ -1,18 +1,14 @@
 """A sequence's brute stack and near-trace section as SEG-Y."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from fieldqc.deliver.export.draft import Draft, Slot
 from fieldqc.formats.segy_write import Section, append_section, needs_revision_2, write_section
 from fieldqc.log.places import sub_run
-from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
 from fieldqc.log.tables.geometry import CABLE_PLOTS
-from fieldqc.rules.layout import layout_of, subline_of
+from fieldqc.rules.layout import layout_of
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.survey import Survey
 from fieldqc.times import iso
@@ -88,13 +84,9 @@ def write_near_traces(draft: Draft, slot: Slot) -> None:
 
 def _near_parts(draft: Draft, slot: Slot) -> Iterator[Section]:
     spread, cdps = draft.survey.at(slot.first_ms).spread, stack_cdps(draft.log, slot.run)
-    near_cdps = {shot.shot: shot.cdp for shot in shots_of(draft.log, slot.run)}
     # With the near channels dead, a shot's place lies beyond the last CDP that was stacked.
     for start in range(cdps.start, cdps.stop + (spread.cable_cdps if spread else 0), _NEAR_CDPS_AT_ONCE):
         if part := near_trace_section(draft.log, slot.run, range(start, start + _NEAR_CDPS_AT_ONCE)):
-            if spread and part.shot is not None:
-                groups = np.array([near_cdps.get(shot, 0) for shot in part.shot.tolist()]) - part.cdp
-                part = replace(part, offsets_m=subline_of(spread).offsets_m.take(groups, mode="clip"))
             yield part
 
 

@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from segyio import TraceField
 
+from fieldqc.arrays import Floats
 from fieldqc.deliver.export.draft import Draft, Slot
 from fieldqc.deliver.export.sections import heading_cards, tell_interval
+from fieldqc.deliver.postplot.cables import cables_at
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import Bytes
 from fieldqc.formats.records import Gather, Layout
@@ -22,7 +25,7 @@ from fieldqc.log.queries.export import record_with_sum
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.shots import Shot
-from fieldqc.rules.layout import seismic_rows, subline_of
+from fieldqc.rules.layout import SubLine, layout_of, seismic_rows
 from fieldqc.settings.spread import Spread
 from fieldqc.times import is_timed
 
@@ -128,22 +131,24 @@ def _with_geometry(draft: Draft, shot: Shot, read: _Read, spread: Spread | None,
     if plot and plot.source_easting_m is not None and plot.source_northing_m is not None:
         source_m = plot.source_easting_m, plot.source_northing_m
     seismic = np.ones(len(gather.samples), bool) if gather.auxiliary is None else ~gather.auxiliary
-    if spread and seismic.sum() == spread.channels:
-        group = np.zeros(len(seismic), np.int64)  # from 0 at the near end
-        group[seismic] = subline_of(spread).from_near(np.arange(spread.channels))
-        cdps = (shot.cdp - group) * seismic
-        offsets_m = np.where(seismic, subline_of(spread).offsets_m[group], 0.0)
+    heights_m: dict[int, ArrayLike | None] = {TraceField.SourceWaterDepth: plot.depth_m if plot else None}
+    if spread and seismic.sum() == spread.all_channels:
+        layout = layout_of(spread)
+        sublines = [subline for _, subline in layout.of_source(shot.source)]
+        offsets_m, behind_cdps, depths_m = np.zeros((3, len(seismic)))
+        offsets_m[seismic] = np.concatenate([each.from_near(each.offsets_m) for each in sublines])
+        behind_cdps[seismic] = np.concatenate([_behind_cdps(each, layout.sublines[0]) for each in sublines])
+        depths_m[seismic] = [each.streamer.depth_m for each in sublines for _ in range(each.channels)]
+        cdps = (shot.cdp - np.rint(behind_cdps).astype(np.int64)) * seismic
         gather = replace(gather, offsets_m=offsets_m)
+        heights_m[TraceField.ReceiverGroupElevation] = -depths_m
+        heights_m[TraceField.SourceDepth] = sublines[0].source.depth_m
         if plot:
-            near = np.array([[plot.near_easting_m], [plot.near_northing_m]], float)
-            far = np.array([[plot.far_easting_m], [plot.far_northing_m]], float)
-            easting_m, northing_m = (near + (far - near) * group / max(spread.channels - 1, 1)) * seismic
-            groups_m = easting_m, northing_m
-    heights_m = {
-        TraceField.ReceiverGroupElevation: -spread.streamer_depth_m * seismic if spread else None,
-        TraceField.SourceDepth: spread.source_depth_m if spread else None,
-        TraceField.SourceWaterDepth: plot.depth_m if plot else None,
-    }
+            groups = np.zeros(len(seismic), complex)
+            groups[seismic] = np.concatenate(
+                [cable.groups for cable in cables_at(draft.log, layout, shot.t_ms)]
+            )
+            groups_m = np.nan_to_num(groups.real), np.nan_to_num(groups.imag)
     time_s = shot.t_ms / 1000 if is_timed(shot.t_ms) else None
     return record_bytes(
         gather,
@@ -157,3 +162,10 @@ def _with_geometry(draft: Draft, shot: Shot, read: _Read, spread: Spread | None,
         before=before,
         recorded=read.headers,
     )
+
+
+def _behind_cdps(subline: SubLine, first: SubLine) -> Floats:
+    """From the near midpoint of the layout's first sub-line to each of this one's, in the order recorded."""
+    both_m = subline.source.astern_m + subline.streamer.astern_m + subline.streamer.behind_m
+    behind_m = (both_m - first.source.astern_m - first.streamer.astern_m) / 2
+    return subline.from_near(behind_m / first.cdp_interval_m)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fieldqc.deliver.postplot.cables import cables_at
 from fieldqc.deliver.postplot.check import point_of
 from fieldqc.errors import InputError
 from fieldqc.folder import whole_file
@@ -19,7 +20,7 @@ from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.navigation.projection import Grid, in_greenwich_degrees
-from fieldqc.rules.layout import subline_of
+from fieldqc.rules.layout import layout_of
 from fieldqc.survey import Survey
 from fieldqc.times import DAY_MS, to_datetime
 
@@ -41,7 +42,7 @@ def write_postplot(
     with whole_file(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
         headers = _headers(survey, grid, sailed, rows, receivers, departures(log, survey, sailed.line))
         file.writelines(writer.header_record(*header) + "\n" for header in headers)
-        file.writelines(record + "\n" for record in _records(survey, grid, name, rows, receivers))
+        file.writelines(record + "\n" for record in _records(log, survey, grid, name, rows, receivers))
     return len(placed)
 
 
@@ -64,35 +65,31 @@ def departures(log: Log, survey: Survey, line: str) -> list[str]:
     return notes
 
 
-def _records(survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bool) -> Iterator[str]:
-    source, near, far = (point_of(rows, name) for name in ("source", "near", "far"))
-    points = {
-        "S": source,
-        "A": point_of(rows, "antenna"),
-        "C": (source + near) / 2,
-        "T": point_of(rows, "buoy"),
-    }
+def _records(
+    log: Log, survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bool
+) -> Iterator[str]:
+    source, near = point_of(rows, "source"), point_of(rows, "near")
+    points = {"S": source, "A": point_of(rows, "antenna"), "C": (source + near) / 2}
     places = {kind: grid.plotted_places(each) for kind, each in points.items()}
-    spread, depths_m, shots, times_ms = (
-        survey.spread,
-        rows.floats("depth_m"),
-        rows.ints("shot"),
-        rows.ints("t_ms"),
-    )
-    for n in np.flatnonzero(np.isfinite(source)):
-        t_ms, depth_m = int(times_ms[n]), float(depths_m[n]) if np.isfinite(depths_m[n]) else None
-        when = to_datetime(t_ms).timetuple().tm_yday, t_ms % DAY_MS
-        for kind in "SACT" if spread else "AT":
-            if np.isnan(points[kind][n]):
-                continue
+    layout = layout_of(survey.spread) if survey.spread else None
+    depths_m = rows.floats("depth_m")
+    shots, times_ms, sources = (rows.ints(name).tolist() for name in ("shot", "t_ms", "source"))
+    for n in np.flatnonzero(np.isfinite(source)).tolist():
+        depth_m = float(depths_m[n]) if np.isfinite(depths_m[n]) else None
+        when = to_datetime(times_ms[n]).timetuple().tm_yday, times_ms[n] % DAY_MS
+        for kind in "SAC" if layout else "A":
             at, (latitude, longitude) = complex(points[kind][n]), places[kind]
             place = float(latitude[n]), float(longitude[n]), at.real, at.imag
-            yield writer.point_record(
-                Point(kind, line, int(shots[n]), *place, None if kind == "T" else depth_m, *when)
-            )
-        if spread and receivers:
-            groups = subline_of(spread).from_near(np.linspace(near[n], far[n], spread.channels)).tolist()
-            yield from writer.receiver_records([Group(c, at.real, at.imag) for c, at in enumerate(groups, 1)])
+            yield writer.point_record(Point(kind, line, shots[n], *place, depth_m, *when), sources[n] + 1)
+        cables = cables_at(log, layout, times_ms[n]) if layout else []
+        for number, (_, buoy) in enumerate(cables, 1):
+            if np.isfinite(buoy):
+                latitude, longitude = grid.plotted_places(np.array([buoy]))
+                place = float(latitude[0]), float(longitude[0]), buoy.real, buoy.imag
+                yield writer.point_record(Point("T", line, shots[n], *place, None, *when), streamer=number)
+        for number, cable in enumerate(cables if receivers else (), 1):
+            groups = [Group(c, at.real, at.imag) for c, at in enumerate(cable.groups.tolist(), 1)]
+            yield from writer.receiver_records(groups if np.isfinite(cable.groups).all() else [], number)
 
 
 def _headers(
@@ -111,12 +108,12 @@ def _headers(
         else "CENTRE OF SOURCE"
     )
     yield "H0800", "SHOTPOINT POSITION", plotted if spread else "ANTENNA"
-    if spread:
-        offset = f"   1   2{spread.source_starboard_m:8.2f}{0 - spread.antenna_to_source_m:8.2f}"
-        yield "H0900", "OFFSET ANTENNA TO SOURCE", offset
+    for number, source in enumerate(layout_of(spread).sources if spread else ()):
+        offset = f"   1   2{source.starboard_m:8.2f}{0 - source.astern_m:8.2f}"
+        yield f"H09{number:02}", f"OFFSET ANTENNA TO SOURCE {source.name and number + 1}", offset
     yield "H1000", "CLOCK TIME", "GMT + 0.00 HOURS, BY THE LOGGER"
     if spread and receivers:
-        yield "H1100", "RECEIVER GROUPS PER SHOT", f"{spread.channels:4}"
+        yield "H1100", "RECEIVER GROUPS PER SHOT", f"{spread.all_channels:4}"
     for code, role, crs in ("H1400", "SURVEYED", grid.datum), ("H1500", "PLOTTED", grid.crs.geodetic_crs):
         if crs is not None and (shape := crs.ellipsoid) is not None:
             value = writer.datum_value(crs.name, shape.name, shape.semi_major_metre, shape.inverse_flattening)

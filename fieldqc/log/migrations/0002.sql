@@ -227,7 +227,8 @@ alter table station_rows add column binned blob;
 
 create table cable_plot_rows (
     t_ms integer, streamer integer, near_easting_m real, near_northing_m real, far_easting_m real,
-    far_northing_m real, grid_course_deg real, feather_deg real, origin integer not null
+    far_northing_m real, grid_course_deg real, feather_deg real, buoy_easting_m real, buoy_northing_m real,
+    origin integer not null
 );
 create index cable_plot_rows_by_t_ms on cable_plot_rows (t_ms);
 create index cable_plot_rows_by_origin on cable_plot_rows (origin);

@@ -90,13 +90,21 @@ def near_trace_section(
         keys = np.unique(keys[:: _stride(len(keys), most_traces)])
         interval_ms, count, _ = _time_axis(log, NEAR_TRACES, run)
         samples, shots = np.zeros((len(keys), count), np.float32), np.zeros(len(keys), np.int64)
+        offsets_m = np.zeros(len(keys))
         for index, key in enumerate(keys.tolist()):
             row = log.rows(NEAR_TRACES, key, key + 1)[-1]
             trace = unpack_traces(row.scale, row.trace, row.samples)
             samples[index], shots[index] = resample(trace, row.interval_ms, 0, interval_ms, count), row.shot
+            offsets_m[index] = row.offset_m
         numbers = keys - place(run, 0)
         return Section(
-            samples, interval_ms, numbers, *_positions(log, run, numbers), np.ones_like(shots), shots
+            samples,
+            interval_ms,
+            numbers,
+            *_positions(log, run, numbers),
+            np.ones_like(shots),
+            shots,
+            offsets_m=offsets_m,
         )
 
 

@@ -16,6 +16,8 @@ class CablePlot(NamedTuple):
     far_northing_m: float
     grid_course_deg: float | None
     feather_deg: float | None
+    buoy_easting_m: float | None = None
+    buoy_northing_m: float | None = None
 
 
 class Chainage(NamedTuple):

@@ -85,6 +85,8 @@ def compute(job: Job) -> None:
             *ends,
             (bearing_deg(course), 1),
             (cable.feather_deg, 1),
+            (cable.tail_buoy.real, 2),
+            (cable.tail_buoy.imag, 2),
         )
         job.write(CABLE_PLOTS, rows_of(CablePlot, time_s, own & placed, *columns))
 
