@@ -134,7 +134,7 @@ def _with_geometry(draft: Draft, shot: Shot, read: _Read, spread: Spread | None,
     heights_m: dict[int, ArrayLike | None] = {TraceField.SourceWaterDepth: plot.depth_m if plot else None}
     if spread and seismic.sum() == spread.all_channels:
         layout = layout_of(spread)
-        sublines = [subline for _, subline in layout.of_source(shot.source)]
+        sublines = layout.of_source(shot.source)
         offsets_m, behind_cdps, depths_m = np.zeros((3, len(seismic)))
         offsets_m[seismic] = np.concatenate([each.from_near(each.offsets_m) for each in sublines])
         behind_cdps[seismic] = np.concatenate([_behind_cdps(each, layout.sublines[0]) for each in sublines])
