@@ -25,7 +25,7 @@ from fieldqc.settings.fields import Gravity, Magnetics
 from fieldqc.settings.limits import Limits
 from fieldqc.settings.messages import explain, explain_toml, keys_of
 from fieldqc.settings.navigation import Line, Loran, Navigation, ShoreStation, Sounder
-from fieldqc.settings.qc import Qc
+from fieldqc.settings.qc import Qc, Windows
 from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.shots import Shots
 from fieldqc.settings.spread import Coverage, Spread
@@ -40,6 +40,7 @@ _CHANGEABLE = (
     "qc",
     "stack",
     "refraction",
+    "windows",
     "gravity",
     "magnetics",
     "limits",
@@ -62,6 +63,7 @@ class Survey(Settings):
     line: tuple[Line, ...] = ()
     qc: Qc = Field(default_factory=Qc)
     stack: Stack = Field(default_factory=Stack)
+    windows: Windows = Field(default_factory=Windows)
     refraction: Refraction = Field(default_factory=Refraction)
     gravity: Gravity = Field(default_factory=Gravity)
     magnetics: Magnetics = Field(default_factory=Magnetics)

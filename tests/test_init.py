@@ -174,3 +174,17 @@ def test_a_spread_that_few_first_arrivals_show_is_marked_as_needed(tmp_path, str
     lines = (tmp_path / "survey.toml").read_text(encoding="utf-8").splitlines()
     (line,) = (line for line in lines if line.startswith("group_interval_m"))
     assert ("= 25.0  # guessed" if straight == 24 else "# NEEDED") in line
+
+
+@pytest.mark.parametrize(
+    "sections", [((12, 12.5), (12, 25)), ((8, 3.125), (8, 6.25), (8, 12.5)), ((16, 1), (8, 2))]
+)
+def test_sections_are_read_from_offsets_in_whole_metres(tmp_path, sections):
+    counts, intervals_m = zip(*sections, strict=True)
+    offsets_m = np.round(40 + np.cumsum(np.repeat(intervals_m, counts)))
+    gathers = [replace(gather, offsets_m=offsets_m[::-1]) for gather in sound()]
+    (write_line(tmp_path, gathers) / "survey.toml").unlink()
+    fieldqc("init", tmp_path)
+    spread = load_survey(tmp_path).spread
+    assert tuple((each.channels, each.group_interval_m) for each in spread.sections) == sections
+    assert spread.near_channel == 24

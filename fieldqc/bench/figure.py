@@ -1,6 +1,6 @@
 """A measurement beside its target."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -26,3 +26,4 @@ class Figure:
 class Result:
     subject: str  # what was timed, with its size
     figures: list[Figure]
+    notes: list[str] = field(default_factory=list)

@@ -29,6 +29,11 @@ def agc_gain(traces: Samples, interval_ms: float, window_ms: float) -> Samples:
     return np.asarray(np.sqrt(gain) / peak, np.float32)
 
 
+def display_agc_ms(record_ms: float) -> int:
+    """The window for a picture: 600 ms, or a fifth of a record under a second long."""
+    return 600 if record_ms >= 1000 else max(round(record_ms / 5), 1)
+
+
 def agc(traces: Samples, interval_ms: float, window_ms: float) -> Samples:
     """Automatic gain control: scale to an rms of 1 in a sliding window."""
     return traces * agc_gain(traces, interval_ms, window_ms)

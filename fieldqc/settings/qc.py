@@ -1,4 +1,4 @@
-"""`[qc]`."""
+"""`[qc]` and `[windows]`."""
 
 from typing import Annotated, Self
 
@@ -33,4 +33,19 @@ class Qc(Settings):
         ):
             if getattr(self, worse) > getattr(self, bad):
                 raise ValueError(f"`{worse}` is above `{bad}`; lower the first or raise the second")
+        return self
+
+
+class Windows(Settings):
+    """`[windows]`: spans of time after the shot, in which every trace's rms is kept."""
+
+    noise_ms: tuple[float, float] | None = None
+    target_ms: tuple[float, float] | None = None  # at zero offset
+    target_velocity_m_s: float | None = Field(None, ge=1000, le=9000)  # the target's moveout; else none
+
+    @model_validator(mode="after")
+    def _each_has_a_length(self) -> Self:
+        for key in "noise_ms", "target_ms":
+            if (span := getattr(self, key)) and span[0] >= span[1]:
+                raise ValueError(f"`{key}` must be a start and a later end, such as [100, 400]")
         return self

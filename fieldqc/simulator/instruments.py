@@ -13,6 +13,9 @@ from fieldqc.simulator.scenario import KNOT_M_S, FeedFault, Gnss, Gravimeter, Ma
 from fieldqc.simulator.truth import Truth
 from fieldqc.simulator.voyage import Track, moved
 
+GYRO_ERROR_DEG = 60.0
+NO_BOTTOM_M = 9999.9
+
 
 class Said(NamedTuple):
     """Lines of text, and when each reaches the logger."""
@@ -86,10 +89,15 @@ def _gnss(truth: Truth, gnss: Gnss, track: Track, rng: np.random.Generator) -> l
     error_m = rng.normal(0, gnss.sigma_m, (2, len(time_s)))
     for fault in _faults(truth, "bad_fix"):
         error_m[1, _during(truth, [fault], time_s)] += fault.error_m
-    clocks = _clocks(time_s)
+    for fault in _faults(truth, "excursion"):
+        part = ((time_s - truth.start_s - fault.start_s) / fault.duration_s).clip(0, 1)
+        error_m[1] += fault.error_m * np.sin(np.pi * part) ** 2
+    clocks, places = _clocks(time_s), _places(truth, track, error_m, 5)
+    for second in np.flatnonzero(_during(truth, _faults(truth, "frozen_fix"), time_s)).tolist():
+        places[second] = places[max(second - 1, 0)]
     gga = [
         f"GNGGA,{clock},{place},2,14,0.8,14.2,M,38.1,M,3.0,0121"
-        for clock, place in zip(clocks, _places(truth, track, error_m, 5), strict=True)
+        for clock, place in zip(clocks, places, strict=True)
     ]
     course = np.round(track.course_deg + rng.normal(0, 0.2, len(time_s)), 1) % 360
     knots = abs(track.speed_m_s + rng.normal(0, 0.01, len(time_s))) / KNOT_M_S
@@ -160,10 +168,12 @@ def navigation(truth: Truth, track: Track) -> Said:
     else:
         fixes = _transit_fixes(truth, system, time_s[0], time_s[-1] + 1)
         parts, bias_deg = [_doppler(truth, system, track, rng), fixes], system.gyro_bias_deg
-    heading = np.round(track.heading_deg + bias_deg + rng.normal(0, 0.05, len(time_s)), 1) % 360
+    wrong_deg = GYRO_ERROR_DEG * _during(truth, _faults(truth, "gyro_error"), time_s)
+    heading = np.round(track.heading_deg + bias_deg + wrong_deg + rng.normal(0, 0.05, len(time_s)), 1) % 360
     parts.append(_sentences(time_s + 0.05, [f"HEHDT,{value:.1f},T" for value in heading.tolist()]))
     depth_m = truth.depth_m(track.easting_m[::2], track.northing_m[::2])
     below_m = depth_m - draft_m + rng.normal(0, 0.08, len(depth_m))
+    below_m[_during(truth, _faults(truth, "no_bottom"), time_s[::2])] = NO_BOTTOM_M
     parts.append(
         _sentences(time_s[::2] + 0.3, [f"SDDPT,{value:.1f},{draft_m:.1f}" for value in below_m.tolist()])
     )

@@ -73,6 +73,8 @@ class Spread:
     samples: int = 751
     peak_hz: float = 45.0
     noise_rms: float = 3.0  # microbar, as are the samples
+    noise_hz: float = 90.0  # above this the sea's noise falls away
+    swell_rms: float = 0.0  # more noise, a decade lower
     calibrated: bool = False  # the survey file says so
     files: Literal["shot", "line"] = "shot"  # a file a shot, or a growing file a line
     format: Literal["segy", "segd"] = "segy"  # with SEG-D, navigation and guns come in its headers alone
@@ -195,7 +197,7 @@ class Magnetometer:
 
 @dataclass(frozen=True)
 class ChannelFault:
-    kind: Literal["dead", "noisy", "reversed", "hum", "spike"]
+    kind: Literal["dead", "weak", "noisy", "reversed", "hum", "spike"]
     channel: int
     shots: tuple[int, int] | None = None  # the lowest and highest touched; None for all
     sequence: int | None = None  # which of the scenario's lines, from 1; None for all
@@ -203,7 +205,17 @@ class ChannelFault:
 
 @dataclass(frozen=True)
 class ShotFault:
-    kind: Literal["misfire", "timing", "missing_record", "noise"]
+    kind: Literal[
+        "misfire",
+        "timing",
+        "missing_record",
+        "noise",
+        "weak_shot",
+        "loud_record",
+        "reversed_record",
+        "repeated_record",
+        "noise_burst",
+    ]
     shot: int
     sequence: int | None = None
     late_ms: float = 8.0  # of a timing fault
@@ -213,11 +225,13 @@ class ShotFault:
 class FeedFault:
     """A bad fix is a GNSS position moved north, or a Transit pass that is both low and moved."""
 
-    kind: Literal["bad_fix", "bottom_lock_lost", "feed_gap"]
+    kind: Literal[
+        "bad_fix", "bottom_lock_lost", "feed_gap", "excursion", "frozen_fix", "gyro_error", "no_bottom"
+    ]
     start_s: float
     duration_s: float = 1.0
     feed: Literal["positions", "navigation", "gravimeter", "magnetometer"] = "positions"  # of a gap
-    error_m: float = 400.0  # of a bad fix
+    error_m: float = 400.0  # of a bad fix, or at the height of an excursion
 
 
 Fault = ChannelFault | ShotFault | FeedFault

@@ -15,6 +15,7 @@ PHASES = 32  # arrivals are placed to this fraction of a sample
 NOISE_SAMPLES = 2**18
 SEA_SURFACE = -0.85  # its reflectivity, in the ghosts
 HUM_HZ = 50.0
+WEAK, LOUD = 0.5, 20.0  # times the sound amplitude
 
 
 def wavelet(time_s: Floats, spread: Spread, water_velocity_m_s: float) -> Floats:
@@ -49,15 +50,22 @@ class Streamer:
         count = NOISE_SAMPLES + self._spread.samples
         white = generator(self._scenario.seed, "sea noise").standard_normal(2 * NOISE_SAMPLES)
         hz = np.fft.rfftfreq(len(white), self._spread.interval_ms / 1000)
-        shape = hz / np.hypot(hz, 5) / np.hypot(1, (hz / 90) ** 2)
-        noise = np.resize(np.fft.irfft(np.fft.rfft(white) * shape), count)
-        return np.asarray(noise * self._spread.noise_rms / noise.std(), dtype=np.float32)
+        shape = hz / np.hypot(hz, 5) / np.hypot(1, (hz / self._spread.noise_hz) ** 2)
+        spectrum = np.fft.rfft(white)
+        noise = np.resize(np.fft.irfft(spectrum * shape), count)
+        noise = noise * self._spread.noise_rms / noise.std()
+        if self._spread.swell_rms:
+            swell = np.resize(np.fft.irfft(spectrum / (1 + (30 * hz / self._spread.noise_hz) ** 4)), count)
+            noise += swell * self._spread.swell_rms / swell.std()
+        return np.asarray(noise, dtype=np.float32)
 
     def record(self, shot: Shot) -> Samples:
         rng = generator(self._scenario.seed, "record", shot.sequence, shot.shot % 2**32)
         samples = np.array(self._noise[rng.integers(NOISE_SAMPLES, size=self._spread.channels)])
-        if not (shot.fault and shot.fault.kind == "misfire"):
+        kind = shot.fault.kind if shot.fault else None
+        if kind != "misfire":
             arrivals, strength = Arrivals(self._geology, self._spread, shot), rng.normal(1, 0.02)
+            strength *= WEAK if kind == "weak_shot" else 1
             late_ms = shot.fault.late_ms if shot.fault and shot.fault.kind == "timing" else 0.0
             times_ms, amplitudes = arrivals.events(*self._beds)
             samples += self._signal(times_ms + late_ms, amplitudes * strength)
@@ -66,6 +74,11 @@ class Streamer:
                 samples += strength * self._scatterers.signal(line, arrivals, late_ms)
         for fault in channel_faults(self._scenario, shot):
             self._spoil(samples[fault.channel - 1], fault.kind, rng)
+        if kind == "noise_burst":
+            burst = samples[:, self._spread.samples * 8 // 10 : self._spread.samples * 9 // 10]
+            burst += rng.normal(0, 3 * samples.std(), burst.shape)
+        elif kind in ("loud_record", "reversed_record"):
+            samples *= LOUD if kind == "loud_record" else -1
         return samples
 
     def _signal(self, times_ms: Floats, amplitudes: Floats) -> Samples:
@@ -83,6 +96,8 @@ class Streamer:
         count, loud = len(trace), 40 * max(self._spread.noise_rms, 3.0)
         if kind == "dead":
             trace[:] = rng.normal(0, 0.01 * self._spread.noise_rms, count)  # the amplifier's own noise
+        elif kind == "weak":
+            trace *= WEAK / 2
         elif kind == "noisy":
             trace += rng.normal(0, loud, count)
         elif kind == "reversed":

@@ -89,6 +89,8 @@ class Truth:
 
     def gather(self, shot: Shot) -> Gather:
         """The very samples that the shot's record holds."""
+        while shot.fault and shot.fault.kind == "repeated_record" and shot != self.shots[0]:
+            shot = self.shots[self.shots.index(shot) - 1]
         if profiler := self.scenario.profiler:
             return pings.ping(self.scenario, self.spread, profiler, self.geology, shot)
         if gear := self.scenario.towing:

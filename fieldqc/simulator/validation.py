@@ -45,6 +45,8 @@ def _why_never(fault: Fault, scenario: Scenario, shots: Sequence[Shot], duration
             return f"the voyage runs from 0 to {duration_s:.0f} s"
         if fault.kind == "bottom_lock_lost" and isinstance(scenario.navigation, Gnss):
             return "only Transit navigation has a Doppler sonar"
+        if fault.kind in ("excursion", "frozen_fix") and not isinstance(scenario.navigation, Gnss):
+            return "it is a fault of a GNSS receiver"
         if fault.feed in ("gravimeter", "magnetometer") and getattr(scenario, fault.feed) is None:
             return f"there is no {fault.feed}"
         return None

@@ -54,6 +54,13 @@ class ShotRecord:
         some = self.samples[:: -(-len(self.samples) // _TRACES_IN_A_SPECTRUM)]
         return np.asarray(np.median(self._power(some), axis=0))
 
+    @cached_property
+    def band_hz(self) -> float:
+        """As far as a spectrum is worth drawing: 500 Hz, or four times the source's peak if that is more."""
+        hz = np.fft.rfftfreq(self.samples.shape[1], self.interval_ms / 1000)
+        # Weighted by frequency, or swell would be taken for the source.
+        return float(min(max(500, 4 * hz[(self._usual_power * hz).argmax()]), hz[-1]))
+
     def spectrum_db(self, channel: int | None = None) -> tuple[Floats, Floats]:
         """Hz, and the median trace's spectrum or one channel's, in dB from the peak of the median."""
         power = (

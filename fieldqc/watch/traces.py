@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.formats.segy_write import Section
-from fieldqc.seismic.gain import agc
+from fieldqc.seismic.gain import agc, display_agc_ms
 from fieldqc.watch.record import ShotRecord
 
 Levels = NDArray[np.uint8]  # (rows, columns) of pixels
 NOTHING, ZERO, PEAK = 0, 128, 255  # the deepest trough is 1
 
-AGC_MS = 600
 _WIGGLE_PIXELS = 8  # the least room in which a wiggle can be read; closer traces are thinned
 _BLOCK_PIXELS = 4  # a sample this tall is drawn as a block, so that it can be told from the next
 
@@ -61,7 +60,8 @@ class Traces:
 def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) -> Traces:
     """By CDP, with times in seconds."""
     samples = np.nan_to_num(section.samples, posinf=0, neginf=0)
-    samples = agc(samples, section.interval_ms, AGC_MS) if levelled else samples
+    window_ms = display_agc_ms(samples.shape[1] * section.interval_ms)
+    samples = agc(samples, section.interval_ms, window_ms) if levelled else samples
     return Traces(samples, section.cdp.astype(float), section.interval_ms * unit, section.delay_ms * unit)
 
 

@@ -19,6 +19,7 @@ from fieldqc.bench.migration import time_migrations
 from fieldqc.bench.pings import time_pings
 from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
 from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak
+from fieldqc.bench.trust import measure_trust
 from fieldqc.bench.udp import time_udp
 from fieldqc.simulator import Spread
 from fieldqc.survey import load_survey
@@ -34,16 +35,17 @@ PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "u
 @click.option(
     "--part",
     "parts",
-    type=click.Choice([*PARTS, "all"]),
+    type=click.Choice([*PARTS, "all", "trust"]),
     multiple=True,
     default=PARTS[:2],
-    help="What to time; may be repeated. By default, process and live.",
+    help="What to time; may be repeated. By default, process and live. "
+    "Trust plants faults and times nothing, so it is not among all.",
 )
 @click.option(
     "--scale",
     type=click.FloatRange(0.01, 10),
     default=1.0,
-    help="Multiplies the number of shots, days and seconds. The targets are for 1.",
+    help="Multiplies the number of shots, ships, days and seconds. The targets are for 1.",
 )
 @click.option(
     "--folder",
@@ -64,10 +66,15 @@ def bench(
     echo(f"{computer}\n{remark}".strip(), err=as_json)
     with _workplace(folder, keep) as place:
         for name, part in _parts(spread, place, scale).items():
-            if name in parts or "all" in parts:
+            if name in parts or ("all" in parts and name in PARTS):
                 echo(f"\n{name}: ", nl=False, err=as_json)
                 results[name] = result = part()
-                echo("\n".join([result.subject, *map(_line, result.figures)]), err=as_json)
+                echo(
+                    "\n".join(
+                        [result.subject, *map(_line, result.figures), *(f"  {note}" for note in result.notes)]
+                    ),
+                    err=as_json,
+                )
     if as_json:
         found = {name: _plain(result) for name, result in results.items()}
         kept = str(place) if keep else None
@@ -95,6 +102,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "udp": lambda: time_udp(place / "udp", scale),
         "soak": month,
         "screens": screens,
+        "trust": lambda: measure_trust(place / "trust", scale),
     }
 
 
@@ -124,4 +132,4 @@ def _line(figure: Figure) -> str:
 
 def _plain(result: Result) -> dict[str, object]:
     figures = {figure.name: {**asdict(figure), "holds": figure.holds} for figure in result.figures}
-    return {"subject": result.subject, "figures": figures}
+    return {"subject": result.subject, "figures": figures, "notes": result.notes}

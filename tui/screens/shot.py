@@ -104,13 +104,13 @@ def _draw_trace(
         plot.mark(-1.1, pick_ms / 1000, "►", ink.good)
 
 
-def _draw_spectrum(sheet: Sheet, record: ShotRecord, channel: int, most_hz: float = 500) -> None:
+def _draw_spectrum(sheet: Sheet, record: ShotRecord, channel: int, most_hz: float | None = None) -> None:
     ink, (hz, usual_db) = sheet.palette, record.spectrum_db()
     legend = [("⠤ ", ink.accent), ("median ", ink.dim), ("⠤ ", ink.other), (f"channel {channel}", ink.dim)]
     plot = Plot(
         sheet,
         "Spectrum",
-        Axis(0, min(hz[-1], most_hz) or 1, "Hz"),
+        Axis(0, min(hz[-1], most_hz or record.band_hz) or 1, "Hz"),
         Axis(12, -66, "dB"),
         legend * (sheet.width > 44),
     )

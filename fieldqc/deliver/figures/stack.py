@@ -13,12 +13,11 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.deliver.figures.canvas import GREY, ORANGE, RED, new_figure
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.velocities import Picked
-from fieldqc.seismic.gain import agc
+from fieldqc.seismic.gain import agc, display_agc_ms
 from fieldqc.seismic.picking import Origin
 from fieldqc.seismic.scans import Panels
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 
-DISPLAY_AGC_MS = 600
 CLIP_PERCENT = 98.5
 MOST_ROWS = 2000
 TIME_LABEL = "Two-way time, s"
@@ -131,13 +130,14 @@ def _draw_section(axes: Axes, traces: Samples, interval_ms: float, numbers: Floa
     step = max(step, np.ptp(numbers) / (4 * len(numbers)))
     columns = np.round((numbers - numbers.min()) / step).astype(int)
     spaced = np.zeros((columns.max() + 1, traces.shape[1]), np.float32)
-    spaced[columns] = agc(traces, interval_ms, DISPLAY_AGC_MS)
+    window_ms = display_agc_ms(traces.shape[1] * interval_ms)
+    spaced[columns] = agc(traces, interval_ms, window_ms)
     _draw_traces(
         axes, spaced, interval_ms, numbers.min() - step / 2, numbers.min() + step * (len(spaced) - 0.5)
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
-    note = f"{DISPLAY_AGC_MS} ms AGC; black is positive"
+    note = f"{window_ms} ms AGC; black is positive"
     axes.annotate(
         note, (1, 0), (0, -30), xycoords="axes fraction", textcoords="offset points", ha="right", size=8
     )

@@ -46,5 +46,8 @@ class Sheet:
 
 
 def _assignment(name: str, value: object) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        tables = (", ".join(_assignment(*pair) for pair in table.items()) for table in value)
+        return f"{name} = [{', '.join(f'{{ {table} }}' for table in tables)}]"
     # JSON's numbers, strings and lists are TOML's too.
     return f"{name} = {json.dumps(value, ensure_ascii=False)}".replace("\x7f", "\\u007f")

@@ -23,6 +23,8 @@ _USUAL_M = np.array([1, 1.5625, 2, 3.125, 5, 6.25, 10, 12.5, 18.75, 25, 37.5, 50
 _NEAR_CHANNELS = 12
 _SURE_CHANNELS = 8  # on real shots, a line through fewer first arrivals gave intervals up to 40% out
 _RECORDS_PICKED = 6
+_MOST_SECTIONS, _SHORTEST_SECTION = 4, 4
+_ROUNDING_M = 0.8  # headers hold whole metres, and the fit adds a little
 _NAVIGATION_BYTES = 1 << 17
 
 
@@ -32,6 +34,7 @@ class Cable(NamedTuple):
     group_interval_m: float
     how: str
     measured: bool = True  # else the offsets are stand-ins
+    sections: tuple[tuple[int, float], ...] = ()  # channels and their interval, if there are several
 
 
 class _Line(NamedTuple):
@@ -66,11 +69,51 @@ def _by_headers(gather: Gather) -> Cable | None:
     offsets_m = abs(_seismic(gather, gather.offsets_m))
     step_m = float(offsets_m[-1] - offsets_m[0]) / (len(offsets_m) - 1)
     even_m = offsets_m[0] + step_m * np.arange(len(offsets_m))
-    if not step_m or abs(offsets_m - even_m).max() > max(abs(step_m) / 2, 1):
+    if not step_m:
         return None
+    if abs(offsets_m - even_m).max() > max(abs(step_m) / 2, 1):
+        sections = sections_of(offsets_m if step_m > 0 else offsets_m[::-1])
+        near_m = round(float(offsets_m.min()), 1)
+        return (
+            Cable(step_m > 0, near_m, sections[0][1], "from the trace headers", True, sections)
+            if sections
+            else None
+        )
     return Cable(
         step_m > 0, round(float(offsets_m.min()), 1), usual_m(abs(step_m), 0.01), "from the trace headers"
     )
+
+
+def sections_of(offsets_m: Floats) -> tuple[tuple[int, float], ...]:
+    """The fewest runs of evenly spaced groups that give these offsets, from the near end; or none.
+
+    The offsets are a broken line. Each new joint goes where it fits best, and then the others are moved.
+    """
+    groups = np.arange(len(offsets_m))
+
+    def fit(starts: list[int]) -> tuple[Floats, Floats]:
+        """Each section's interval, and what is left over."""
+        basis = np.array([groups**0, groups, *((groups - start + 1).clip(0) for start in sorted(starts))]).T
+        weights = np.linalg.lstsq(basis, offsets_m)[0]
+        return np.cumsum(weights[1:]), offsets_m - basis @ weights
+
+    def with_another(starts: list[int]) -> list[int]:
+        ends = 0, *starts, len(groups)
+        free = [
+            [*starts, n] for n in groups.tolist() if min(abs(n - end) for end in ends) >= _SHORTEST_SECTION
+        ]
+        return min(free, key=lambda tried: float(np.square(fit(tried)[1]).sum()), default=starts)
+
+    starts: list[int] = []
+    for _ in range(_MOST_SECTIONS - 1):
+        starts = with_another(starts)
+        for _ in range(3 * (len(starts) - 1)):
+            starts = with_another(starts[1:])
+        intervals_m, misfits_m = fit(starts)
+        if abs(misfits_m).max() <= _ROUNDING_M and intervals_m.min() > 0:
+            counts = np.diff([0, *sorted(starts), len(groups)]).tolist()
+            return tuple((n, usual_m(m, 0.03)) for n, m in zip(counts, intervals_m.tolist(), strict=True))
+    return ()
 
 
 def _by_direct_wave(gathers: list[Gather]) -> Cable | None:

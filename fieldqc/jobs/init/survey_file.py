@@ -22,7 +22,7 @@ from fieldqc.jobs.init.feeds import POSITIONS, FoundFeed, gather_feeds, write_fe
 from fieldqc.jobs.init.logs import SAMPLE_BYTES, LogFile, NotAFeedError, examine
 from fieldqc.jobs.init.sheet import Sheet
 from fieldqc.jobs.init.shot_files import ShotSet, choose_shots, named_grid, seismic_files
-from fieldqc.jobs.init.spread import guess_cable, guess_shot_interval
+from fieldqc.jobs.init.spread import Cable, guess_cable, guess_shot_interval
 from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.projection import pin_grid
 from fieldqc.survey import parse_survey
@@ -248,15 +248,7 @@ def _write_spread(sheet: Sheet, found: Contents) -> None:
         others = f"; others have {', '.join(map(str, shots.other_channels))}" * bool(shots.other_channels)
         sheet.guess("channels", channels, f"in most records{others}")
         sheet.guess("near_channel", 1 if cable.near_is_first else channels, cable.how)
-        for key, metres in (
-            ("near_offset_m", cable.near_offset_m),
-            ("group_interval_m", cable.group_interval_m),
-        ):
-            if cable.measured:
-                sheet.guess(key, metres, cable.how)
-            else:
-                doubt = "the first arrivals do not show it well; the stack is wrong if this stand-in is"
-                sheet.need(key, metres, doubt, live=True)
+        _cable(sheet, cable)
         if interval := guess_shot_interval(shots, cable, found.used):
             sheet.guess("shot_interval_m", *interval)
         else:
@@ -320,3 +312,14 @@ def _write_plan(sheet: Sheet, found: Contents) -> None:
     )
     sheet.key("bad_channels_percent", 5)
     sheet.key("bad_records_percent", 5)
+
+
+def _cable(sheet: Sheet, cable: Cable) -> None:
+    sections = [{"channels": count, "group_interval_m": apart_m} for count, apart_m in cable.sections]
+    spacing = ("sections", sections) if sections else ("group_interval_m", cable.group_interval_m)
+    for key, value in ("near_offset_m", cable.near_offset_m), spacing:
+        if cable.measured:
+            sheet.guess(key, value, cable.how)
+        else:
+            doubt = "the first arrivals do not show it well; the stack is wrong if this stand-in is"
+            sheet.need(key, value, doubt, live=True)

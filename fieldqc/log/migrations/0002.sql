@@ -268,3 +268,9 @@ alter table measure_rows add column other_sources blob not null default x'';
 alter table judgement_rows add column weakness real;
 alter table postplot_rows add column buoy_easting_m real;
 alter table postplot_rows add column buoy_northing_m real;
+
+create table window_level_rows (
+    t_ms integer, ffid integer, levels text, origin integer not null
+);
+create index window_level_rows_by_t_ms on window_level_rows (t_ms);
+create index window_level_rows_by_origin on window_level_rows (origin);

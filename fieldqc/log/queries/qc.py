@@ -1,5 +1,6 @@
 """What QC measured, as arrays for screens and figures."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
-from fieldqc.log.tables.qc import MEASURES, QUALITIES, Quality
+from fieldqc.log.tables.qc import MEASURES, QUALITIES, WINDOW_LEVELS, Quality
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.packing import unpack
 
@@ -76,10 +77,19 @@ def noise_panel(log: Log, run: int, most_shots: int = 1000) -> NoisePanel | None
     flags: dict[str, list[tuple[int, int]]] = {}
     for n, traces in found.items():
         scale = (scales.get(n) or np.nan) if in_microbars else 1
-        noise[n, traces.channels - channels[0]] = traces.attributes.noise * scale
+        noise[n, traces.channels - channels[0]] = _noise(log, shots[n][1], traces) * scale
         for kind, bad in traces.quality.faults.items() if traces.quality else ():
             flags.setdefault(kind, []).extend((shots[n][0], channel) for channel in bad)
     return NoisePanel(np.array([shot for shot, _ in shots]), channels, noise, in_microbars, flags)
+
+
+def _noise(log: Log, record_ms: int, traces: RecordTraces) -> Samples:
+    """In the user's noise window, if there is one."""
+    if row := log.first(WINDOW_LEVELS, record_ms, record_ms + 1):
+        chosen = np.array([trace[1] for trace in json.loads(row.levels)], np.float32)
+        if np.isfinite(chosen).any():
+            return chosen
+    return traces.attributes.noise
 
 
 def source_drift(log: Log, run: int) -> SourceDrift | None:

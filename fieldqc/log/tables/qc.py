@@ -40,6 +40,14 @@ class Measure(NamedTuple):
         return np.delete(np.arange(1, self.channels + len(others) + 1), np.array(others, np.int64) - 1)
 
 
+class WindowLevels(NamedTuple):
+    """The rms in the user's windows, in the unit of `Measure.packed`."""
+
+    t_ms: int  # the record's key
+    ffid: int
+    levels: str  # JSON: [[channel, noise, target], ...]; null where a window is not set, or off the record
+
+
 class Pulse(NamedTuple):
     """What an auxiliary channel heard; which of them are near-field hydrophones is a later choice."""
 
@@ -116,6 +124,7 @@ class SourceSignature(NamedTuple):
 
 
 MEASURES = Table("measure_rows", Measure, by_record=True)
+WINDOW_LEVELS = Table("window_level_rows", WindowLevels, by_record=True)
 PULSES = Table("pulse_rows", Pulse, by_record=True)
 JUDGEMENTS = Table("judgement_rows", Judgement, by_record=True)
 QUALITIES = Table("quality_rows", Quality, by_record=True)

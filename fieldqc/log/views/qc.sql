@@ -176,3 +176,19 @@ from numbers n
 left join quality_rows q on q.t_ms = n.t_ms
 left join shot_rows shot on shot.record_ms = n.t_ms
 left join sequence_rows s on s.run = shot.run;
+
+create view trace_windows as
+select
+    @time(coalesce(shot.t_ms, w.t_ms / 1000 * 1000)) as time,
+    s.line,
+    s.sequence,
+    shot.shot,
+    w.ffid,
+    json_extract(trace.value, '$[0]') as channel,
+    json_extract(trace.value, '$[1]') as noise_rms,
+    json_extract(trace.value, '$[2]') as target_rms,
+    json_extract(trace.value, '$[2]') / json_extract(trace.value, '$[1]') as signal_to_noise
+from window_level_rows w
+left join shot_rows shot on shot.record_ms = w.t_ms
+left join sequence_rows s on s.run = shot.run
+join json_each(w.levels) trace;

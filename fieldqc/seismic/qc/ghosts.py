@@ -9,21 +9,28 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.seismic.filters import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut, parabola_top
 
-SEGMENT_MS = 256.0
+SEGMENT_MS = 256.0  # for air guns
+SEGMENT_GHOSTS, SEGMENT_SAMPLES = 24, 256  # a shallower tow needs no more than the longer of these
 SEGMENTS = 6
 MOST_BINS = 320
 RANGE_DB = 55.0  # under the spectrum's peak
-LOWEST_HZ = 15.0
+LOWEST_BIN = 4  # 15 Hz for air guns; swell lies below
 SURFACE = 0.85  # the size of the sea surface's reflectivity
 LEAST_NOTCH = 0.6  # of a ghost's in dB: thin beds cut dips half as deep, and alike in many shots
 TRIED = np.geomspace(0.6, 1.6, 41)  # depths, as multiples of the stated one
+SUNK = 2.4  # times its stated depth: round this a cable is sought next, as one that has lost its buoyancy
 STEEP = 3.5  # arrivals this many direct times late come within 17 degrees of the vertical
 DEPTH_ERROR = 0.05  # what that angle and the notch's width leave, as a share of the depth
 
 
-def spectrum_db(near: Samples, start: int, interval_ms: float) -> tuple[Samples, float]:
+def segment_ms(deepest_m: float, water_m_s: float, interval_ms: float) -> float:
+    """Long enough to show the notches of gear at this depth, and no longer: a sparker's record is short."""
+    return min(SEGMENT_MS, max(SEGMENT_GHOSTS * 2000 * deepest_m / water_m_s, SEGMENT_SAMPLES * interval_ms))
+
+
+def spectrum_db(near: Samples, start: int, interval_ms: float, length_ms: float) -> tuple[Samples, float]:
     """The traces' mean power spectrum from sample `start`, in dB under its peak; and its step in Hz."""
-    length = round(SEGMENT_MS / interval_ms)
+    length = round(length_ms / interval_ms)
     starts = np.arange(max(start, 0), near.shape[1] - length + 1, max(length // 2, 1))[:SEGMENTS]
     if not len(starts) or length < 16:
         return np.zeros(0, np.float32), 0.0
@@ -68,8 +75,21 @@ def notch_depths_m(
     Two ghosts and a smooth curve are fitted together. A dip that the sea's reverberation or the geology
     has made repeats wrongly or has the wrong width, fits badly, and is not believed.
     """
+    found = _sought_m(spectrum, step_hz, source_m, streamer_m, water_m_s)
+    if found == (None, None):
+        gun_m, cable_m = _sought_m(spectrum, step_hz, source_m, SUNK * streamer_m, water_m_s)
+        # One notch far from the stated depth could be the geology's; two that repeat could hardly be.
+        band_hz = step_hz * np.flatnonzero(spectrum > -RANGE_DB).max(initial=0)
+        if cable_m and cable_m > TRIED[-1] * streamer_m and water_m_s / cable_m < band_hz:
+            return gun_m, cable_m
+    return found
+
+
+def _sought_m(
+    spectrum: Samples, step_hz: float, source_m: float, streamer_m: float, water_m_s: float
+) -> tuple[float | None, float | None]:
     strong = np.flatnonzero(spectrum > -RANGE_DB)
-    bins = range(math.ceil(LOWEST_HZ / step_hz), int(strong[-1]) + 1) if len(strong) else range(0)
+    bins = range(LOWEST_BIN, int(strong[-1]) + 1) if len(strong) else range(0)
     if len(bins) < 16 or min(source_m, streamer_m) <= 0:
         return None, None
     ghosts = _ghosts(bins, step_hz, (source_m, streamer_m), water_m_s)

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldqc.arrays import Ints, Samples
+from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.seismic.qc.windows import ratio
 
 BLOCK_MS = 64.0  # a straight line fitted to a block this long takes what lies below about 12 Hz
@@ -136,3 +136,19 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
         hum_hz=hum_hz,
         loudest=running.argmax(axis=1) * blocks.length,
     )
+
+
+def window_rms(samples: Samples, interval_ms: float, starts_ms: Floats, length_ms: float) -> Floats:
+    """Each trace's rms about its mean, from its own start, counted from the first sample.
+
+    NaN where under half of the window lies within the record.
+    """
+    length = max(round(length_ms / interval_ms), 2)
+    firsts = np.round(starts_ms / interval_ms).astype(np.int64)
+    found = np.full(len(samples), np.nan)
+    with np.errstate(all="ignore"):
+        for first in np.unique(firsts).tolist():
+            window = samples[firsts == first, max(first, 0) : max(first + length, 0)]
+            if 2 * window.shape[1] >= length:
+                found[firsts == first] = window.std(axis=1, dtype=np.float64)
+    return found

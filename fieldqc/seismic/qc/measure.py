@@ -10,7 +10,7 @@ from fieldqc.formats.records import Gather, scales_of
 from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.attributes import TraceAttributes, joined, measure_traces
 from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
-from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, spectrum_db
+from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, segment_ms, spectrum_db
 from fieldqc.seismic.qc.polarity import STEPS
 from fieldqc.seismic.qc.seabed import echo_times_ms
 from fieldqc.seismic.qc.windows import median
@@ -106,8 +106,12 @@ def measure_record(gather: Gather, subline: SubLine | None) -> Measurement:
     rows = order[:SPECTRUM_TRACES]
     rows = rows[traces.noise[rows] <= 2 * median(traces.noise[rows])]
     steep_ms = STEEP * subline.direct_ms(len(rows)).mean() - delay_ms if subline else 0.0
-    start_ms = max(steep_ms, near * interval_ms) - SEGMENT_MS / 4
-    spectrum, step_hz = spectrum_db(samples[rows], round(start_ms / interval_ms), interval_ms)
+    length_ms = SEGMENT_MS
+    if subline:
+        deepest_m = max(subline.source.depth_m, subline.streamer.depth_m)
+        length_ms = segment_ms(deepest_m, subline.water_velocity_m_s, interval_ms)
+    start_ms = max(steep_ms, near * interval_ms) - length_ms / 4
+    spectrum, step_hz = spectrum_db(samples[rows], round(start_ms / interval_ms), interval_ms, length_ms)
     return Measurement(
         traces=traces,
         samples=gather.samples.shape[1],

@@ -35,6 +35,16 @@ _TILE_MS = MINUTE_MS // 2
 _BEFORE_MS = 10 * MINUTE_MS
 _AFTER_MS = 90_000
 _CABLE_HUM_SHARE = 0.8
+_SHALLOWEST_GUN_M = 1.0  # an air gun any shallower vents to the surface; sparkers and boomers tow there
+# What to check if the source is silent, and if it is weak.
+_FOR_GUNS = (
+    "Check the guns, their air and their trigger.",
+    "Check for a gun that has dropped out, and the air pressure.",
+)
+_FOR_ELECTRIC = (
+    "Check the power supply, its trigger and the high-voltage cable.",
+    "Check the power supply's energy, and for worn tips or a damaged plate.",
+)
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -162,17 +172,19 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
         )
     if not shot.record.traces.signal.any():
         return "misfire", "Every trace of the record is blank. Check the recorder and the cable's power."
+    electric = shot.subline is not None and shot.subline.source.depth_m < _SHALLOWEST_GUN_M
+    if_silent, if_weak = _FOR_ELECTRIC if electric else _FOR_GUNS
     percent = None if firing.strength is None else 100 * firing.strength
     # Noise can swamp a good shot, so a record with no clear arrivals is spared if the energy is all there.
     if not shot.fired and (percent is None or percent < qc.weak_shot_percent):
         return (
             "misfire",
-            "No shot: nothing stands out of the noise. Check the guns, their air and their trigger.",
+            f"No shot: nothing stands out of the noise. {if_silent}",
         )
     if percent is not None and percent < qc.misfire_percent:
         return "misfire", (
             f"The shot has {percent:.0f}% of the usual amplitude (a misfire is under "
-            f"{qc.misfire_percent:g}%). Check the guns, their air and their trigger."
+            f"{qc.misfire_percent:g}%). {if_silent}"
         )
     limit_ms = job.survey.limits.direct_arrival_ms
     if firing.late_ms is not None and abs(firing.late_ms) > limit_ms:
@@ -191,8 +203,7 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
     weak_percent = qc.weak_shot_percent * (1 if firing.by_direct_wave else qc.weak_shot_percent / 100)
     if percent is not None and percent < weak_percent:
         return "weak_shot", (
-            f"The shot has {percent:.0f}% of the usual amplitude (limit {qc.weak_shot_percent:g}%). "
-            "Check for a gun that has dropped out, and the air pressure."
+            f"The shot has {percent:.0f}% of the usual amplitude (limit {qc.weak_shot_percent:g}%). {if_weak}"
         )
     return None
 

@@ -10,18 +10,19 @@ import numpy as np
 from fieldqc.arrays import Ints
 from fieldqc.formats.records import Gather, Layout
 from fieldqc.log.table import Table
-from fieldqc.log.tables.qc import MEASURES, PULSES, Measure, Pulse
+from fieldqc.log.tables.qc import MEASURES, PULSES, WINDOW_LEVELS, Measure, Pulse, WindowLevels
 from fieldqc.log.tables.shots import Record
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.qc.doubts import header_doubts
+from fieldqc.seismic.qc.levels import window_rms
 from fieldqc.seismic.qc.measure import comparable, measure_record, measure_streamers
 from fieldqc.seismic.qc.packing import level_unit, pack, pack_several
 from fieldqc.seismic.qc.shots import Shot
 from fieldqc.seismic.qc.signature import measure_signature
 from fieldqc.seismic.qc.windows import median
 
-SETTINGS: tuple[str, ...] = ("spread",)
-WRITES: tuple[Table[Any], ...] = (MEASURES, PULSES)
+SETTINGS: tuple[str, ...] = ("spread", "windows")
+WRITES: tuple[Table[Any], ...] = (MEASURES, PULSES, WINDOW_LEVELS)
 
 
 def rounded(value: float | None, digits: int = 4) -> float | None:
@@ -73,3 +74,21 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         doubts=header_doubts(Layout.parse(record.layout), gather, seismic + 1, shot),
     )
     job.write(MEASURES, [measure])
+    if job.survey.windows.noise_ms or job.survey.windows.target_ms:
+        job.write(WINDOW_LEVELS, [WindowLevels(record.t_ms, record.ffid, _levels(job, gather, seismic + 1))])
+
+
+def _levels(job: Job, gather: Gather, channels: Ints) -> str:
+    windows, sublines = job.survey.windows, job.survey.sublines_of(0)
+    moveout_ms = np.zeros(len(channels))
+    if windows.target_velocity_m_s and sum(each.channels for each in sublines) == len(channels):
+        offsets_m = np.concatenate([each.from_near(each.offsets_m) for each in sublines])
+        moveout_ms += 1000 * offsets_m / windows.target_velocity_m_s
+    columns = []
+    for span, across_ms in (windows.noise_ms, 0 * moveout_ms), (windows.target_ms, moveout_ms):
+        levels = np.full(len(channels), np.nan)
+        if span:
+            starts_ms = np.copysign(np.hypot(span[0], across_ms), span[0]) - gather.delay_ms
+            levels = window_rms(gather.samples, gather.interval_ms, starts_ms, span[1] - span[0])
+        columns.append([rounded(level, 3) for level in levels.tolist()])
+    return json.dumps(list(zip(channels.tolist(), *columns, strict=True)), separators=(",", ":"))
