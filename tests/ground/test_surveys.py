@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import pytest
 
-from fieldqc.deliver.report.kilometres import PRIME, RESHOT, SCRATCHED, count_kilometres
+from fieldqc.deliver.report.kilometres import PRIME, RESHOT, SCRATCHED, UNPLANNED, count_kilometres
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.log.queries.sequences import sequences
 from fieldqc.log.reader import open_log
@@ -25,6 +25,9 @@ from fieldqc.simulator import (
     Ship,
     ShotFault,
     Spread,
+    append,
+    chunks,
+    prepare,
     write_survey,
 )
 from fieldqc.survey import load_survey
@@ -115,8 +118,10 @@ def test_a_line_that_was_left_half_shot_owes_the_rest_and_no_more(half, halved):
     ends = query(half, "select start_easting_m, end_easting_m from reshoots")[1]
     assert [end - halved[1].real for end in ends] == pytest.approx([625, 1500], abs=4)
     assert "SP 1032-1061: not shot" in query(half, "select reason from lines")[0][0]
-    metres = kilometres(half).between(line="L1")
-    assert [metres[kind] for kind in (PRIME, RESHOT, SCRATCHED)] == pytest.approx([600, 0, 150], abs=4)
+    metres = kilometres(half).between()
+    assert [metres[kind] for kind in (PRIME, RESHOT, SCRATCHED, UNPLANNED)] == pytest.approx(
+        [600, 0, 150, 250], abs=4
+    )
 
 
 def test_the_ledger_follows_the_operators_word(half):
@@ -152,6 +157,24 @@ def test_the_geopackage_has_the_coverage(half, tmp_path):
     with closing(sqlite3.connect(tmp_path / "out" / "survey.gpkg")) as package:
         found = package.execute("select line, state from coverage where to_m - from_m > 9").fetchall()
     assert found == [*[("L1", "prime"), ("L1", "owed")] * 2, ("L2", "to go")]
+
+
+def test_kilometres_are_of_ground_whatever_the_stated_interval(tmp_path):
+    sailed(tmp_path, PLAN)
+    edit_survey(tmp_path, "shot_interval_m = 25.0", "shot_interval_m = 29.0")
+    assert kilometres(processed(tmp_path)).between()[PRIME] == 1500
+    assert query(tmp_path, "select * from reshoots") == []
+
+
+def test_a_sound_line_owes_nothing_at_any_moment_while_it_is_shot(tmp_path):
+    pieces = list(chunks(prepare(Scenario(lines=(Line(length_m=600),), spread=SPREAD, ship=SHIP), tmp_path)))
+    to_go, step = [], len(pieces) // 8 + 1
+    for start in range(0, len(pieces), step):
+        append(tmp_path, pieces[start : start + step])
+        assert query(processed(tmp_path), "select * from reshoots") == []
+        to_go += query(tmp_path, "select total(length_m) from ground where kind = 'to go'")[0]
+    assert to_go == sorted(to_go, reverse=True)
+    assert (to_go[0], to_go[-1], len(set(to_go)) > 3) == (600, 0, True)
 
 
 def test_ground_that_is_sailed_with_no_shots_is_owed_while_she_is_still_on_the_line(tmp_path):

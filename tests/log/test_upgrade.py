@@ -33,6 +33,7 @@ def test_every_reading_command_opens_it_and_leaves_it_as_it_was(ashore, tmp_path
     before = (ashore / "survey.db").read_bytes()
     status = json.loads(fieldqc("status", ashore, "--json"))
     assert [(line["line"], line["verdict"]) for line in status["lines"]] == VERDICTS
+    assert [(r["line"], r["first_shot"], r["last_shot"]) for r in status["reshoots"]] == [("L2", 1002, 1017)]
     assert "4 bad records in a row" in fieldqc("lines", ashore)
     for command in "postplot", "gravity", "velocity", "refraction":
         assert "L1" in fieldqc(command, ashore, "--out", tmp_path / command)

@@ -18,6 +18,7 @@ from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.ground import GROUND, SWEEPS, Ground
+from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.shots import Run
 from fieldqc.navigation.coverage import Span, common, joined, without
 from fieldqc.navigation.preplot import PlannedLine
@@ -117,7 +118,11 @@ def count_kilometres(log: Log, survey: Survey, sailed: list[SequenceSummary]) ->
             passes += _on_the_ledger(log, each, worked[each.start_ms], lines)
         elif not rows or (each.run and not any(s.run == each.run.run for s in log.rows(SWEEPS, *each.span))):
             course = _shot(log, survey, each, each.run) if each.run else _steamed(log, each, planned)
-            if course:
+            if course and rows and log.any(POSTPLOT, *each.span):
+                times_ms, places, metres = course
+                whole = UNPLANNED, (places.min(), places.max())
+                passes.append(Pass(each.line, each.sequence, times_ms, places, [whole], metres))
+            elif course:
                 passes.append(_by_number(each, *course, covered[each.line.casefold()], shooting))
     for leg in () if shooting else field_lines(log):
         if leg.sequence is None and len(track := thinned_track(log, *line_span(leg), most=200)):
@@ -158,7 +163,7 @@ def _on_the_ledger(
 def _by_number(
     sailed: SequenceSummary, times_ms: Ints, places: Floats, metres: float, had: list[Span], shooting: bool
 ) -> Pass:
-    """For shots on no planned line, and for a log that was written before there was a ledger."""
+    """With no preplot or no positions, and for a log that was written before there was a ledger."""
     good_to = _good_to(sailed, places)
     good = [(min(places[0], good_to), max(places[0], good_to))]
     stretches = [(SCRATCHED, span) for span in without([(places.min(), places.max())], good)]

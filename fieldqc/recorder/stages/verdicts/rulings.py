@@ -56,7 +56,16 @@ def stages(survey: Survey) -> list[Stage]:
     compute = partial(_verdicts, *ship)
     return [
         Stage(
-            "verdicts", compute, None, reads, writes, ("limits", "spread"), version=3, depends_on=repr(ship)
+            "verdicts",
+            compute,
+            None,
+            reads,
+            writes,
+            ("limits", "spread"),
+            version=3,
+            depends_on=repr(ship),
+            rest_s=1,  # it goes through every sequence, which is too much for each ping
+            woken_by=(SEQUENCES, ABORTS, OVERRULINGS),
         )
     ]
 
@@ -79,9 +88,9 @@ def _verdicts(seismic: bool, has_events: bool, measuring: tuple[str, ...], job: 
         findings = looks.during(sequence, results)
         owed = []
         if run and budget:
-            owed = _owed(sequence, run, budget, limits) + _given_up(
-                run, budget, abort, passes.shots_to_go(run)
-            )
+            owed = _owed(sequence, run, budget, limits)
+            if abort:
+                owed += _given_up(run, budget, abort, passes.shots_to_go(run))
         judged = _judged(
             Judged(sequence, run, budget, owed, unplaced="no_position" in findings), abort, overruling
         )
@@ -198,10 +207,8 @@ def _owed(sequence: Sequence, run: Run, budget: Budget, limits: Limits) -> list[
     return owed
 
 
-def _given_up(run: Run, budget: Budget, abort: Abort | None, shots_to_go: int | None) -> list[Stretch]:
+def _given_up(run: Run, budget: Budget, abort: Abort, shots_to_go: int | None) -> list[Stretch]:
     """From an abort's last good shot to the line's end."""
-    if abort is None:
-        return []
     first = run.first_shot if abort.last_good_shot is None else abort.last_good_shot + run.shot_step
     last = run.last_shot + (budget.shots_to_go if shots_to_go is None else shots_to_go) * run.shot_step
     return [Stretch.of(first, last, f"aborted: {abort.text}")] if (last - first) * run.shot_step >= 0 else []
