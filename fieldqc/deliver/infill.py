@@ -10,7 +10,7 @@ from fieldqc.survey import Survey
 from fieldqc.watch.infill import Infill
 
 _NOTES = "grid_heading_deg", "run_in_m", "length_m", "minutes"  # for people; a reader passes over them
-_HEADINGS = ",".join(("line", "shot", "easting", "northing", *_NOTES))
+_HEADINGS = ",".join(("line", "shot", "easting_m", "northing_m", *_NOTES))
 
 
 def _as_preplot(plan: Infill) -> str:

@@ -23,10 +23,16 @@ class Followed(NamedTuple):
 
 
 def courses(time_s: Floats, points: Vectors) -> Vectors:
-    """The chord through each place, from half a minute or one place before it to as much after."""
-    index = np.arange(len(points))
-    before = np.minimum(np.searchsorted(time_s, time_s - _COURSE_S), index - 1).clip(0)
-    after = np.maximum(np.searchsorted(time_s, time_s + _COURSE_S) - 1, index + 1).clip(0, len(points) - 1)
+    """The chord through each place, from half a minute or one place before it to as much after.
+
+    It does not reach across a pause, in which she may have turned.
+    """
+    index, waits_s = np.arange(len(points)), np.diff(time_s)
+    steady = waits_s <= max(_COURSE_S, 2 * float(np.median(waits_s)))
+    before = np.minimum(np.searchsorted(time_s, time_s - _COURSE_S), index - np.append(False, steady))
+    after = np.maximum(np.searchsorted(time_s, time_s + _COURSE_S) - 1, index + np.append(steady, False))
+    alone = before == after
+    before, after = (before - alone).clip(0), (after + alone).clip(0, len(points) - 1)
     chords: Vectors = points[after] - points[before]
     return chords
 

@@ -88,6 +88,13 @@ def test_a_ship_that_wanders_among_close_lines_or_has_a_wild_fix_stays_on_her_ow
     assert [name for name, *_ in lines_followed(lines, points[::-1])] == ["L1"]
 
 
+def test_a_few_shots_after_a_pause_count_on_the_next_line():
+    lines = [PlannedLine("A", np.array([0, 1000 + 0j])), PlannedLine("B", np.array([100j, 1000 + 100j]))]
+    points = np.array([*np.arange(0, 1001, 20.0), 1000 + 100j, 982 + 100j])
+    found = followed(lines, np.array([*range(0, 501, 10), 610, 619.0]), points, 200)
+    assert [(each.line.name, each.sense) for each in found] == [("A", 1), ("B", -1)]
+
+
 def test_one_run_through_a_turn_follows_both_lines_and_a_dogleg_is_one():
     lines = [PlannedLine("A", np.array([0, 1000 + 0j])), PlannedLine("B", np.array([100j, 1000 + 100j]))]
     out, turn = np.arange(0, 1001, 20.0), 1000 + 50j - 50j * np.exp(1j * np.linspace(0.4, 2.7, 7))

@@ -86,7 +86,7 @@ def test_the_infill_of_any_cutting_leaves_nothing_outstanding(tmp_path, seed):
 
     fieldqc("infill", before, "--out", listed := tmp_path / "next.csv")
     for name, line in read_preplot(listed).items():
-        start, end = (complex(point.easting_m, point.northing_m) - origin for point in line.points)
+        start, end = (complex(*point[1:3]) - origin for point in line.points)
         bearing = 90 - math.degrees(cmath.phase(end - start))
         passes.append(Line(name, bearing, abs(end - start), (start.real, start.imag)))
     sailed(after := tmp_path / "after", *passes)
