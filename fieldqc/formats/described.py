@@ -2,9 +2,9 @@
 
 import math
 import re
-from functools import reduce
-from operator import xor
 from typing import Any
+
+from pynmea2 import NMEASentence
 
 from fieldqc.formats.columns import NO_VALUE, possible, readings_of, value_of
 from fieldqc.formats.readings import Reading, UnreadableLineError
@@ -72,7 +72,7 @@ def _verified(text: str) -> str:
     """Without its checksum, if it has one as NMEA sentences do."""
     if not (found := _CHECKSUM.fullmatch(text)):
         return text
-    if reduce(xor, found[1].encode(), 0) != int(found[2], 16):
+    if NMEASentence.checksum(found[1]) != int(found[2], 16):
         raise UnreadableLineError("its checksum is wrong")
     return "$" + found[1]
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
-from functools import lru_cache, reduce
-from operator import xor
+from functools import lru_cache
+
+from pynmea2 import NMEASentence
 
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
@@ -60,7 +61,7 @@ def _tagged_ms(line: str) -> int | None:
     """The `c:` of an NMEA tag block: seconds since 1970 or, from some multiplexers, milliseconds."""
     if not (block := _TAG_BLOCK.match(line)):
         return None
-    if reduce(xor, block[1].encode(), 0) != int(block[2], 16):
+    if NMEASentence.checksum(block[1]) != int(block[2], 16):
         raise UnreadableLineError("the checksum of its tag block is wrong")
     if not (time := re.search(r"(?:^|,)c:(\d{9,13}(?:\.\d+)?)(?:,|$)", block[1], re.ASCII)):
         return None

@@ -3,7 +3,7 @@
 Its physics shares no code with the packages that it is used to test.
 """
 
-from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario, profiler_demo
+from fieldqc.simulator.demo import DEMO_HURRY, DEMO_SPEED, demo_scenario, profiler_demo, segd_demo
 from fieldqc.simulator.dry_run import prepare_dry_run
 from fieldqc.simulator.output import Chunk, append, chunks, prepare, write_survey
 from fieldqc.simulator.player import Pace, play
@@ -70,6 +70,7 @@ __all__ = [
     "prepare_dry_run",
     "profiler_demo",
     "profiler_scenario",
+    "segd_demo",
     "sparker_scenario",
     "swath_scenario",
     "triangle",

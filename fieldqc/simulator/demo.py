@@ -16,6 +16,7 @@ from fieldqc.simulator.scenario import (
     ShotFault,
     Spread,
     Transit,
+    parallel_lines,
     profiler_scenario,
     triangle,
 )
@@ -69,3 +70,10 @@ def profiler_demo() -> Scenario:
     """Two lines of a sub-bottom profiler. On the second the source stops for five seconds."""
     silent = tuple(ShotFault("misfire", shot, 2) for shot in range(1600, 1625))
     return replace(profiler_scenario(1500, lines=2), faults=silent)
+
+
+def segd_demo() -> Scenario:
+    """Two lines whose SEG-D records are all that the ship writes. On the second the guns miss four shots."""
+    misfires = tuple(ShotFault("misfire", shot, 2) for shot in range(1030, 1034))
+    spread = Spread(format="segd", feather_deg=3)
+    return Scenario(lines=parallel_lines(2, 1500, 600, ties=1), spread=spread, faults=misfires)

@@ -124,7 +124,8 @@ def test_compasses_that_turn_evenly_lay_the_cable_on_a_circle():
 
 
 def test_records_alone_get_the_verdicts_of_their_twin_with_feeds(tmp_path):
-    faults = (*(ShotFault("misfire", shot, 2) for shot in range(1010, 1014)), ChannelFault("dead", 5))
+    misfires = (ShotFault("misfire", shot, 2) for shot in range(1010, 1014))
+    faults = (*misfires, ShotFault("missing_record", 1020, 2), ChannelFault("dead", 5))
     spread = Spread(channels=24, samples=400, feather_deg=3, files="line")
     scenario = Scenario(lines=parallel_lines(2, 725, 600), spread=spread, faults=faults)
     write_survey(scenario, twin := tmp_path / "segy")
@@ -141,6 +142,7 @@ def test_records_alone_get_the_verdicts_of_their_twin_with_feeds(tmp_path):
     placed = np.array(query(alone, "select source_easting_m, source_northing_m from postplot order by t_ms"))
     true = [(shot.source_easting_m, shot.source_northing_m) for shot in truth.shots]
     assert np.hypot(*(placed - true).T).max() < 3
+    assert query(alone, "select * from findings where kind = 'no_heading'") == []
     limits = measured(alone)
     assert np.median(query(alone, "select feather_deg from postplot")) == pytest.approx(3, abs=0.5)
     assert 0 < abs(limits["gun_timing_ms"]) <= 0.3

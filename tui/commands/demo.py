@@ -29,6 +29,7 @@ _HEAD_START = timedelta(seconds=5)  # to prepare the voyage in, so that its firs
 _SHIPS: dict[str, Callable[[], simulator.Scenario]] = {
     "streamer": simulator.demo_scenario,
     "profiler": simulator.profiler_demo,
+    "segd": simulator.segd_demo,
     "sparker": simulator.sparker_scenario,
     "swath": simulator.swath_scenario,
 }

@@ -70,6 +70,7 @@ def lattice_figure(survey: Survey, lattice: Lattice, lines: Sequence[PlannedLine
     places = grid.places(vectors(east, north[:, None]).ravel())
     figure = new_figure(f"Lattice chart: {survey.survey.name}", 9.5)
     chart = figure.subplots()
+    chart.set(xlim=east[[0, -1]], ylim=north[[0, -1]])  # or a far station leaves the labels no room
     readings, cuts_deg = lattice.read(*places)
     poor = is_poor_cut(cuts_deg).reshape(len(north), len(east))
     chart.contourf(east, north, poor, [0.5, 1.5], colors=[RED], alpha=0.12)

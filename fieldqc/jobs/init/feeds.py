@@ -91,6 +91,8 @@ def gather_feeds(folder: Path, logs: list[LogFile], others: set[Path]) -> list[F
                 rival = first.setdefault((kind, feed.role), feed)
                 if rival is not feed and _apart_ms(feed, rival) < 0:
                     feed.unused = f"{rival.pattern} has {_WORDS[kind]} for the same time"
+                    if kind is not r.ShotEvent:
+                        feed.unused += "; if this is another instrument, take it in, and the two are compared"
     return feeds
 
 

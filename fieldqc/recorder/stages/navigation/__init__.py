@@ -136,6 +136,7 @@ def stages(survey: Survey) -> list[Stage]:
             {SPELLS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (FINDINGS,),
             ("navigation", "feed"),
+            version=2,
             rest_s=10,
         ),
         Stage(

@@ -15,8 +15,10 @@ from fieldqc.navigation.postplot import Bend, Rig
 from fieldqc.recorder.stage import Job, Reach, Reads
 from fieldqc.recorder.stages.shots.header_gear import header_gear
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.series import sampled, sampled_deg
 
 _FRESH_MS = 30_000  # birds are polled once a shot, or every few seconds
+_BRIDGED_S = 90.0
 _OWN_MS = 250  # a navigation header's readings have its shot's time
 
 
@@ -50,6 +52,9 @@ def at_shots(job: Job, rig: Rig, time_s: Floats) -> AtShots:
         offsets_m, read_deg = _compasses(recent, rig, settings.compass_offsets_m)
         true_deg = read_deg + (settings.compass_declination_deg or 0)
         shape_m[:, n] = cable_shape_m(offsets_m, true_deg, np.array([rig.near_offset_m, rig.far_offset_m]))
+    # A shot whose record is missing has no header, and lies between two that have.
+    heading_deg = sampled_deg(time_s, time_s, heading_deg, _BRIDGED_S)
+    depth_m = sampled(time_s, time_s, depth_m, _BRIDGED_S)
     return AtShots(
         heading_deg, depth_m, Bend(shape_m[0], shape_m[1], settings.compass_declination_deg is not None)
     )
