@@ -142,6 +142,19 @@ SAMPLES = {
         lines(["line,shot,easting,northing", "A,1,440000,4750000", "A,9,440200,4750000"]),
         read_preplot,
     ),
+    "typed preplot": (
+        lines(["Line;SOL Lat;SOL Lon;EOL Lat;EOL Lon", "A;42 54.25 N;14 15.5 E;42 55.75 N;14 16.5 E"]),
+        read_preplot,
+    ),
+    "sps preplot": (
+        lines(
+            [
+                f"{'H00 SPS format version number':32}SPS 2.1;",
+                *(f"S{7:10.2f}{n:10.2f}  1{'':22}{440000 + 25 * n:9.1f}{4750000:10.1f}" for n in (1, 2, 9)),
+            ]
+        ),
+        read_preplot,
+    ),
     "survey": (SURVEY.encode(), load_survey),
     "operator": (b'{"entry": "kill", "time": "2026-03-14T12:00:00Z", "channel": 5}', entered),
 }
