@@ -13,6 +13,7 @@ from fieldqc.formats.nmea import ROLLOVER_DAYS, NmeaDecoder, NoSentenceError, Un
 from fieldqc.formats.readings import Fix, TransitFix, UnreadableLineError
 from fieldqc.formats.stamps import split_stamp
 from fieldqc.formats.text import decode, encoding_of, whole_lines
+from fieldqc.sharing import open_shared
 from fieldqc.times import DAY_MS, iso
 
 _SENTENCE = re.compile(r"\$(([A-Z][A-Z0-9]{3,7}),[ -#%-)+-~]*)(?:\*([0-9A-Fa-f]{2}))?")
@@ -46,7 +47,7 @@ def summarise_nmea(path: Path) -> NmeaSummary:
 
 
 def _lines(path: Path) -> Iterator[str]:
-    with path.open("rb") as file:
+    with open_shared(path) as file:
         encoding, mark = encoding_of(file.read(16))
         file.seek(mark)
         rest = b""

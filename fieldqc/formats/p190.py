@@ -1,5 +1,6 @@
 """Reads UKOOA P1/90 post-plots and preplots: 80 columns of text, cut by column."""
 
+import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 from fieldqc.errors import InputError
 from fieldqc.formats.text import encoding_of
+from fieldqc.sharing import open_shared
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, to_ms
 
 POINT_KINDS = "SVACTEGQZ"
@@ -143,11 +145,11 @@ def read_p190(path: Path, keep_groups: bool = False) -> P190:
 
 def _lines(path: Path) -> Iterator[str]:
     try:
-        with path.open("rb") as raw:
+        with open_shared(path) as raw:
             encoding, mark = encoding_of(head := raw.read(4096))
         if encoding == "utf-8" and not mark and not _is_utf8(head[:-3]):
             encoding = "cp1252"
-        with path.open(encoding=encoding, errors="replace") as text:
+        with io.TextIOWrapper(open_shared(path), encoding, "replace") as text:
             for line in text:
                 yield line.lstrip("\ufeff").rstrip("\n").ljust(80)
     except OSError as error:

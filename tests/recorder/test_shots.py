@@ -113,3 +113,17 @@ def test_the_1981_short_spread_gives_630_cdps_on_its_source_path(tmp_path):
     midpoint = np.array([last.source_easting_m, last.source_northing_m]) - 65 * np.array([-0.5736, -0.8192])
     assert np.hypot(*(cdps[-1, 1:] - midpoint)) < 4
     assert np.hypot(*np.diff(cdps[:, 1:], axis=0).T) == pytest.approx(12.5, abs=1.5)
+
+
+@pytest.mark.parametrize(("interval_us", "stacked"), [(3, False), (60_000, False), (2000, True)])
+def test_one_wild_sample_interval_does_not_set_the_stacks(tmp_path, interval_us, stacked):
+    spread = Spread(channels=6, interval_ms=4, samples=200, peak_hz=25)
+    write_survey(Scenario(lines=one_line(8), spread=spread), tmp_path)
+    file = sorted(tmp_path.glob("shots/*/*.sgy"))[4]
+    data = bytearray(file.read_bytes())
+    for at in (3216, *range(3600 + 116, len(data), 240 + 4 * 200)):
+        data[at : at + 2] = interval_us.to_bytes(2, "big")
+    file.write_bytes(data)
+    wild = query(processed(tmp_path), "select shot from findings where kind = 'corrupt_record'")
+    assert len(wild) == (not stacked)
+    assert query(tmp_path, "select max(samples) from stack_block_rows")[0][0] <= 400

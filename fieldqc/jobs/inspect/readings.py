@@ -1,5 +1,6 @@
 """The summary of one instrument's log: its format's first kind of reading, and that reading's first value."""
 
+import io
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from fieldqc.formats.feeds import FeedFormat
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import split_stamp
 from fieldqc.formats.text import encoding_of
+from fieldqc.sharing import open_shared
 from fieldqc.times import duration, iso
 
 _GAP_MS = 10_000
@@ -30,9 +32,9 @@ class ReadingsSummary:
 
 
 def summarise_readings(path: Path, format_: FeedFormat) -> ReadingsSummary:
-    with path.open("rb") as raw:
+    with open_shared(path) as raw:
         encoding, _ = encoding_of(raw.read(4096))
-    with path.open(encoding=encoding, errors="replace") as file:
+    with io.TextIOWrapper(open_shared(path), encoding, "replace") as file:
         return _summarise(iter(lambda: file.readline(_LONGEST_LINE), ""), format_)
 
 

@@ -30,7 +30,7 @@ def describe(feed: Feed) -> str:
     return f"UDP {feed.udp}" if feed.udp else f"TCP {feed.tcp}" if feed.tcp else f"serial port {feed.serial}"
 
 
-def why_not(error: OSError | ValueError) -> str:
+def why_not(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error)
 
 

@@ -46,7 +46,7 @@ class Port:
             try:
                 with opened(self.feed) as source:
                     self._read(source, cutter)
-            except (OSError, ValueError) as error:
+            except Exception as error:  # a driver's own kinds too: a thread that ended would be silent
                 remedy = "It is tried again every second."
                 if getattr(error, "errno", None) not in (errno.EADDRINUSE, errno.EBUSY):
                     remedy = f"Check the cable, the instrument and the address. {remedy}"

@@ -34,6 +34,7 @@ from fieldqc.times import MINUTE_MS
 _TILE_MS = MINUTE_MS // 2
 _BEFORE_MS = 10 * MINUTE_MS
 _AFTER_MS = 90_000
+_WILD_SAMPLING = 8  # times; a recorder that is set up anew in mid-line changes by two or four
 _CABLE_HUM_SHARE = 0.8
 _SHALLOWEST_GUN_M = 1.0  # an air gun any shallower vents to the surface; sparkers and boomers tow there
 # What to check if the source is silent, and if it is weak.
@@ -144,6 +145,8 @@ def _spread(job: Job, measure: Measure, good: Bools) -> bytes:
 
 def _recorder_fault(records: Sequence[Outline], n: int, firing: Firing, loud: bool) -> tuple[str, str] | None:
     """A fault of the record and not of the source, as `_shot_fault` gives one."""
+    if odd := _odd_sampling(records, n):
+        return "corrupt_record", odd
     if original := original_of(records, n):
         return "repeated_record", (
             f"The record holds the very samples of SP {original.shot}, so this shot was not recorded. "
@@ -160,6 +163,24 @@ def _recorder_fault(records: Sequence[Outline], n: int, firing: Firing, loud: bo
             "setting, and the deck cable."
         )
     return None
+
+
+def _odd_sampling(records: Sequence[Outline], n: int) -> str | None:
+    """A stack takes its records' finest interval and latest end, so one wild header would swell it."""
+    forms = [other.form for other in records[max(n - 5, 0) : n + 6] if other.run == records[n].run]
+    intervals_ms = [interval_ms for _, _, interval_ms, _ in forms]
+    ends_ms = [abs(delay_ms) + samples * interval_ms for _, samples, interval_ms, delay_ms in forms]
+    _, samples, interval_ms, delay_ms = records[n].form
+    end_ms = abs(delay_ms) + samples * interval_ms
+    if len(forms) < 3 or (
+        _WILD_SAMPLING * interval_ms >= median(intervals_ms) and end_ms <= _WILD_SAMPLING * median(ends_ms)
+    ):
+        return None
+    return (
+        f"Its header gives samples at {interval_ms:g} ms up to {end_ms:g} ms, against "
+        f"{median(intervals_ms):g} and {median(ends_ms):g} ms in the records round it; it is not stacked. "
+        "Check the recorder."
+    )
 
 
 def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[str, str] | None:
