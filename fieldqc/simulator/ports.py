@@ -33,6 +33,7 @@ class Ports:
                 "This ship has no feeds to send: its positions are in its pings. Leave out --ports."
             )
         survey_file.write_text(text, encoding="utf-8")
+        (directory / "shots").mkdir(exist_ok=True)  # or `doctor` would miss it until the first shot
 
     def send(self, pieces: Iterable[Chunk]) -> list[Chunk]:
         """Each line goes as an instrument says it, with no stamp. Returns the pieces that are for files."""

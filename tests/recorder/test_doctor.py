@@ -89,7 +89,6 @@ def test_a_dry_run_through_ports_is_heard_on_time_and_its_records_are_held_again
     truth = prepare(Scenario(lines=one_line(3), spread=SPREAD, start=start), live := tmp_path / "live")
     ports, stop = Ports(live), threading.Event()
     assert [feed.udp[:10] for feed in load_survey(live).feed] == ["127.0.0.1:"] * 2
-    (live / "shots").mkdir(exist_ok=True)
     (player := threading.Thread(target=play, args=(truth, live, 1, 1, stop, ports))).start()
     try:
         time.sleep(max(start.timestamp() - time.time(), 0))
