@@ -74,3 +74,12 @@ def test_the_users_windows_give_rms_and_signal_to_noise_by_shot_and_channel(tmp_
 def test_a_window_that_ends_before_it_starts_is_refused(tmp_path):
     with pytest.raises(InputError, match="noise_ms"):
         load_survey(write_line(tmp_path, [], more="[windows]\nnoise_ms = [200, 100]"))
+
+
+def test_the_near_traces_noise_is_the_seas_and_not_their_echoes():
+    gather = sparker_record(0.5)
+    gather = replace(
+        gather,
+        samples=gather.samples + 3000 * np.sin(np.arange(1200.0)).astype("f4") * (np.arange(1200) > 40),
+    )
+    assert measure_record(gather, None).traces.noise[:3] == pytest.approx(3, rel=0.6)

@@ -117,6 +117,6 @@ def measure_traces(
         clipped=clipped & ~spiking,
         invalid=invalid,
         bursting=bursting_traces(blocks.band),
-        envelope=envelope_of(blocks.band),
+        envelope=envelope_of(samples, blocks.band),
     )
     return attributes, samples

@@ -14,7 +14,7 @@ BURST = 4.5  # in amplitude; sound traces of real marine records stay under 4
 SIDE = 5  # traces: their median outvotes two more that burst
 LASTING, SPAN = 4, 8  # so many blocks in so many: longer than an arrival, though it may flicker
 WINDOWS = 32  # of a record's envelope
-RECENT = 5  # shots, over which the seabed's echo moves by less than a window or two
+RECENT = 9  # shots: a run of five bursts is named whole, and the seabed's echo moves little in as many
 
 
 def _widened(levels: Samples, reach: int) -> Samples:
@@ -60,9 +60,12 @@ def bursting_traces(band: Samples) -> Bools:
     return found
 
 
-def envelope_of(band: Samples) -> Samples:
-    """The rms that three traces in four stay under, in each of up to `WINDOWS` spans of the record."""
-    edges = np.unique(np.linspace(0, band.shape[1], WINDOWS + 1).astype(np.int64))
+def envelope_of(samples: Samples, band: Samples) -> Samples:
+    """The rms that three traces in four stay under, in each of `WINDOWS` spans of the record."""
+    if band.shape[1] < WINDOWS:  # a short record's blocks are too few
+        length = samples.shape[1] // WINDOWS
+        band = samples[:, : WINDOWS * length].reshape(len(samples), WINDOWS, length).var(axis=2)
+    edges = np.linspace(0, band.shape[1], WINDOWS + 1).astype(np.int64)
     power = np.add.reduceat(band, edges[:-1], axis=1) / np.diff(edges).astype(np.float32)
     return np.asarray(np.sqrt(np.sort(power, axis=0)[3 * (len(band) - 1) // 4]))
 
@@ -72,5 +75,6 @@ def record_burst(envelope: Samples, history: Sequence[Samples]) -> tuple[float, 
     usual = np.maximum(*(nan_median(np.array(shots), axis=0) for shots in (history, history[-RECENT:])))
     usual = _widened(usual, 2)
     louder = ratio(envelope, usual) * (usual > 0)
+    louder[0] = 0  # the time break's crosstalk comes and goes
     worst = int(louder.argmax())
     return (float(louder[worst]), (worst + 0.5) / len(louder)) if louder[worst] > BURST else None

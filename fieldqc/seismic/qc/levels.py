@@ -14,6 +14,7 @@ from fieldqc.seismic.qc.windows import ratio
 
 BLOCK_MS = 64.0  # a straight line fitted to a block this long takes what lies below about 12 Hz
 OPENING_MS = 16.0
+SOONEST_SAMPLES = 24  # 3 ms at a sparker's sampling: sound in water takes as long over 4.5 m
 SIGNAL_BLOCKS = 4
 MAINS_HZ = (50.0, 60.0)
 FEWEST_SAMPLES = 8
@@ -119,6 +120,9 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
     # On a short record an early arrival leaves no block quiet: only the first few samples hold the noise.
     first = samples[:, : max(FEWEST_SAMPLES, round(OPENING_MS / interval_ms))]
     opening = first.var(axis=1)
+    # A sparker's direct wave is on the near traces sooner still.
+    sooner = first[:, :SOONEST_SAMPLES].var(axis=1)
+    opening = np.where((sooner > 0) & (opening > 400 * sooner), sooner, opening)
     few = quiet.max(axis=1) >= 0.5
     early = (opening > 0) & (noise > np.where(few, 6, 100) * opening)
     noise, swell = np.where(early, opening, noise), np.where(early, np.float32(np.nan), swell)

@@ -70,7 +70,9 @@ def compare_traces(
 ) -> tuple[Samples, Samples]:
     """Each trace's dominant frequency in Hz, and the likeness (-1 to 1) of its link to each of the next."""
     count, rows = len(samples), np.arange(len(samples))
-    wanted = FINE_SAMPLES if interval_ms < FINE_MS else round(WINDOW_MS / interval_ms)
+    # A long record that is finely sampled is a refraction spread's, whose pulse is no shorter for it.
+    fine = interval_ms < FINE_MS and samples.shape[1] * interval_ms < WINDOW_MS
+    wanted = FINE_SAMPLES if fine else round(WINDOW_MS / interval_ms)
     length = min(wanted, 1 << int(np.log2(samples.shape[1])))
     starts = neighbours_median(loudest.astype(np.float32), 4).astype(np.int64) - length // 4
     starts = starts.clip(0, samples.shape[1] - length)
