@@ -104,11 +104,12 @@ def columns_of(headings: list[Heading], rows: list[list[str]]) -> dict[str, Colu
         "",
         [],
     )  # the angle that the last column was part of, and hemispheres that came before theirs
+    unplaced: list[int] = []  # headed as minutes or seconds, of no angle
     for index, (name, rest) in enumerate(headings):
         values = {row[index].upper() for row in rows if index < len(row) and row[index]}
         letters = bool(values) and any(values <= set(sides) for sides in ("NS", "EW"))
         part = next((_OWN_PARTS[word] for word in rest if word in (_OWN_PARTS if name else _PARTS)), None)
-        if letters and (
+        if (letters or (part == _HEMISPHERE and not values and rest != ("h",))) and (
             part == _HEMISPHERE or sides_of(name) or (angle and (name or set(rest) <= set(_SIDES)))
         ):
             owner = name if sides_of(name) else angle
@@ -129,12 +130,30 @@ def columns_of(headings: list[Heading], rows: list[list[str]]) -> dict[str, Colu
             )
         elif values:
             angle = ""
+            if part in (_MINUTES, _SECONDS):
+                unplaced.append(index)
     for index, values in loose:
         free = (c for name, c in columns.items() if values <= set(sides_of(name)) and c.hemisphere is None)
         if (column := next(free, None)) is None:
             raise ValueError(f"column {index + 1} is a hemisphere of no latitude or longitude. Remove it")
         column.hemisphere = index
+    _mind_the_angles({name: column for name, column in columns.items() if sides_of(name)}, unplaced, rows)
     return columns
+
+
+def _mind_the_angles(angles: dict[str, Column], unplaced: list[int], rows: list[list[str]]) -> None:
+    lettered = any(column.hemisphere is not None for column in angles.values())
+    for name, column in angles.items():
+        if unplaced and _is_whole(column, rows):
+            raise ValueError(f"column {unplaced[0] + 1} could be part of {name}. Put it after its degrees")
+        signed = any(re.search("[-+−NSEW]", "".join(row[column.cells[0] :][:1]).upper()) for row in rows)
+        if lettered and column.hemisphere is None and not (column.side or signed):
+            raise ValueError(f"{name} has no hemisphere, and another angle has. Give it one too")
+
+
+def _is_whole(angle: Column, rows: list[list[str]]) -> bool:
+    last = angle.cells[-1]
+    return all(re.fullmatch(r"[+-]?\d*", row[last]) for row in rows if last < len(row))
 
 
 def _column(index: int, name: str, rest: tuple[str, ...]) -> Column:
@@ -159,7 +178,7 @@ def _doubt(angle: Column | None, values: set[str], rows: list[list[str]], part: 
         return ""
     if values <= set("NSEW") and values & set("SW") and angle.hemisphere is None:
         return "a hemisphere"
-    last = [row[angle.cells[-1]] for row in rows if angle.cells[-1] < len(row)]
-    whole = all(re.fullmatch(r"[+-]?\d*", text) for text in last)
     under_60 = all(re.fullmatch(r"[0-5]?\d([.,]\d*)?", text) for text in values)
-    return "minutes or seconds" if whole and (under_60 or part in (_MINUTES, _SECONDS)) else ""
+    return (
+        "minutes or seconds" if _is_whole(angle, rows) and (under_60 or part in (_MINUTES, _SECONDS)) else ""
+    )

@@ -117,7 +117,8 @@ class _Table:
         """A spreadsheet's total or mean. Total is a company too, so a line may have that name."""
         axes = [axis for axis in _AXES if self._prefix + axis in self._columns][:2]
         texts = [row[self._columns[self._prefix + axis].cells[0]] for axis in axes]
-        if not any(re.search(r"\d", text) for text in texts) or (name and not all(texts)):
+        letters = [row[c.hemisphere] for c in self._columns.values() if c.hemisphere is not None]
+        if not any(re.search(r"\d", text) for text in texts) or (name and not all(texts + letters)):
             return True
         try:
             values = [grouped_number(text, self._decimal) for text in texts]
@@ -142,7 +143,8 @@ class _Table:
         try:
             if not (sides := sides_of(name)):
                 return grouped_number(text, self._decimal, whole=name.endswith("shot"))
-            if not all(row[cell] for cell in column.cells[: len(text.split())]):
+            parts = [row[cell] for cell in column.cells]
+            if any(not part and not re.search("[.,]", "".join(parts[:n])) for n, part in enumerate(parts)):
                 raise ValueError("a part of the angle is empty. Put 0 there, if that is meant")
             if column.hemisphere is not None and not row[column.hemisphere]:
                 raise ValueError("the hemisphere is empty. Give it in every row")

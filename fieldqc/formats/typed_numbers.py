@@ -20,6 +20,7 @@ _ANGLE = re.compile(
     rf"(?:[ :-]?(?<![\d.,]){_PART} ?(?:{_SECOND})?)?)?",
     re.ASCII | re.IGNORECASE,
 )
+_EXPONENT = re.compile(r"\d(?:[.,]\d*)?[eE][+-]\d\d?", re.ASCII)  # as a spreadsheet may save a number
 _SIDE = re.compile(r"(?:([NSEW]) ?)?(.*?)(?: ?([NSEW]))?", re.IGNORECASE)
 
 
@@ -58,6 +59,7 @@ def angle_deg(text: str, sides: str, side: str = "") -> float:
     `sides` is "NS" or "EW"; `side` is the hemisphere that a heading gives.
     """
     plain = " ".join(text.translate(_DASHES).split())
+    plain = _EXPONENT.sub(lambda found: f"{number(found[0]):.12f}", plain)
     plain = re.sub(r"(m ?[\d.,]+) ?s", r'\1"', plain)  # after 30m, 15s is seconds and not south
     split = _SIDE.fullmatch(plain)
     assert split is not None

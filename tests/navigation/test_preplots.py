@@ -21,7 +21,16 @@ def ends(tmp_path, text, crs=CRS):
 @pytest.mark.parametrize(
     "text",
     [
-        *("-33.5125", "33.5125 S", "33,5125°S", "S 33 30.75", "33°30.75'S", "33° 30′ 45″ S", "-33:30:45"),
+        *(
+            "-33.5125",
+            "-3.35125E+01",
+            "33.5125 S",
+            "33,5125°S",
+            "S 33 30.75",
+            "33°30.75'S",
+            "33° 30′ 45″ S",
+            "-33:30:45",
+        ),
         *("33-30-45.0S", "33d30m45sS", "3330.75S", "333045.00S", "−33 30,75", "33 30 45 s", "33°30'45''S"),
     ],
 )
@@ -135,6 +144,10 @@ def test_sps_and_seg_p1(tmp_path, text):
         ("line,lat,part,lon,part\nA,-33,30,-72,15", "column 3 could be minutes"),
         ("line,lat,side,lon,side\nA,33.5,S,72.25,W", "column 3 could be a hemisphere"),
         ("line,lat,NS,lon,EW\nA,33.5,S,72.25,W\nA,33.6,,72.3,W", "line 3: .*hemisphere is empty"),
+        ("line,min,lat,min,lon\nA,30,-33,15,-72", "column 2 could be part of"),
+        ("line,lat,min,lon,min\nA,-33,30,-72,15\nA,-33,,-72,20", "line 3: .*part of the angle is empty"),
+        ("line,lat,NS,lon,EW\nA,33.5,S,72.25,", "hemisphere is empty"),
+        ("line,lat,NS,lon\nA,33.5,S,72.25", "longitude has no hemisphere"),
         ("line,x (m),y (ft)\nA,1,2", "more than one unit"),
         ("line,x (ft),y (ft)\nA,1640000,10170000\nA,1650000,10170000", "0.3048 or 0.3048006"),
         (sps("S204             {:8}1A1")[:-3], "line 2: it ends before"),
