@@ -76,4 +76,4 @@ def test_the_summary_gets_each_map_or_the_reason_why_not(sailed, monkeypatch):
     assert titles == ["Free-air anomaly", "Bouguer anomaly", "Magnetic anomaly", "Water depth"]
     assert maps.notes == ["Seabed velocity: no map; not measured."]
     assert bare.figures == []
-    assert "fieldqc[maps]" in bare.notes[0]
+    assert ("fieldqc[maps]" in bare.obstacle, bare.notes) == (True, [])

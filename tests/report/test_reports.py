@@ -34,6 +34,9 @@ def test_every_report_is_written_with_its_figures_and_needs_no_other_file(folder
     page = Page(folder / "out" / f"daily-{SECOND}.html")
     for figure in "brute stack", "near-trace section", "noise by channel and shot", "stacking velocities":
         assert f"L1, sequence 2: {figure}" in page.pictures
+    assert {"L1, sequence 2: sample gather and spectrum", "L1, sequence 2: signal-to-noise"} <= set(
+        Page(folder / "out/line-L1-seq002.html").pictures
+    )
     assert {"Progress map", "Post-plot on the preplot"} <= set(page.pictures)
     assert not {"Gravity and magnetics", "Seabed refraction", "Aboard"} & set(page.sections)
     links = [attrs[name] for _, attrs in page.tags for name in ("src", "href") if name in attrs]
@@ -71,7 +74,7 @@ class TestWords:
         assert page.row("Production", "Downtime")[0] == "2:30"
         assert page.row("Timeline", "05:40") == ["24:00", "18:20", "Standby", "Gale", "entered"]
         assert sum(minutes(row[2]) for row in page.sections["Timeline"][1:-1]) == 24 * 60
-        assert page.row("What went wrong", "03:10")[-1] == "Compressor (2:30 h)"
+        assert page.row("What went wrong", "03:10")[2] == "Compressor (2:30 h)"
 
     def test_a_day_that_is_not_over_says_so_and_books_no_future(self, folder, monkeypatch):
         fieldqc("activity", folder, "downtime", "Winch", "--at", f"{SECOND}T08:00")
@@ -106,6 +109,7 @@ class TestWords:
         assert page.row("Bad records", "Misfire") == ["5", "1021-1025"]
         assert page.row("Bad channels", "7")[0] == "dead"
         assert page.row("Limits", "Bad records in a row") == ["5", "3", "over"]
+        assert page.row("Limits", "Bad records") == ["12.2 %", "5 %", "over"]
         assert page.row("Limits", "Gun timing")[-1] == "not measured"
         last = made[1].shots[40]
         shot, ffid, time, easting = page.row("The sequence", "Last")[:4]

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from fieldqc.deliver.figures.along import add_scales
 from fieldqc.deliver.figures.canvas import GREY, RED, new_figure
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.table import Columns
@@ -27,6 +28,7 @@ def profile_figure(section: Section, title: str) -> Figure:
     )
     axes.set(xlabel="Ping", ylabel="Two-way time, corrected for swell, ms")
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+    add_scales(axes, np.linspace(pings[0], pings[-1], len(pings)), section, shot_points=False)
     return figure
 
 

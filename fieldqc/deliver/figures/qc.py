@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
 from fieldqc.log.queries.qc import NoisePanel, SourceDrift
+from fieldqc.log.table import Columns
 from fieldqc.seismic.qc.windows import median, nan_median
 
 _COLOURS = BLUE, ORANGE, GREEN, PURPLE, SKY
@@ -59,6 +60,25 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
     ticks = np.array(MaxNLocator(steps=[1, 2, 5, 10], integer=True).tick_values(0, len(panel.shots)), int)
     ticks = ticks[(ticks >= 0) & (ticks < len(panel.shots))]
     below.set_xticks(ticks, [str(shot) for shot in panel.shots[ticks]])
+    return figure
+
+
+def signal_to_noise_figure(levels: Columns, title: str) -> Figure | None:
+    """Of each record's median good trace. `levels` is as `shot_levels` gives it."""
+    signal, noise = levels.floats("signal_rms"), levels.floats("noise_rms")
+    if not (heard := (signal > 0) & (noise > 0)).any():
+        return None
+    figure, shots = new_figure(title, 2.6), levels.floats("shot")
+    axes, ratio_db = figure.subplots(), np.full(len(shots), np.nan)
+    ratio_db[heard] = 20 * np.log10(signal[heard] / noise[heard])
+    axes.plot(shots, ratio_db, ".-", color=BLUE, markersize=2, linewidth=1)
+    axes.set(xlabel="Shot point", ylabel="Signal over\nambient noise, dB")
+    axes.set_ylim(min(0, np.nanmin(ratio_db) - 3), np.nanmax(ratio_db) + 6)
+    axes.grid(alpha=0.3)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    if shots[0] > shots[-1]:
+        axes.invert_xaxis()
     return figure
 
 

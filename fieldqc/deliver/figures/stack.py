@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.deliver.figures.along import add_scales
 from fieldqc.deliver.figures.canvas import GREY, ORANGE, RED, new_figure
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.velocities import Picked
@@ -34,6 +35,7 @@ def stack_figure(section: Section, title: str) -> Figure:
         above.yaxis.set_major_locator(MaxNLocator(2, integer=True))
     _draw_section(axes, section.samples, section.interval_ms, section.cdp.astype(float))
     axes.set(xlabel="CDP", ylabel="Two-way time from sea level, s")
+    add_scales(above, section.cdp.astype(float), section, shot_points=True)
     return figure
 
 
@@ -44,6 +46,7 @@ def near_trace_figure(section: Section, title: str) -> Figure:
     shots = section.cdp if section.shot is None else section.shot
     _draw_section(axes, section.samples, section.interval_ms, shots.astype(float))
     axes.set(xlabel="Shot point", ylabel="Time after the shot, s")
+    add_scales(axes, shots.astype(float), section, shot_points=False)
     return figure
 
 

@@ -18,6 +18,7 @@ from fieldqc.survey import Survey
 class SurveyMaps(NamedTuple):
     figures: list[tuple[str, Figure]]  # with their titles
     notes: list[str]  # why any is missing
+    obstacle: str = ""  # why there can be none, with its remedy
 
 
 def survey_maps(log: Log, survey: Survey) -> SurveyMaps:
@@ -26,7 +27,7 @@ def survey_maps(log: Log, survey: Survey) -> SurveyMaps:
         require_extra()
         crs = survey_crs(survey)
     except InputError as error:
-        return SurveyMaps([], [f"No maps: {error}"])
+        return SurveyMaps([], [], str(error))
     maps = SurveyMaps([], [])
     causes: dict[str, list[str]] = {}
     for quantity in QUANTITIES.values():

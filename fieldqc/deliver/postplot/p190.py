@@ -132,7 +132,7 @@ def _headers(
         comments += [f"{each.name}: {each.value} {each.unit_name}" for each in conversion.params]
     if spread:
         cable = (
-            "towards the tail buoy"
+            "between its end groups"
             if np.isfinite(rows.floats("feather_deg")).any()
             else "astern; feather not measured"
         )

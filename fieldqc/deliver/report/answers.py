@@ -1,8 +1,10 @@
 """The first page's questions: how much did we get, is it good, what is owed, and what went wrong."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
+from fieldqc.deliver.report.account import effect_on_records, reason_told, what_happened
 from fieldqc.deliver.report.days import length_h
 from fieldqc.deliver.report.document import Block, Section, Signatures, Table, Text, Tile, Tone
 from fieldqc.deliver.report.kilometres import KINDS
@@ -12,6 +14,7 @@ from fieldqc.log.queries.activities import Period
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import Crossover, crossovers
 from fieldqc.log.queries.sequences import SequenceSummary
+from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.verdicts import Reshoot
 from fieldqc.rules.checks import ACCEPT, ALARM, RESHOOT, REVIEW
 from fieldqc.times import MINUTE_MS, clock, duration, is_timed
@@ -35,6 +38,10 @@ def verdict_of(sailed: SequenceSummary) -> Text:
     if sailed.verdict is None:
         return Text("pending", "muted")
     return Text(sailed.verdict.verdict, VERDICT_TONES[sailed.verdict.verdict])
+
+
+def verdicts_of(sailed: Sequence[SequenceSummary]) -> list[tuple[str, str]]:
+    return [(f"{each.line}, sequence {each.sequence}", verdict_of(each).text) for each in sailed]
 
 
 def amount_tile(ledger: Ledger, metres: Counter[str], *more: str) -> Tile:
@@ -119,27 +126,55 @@ def when(t_ms: int, low: int, high: int) -> str:
 
 
 def faults_table(
-    faults: Sequence[Sequence[Alarm]], low: int, high: int, downtime: Sequence[Period] = ()
+    ledger: Ledger, faults: Sequence[Sequence[Alarm]], low: int, high: int, downtime: Sequence[Period] = ()
 ) -> Table:
     rows: list[list[str | Text]] = [
-        [when(p.start_ms, low, high), Text("downtime", "bad"), "", f"{p.text} ({length_h(p)} h)".strip()]
+        [when(p.start_ms, low, high), Text("downtime", "bad"), "", f"{p.text} ({length_h(p)} h)".strip(), ""]
         for p in downtime
     ]
     for fault in faults:
         first, shots = fault[0], [shot for alarm in fault for shot in alarm.shots]
         where = next((f"{alarm.line} ({alarm.sequence})" for alarm in fault if alarm.line), "")
         where = f"Seq. {ranges(numbers, most=3)}" if len(numbers := _sequences(fault)) > 1 else where
-        lasted_ms = sum(alarm.end_ms - alarm.start_ms for alarm in fault if is_timed(alarm.end_ms))
-        extent = [f"{len(fault)} times"] * (len(fault) > 1) + [duration(lasted_ms)] * (lasted_ms >= 5000)
         if shots:
-            where, extent = f"{where} SP {ranges(shots, most=2)}".strip(), []
-        tail = f" ({', '.join(extent)})" * bool(extent)
-        rows.append([when(first.start_ms, low, high), _level(fault), where, first.message + tail])
-    return Table("UTC|Level|Line (seq.)|What", rows, "{0} {1}: {2} {3}")
+            where = f"{where} SP {ranges(shots, most=2)}".strip()
+        told = what_happened(fault), _outcome(ledger, fault)
+        rows.append([when(first.start_ms, low, high), _level(fault), where, *told])
+    return Table("UTC|Level|Line (seq.)|What happened|Action and effect", rows, "{0} {1}: {2} {3} {4}")
 
 
-def every_fault(faults: Sequence[Sequence[Alarm]], low: int, high: int) -> list[Block]:
-    blocks: list[Block] = [faults_table(faults[:_MOST_FAULTS], low, high)]
+def _outcome(ledger: Ledger, fault: Sequence[Alarm]) -> str:
+    """What was done about it, and what it means for the data."""
+    first, numbers = fault[0], _sequences(fault)
+    said = [effect_on_records(first.kind)]
+    channel = re.search(r"\d+", first.subject) if first.kind.endswith("_channel") else None
+    if channel and any(kill.killed and kill.channel == int(channel[0]) for kill in ledger.log.rows(KILLS)):
+        said.append("The channel was killed.")
+    sailed = [each for each in ledger.sailed if each.sequence in numbers]
+    if len(sailed) == 1:
+        said.append(_fate(ledger, sailed[0], _is_alarm(fault)))
+    elif sailed:
+        said.append(
+            f"{sum(verdict_of(each).text == ACCEPT for each in sailed)} of {len(sailed)} sequences accepted."
+        )
+    elif is_timed(first.start_ms) and not any(ledger.sailed_between(a.start_ms, a.end_ms + 1) for a in fault):
+        said.append("No line was being run." if ledger.sailed and not first.history else "")
+    return " ".join(filter(None, said))
+
+
+def _fate(ledger: Ledger, sailed: SequenceSummary, grave: bool) -> str:
+    """A warning is never what a sequence is shot again for, so it is not told beside one."""
+    verdict = verdict_of(sailed).text
+    if verdict != RESHOOT or not grave:
+        return {ACCEPT: "Sequence accepted.", REVIEW: "Sequence under review."}.get(verdict, "")
+    if any(sailed.owes(each) for each in ledger.owed):
+        return "The sequence has a reshoot owed."
+    again = [s.sequence for s in ledger.sailed if s.line == sailed.line and s.sequence > sailed.sequence]
+    return f"Shot again in sequence {ranges(again, most=3)}." if again else "No reshoot is owed."
+
+
+def every_fault(ledger: Ledger, faults: Sequence[Sequence[Alarm]], low: int, high: int) -> list[Block]:
+    blocks: list[Block] = [faults_table(ledger, faults[:_MOST_FAULTS], low, high)]
     if rest := faults[_MOST_FAULTS:]:
         blocks += [Text(f"And {len(rest)} more, by kind:", "muted"), fault_counts(rest)]
     return blocks
@@ -173,7 +208,7 @@ def sequences_table(
                 f"{run.first_shot}-{run.last_shot}" if run else NONE,
                 km(metres if ledger.kilometres.measured(each.sequence) else None),
                 verdict_of(each),
-                each.verdict.reason if each.verdict else "",
+                reason_told(each.verdict.reason) if each.verdict else "",
             ]
         )
     return Table(">Seq.|Line|UTC|SP|>km|Verdict|Reason", rows, "Seq. {0}, {1}, {4} km, {5}: {6}")

@@ -63,12 +63,13 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
         Section("", [Tiles(tiles), *unfinished, *answers.cautions(ledger)], brief=True),
         Section("Sequences", [answers.sequences_table(ledger, sailed, low, high, dated=False)], brief=True),
         answers.owed_section(ledger, owed),
-        Section("What went wrong", _worst(faults, periods, day), brief=True),
+        Section("What went wrong", _worst(ledger, faults, periods, day), brief=True),
         Section("Production", _production(ledger, drawing, day, periods), brief=True),
+        Section("Standby", [shared.standby_table(periods)], brief=True),
         Section("Aboard", [_aboard(ledger, day)], brief=True),
         Section("Timeline", _timeline(drawing, day, periods)),
         Section("Operator's log", [shared.log_table(ledger, notes, low, high, day.span)]),
-        Section("Other faults", answers.every_fault(faults[_FIRST_PAGE_FAULTS:], *day.span)),
+        Section("Other faults", answers.every_fault(ledger, faults[_FIRST_PAGE_FAULTS:], *day.span)),
         Section("Gravity and magnetics", [shared.fields_table(ledger, lines)]),
         shared.misties_section(ledger, drawing, answers.crossed_between(ledger, low, high)),
         answers.SIGNATURES,
@@ -76,14 +77,20 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
         *_figures(drawing, sailed, lines),
     )
     about = answers.about(ledger, f"{moment(low)} to {moment(high)} UTC")
+    spent = [(f"{spaced(name)}, hours", hours(n)) for name, n in minutes_by_activity(periods).items()]
     return Document(
-        f"daily-{day.date}", f"Daily report, {day.date}", ledger.survey.survey.name, about, sections
+        f"daily-{day.date}",
+        f"Daily report, {day.date}",
+        ledger.survey.survey.name,
+        about,
+        sections,
+        [*answers.verdicts_of(sailed), *spent],
     )
 
 
-def _worst(faults: Sequence[Sequence[Alarm]], periods: list[Period], day: Day) -> list[Block]:
+def _worst(ledger: Ledger, faults: Sequence[Sequence[Alarm]], periods: list[Period], day: Day) -> list[Block]:
     downtime = [period for period in periods if period.activity == "downtime"]
-    table = answers.faults_table(faults[:_FIRST_PAGE_FAULTS], *day.span, downtime)
+    table = answers.faults_table(ledger, faults[:_FIRST_PAGE_FAULTS], *day.span, downtime)
     more = len(faults) - _FIRST_PAGE_FAULTS
     return [
         table,

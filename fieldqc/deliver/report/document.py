@@ -103,6 +103,7 @@ class Document:
     survey: str
     about: str  # the vessel, the client and the time covered
     sections: Sequence[Section]
+    standing: Sequence[tuple[str, str]] = ()  # what a later issue names if it changes, besides the tiles
     revision: int = 0
     issued: str = ""
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from fieldqc.deliver.report import changes
 from fieldqc.deliver.report.as_html import as_html
 from fieldqc.deliver.report.as_pdf import as_pdf
 from fieldqc.deliver.report.as_text import as_text
@@ -119,7 +120,14 @@ def issue(document: Document, folder: Folder, out: Path, most_bytes: int | None 
     if content != last_content:
         revision, issued = revision + 1, f"{moment(now_ms())} UTC"
     document = replace(document, revision=revision, issued=issued)
-    problems = [b.text for section in document.sections for b in section.blocks if isinstance(b, Failure)]
+    problems = [
+        f"{b.text} ({b.cause})"
+        for section in document.sections
+        for b in section.blocks
+        if isinstance(b, Failure)
+    ]
+    gist = changes.gist_of(document, folder)
+    document = changes.with_changes(document, gist)
 
     # The pictures are a third larger in the HTML, so it is the one to watch.
     fitted, page = document, as_html(document)
@@ -145,6 +153,7 @@ def issue(document: Document, folder: Folder, out: Path, most_bytes: int | None 
         finally:
             for draft in drafts:
                 draft.unlink(missing_ok=True)
+    changes.keep(gist, document, folder)
     if content != last_content:
         message = f"{document.title}: revision {revision}, issued {issued} (content {content})."
         append_history(folder, KIND, message, subject=document.name)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fieldqc.arrays import Ints
 from fieldqc.deliver.postplot.check import point_of
+from fieldqc.deliver.report.account import reported
 from fieldqc.deliver.report.days import Day, periods_of, survey_days
 from fieldqc.deliver.report.kilometres import Kilometres, count_kilometres
 from fieldqc.log.queries.activities import Period
@@ -53,7 +54,8 @@ class Ledger:
             sailed, now = sequences(log), survey_now_ms(log, now_ms())
             periods = {day: periods_of(log, day, now) for day in survey_days(log, survey)}
             kilometres, cautions = count_kilometres(log, survey, sailed), _cautions(log, survey)
-            return cls(log, survey, now, sailed, reshoots(log), alarms(log), kilometres, periods, cautions)
+            faults = reported(alarms(log), survey.folder)
+            return cls(log, survey, now, sailed, reshoots(log), faults, kilometres, periods, cautions)
 
     @property
     def shooting(self) -> bool:
@@ -112,5 +114,5 @@ def _cautions(log: Log, survey: Survey) -> list[str]:
         [version.get(table) for version in in_log] != [version[table] for version in in_file]
         for table in ("limits", "spread", "line")
     ):
-        cautions.append("The survey file has changed since these results: `fieldqc process` applies it.")
+        cautions.append("The survey file has changed since these results were computed.")
     return cautions

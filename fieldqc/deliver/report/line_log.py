@@ -4,6 +4,7 @@ import numpy as np
 
 from fieldqc.deliver.postplot.check import POINTS, QUANTITIES, PlottedLine, check_line, plotted_line
 from fieldqc.deliver.report import answers, line_tables, plates, shared
+from fieldqc.deliver.report.account import reason_told
 from fieldqc.deliver.report.document import (
     Block,
     Document,
@@ -27,6 +28,7 @@ from fieldqc.log.queries.navigation import geodesy, thinned_track
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.shots import Run
+from fieldqc.log.tables.verdicts import for_pings
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.times import DAY_MS, duration, is_timed
 from fieldqc.watch.reprocessed import reprocessed, sections_in
@@ -73,7 +75,7 @@ def line_log(ledger: Ledger, drawing: Plates, sailed: SequenceSummary) -> Docume
         Section("Bad records", [line_tables.bad_records(ledger, sailed, run)] if run else [], brief=True),
         Section("Bad channels", line_tables.bad_channels(ledger, run) if run else [], brief=True),
         Section("Other records", [line_tables.other_records(ledger, run)] if run else []),
-        Section("What went wrong", answers.every_fault(faults, *same_day)),
+        Section("What went wrong", answers.every_fault(ledger, faults, *same_day)),
         Section("Operator's log", [_log(ledger, sailed, same_day)], brief=True),
         Section("Spread and recording", line_tables.spread(ledger, run) if run else []),
         Section("Post-plot check", _postplot_check(ledger, sailed, plotted)),
@@ -98,12 +100,12 @@ def line_log(ledger: Ledger, drawing: Plates, sailed: SequenceSummary) -> Docume
 def _verdict(sailed: SequenceSummary) -> list[Block]:
     verdict = answers.verdict_of(sailed)
     said: list[Block] = (
-        [Text(f"{verdict.text.capitalize()}: {sailed.verdict.reason}", verdict.tone)]
+        [Text(f"{verdict.text.capitalize()}: {reason_told(sailed.verdict.reason)}", verdict.tone)]
         if sailed.verdict
         else []
     )
     if sailed.verdict and sailed.verdict.do_not_process:
-        said.append(Text("Do not process this sequence.", "bad"))
+        said.append(Text("This sequence is not for processing.", "bad"))
     if sailed.end_ms is None:
         said.append(Text("The ship was still on the line when the data ended, so this may change.", "muted"))
     return said
@@ -133,10 +135,19 @@ def _facts(ledger: Ledger, sailed: SequenceSummary) -> Facts:
 
 
 def _limits(ledger: Ledger, sailed: SequenceSummary) -> list[Block]:
-    rows: list[list[str | Text]] = [
-        [m.label, m.shown(m.measured) or NONE, m.shown(m.limit), Text(m.state, _STATES.get(m.state, "muted"))]
-        for m in measures(ledger.log, sailed, ledger.survey.at(sailed.start_ms).limits)
-    ]
+    limits, rows = ledger.survey.at(sailed.start_ms).limits, list[list[str | Text]]()
+    for m in measures(ledger.log, sailed, limits):
+        cells = [m.label, m.shown(m.measured) or NONE, f"{m.limit:g} {m.unit}".strip()]
+        if (
+            m.key == "bad_records_percent"
+            and sailed.budget
+            and sailed.budget.shots
+            and m.measured is not None
+        ):
+            # The watch counts this allowance in records. The contract, and the verdict, give it as a share.
+            percent = for_pings(limits, sailed.budget.ping_s).bad_records_percent
+            cells = [m.brief, f"{100 * m.measured / sailed.budget.shots:.1f} %", f"{percent:g} %"]
+        rows.append([*cells, Text(m.state, _STATES.get(m.state, "muted"))])
     return [Table("Limit|>Measured|>Allowed|Result", rows)]
 
 

@@ -9,31 +9,35 @@ from matplotlib.figure import Figure
 from fieldqc.deliver.figures.fields import profiles_figure
 from fieldqc.deliver.figures.navigation import postplot_figure
 from fieldqc.deliver.figures.pings import profile_figure, seabed_figure
-from fieldqc.deliver.figures.qc import noise_figure, source_figure
+from fieldqc.deliver.figures.qc import noise_figure, signal_to_noise_figure, source_figure
 from fieldqc.deliver.figures.refraction import sheet_figure
+from fieldqc.deliver.figures.shot import shot_figure
 from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
 from fieldqc.deliver.postplot.check import plotted_line
 from fieldqc.deliver.report.charts import velocities_figure
 from fieldqc.deliver.report.document import Picture, Text
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.pictures import Kind, picture_of
+from fieldqc.errors import InputError
 from fieldqc.log.queries.navigation import geodesy, preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
-from fieldqc.log.queries.qc import noise_panel, source_drift
-from fieldqc.log.queries.sequences import SequenceSummary
+from fieldqc.log.queries.qc import noise_panel, record_traces, shot_levels, source_drift
+from fieldqc.log.queries.sequences import SequenceSummary, shots_of
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.tables.fields import FREE_AIR, MAGNETIC_ANOMALY, FieldLine
 from fieldqc.watch.field_lines import line_profiles
+from fieldqc.watch.record import faults_of, judgement_of, read_shot
 from fieldqc.watch.seabed import LineSeabed, line_seabed
 
 STACK, NOISE, NEAR = "Brute stack", "Noise by channel and shot", "Near-trace section"
 VELOCITIES, REFRACTION, SOURCE = "Stacking velocities", "Seabed refraction", "Source and cable"
 PROFILE, SEABED = "Section", "Seabed echo"
-SEISMIC = PROFILE, SEABED, NOISE, SOURCE, NEAR, STACK, VELOCITIES, REFRACTION
+GATHER, CLARITY = "Sample gather and spectrum", "Signal-to-noise"
+SEISMIC = PROFILE, SEABED, GATHER, NOISE, CLARITY, SOURCE, NEAR, STACK, VELOCITIES, REFRACTION
 
 _MOST_TRACES = 1100  # about the pixels across a section
-_HEIGHTS_IN = {STACK: 6.0, NEAR: 4.5, NOISE: 4.5, REFRACTION: 6.8}
+_HEIGHTS_IN = {STACK: 6.5, NEAR: 4.8, NOISE: 4.5, REFRACTION: 6.8}
 
 Plate = list[Picture | Text]  # empty where there is no data
 
@@ -88,7 +92,7 @@ class Plates:
     def _seismic(self, what: str, sailed: SequenceSummary) -> Plate:
         title = f"{sailed.line}, sequence {sailed.sequence}: {what.lower()}"
         draw = partial(self._figure, what, sailed, title)
-        return self.drawn(title, draw, "jpeg" if what in (PROFILE, STACK, NEAR, NOISE) else "png")
+        return self.drawn(title, draw, "jpeg" if what in (PROFILE, STACK, NEAR, NOISE, GATHER) else "png")
 
     def _figure(self, what: str, sailed: SequenceSummary, title: str) -> Figure | None:
         if sailed.run is None:
@@ -104,6 +108,10 @@ class Plates:
             figure = noise_figure(panel, title, self._ledger.survey.at(sailed.start_ms).limits.noise_microbar)
         elif what == SOURCE and (drift := source_drift(log, run)):
             figure = source_figure(drift, title)
+        elif what == CLARITY:
+            figure = signal_to_noise_figure(shot_levels(log, run), title)
+        elif what == GATHER:
+            figure = self._sample_gather(run, title)
         elif what == VELOCITIES:
             figure = velocities_figure(velocity_functions(log, run), title)
         elif what == REFRACTION and (seabed := hard_seabed(self._ledger, sailed)):
@@ -111,6 +119,21 @@ class Plates:
         if figure and what in _HEIGHTS_IN:
             figure.set_figheight(_HEIGHTS_IN[what])
         return figure
+
+    def _sample_gather(self, run: int, title: str) -> Figure | None:
+        """The good production record nearest the middle of the line. Ashore, its file may be away."""
+        log, shots = self._log, shots_of(self._log, run)
+        for _, shot in sorted(enumerate(shots), key=lambda pair: abs(2 * pair[0] - len(shots))):
+            judged = judgement_of(log, shot)
+            if shot.record_ms is None or not judged or judged.fault or judged.record_class != "production":
+                continue
+            try:
+                record = read_shot(log, self._ledger.survey.folder, shot.record_ms)
+            except InputError:
+                return None
+            faults = faults_of(log, shot, record_traces(log, shot.record_ms))
+            return shot_figure(record, faults, None, f"{title}, SP {shot.shot}") if record else None
+        return None
 
     def _of_pings(self, what: str, run: int, title: str, sailed: SequenceSummary) -> Figure | None:
         if what == PROFILE and (section := stack_section(self._log, run, most_traces=_MOST_TRACES)):
@@ -123,11 +146,15 @@ class Plates:
 
 
 class Failure(Text):
-    """Stands in for a figure."""
+    """Stands in for a figure. The cause is for whoever made the report, and is not printed in it."""
+
+    cause = ""
 
 
 def failure(title: str, error: Exception) -> Failure:
-    return Failure(f"{title}: this figure could not be drawn ({type(error).__name__}: {error}).", "warn")
+    failed = Failure(f"{title}: this figure could not be drawn.", "warn")
+    failed.cause = f"{type(error).__name__}: {error}"
+    return failed
 
 
 def hard_seabed(ledger: Ledger, sailed: SequenceSummary) -> LineSeabed | None:

@@ -51,6 +51,18 @@ def hours_table(heads: str, columns: Sequence[list[Period]], sentence: str) -> T
     return Table(f"Hours|{heads}|>Share", rows, sentence, total=True)
 
 
+def standby_table(periods: Sequence[Period]) -> Table:
+    """By the operator's words, the longest first."""
+    minutes: Counter[str] = Counter()
+    spelt: dict[str, str] = {}
+    for period in (period for period in periods if period.activity == "standby"):
+        cause = " ".join(period.text.split()) or (
+            "Off line, with no cause logged" if period.inferred else "No cause logged"
+        )
+        minutes[spelt.setdefault(cause.casefold(), cause)] += minutes_by_activity([period]).total()
+    return Table("Cause|>Hours", [[cause, hours(n)] for cause, n in minutes.most_common()], "{0}: {1} h")
+
+
 def beside(tables: list[Table], chart: Plate) -> list[Block]:
     return [Beside(tables, chart[0])] if chart and isinstance(chart[0], Picture) else [*tables, *chart]
 

@@ -26,6 +26,7 @@ from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plates
 from fieldqc.deliver.report.words import NONE, hours, km, listed, moment, number, ranges, spaced
+from fieldqc.errors import InputError
 from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.navigation import geodesy
 from fieldqc.log.queries.status import feed_states
@@ -58,6 +59,7 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
         Section("Lines", [_lines(ledger)]),
         Section("Sequences", [answers.sequences_table(ledger, ledger.sailed, *_ALWAYS, dated=True)]),
         Section("Downtime", [_downtime(ledger)]),
+        Section("Standby", [shared.standby_table([p for day in ledger.periods.values() for p in day])]),
         Section("Safety", [shared.log_table(ledger, safety, 0, 0, (0, 0))]),
         Section("Geodesy and feeds", _sources(ledger)),
         Section("Changes of settings", [_changes(ledger)]),
@@ -70,7 +72,12 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
     )
     dates = " to ".join(dict.fromkeys(str(day.date) for day in days[:1] + days[-1:]))
     return Document(
-        "summary", "Survey summary", ledger.survey.survey.name, answers.about(ledger, dates), sections
+        "summary",
+        "Survey summary",
+        ledger.survey.survey.name,
+        answers.about(ledger, dates),
+        sections,
+        answers.verdicts_of(ledger.sailed),
     )
 
 
@@ -216,6 +223,8 @@ def _maps(ledger: Ledger, drawing: Plates) -> list[Block]:
         maps = survey_maps(ledger.log, ledger.survey)
     except Exception as error:  # as for any one figure
         return [*blocks, plates.failure("Gridded maps", error)]
+    if maps.obstacle and ledger.log.any(TRACK):
+        blocks.append(plates.failure("Gridded maps", InputError(maps.obstacle)))
     for title, figure in maps.figures:
         blocks += drawing.drawn(title, partial(_itself, figure), "jpeg")
     return blocks + [Text(note, "muted") for note in maps.notes if not note.endswith("not measured.")]
