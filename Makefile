@@ -1,13 +1,17 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || echo python)
 BIN := .venv/bin
 
-.PHONY: demo test lint digests findings pictures fuzz bundle wine lowest
+.PHONY: demo test browser-test lint digests findings pictures fuzz bundle wine lowest
 
 demo: .venv/.run
 	$(BIN)/fieldqc demo
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist loadfile
+
+browser-test: .venv/.browser
+	command -v chromium || command -v chromium-browser || (apt-get update -qq && apt-get install -y -qq chromium)
+	$(BIN)/pytest -q tests/web/in_chromium.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -53,3 +57,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install -q -e '.[maps,rocks,dev]'
 	$(BIN)/python -m compileall -q fieldqc tui
 	touch $@ .venv/.run
+
+.venv/.browser: .venv/.dev
+	$(BIN)/python -m pip install -q -e '.[browser]'
+	touch $@

@@ -3,16 +3,19 @@
 import asyncio
 import gc
 import sys
+import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from textual import on
+from rich.console import RenderableType
+from textual import events, on
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
+from textual.geometry import Region
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 from textual.widgets import Input
@@ -20,24 +23,32 @@ from textual.widgets import Input
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.sequences import SequenceSummary
+from fieldqc.settings.changes import changes
 from fieldqc.times import now_ms
 from fieldqc.watch.alerts import Alert, Alerts, Mode
 from fieldqc.watch.entries import Entered
 from fieldqc.watch.events import Event
+from fieldqc.watch.relief import Summary
 from fieldqc.watch.scene import Snapshot, SnapshotTaker
 
 from .drawing.glyphs import has_braille
+from .drawing.graphics import Graphics, terminal_graphics
 from .drawing.palette import DAY, NIGHT, Palette
+from .drawing.pixels import Tiler
 from .drawing.sheet import printable
 from .screens.desk import Desk
-from .screens.dialogs import Help, Leave
-from .screens.forms import activity_form, note_form
+from .screens.dialogs import Help, Leave, Relief
+from .screens.forms import activity_form, note_form, sign_on_form
 from .screens.frame import Bar, Outlook, draw_banner, draw_keys
 from .screens.keys import described, key, pair
+from .screens.overlay import Overlay
 from .screens.page import Page, line_at
 from .screens.pages import new_pages, page_of
 from .screens.plain import PlainGlyphs
 from .screens.theme import theme_of
+
+BACK_TO_LIVE_S = 180.0  # with no key or click
+_WRITES = frozenset({"acknowledge_all", "note", "activity", "picture", "sign_on"})
 
 
 class WatchApp(App[bool]):
@@ -63,19 +74,30 @@ class WatchApp(App[bool]):
         key("n", "note", "note", "Write a note"),
         key("w", "activity", "activity", "Say what the ship is doing: soft start, standby, downtime…"),
         key("p", "picture", "picture", "Save this screen's pictures as full-resolution PNG"),
+        key("v", "browser", "", "Open the same view in the browser, with every sample"),
+        key("W", "wiggles", "", "Draw traces as wiggles, or as density"),
+        key("S", "sign_on", "", "Sign on: entries bear your name, and the last watch is summed up"),
+        key("H", "relief", "", "Sum up this watch, for the relief"),
         key("t", "day_or_night", "day/night", "Change between the day and night themes"),
         key("R", "restart", "", "Start a stopped recorder again, under `fieldqc run`"),
         key("question_mark,f1", "help", "", "Show the keys; Ctrl+P searches them", "?"),
         key("q,ctrl+c", "quit", "leave", "Leave the screen", "q"),
     ]
 
-    def __init__(self, folder: Folder, mode: Mode, plain: bool = False) -> None:
+    def __init__(
+        self,
+        folder: Folder,
+        mode: Mode,
+        read_only: bool = False,
+        graphics: Graphics | None = None,
+        plain: bool = False,
+    ) -> None:
         self._glyph_filters = [PlainGlyphs()] if plain else []
         super().__init__()
         self.folder, self.purpose = folder, mode
         self.snapshot, self.alert = Snapshot(now_ms(), trouble="Opening the log…"), Alert()
         self.viewing_ms: int | None = None  # a time on the line being browsed; None follows the live one
-        self.desk = Desk(self)
+        self.desk = Desk(self, read_only)
         self.pages = new_pages()
         self.page: Page[Any, Any] = self.pages[0]
         self.bars = Bar("banner", draw_banner), Bar("keys-bar", draw_keys)
@@ -85,6 +107,10 @@ class WatchApp(App[bool]):
         )
         self._snapshot_wanted, self._reading = asyncio.Event(), True
         self.animation_level = "none"
+        self._touched_s = time.monotonic()
+        self._overlay = Overlay(graphics) if graphics else None
+        for page in self.pages:
+            page.tiler = Tiler(graphics) if graphics else None
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._glyph_filters]
@@ -101,6 +127,38 @@ class WatchApp(App[bool]):
         self.page.focus()
         self.run_worker(self._keep_taking_snapshots())
 
+    def on_unmount(self) -> None:
+        self.desk.browser.close()
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.InputEvent) and not isinstance(event, events.MouseMove):
+            self._touched_s = time.monotonic()
+        await super().on_event(event)
+
+    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
+        """Textual has no public hook that says what it has written: each span, from its row's start."""
+        super()._display(screen, renderable)
+        if self._overlay and self._driver and renderable is not None and self.screen_stack:
+            spans = getattr(renderable, "spans", None)
+            written = None if spans is None else [Region(0, y, right, 1) for y, _, right in spans]
+            in_view = len(self.screen_stack) == 1 and self.page.sheet.glyphs.shape[::-1] == self.page.size
+            tiles, covered = (
+                self.page.tiles if in_view else [],
+                [t.region for t in self.screen.query("Toast")],
+            )
+            if codes := self._overlay.codes(tiles, self.page.region.offset, covered, written):
+                self._driver.write(codes)
+                self._driver.flush()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "wiggles":
+            return self._overlay is not None
+        return not (self.desk.read_only and action in _WRITES)
+
+    def _keys_of(self, owner: "Page[Any, Any] | WatchApp") -> list[Binding]:
+        """Those that do something here and now."""
+        return [b for b in described(owner.BINDINGS) if owner.check_action(b.action.partition("(")[0], ())]
+
     @property
     def busy(self) -> bool:
         """Whether anything that was asked for has yet to show."""
@@ -111,7 +169,16 @@ class WatchApp(App[bool]):
         while True:
             self._snapshot_wanted.clear()
             self._reading = True
-            self.snapshot = await asyncio.to_thread(self._taker.take)
+            before, self.snapshot = self.snapshot.survey, await asyncio.to_thread(self._taker.take)
+            after = self.snapshot.survey
+            if (
+                before
+                and after
+                and after is not before
+                and (what := changes(before.stored(), after.stored()))
+            ):
+                self.say(f"The survey file was changed: {what}.", "warning", 20)
+            self._return_if_left()
             self._judge()
             self._reading = False
             # On the second, so that the clock never skips one.
@@ -120,6 +187,18 @@ class WatchApp(App[bool]):
                 await asyncio.wait_for(
                     self._snapshot_wanted.wait(), (period_ms + 5 - now_ms() % period_ms) / 1000
                 )
+
+    def _return_if_left(self) -> None:
+        """A screen that was left on an old line would be taken for the present."""
+        away = self.viewing_ms is not None or any(page.looking_back for page in self.pages)
+        in_use = len(self.screen_stack) > 1 or any(page.unsaved for page in self.pages)
+        if (
+            away
+            and self.snapshot.recording
+            and not in_use
+            and time.monotonic() - self._touched_s > BACK_TO_LIVE_S
+        ):
+            self.action_follow()
 
     def _judge(self) -> None:
         self.alert = self._alerts.judge(self.snapshot)
@@ -131,11 +210,15 @@ class WatchApp(App[bool]):
     def _keep_up(self) -> None:
         page = self.page
         page.keep_up()
-        browsing = page.line.line if page.line and self.viewing_ms is not None else ""
-        keys = [*described(page.BINDINGS), *described(self.BINDINGS)]
+        away = self.viewing_ms is not None or (page.looking_back and self.snapshot.recording)
+        browsing = page.line.line if page.line and away else ""
+        self.bars[0].set_class(bool(browsing) and self.snapshot.recording, "behind")
+        keys = [*self._keys_of(page), *self._keys_of(self)]
         tabs = [page.TITLE for page in self.pages]
         for bar in self.bars:
-            bar.outlook = Outlook(self.snapshot, self.alert, tabs, self.pages.index(page), browsing, keys)
+            bar.outlook = Outlook(
+                self.snapshot, self.alert, tabs, self.pages.index(page), browsing, keys, self.desk.read_only
+            )
             bar.redraw()
 
     def read_again(self) -> None:
@@ -192,7 +275,7 @@ class WatchApp(App[bool]):
         for n, page in enumerate(self.pages):
             yield SystemCommand(f"{page.TITLE} screen", f"Key {n + 1}", partial(self.action_show, n))
         for owner in self.page, self:
-            for binding in described(owner.BINDINGS):
+            for binding in self._keys_of(owner):
                 if "(" not in binding.action:
                     action = partial(self.run_action, binding.action, owner)
                     yield SystemCommand(binding.tooltip, f"Key {binding.key_display}", action)
@@ -239,6 +322,23 @@ class WatchApp(App[bool]):
     def action_picture(self) -> None:
         self.page.save_pictures()
 
+    def action_browser(self) -> None:
+        self.desk.open_browser(self.page.browser_view() | {"wiggles": int(self.page.wiggles)})
+
+    def action_wiggles(self) -> None:
+        for page in self.pages:
+            page.wiggles = not page.wiggles
+        self.page.redraw()
+
+    def action_sign_on(self) -> None:
+        self.push_screen(sign_on_form(self.desk, self.snapshot.entry_ms or now_ms(), self._show_summary))
+
+    def action_relief(self) -> None:
+        self.desk.sum_up(self._show_summary)
+
+    def _show_summary(self, summary: Summary) -> None:
+        self.push_screen(Relief(summary))
+
     def action_day_or_night(self) -> None:
         self._use(DAY if self.page.palette.dark else NIGHT)
 
@@ -247,8 +347,8 @@ class WatchApp(App[bool]):
             self.desk.restart_recorder()
 
     def action_help(self) -> None:
-        groups = (f"{self.page.TITLE} screen", self.page.BINDINGS), ("Everywhere", self.BINDINGS)
-        self.push_screen(Help([(title, described(bindings)) for title, bindings in groups]))
+        groups = (f"{self.page.TITLE} screen", self._keys_of(self.page)), ("Everywhere", self._keys_of(self))
+        self.push_screen(Help(groups))
 
     def action_search(self) -> None:
         self._search.display = True
@@ -285,7 +385,7 @@ def put_keys_first() -> None:
     sys.setswitchinterval(0.0005)  # each numpy call gives up the GIL, and would wait 5 ms to have it back
 
 
-def watch(folder: Folder, mode: Mode) -> bool:
+def watch(folder: Folder, mode: Mode, read_only: bool = False) -> bool:
     """Show the screens until the user leaves. True if they asked for recording to stop."""
     put_keys_first()
-    return bool(WatchApp(folder, mode, plain=not has_braille()).run())
+    return bool(WatchApp(folder, mode, read_only, terminal_graphics(), plain=not has_braille()).run())

@@ -18,6 +18,7 @@ GROUPS = {
         "view": ("view", "Watch a survey, during or after a run."),
         "serve": ("serve", "Show a survey in a browser, read-only."),
         "status": ("status", "Feeds, lag, open alarms and verdicts."),
+        "relief": ("relief", "Sum up the watch, and sign on."),
         "note": ("operator", "Write in the operator's log."),
         "report": ("report", "Daily reports, line logs and the summary."),
     },

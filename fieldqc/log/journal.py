@@ -49,6 +49,17 @@ def append_history(
         )
 
 
+def read_history(folder: Folder, kind: str) -> list[HistoryEntry]:
+    """From the file and not the log, which has an entry only once the recorder has run."""
+    found = []
+    with suppress(OSError), folder.history_log.open(encoding="utf-8", errors="replace") as file:
+        for line in file:
+            if f'"{kind}"' in line:
+                with suppress(UnreadableLineError):
+                    found.append(decode_happening(line)[1])
+    return [entry for entry in found if entry.kind == kind]
+
+
 class History:
     """For a process that lasts: tells of a fault once, and keeps its entries while the disk is full."""
 

@@ -23,6 +23,7 @@ from fieldqc.recorder.recorder import (
 from fieldqc.recorder.spool.keeper import SpoolKeeper
 from fieldqc.recorder.watches import ClockWatch, DiskWatch, ReaderWatch, SilenceWatch
 from fieldqc.rules.checks import ALARM
+from fieldqc.settings.changes import changes
 from fieldqc.survey import Survey, load_survey
 
 POLL_S = 0.15
@@ -214,7 +215,8 @@ class Live:
             self._saved = []
             raise
         else:
+            what = changes(self._survey.stored(), survey.stored()) or "its comments, or the preplot"
             self._survey = survey
             self._history.add(
-                "survey_file", "The survey file was changed; what depends on it is computed again."
+                "survey_file", f"The survey file was changed: {what}. What depends on it is computed again."
             )

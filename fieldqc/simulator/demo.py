@@ -35,7 +35,8 @@ def demo_scenario() -> Scenario:
         start=datetime(1981, 6, 14, 6, tzinfo=UTC),
         lines=triangle(length_m=1750, side_m=1000),
         # The lead-in lasts until enough fixes have come to calibrate the gyro and the Doppler.
-        ship=Ship(lead_in_m=3200, run_in_m=350, run_out_m=250),
+        # The lead-out takes her off the last line, which makes its verdict final.
+        ship=Ship(lead_in_m=3200, run_in_m=350, run_out_m=250, lead_out_m=450),
         navigation=Transit(sigma_m=15, fix_interval_s=300),
         spread=Spread(
             shot_interval_m=12.5, interval_ms=1, samples=1301, peak_hz=50, calibrated=True, files="line"

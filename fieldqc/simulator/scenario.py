@@ -34,6 +34,7 @@ class Ship:
     lead_in_m: float = 200.0  # sailed before the first line
     run_in_m: float = 200.0  # sailed straight before every later line
     run_out_m: float = 100.0
+    lead_out_m: float = 0.0  # sailed on after the last line's run-out
     current_m_s: tuple[float, float] = (0.15, -0.12)  # towards true east and north
     wander_m: float = 2.0
     yaw_deg: float = 0.3

@@ -90,7 +90,8 @@ class Voyage:
         self._step_back_m = scenario.spread.antenna_to_source_m if scenario.spread else 0.0
         run_ins_m = [ship.lead_in_m] + [ship.run_in_m] * (len(scenario.lines) - 1)
         legs = [self._leg(line, run_in_m) for line, run_in_m in zip(scenario.lines, run_ins_m, strict=True)]
-        self._route = Route(legs, ship.turn_radius_m)
+        onward = legs[-1]._replace(length_m=legs[-1].length_m + ship.lead_out_m)
+        self._route = Route([*legs[:-1], onward], ship.turn_radius_m)
         self.start_s = float(round(scenario.start.timestamp()))
         self.end_s = self.start_s + math.ceil(self._route.length_m / ship.speed_m_s)
         self.passes = [

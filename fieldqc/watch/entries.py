@@ -13,8 +13,9 @@ from fieldqc.log.journal import append_entry
 from fieldqc.log.places import run_start_ms
 from fieldqc.log.queries.refraction import ShotCurve
 from fieldqc.log.queries.sequences import SequenceSummary
+from fieldqc.log.queries.status import survey_now_ms
 from fieldqc.log.queries.velocities import SLOWEST_LAYER_M_S
-from fieldqc.log.reader import Log
+from fieldqc.log.reader import Log, open_log
 from fieldqc.log.tables.operator import ACTIVITY_NAMES as ACTIVITY_NAMES
 from fieldqc.log.tables.operator import NOTE_TOPICS as NOTE_TOPICS
 from fieldqc.log.tables.operator import (
@@ -31,7 +32,8 @@ from fieldqc.log.tables.refraction import AUTOMATIC_MS as AUTOMATIC_MS
 from fieldqc.log.tables.shots import RECORDS, RUNS
 from fieldqc.seismic.picking import FASTEST_ROCK_M_S
 from fieldqc.seismic.velocity import checked_function, dix_intervals_m_s
-from fieldqc.times import iso
+from fieldqc.times import iso, now_ms
+from fieldqc.watch.duty import on_watch
 
 
 class Entered(NamedTuple):
@@ -39,9 +41,19 @@ class Entered(NamedTuple):
     entries: Sequence[Entry]
 
     def append_to(self, folder: Folder) -> str:
+        """An entry that names no author is signed by whoever is on watch."""
+        duty = on_watch(folder)
         for entry in self.entries:
-            append_entry(folder, entry)
+            append_entry(folder, entry._replace(author=entry.author or duty.name) if duty else entry)
         return self.said
+
+
+def entry_time_ms(folder: Folder) -> int:
+    try:
+        with open_log(folder.log) as log:
+            return survey_now_ms(log, now_ms())
+    except InputError:  # an entry must never wait for the log
+        return now_ms()
 
 
 def note(t_ms: int, topic: str, text: str, line: str | None, shot: int | None, author: str) -> Entered:
@@ -85,7 +97,9 @@ def abort(line: SequenceSummary, last_good: int | None, reason: str, author: str
     return Entered(said, [Abort(line.cited_ms, last_good, reason, author)])
 
 
-def save_breaks(log: Log, folder: Folder, curve: ShotCurve, picks_ms: Mapping[int, float | None]) -> None:
+def save_breaks(
+    log: Log, folder: Folder, curve: ShotCurve, picks_ms: Mapping[int, float | None], author: str = ""
+) -> None:
     """Log the operator's time for each channel: None drops its pick, and `AUTOMATIC_MS` restores it."""
     where, channels = f"SP {curve.row.shot}", curve.picks.channel
     record = log.first(RECORDS, curve.row.record_ms, curve.row.record_ms + 1)
@@ -99,12 +113,14 @@ def save_breaks(log: Log, folder: Folder, curve: ShotCurve, picks_ms: Mapping[in
             raise InputError(
                 f"{where}, channel {channel}: {pick_ms:g} ms is off the record. Give 0 to {end_ms:g}."
             )
-    for channel, pick_ms in picks_ms.items():
-        append_entry(folder, BreakEdit(curve.row.record_ms, channel, pick_ms))
+    edits = [
+        BreakEdit(curve.row.record_ms, channel, pick_ms, author) for channel, pick_ms in picks_ms.items()
+    ]
+    Entered("", edits).append_to(folder)
 
 
 def save_velocities(
-    log: Log, folder: Folder, run: int, cdp: int, points: Sequence[tuple[float, float]]
+    log: Log, folder: Folder, run: int, cdp: int, points: Sequence[tuple[float, float]], author: str = ""
 ) -> list[str]:
     """Put the operator's (time_ms, velocity_m_s) picks in `operator.log`; none withdraws them.
 
@@ -116,7 +132,7 @@ def save_velocities(
         raise InputError(f"CDP {cdp}: {error}. Nothing was changed.") from None
     first_shot_ms = min((row.t_ms for row in log.rows(RUNS) if row.run == run), default=run_start_ms(run))
     pairs = list(zip(function.times_ms, function.velocities_m_s, strict=True))
-    append_entry(folder, VelocityEdit(first_shot_ms, cdp, json.dumps(pairs)))
+    Entered("", [VelocityEdit(first_shot_ms, cdp, json.dumps(pairs), author)]).append_to(folder)
     intervals_m_s = dix_intervals_m_s(np.array(function.times_ms), np.array(function.velocities_m_s))
     return [
         f"The layer above {time_ms:.0f} ms has no plausible Dix velocity. Is that pick on a multiple?"

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from fieldqc.log.queries.alarms import Alarm, alarms
 from fieldqc.log.reader import Log
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.operator import ACTIVITIES, KILLS, NOTES, Note
 from fieldqc.rules.checks import INFO
 from fieldqc.times import iso
@@ -22,6 +23,7 @@ class Event:
     kind: str
     text: str
     alarm: Alarm | None = None  # None for an operator's entry
+    written_ms: int = 0  # when the operator typed it
 
     @property
     def name(self) -> tuple[int, str, str]:
@@ -34,8 +36,24 @@ class Event:
         return f"{iso(self.t_ms)} {self.kind} {self.kind.replace('_', ' ')} {about} {self.text}".casefold()
 
 
-def _signed(text: str, author: str) -> str:
+def signed(text: str, author: str) -> str:
     return f"{text} ({author})" if author else text
+
+
+def operator_events(log: Log, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Event]:
+    found = []
+    for note in log.rows(NOTES, low, high):
+        place = " ".join(filter(None, (note.line, None if note.shot is None else f"SP {note.shot}")))
+        text = signed(f"{place}: {note.text}" if place else note.text, note.author)
+        found.append(Event(note.t_ms, note.topic, text, written_ms=note.written_ms))
+    for entry in log.rows(ACTIVITIES, low, high):
+        text = entry.activity.replace("_", " ").capitalize() + (f": {entry.text}" if entry.text else "")
+        found.append(Event(entry.t_ms, "activity", signed(text, entry.author), written_ms=entry.written_ms))
+    for kill in log.rows(KILLS, low, high):
+        text = f"Channel {kill.channel} {'killed' if kill.killed else 'restored'}"
+        text = signed(text + (f": {kill.text}" if kill.text else ""), kill.author)
+        found.append(Event(kill.t_ms, "kill", text, written_ms=kill.written_ms))
+    return found
 
 
 def events(log: Log, low: int, high: int, most: int) -> list[Event]:
@@ -43,22 +61,7 @@ def events(log: Log, low: int, high: int, most: int) -> list[Event]:
     found = [
         Event(a.start_ms, a.kind, alarm_text(a), a) for a in alarms(log, low, high, info=True, most=most)
     ]
-    for note in log.rows(NOTES, low, high):
-        place = " ".join(filter(None, (note.line, None if note.shot is None else f"SP {note.shot}")))
-        found.append(
-            Event(
-                note.t_ms, note.topic, _signed(f"{place}: {note.text}" if place else note.text, note.author)
-            )
-        )
-    for entry in log.rows(ACTIVITIES, low, high):
-        text = entry.activity.replace("_", " ").capitalize() + (f": {entry.text}" if entry.text else "")
-        found.append(Event(entry.t_ms, "activity", _signed(text, entry.author)))
-    for kill in log.rows(KILLS, low, high):
-        text = f"Channel {kill.channel} {'killed' if kill.killed else 'restored'}"
-        found.append(
-            Event(kill.t_ms, "kill", _signed(text + (f": {kill.text}" if kill.text else ""), kill.author))
-        )
-    return sorted(found, key=lambda event: event.t_ms)[::-1]
+    return sorted(found + operator_events(log, low, high), key=lambda event: event.t_ms)[::-1]
 
 
 def index_of(found: Sequence[Event], name: tuple[int, str, str] | None) -> int:

@@ -1,24 +1,19 @@
 """What the helm is told: how far off the line, whether to believe it, and which line is next."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.limits import OVER, PASS
 from fieldqc.log.queries.navigation import preplot
-from fieldqc.log.queries.sequences import SequenceSummary, reshoots
-from fieldqc.log.reader import Log
 from fieldqc.log.tables.navigation import RECKONED
 from fieldqc.rules.checks import WARNING
-from fieldqc.rules.ground import TO_GO
 from fieldqc.times import SECOND_MS, duration
 from fieldqc.watch.allowances import NEARLY
+from fieldqc.watch.infill import Work, plan_infill, usual_handling
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.track import Steering, TrackPoint, steering, steering_then
 
+_PASSES_AHEAD = 4
 _FRESH_MS = 30 * SECOND_MS
 
 
@@ -71,13 +66,18 @@ def steering_of(scene: Scene) -> Steering | None:
     return scene.ask(steering) if scene.following else None
 
 
+def reckoning(here: TrackPoint | None) -> str:
+    """A warning, if this position bridges a loss of fixes."""
+    if here is None or here.source != RECKONED:
+        return ""
+    return f"DEAD RECKONING: no fix for {duration(1000 * (here.fix_age_s or 0))}"
+
+
 def position_doubt(here: TrackPoint, now_ms: int) -> str:
     """Why the newest position is not a present fix, if it is not."""
     if now_ms - here.t_ms >= _FRESH_MS:
         return f"NO POSITION for {duration(now_ms - here.t_ms)}"
-    if here.source == RECKONED:
-        return f"DEAD RECKONING: no fix for {duration(1000 * (here.fix_age_s or 0))}"
-    return ""
+    return reckoning(here)
 
 
 def helm_of(scene: Scene, here: TrackPoint, live: bool) -> Helm:
@@ -97,27 +97,9 @@ def helm_of(scene: Scene, here: TrackPoint, live: bool) -> Helm:
     raise NothingToShow("Not on a planned line, nor running in to one.")
 
 
-@dataclass(frozen=True)
-class NextLine:
-    name: str
-    why: str
-    away_m: float  # to its nearer end
-    grid_bearing_deg: float
-
-
-def next_line(log: Log, sailed: Sequence[SequenceSummary], here: TrackPoint) -> NextLine | None:
-    """The preplot's first line not yet sailed, counting on from the latest; then the first reshoot."""
-    planned, done = preplot(log), {line.line for line in sailed}
-    done |= {patch.line.name for patch in patches(log) if patch.ground.kind != TO_GO}  # under any name
-    names = [line.name for line in planned]
-    after = names.index(sailed[-1].line) + 1 if sailed and sailed[-1].line in names else 0
-    waiting = [(name, "not yet sailed") for name in names[after:] + names[:after] if name not in done]
-    waiting += [(r.line, f"reshoot {r.where}") for r in reshoots(log) if r.line in names]
-    if not waiting:
-        return None
-    name, why = waiting[0]
-    ends = planned[names.index(name)].points[[0, -1]] - complex(here.easting_m, here.northing_m)
-    nearer = ends[np.abs(ends).argmin()]
-    return NextLine(
-        name, why, float(abs(nearer)), float(np.degrees(np.arctan2(nearer.real, nearer.imag)) % 360)
-    )
+def next_pass(scene: Scene) -> Work | None:
+    """The first of the infill plan that is not on the line being steered."""
+    course = steering_of(scene)
+    steered = course.line if course and course.to_go_m else None
+    plan = plan_infill(scene.log, usual_handling(scene.log, scene.survey), most=_PASSES_AHEAD)
+    return next((each for each in plan.passes if each.line != steered), None)

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from statistics import median
 from typing import Any
 
@@ -114,7 +115,7 @@ def usual_handling(log: Log, survey: Survey) -> Handling:
     return Handling(speed_m_s, max(tow_m / 2, _LEAST_M), 10 * math.ceil(run_in_m / 10))
 
 
-def plan_infill(log: Log, handling: Handling, owed_only: bool = False) -> Infill:
+def plan_infill(log: Log, handling: Handling, owed_only: bool = False, most: int | None = None) -> Infill:
     with log.snapshot():
         lines, owed = {line.name: line for line in preplot(log)}, reshoots(log)
         work = [each for r in owed if r.line in lines and (each := _again(r, lines[r.line]))]
@@ -126,7 +127,7 @@ def plan_infill(log: Log, handling: Handling, owed_only: bool = False) -> Infill
         # True and grid north differ by too little to change a turn's length.
         course_rad = math.atan2(ship.east_m_s or 0, ship.north_m_s or 0)
         here = Piece(ship.easting_m, ship.northing_m, course_rad, 0)
-    passes = list(_named(_in_order(work, here, handling), lines))
+    passes = list(islice(_named(_in_order(work, here, handling), lines), most))
     return Infill(passes, handling, [r for r in owed if r.from_m is None])
 
 

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from fieldqc.folder import Folder
-from fieldqc.formats.readings import UnreadableLineError
-from fieldqc.log.journal import append_history, decode_happening
+from fieldqc.log.journal import append_history, read_history
 from fieldqc.log.places import run_at, run_start_ms
 
 KIND = "reprocessed"
@@ -20,22 +19,10 @@ def record_finished(survey: Folder, run: int, what: str, results: Path) -> None:
 
 
 def reprocessed(survey: Folder) -> dict[int, Path]:
-    """For each run, the folder of its latest results, unless another run's have since gone there.
-
-    This reads the file and not the log, which has the entry only once the recorder has run.
-    """
+    """For each run, the folder of its latest results, unless another run's have since gone there."""
     runs: dict[Path, int] = {}
-    try:
-        with survey.history_log.open(encoding="utf-8", errors="replace") as file:
-            lines = [line for line in file if KIND in line]
-    except OSError:
-        return {}
-    for line in lines:
-        try:
-            _, entry = decode_happening(line)
-        except UnreadableLineError:
-            continue
-        if entry.kind == KIND and entry.about_ms is not None:
+    for entry in read_history(survey, KIND):
+        if entry.about_ms is not None:
             runs.pop(survey.path / entry.subject, None)
             runs[survey.path / entry.subject] = run_at(entry.about_ms)
     return {run: folder for folder, run in runs.items() if folder.is_dir()}

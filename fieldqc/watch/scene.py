@@ -17,9 +17,11 @@ from fieldqc.log.queries.fields import field_lines
 from fieldqc.log.queries.sequences import SequenceSummary, sequences
 from fieldqc.log.queries.status import Heartbeat, heartbeat, survey_name, survey_now_ms
 from fieldqc.log.reader import Log, open_log
+from fieldqc.log.tables.navigation import TRACK, TrackPoint
 from fieldqc.recorder.processes import is_recording
 from fieldqc.survey import Survey, load_survey
-from fieldqc.times import iso, now_ms
+from fieldqc.times import MINUTE_MS, iso, now_ms
+from fieldqc.watch.duty import on_watch
 from fieldqc.watch.memory import Memory, NothingToShow
 
 Answer = TypeVar("Answer")
@@ -44,6 +46,8 @@ class Snapshot:
     alarms: Sequence[Alarm] = ()
     activity: Period | None = None
     data_ms: int | None = None  # the newest position or shot
+    observer: str = ""  # who is on watch
+    position: TrackPoint | None = None  # the newest
     entry_ms: int = 0  # the time that an entry would be given
 
     @property
@@ -109,17 +113,27 @@ class SnapshotTaker:
         self._survey: Survey | None = None
         self._mistake = ""
         self._saved_at: int | None = -1
+        self._duty: tuple[Hashable, str] = None, ""
 
     def take(self) -> Snapshot:
         self._follow_survey_file()
         name = self._survey.survey.name if self._survey else ""
         bare = Snapshot(now_ms(), free_bytes(self._folder), self._survey, self._mistake, name=name)
+        bare = replace(bare, observer=self._observer(bare.now_ms))
         try:
             locked = is_recording(self._folder)
             with open_log(self._folder.log) as log, log.snapshot():
                 return self._read(log, bare, locked)
         except Exception as error:
             return replace(bare, trouble=explained(self._folder, error), entry_ms=bare.now_ms)
+
+    def _observer(self, now: int) -> str:
+        """Read again when the history grows, and each minute, since a watch lapses."""
+        moment = self._folder.saved_at(self._folder.history_log.name), now // MINUTE_MS
+        if moment != self._duty[0]:
+            duty = on_watch(self._folder)
+            self._duty = moment, duty.name if duty else ""
+        return self._duty[1]
 
     def _follow_survey_file(self) -> None:
         if (saved_at := self._folder.saved_at()) != self._saved_at:
@@ -147,6 +161,7 @@ class SnapshotTaker:
             lines=ask(_lines),
             alarms=ask(open_alarms),
             activity=ask(lambda log: present_activity(log, now)),
+            position=log.last(TRACK),
             data_ms=span[1] if span else None,
             entry_ms=span[1] if span and self._replaying else survey_now_ms(log, now),
         )

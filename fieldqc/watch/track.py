@@ -18,7 +18,6 @@ from fieldqc.times import MINUTE_MS
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
 
-KNOT_M_S = 1852 / 3600
 _POINTS = 600  # across a plot
 
 

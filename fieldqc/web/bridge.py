@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
+from fieldqc.formats.nmea_sentences import KNOT_M_S
 from fieldqc.log.queries.sequences import SequenceSummary, reshoots
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.rules.checks import RESHOOT
@@ -10,12 +11,12 @@ from fieldqc.times import clock, duration, iso
 from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.allowances import measures_of, standing
 from fieldqc.watch.events import alarm_text
-from fieldqc.watch.helm import helm_of, next_line
+from fieldqc.watch.helm import helm_of, next_pass, reckoning
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene, Snapshot
-from fieldqc.watch.track import KNOT_M_S, newest_position
+from fieldqc.watch.track import newest_position
 from fieldqc.web.asked import Asked
-from fieldqc.web.charts import track_chart
+from fieldqc.web.charts import pass_words, track_chart
 from fieldqc.web.panels import Panel, Row, table
 
 _MOST_ALARMS = 50
@@ -41,6 +42,8 @@ def _stale(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
         return f"NOT LIVE. This is a processed survey.{newest}", "info"
     if snapshot.beat.lag_s > BEHIND_S:
         return f"NOT LIVE. The recorder is {duration(1000 * snapshot.beat.lag_s)} behind.", "warning"
+    if words := reckoning(snapshot.position):
+        return words, "warning"
     return "", ""
 
 
@@ -118,11 +121,11 @@ def helm_page(scene: Scene, _: Asked) -> list[Panel]:
             "about": f"{course.line}{shot}, {helm.ahead}",
         }
     facts = []
-    if ahead := next_line(scene.log, scene.snapshot.sequences, here):
-        facts.append(("Next line", f"{ahead.name}, {ahead.why}"))
-        facts.append(
-            ("Its nearer end", f"{ahead.away_m / 1000:.1f} km, {ahead.grid_bearing_deg:03.0f}° grid")
-        )
+    if scene.snapshot.survey and (ahead := next_pass(scene)):
+        name, shots, heading = pass_words(ahead)
+        facts.append(("Next line", f"{name} {shots}".strip()))
+        facts.append(("Its heading", heading))
+        facts.append(("To its run-in", f"{ahead.approach_m / 1000:.1f} km, with the turn"))
     for name, value, form in (
         ("Heading", here.heading_deg, "{:05.1f}°"),
         ("Speed", here.speed_m_s and here.speed_m_s / KNOT_M_S, "{:.1f} kn"),

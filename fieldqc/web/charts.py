@@ -4,12 +4,15 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.log.queries.fields import crossovers
+from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.qc import shot_levels, source_drift
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
+from fieldqc.rules.ground import OWED, PRIME, TO_GO, WAIVED
+from fieldqc.watch.infill import Work, plan_infill, usual_handling, why_no_ledger
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.profiles import DEPTH, QUANTITIES, profiles, time_span
 from fieldqc.watch.scene import Scene
@@ -18,6 +21,15 @@ from fieldqc.web.asked import Asked
 from fieldqc.web.panels import Panel, Row, chart, series, table
 
 _LINES_COMPARED, _SHOTS_COMPARED = 40, 200
+_PASSES_LISTED = 20
+_BREAK = complex(np.nan, np.nan)
+# In the order drawn: each kind of ground, its name, its ink on the map, and its state in the table.
+_GROUND = (
+    (TO_GO, "to go", "rule", "none"),
+    (WAIVED, "waived", "warning", "warning"),
+    (PRIME, "good", "good", "pass"),
+    (OWED, "to reshoot", "bad", "over"),
+)
 _NOISE, _CLEAR = "Noise", "Signal to noise"
 
 
@@ -103,14 +115,12 @@ def _track(name: str, rows: Columns, ink: str) -> Panel:
 def track_chart(scene: Scene, here: TrackPoint, most: int, under: list[Panel] | None = None) -> list[Panel]:
     """The track on the preplot. The passage from port is there, but the picture is not fitted to it."""
     planned = preplot(scene.log)
-    points = (
-        np.array([at for line in planned for at in (*line.points, complex(np.nan, np.nan))], complex) / 1000
-    )
+    points = np.array([at for line in planned for at in (*line.points, _BREAK)], complex) / 1000
     labels = [name for line in planned for name in (line.name, *[""] * len(line.points))]
     drawn = [
         _track("track", thinned_track(scene.log, most=most), "dim") | {"unfitted": bool(planned)},
-        series("preplot", points.real, points.imag, "text", "dashes", labels=labels),
         *(under or ()),
+        series("preplot", points.real, points.imag, "text", "dashes", labels=labels),
     ]
     if scene.line:
         drawn.append(_track(scene.title, thinned_track(scene.log, *scene.line.span, most // 4), "accent"))
@@ -118,9 +128,30 @@ def track_chart(scene: Scene, here: TrackPoint, most: int, under: list[Panel] | 
     return chart("Track", "easting, km", "northing, km", drawn, square=True)
 
 
+def pass_words(work: Work) -> list[str]:
+    shots = "SP {}-{}".format(*work.shots) if work.shots else ""
+    return [work.name, shots, f"{round(work.grid_heading_deg) % 360:03}° grid"]
+
+
 def map_page(scene: Scene, _: Asked) -> list[Panel]:
-    (track,) = track_chart(scene, newest_position(scene), 4000)
-    return [track | {"size": "full"}]
+    ledger, ground, totals = patches(scene.log), [], list[Row]()
+    for kind, name, ink, mood in _GROUND:
+        if own := [patch for patch in ledger if patch.ground.kind == kind]:
+            totals.append(
+                (mood, [name.capitalize(), f"{sum(patch.length_m for patch in own) / 1000:.2f} km"])
+            )
+            km = np.array([at for patch in own for at in (*patch.points, _BREAK)]) / 1000
+            ground.append(series(name, km.real, km.imag, ink, "wide"))
+    (track,) = track_chart(scene, newest_position(scene), 4000, ground)
+    panels = [
+        track | {"title": "Coverage", "size": "main"},
+        table("Ground", totals, why_no_ledger(scene.log)),
+    ]
+    if ledger and scene.snapshot.survey:
+        plan = plan_infill(scene.log, usual_handling(scene.log, scene.survey), most=_PASSES_LISTED)
+        rows = [(None, pass_words(each)) for each in plan.passes]
+        panels.append(table("To shoot next", rows, "The planned lines are all shot.", size="tall"))
+    return panels
 
 
 def gravity_page(scene: Scene, _: Asked) -> list[Panel]:

@@ -26,7 +26,7 @@ class Page(NamedTuple):
 PAGES = {
     "bridge": Page(bridge_page, urgent=True),
     "helm": Page(helm_page, urgent=True),
-    "shot": Page(shot_page, 0.5, shots=True),
+    "shot": Page(shot_page, 0.2, shots=True),
     "section": Page(section_page, 2, shots=True),
     "trends": Page(trends_page, 10, shots=True),
     "map": Page(map_page, 10),

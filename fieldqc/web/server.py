@@ -4,7 +4,6 @@ import asyncio
 import socket
 import threading
 from collections.abc import Sequence
-from types import TracebackType
 from typing import Self
 
 import uvicorn
@@ -51,7 +50,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 class Server:
-    """It listens from the start. Call `run`, or use `with` to serve on a thread."""
+    """It listens from the start. `run` serves; `start`, or `with`, does so on a thread."""
 
     def __init__(
         self, folder: Folder, host: str = "127.0.0.1", port: int = 0, names: Sequence[str] = ()
@@ -86,12 +85,12 @@ class Server:
         with self._socket:
             self._server.run([self._socket])
 
-    def __enter__(self) -> Self:
+    def start(self) -> Self:
         self._thread.start()
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def stop(self, *_: object) -> None:
         self._server.should_exit = True
         self._thread.join(5)
+
+    __enter__, __exit__ = start, stop

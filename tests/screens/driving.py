@@ -105,9 +105,9 @@ class Observer:
 
 
 @asynccontextmanager
-async def watching(folder, size=SMALL, mode="view"):
+async def watching(folder, size=SMALL, mode="view", **more):
     """Insists, at the end, that no screen had a fault."""
-    app = WatchApp(Folder.of(folder), mode)
+    app = WatchApp(Folder.of(folder), mode, **more)
     observer = Observer(app, None)
     app.bell, notify = observer.ring, app.notify
     app.notify = lambda text, **how: (observer.said.append(text), notify(text, **how))

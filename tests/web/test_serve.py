@@ -36,7 +36,10 @@ def test_the_page_has_the_planted_faults_and_says_that_it_is_not_live(server):
     assert set(weak) - {1001, 1002, 1003} == set(range(1008, 1013))  # the first have none to compare with
     helm = panels(server, "helm")
     assert helm["Steering"].get("state") is None
-    assert helm["Ship"]["rows"][0][1][1].startswith("L2, reshoot")
+    assert helm["Ship"]["rows"][0][1][1].startswith("L2")
+    ground = {name: float(km.split()[0]) for _, (name, km) in panels(server, "map")["Ground"]["rows"]}
+    assert sum(ground.values()) == pytest.approx(2 * 0.75, abs=0.02)
+    assert ground["To reshoot"] >= 5 * 0.05
 
 
 def test_a_sample_reads_out_as_it_is_in_the_file_and_is_drawn_with_its_sign(server, survey):

@@ -21,13 +21,14 @@ from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
 from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak
 from fieldqc.bench.trust import measure_trust
 from fieldqc.bench.udp import time_udp
+from fieldqc.bench.web import time_web
 from fieldqc.simulator import Spread
 from fieldqc.survey import load_survey
 
 from ..timing import time_screens
 from .output import echo
 
-PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "udp", "soak", "screens"
+PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "udp", "soak", "screens", "web"
 
 
 @click.command()
@@ -103,6 +104,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "soak": month,
         "screens": screens,
         "trust": lambda: measure_trust(place / "trust", scale),
+        "web": lambda: time_web(place / "web", scale),
     }
 
 

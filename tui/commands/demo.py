@@ -17,7 +17,8 @@ from fieldqc.recorder import batch
 from fieldqc.recorder.processes import stop_on_signal, stop_recording
 from fieldqc.simulator.wells import write_wells
 from fieldqc.survey import load_survey
-from fieldqc.times import duration
+from fieldqc.times import duration, now_ms
+from fieldqc.watch.scene import SnapshotTaker
 
 from .common import on_a_terminal
 from .output import echo
@@ -77,13 +78,23 @@ def demo(directory: Path | None, headless: bool, ship: str, wells: bool) -> None
         echo(f"The survey is in {directory}. Try `fieldqc view` or `fieldqc report` on it.")
 
 
+def _wait_for_verdicts(folder: Folder, leaving: threading.Event) -> None:
+    """Until a heartbeat, later than the last of the data, shows the recorder with nothing left to do."""
+    taker, fed_ms = SnapshotTaker(folder), now_ms()
+    while not leaving.wait(0.5):
+        beat = taker.take().beat
+        idle = (beat.beat_ms or 0) > fed_ms + 2000 and not beat.waiting and beat.lag_s < 1
+        if idle or beat.state in ("dead", "stopped"):
+            return
+
+
 def _on_screen(scenario: simulator.Scenario, directory: Path) -> None:
     truth = simulator.prepare(scenario, directory)
     folder, leaving = Folder.of(directory), threading.Event()
 
     def sail() -> None:
         simulator.play(truth, directory, simulator.DEMO_SPEED, simulator.DEMO_HURRY, leaving)
-        leaving.wait(5)  # for the last shots to be processed
+        _wait_for_verdicts(folder, leaving)
         stop_recording(folder)
 
     # The screen comes up at once, and waits for the recorder by itself.

@@ -12,9 +12,8 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import alarms
 from fieldqc.log.queries.sequences import SequenceSummary, sequences_of, shot_numbered
-from fieldqc.log.queries.status import survey_now_ms
 from fieldqc.log.reader import open_log
-from fieldqc.times import DAY_MS, iso, now_ms, to_ms
+from fieldqc.times import DAY_MS, iso, to_ms
 from fieldqc.watch import entries
 from fieldqc.watch.entries import ACTIVITY_NAMES, NOTE_TOPICS, Entered
 
@@ -34,20 +33,12 @@ def _sequence_options(command: Command) -> Command:
     return line(click.option("--sequence", type=int, help="A sequence, by its number.")(command))
 
 
-def _now_ms(folder: Folder) -> int:
-    try:
-        with open_log(folder.log) as log:
-            return survey_now_ms(log, now_ms())
-    except InputError:  # an entry must never wait for the log
-        return now_ms()
-
-
 def _when(folder: Folder, at: str | None) -> int:
     if at is None:
-        return _now_ms(folder)
+        return entries.entry_time_ms(folder)
     try:
         if re.fullmatch(r"\d\d?:\d\d(:\d\d)?Z?", at):  # the last time that the clock read so
-            now = _now_ms(folder)
+            now = entries.entry_time_ms(folder)
             t_ms = to_ms(datetime.fromisoformat(f"{iso(now)[:10]}T{'0' * (at[1] == ':')}{at}"))
             return t_ms - DAY_MS * (t_ms > now + 60_000)
         return to_ms(datetime.fromisoformat(at))

@@ -1,6 +1,7 @@
 """`serve`."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,7 +33,7 @@ def serve(survey: Path, host: str, port: int, names: tuple[str, ...]) -> None:
     from fieldqc.web.server import Server
 
     server = Server(folder, host.strip().strip("[]"), port, names)
-    if hasattr(os, "nice"):
+    if sys.platform != "win32":
         os.nice(10)  # the recorder comes first
     echo(f"Open {server.url}")
     if server.access.token:

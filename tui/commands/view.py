@@ -12,7 +12,8 @@ from .common import on_a_terminal, survey_argument
 
 @click.command()
 @survey_argument
-def view(survey: Path) -> None:
+@click.option("--read-only", is_flag=True, help="Take no entries, and write nothing: for a visitor.")
+def view(survey: Path, read_only: bool) -> None:
     """Watch a survey on screen, during or after a run. Any number of views may watch at once.
 
     Keys 1 to 8 change the screen, and ? lists the others.
@@ -24,4 +25,4 @@ def view(survey: Path) -> None:
         )
     from ..app import watch
 
-    watch(folder, "view")
+    watch(folder, "view", read_only)

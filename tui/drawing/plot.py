@@ -1,7 +1,7 @@
 """Axes in a frame: lines in braille dots, and images in blocks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 
 from fieldqc.arrays import Floats
 from fieldqc.times import MINUTE_MS, clock
+from fieldqc.watch.traces import Levels, Window
 
 from .palette import BOLD, LEVELS, Ramp
-from .sheet import Sheet, Span, length
+from .sheet import Picture, Sheet, Span, length
 
 SLICES = 8  # of an image, down a cell
 _LOWER_BLOCKS = np.array(list("▇▆▅▄▃▂▁"))
-_BRAILLE = np.array([chr(0x2800 + bits) for bits in range(256)])
-_DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], np.uint8)
+BRAILLE = np.array([chr(0x2800 + bits) for bits in range(256)])
+DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], np.uint8)
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,17 @@ class Plot:
         area.glyphs[:] = np.where(upper == lower, " ", _LOWER_BLOCKS[split[..., 0]])
         area.papers[:], area.inks[:] = upper, lower
 
+    def in_pixels(self, subject: Hashable, colours: Ramp, levels: Callable[[Window, bool], Levels]) -> None:
+        """Straight after `image`: how to draw the same at any resolution, and as wiggles."""
+        area, edges = self.area, (self.x.start, self.x.end, self.y.start, self.y.end)
+
+        def sized(width: int, height: int, wiggles: bool) -> Levels:
+            return levels(Window(*edges, width, height), wiggles)
+
+        area.pictures.append(
+            Picture(area, area.glyphs.copy(), area.inks.copy(), (subject, edges), edges, colours, sized)
+        )
+
     def dots(self, x: ArrayLike, y: ArrayLike, ink: int, size: int = 1) -> None:
         """Squares of so many dots a side."""
         across, down = self._in_dots(x, y)
@@ -210,8 +222,8 @@ class Plot:
         inside = (across >= 0) & (across < 2 * area.width) & (down >= 0) & (down < 4 * area.height)
         across_dots, down_dots = across[inside].astype(int), down[inside].astype(int)
         cells = down_dots // 4, across_dots // 2
-        np.bitwise_or.at(self._dots, cells, _DOT_BITS[down_dots % 4, across_dots % 2])
-        area.glyphs[cells], area.inks[cells] = _BRAILLE[self._dots[cells]], ink
+        np.bitwise_or.at(self._dots, cells, DOT_BITS[down_dots % 4, across_dots % 2])
+        area.glyphs[cells], area.inks[cells] = BRAILLE[self._dots[cells]], ink
 
 
 def _cell(share: float, count: int) -> int | None:

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.arrays import Floats
-from fieldqc.watch.traces import Traces
+from fieldqc.watch.traces import Traces, picture
 
-from .palette import Palette
 from .plot import Axis, Plot, scale
-from .sheet import Span
+from .sheet import Sheet, Span
 
 _PIXELS_A_PERIOD = 3  # with fewer, signed amplitudes invent reversals
 
@@ -47,13 +46,15 @@ def window_means(values: NDArray[Any], centres: Floats, width: float) -> Floats:
     return (up_to(high) - up_to(low)) / np.where(inside, high - low, np.nan)
 
 
-def is_signed(traces: Traces, y: Axis, rows: int) -> bool:
+def _is_signed(traces: Traces, y: Axis, rows: int) -> bool:
     """Whether so many rows can show this stretch of the traces with its signs."""
     return abs(y.end - y.start) <= 2 * rows * traces.interval * max(traces.period / _PIXELS_A_PERIOD, 2)
 
 
-def traces_scale(palette: Palette, signed: bool, cells: int = 6) -> list[Span]:
-    if signed:
+def traces_scale(sheet: Sheet, traces: Traces, y: Axis, cells: int = 6) -> list[Span]:
+    """The colour bar of a plot of these traces that fills this sheet."""
+    palette = sheet.palette
+    if sheet.has_pixels or _is_signed(traces, y, sheet.height - 2):
         return scale(palette.signed, "−", "+", palette.dim, cells)
     return scale(palette.strength, "0", "rms", palette.dim, cells)
 
@@ -62,7 +63,7 @@ def draw_traces(plot: Plot, traces: Traces, gain_db: float = 0.0) -> None:
     """Signed amplitude where the pixels can carry it; else the rms, since a mean would erase reflectors."""
     if not plot.area.glyphs.size:
         return
-    signed = is_signed(traces, plot.y, plot.area.height)
+    signed = _is_signed(traces, plot.y, plot.area.height)
     view = plot.x.start, plot.x.end, plot.y.start, plot.y.end, plot.area.width, plot.area.height
     if view not in traces.last_picture:
         traces.last_picture.clear()
@@ -72,6 +73,11 @@ def draw_traces(plot: Plot, traces: Traces, gain_db: float = 0.0) -> None:
         plot.image(0.5 + 0.5 * np.sign(values) * np.abs(values) ** traces.power, plot.palette.signed)
     else:
         plot.image(values**traces.power, plot.palette.strength)
+    plot.in_pixels(
+        (traces, gain_db),
+        plot.palette.signed,
+        lambda window, wiggles: picture(traces, window, gain_db, wiggles),
+    )
 
 
 def _reduced(traces: Traces, across: Floats, down: Floats, signed: bool) -> Floats:

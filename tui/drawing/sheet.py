@@ -2,7 +2,7 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rich.cells import cell_len
 
-from .palette import BOLD, Palette
+from .palette import BOLD, Palette, Ramp
 
 Span = tuple[str, int]  # text, and its colour
 
@@ -61,6 +61,19 @@ def _edges(whole: int, sizes: Sequence[float]) -> list[tuple[int, int]]:
 
 
 @dataclass(frozen=True)
+class Picture:
+    """Cells that a terminal with pixels can show better."""
+
+    area: "Sheet"
+    glyphs: NDArray[np.str_]  # as the coarse picture left them; what differs later is a mark on top of it
+    inks: NDArray[np.int64]
+    subject: Hashable  # differs whenever the pixels would
+    edges: tuple[float, float, float, float]  # left, right, top and bottom, on its axes
+    colours: Ramp
+    levels: Callable[[int, int, bool], NDArray[np.uint8]]  # for a width, a height, and whether as wiggles
+
+
+@dataclass(frozen=True)
 class Sheet:
     """Parts of a sheet share its cells."""
 
@@ -69,14 +82,16 @@ class Sheet:
     papers: NDArray[np.int64]
     palette: Palette
     spots: list[Spot]
+    pictures: list[Picture]
+    has_pixels: bool = False
     left: int = 0
     top: int = 0
 
     @classmethod
-    def blank(cls, width: int, height: int, palette: Palette) -> "Sheet":
+    def blank(cls, width: int, height: int, palette: Palette, has_pixels: bool = False) -> "Sheet":
         shape = height, width
         colours = (np.full(shape, colour, np.int64) for colour in (palette.text, palette.paper))
-        return cls(np.full(shape, " ", "<U3"), next(colours), next(colours), palette, [])
+        return cls(np.full(shape, " ", "<U3"), next(colours), next(colours), palette, [], [], has_pixels)
 
     @property
     def width(self) -> int:
@@ -90,7 +105,9 @@ class Sheet:
         x, y = max(x, 0), max(y, 0)
         at = slice(y, y + max(height, 0)), slice(x, x + max(width, 0))
         cells = self.glyphs[at], self.inks[at], self.papers[at]
-        return Sheet(*cells, self.palette, self.spots, self.left + x, self.top + y)
+        return Sheet(
+            *cells, self.palette, self.spots, self.pictures, self.has_pixels, self.left + x, self.top + y
+        )
 
     def inset(self, x: int, y: int = 0) -> "Sheet":
         return self.part(x, y, self.width - 2 * x, self.height - 2 * y)

@@ -17,6 +17,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from ..drawing.palette import BOLD, NIGHT
+from ..drawing.pixels import Tile, Tiler
 from ..drawing.sheet import Sheet
 
 
@@ -34,14 +35,17 @@ def _strip(sheet: Sheet, y: int) -> Strip:
     return Strip(segments, sheet.width)
 
 
-def _changed_strips(sheet: Sheet, before: Sheet) -> dict[int, Strip]:
-    changed = np.ones(sheet.height, bool)
+def _changes(sheet: Sheet, before: Sheet) -> list[Region]:
+    """In each row, the stretch that differs; and a cell more each way, for a wide letter."""
+    differs = np.ones(sheet.glyphs.shape, bool)
     if before.glyphs.shape == sheet.glyphs.shape:
         differs = (
             (sheet.glyphs != before.glyphs) | (sheet.inks != before.inks) | (sheet.papers != before.papers)
         )
-        changed = differs.any(axis=1)
-    return {y: _strip(sheet, y) for y in np.flatnonzero(changed).tolist()}
+    rows = {y: np.flatnonzero(differs[y]).tolist() for y in np.flatnonzero(differs.any(axis=1)).tolist()}
+    return [
+        Region.from_corners(max(x[0] - 1, 0), y, min(x[-1] + 2, sheet.width), y + 1) for y, x in rows.items()
+    ]
 
 
 class Board(Widget):
@@ -51,6 +55,9 @@ class Board(Widget):
         super().__init__(id=id)
         self.palette = NIGHT
         self.sheet = Sheet.blank(0, 0, NIGHT)
+        self.tiler: Tiler | None = None  # where the terminal has pixels
+        self.tiles: list[Tile] = []
+        self.wiggles = False
         self.cost_s = 0.0  # of the last drawing, in CPU time
         self._strips: dict[int, Strip] = {}
         self._wanted = asyncio.Event()
@@ -90,21 +97,29 @@ class Board(Widget):
             if self.display and self.size.area:
                 self._drawing = True
                 job = self.drawing(), *self.size
-                self.sheet, strips, result = await asyncio.to_thread(self._draw, *job)
+                before, tiles = self.sheet, self.tiles
+                self.sheet, strips, self.tiles, result = await asyncio.to_thread(self._draw, *job)
                 self._strips |= strips
                 self._drawing = False
                 self.drawn(result)
-                if strips:
-                    self.refresh(*(Region(0, y, self.sheet.width, 1) for y in strips))
+                # Only the cells that changed, since writing over a picture means sending it again.
+                regions = _changes(self.sheet, before)
+                regions += [Region(*tile[:4]) for tile in {*tiles} ^ {*self.tiles}]
+                if regions:
+                    self.refresh(*regions)
 
     def _draw(
         self, draw: Callable[[Sheet], Any], width: int, height: int
-    ) -> tuple[Sheet, dict[int, Strip], Any]:
-        started_s, sheet = time.thread_time(), Sheet.blank(width, height, self.palette)
+    ) -> tuple[Sheet, dict[int, Strip], list[Tile], Any]:
+        started_s, sheet = (
+            time.thread_time(),
+            Sheet.blank(width, height, self.palette, self.tiler is not None),
+        )
         result = draw(sheet)
-        strips = _changed_strips(sheet, self.sheet)
+        strips = {changed.y: _strip(sheet, changed.y) for changed in _changes(sheet, self.sheet)}
+        tiles = self.tiler.tiles(sheet, self.wiggles) if self.tiler else []
         self.cost_s = time.thread_time() - started_s
-        return sheet, strips, result
+        return sheet, strips, tiles, result
 
     def render_line(self, y: int) -> Strip:
         strip, blank = self._strips.get(y), _style(self.palette.paper)

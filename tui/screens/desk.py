@@ -4,14 +4,19 @@ import asyncio
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from fieldqc.errors import InputError
 from fieldqc.folder import Folder, safe_name
 from fieldqc.times import to_datetime
+from fieldqc.watch.duty import sign_on
 from fieldqc.watch.entries import Entered
 from fieldqc.watch.memory import NothingToShow
+from fieldqc.watch.relief import Summary, watch_summary
 from fieldqc.watch.scene import Scene, explained
 
+from .browser import Browser
 from .host import Host
 
 if TYPE_CHECKING:
@@ -44,7 +49,8 @@ def saved_pictures(scene: Scene, figures: Iterable[tuple[str, "Figure"]]) -> str
 
 
 class Desk:
-    def __init__(self, app: Host) -> None:
+    def __init__(self, app: Host, read_only: bool = False) -> None:
+        self.read_only, self.browser = read_only, Browser(app.folder)
         self.author = os.environ.get("FIELDQC_OPERATOR", "")
         self.jobs = 0  # under way
         self._app, self._folder = app, app.folder
@@ -62,7 +68,35 @@ class Desk:
                 then()
             self._attend(self._clerk.submit(_take_in, self._folder), self._app.read_again)
 
-        self._attend(self._pen.submit(job), written)
+        if self.read_only:
+            self._app.say("This view is read-only.", "warning")
+        else:
+            self._attend(self._pen.submit(job), written)
+
+    def sum_up(self, show: Callable[[Summary], None]) -> None:
+        found: list[Summary] = []
+        self._attend(
+            self._clerk.submit(lambda: found.append(watch_summary(self._folder))), lambda: show(found[0])
+        )
+
+    def sign_on(self, name: str, t_ms: int, show: Callable[[Summary], None]) -> None:
+        """Then shows the watch that has ended."""
+        found: list[Summary] = []
+
+        def job() -> str:
+            with suppress(InputError):  # the first watch begins before there is a log
+                found.append(watch_summary(self._folder))
+            return sign_on(self._folder, name, t_ms)
+
+        def signed() -> None:
+            self.author = ""  # from now on, whoever is on watch
+            for summary in found:
+                show(summary)
+
+        self.write(job, signed)
+
+    def open_browser(self, view: dict[str, object]) -> None:
+        self._attend(self._press.submit(self.browser.show, view), seconds=10)
 
     def save_pictures(self, job: Callable[[], str]) -> None:
         self._app.say("Drawing at full resolution…", seconds=2)

@@ -15,6 +15,7 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, OptionList, Static
 
 from fieldqc.errors import InputError
+from fieldqc.watch.relief import Summary
 
 from ..drawing.sheet import printable
 
@@ -140,4 +141,21 @@ class Help(ModalScreen[None]):
             for binding in bindings:
                 table.add_row(Text(binding.key_display or binding.key), Text(binding.tooltip))
         with Dialog("Keys", "↑↓ scroll · Esc closes"), VerticalScroll(id="keys"):
+            yield Static(table)
+
+
+class Relief(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,H,q,enter", "dismiss")]
+
+    def __init__(self, summary: Summary) -> None:
+        super().__init__()
+        self._summary = summary
+
+    def compose(self) -> ComposeResult:
+        table = Table.grid(padding=(0, 1))
+        for n, (heading, lines) in enumerate(self._summary.parts.items()):
+            table.add_row("", Text("\n" * bool(n) + heading, f"bold {self.app.current_theme.primary}"))
+            for line in lines:
+                table.add_row("·", Text(printable(line)))
+        with Dialog(self._summary.title, "↑↓ scroll · Esc closes"), VerticalScroll(id="keys"):
             yield Static(table)

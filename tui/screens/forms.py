@@ -7,6 +7,7 @@ from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.times import clock
 from fieldqc.watch import entries
 from fieldqc.watch.record import Shot
+from fieldqc.watch.relief import Summary
 
 from .desk import Desk
 from .dialogs import Answers, Field, Form
@@ -28,6 +29,13 @@ def note_form(desk: Desk, t_ms: int, line: str | None = None, shot: int | None =
     return Form(f"Note{about} at {clock(t_ms)} UTC", [Field("text", "Note", required=True)], accept)
 
 
+def sign_on_form(desk: Desk, t_ms: int, show: Callable[[Summary], None]) -> Form:
+    def accept(answers: Answers) -> None:
+        desk.sign_on(answers["name"], t_ms, show)
+
+    return Form("Sign on", [Field("name", "Your name", "every entry will bear it", required=True)], accept)
+
+
 def activity_form(desk: Desk, now_ms: Callable[[], int]) -> Form:
     def accept(answers: Answers) -> None:
         desk.enter(entries.activity(now_ms(), answers["activity"], answers["text"], desk.author))
@@ -46,7 +54,7 @@ def daily_form(desk: Desk, t_ms: int) -> Form:
     return Form("For the daily report", _DAILY, accept)
 
 
-def overrule_form(desk: Desk, line: SequenceSummary) -> Form:
+def overrule_form(desk: Desk, line: SequenceSummary, author: str) -> Form:
     def accept(answers: Answers) -> None:
         desk.enter(entries.overruling(line, answers["verdict"], answers["reason"], answers["author"]))
 
@@ -54,7 +62,7 @@ def overrule_form(desk: Desk, line: SequenceSummary) -> Form:
     fields = [
         Field("verdict", "Verdict", choices=verdicts),
         Field("reason", "Reason", required=True),
-        Field("author", "Decided by", value=desk.author, required=True),
+        Field("author", "Decided by", value=author, required=True),
     ]
     return Form(f"Overrule sequence {line.sequence}, {line.line}", fields, accept)
 

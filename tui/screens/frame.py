@@ -8,6 +8,7 @@ from textual.binding import Binding
 from fieldqc.times import HOUR_MS, SECOND_MS, clock, duration, iso
 from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.events import alarm_text
+from fieldqc.watch.helm import reckoning
 from fieldqc.watch.scene import Snapshot
 
 from ..drawing.palette import BOLD, Palette
@@ -23,8 +24,9 @@ class Outlook:
     alert: Alert
     tabs: Sequence[str]
     tab: int
-    browsing: str  # the line on show, where that is not the live one
+    browsing: str  # the line on show, where it or its shot is not the newest
     keys: Sequence[Binding]
+    read_only: bool = False
 
 
 class Bar(Board):
@@ -44,7 +46,15 @@ class Bar(Board):
 
 
 def draw_banner(sheet: Sheet, outlook: Outlook) -> None:
-    status, tabs, ended, alarms = sheet.rows(1, 1, int(outlook.alert.ended and sheet.height > 3), 1.0)
+    behind = outlook.snapshot.recording and bool(outlook.browsing) and sheet.height > 3
+    status, tabs, ended, past, alarms = sheet.rows(
+        1, 1, int(outlook.alert.ended and sheet.height > 3), int(behind), 1.0
+    )
+    past.fill(sheet.palette.other)
+    past.write_centred(
+        0, ("NOT LIVE: you are looking back. f follows the newest.", sheet.palette.paper | BOLD)
+    )
+    past.answer("app.follow")
     invitation = "Look round: 1-8 screens, [ ] lines, ? keys, q leaves."
     ended.write(
         1, 0, ("■ The voyage is over. ", sheet.palette.accent | BOLD), (invitation, sheet.palette.text)
@@ -96,10 +106,26 @@ def _draw_status(sheet: Sheet, outlook: Outlook) -> None:
         room = max(left.width - length([*state, gap]) - len(shot), 4)
         name = line.line if len(line.line) <= room else f"…{line.line[1 - room :]}"
         state += [gap, (name + shot, ink.text | BOLD)]
+    if snapshot.recording and (doubt := reckoning(snapshot.position)):
+        words = doubt if wide else doubt.partition(":")[0]
+        left = left.part(left.write(0, 0, (f" {words} ", ink.paper | BOLD), paper=ink.bad) + 1, 0)
     title = [("fieldqc", ink.accent | BOLD), gap, (snapshot.name[:40], ink.text), gap]
     while title and length(title + state) > left.width:
         title = title[:-2]
     left.write(0, 0, *title, *state)
+
+
+def _draw_observer(sheet: Sheet, outlook: Outlook) -> int:
+    """Returns the column where it starts."""
+    ink, snapshot = sheet.palette, outlook.snapshot
+    spans: list[Span] = []
+    if outlook.read_only:
+        spans = [(" read-only ", ink.dim)]
+    elif snapshot.observer:
+        spans = [(" on watch: ", ink.dim), (f"{snapshot.observer[:20]} ", ink.text)]
+    elif snapshot.recording:
+        spans = [(" S", ink.accent | BOLD), (" signs on ", ink.warning)]
+    return sheet.write_right(0, *spans) if length(spans) <= sheet.width else sheet.width
 
 
 def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
@@ -112,6 +138,7 @@ def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
         else:
             sheet.write(x + 1, 0, (str(n + 1), ink.accent), (f" {title}", ink.dim))
         x += len(title) + 2 + gap
+    sheet = sheet.part(0, 0, _draw_observer(sheet.part(x, 0), outlook) + x)
     if snapshot.data_ms and abs(snapshot.now_ms - snapshot.data_ms) > HOUR_MS:
         newest = [
             ("newest data ", ink.dim),

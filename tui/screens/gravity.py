@@ -80,7 +80,7 @@ def _draw_key(sheet: Sheet, scene: Scene, at_ms: int | None) -> None:
 
 
 class GravityPage(Page[TimeCursor, Axis]):
-    TITLE, LEGS = "Gravity", True
+    TITLE, LEGS, IN_BROWSER = "Gravity", True, "gravity"
     BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS]
 
     def __init__(self) -> None:
@@ -120,6 +120,10 @@ class GravityPage(Page[TimeCursor, Axis]):
         else:
             named = FieldLine(*time_span(scene), "Off line", None)
         yield "profiles", profiles_figure(line_profiles(scene.log, named))
+
+    @property
+    def looking_back(self) -> bool:
+        return self.choice.at_ms is not None
 
     def go_to(self, alarm: Alarm) -> None:
         self.choose(at_ms=alarm.start_ms)

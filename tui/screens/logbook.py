@@ -84,6 +84,7 @@ def _draw_findings(sheet: Sheet, scene: Scene, choice: Choice) -> list[Event]:
 
 class LogPage(Page[Choice, list[Event]]):
     TITLE = "Log"
+    WRITES = frozenset({"acknowledge", "daily", "report", "overrule", "abort"})
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("up", "down", "move", "", "Choose a finding", "↑↓"),
         *pair("pageup", "pagedown", "move", "", "Move ten at a time", "PgUp PgDn", 10),
@@ -158,7 +159,9 @@ class LogPage(Page[Choice, list[Event]]):
 
     def action_overrule(self) -> None:
         if line := self._sequence():
-            self.app.push_screen(overrule_form(self.desk, line))
+            self.app.push_screen(
+                overrule_form(self.desk, line, self.desk.author or self.host.snapshot.observer)
+            )
 
     def action_abort(self) -> None:
         if line := self._sequence():

@@ -6,13 +6,13 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
+from fieldqc.formats.nmea_sentences import KNOT_M_S
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.times import MINUTE_MS, clock, duration
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.track import (
-    KNOT_M_S,
     TrackPoint,
     errors_along,
     first_position,
@@ -176,6 +176,13 @@ class NavigationPage(Page[Choice, Axis]):
 
     def carried_over(self) -> Choice:
         return Choice(zoom=self.choice.zoom, helm=self.choice.helm, coverage=self.choice.coverage)
+
+    @property
+    def looking_back(self) -> bool:
+        return self.choice.at_ms is not None
+
+    def browser_view(self) -> dict[str, object]:
+        return super().browser_view() | {"page": "helm" if self.choice.helm else "map"}
 
     def go_to(self, alarm: Alarm) -> None:
         self.choose(at_ms=alarm.start_ms, helm=False, coverage=False)

@@ -13,7 +13,8 @@ from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import open_log
 from fieldqc.watch.memory import Memory, NothingToShow
-from fieldqc.watch.scene import Scene, Snapshot, explained
+from fieldqc.watch.scene import LEG, Scene, Snapshot, explained
+from fieldqc.watch.traces import Window
 
 from ..drawing.sheet import Sheet
 from .board import Board
@@ -59,6 +60,8 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     SHOTS: ClassVar[bool] = False  # it follows the latest line that has any
     LEGS: ClassVar[bool] = False  # it also shows straight legs outside the sequences
     TICKS: ClassVar[bool] = False  # it shows ages, which change when no table does
+    WRITES: ClassVar[frozenset[str]] = frozenset()  # the actions that a read-only view lacks
+    IN_BROWSER: ClassVar[str] = "bridge"  # the web page that is most like it
     REST: ClassVar[float] = 80  # between unasked drawings, in times their cost: its share of a core
 
     def __init__(self, choice: Choice) -> None:
@@ -88,6 +91,28 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def about(self) -> tuple[str, int] | None:
         """The line and shot that a note made here is about."""
         return None
+
+    @property
+    def looking_back(self) -> bool:
+        """Whether it is held on a shot or a time, and so does not follow the newest."""
+        return False
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether going back to the live line would lose the operator's work."""
+        return False
+
+    def browser_view(self) -> dict[str, object]:
+        """What the web page needs to show the same."""
+        browsing = self.line is not None and self.line.sequence != LEG and self.host.viewing_ms is not None
+        return {"page": self.IN_BROWSER, "sequence": self.line.sequence if self.line and browsing else None}
+
+    def picture_edges(self) -> dict[str, float]:
+        edges = self.sheet.pictures[0].edges if self.sheet.pictures else ()
+        return {name: round(edge, 6) for name, edge in zip(Window._fields, edges, strict=False)}
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return not (self.desk.read_only and action in self.WRITES)
 
     def carried_over(self) -> Choice:
         """What stays chosen when the line changes."""
@@ -189,6 +214,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
                 return _Drawn(job(), line, self.memory.watched)
             except Exception as error:
                 sheet.spots.clear()
+                sheet.pictures.clear()
                 known = isinstance(error, NothingToShow)
                 sheet.box(self.TITLE).explain(str(error) if known else explained(folder, error))
                 return _Drawn(None, line, self.memory.watched if known else None)

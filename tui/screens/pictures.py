@@ -26,7 +26,7 @@ from fieldqc.watch.track import (
 )
 
 from ..drawing.plot import Axis, Plot, scale
-from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
+from ..drawing.raster import draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 
 FLAG_LETTERS = {
@@ -65,7 +65,7 @@ def draw_stack(sheet: Sheet, scene: Scene) -> None:
         Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, along, True),
         Axis(traces.start, traces.end, "time, s"),
     )
-    legend = traces_scale(sheet.palette, is_signed(traces, y, sheet.height - 2))
+    legend = traces_scale(sheet, traces, y)
     draw_traces(Plot(sheet, title, x, y, legend, name="stack"), traces)
 
 

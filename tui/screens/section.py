@@ -25,7 +25,7 @@ from fieldqc.watch.traces import Traces
 from ..drawing.palette import BOLD
 from ..drawing.parts import bars
 from ..drawing.plot import Axis, Plot
-from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
+from ..drawing.raster import draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
 from .page import Figures, Page, panel, stepped
@@ -62,11 +62,10 @@ def _companion(log: Log, *arguments: Any) -> tuple[Section, Traces] | None:
 def _draw_section(sheet: Sheet, kind: Kind, traces: Traces, x: Axis, down: Point, choice: Choice) -> Plot:
     ink, label = sheet.palette, "depth, m" if kind.in_depth else "time, s"
     y = Axis(traces.down(down[0]), traces.down(down[1]), label)
-    signed = is_signed(traces, y, sheet.height - 2)
     gain = ("AGC " if choice.levelled and kind != PROFILE else "no AGC ") + f"{choice.gain_db:+} dB " * bool(
         choice.gain_db
     )
-    plot = Plot(sheet, kind.title, x, y, [(gain + " ", ink.dim), *traces_scale(ink, signed)], _GUTTER)
+    plot = Plot(sheet, kind.title, x, y, [(gain + " ", ink.dim), *traces_scale(sheet, traces, y)], _GUTTER)
     plot.area.answer(
         "section",
         lambda i, j: (x.at((i + 0.5) / plot.area.width), traces.share(y.at((j + 0.5) / plot.area.height))),
@@ -112,7 +111,7 @@ def _readout(sheet: Sheet, kind: Kind, section: Section, traces: Traces, cursor:
 
 
 class SectionPage(Page[Choice, Shown]):
-    TITLE, SHOTS = "Section", True
+    TITLE, SHOTS, IN_BROWSER = "Section", True, "section"
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("left", "right", "across", "cursor", "Move the cursor; at an edge, the picture pans", "←→↑↓"),
         *pair("up", "down", "down", "", "", ""),
@@ -191,6 +190,15 @@ class SectionPage(Page[Choice, Shown]):
 
     def carried_over(self) -> Choice:
         return replace(self.choice, cursor=None, middle=None)
+
+    def browser_view(self) -> dict[str, object]:
+        choice = self.choice
+        view = super().browser_view() | {
+            "kind": choice.kind,
+            "gain": choice.gain_db,
+            "agc": int(choice.levelled),
+        }
+        return view | (self.picture_edges() if choice.zoom else {})
 
     def _move(self, across: float, down: float) -> None:
         """The picture pans only as far as it must to keep the cursor in sight."""

@@ -1,5 +1,6 @@
 """The Velocity screen's panels."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,12 +14,12 @@ from fieldqc.seismic.scans import Panels
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 from fieldqc.survey import Survey
 from fieldqc.watch.panels import read_panels
-from fieldqc.watch.traces import Traces
+from fieldqc.watch.traces import Levels, Traces, Window
 
 from ..drawing.palette import BOLD
 from ..drawing.parts import listed
 from ..drawing.plot import Axis, NamedAxis, Plot, scale
-from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
+from ..drawing.raster import draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet
 
 Points = tuple[tuple[float, float], ...]  # time_ms and velocity_m_s
@@ -89,6 +90,14 @@ def draw_layers(sheet: Sheet, points: Points) -> None:
     plot.line(layers_m_s, edges_s, ink.text)
 
 
+def _smooth(spectrum: Spectrum, window: Window) -> Levels:
+    trials_m_s, rows_ms, semblance = spectrum
+    across = np.linspace(window.left, window.right, window.width)
+    down = 1000 * np.linspace(window.top, window.bottom, window.height)
+    columns = np.array([np.interp(down, rows_ms, trial, right=0) for trial in semblance.clip(0, 1)])
+    return np.array([1 + 254 * np.interp(across, trials_m_s, row) for row in columns.T]).astype(np.uint8)
+
+
 def draw_semblance(
     sheet: Sheet, spectrum: Spectrum, fastest_m_s: float, points: Points, chosen: int, y: Axis
 ) -> Plot:
@@ -100,6 +109,8 @@ def draw_semblance(
         # The trials lie in equal ratios, and so are evenly spaced in the logarithm.
         columns = pooled(semblance.clip(0), np.log(trials_m_s), np.log(across))
         plot.image(pooled(columns.T, rows_ms / 1000, down).T, ink.semblance)
+        subject = zlib.crc32(semblance.tobytes())
+        plot.in_pixels(subject, ink.semblance, lambda window, _: _smooth(spectrum, window))
     times_ms, speeds_m_s = np.array(points).T
     plot.line(*_stairs(points), ink.dim, every=2)
     plot.line(speeds_m_s, times_ms / 1000, ink.accent)
@@ -111,8 +122,8 @@ def draw_semblance(
 
 def draw_panel(sheet: Sheet, title: str, traces: Traces, x: Axis, y: Axis, at_ms: float) -> Plot:
     """It shares the semblance's time axis, and has an arrow at the chosen pick."""
-    ink, signed = sheet.palette, is_signed(traces, y, sheet.height - 2)
-    plot = Plot(sheet, title, x, Axis(y.start, y.end), traces_scale(ink, signed, 4), gutter=0)
+    ink = sheet.palette
+    plot = Plot(sheet, title, x, Axis(y.start, y.end), traces_scale(sheet, traces, y, 4), gutter=0)
     draw_traces(plot, traces)
     plot.mark(x.start, at_ms / 1000, "►", ink.other, ink.paper)
     return plot

@@ -17,7 +17,7 @@ from fieldqc.watch.traces import gather_traces
 from ..drawing.palette import BOLD
 from ..drawing.parts import facts, figure, sign
 from ..drawing.plot import Axis, Plot
-from ..drawing.raster import draw_traces, is_signed, pooled, traces_scale
+from ..drawing.raster import draw_traces, pooled, traces_scale
 from ..drawing.sheet import Sheet, Span
 from .forms import kill_form
 from .keys import GAIN_KEYS, ZOOM_KEYS, key, pair
@@ -61,9 +61,8 @@ def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults,
     y = Axis(*window(traces.start, traces.end, middle_s, span_s), "time, s")
     count = max((np.ptp(channels) + 1) / 2**choice.zoom, sheet.width / 3)
     x = Axis(*window(channels[0] - 0.5, channels[-1] + 0.5, stand.channel, count), "channel", True)
-    signed = is_signed(traces, y, sheet.height - 2)
     gain = [(f"{choice.gain_db:+} dB  ", ink.text)] * bool(choice.gain_db)
-    plot = Plot(sheet, "Gather", x, y, [*gain, *traces_scale(ink, signed)], gutter=5, name="gather")
+    plot = Plot(sheet, "Gather", x, y, [*gain, *traces_scale(sheet, traces, y)], gutter=5, name="gather")
     draw_traces(plot, traces, choice.gain_db)
     plot.upright(stand.channel, ink.other, "┊")
     if stand.curve:
@@ -243,7 +242,7 @@ class ShotPage(SteppingPage):
             yield "noise", noise_figure(noise, f"{scene.title}: noise")
 
     def action_kill(self) -> None:
-        if self.shown and self.shown.channels and self.line and not self.line.is_profile:
+        if self.shown and self.shown.channels and self.line:
             stand = self.shown.among(self.shown.channels, self.choice)
             kill = stand.channel not in stand.killed
             self.app.push_screen(kill_form(self.desk, self.line, stand.shot, stand.channel, kill))

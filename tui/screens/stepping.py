@@ -78,13 +78,31 @@ class Stand:
 
 
 class SteppingPage(Page[Choice, Stand]):
-    SHOTS = True
+    SHOTS, IN_BROWSER = True, "shot"
+    WRITES = frozenset({"kill", "edit_break", "drop_break", "restore_break"})
 
     def __init__(self) -> None:
         super().__init__(Choice())
 
     def carried_over(self) -> Choice:
         return replace(self.choice, shot_ms=None)
+
+    @property
+    def looking_back(self) -> bool:
+        return self.choice.shot_ms is not None
+
+    def browser_view(self) -> dict[str, object]:
+        view = super().browser_view() | {"gain": self.choice.gain_db}
+        if self.looking_back and self.line:
+            view |= {"shot": self.choice.shot_ms, "sequence": self.line.sequence}
+        return view | (self.picture_edges() if self.choice.zoom else {})
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """A profiler has one channel, and no first breaks."""
+        needs_a_cable = action == "channel" or action in self.WRITES
+        return not (needs_a_cable and self.line and self.line.is_profile) and super().check_action(
+            action, parameters
+        )
 
     def about(self) -> tuple[str, int] | None:
         return (self.shown.shot.line, self.shown.shot.shot) if self.shown else None
@@ -124,7 +142,7 @@ class SteppingPage(Page[Choice, Stand]):
         def save() -> str:
             assert stand.curve
             with open_log(folder.log) as log:
-                save_breaks(log, folder, stand.curve, {stand.channel: pick_ms})
+                save_breaks(log, folder, stand.curve, {stand.channel: pick_ms}, self.desk.author)
             return f"SP {stand.shot.shot}, channel {stand.channel}: first break {said}."
 
         self.desk.write(save)

@@ -70,6 +70,7 @@ def _draw_heading(sheet: Sheet, scene: Scene, cdps: list[int], picked: Picked, c
 
 class VelocityPage(Page[Choice, Shown]):
     TITLE, SHOTS = "Velocity", True
+    WRITES = frozenset({"save", "automatic"})
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("up", "down", "pick", "pick", "Choose a pick", "↑↓"),
         *pair(
@@ -155,8 +156,16 @@ class VelocityPage(Page[Choice, Shown]):
         if self.choice.saved and before and self.shown and before.points != self.shown.points:
             self.choose(draft=None, saved=False)
 
+    @property
+    def unsaved(self) -> bool:
+        return bool(self.choice.draft) and not self.choice.saved
+
+    @property
+    def looking_back(self) -> bool:
+        return self.choice.cdp is not None
+
     def carried_over(self) -> Choice:
-        if self.choice.draft and not self.choice.saved:
+        if self.unsaved:
             self.host.say("The picks that were not saved have been discarded.", "warning")
         return Choice(panel=self.choice.panel, zoom=self.choice.zoom)
 
@@ -210,14 +219,17 @@ class VelocityPage(Page[Choice, Shown]):
             self.host.say("One pick must stay. u goes back to the automatic picks.", "warning")
 
     def _enter(self, points: Points, said: str) -> None:
-        shown, folder, choice = self.shown, self.host.folder, self.choice
+        shown, folder, choice, author = self.shown, self.host.folder, self.choice, self.desk.author
         if shown is None:
             return
 
         def save() -> str:
             with open_log(folder.log) as log:
                 return "\n".join(
-                    [f"CDP {shown.cdp}: {said}.", *save_velocities(log, folder, shown.run, shown.cdp, points)]
+                    [
+                        f"CDP {shown.cdp}: {said}.",
+                        *save_velocities(log, folder, shown.run, shown.cdp, points, author),
+                    ]
                 )
 
         def saved() -> None:

@@ -7,10 +7,12 @@ from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.findings import HISTORY
 from fieldqc.log.tables.operator import ACKNOWLEDGEMENTS, Acknowledgement
+from fieldqc.log.tables.shots import SHOTS
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import MINUTE_MS
 
 _SAME_FAULT_MS = 2 * MINUTE_MS
+_SHOTS_TO_TELL = 5  # most faults of a channel are raised only once several shots agree
 _RANK = {INFO: 0, WARNING: 1, ALARM: 2}
 
 
@@ -65,15 +67,23 @@ def alarms(
         heard: dict[tuple[str, str], list[Acknowledgement]] = {}
         for entry in log.rows(ACKNOWLEDGEMENTS):
             heard.setdefault((entry.kind, entry.subject), []).append(entry)
-    return [
-        replace(alarm, acknowledged=True)
-        if any(
-            a.t_ms <= alarm.end_ms and alarm.start_ms <= a.until_ms
-            for a in heard.get((alarm.kind, alarm.subject), ())
-        )
-        else alarm
-        for alarm in sorted(found, key=lambda alarm: alarm.start_ms)
-    ]
+        found.sort(key=lambda alarm: alarm.start_ms)
+        known: dict[tuple[str, str], Alarm] = {}  # the latest of each that was acknowledged
+        for n, alarm in enumerate(found):
+            key = alarm.kind, alarm.subject
+            answered = any(
+                a.t_ms <= alarm.end_ms and alarm.start_ms <= a.until_ms for a in heard.get(key, ())
+            )
+            if answered or (key in known and _never_mended(log, known[key], alarm)):
+                found[n] = known[key] = replace(alarm, acknowledged=True)
+    return found
+
+
+def _never_mended(log: Log, earlier: Alarm, later: Alarm) -> bool:
+    """Whether a channel's fault only paused for want of shots, as in a turn, and so is no news."""
+    if not (later.kind.endswith("_channel") and later.subject.startswith("channel")):
+        return False
+    return len(log.earliest(SHOTS, _SHOTS_TO_TELL + 1, earlier.end_ms + 1, later.start_ms)) <= _SHOTS_TO_TELL
 
 
 def open_alarms(log: Log) -> list[Alarm]:

@@ -4,7 +4,7 @@ import { choose, chosen, element, get, query } from "./dom.js";
 import { Traces } from "./traces.js";
 import * as words from "./words.js";
 
-const STATE_MS = 300, PAGE_MS = 500, LOST_MS = 4000, BACK_TO_LIVE_MS = 5 * 60 * 1000;
+const STATE_MS = 300, PAGE_MS = 300, LOST_MS = 4000, BACK_TO_LIVE_MS = 5 * 60 * 1000;
 const main = document.querySelector("main"), part = (id) => document.getElementById(id);
 const tabs = [...part("tabs").children];
 const page = () => tabs.find((tab) => tab.dataset.page === chosen().page)?.dataset.page ?? "bridge";

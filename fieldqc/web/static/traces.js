@@ -47,7 +47,8 @@ export class Traces extends Frame {
 
   update(panel) {
     const before = this.panel?.ask;
-    if (before && (before.sequence !== panel.ask.sequence && panel.ask.of === "section" || this.panel.y !== panel.y)) {
+    const otherLine = before?.of === "section" && before.sequence !== panel.ask.sequence;
+    if (otherLine || (before && this.panel.y !== panel.y)) {
       this.zoomed = this.picture = null;
     }
     this.panel = panel;

@@ -1,0 +1,88 @@
+"""Traces as pixels, and pixels as a terminal's codes."""
+
+import base64
+import io
+import re
+
+import numpy as np
+import pytest
+from PIL import Image
+from textual.geometry import Offset, Region
+
+from fieldqc.watch.traces import NOTHING, PEAK, ZERO, Traces, Window, picture
+from fieldqc_tui.drawing.graphics import Graphics, kitty, sixel, understood
+from fieldqc_tui.drawing.pixels import Tile
+from fieldqc_tui.screens.overlay import Overlay
+
+
+def test_one_sample_among_thousands_keeps_its_place_and_sign_and_a_gap_stays_empty():
+    samples = np.zeros((4, 5000), np.float32)
+    samples[1, 2503], samples[2, 4999] = -1, 1
+    traces = Traces(samples, np.array([1.0, 2, 3, 5]), 0.001)
+    levels = picture(traces, Window(0.5, 5.5, -0.0005, 4.9995, 5, 50))
+    expected = np.full((50, 5), ZERO)
+    expected[25, 1], expected[49, 2], expected[:, 3] = 1, PEAK, NOTHING
+    assert levels.tolist() == expected.tolist()
+
+
+def test_a_wiggle_swings_right_for_a_peak_which_is_filled():
+    traces = Traces(np.repeat(np.float32([[1, -1]]), 50, axis=1), np.array([1.0]), 1.0)
+    inked = picture(traces, Window(0, 2, 0, 99, 80, 99), wiggles=True) == PEAK
+    peak, trough = np.flatnonzero(inked[20]), np.flatnonzero(inked[80])
+    assert peak[0] in (39, 40)
+    assert len(peak) == peak[-1] - peak[0] + 1 > 20
+    assert len(trough) <= 2
+    assert trough[-1] < 20
+
+
+def drawn_by_a_terminal(codes):
+    width, height, body = re.fullmatch(r'\x1bP0;1;0q"1;1;(\d+);(\d+)(.*)\x1b\\', codes).groups()
+    image, x, y, pen = np.zeros((int(height) + 5, int(width)), int), 0, 0, 0
+    for colour, count, letter in re.findall(r"#(\d+)(?:;\d+)*|(?:!(\d+))?(.)", body):
+        if colour:
+            pen = int(colour)
+        elif letter in "$-":
+            x, y = 0, y + 6 * (letter == "-")
+        else:
+            rows = [y + bit for bit in range(6) if (ord(letter) - 63) >> bit & 1]
+            image[rows, x : x + int(count or 1)] = pen
+            x += int(count or 1)
+    return image[: int(height)]
+
+
+def test_an_image_comes_through_both_encodings():
+    image = np.random.default_rng(0).integers(0, 34, (200, 130), np.uint8)
+    image[6:19], image[20:, 10:120:2], image[30:40] = 0, 11, 22
+    colours = [0xFF0033] * 33
+    assert drawn_by_a_terminal(sixel(image, colours)).tolist() == image.tolist()
+    assert "#33;2;100;0;20" in sixel(image, colours)
+    more, chunks = zip(*re.findall(r"m=(\d);(.*?)\x1b", kitty(image, colours, 7)), strict=True)
+    assert re.fullmatch("1+0", "".join(more))
+    assert np.array(Image.open(io.BytesIO(base64.b64decode("".join(chunks))))).tolist() == image.tolist()
+
+
+@pytest.mark.parametrize(
+    ("replies", "found"),
+    [
+        ("\x1b[6;17;8t\x1b[?1;0;16S\x1b[?63;1;2;4;6c", Graphics("sixel", (8, 17), 16)),
+        ("\x1b_Gi=31;OK\x1b\\\x1b[6;20;9t\x1b[?62;c", Graphics("kitty", (9, 20))),
+        ("\x1b[6;17;8t\x1b[?64;1;2;14c", None),
+        ("\x1b[?63;4c", None),  # with no size for a cell, a picture would not fit its frame
+        ("", None),
+    ],
+)
+def test_what_a_terminal_says_of_itself(replies, found):
+    assert understood(replies) == found
+
+
+def test_a_picture_is_sent_again_only_when_text_has_wiped_it_and_never_over_a_message():
+    tiles, origin = [Tile(10, 2, 20, 5, 7, "PIXELS")], Offset(0, 3)
+    beside, across = [Region(0, 6, 9, 1)], [Region(0, 6, 12, 1)]
+    overlay = Overlay(Graphics("sixel", (8, 16)))
+    assert "\x1b[6;11HPIXELS" in overlay.codes(tiles, origin, [], [])
+    assert overlay.codes(tiles, origin, [], beside) == ""
+    assert "PIXELS" in overlay.codes(tiles, origin, [], across)
+    assert overlay.codes(tiles, origin, across, None) == ""
+    overlay = Overlay(Graphics("kitty", (8, 16)))
+    overlay.codes(tiles, origin, [], [])
+    assert "a=d,d=I,i=7" in overlay.codes([], origin, [], [])
