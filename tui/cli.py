@@ -16,11 +16,11 @@ GROUPS = {
     "On watch": {
         "run": ("record", "Record and process live, on screen."),
         "view": ("view", "Watch a survey, during or after a run."),
-        "serve": ("serve", "Show a survey in a browser, read-only."),
         "status": ("status", "Feeds, lag, open alarms and verdicts."),
-        "relief": ("relief", "Sum up the watch, and sign on."),
         "note": ("operator", "Write in the operator's log."),
         "report": ("report", "Daily reports, line logs and the summary."),
+        "serve": ("serve", "Show a survey in a browser, read-only."),
+        "relief": ("relief", "Sum up the watch, and sign on."),
     },
     "Getting started": {
         "demo": ("demo", "Watch a simulated survey being recorded."),
