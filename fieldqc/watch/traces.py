@@ -15,6 +15,7 @@ from fieldqc.watch.record import ShotRecord
 Levels = NDArray[np.uint8]  # (rows, columns) of pixels
 NOTHING, ZERO, PEAK = 0, 128, 255  # the deepest trough is 1
 
+_TRACES_AT_ONCE = 32  # so that the AGC's arrays stay in the processor's cache
 _WIGGLE_PIXELS = 8  # the least room in which a wiggle can be read; closer traces are thinned
 _BLOCK_PIXELS = 4  # a sample this tall is drawn as a block, so that it can be told from the next
 
@@ -61,7 +62,10 @@ def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) 
     """By CDP, with times in seconds."""
     samples = np.nan_to_num(section.samples, posinf=0, neginf=0)
     window_ms = display_agc_ms(samples.shape[1] * section.interval_ms)
-    samples = agc(samples, section.interval_ms, window_ms) if levelled else samples
+    if levelled:
+        for first in range(0, len(samples), _TRACES_AT_ONCE):
+            some = samples[first : first + _TRACES_AT_ONCE]
+            some[:] = agc(some, section.interval_ms, window_ms)
     return Traces(samples, section.cdp.astype(float), section.interval_ms * unit, section.delay_ms * unit)
 
 
