@@ -73,6 +73,15 @@ class Writer(Log):
         )
         self.sql(f"delete from {table.name} where {where}")
 
+    def take_back(self, table: Table[Row], origin: int, low: int, high: int, count: int) -> list[Row]:
+        """Delete and return the last so many rows that the origin wrote with `low <= key < high`."""
+        where = f"origin = {origin:d} and {table.key} >= {low:d} and {table.key} < {high:d}"
+        last = f"from {table.name} where {where} order by rowid desc limit {count:d}"
+        rows = self.query(table.row, f"select {quoted(table.fields)} {last}", ())[::-1]
+        self.sql(f"delete from {table.name} where rowid in (select rowid {last})")
+        self._changed(table, [row[0] for row in rows])
+        return rows
+
     def replace(
         self, table: Table[Row], origin: int, rows: Iterable[Row], old: dict[int, Row] | None = None
     ) -> None:

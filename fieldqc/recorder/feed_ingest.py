@@ -15,7 +15,8 @@ from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.writer import InputFile, Writer
-from fieldqc.recorder.feed_lines import Rows, decode_lines, decode_unended
+from fieldqc.recorder.detours import Rows, recall
+from fieldqc.recorder.feed_lines import decode_lines, decode_unended
 from fieldqc.recorder.tail import continues, read_on
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.settings.core import Feed
@@ -260,6 +261,7 @@ class FeedIngest:
         with self._log.transaction():
             _drop_unended(self._log, source)
             origin = self._log.save_source(source)
+            recall(self._log, source, origin)
             self._supersede(source, rows, unended)
             for table, found in rows.items():
                 self._log.insert(table, origin if table.ingested else -origin, found)

@@ -6,18 +6,17 @@ from copy import deepcopy
 from typing import Any
 
 from fieldqc.formats.feeds import decoder_for
-from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.formats.readings import TransitFix, UnreadableLineError
 from fieldqc.formats.stamps import splitter, with_blanks
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import FEED_TABLES, REJECTED, Rejected
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import InputFile
+from fieldqc.recorder.detours import Detours, Rows
 from fieldqc.recorder.tail import Chunk
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, SECOND_MS, UNTIMED_MS, duration
-
-Rows = dict[Table[Any], list[Any]]
 
 KEPT_REJECTS = 1000  # of one file; the rest are counted by the minute, and the file has their text
 _STEP_BACK_MS = 2 * SECOND_MS
@@ -29,6 +28,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
     state, rows = source.state, defaultdict[Table[Any], list[Any]](list)
     decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
     last_ms: int | None = state.get("stamp_ms")
+    detours = Detours(source, rows)
     noted, fixed = 0, any(value.characters for value in feed.value)
     for number, line in enumerate(lines, first_line):
         if line[:1] == "#" or not line.strip(' \t,;"\0\x1a'):
@@ -36,14 +36,20 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
         try:
             stamp_ms, text = split(line)
             if stamp_ms is not None:
-                if last_ms is not None and stamp_ms < last_ms - _STEP_BACK_MS:
+                if (remembered := detours.returned(stamp_ms, number, decoder.state)) is not None:
+                    decoder = decoder_for(feed, remembered)
+                elif last_ms is not None and stamp_ms < last_ms - _STEP_BACK_MS:
                     rows[FINDINGS] += _stepped_back(source, number, last_ms, stamp_ms)
                 last_ms = stamp_ms
             if len(feed.columns) == 1 and re.search("[;\t]", line.removesuffix(text)):
                 text += ";"  # the separator after the stamp shows that a comma in a lone value is decimal
             if fixed:
                 text = with_blanks(line, text)
-            for reading in decoder.decode(text, stamp_ms):
+            readings = decoder.decode(text, stamp_ms)
+            # With no stamps the instrument's clock serves; but a Transit fix always tells of the past.
+            if last_ms is None and readings and not isinstance(readings[-1], TransitFix):
+                detours.returned(readings[-1].t_ms, number, {})
+            for reading in readings:
                 rows[_TABLE_OF[type(reading)]].append(reading)
             if len(unused := decoder.state.get("unused", ())) > noted:
                 t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
@@ -54,6 +60,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
             reason = str(error) if isinstance(error, UnreadableLineError) else f"it is garbled ({error})"
             t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
             _reject(rows[REJECTED], state, Rejected(t_ms, feed.name, source.path, number, reason, line[:200]))
+    detours.save()
     state.update(
         decoder=decoder.state, stamp_ms=last_ms, newest_ms=_newest_ms(rows) or state.get("newest_ms")
     )

@@ -80,6 +80,7 @@ _CHECKS = (
     Check("cable_hum", SHOT, "Most of the cable's noise is mains hum."),
     Check("near_channel", SHOT, "The near channel is at the other end of the cable."),
     Check("direct_arrival", SHOT, "The direct wave does not fit the stated offset."),
+    Check("group_interval", SHOT, "The direct wave does not fit the stated group interval."),
     Check("seabed_time", SHOT, "The seabed's echo and the sounder disagree."),
     Check("source_depth", SHOT, "The source is off its depth."),
     Check("streamer_depth", SHOT, "The streamer is off its depth."),

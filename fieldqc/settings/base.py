@@ -19,6 +19,17 @@ def _upper(value: Any) -> Any:
     return value.strip().upper() if isinstance(value, str) else value
 
 
+def plausible(low: float, high: float, unit: str) -> AfterValidator:
+    """For a value that no ship has outside these bounds, where the likely cause is another unit."""
+
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(f"no survey has that; give it in {unit}, from {low:g} to {high:g}")
+        return value
+
+    return AfterValidator(check)
+
+
 LOWER_CASE = BeforeValidator(_lower)
 UPPER_CASE = BeforeValidator(_upper)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from fieldqc.settings.base import UPPER_CASE, Name, NotNegative, Positive, Settings
+from fieldqc.settings.base import UPPER_CASE, Name, NotNegative, Positive, Settings, plausible
 
 MONITORS = ("ve", "vcc", "al", "ax")
 
@@ -15,7 +15,7 @@ class Tie(Settings):
 
     time: datetime
     pier_mgal: float = Field(gt=970_000, lt=990_000)
-    pier_height_m: float = 0.0  # above the water
+    pier_height_m: Annotated[float, plausible(-100, 100, "metres")] = 0.0  # above the water
     reading: float | None = None  # the mean; without it, that of the logged readings
     duration_s: float = Field(3600.0, gt=0, le=7200)
     station: str = ""
@@ -51,7 +51,7 @@ class Gravity(Settings):
     bias_mgal: float = 0.0
     filter_s: float = Field(240.0, gt=0, le=3600)
     lag_s: float = Field(0.0, ge=-600, le=600)
-    bouguer_density_g_cm3: float = Field(2.67, gt=0, le=10)
+    bouguer_density_g_cm3: Annotated[float, plausible(1, 10, "grams a cubic centimetre")] = 2.67
     normal: Annotated[Literal["GRS80", "GRS67"], UPPER_CASE] = "GRS80"
     earth_tide: bool = False
     cross_coupling: CrossCoupling = Field(default_factory=CrossCoupling)
@@ -77,5 +77,6 @@ class Magnetics(Settings):
     antenna_to_sensor_m: NotNegative = 0.0
     sensor: tuple[Sensor, ...] = ()
     spike_nt: Positive = 20.0
-    base_level_nt: Positive | None = None  # what the base station reads on a quiet night
+    # What the base station reads on a quiet night.
+    base_level_nt: Annotated[float, plausible(15_000, 100_000, "nanoteslas")] | None = None
     level_drift: bool = False

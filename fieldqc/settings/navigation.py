@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fieldqc.settings.base import LOWER_CASE, FilePath, Name, NotNegative, Positive, Settings
+from fieldqc.settings.base import LOWER_CASE, FilePath, Name, NotNegative, Positive, Settings, plausible
 
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
@@ -65,7 +65,7 @@ class Navigation(Settings):
 
 
 class Sounder(Settings):
-    draft_m: float | None = None
+    draft_m: Annotated[float, plausible(-100, 100, "metres")] | None = None
     assumed_velocity_m_s: Annotated[float, Field(ge=1300, le=1700)] | None = None
     true_velocity_m_s: Annotated[float, Field(ge=1300, le=1700)] | None = None
     bar_check: tuple[tuple[Positive, Positive], ...] = ()  # the bar's depth, and the reading

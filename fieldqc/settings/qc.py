@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from fieldqc.settings.base import Name, Positive, Settings
+from fieldqc.settings.base import Name, Positive, Settings, plausible
 
 _Share = Annotated[float, Field(gt=0, lt=100)]
 
@@ -17,10 +17,11 @@ class Qc(Settings):
     misfire_percent: _Share = 35
     weak_shot_percent: _Share = 70
     near_field_channels: tuple[Annotated[int, Field(ge=1)], ...] = ()
-    bubble_period_ms: Positive | None = None  # without it, the shots before are the standard
+    # Without it, the shots before are the standard.
+    bubble_period_ms: Annotated[float, plausible(0.5, 2000, "milliseconds")] | None = None
     bubble_change_percent: Positive = 10
     peak_change_percent: Positive = 25
-    gun_pressure_bar: Positive | None = None
+    gun_pressure_bar: Annotated[float, plausible(1, 500, "bar, not psi")] | None = None
     noise_lines: tuple[Name, ...] = ("*noise*",)
     test_lines: tuple[Name, ...] = ("*gun*test*", "*tap*test*", "*inst*test*", "*bubble*test*")
     soft_start_lines: tuple[Name, ...] = ("*soft*start*", "*ramp*up*")

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from fieldqc.settings.base import FilePath, Settings
+from fieldqc.settings.base import FilePath, Settings, plausible
 
 
 def _bytes(usual_width: int) -> BeforeValidator:
@@ -56,8 +56,8 @@ class HeaderBytes(Settings):
 class ShotHeaders(Settings):
     """What overrules a shot file's own headers."""
 
-    interval_ms: float | None = Field(None, ge=1e-4, le=1000)
     delay_ms: float | None = Field(None, ge=-600_000, le=600_000)
+    interval_ms: Annotated[float, plausible(0.005, 100, "milliseconds")] | None = None
     sample_format: Literal[1, 2, 3, 5, 6, 7, 8, 9, 10, 11, 12, 15, 16] | None = None
     month_first: bool | None = None  # for SEG-2 dates; unset, the other feeds settle it
     header: HeaderBytes = Field(default_factory=HeaderBytes)

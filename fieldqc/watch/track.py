@@ -6,6 +6,7 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.log.queries.navigation import preplot
+from fieldqc.log.queries.newest import newest
 from fieldqc.log.queries.series import thinned
 from fieldqc.log.queries.status import feed_states
 from fieldqc.log.reader import Log
@@ -25,9 +26,9 @@ def first_position(log: Log) -> TrackPoint | None:
     return log.first(TRACK)
 
 
-def position_at(log: Log, t_ms: int = HIGHEST_KEY - 1) -> TrackPoint | None:
+def position_at(log: Log, t_ms: int | None = None) -> TrackPoint | None:
     """The last until then; by default, the newest."""
-    return log.last(TRACK, high=t_ms + 1)
+    return newest(log, TRACK) if t_ms is None else log.last(TRACK, high=t_ms + 1)
 
 
 def satellite_passes(log: Log, low: int = 0, high: int = HIGHEST_KEY) -> list[SatellitePass]:
@@ -61,7 +62,7 @@ class Steering:
 
 def steering(log: Log, within_m: float = 500.0) -> Steering | None:
     """The planned line that the ship is on or running in to, if there is one within this distance abeam."""
-    if (last := log.last(TRACK)) is None:
+    if (last := newest(log, TRACK)) is None:
         return None
     earlier = log.first(TRACK, last.t_ms - MINUTE_MS - 5000)
     here, lines = vectors([last.easting_m], [last.northing_m]), preplot(log)

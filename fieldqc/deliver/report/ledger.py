@@ -18,11 +18,11 @@ from fieldqc.log.queries.sequences import SequenceSummary, reshoots, sequences
 from fieldqc.log.queries.status import heartbeat, survey_now_ms
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import FieldLine
-from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.verdicts import Reshoot
 from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.survey import Survey
 from fieldqc.times import now_ms
+from fieldqc.watch.track import position_at
 
 _BEHIND_S = 60
 
@@ -88,7 +88,7 @@ class Ledger:
         """The first and last moment of its shots; with none, of its pass so far."""
         if sailed.run:
             return sailed.run.t_ms, sailed.run.end_ms
-        newest = self.log.last(TRACK) if sailed.end_ms is None else None
+        newest = position_at(self.log) if sailed.end_ms is None else None
         return sailed.start_ms, newest.t_ms if newest else sailed.end_ms or sailed.start_ms
 
     def sailed_between(self, low: int, high: int) -> list[SequenceSummary]:

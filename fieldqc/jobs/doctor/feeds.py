@@ -11,7 +11,8 @@ from fieldqc.jobs.doctor.result import Result
 from fieldqc.log.tables.feeds import FIXES, REJECTED
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.writer import InputFile
-from fieldqc.recorder.feed_lines import Rows, decode_lines
+from fieldqc.recorder.detours import Rows
+from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.times import duration
 
 _SHOWN = 3  # raw lines

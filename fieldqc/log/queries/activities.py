@@ -4,6 +4,7 @@ from bisect import bisect_right
 from itertools import pairwise
 from typing import NamedTuple
 
+from fieldqc.log.queries.newest import newest
 from fieldqc.log.queries.sequences import SequenceSummary, sequences
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import FIELD_LINES
@@ -27,8 +28,8 @@ class Period(NamedTuple):
 
 def data_span(log: Log) -> tuple[int, int] | None:
     """The first and last moment with a position or a shot."""
-    track = log.first(TRACK), log.last(TRACK)
-    shots = log.first(SHOTS, high=UNTIMED_MS), log.last(SHOTS, high=UNTIMED_MS)
+    track = log.first(TRACK), newest(log, TRACK)
+    shots = log.first(SHOTS, high=UNTIMED_MS), newest(log, SHOTS)
     times = [row.t_ms for row in (*track, *shots) if row]
     return (min(times), max(times)) if times else None
 

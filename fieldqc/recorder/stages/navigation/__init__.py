@@ -149,6 +149,15 @@ def stages(survey: Survey) -> list[Stage]:
             version=2,
             rest_s=10,
         ),
+        # It may look anywhere in time, but asks each table for a row or two.
+        Stage(
+            "dates",
+            clocks.report_rolled_over,
+            None,
+            dict.fromkeys(clocks.DATED, WHOLE),
+            (FINDINGS,),
+            rest_s=60,
+        ),
         Stage(
             "navigation plan",
             plan.compute,

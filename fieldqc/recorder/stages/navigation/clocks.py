@@ -5,17 +5,23 @@ Some feeds give their own time only now and then, so the comparisons are kept, a
 
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from fieldqc.formats.nmea import ROLLOVER_DAYS
+from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import FIELD_READINGS, FIXES, GRAVITY_READINGS, HEADINGS, SHOT_EVENTS, SOUNDINGS
+from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import CLOCKS, ClockCheck
 from fieldqc.navigation.clock import DAY_S
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.receivers import Receiver
-from fieldqc.rules.checks import INFO, WARNING
-from fieldqc.times import duration
+from fieldqc.rules.checks import ALARM, INFO, WARNING
+from fieldqc.times import DAY_MS, duration, iso
+
+DATED: tuple[Table[Any], ...] = FIXES, SHOT_EVENTS, GRAVITY_READINGS, FIELD_READINGS, HEADINGS, SOUNDINGS
 
 
 def checks(job: Job, receiver: Receiver) -> Iterator[ClockCheck]:
@@ -52,6 +58,26 @@ def compute(job: Job) -> None:
                     "The logger's date is used."
                 )
                 job.episode(first.t_ms, [first, *rest][-1].end_ms, "week_rollover", INFO, message, feed)
+
+
+def report_rolled_over(job: Job) -> None:
+    """In a log with no stamps, only the other feeds can show that the receiver's date has rolled over."""
+    rollover_ms = ROLLOVER_DAYS * DAY_MS
+    if (first := job.first(FIXES)) is None:
+        return
+    last = job.last(FIXES, high=first.t_ms + rollover_ms // 2) or first
+    for count in 1, 2:
+        low, high = first.t_ms + count * rollover_ms, last.t_ms + count * rollover_ms
+        if others := [row for table in DATED if (row := job.first(table, low - DAY_MS, high + DAY_MS))]:
+            other = min(others, key=lambda row: row.t_ms)
+            message = (
+                f"Feed {first.feed}: week rollover; its fixes are dated {iso(first.t_ms)[:10]}, "
+                f"{1024 * count} weeks before feed {other.feed}'s readings, and so place nothing. Have the "
+                "logger stamp each line, or update the receiver."
+            )
+            subject = f"{first.feed} unstamped"
+            job.write(FINDINGS, [Finding(low, "week_rollover", ALARM, message, None, subject, high)])
+            return
 
 
 def _describe(feed: str, ahead_s: float, limit_s: float) -> str:

@@ -3,12 +3,15 @@
 import json
 from collections.abc import Iterator
 
+import numpy as np
+
 from fieldqc.arrays import Ints
 from fieldqc.formats.records import Gather, Layout
 from fieldqc.formats.samples import format_remedy
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.seismic.qc.headers import offset_misfit
 from fieldqc.seismic.qc.shots import Shot, direct_excess_ms
+from fieldqc.seismic.qc.spacing import GROUPS, interval_scale
 
 _Doubt = tuple[str, str, str, str]  # kind, severity, subject, message
 
@@ -16,6 +19,7 @@ _Doubt = tuple[str, str, str, str]  # kind, severity, subject, message
 def header_doubts(layout: Layout, gather: Gather, channels: Ints, shot: Shot) -> str:
     """For `Measure.doubts`. `gather` holds the seismic traces alone, and `channels` their numbers."""
     found = [*_of_format(gather), *_of_order(layout, gather), *_of_offsets(gather, channels, shot)]
+    found += _of_spacing(gather, shot)
     return json.dumps(found) if found else ""
 
 
@@ -61,3 +65,17 @@ def _of_offsets(gather: Gather, channels: Ints, shot: Shot) -> Iterator[_Doubt]:
             "under [spread], and the recorder's geometry."
         )
         yield "trace_headers", WARNING, "offsets", message + remedy
+
+
+def _of_spacing(gather: Gather, shot: Shot) -> Iterator[_Doubt]:
+    if (subline := shot.subline) is None or len(gather.samples) != subline.channels:
+        return
+    near = gather.samples[subline.from_near(np.arange(subline.channels))[:GROUPS]]
+    if scale := interval_scale(near, gather.interval_ms, gather.delay_ms, subline.direct_ms(GROUPS)):
+        message = (
+            f"The direct wave crosses the near groups as if they were "
+            f"{scale * subline.group_interval_m:.3g} m apart, and the survey file has "
+            f"{subline.group_interval_m:g} m, so the stack is wrong. Check `group_interval_m` under [spread], and "
+            "the sample interval."
+        )
+        yield "group_interval", WARNING, "", message
