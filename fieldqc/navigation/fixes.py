@@ -16,6 +16,7 @@ from fieldqc.series import (
 )
 
 EXCURSION_S = 60.0  # a position that is off for longer than this has moved for good
+_REPEAT_S = 10.0  # an epoch that comes again after this is from a receiver whose clock has stopped
 _MANOEUVRE_M_S2 = 0.15
 _SIGMA_AT_UNIT_HDOP_M = {1: 2.5, 2: 0.7, 3: 1.5, 4: 0.03, 5: 0.3, 9: 0.7}  # by GGA's quality
 _UNKNOWN_SIGMA_M = 3.0
@@ -72,6 +73,20 @@ def gnss_sigma_m(quality: Floats, hdop: Floats) -> Floats:
         sigma_m[quality == code] = usual_m
     sigma_m *= np.nan_to_num(hdop, nan=1.0).clip(0.7, 50)
     return sigma_m
+
+
+def repeats(stamp_s: Floats, epoch_s: Floats, detailed: Bools) -> Bools:
+    """Fixes that only say again what another has said: often late, and rounded, as a plotter sends them.
+
+    `detailed` marks those that tell their quality. They outrank any other in the same second.
+    """
+    found = ~detailed & (np.minimum(*since_and_until_s(stamp_s, stamp_s[detailed])) <= 0.9)
+    timed = np.flatnonzero(np.isfinite(epoch_s) & ~found)
+    _, first, epoch = np.unique(epoch_s[timed], return_index=True, return_inverse=True)
+    original = timed[first[epoch]]
+    late_s = stamp_s[timed] - stamp_s[original]
+    found[timed] = (late_s > 0.5) & (late_s < _REPEAT_S) & (detailed[original] >= detailed[timed])
+    return found
 
 
 def one_a_second(time_s: Floats) -> Ints:

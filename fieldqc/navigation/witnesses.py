@@ -16,7 +16,7 @@ MEASURED_CRAB_DEG = 10.0  # beyond the Doppler's own measure of it: more than a 
 _BEYOND_CRAB_DEG = 55.0  # no line is sailed so
 _SET_M_S = 1.0
 STEERAGE_M_S = 1.5  # slower, she may be drifting or holding station, on any heading
-_TURNED_DEG = 20.0  # more than a change of current does to the course on one heading
+_TURNED_DEG = 10.0  # a current that turned the course so far would move the heading's last digit
 _HALF_S = 10.0  # a wave's period; over twice this, a turn's chord is still as long as its arc
 _ROUGH_M = 10.0  # fixes worse than this give no course over so short a time
 _STRAYED_M = 20.0  # more than the last digit of any receiver
@@ -71,9 +71,12 @@ def check_heading(
     for start, stop in zip(starts[long], stops[long], strict=True):
         # The course is a mean, which feels a turn before it begins.
         inner = (time_s >= time_s[start] + _HALF_S) & (time_s <= time_s[stop - 1] - _HALF_S) & known
-        if inner.any():
-            turned_deg = np.ptp(np.percentile(np.unwrap(off_deg[inner], period=360), [5, 95]))
-            frozen[start + 1 : stop] = turned_deg > _TURNED_DEG
+        if len(own := np.flatnonzero(inner)[np.unique(time_s[inner] // 1, return_index=True)[1]]) > 2:
+            swung_deg = np.unwrap(off_deg[own], period=360)
+            scatter_deg = np.median(abs(np.diff(swung_deg, 2))) / 1.65  # the sigma of white noise
+            frozen[start + 1 : stop] = (
+                np.ptp(np.percentile(swung_deg, [5, 95])) > _TURNED_DEG + 4 * scatter_deg
+            )
     set_m_s = speed_m_s * np.sin(np.radians(abs(off_deg).clip(0, 90)))
     far = np.where(
         measured, abs(off_deg) > MEASURED_CRAB_DEG, (abs(off_deg) > CRAB_DEG) & (set_m_s > _SET_M_S)

@@ -94,6 +94,7 @@ def screen(
         (Flaw.FILL_CODE, lambda at: _fill_codes(quantity, values[at])),
         (Flaw.SIGN, lambda at: ~_possible(quantity, values[at]) & _possible(quantity, -values[at])),
         (Flaw.RANGE, lambda at: ~_possible(quantity, values[at])),
+        (Flaw.FILL_CODE, lambda at: _parked(quantity, time_s[at], values[at])),
         (Flaw.FROZEN, lambda at: _frozen(quantity, time_s[at], values[at], moving[at])),
         (Flaw.RANGE, lambda at: abs(values[at] - np.median(values[at])) > quantity.swing),
         (Flaw.INTERFERENCE, lambda at: _pulses(quantity, values[at])),
@@ -139,6 +140,27 @@ def _fill_codes(quantity: Quantity, values: Floats) -> Bools:
     held = (np.repeat(stop - start, stop - start) >= 4) & (np.mean(steps == 0) < 0.05)
     found: Bools = coded & (apart | held | ~_possible(quantity, values))
     return found
+
+
+def _parked(quantity: Quantity, time_s: Floats, values: Floats) -> Bools:
+    """Any other code: a value that is held to the last digit, a leap away from readings that are lively."""
+    found = np.zeros(len(values), np.bool_)
+    start, stop = holds(values)
+    steps, waits_s = abs(_difference(quantity, np.diff(values[start]))), np.diff(time_s)
+    counts = stop - start
+    for n in np.flatnonzero(counts >= 4).tolist():
+        for edge, beside in (n - 1, slice(max(n - 7, 0), max(n - 1, 0))), (n, slice(n + 1, n + 7)):
+            if len(steps[beside]) >= 5 and counts[n] > 3 * counts[beside].max():
+                wait_s = waits_s[stop[edge] - 1]
+                usual = _STANDS_OUT * np.median(steps[beside])
+                leap = steps[edge] > max(quantity.slack + (quantity.rate or 0) * wait_s, usual)
+                found[start[n] : stop[n]] |= leap and wait_s <= 3 * np.median(waits_s)
+    return found
+
+
+def _difference(quantity: Quantity, apart: Floats) -> Floats:
+    """The short way round, for an angle."""
+    return (apart + quantity.turn / 2) % quantity.turn - quantity.turn / 2 if quantity.turn else apart
 
 
 def _frozen(quantity: Quantity, time_s: Floats, values: Floats, under_way: Bools) -> Bools:
@@ -190,9 +212,7 @@ def _too_fast(quantity: Quantity, time_s: Floats, values: Floats) -> Bools:
     """Up to three readings in a row that lie further from those round them than the ship could go."""
     if quantity.rate is None or len(values) < 7 or abs(np.diff(values)).max() <= quantity.slack:
         return np.zeros(len(values), np.bool_)
-    apart = sliding_window_view(np.pad(values, 3, "reflect"), 7) - values[:, None]
-    if quantity.turn:
-        apart = (apart + quantity.turn / 2) % quantity.turn - quantity.turn / 2
+    apart = _difference(quantity, sliding_window_view(np.pad(values, 3, "reflect"), 7) - values[:, None])
     wait_s = abs(sliding_window_view(np.pad(time_s, 3, "reflect"), 7) - time_s[:, None])
     found: Bools = (abs(apart) > quantity.slack + quantity.rate * wait_s).sum(axis=1) >= 4
     return found

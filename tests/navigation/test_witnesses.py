@@ -8,6 +8,7 @@ from pyproj import Transformer
 
 from fieldqc.formats.nmea import NmeaDecoder
 from fieldqc.navigation.projection import pin_grid
+from fieldqc.navigation.witnesses import check_heading
 from tests.navigation.voyages import (
     SPREAD,
     angles,
@@ -77,6 +78,21 @@ def test_a_ship_may_crab_on_a_heading_that_never_changes(tmp_path, current, dopp
     shoot(tmp_path, crabbing, gga(crabbing) + hdt(crabbing) + (vbw(crabbing) if doppler else []))
     assert loud(tmp_path) == set()
     assert source_errors(tmp_path, crabbing)[1].max() < 2
+
+
+@pytest.mark.parametrize(("turn_deg", "sigma_m", "frozen"), [(14, 0.2, True), (0, 5, False)])
+def test_a_steady_heading_is_frozen_by_a_small_turn_and_not_by_rough_fixes(turn_deg, sigma_m, frozen):
+    time_s, noise = np.arange(600.0), np.random.default_rng(5).normal(0, sigma_m / 14, (2, 600))
+    course = np.radians(turning(600, 200, turn_deg))
+    velocity = 2.5 * (np.sin(course) + 1j * np.cos(course)) + noise[0] + 1j * noise[1]
+    assert check_heading(time_s, np.full(600, 40.0), velocity, np.full(600, np.nan)).frozen.any() == frozen
+
+
+def test_a_late_and_rounded_repeat_of_a_fix_is_not_used(tmp_path):
+    rounded = gga(SHIP, (SHIP.latitude.round(4), SHIP.longitude.round(4)), late_s=2.7)
+    record(tmp_path, SHIP, nav=gga(SHIP) + rounded)
+    assert track_errors(tmp_path, SHIP)[0].max() < 0.1
+    assert findings(tmp_path) == []
 
 
 def test_a_doppler_that_measures_the_crab_shows_a_smaller_error_of_the_gyro(tmp_path):

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -270,6 +271,16 @@ def test_a_sounder_that_reads_wrong_disagrees_with_the_seabed(tmp_path):
     assert query(tmp_path, "select count(*) from shot_quality where abs(seabed_error_ms) < 5") == [(8,)]
     with (tmp_path / "survey.toml").open("a", encoding="utf-8") as file:
         file.write("\n[sounder]\nassumed_velocity_m_s = 1400\ntrue_velocity_m_s = 1600\n")
+    assert found(tmp_path) == [("seabed_time", "")]
+
+
+def test_a_sounder_that_sends_decimetres_puts_the_seabed_beyond_the_record(tmp_path):
+    write_survey(Scenario(lines=one_line(8)), tmp_path)
+    for log in tmp_path.glob("logs/*"):
+        text = re.sub(r"DPT,(\d+)\.(\d)\d*,([^*]*)\*..", r"DPT,\1\2,0", log.read_text("utf-8"))
+        log.write_text(text, "utf-8")
+    with (tmp_path / "survey.toml").open("a", encoding="utf-8") as file:
+        file.write("\n[sounder]\ndraft_m = 40\n")
     assert found(tmp_path) == [("seabed_time", "")]
 
 

@@ -10,6 +10,7 @@ CELL_MS = 4.0
 ECHOES = 6
 CLEAR_OF_DIRECT_MS = 70.0  # a sooner echo is lost in the direct wave's tail
 SOUND_SPEED_ERROR = 0.015  # the sounder's assumed speed and the seabed's slope each cost about this share
+DEPTH_SLIPS = 1 / 0.3048, 10.0  # a sounder that sends feet, or decimetres, for metres
 
 
 def echo_times_ms(trace: Samples, noise: float, interval_ms: float, delay_ms: float) -> Samples:

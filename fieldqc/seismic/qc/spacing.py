@@ -17,7 +17,7 @@ def interval_scale(near: Samples, interval_ms: float, delay_ms: float, due_ms: F
     Nothing crosses a cable more slowly than the direct wave. And an echo that comes at time t on the near
     trace crosses it at due / t of that pace: so one that is hardly later cannot be much quicker.
     """
-    if len(near) < GROUPS or near.shape[1] < 8:
+    if len(near) < GROUPS or near.shape[1] < 8 or due_ms[0] <= 0:
         return None
     slopes = abs(np.diff(near))  # so that swell counts for nothing
     steepest = slopes.max(axis=1)
@@ -27,8 +27,12 @@ def interval_scale(near: Samples, interval_ms: float, delay_ms: float, due_ms: F
     steps_ms, stated_ms = np.diff(onsets_ms), float(due_ms[-1] - due_ms[0])
     crossed_ms = float(steps_ms.sum())
     even = abs(steps_ms - steps_ms.mean()) <= max(1.5 * interval_ms, steps_ms.mean() / 5)
-    if not (even.all() and 0.9 * due_ms[0] <= onsets_ms[0] <= 1.5 * due_ms[0] + _PULSE_MS and crossed_ms > 0):
+    if not even.all() or crossed_ms <= 0:
         return None
+    scale, late = crossed_ms / stated_ms, float(onsets_ms[0] / due_ms[0])
     slow = crossed_ms - 2 * interval_ms > 1.5 * stated_ms
-    quick = crossed_ms + 2 * interval_ms < 0.65 * stated_ms * min(due_ms[0] / onsets_ms[0], 1)
-    return crossed_ms / stated_ms if slow or quick else None
+    on_time = 0.9 <= late <= 1.5 + _PULSE_MS / due_ms[0]
+    quick = on_time and crossed_ms + 2 * interval_ms < 0.65 * stated_ms / max(late, 1)
+    # A wrong sample interval shrinks the time and the pace alike, beyond what any head wave could.
+    shrunk = scale < 0.2 and abs(late / scale - 1) < 0.3
+    return scale if slow or quick or shrunk else None

@@ -18,6 +18,7 @@ from fieldqc.navigation.fixes import (
     find_jumps,
     gnss_sigma_m,
     one_a_second,
+    repeats,
 )
 from fieldqc.navigation.geodesy import from_ship, moved
 from fieldqc.navigation.projection import is_satellite_datum
@@ -26,7 +27,7 @@ from fieldqc.navigation.reckoning import Motion
 from fieldqc.navigation.witnesses import frozen_fixes
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.sensors import Stream, streams
-from fieldqc.series import sampled, sampled_deg, since_and_until_s
+from fieldqc.series import sampled, sampled_deg
 
 RESIDUAL_SIGMAS = 4.5
 UNMEASURED = {0: "void", 6: "dead-reckoned", 7: "typed in"}  # by GGA's quality
@@ -121,9 +122,8 @@ def merged(found: list[Receiver], gap_s: float) -> Fixes:
 
 def _gnss(job: Job, stream: Stream, motion: Motion | None) -> Receiver:
     settings = job.survey.navigation
-    # Beside fixes that tell their quality, one that does not is a repeat: often late, and rounded.
     detailed = np.isfinite(stream.values["hdop"]) | np.isfinite(stream.values["satellites"])
-    fresh = detailed | (np.minimum(*since_and_until_s(stream.time_s, stream.time_s[detailed])) > 0.9)
+    fresh = ~repeats(stream.time_s, stream.values["fix_ms"] / 1000, detailed)
     read = {name: column[fresh] for name, column in stream.values.items()}
     timing = compare_clocks(stream.time_s[fresh], read["fix_ms"] / 1000, settings.latency_s)
     kept = one_a_second(timing.time_s)

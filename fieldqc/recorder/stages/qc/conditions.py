@@ -161,7 +161,7 @@ def of_gear(survey: Survey, state: GearState) -> Iterator[Condition]:
         lambda: (
             f"No echo on the near trace comes when the sounder says; the nearest, at {state.seabed_ms:.0f} "
             f"ms, is {state.seabed_error_ms:+.0f} ms out (limit {limits.seabed_time_ms:g}). Check the "
-            "sounder's lock, draft and sound speed, and the recording delay."
+            "sounder's lock, unit, draft and sound speed, and the recording delay."
         ),
     )
 

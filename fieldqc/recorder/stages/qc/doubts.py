@@ -75,7 +75,7 @@ def _of_spacing(gather: Gather, shot: Shot) -> Iterator[_Doubt]:
         message = (
             f"The direct wave crosses the near groups as if they were "
             f"{scale * subline.group_interval_m:.3g} m apart, and the survey file has "
-            f"{subline.group_interval_m:g} m, so the stack is wrong. Check `group_interval_m` under [spread], and "
-            "the sample interval."
+            f"{subline.group_interval_m:g} m, so the stack is wrong. Check `group_interval_m` under "
+            "[spread], and the sample interval."
         )
         yield "group_interval", WARNING, "", message

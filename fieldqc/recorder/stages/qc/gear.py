@@ -33,7 +33,13 @@ from fieldqc.recorder.stages.shots.header_gear import header_gear
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import WARNING
 from fieldqc.rules.screening import GEAR, screen
-from fieldqc.seismic.qc.seabed import CLEAR_OF_DIRECT_MS, SOUND_SPEED_ERROR, nearest_echo_ms, seabed_time_ms
+from fieldqc.seismic.qc.seabed import (
+    CLEAR_OF_DIRECT_MS,
+    DEPTH_SLIPS,
+    SOUND_SPEED_ERROR,
+    nearest_echo_ms,
+    seabed_time_ms,
+)
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, SECOND_MS
 
@@ -187,11 +193,18 @@ def _seabed(job: Job, shots: Sequence[Shot]) -> dict[int, tuple[float, float]]:
             for depth_m, sign in ((min(passed), -1), (max(passed), 1))
         )
         first_ms = max(1000 * measure.echo_offset_m / water_m_s, measure.delay_ms) + CLEAR_OF_DIRECT_MS
-        if (
-            first_ms < earliest_ms
-            and latest_ms < measure.delay_ms + 0.95 * measure.samples * measure.interval_ms
-        ):
-            echoes_ms = np.array(json.loads(measure.echoes_ms), np.float32)
+        echoes_ms = np.array(json.loads(measure.echoes_ms), np.float32)
+        recorded = latest_ms < measure.delay_ms + 0.95 * measure.samples * measure.interval_ms
+        # A seabed beyond the record's end cannot be checked, unless its echo is there in another unit.
+        slipped_ms = [
+            seabed_time_ms(median(passed) / slip, measure.echo_offset_m, towed_m, water_m_s)
+            for slip in DEPTH_SLIPS
+        ]
+        slipped = any(
+            at_ms > first_ms and abs(echoes_ms / at_ms - 1).min() < 2 * SOUND_SPEED_ERROR
+            for at_ms in slipped_ms
+        )
+        if first_ms < earliest_ms and (recorded or slipped):
             echo_ms, error_ms = nearest_echo_ms(echoes_ms, earliest_ms, latest_ms)
             found[shot.t_ms] = echo_ms, round(error_ms, 0)
     return found
