@@ -90,8 +90,8 @@ async def test_steering_is_not_green_once_the_fixes_stop(tmp_path):
             async with watching(tmp_path) as observer:
                 await observer.press("6 s")
                 green = (observer.app.page.sheet.inks % 2**24 == observer.app.page.palette.good).any()
-                seen.append((green, bool(re.search("DEAD RECKONING|NO POSITION", observer.text))))
-    assert seen == [(True, False), (False, True)]
+                seen.append((green, re.findall("DEAD RECKONING|NO POSITION", observer.text)))
+    assert seen == [(True, []), (False, ["DEAD RECKONING"] * 2)]  # in the top row, and over the figure
 
 
 def test_a_known_dead_channel_is_no_news_on_the_next_line_unless_it_worked_between(tmp_path):

@@ -134,8 +134,11 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         return cast(Desk, cast(Any, self.app).desk)
 
     def choose(self, **changes: Any) -> None:
+        was_looking_back = self.looking_back
         self.choice, self._hurried = replace(cast(Any, self.choice), **changes), True
         self.redraw()
+        if self.looking_back != was_looking_back:  # the banner says so at once
+            self.host.browse(self.host.viewing_ms)
 
     def on_show(self) -> None:
         self.redraw()
