@@ -79,12 +79,13 @@ def demo(directory: Path | None, headless: bool, ship: str, wells: bool) -> None
 
 
 def _wait_for_verdicts(folder: Folder, leaving: threading.Event) -> None:
-    """Until a heartbeat, later than the last of the data, shows the recorder with nothing left to do."""
+    """Until the last line has ended and is judged. To wait for resting stages would ring for silent feeds."""
     taker, fed_ms = SnapshotTaker(folder), now_ms()
     while not leaving.wait(0.5):
-        beat = taker.take().beat
-        idle = (beat.beat_ms or 0) > fed_ms + 2000 and not beat.waiting and beat.lag_s < 1
-        if idle or beat.state in ("dead", "stopped"):
+        snapshot = taker.take()
+        beat, judged = snapshot.beat, all(line.end_ms and line.verdict for line in snapshot.sequences)
+        idle = (beat.beat_ms or 0) > fed_ms + 2000 and beat.lag_s < 1
+        if (idle and (judged or not beat.waiting)) or beat.state in ("dead", "stopped"):
             return
 
 
