@@ -32,7 +32,7 @@ def test_a_new_format_is_guessed_inspected_logged_and_reduced(tmp_path, monkeypa
     fixes = (f"{t} 0.00010000,{3 + 2.5 * n / 111_319.5:.8f}\n" for n, t in enumerate(stamps))
     (tmp_path / "gps.log").write_text("".join(fixes), "utf-8")
 
-    assert "Spring meter" in fieldqc("inspect", tmp_path / "meter.log")
+    assert "Spring meter" in " ".join(fieldqc("inspect", tmp_path / "meter.log").split())
     fieldqc("init", tmp_path)
     assert 'format = "spring"' in (tmp_path / "survey.toml").read_text("utf-8")
     anomaly = np.ravel(query(processed(tmp_path), "select free_air_mgal from gravity"))

@@ -109,3 +109,15 @@ def test_two_sources_and_two_streamers_make_four_sub_lines():
         assert subline.offsets_m == pytest.approx(np.hypot(behind_m, abeam_m))
     assert [subline.rows(np.arange(5)).tolist() for subline in sublines[:2]] == [[0, 1], [4, 3, 2]]
     assert {subline.shot_interval_m for subline in sublines} == {25}
+
+
+def test_a_mistyped_line_of_the_operators_log_is_told_and_condemns_no_sequence(tmp_path):
+    write_survey(SMALL, tmp_path)
+    for log in (tmp_path / "logs").iterdir():  # she is still on the line
+        lines = log.read_text("utf-8").splitlines(keepends=True)
+        log.write_text("".join(lines[: len(lines) * 3 // 4]), "utf-8")
+    (tmp_path / "operator.log").write_text("wind rising\n", "utf-8")
+    assert query(processed(tmp_path), "select count(*) from findings where kind = 'unreadable_lines'") == [
+        (1,)
+    ]
+    assert "unreadable" not in query(tmp_path, "select reason from lines")[0][0]

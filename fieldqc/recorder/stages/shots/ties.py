@@ -217,11 +217,12 @@ def _report_drift(
 
 
 def _on_line(rows: Sequence[Progress], t_ms: int) -> Progress | None:
-    """The last row before this time, or else the next, if it is near."""
+    """The last row before this time, if it is near; after a turn, the next line's first row is nearer."""
     after = bisect_right(rows, t_ms, key=lambda row: row.t_ms)
-    return next(
-        (row for row in rows[max(after - 1, 0) : after + 1] if abs(row.t_ms - t_ms) <= _ON_LINE_MS), None
-    )
+    near = [row for row in rows[max(after - 1, 0) : after + 1] if abs(row.t_ms - t_ms) <= _ON_LINE_MS]
+    if len(near) == 2 and near[0].line != near[1].line:
+        return min(near, key=lambda row: abs(row.t_ms - t_ms))
+    return near[0] if near else None
 
 
 def _write_events(

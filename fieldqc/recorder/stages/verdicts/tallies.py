@@ -24,7 +24,7 @@ from fieldqc.recorder.gauges import summed_up
 from fieldqc.recorder.stage import ALWAYS, Job, Reach, Reads, Stage, driver
 from fieldqc.rules.checks import wants_a_look
 from fieldqc.survey import Survey
-from fieldqc.times import MINUTE_MS
+from fieldqc.times import MINUTE_MS, is_timed
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -47,6 +47,8 @@ def _parts(job: Job) -> None:
     for sequence in _sequences(job):
         counts: Counter[str] = Counter()
         for finding in findings:
+            if is_timed(sequence.t_ms) and not is_timed(finding.t_ms):
+                continue  # such as a mistyped line of the operator's log, which is of no sequence
             began = finding.t_ms >= sequence.t_ms
             if (finding.end_ms or finding.t_ms) >= sequence.t_ms and finding.t_ms <= (
                 sequence.end_ms or job.end
