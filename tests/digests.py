@@ -35,7 +35,9 @@ def _summary(table, rows):
             known = [value for value in column if value is not None and abs(value) < 1e18]
             first = min(known, default=0) if table.types[field] is int else 0
             numbers.append(sum(abs(value - first) for value in known))
-    if "scale" in table.fields and "samples" in table.fields:  # traces, which follow their scale
+    if (
+        "scale" in table.fields and table.types[table.fields[table.fields.index("scale") + 1]] is bytes
+    ):  # traces
         at = table.fields.index("scale")
         numbers.append(sum(float(np.abs(unpack_traces(row[at], row[at + 1], 1)).sum()) for row in rows))
     return [zlib.crc32(" ".join(sorted(words)).encode()), *(float(f"{n:.6g}") for n in numbers)]

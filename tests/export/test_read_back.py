@@ -117,7 +117,7 @@ def test_plain_sqlite_reads_the_geopackage(made):
         shots = package.execute("select shape, fault from shots").fetchall()
         passes = package.execute("select sequence from track").fetchall()
         (slowest,) = package.execute("select min(velocity_m_s) from velocity_classes").fetchone()
-    assert layers == dict.fromkeys(["preplot", "track", "shots", "velocity_classes"], 32633)
+    assert layers == dict.fromkeys(["preplot", "track", "shots", "coverage", "velocity_classes"], 32633)
     points = [complex(*struct.unpack("<2d", shape[-16:])) for shape, _ in shots]
     assert abs(np.array(points) - [point(shot) for shot in made.truth.shots]).max() < 5
     assert [fault for _, fault in shots if fault] == ["missing_record"]
