@@ -110,7 +110,7 @@ def test_a_folder_that_holds_a_survey_is_left_alone(tmp_path):
     ("change", "cause"),
     [
         ({"faults": (ChannelFault("dead", 5),)}, "channels are 1 to 4"),
-        ({"faults": (ChannelFault("ded", 1),)}, "kinds are dead, noisy"),
+        ({"faults": (ChannelFault("ded", 1),)}, "kinds are dead, weak, noisy"),
         ({"faults": (ShotFault("misfire", 7),)}, "no such shot"),
         ({"faults": (FeedFault("feed_gap", 9999),)}, "voyage runs from"),
         ({"faults": (FeedFault("bottom_lock_lost", 5),)}, "Doppler"),
