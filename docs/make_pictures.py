@@ -55,7 +55,7 @@ def catch_screens(survey, at_ms):
         for alarm in open_alarms(log)[:-1]:
             append_entry(survey.folder, alarm.acknowledgement())
     process(survey)
-    with recorder_lock(survey.folder), patch("fieldqc_tui.screens.reading.now_ms", lambda: at_ms):
+    with recorder_lock(survey.folder), patch("fieldqc.watch.scene.now_ms", lambda: at_ms):
         with open_writer(survey.folder.log) as log:
             heard_ms = {feed.name: feed.newest_ms for feed in feed_states(log)}
             beat(log, "running", lag_s=0.0, heard_ms=heard_ms, silent=[])

@@ -2,6 +2,8 @@
 
 import hashlib
 import math
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from fieldqc.survey import Survey
 from fieldqc.times import SECOND_MS
 
 _MOST_LENGTHS = 4  # of a record, in a block: a wild delay in one header must not fill the memory
+_REMEMBERED = 384  # pings: live, the newest blocks are written again at each pass, as their swell settles
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -112,7 +115,11 @@ def _block(job: Job) -> None:
     for ping in pings:
         since_ms = ping.delay_ms + static_ms - ping.swell_ms - start_ms
         traces[ping.place - first] = resample(
-            _balanced(job, ping), ping.interval_ms, since_ms, interval_ms, count
+            _balanced(job.survey.folder.path, ping._replace(swell_ms=0)),
+            ping.interval_ms,
+            since_ms,
+            interval_ms,
+            count,
         )
     scale, packed = pack_traces(traces)
     block = StackBlock(
@@ -130,9 +137,10 @@ def _block(job: Job) -> None:
     job.write(STACK_BLOCKS, [block])
 
 
-def _balanced(job: Job, ping: PingTrace) -> Samples:
+@lru_cache(maxsize=_REMEMBERED)
+def _balanced(folder: Path, ping: PingTrace) -> Samples:
     """At an rms of 1 and without the outgoing pulse, so that a change of gain draws no stripe."""
-    gather = read_record(job.survey.folder.path / ping.path, ping.header, slice(ping.row, ping.row + 1))
+    gather = read_record(folder / ping.path, ping.header, slice(ping.row, ping.row + 1))
     trace = without_slow_noise(gather.samples[0])
     trace[: max(round((ping.outgoing_ms - ping.delay_ms) / ping.interval_ms), 0)] = 0
     return (trace / (np.sqrt(np.mean(trace**2)) or 1)).astype(np.float32)
