@@ -27,10 +27,10 @@ digests: .venv/.dev
 	$(BIN)/python -m tests.digests
 
 findings: .venv/.dev
-	$(BIN)/python docs/make_findings.py
+	$(BIN)/python scripts/make_findings.py
 
 pictures: .venv/.dev
-	$(BIN)/python docs/make_pictures.py
+	$(BIN)/python scripts/make_pictures.py
 
 bundle: .venv/.packing
 	$(BIN)/python scripts/bundle.py dist/fieldqc-windows --extras '$(EXTRAS)'

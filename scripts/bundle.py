@@ -139,7 +139,7 @@ def build(out: Path, extras: str) -> None:
         add_fieldqc(site, extras, scratch)
         add_launcher(draft)
         write_notices(draft, [*notices, *wheel_notices(site)])
-        shutil.copytree(CHECKOUT / "docs", draft / "docs", ignore=shutil.ignore_patterns("*.py", "__*"))
+        shutil.copytree(CHECKOUT / "docs", draft / "docs")
         shutil.copytree(CHECKOUT / "config", draft / "config", ignore=shutil.ignore_patterns("*.py", "__*"))
         shutil.copy(CHECKOUT / "README.md", draft)
         draft.rename(out)

@@ -43,5 +43,5 @@ echo "The bundle works, after $SECONDS s."
 
 # The tests are copied without the source, so that they import what the bundle holds.
 "$checkout/.venv/bin/python" "$checkout/scripts/bundle.py" "$bundle" --add pytest hypothesis obspy
-cp -r "$checkout"/{tests,docs,pyproject.toml} .
+cp -r "$checkout"/{tests,docs,scripts,pyproject.toml} .
 windows "$bundle/python/python.exe" -m pytest -q -p no:cacheprovider "$@"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tests.surveys import query
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "shore"
 PAGE = (DOCS / "views.md").read_text(encoding="utf-8")
 
 
@@ -20,7 +20,7 @@ def described():
         assert view not in texts
         texts[view] = rest
     for view, page in re.findall(
-        r"(?m)^\| `(\w+)` \|.*\]\(([\w-]+\.md)#views\)", section(PAGE, "Views on other pages")
+        r"(?m)^\| `(\w+)` \|.*\]\(([\w./-]+\.md)#views\)", section(PAGE, "Views on other pages")
     ):
         assert view not in texts
         views = section((DOCS / page).read_text(encoding="utf-8"), "Views")

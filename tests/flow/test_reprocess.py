@@ -167,7 +167,7 @@ def test_missing_shot_files_are_told_before_any_work(line, tmp_path):
 
 def test_every_step_and_parameter_is_listed_and_documented():
     listed = command("steps").output
-    page = (Path(__file__).parents[2] / "docs" / "reprocess.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "shore" / "reprocess.md").read_text(encoding="utf-8")
     for name, step in STEPS.items():
         assert f"`{name}`" in page
         assert all(word in listed for word in [name, *step.model_fields])

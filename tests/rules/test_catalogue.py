@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from docs.make_findings import PAGE, page
 from fieldqc.rules.checks import CHECKS, LIMITS
 from fieldqc.settings.limits import Limits
+from scripts.make_findings import PAGE, page
 
 SOURCE = "".join(
     path.read_text("utf-8") for path in (Path(__file__).parents[2] / "fieldqc/recorder").rglob("*.py")

@@ -24,7 +24,7 @@ from fieldqc.survey import load_survey
 from fieldqc_tui.app import WatchApp
 from fieldqc_tui.timing import settled
 
-PICTURES = Path(__file__).parent / "pictures"
+PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 MOMENT = "L3", 1124  # the line and shot at which the screens are caught
 # name: the terminal's size, and the keys to press
 SCREENS = {

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from fieldqc.rules.checks import CHECKS, LIMITS
 
-PAGE = Path(__file__).with_name("findings.md")
+PAGE = Path(__file__).parents[1] / "docs" / "observer" / "findings.md"
 _OPENING = """# Findings
 
 Every kind of finding, under the screen that shows it. The finding's own message says how much, where, and
