@@ -8,7 +8,7 @@ checkout=$(cd "$(dirname "$0")/.." && pwd)
 wine=/usr/lib/wine/wine64
 if [ ! -x $wine ] || ! command -v ld >/dev/null; then
   apt-get update -qq
-  apt-get install -y -qq --no-install-recommends wine wine64 binutils
+  DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends wine wine64 binutils
 fi
 
 work=$(mktemp -d)
@@ -16,6 +16,7 @@ export WINEPREFIX=$work/prefix WINEDEBUG=-all LC_ALL=C.UTF-8
 # Microsoft's C runtime, from the bundle: Wine's lacks some of what numpy calls. No dialogs, and no WMI.
 export WINEDLLOVERRIDES='ucrtbase=n,b;mscoree,mshtml,wbemprox,winedbg.exe,winemenubuilder.exe=d'
 unset DISPLAY WAYLAND_DISPLAY TMPDIR
+# This ends the programs of our own prefix, and no others.
 trap '/usr/lib/wine/wineserver -k || true; rm -rf "$work"' EXIT
 
 bundle="$work/Survey tools/fieldqc"
@@ -31,8 +32,9 @@ if [ ! -e "$random" ]; then
   ld -m i386pep --shared --entry 0 "$work/forward.def" -o "$random"
 fi
 
-# Python under Wine takes pipes for its standard streams, but not files.
-windows() { true | $wine "$@" 2>&1 | cat; }
+# Python under Wine takes pipes for its standard streams, but not files. Nothing waits for `cat`,
+# since a process that a failed test left behind would hold its pipe open.
+windows() { $wine "$@" < <(true) > >(cat) 2>&1; }
 
 mkdir "$work/trial" && cd "$work/trial"
 windows "$bundle/fieldqc.exe" demo "first leg" --headless
@@ -44,4 +46,4 @@ echo "The bundle works, after $SECONDS s."
 # The tests are copied without the source, so that they import what the bundle holds.
 "$checkout/.venv/bin/python" "$checkout/scripts/bundle.py" "$bundle" --add pytest hypothesis obspy
 cp -r "$checkout"/{tests,docs,scripts,pyproject.toml} .
-windows "$bundle/python/python.exe" -m pytest -q -p no:cacheprovider "$@"
+windows "$bundle/python/python.exe" -m pytest -q -p no:cacheprovider --durations 5 "$@"
