@@ -1,5 +1,6 @@
 """Who is on watch. Signing on is history, so every screen and command on the survey knows of it."""
 
+import getpass
 from typing import NamedTuple
 
 from fieldqc.errors import InputError
@@ -23,6 +24,16 @@ def on_watch(folder: Folder) -> Duty | None:
         if now_ms() - entry.t_ms < LONGEST_WATCH_MS:
             return Duty(entry.subject, entry.t_ms, entry.about_ms or entry.t_ms)
     return None
+
+
+def signature(folder: Folder) -> str:
+    """For an entry that names no author: whoever is on watch, or else the computer's user."""
+    if duty := on_watch(folder):
+        return duty.name
+    try:
+        return f"user {getpass.getuser()}"
+    except (OSError, KeyError, ImportError):  # a service with no account; which one depends on the Python
+        return "unknown user"
 
 
 def sign_on(folder: Folder, name: str, t_ms: int) -> str:

@@ -33,7 +33,7 @@ from fieldqc.log.tables.shots import RECORDS, RUNS
 from fieldqc.seismic.picking import FASTEST_ROCK_M_S
 from fieldqc.seismic.velocity import checked_function, dix_intervals_m_s
 from fieldqc.times import iso, now_ms
-from fieldqc.watch.duty import on_watch
+from fieldqc.watch.duty import signature
 
 
 class Entered(NamedTuple):
@@ -41,10 +41,9 @@ class Entered(NamedTuple):
     entries: Sequence[Entry]
 
     def append_to(self, folder: Folder) -> str:
-        """An entry that names no author is signed by whoever is on watch."""
-        duty = on_watch(folder)
+        name = signature(folder)
         for entry in self.entries:
-            append_entry(folder, entry._replace(author=entry.author or duty.name) if duty else entry)
+            append_entry(folder, entry._replace(author=entry.author.strip() or name))
         return self.said
 
 

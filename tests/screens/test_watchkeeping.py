@@ -18,8 +18,9 @@ from fieldqc.watch import duty
 from fieldqc_tui import app
 from fieldqc_tui.drawing.graphics import Graphics
 from fieldqc_tui.screens import browser
+from tests.recorder.watching import survey
 from tests.screens.driving import in_a_loop, watching
-from tests.surveys import edit_survey, fieldqc, processed
+from tests.surveys import edit_survey, fieldqc, processed, query
 
 
 def live(folder):
@@ -129,3 +130,14 @@ async def test_a_profiler_is_offered_no_keys_that_need_a_cable(tmp_path):
         await observer.press("2")
         assert "zoom" in observer.rows[-1]
         assert not re.search("kill|break|drop|undo|channel", observer.rows[-1])
+
+
+def test_with_nobody_signed_on_an_entry_is_signed_by_the_computers_user(tmp_path, monkeypatch):
+    survey(tmp_path, gyro='file = "gyro.txt"')
+    monkeypatch.setenv("LOGNAME", "qc2")
+    fieldqc("note", tmp_path, "one")
+    fieldqc("relief", tmp_path, "--sign-on", "Bo")
+    fieldqc("note", tmp_path, "two")
+    fieldqc("note", tmp_path, "three", "--by", "Ada")
+    authors = query(processed(tmp_path), "select author from notes order by t_ms")
+    assert authors == [("user qc2",), ("Bo",), ("Ada",)]

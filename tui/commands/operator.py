@@ -23,7 +23,12 @@ from .output import echo
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 _author = click.option(
-    "--by", "author", default="", metavar="NAME", envvar="FIELDQC_OPERATOR", help="Who says so."
+    "--by",
+    "author",
+    default="",
+    metavar="NAME",
+    envvar="FIELDQC_OPERATOR",
+    help="Who says so; by default, whoever is on watch.",
 )
 _at = click.option("--at", metavar="TIME", help="UTC, as 2026-03-14T23:40 or 23:40; by default, now.")
 
