@@ -83,16 +83,16 @@ class Detours:
             span = [away["first_ms"], back_ms]
             source.state["recall"] = Recall(low_ms, away["high_ms"], away["counts"], ahead_ms, span)
         fault = f"stamped {duration(abs(low_ms - left_ms))} {'ahead' if low_ms > left_ms else 'behind'}"
-        outcome = "The lines either side give the true time, which is used."
+        outcome = "the lines either side give the true time, which is used."
         if ahead_ms is None:
-            outcome = "Nothing gives the true time, so that is left out, and kept in the file."
+            outcome = "nothing gives the true time, so that is left out, and kept in the file."
             reason = f"it is {fault} of the lines either side"
             self._rows[REJECTED].append(
                 Rejected(left_ms, source.name, source.path, away["line"], reason, "", lines)
             )
         message = (
             f"Feed {source.name}: {'a line is' if lines == 1 else f'{lines} lines are'} {fault}, from "
-            f"{source.path}, line {away['line']}. {outcome} Check the logger's clock."
+            f"{source.path}, line {away['line']}; {outcome} Check the logger's clock."
         )
         severity = INFO if lines == 1 else WARNING
         self._rows[FINDINGS].append(

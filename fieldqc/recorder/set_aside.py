@@ -8,6 +8,7 @@ from fieldqc.arrays import Floats, Ints
 from fieldqc.log.tables.findings import SET_ASIDE, SetAside
 from fieldqc.recorder.stage import Job
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.rules.messages import with_fact
 from fieldqc.rules.screening import Flaw, Quantity
 from fieldqc.series import episodes, usual_interval_s
 
@@ -54,7 +55,7 @@ def report(
                 end_ms,
                 quantity.kind,
                 INFO if few else WARNING,
-                f"Feed {name}: {said} Those readings are set aside.",
+                with_fact(f"Feed {name}: {said}", "those readings are set aside"),
                 f"{name} {quantity.name} {flaw.name.lower()}",
             )
 

@@ -223,7 +223,7 @@ class ShotIngest:
         for subject in sorted(now - told):
             first = self._folder.cite(min(path for path, where in self._away.items() if where == subject))
             message = (
-                f"Shot files in {subject} are missing or cannot be read, such as {first}. Their results are "
+                f"Shot files in {subject} are missing or cannot be read, such as {first}; their results are "
                 "kept. Check the drive or the network share; reading goes on when they are back."
             )
             append_history(self._folder, "shot_files_missing", message, ALARM, subject)
@@ -247,7 +247,7 @@ class ShotIngest:
             if rows
         ]
         message = (
-            f"{cited} was rewritten: {' and '.join(parts)}. Results now follow the new content. "
+            f"{cited} was rewritten: {' and '.join(parts)}; results now follow the new content. "
             "If that was not meant, restore the file from the recorder's copy."
         )
         about_ms = lost[0].t_ms if is_timed(lost[0].t_ms) else None

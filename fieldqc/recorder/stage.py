@@ -10,6 +10,7 @@ from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.writer import Unit
 from fieldqc.recorder.clock import RecorderClock
+from fieldqc.rules.messages import with_fact
 from fieldqc.survey import Survey
 
 ALWAYS = 1 << 64  # a reach with no end; only for tables of a few rows a line
@@ -143,7 +144,7 @@ class Job:
         """Findings of one kind, a shot each. So many that the cause must be a common one are one finding."""
         if len(findings) > MOST_NAMED:
             first, last = findings[0], findings[-1]
-            message = f"{first.message} The same holds for {len(findings) - 1} more after it."
+            message = with_fact(first.message, f"the same holds for {len(findings) - 1} more after it")
             findings = [first._replace(message=message, end_ms=last.t_ms)]
         self.write(FINDINGS, findings)
 

@@ -17,7 +17,7 @@ from fieldqc.log.writer import Writer
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.settings.core import Feed
 from fieldqc.settings.limits import Limits
-from fieldqc.times import duration, now_ms
+from fieldqc.times import clock, duration, now_ms
 
 LEAST_FREE_BYTES = 500 << 20
 _LONGEST_QUERY_S = 35  # of our own: an export's copy of a month's log
@@ -57,18 +57,16 @@ class SilenceWatch:
                 heard.gaps.append(quiet_s)
             heard.at, heard.wall_ms = now_s, now_ms()
             self.silent.discard(feed.name)
-            self._history.end(
-                "silent", feed.name, f"Feed {feed.name} is back after {duration(1000 * quiet_s)}."
-            )
+            self._history.end("silent", feed.name, f"Feed {feed.name} is back.")
         elif not gives(feed, ShotEvent, GearReading):  # those are silent between lines
             # Until a feed has shown its pace, allow for one that speaks once a minute.
             patience_s = max(limits.silence_s, 5 * median(heard.gaps) if heard.gaps else 3 * limits.silence_s)
             if quiet_s > patience_s:
                 self.silent.add(feed.name)
             if now_s - max(heard.at, heard.deaf_at) > patience_s:
-                message = (
-                    f"Feed {feed.name} has been silent for {duration(1000 * quiet_s)}. Check the instrument."
-                )
+                # It gives no length: the outage has one, which its finding takes from the data's stamps.
+                since = clock(heard.wall_ms or now_ms() - round(1000 * quiet_s))
+                message = f"Feed {feed.name} went silent at {since}. Check the instrument."
                 self._history.begin("silent", feed.name, ALARM, message)
         heard.arrivals = arrivals
 

@@ -165,7 +165,7 @@ def test_the_cross_coupling_advice_cures_a_dgs_meter(tmp_path):
     meter = '[[feed]]\nname = "dgs"\nfile = "dgs"\nformat = "dgs"\n[gravity]\nbias_mgal = 969000\n'
     [(kind, message)] = warnings(run(tmp_path, meter))
     assert kind == "cross_coupling"
-    assert warnings(run(tmp_path, meter, message.partition(" with ")[2].partition(" in ")[0])) == []
+    assert warnings(run(tmp_path, meter, message.partition(" Set ")[2].partition(" in ")[0])) == []
     assert array(tmp_path, "free_air_mgal from gravity")[1].std() < 0.05
 
 

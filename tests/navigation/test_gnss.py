@@ -93,7 +93,7 @@ def test_a_second_receiver_takes_over_with_no_burst_of_speed(tmp_path):
     assert np.delete(error_m, range(200, 450)).max() < 0.05
     assert abs(v.columns(tmp_path, "select east_m_s from track")[0] - voyage.east[0]).max() < 0.01
     assert v.findings(tmp_path) == [("feed_gap", "warning")]
-    assert "Feed spare is used" in v.message(tmp_path, "feed_gap")
+    assert "feed spare is used" in v.message(tmp_path, "feed_gap")
 
 
 def test_receivers_on_different_datums_are_found(tmp_path):

@@ -7,11 +7,12 @@ import pytest
 
 from fieldqc.deliver.figures.qc import signal_to_noise_figure
 from fieldqc.deliver.figures.stack import stack_figure
-from fieldqc.deliver.report.account import reported, what_happened, without_orders
+from fieldqc.deliver.report.account import reported, what_happened
 from fieldqc.folder import Folder
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.table import Columns
+from fieldqc.rules.messages import with_fact
 from tests.report.reading import Page
 from tests.surveys import fieldqc, processed
 
@@ -19,24 +20,24 @@ from tests.surveys import fieldqc, processed
 @pytest.mark.parametrize(
     ("message", "told"),
     [
-        ("The gyro stuck at 3.5 degrees. Check it, and its cable.", "The gyro stuck at 3.5 degrees."),
+        ("The gyro stuck at 3.5 degrees. Thump it, and its cable.", "The gyro stuck at 3.5 degrees."),
         ("A test record: it is not stacked. If that is wrong, log it.", "A test record: it is not stacked."),
-        ("One side is wrong: check the datum. Left out; see the plot.", "One side is wrong. Left out."),
-        ("It is 4 m out. `draft_m` should be 6.", "It is 4 m out."),
-        ("Set aside: 3 fixes. Run 4 went on. The watch changed.",) * 2,
+        ("It is 4 m out in a.log. `draft_m` should be 6.", "It is 4 m out in a.log."),
+        ("Set aside: 3 fixes; run 4 went on.",) * 2,
+        (with_fact("It reads 0. Wake the mate.", "it is set aside"), "It reads 0; it is set aside."),
     ],
 )
-def test_orders_are_left_out_and_facts_are_not(message, told):
-    assert without_orders(message) == told
+def test_advice_is_left_out_however_it_is_worded(message, told):
+    assert what_happened([Alarm(0, 0, "bad_depth", "", "warning", message)]) == told
 
 
 def test_one_outage_has_one_length(tmp_path):
-    gap = Alarm(0, 1_500_000, "feed_gap", "gps", "alarm", "Feed gps: no positions for at least 10 min.")
-    assert what_happened([gap]) == "Feed gps: no positions for 25 min."
+    gap = Alarm(0, 1_500_000, "feed_gap", "gps", "alarm", "Feed gps: no positions since 00:00:00.")
+    assert what_happened([gap]) == f"{gap.message} (25 min)"
     exact = replace(gap, end_ms=47_000, message="Feed gps: no positions for 45 s.")
     assert what_happened([exact]) == exact.message
-    heard = Alarm(30_000, 60_000, "silent", "gps", "alarm", "Feed gps has been silent for 30 s.", over=True)
-    assert what_happened([heard]) == "Feed gps has been silent for 60 s."
+    heard = Alarm(30_000, 60_000, "silent", "gps", "alarm", "Feed gps went silent at 00:00:00.", over=True)
+    assert what_happened([heard]) == f"{heard.message} It was back at 00:01:00."
     other = replace(heard, subject="gyro")
     (tmp_path / "survey.toml").touch()
     assert reported([gap, heard, other], Folder.of(tmp_path)) == [gap, other]

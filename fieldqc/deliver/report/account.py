@@ -6,20 +6,10 @@ from collections.abc import Sequence
 from fieldqc.folder import Folder
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.rules.checks import CHECKS, Effect
-from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, duration, is_timed
+from fieldqc.rules.messages import parts
+from fieldqc.times import clock, duration, is_timed
 
-# The verbs that a remedy opens with. Those that are nouns as well are not followed by a number.
-_VERBS = (
-    "add|ask|bring|check|close|compare|copy|correct|distrust|end|enter|find|free|get|give|have|install|keep|"
-    "list|log|look|lower|make|mend|move|name|narrow|plan|please|put|raise|read|recover|reduce|remove|rename|repeat|"
-    "replace|rerun|reshoot|restart|restore|run|say|see|set|shoot|shorten|slow|start|steer|stop|switch|tell|"
-    "try|turn|use|wait|watch"
-)
-_ORDER = re.compile(rf"(?:(?:if|unless|when|for|with) [^:;]*?, )?(?:{_VERBS}) (?!\d|is |was |of |has )", re.I)
-_SENTENCE_END = re.compile(r"(?<=\.) +(?=[A-Z`])")
-_CLAUSE = re.compile(r"(?=[;:] )")
-_UNITS_MS = {"s": SECOND_MS, "min": MINUTE_MS, "h": HOUR_MS, "days": DAY_MS}
-_STATED_LENGTH = re.compile(rf"\b(?:for (at least )?|gaps, )(\d+(?:\.\d+)?) ({'|'.join(_UNITS_MS)})\b")
+_STATES_A_LENGTH = re.compile(r"\b(?:for|gaps,) \d+(?:\.\d+)? (?:s|min|h|days)\b")
 _SHORTEST_TOLD_MS = 5000
 # Their messages hold a library's or the system's own words.
 _IN_OTHER_WORDS = {
@@ -52,33 +42,16 @@ def _is_typing_mistake(alarm: Alarm, folder: Folder) -> bool:
     )
 
 
-def without_orders(message: str) -> str:
-    """Less its remedies: the sentences and last clauses that give an order, or name a key or a command."""
-    kept = []
-    for place, sentence in enumerate(_SENTENCE_END.split(message)):
-        clauses = _CLAUSE.split(sentence)
-        ordered = (n for n, text in enumerate(clauses) if (place or n) and _is_order(text.lstrip(";: ")))
-        if told := "".join(clauses[: next(ordered, None)]):
-            kept.append(told.removesuffix(".") + ".")
-    return " ".join(kept).replace("`", "")
-
-
-def _is_order(clause: str) -> bool:
-    return bool(_ORDER.match(clause)) or "`" in clause
-
-
 def what_happened(fault: Sequence[Alarm]) -> str:
     """With one length: the message's own if it has one, and otherwise the time that the fault stood."""
     first = fault[0]
-    text = _IN_OTHER_WORDS.get(first.kind) or without_orders(first.message)
-    lasted_ms = sum(alarm.end_ms - alarm.start_ms for alarm in fault if is_timed(alarm.end_ms))
-    stated = _STATED_LENGTH.search(text)
-    if stated and len(fault) > 1:
+    text = _IN_OTHER_WORDS.get(first.kind) or parts(first.message).account.replace("`", "") + "."
+    stated = _STATES_A_LENGTH.search(text)
+    if (stated or first.kind == "silent") and len(fault) > 1:
         return f"{text} (The first of {len(fault)}.)"
-    if stated and stated[1]:  # it was written before the fault had ended
-        return text.replace(stated[0], f"for {duration(lasted_ms)}")
-    if stated and first.over:  # likewise, once that much had gone by
-        return text.replace(stated[0], f"for {duration(lasted_ms + float(stated[2]) * _UNITS_MS[stated[3]])}")
+    if first.kind == "silent":  # its alarm began some time after the silence did
+        return f"{text} It was back at {clock(first.end_ms)}." if first.over else text
+    lasted_ms = sum(alarm.end_ms - alarm.start_ms for alarm in fault if is_timed(alarm.end_ms))
     extent = [f"{len(fault)} times"] if len(fault) > 1 else []
     if lasted_ms >= _SHORTEST_TOLD_MS and not stated:
         extent.append(duration(lasted_ms))

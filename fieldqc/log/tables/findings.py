@@ -11,7 +11,7 @@ class Finding(NamedTuple):
     t_ms: int
     kind: str
     severity: str
-    message: str  # what, how much against which limit, and what to do; the line and shot are added
+    message: str  # one sentence of what happened, then any advice: see `rules/messages.py`
     shot: int | None = None
     subject: str = ""  # the feed, channel or stage, where several can have this fault at once
     end_ms: int | None = None

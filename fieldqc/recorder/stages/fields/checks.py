@@ -103,7 +103,8 @@ def _coupling(job: Job, values: Columns) -> None:
         )
         message = (
             f"Gravity follows the meter's cross-coupling monitors: its ripple of {fit.before_mgal:.1f} mGal "
-            f"would be {fit.after_mgal:.1f} with cross_coupling = {{ {advice} }} in [gravity]."
+            f"would be {fit.after_mgal:.1f} with other gains. "
+            f"Set cross_coupling = {{ {advice} }} in [gravity]."
         )
         inputs.report_standing(job, "cross_coupling", WARNING, message)
 

@@ -41,7 +41,7 @@ def report_short(job: Job, feed: Feed, gaps: Sequence[inputs.Span], severity: st
     for episode in inputs.clusters(gap for gap in gaps if gap[1] - gap[0] <= _LONG_S):
         lost = duration(1000 * sum(end - start for start, end in episode))
         what = f"no reading for {lost}" if len(episode) == 1 else f"{len(episode)} gaps, {lost} in all"
-        message = f"Feed {feed.name}: {what}. {cost} {_REMEDY}"
+        message = f"Feed {feed.name}: {what}; {cost} {_REMEDY}"
         inputs.report(job, episode, "feed_gap", INFO if is_blip(episode) else severity, message, feed.name)
 
 

@@ -46,7 +46,7 @@ def stage(survey: Survey) -> Stage:
         reads,
         (GRAVITY, GRAVIMETER_HEARD, STRANDS, SET_ASIDE, FINDINGS),
         ("gravity", "feed"),
-        version=2,
+        version=3,
         rest_s=5,
     )
 
@@ -118,7 +118,7 @@ def _report_breaks(job: Job, feed: Feed, filtered: Filtered, aside_s: Floats) ->
         return [(start, end) for start, end, cause in filtered.breaks if cause in causes]
 
     side = duration(500 * job.survey.gravity.filter_s)
-    cost = "No gravity there." if filtered.slow else f"No gravity there, nor for {side} each side."
+    cost = "no gravity there." if filtered.slow else f"no gravity there, nor for {side} each side."
     lost = [(start, end) for start, end in spans("lost") if not ((aside_s > start) & (aside_s < end)).any()]
     gaps.report_short(job, feed, lost, INFO if filtered.slow else WARNING, cost)
     for episode in inputs.clusters(filtered.bridged):
@@ -132,7 +132,7 @@ def _report_breaks(job: Job, feed: Feed, filtered: Filtered, aside_s: Floats) ->
         ("spike", "a reading is far from its neighbours", "If it recurs, check the meter's cable."),
     ):
         for episode in inputs.clusters(spans(cause)):
-            message = f"Feed {feed.name}: {what}. {cost} {remedy}"
+            message = f"Feed {feed.name}: {what}; {cost} {remedy}"
             severity = INFO if cause == "spike" and gaps.is_blip(episode) else WARNING
             inputs.report(job, episode, f"gravity_{cause}", severity, message, feed.name)
     for start_s, end_s in spans("no_position"):

@@ -37,7 +37,7 @@ def stage() -> Stage:
     }
     writes = MAGNETICS, MAGNETOMETER_HEARD, STRANDS, SET_ASIDE, FINDINGS
     settings = "magnetics", "gravity", "feed"
-    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, version=2, rest_s=5)
+    return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, version=3, rest_s=5)
 
 
 def _read(job: Job, feed: Feed) -> Floats:
@@ -89,7 +89,7 @@ def _reduce(job: Job) -> None:
 def _report_readings(job: Job, feed: Feed, time_s: Floats, spikes_s: Floats) -> None:
     lost = np.flatnonzero(np.diff(time_s) > np.fmax(_GAP_S, gaps.LOST_STEPS * usual_step_s(time_s)))
     gaps.report_short(
-        job, feed, [(time_s[at], time_s[at + 1]) for at in lost], WARNING, "No magnetics there."
+        job, feed, [(time_s[at], time_s[at + 1]) for at in lost], WARNING, "no magnetics there."
     )
     gaps.write_heard(job, MAGNETOMETER_HEARD, time_s)
     for episode in inputs.clusters((at_s, at_s) for at_s in spikes_s):

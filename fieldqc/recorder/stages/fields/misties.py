@@ -52,7 +52,7 @@ def stage() -> Stage:
         reads,
         (MISTIES, LEVELS, GAUGES, FINDINGS),
         settings,
-        version=2,
+        version=3,
         rest_s=10,
     )
 
@@ -148,7 +148,9 @@ def _findings(job: Job, misties: list[Mistie], names: dict[int, str]) -> Iterato
         message += f"that on {names[other]} where they cross (limit {worst.allowed:g})"
         if crossed[key] > 1:
             message += f"; over the limit at {failed[key]} of its {crossed[key]} crossings"
-        message += f". Check {suspects}." + worst.provisional * " The values are still provisional."
+        if worst.provisional:
+            message += "; the values are still provisional"
+        message += f". Check {suspects}."
         yield Finding(min(t_ms for t_ms, *_ in faults), "mistie", WARNING, message, subject=worst.quantity)
 
 

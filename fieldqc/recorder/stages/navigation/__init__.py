@@ -88,7 +88,7 @@ def stages(survey: Survey) -> list[Stage]:
             sensors,
             (LEGS, SPELLS, tables.CLOCKS, GAUGES, SET_ASIDE, FINDINGS),
             _SENSOR_SETTINGS,
-            version=2,
+            version=3,
             rest_s=2,
         ),
         Stage(
@@ -136,7 +136,7 @@ def stages(survey: Survey) -> list[Stage]:
             {SPELLS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (FINDINGS,),
             ("navigation", "feed"),
-            version=2,
+            version=3,
             rest_s=10,
         ),
         Stage(
@@ -146,7 +146,7 @@ def stages(survey: Survey) -> list[Stage]:
             {tables.CLOCKS: driver(gaps.BEFORE_MS, gaps.AFTER_MS)},
             (GAUGES, FINDINGS),
             ("limits",),
-            version=2,
+            version=3,
             rest_s=10,
         ),
         # It may look anywhere in time, but asks each table for a row or two.

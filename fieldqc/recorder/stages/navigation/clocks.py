@@ -84,6 +84,6 @@ def _describe(feed: str, ahead_s: float, limit_s: float) -> str:
     amount = f"{abs(ahead_s):.1f} s" if abs(ahead_s) < 120 else duration(abs(ahead_s) * 1000)
     return (
         f"Feed {feed}: the logger's clock is {amount} {'ahead of' if ahead_s > 0 else 'behind'} the "
-        f"receiver's (limit {limit_s:g} s). Fixes are put on the logger's clock, so positions hold, but "
+        f"receiver's (limit {limit_s:g} s); fixes are put on the logger's clock, so positions hold, but "
         "logged times are not UTC. Set the clock between lines."
     )

@@ -91,7 +91,7 @@ def _report_spikes(job: Job, sensor: Sensor, spikes: Bools) -> None:
         spikes,
         lambda found: (
             f"Feed {sensor.name}: spikes in the depth, the first reading {reading_m[found[0]]:g} m "
-            f"(limit {limit:g}% from the pings around it). Left out."
+            f"(limit {limit:g}% from the pings around it), are left out."
         ),
     )
 

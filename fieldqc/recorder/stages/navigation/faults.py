@@ -18,6 +18,7 @@ from fieldqc.recorder.stages.navigation.receivers import (
 )
 from fieldqc.recorder.stages.navigation.sensors import Stream
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.rules.messages import with_fact
 from fieldqc.rules.screening import Flaw
 from fieldqc.series import episodes
 
@@ -66,18 +67,18 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
             )
         if receiver.frozen[found].any():
             cause = (
-                "the position stands still, to the last digit, while the ship sails on; restart the receiver"
+                "the position stands still, to the last digit, while the ship sails on. Restart the receiver"
             )
         elif wild_m := jumps.wild_m[found].max():
             cause = f"{count} jumped up to {wild_m:.0f} m off the track (limit {settings.jump_m:g} m)"
         elif "residual_m" in values:
             most_m, limit_m = values["residual_m"][found].max(), RESIDUAL_SIGMAS * settings.range_sigma_m
-            cause = f"the ranges disagree by up to {most_m:.0f} m (limit {limit_m:.0f} m); check each station"
+            cause = f"the ranges disagree by up to {most_m:.0f} m (limit {limit_m:.0f} m). Check each station"
         else:
             cause = (
                 f"the receiver's positions are {UNMEASURED[int(values['quality'][found[0]])]}, not measured"
             )
-        return f"{name}: {cause}. Left out, and bridged."
+        return with_fact(f"{name}: {cause}.", "those fixes are left out, and bridged")
 
     time_s, faulty = receiver.fixes.time_s, ~receiver.sound | (jumps.step_m > 0)
     for found in episodes(time_s, faulty, _APART_S):

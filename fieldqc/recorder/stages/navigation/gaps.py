@@ -9,7 +9,7 @@ from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import SPELLS, Spell
 from fieldqc.recorder.stage import Job
 from fieldqc.rules.checks import ALARM, INFO, WARNING
-from fieldqc.times import DAY_MS, HOUR_MS, duration
+from fieldqc.times import DAY_MS, HOUR_MS, clock, duration
 
 BEFORE_MS = 2 * DAY_MS  # a feed that has been away for longer is no longer missed
 AFTER_MS = HOUR_MS
@@ -17,9 +17,9 @@ _HARMLESS_MS, _LONG_MS = 30_000, 120_000
 _APART_MS = 125_000  # gaps closer than this are one fault
 _LEAST_MS = {"positions": 0, "headings": 10_000, "speeds": 10_000, "corrections": 15_000, "depths": 120_000}
 _EFFECTS = {
-    "headings": "Without a gyro the source is placed along the course, and there is no dead reckoning.",
-    "speeds": "Dead reckoning has only the gyro.",
-    "depths": "Check the sounder's range and gain.",
+    "headings": "; without a gyro the source is placed along the course, and there is no dead reckoning.",
+    "speeds": "; dead reckoning has only the gyro.",
+    "depths": ". Check the sounder's range and gain.",
 }
 
 Gap = tuple[int, int, bool]  # its start, its end, and whether that is only the end so far
@@ -113,21 +113,24 @@ def _covered_by(
 
 def _describe(feed: str, quantity: str, group: list[Gap], spare: str | None) -> tuple[str, str, str]:
     lost_ms = sum(end_ms - start_ms for start_ms, end_ms, _ in group)
-    fault = f"Feed {feed}: no {quantity} for {'at least ' if group[-1][2] else ''}{duration(lost_ms)}"
-    fault += "." if len(group) == 1 else f", in {len(group)} gaps."
+    # A gap whose end is not yet in reach states no length, which would stay beside the true one.
+    extent = f"since {clock(group[0][0])}" if group[-1][2] else f"for {duration(lost_ms)}"
+    fault = f"Feed {feed}: no {quantity} {extent}"
+    if len(group) > 1:
+        fault += f", in {len(group)} gaps"
     if quantity == "corrections":
         return (
             "corrections_lost",
             WARNING,
-            f"{fault} Its fixes are good to metres only. Check the correction link.",
+            f"{fault}; its fixes are good to metres only. Check the correction link.",
         )
     if spare:
-        return "feed_gap", WARNING, f"{fault} Feed {spare} is used."
+        return "feed_gap", WARNING, f"{fault}; feed {spare} is used."
     if quantity == "positions":
-        message = f"{fault} Dead reckoning bridges it as far as it can. Check the receiver and its cable."
+        message = f"{fault}; dead reckoning bridges it as far as it can. Check the receiver and its cable."
         return (
             "feed_gap",
             ALARM if lost_ms > _LONG_MS else WARNING if lost_ms > _HARMLESS_MS else INFO,
             message,
         )
-    return "feed_gap", INFO if quantity == "depths" else WARNING, f"{fault} {_EFFECTS[quantity]}"
+    return "feed_gap", INFO if quantity == "depths" else WARNING, f"{fault}{_EFFECTS[quantity]}"

@@ -72,7 +72,7 @@ def _write_path(job: Job, time_s: Floats, latitude: Floats, longitude: Floats, s
         wild_m > 0,
         lambda found: (
             f"Positions in the trace headers jumped up to {wild_m[found].max():.0f} m off the track (limit "
-            f"{jump_m:g} m). Left out, and bridged."
+            f"{jump_m:g} m); they are left out, and bridged."
         ),
     )
     path = path_through(seconds, fixes.time_s[wild_m == 0], points[fresh][wild_m == 0])

@@ -157,8 +157,8 @@ def _report_gyro(job: Job, gyro: Sensor, check: witnesses.HeadingCheck, in_use: 
             check.doubtful & np.isfinite(check.off_deg),
             lambda found: (
                 f"Feed {gyro.name}: {off(found)} (limit {witnesses.CRAB_DEG:g}, or "
-                f"{witnesses.MEASURED_CRAB_DEG:g} beyond the crab that a Doppler measures). Unless the "
-                "current is that strong, check the gyro. It is still used, and the shots' error is widened."
+                f"{witnesses.MEASURED_CRAB_DEG:g} beyond the crab that a Doppler measures); it is still "
+                "used, and the shots' error is widened. Unless the current is that strong, check the gyro."
             ),
         )
 

@@ -100,7 +100,7 @@ def compute(job: Job) -> None:
         error_m > limits.position_error_m,
         lambda found: (
             f"Shots are placed to no better than {error_m[found].max():.0f} m at 95% (limit "
-            f"{limits.position_error_m:g} m). Later fixes may narrow that; see `fieldqc postplot`."
+            f"{limits.position_error_m:g} m). Later fixes may narrow that. See `fieldqc postplot`."
         ),
     )
     raise_episodes(

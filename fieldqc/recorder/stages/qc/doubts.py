@@ -37,7 +37,7 @@ def _of_order(layout: Layout, gather: Gather) -> Iterator[_Doubt]:
         "numbers"
     )
     if gather.offsets_m is None:
-        remedy = ". No offsets bear that out: look at a record, and check the recorder's channel map."
+        remedy = "; no offsets bear that out. Look at a record, and check the recorder's channel map."
         yield "trace_headers", WARNING, "order", message + remedy
     else:
         yield "trace_headers", INFO, "order", message + ", which the offsets bear out."
@@ -52,16 +52,16 @@ def _of_offsets(gather: Gather, channels: Ints, shot: Shot) -> Iterator[_Doubt]:
     message = (
         f"The trace headers' offsets differ from the survey file's on {misfit.groups} of {subline.channels} "
         f"channels: channel {subline.from_near(channels)[misfit.group]} has {misfit.header_m:.0f} m, against "
-        f"{misfit.stated_m:.0f} m. "
+        f"{misfit.stated_m:.0f} m; "
     )
     # An error that is too small to put a group in its neighbour's place.
     slack_ms = 250 * subline.group_interval_m / subline.water_velocity_m_s
     if misfit.at_near_end and (excess_ms := direct_excess_ms(shot)) is not None and excess_ms <= slack_ms:
-        remedy = "The direct wave fits the survey file, which the stack uses. Correct the recorder."
+        remedy = "the direct wave fits the survey file, which the stack uses. Correct the recorder."
         yield "trace_headers", INFO, "offsets", message + remedy
     else:
         remedy = (
-            "The stack uses the survey file's. Check `near_channel`, `near_offset_m` and `group_interval_m` "
+            "the stack uses the survey file's. Check `near_channel`, `near_offset_m` and `group_interval_m` "
             "under [spread], and the recorder's geometry."
         )
         yield "trace_headers", WARNING, "offsets", message + remedy

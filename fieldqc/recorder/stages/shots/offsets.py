@@ -189,7 +189,7 @@ def _report(job: Job, burst: Burst, choice: OffsetChoice, stated_s: float | None
     if choice.rival_ms is not None:
         message = (
             f"The records fit their shot events with the recorder's clock {_told(offset_ms)} the logger's, "
-            f"which is used, and also with it {_told(choice.rival_ms)} it. They may be on the wrong shot "
+            f"which is used, and also with it {_told(choice.rival_ms)} it; they may be on the wrong shot "
             "points. Compare the two clocks, and give `clock_offset_s` under [shots]."
         )
         _lasting(job, start_ms, end_ms, "alignment", WARNING, message)

@@ -27,6 +27,7 @@ from fieldqc.log.tables.shots import (
 from fieldqc.recorder.stage import MOST_NAMED, Job, Reach, Stage, carried, driver
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.rules.layout import SubLine
+from fieldqc.rules.messages import with_fact
 from fieldqc.seismic.timing.beat import usual_interval_s
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, duration, is_timed
@@ -158,7 +159,7 @@ def _skipped(job: Job, last: Shot, tie: ShotMatch, advance: int) -> list[Shot]:
 
     if advance - 1 > MOST_NAMED:
         (start_ms, first), (end_ms, final) = at(1), at(advance - 1)
-        message += f" The same holds for {advance - 2} more, to SP {final}."
+        message = with_fact(message, f"the same holds for {advance - 2} more, to SP {final}")
         job.write(FINDINGS, [Finding(start_ms, kind, ALARM, message, first, end_ms=end_ms)])
         return []
     shots = []

@@ -61,7 +61,7 @@ def stages(survey: Survey) -> list[Stage]:
         TRACK: Reach(SLACK_MS, wait_ms + MINUTE_MS),
     }
     writes = TIES, CLOCK_OFFSETS, FINDINGS
-    return [Stage("ties", _tie, _TILE_MS, reads, writes, ("shots", "feed", "limits"), version=2)]
+    return [Stage("ties", _tie, _TILE_MS, reads, writes, ("shots", "feed", "limits"), version=3)]
 
 
 def _tie(job: Job) -> None:
@@ -139,7 +139,7 @@ def _records(job: Job) -> list[Record]:
                 "doubled_record",
                 WARNING,
                 f"Record {first.ffid} is in {first.path} (byte {first.offset}) and again in {again.path} "
-                f"(byte {again.offset}). The first is used; check which should go ashore.",
+                f"(byte {again.offset}); the first is used. Check which should go ashore.",
             )
             for first, again in doubles
             if _owns(job, first)
