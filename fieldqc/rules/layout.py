@@ -44,6 +44,10 @@ class Streamer:
         counts, intervals_m = zip(*self.sections, strict=True)
         return np.append(0.0, np.cumsum(np.repeat(intervals_m, counts)[1:]))
 
+    def groups_between(self, near: complex, far: complex) -> NDArray[np.complex128]:
+        """Each group's place, on a cable that is straight from its first group to its last."""
+        return np.asarray(near + (far - near) * self.behind_m / max(self.behind_m[-1], 1e-9), np.complex128)
+
 
 @dataclass(frozen=True)
 class SubLine:

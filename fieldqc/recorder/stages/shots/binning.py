@@ -11,12 +11,10 @@ from fieldqc.arrays import Floats, Ints
 from fieldqc.formats.records import Gather
 from fieldqc.log.places import place, run_start_ms, sub_run
 from fieldqc.log.tables.geometry import (
-    BIN_PARTS,
     CABLE_PLOTS,
     CHAINAGES,
     SEABED_TIMES,
     SWELL_STATICS,
-    BinPart,
     CablePlot,
     Chainage,
     SeabedTimes,
@@ -55,10 +53,10 @@ def stages(survey: Survey) -> list[Stage]:
         **dict.fromkeys((RECORDS, JUDGEMENTS, SEABED_TIMES), slack),
     }
     along: Reads = {SHOTS: driver(), POSTPLOT: Reach(), CHAINAGES: carried(_LONGEST_PAUSE_MS, MINUTE_MS)}
-    writes = STATIONS, SOURCE_POSITIONS, SWELL_STATICS, BIN_PARTS
+    writes = STATIONS, SOURCE_POSITIONS, SWELL_STATICS
     return [
         Stage("chainage", _chainage, MINUTE_MS, along, (CHAINAGES,), ("spread",)),
-        Stage("binning", _bin, MINUTE_MS, reads, writes, ("spread", "coverage"), rest_s=1),
+        Stage("binning", _bin, MINUTE_MS, reads, writes, ("spread",), rest_s=1, version=2),
     ]
 
 
@@ -127,7 +125,7 @@ def _lay(
         complex(towards(cable.grid_course_deg)),
     )
     near, far = complex(*cable[2:4]), complex(*cable[4:6])
-    halves: Vectors = (near + (far - near) * behind_m / max(behind_m[-1], 1e-9) - source) / 2
+    halves: Vectors = (subline.streamer.groups_between(near, far) - source) / 2
     return (
         source_cdp + (halves / ahead).real / subline.cdp_interval_m,
         2 * np.hypot(halves.real, halves.imag),
@@ -144,9 +142,9 @@ def _bin(job: Job) -> None:
     records = {record.t_ms: record for record in reversed(job.rows(RECORDS))}
     for run, group in groupby(job.rows(SHOTS), lambda shot: shot.run):
         shots, spread = [shot for shot in group if shot.t_ms in along], _binned_spread(job, run)
-        if spread is None or not (own := [shot for shot in shots if job.owns(shot.t_ms)]):
+        if spread is None or not any(job.owns(shot.t_ms) for shot in shots):
             continue
-        layout, covered = layout_of(spread), list[Vectors]()
+        layout = layout_of(spread)
         for number, subline in enumerate(layout.sublines):
             source, streamer = divmod(number, len(layout.streamers))
             laid = [
@@ -182,10 +180,6 @@ def _bin(job: Job) -> None:
                     source_ms = round(float(late_ms.mean()), 2)
                     groups_ms = json.dumps((late_ms - source_ms).round(2).tolist(), separators=(",", ":"))
                     job.write(SWELL_STATICS, [SwellStatics(t_ms, streamer, source_ms, groups_ms)])
-                if one.midpoints is not None:
-                    covered.append(one.midpoints[rows >= 0])
-        if covered:
-            _count(job, own[0].t_ms, np.concatenate(covered))
 
 
 def _swell_ms(job: Job, spread: Spread, subline: SubLine, laid: Sequence[_Laid]) -> Floats:
@@ -200,17 +194,3 @@ def _swell_ms(job: Job, spread: Spread, subline: SubLine, laid: Sequence[_Laid])
     return swell.statics_ms(times_ms, direct_ms, np.array([one.cdps for one in laid]), _SMOOTHING_CDPS).round(
         2
     )
-
-
-def _count(job: Job, t_ms: int, midpoints: Vectors) -> None:
-    if (grid := job.survey.coverage) is None:
-        return
-    origin, ahead = complex(*grid.origin), complex(towards(grid.azimuth_deg))
-    local = (midpoints - origin) / ahead
-    cells = np.floor([local.real / grid.bin_along_m, -local.imag / grid.bin_across_m]).astype(np.int64)
-    bins, folds = np.unique(cells, axis=1, return_counts=True)
-    centres = np.round(
-        origin + ahead * ((bins[0] + 0.5) * grid.bin_along_m - 1j * (bins[1] + 0.5) * grid.bin_across_m), 2
-    )
-    rows = zip(*bins.tolist(), centres.real.tolist(), centres.imag.tolist(), folds.tolist(), strict=True)
-    job.write(BIN_PARTS, [BinPart(t_ms, *row) for row in rows])
