@@ -6,7 +6,7 @@ import os
 
 
 def tune_process() -> None:
-    # The work is shared among our own workers, and BLAS's threads would only spin against them.
+    # The other cores belong to the seismic recorder, and BLAS's threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules and rows come by the thousand and hold few cycles. Looking for some takes a tenth of a run,
     # and a last look at exit finds nothing that matters.

@@ -26,16 +26,12 @@ from fieldqc.recorder.marks import (
 )
 from fieldqc.recorder.stage import Stage
 from fieldqc.recorder.units import Outcome, failure, work
-from fieldqc.recorder.workers import WORKERS, side_by_side
 from fieldqc.survey import Survey
 
 _FAILURES = "stage_error", "not_computed"
 _BATCH = 1024
 _COMMIT_S = 0.15  # units done within this time share a transaction, and so write its index pages once
 _FEW = 40  # one shot marks no more units of a stage; more is a backlog
-# Units are computed one by one for this long first. Less is not worth sharing out, and what they import
-# is then imported once.
-_ALONE_S = 0.03
 
 
 def in_order(stages: Sequence[Stage]) -> list[Stage]:
@@ -103,7 +99,7 @@ class Engine:
         """
         while stage := self._next(live):
             began = time.monotonic()
-            whole = self._compute(stage, interrupted, live)
+            whole = self._compute(stage, interrupted)
             self.seconds[stage.name] += time.monotonic() - began
             if not whole:
                 return False
@@ -118,29 +114,19 @@ class Engine:
             due.sort(key=lambda stage: stage.unhurried and marked[stage.name] <= _FEW)
         return next(iter(due), None)
 
-    def _compute(self, stage: Stage, interrupted: Callable[[], bool], live: bool) -> bool:
+    def _compute(self, stage: Stage, interrupted: Callable[[], bool]) -> bool:
         while units := self._log.marked(stage.name, _BATCH):
-            backlog = not live or len(units) > _FEW
             done: list[Outcome] = []
             commit_at = time.monotonic() + _COMMIT_S
-            with closing(self._outcomes(stage, deque(units), backlog)) as outcomes:
-                for outcome in outcomes:
-                    done.append(outcome)
-                    if stage.carries or time.monotonic() >= commit_at or outcome.unit == units[-1]:
-                        self._commit(stage, done)
-                        done, commit_at = [], time.monotonic() + _COMMIT_S
-                        if interrupted():
-                            return False
+            for unit in units:
+                done.append(work(stage, self._settings[stage.name], self._log, unit))
+                if stage.carries or time.monotonic() >= commit_at or unit == units[-1]:
+                    self._commit(stage, done)
+                    done, commit_at = [], time.monotonic() + _COMMIT_S
+                    if interrupted():
+                        return False
         return True
 
-    def _outcomes(self, stage: Stage, units: deque[Unit], backlog: bool) -> Generator[Outcome, None, None]:
-        compute, alone_until = partial(work, stage, self._settings[stage.name]), time.monotonic() + _ALONE_S
-        while units:
-            if stage.parallel and min(WORKERS, len(units)) > 1 and time.monotonic() >= alone_until:
-                # For one shot's work, a fork costs more than it saves.
-                yield from side_by_side(compute, self._log, units, forking=backlog)
-                return
-            yield compute(self._log, units.popleft())
 
     def _commit(self, stage: Stage, outcomes: list[Outcome]) -> None:
         try:

@@ -62,7 +62,6 @@ class Stage:
     settings: tuple[str, ...] = ()  # the tables of the survey file that it may read
     axis: Literal["time", "record", "place", "other"] = "time"  # `record` is the recorder's time
     version: int = 1  # raise it when the method changes its results; `tests/digests.py` insists
-    parallel: bool = False  # its units are heavy, and read few rows: they are worth running side by side
     unhurried: bool = False  # live, its readers first finish the newest shot with the rows that it has
     rest_s: float = 0.0  # live, the least time between two passes
     depends_on: str = ""  # a digest of whatever else the result rests on, such as the preplot's file

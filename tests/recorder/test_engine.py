@@ -42,7 +42,7 @@ def echoes(job):
 
 STAGES = [
     Stage("echoes", echoes, 4, {SOURCE_POSITIONS: Reach(13, 0, Opens.WITHIN_REACH)}, (CDP_POSITIONS,)),
-    Stage("sums", sums, 10, {SOUNDINGS: driver(25, 7)}, (SOURCE_POSITIONS,), parallel=True),
+    Stage("sums", sums, 10, {SOUNDINGS: driver(25, 7)}, (SOURCE_POSITIONS,)),
 ]
 
 

@@ -83,10 +83,7 @@ class _AlarmPrinter:
 
 
 class _Console:
-    """Prints from a thread, since Ctrl-S, or a click in a Windows console, blocks whoever prints.
-
-    The thread lasts only while there is text, so that the engine can still fork its workers.
-    """
+    """Prints from a thread, since Ctrl-S, or a click in a Windows console, blocks whoever prints."""
 
     def __init__(self) -> None:
         self._texts: deque[str] = deque(maxlen=1000)  # the log has them all
@@ -169,7 +166,6 @@ def _progress() -> Iterator[batch.Progress | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    # No spinner: its thread would keep the engine from forking its workers.
     try:
         yield lambda waiting: echo_own(
             f"\rProcessing: {sum(waiting.values())} units wait.    ", nl=False, err=True

@@ -31,7 +31,6 @@ def stages(survey: Survey) -> list[Stage]:
             settings,
             "record",
             version=2,
-            parallel=True,
         )
     ]
 

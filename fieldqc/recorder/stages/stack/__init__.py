@@ -59,7 +59,6 @@ def stages(survey: Survey) -> list[Stage]:
             analyse_tile,
             {STATIONS: Reach(BLOCK_CDPS, ahead, Opens.WITHIN_REACH), HARD_SEABED: Reach(hard, hard)},
             ANALYSES,
-            parallel=True,
             unhurried=True,
         ),
         along(
@@ -82,6 +81,5 @@ def stages(survey: Survey) -> list[Stage]:
             {STATIONS: Reach(0, ahead, Opens.WITHIN_REACH), VELOCITY_PICKS: Reach(around, around)},
             STACK_BLOCKS,
             STACK_SUMS,
-            parallel=True,
         ),
     ]
