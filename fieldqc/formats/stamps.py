@@ -28,7 +28,7 @@ _DATES = (
     r"(?P<serial>\d{5})\.\d+[ \t]+",
 )
 _PATTERNS = [re.compile(rf"[ \t]*{_TAG}\"?{day}{_CLOCK}{_ZONE}{_END}", re.ASCII) for day in _DATES]
-_USUAL = re.compile(r"(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):([0-5]\d):([0-5]\d\.\d+)Z ", re.ASCII)
+_USUAL = re.compile(r"(\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d):([0-5]\d\.\d+)Z ", re.ASCII)
 _TAG_BLOCK = re.compile(r"\\([^\\*]*)\*([0-9A-Fa-f]{2})\\")
 _SERIAL_DAY_OF_1970 = 25569  # counted from 1899-12-30
 _DIRECTIVES = {"Y": r"\d{4}", "j": r"\d{1,3}", "f": r"\d{1,6}", "z": r"(?:Z|[+-]\d\d:?\d\d)"}
@@ -39,9 +39,7 @@ def split_stamp(line: str) -> tuple[int | None, str]:
     """The stamp in ms, or None where the line has none, and the instrument's text."""
     try:
         if usual := _USUAL.match(line):
-            year, month, day, hour, minute, second = usual.groups()
-            t_ms = _midnight_ms(year, month, day) + int(hour) * HOUR_MS + int(minute) * MINUTE_MS
-            return t_ms + round(float(second) * 1000), line[usual.end() :].strip()
+            return _minute_ms(usual[1]) + round(float(usual[2]) * 1000), line[usual.end() :].strip()
         if line[:1] == "\\":
             return _tagged_ms(line), line.strip()
         if line[:1] not in "$!#":
@@ -99,6 +97,11 @@ def splitter(layout: str | None) -> Splitter:
         return t_ms, line[found.end() :].strip()
 
     return split
+
+
+@lru_cache(maxsize=4)
+def _minute_ms(minute: str) -> int:
+    return to_ms(datetime.fromisoformat(minute))
 
 
 @lru_cache(maxsize=64)

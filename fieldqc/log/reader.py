@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import starmap
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -38,7 +39,10 @@ def connect(path: Path, mode: str) -> sqlite3.Connection:
     if not uri.startswith("file:///"):  # a Windows share, whose server SQLite will not take as a host
         uri = uri.replace("file://", "file:////", 1)
     uri += f"?{mode}"
-    return sqlite3.connect(uri, uri=True, timeout=10, isolation_level=None, check_same_thread=False)
+    # One round of the stages uses several hundred statements; by default, only 128 stay compiled.
+    return sqlite3.connect(
+        uri, uri=True, timeout=10, isolation_level=None, check_same_thread=False, cached_statements=1024
+    )
 
 
 def format_version(connection: sqlite3.Connection, path: Path) -> int:
@@ -89,7 +93,7 @@ class Log:
     def query(
         self, make: Callable[..., Result], statement: str, parameters: Sequence[Any] = ()
     ) -> list[Result]:
-        return [make(*row) for row in self.sql(statement, parameters)]
+        return list(starmap(make, self.sql(statement, parameters)))
 
     def rows(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Row]:
         """Those with `low <= key < high`, in order of key."""
@@ -184,14 +188,16 @@ class Log:
         self.sql("vacuum into ?", (str(target),))
 
 
-def select(table: Table[Any], fields: Sequence[str], direction: str = "asc") -> str:
-    order = ", ".join(f'"{name}" {direction}' for name in table.order)
+def select(
+    table: Table[Any], fields: Sequence[str], direction: str = "asc", order: Sequence[str] = ()
+) -> str:
     where = f"{table.key} >= ? and {table.key} < ?"
-    return f"select {quoted(fields)} from {table.name} where {where} order by {order}"
+    by = f" {direction}, ".join(f'"{name}"' for name in order or table.order)
+    return f"select {quoted(fields)} from {table.name} where {where} order by {by} {direction}"
 
 
 def quoted(fields: Sequence[str]) -> str:
-    return ", ".join(f"`{name}`" for name in fields)
+    return f"`{'`, `'.join(fields)}`"
 
 
 def open_log(path: Path) -> Log:

@@ -44,12 +44,18 @@ class Table(Generic[Row]):
 
 
 class Columns:
-    """Rows turned into arrays, one field at a time."""
+    """Rows turned into arrays, one field at a time. Each array is the caller's own."""
 
     def __init__(self, fields: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
         self._length = len(rows)
         values = zip(*rows, strict=True) if rows else [()] * len(fields)
-        self._values = dict(zip(fields, values, strict=True))
+        self._values: dict[str, Any] = dict(zip(fields, values, strict=True))
+
+    @classmethod
+    def of_arrays(cls, arrays: dict[str, NDArray[Any]]) -> "Columns":
+        made = cls((), ())
+        made._values, made._length = arrays, len(next(iter(arrays.values())))
+        return made
 
     def __len__(self) -> int:
         return self._length
@@ -62,11 +68,12 @@ class Columns:
         return np.array(self._values[field], dtype=np.int64)
 
     def bools(self, field: str) -> Bools:
-        return np.array(self._values[field], dtype=np.bool_)
+        return self.floats(field) > 0
 
     def texts(self, field: str) -> NDArray[np.str_]:
         """Empty for NULL."""
-        return np.array([value or "" for value in self._values[field]], dtype=np.str_)
+        values = self._values[field]
+        return np.array(values if isinstance(values, np.ndarray) else [v or "" for v in values], np.str_)
 
     def seconds(self, field: str = "t_ms") -> Floats:
         return self.floats(field) / 1000

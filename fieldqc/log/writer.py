@@ -1,18 +1,23 @@
 """Writing the log: rows, the files that they came from, and the marks on units of work."""
 
 import json
+import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fieldqc.log.reader import Log, connect, format_version, quoted
+from fieldqc.log.recent import RecentColumns
 from fieldqc.log.schema import migrate
-from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Row, Table
+from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.rules.checks import CHECKS
+
+_ROWS_AT_ONCE = 100  # in one statement, which costs as much to start as a row does to store
 
 
 class Unit(NamedTuple):
@@ -43,6 +48,16 @@ class Writer(Log):
     # Told the keys of the rows that change, inside the transaction that changes them.
     on_change: Callable[[Table[Any], Sequence[int]], None] | None = None
 
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        super().__init__(connection, path)
+        self._recent = RecentColumns(self)
+
+    def columns(
+        self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY, fields: Sequence[str] = ()
+    ) -> Columns:
+        kept = self._recent.read(table, low, high, fields or table.fields)
+        return super().columns(table, low, high, fields) if kept is None else kept
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         with self._lock:
@@ -52,22 +67,41 @@ class Writer(Log):
                 self.sql("commit")
             finally:
                 if self._connection.in_transaction:
+                    self._recent.clear()
                     self.sql("rollback")
 
     def insert(self, table: Table[Row], origin: int, rows: Sequence[Row]) -> None:
         if table is FINDINGS and (unknown := {row[1] for row in rows} - CHECKS.keys()):
             raise ValueError(f"`rules.checks` declares no finding of the kind {min(unknown)}")
-        if rows:
-            blanks = "?, " * len(table.fields)
-            statement = (
-                f"insert into {table.name} ({quoted(table.fields)}, origin) values ({blanks}{origin:d})"
-            )
-            self._connection.executemany(statement, rows)
-            self._changed(table, [row[0] for row in rows])
+        whole = len(rows) - len(rows) % _ROWS_AT_ONCE
+        into = f"insert into {table.name} ({quoted(table.fields)}, origin)"
+        if whole:
+            self._insert_many(into, [*zip(*rows[:whole], strict=True), (origin,) * whole])
+        if rest := [(*row, origin) for row in rows[whole:]]:
+            self._connection.executemany(f"{into} values ({'?, ' * len(table.fields)}?)", rest)
+        self._changed(table, [row[0] for row in rows])
+
+    def _insert_many(self, into: str, columns: list[tuple[Any, ...]]) -> None:
+        """A value that every row shares, such as a feed's name or an empty field, is bound only once."""
+        shared, varying, picked = [], [], []
+        for number, column in enumerate(columns):
+            if number and column.count(column[0]) == len(column):
+                shared.append(column[0])
+                picked.append("?")
+            else:
+                varying.append(column)
+                picked.append(f"column{len(varying)}")
+        blanks = ", ".join([f"({', '.join('?' * len(varying))})"] * _ROWS_AT_ONCE)
+        values, size = list(chain.from_iterable(zip(*varying, strict=True))), _ROWS_AT_ONCE * len(varying)
+        self._connection.executemany(
+            f"{into} select {', '.join(picked)} from (values {blanks})",
+            (shared + values[start : start + size] for start in range(0, len(values), size)),
+        )
 
     def delete(self, table: Table[Any], origin: int, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> None:
-        bounded = (low, high) != (LOWEST_KEY, HIGHEST_KEY)
-        where = f"origin = {origin:d}" + bounded * f" and {table.key} >= {low:d} and {table.key} < {high:d}"
+        where = f"origin = {origin:d}"
+        if (low, high) != (LOWEST_KEY, HIGHEST_KEY):
+            where += f" and {table.key} >= {low:d} and {table.key} < {high:d}"
         self._changed(
             table, [key for (key,) in self.sql(f"select {table.key} from {table.name} where {where}")]
         )
@@ -106,6 +140,7 @@ class Writer(Log):
 
     def _changed(self, table: Table[Any], keys: Sequence[int]) -> None:
         if keys:
+            self._recent.forget(table, keys)
             self.sql(
                 "insert into revisions values (?, 1) on conflict (name) do update set revision = revision+1",
                 (table.name,),

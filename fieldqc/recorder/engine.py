@@ -1,10 +1,8 @@
 """Mark, then compute: the one path by which every derived row is made."""
 
 import time
-from collections import defaultdict, deque
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
-from functools import partial
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from graphlib import TopologicalSorter
 from sqlite3 import InterfaceError, ProgrammingError
 from typing import Any
@@ -15,7 +13,7 @@ from fieldqc.log.schema import all_tables
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.timing import CLOCK_SHIFTS
-from fieldqc.log.writer import Unit, Writer
+from fieldqc.log.writer import Writer
 from fieldqc.recorder.marks import (
     fingerprints,
     first_changed_tile,
@@ -126,7 +124,6 @@ class Engine:
                     if interrupted():
                         return False
         return True
-
 
     def _commit(self, stage: Stage, outcomes: list[Outcome]) -> None:
         try:
