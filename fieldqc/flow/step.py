@@ -148,6 +148,10 @@ class Step(BaseModel):
             return Reach()
         return Reach(self.margin(line), self.margin(line), max(SECTION_BLOCK, self.margin(line)))
 
+    def taken(self, traces: Traces) -> Traces:
+        """What a step that looks at its neighbours holds of each, as it comes."""
+        return traces
+
     def apply(self, traces: Traces, line: Line) -> Traces:
         return traces
 

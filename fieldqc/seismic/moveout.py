@@ -70,4 +70,6 @@ def front_mute_ms(offsets_m: Floats, from_offset_m: float, from_ms: float, veloc
 
 def mute_weights(times_ms: Floats, mute_ms: Floats, taper_ms: float) -> Samples:
     """As (traces, samples): 0 until each trace's `mute_ms`, then rising evenly to 1 over `taper_ms`."""
-    return ((times_ms - mute_ms[:, None]) / max(taper_ms, 1e-9)).clip(0, 1).astype(np.float32)
+    weights = times_ms.astype(np.float32) - mute_ms.astype(np.float32)[:, None]
+    weights /= max(taper_ms, 1e-9)
+    return weights.clip(0, 1, out=weights)

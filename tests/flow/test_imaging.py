@@ -3,6 +3,7 @@ import pytest
 
 from fieldqc.flow.step import Domain
 from fieldqc.flow.traces import joined
+from fieldqc.seismic.velocity import HungFunction, VelocityFunction
 from tests.flow.made import (
     db,
     do,
@@ -75,8 +76,9 @@ def dipping_gathers(line, dip_deg, count):
     return [gather(ricker(row, 20), offsets, cdp) for cdp, row in enumerate(arrivals_ms, 1)], zero_ms
 
 
-def test_dmo_lets_a_steep_dip_stack_at_the_flat_velocity():
-    line = line_of(channels=64, shot_interval_m=200.0)
+@pytest.mark.parametrize("high_hz", [80.0, 50.0])
+def test_dmo_lets_a_steep_dip_stack_at_the_flat_velocity(high_hz):
+    line = line_of(channels=64, shot_interval_m=200.0, high_hz=high_hz)
     gathers, zero_ms = dipping_gathers(line, 35, 140)
     (plain, moved) = (
         run(steps, gathers, Domain.GATHERS, line)[0] for steps in ([do("nmo")], [do("nmo"), do("dmo")])
@@ -117,14 +119,28 @@ def test_a_plane_moves_to_its_true_dip_and_keeps_its_amplitude(name, dip_deg):
     assert image.max(axis=1) == pytest.approx(1, abs=0.12)
 
 
-def test_kirchhoff_before_stack_flattens_a_dip_at_its_true_place():
-    line = line_of(channels=48, shot_interval_m=200.0)
+@pytest.mark.parametrize("high_hz", [80.0, 50.0])
+def test_kirchhoff_before_stack_flattens_a_dip_at_its_true_place(high_hz):
+    line = line_of(channels=48, shot_interval_m=200.0, high_hz=high_hz)
     gathers, _ = dipping_gathers(line, 30, 140)
     images, _ = run(
         [do("nmo", stretch_limit=2), do("kirchhoff", aperture_m=1000)], gathers, Domain.GATHERS, line
     )
     dip = np.radians(30)
     assert peak_ms(images[50].samples) == pytest.approx(500 / np.cos(dip) + ALONG_M[50] * np.tan(dip), abs=2)
+
+
+@pytest.mark.parametrize("name", ["dmo", "kirchhoff"])
+def test_a_level_bed_keeps_its_time_and_amplitude_in_fewer_offsets_as_velocity_changes(name):
+    ends = [HungFunction(cdp, 400, VelocityFunction((400,), (m_s,))) for cdp, m_s in ((1, 2000), (160, 2200))]
+    line = line_of(channels=20, group_interval_m=50.0, shot_interval_m=50.0, analyses=tuple(ends))
+    offsets, velocities = line.class_offsets_m, np.linspace(2000, 2200, 160)
+    gathers = [gather(ricker(hyperbola_ms(800, v, offsets)), offsets, n) for n, v in enumerate(velocities, 1)]
+    done, _ = run([do("nmo"), do(name, offsets=4, aperture_m=600)], gathers, Domain.GATHERS, line)
+    assert done[80].offsets_m == pytest.approx([225, 525, 825, 1025])  # 125 to 1025 m, in threes
+    traces = joined(done[40:120]).samples
+    assert peak_ms(traces) == pytest.approx(800, abs=1)
+    assert traces.max(axis=1) == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("name", ["stolt", "kirchhoff"])

@@ -53,8 +53,9 @@ def test_deconvolution_in_tau_p_removes_multiples_that_are_uneven_in_time():
     assert in_tau_p < in_time - 3
 
 
-def test_srme_removes_the_water_layers_multiples_and_spares_the_primaries():
-    line = line_of(((400, 1500),), near_offset_m=50.0, group_interval_m=12.5)
+@pytest.mark.parametrize("high_hz", [80.0, 50.0])
+def test_srme_removes_the_water_layers_multiples_and_spares_the_primaries(high_hz):
+    line = line_of(((400, 1500),), near_offset_m=50.0, group_interval_m=12.5, high_hz=high_hz)
     primary, multiples = (water_layer(line, 400, n) / np.sqrt(TIMES_MS + 4) for n in ([1], [2, 3]))
     primary += 0.05 * primary.max() * ricker(hyperbola_ms(1030, 2200, offsets_m(line)))
     left = on_shot(primary + multiples, do("srme"), line=line)

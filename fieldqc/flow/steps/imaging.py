@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.flow.step import BEFORE_STACK, Domain, Reach, State, Step
+from fieldqc.flow.step import BEFORE_STACK, Domain, Reach, State, Step, highest_hz
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.seismic.moveout import inverse_nmo
 from fieldqc.seismic.processing.avo import mean_of
@@ -16,7 +16,7 @@ from fieldqc.seismic.processing.spectra import resample
 from fieldqc.seismic.processing.windows import fill_dead, unmuted
 from fieldqc.seismic.stack import Moveout
 
-GATHER_BLOCK = 96
+GATHER_BLOCK = 320
 
 
 class Sort(Step):
@@ -148,21 +148,39 @@ class InverseNmo(Step):
         return replace(traces, samples=curved, moveout_m_s=None)
 
 
+class ByOffset(Step):
+    """A step that works along the line on each common-offset section, and so holds hundreds of gathers."""
+
+    offsets: int = Field(
+        40, ge=1, description="before stack, neighbouring offsets are first stacked down to this many at most"
+    )
+
+    def taken(self, traces: Traces) -> Traces:
+        width = -(-len(traces.samples) // self.offsets)
+        if width == 1:
+            return traces
+        starts, live = np.arange(0, len(traces.samples), width), unmuted(traces.samples)
+        samples = np.array([mean_of(traces.samples[n : n + width], live[n : n + width]) for n in starts])
+        offsets_m = np.add.reduceat(traces.offsets_m, starts) / np.diff(starts, append=len(live))
+        fewer = traces.rows(slice(None, None, width))
+        return replace(fewer, samples=samples, offsets_m=offsets_m, spacing_m=width * traces.spacing_m)
+
+
 def by_offset(
-    window: Sequence[Traces], keep: slice, line: Line, work: Callable[[Samples, float], Samples]
+    window: Sequence[Traces], keep: slice, work: Callable[[Samples, float], Samples]
 ) -> list[Traces]:
     """Run `work` on each offset class's section; it gives the traces of `keep`. Mutes are kept."""
     results = [gather.holding(np.zeros_like(gather.samples)) for gather in window[keep]]
-    for row, offset_m in enumerate(line.class_offsets_m):
-        section = np.array([gather.samples[row] for gather in window])
-        if section[keep].any():
+    for row, offset_m in enumerate(np.mean([gather.offsets_m for gather in results], axis=0).tolist()):
+        if any(gather.samples[row].any() for gather in window[keep]):
+            section = np.array([gather.samples[row] for gather in window])
             done = work(fill_dead(section), offset_m) * unmuted(section[keep])
             for gather, trace in zip(results, done, strict=True):
                 gather.samples[row] = trace
     return results
 
 
-class Dmo(Step):
+class Dmo(ByOffset):
     """Dip moveout, so that dipping and flat events stack at one velocity."""
 
     domains = (Domain.GATHERS,)
@@ -178,12 +196,16 @@ class Dmo(Step):
         return Reach(margin, margin, GATHER_BLOCK)
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
-        return by_offset(
-            window,
-            keep,
-            line,
-            lambda plane, offset_m: dip_moveout(plane, line.cdp_interval_m, offset_m)[keep],
+        interval_ms, spacing_m, high_hz = (
+            window[0].interval_ms,
+            line.cdp_interval_m,
+            highest_hz(window[0], line),
         )
+
+        def moved(section: Samples, offset_m: float) -> Samples:
+            return dip_moveout(section, interval_ms, spacing_m, offset_m, high_hz, keep)
+
+        return by_offset(window, keep, moved)
 
 
 class Stack(Step):

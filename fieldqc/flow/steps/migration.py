@@ -9,11 +9,11 @@ from pydantic import Field
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
-from fieldqc.flow.step import Domain, Reach, State, one_by_one
-from fieldqc.flow.steps.imaging import GATHER_BLOCK, UsesVelocities, by_offset, with_moveout
+from fieldqc.flow.step import Domain, Reach, State, highest_hz, one_by_one
+from fieldqc.flow.steps.imaging import GATHER_BLOCK, ByOffset, UsesVelocities, by_offset
 from fieldqc.flow.traces import Line, Traces, joined
 from fieldqc.seismic.processing import depth, migration
-from fieldqc.seismic.processing.kirchhoff import kirchhoff
+from fieldqc.seismic.processing.kirchhoff import Flattened, Operator, kirchhoff
 
 
 def faded_with_fold(section: Traces) -> Traces:
@@ -78,7 +78,7 @@ class PhaseShift(_InWavenumber):
         )
 
 
-class Kirchhoff(Migration):
+class Kirchhoff(ByOffset, Migration):
     """Kirchhoff time migration, of the stack or, between nmo and stack, of each offset."""
 
     domains = (Domain.GATHERS, Domain.SECTION)
@@ -94,18 +94,20 @@ class Kirchhoff(Migration):
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
         block = joined([traces.rows(slice(1)) for traces in window[keep]])
-        interval_ms, velocities_m_s = block.interval_ms, self.picked(block, line, self.smooth_m)
+        velocities_m_s = self.picked(block, line, self.smooth_m)
+        operator = Operator(self.aperture_m, self.dip_deg, highest_hz(block, line))
+        common = block.interval_ms, line.cdp_interval_m, velocities_m_s, keep.start, operator
+        if domain is Domain.SECTION:
+            return one_by_one(block.holding(kirchhoff(faded_with_fold(joined(window)).samples, *common)))
+        # The moveout is taken as smoothed too, so that smoothing does not bend what the picks have flattened.
+        moveouts_m_s = np.array([gather.moveout_m_s for gather in window[keep]])
+        moveouts_m_s *= velocities_m_s / self.picked(block, line)
 
         def image(section: Samples, offset_m: float) -> Samples:
-            if domain is Domain.GATHERS:
-                moveouts_m_s = np.array([gather.moveout_m_s for gather in window])
-                section = with_moveout(section, interval_ms, np.full(len(section), offset_m), moveouts_m_s)
-            operator = self.aperture_m, self.dip_deg, offset_m
-            return kirchhoff(section, interval_ms, line.cdp_interval_m, velocities_m_s, keep.start, *operator)
+            from_ms = section[keep].any(axis=0).argmax() * block.interval_ms
+            return kirchhoff(section, *common, Flattened(offset_m, moveouts_m_s, float(from_ms)))
 
-        if domain is Domain.GATHERS:
-            return by_offset(window, keep, line, image)
-        return one_by_one(block.holding(image(faded_with_fold(joined(window)).samples, 0.0)))
+        return by_offset(window, keep, image)
 
 
 class InDepth(UsesVelocities):

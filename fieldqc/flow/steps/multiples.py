@@ -1,6 +1,7 @@
 """Steps that shorten the wavelet and remove multiples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Literal, Self
 
@@ -19,7 +20,7 @@ from fieldqc.seismic.processing.radon import radon_multiples
 from fieldqc.seismic.processing.windows import fill_dead, rise
 
 SHAPING_TRACES = 21
-SRME_BLOCK = 12
+SRME_BLOCK = 16
 DIRECT_WAVE_MS = 200.0
 
 
@@ -180,15 +181,10 @@ class Srme(Filter):
         )
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
-        from scipy import fft
-
-        like, count = window[0], window[0].samples.shape[1]
-        padded = fft.next_fast_len(2 * count, real=True)
-        bins = int(highest_hz(like, line) * padded * like.interval_ms / 1000) + 1
+        like = window[0]
+        band = srme.Band(like.samples.shape[1], like.interval_ms, highest_hz(like, line))
         live = np.flatnonzero([shot.samples.any() for shot in window])
         guns_m = np.array([shot.cdps[0] for shot in window]) * line.cdp_interval_m
-        # The sum runs along the line alone, so the gun's spherical spreading is made cylindrical for it.
-        to_2d = np.sqrt(like.times_ms + like.interval_ms).astype(np.float32)
 
         def legs(shot: Traces) -> Spectra:
             """The direct wave never met the seabed, so it has no part in a multiple."""
@@ -198,10 +194,9 @@ class Srme(Filter):
             ends_ms = np.minimum(
                 direct_ms + DIRECT_WAVE_MS, 0.9 * np.hypot(line.seabed_ms(shot.cdps), direct_ms) - 60
             )
-            reflected = shot.samples * mute_weights(shot.times_ms, ends_ms, 20) * to_2d
-            reflected /= np.abs(reflected).max() or 1
+            reflected = shot.samples * mute_weights(shot.times_ms, ends_ms, 20)
             whole = srme.from_zero_offset(reflected, shot.interval_ms, shot.offsets_m, velocities_m_s)
-            return np.ascontiguousarray(fft.rfft(whole, padded)[:, :bins])
+            return band.spectra(whole, shot.interval_ms)
 
         reach = self.reach(domain, line)
         recorded = cache(lambda index: legs(window[index]))
@@ -213,15 +208,20 @@ class Srme(Filter):
             )
 
         def cleaned(index: int) -> Traces:
-            shot = primaries = window[index]
-            for _ in range(self.passes if index in live else 0):
-                predicted = srme.predict_multiples(legs(primaries), partial(behind, index))
-                model = fft.irfft(predicted[-len(shot.samples) :], padded)[:, :count] / to_2d
-                model *= shot.samples.any(axis=1, keepdims=True)
+            shot = window[index]
+            if index not in live:
+                return shot
+            coarse = replace(shot, samples=band.coarse(shot.samples), interval_ms=band.interval_ms)
+
+            def multiples(primaries: Spectra) -> Samples:
+                predicted = srme.predict_multiples(primaries, partial(behind, index))
+                model = band.traces(predicted[-len(shot.samples) :]) * shot.samples.any(axis=1, keepdims=True)
                 patch = self.filter_ms, self.window_ms, self.traces
-                primaries = self.settled(
-                    shot, srme.subtract_adaptively(shot.samples, model, shot.interval_ms, *patch)
-                )
-            return primaries
+                return srme.matched_multiples(coarse.samples, model, band.interval_ms, *patch)
+
+            found = multiples(recorded(index))
+            for _ in range(self.passes - 1):
+                found = multiples(legs(self.settled(coarse, coarse.samples - found)))
+            return self.settled(shot, shot.samples - band.fine(found))
 
         return [cleaned(index) for index in range(len(window))[keep]]

@@ -1,6 +1,7 @@
 """Work on each trace's spectrum: resampling, filters that change with time, and complex attributes."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,12 +14,22 @@ from fieldqc.seismic.processing.windows import rise
 FLAT_TO_NYQUIST = 0.8
 # Linear interpolation on samples this much closer loses under 5% at the highest frequency kept.
 OVERSAMPLING = 4
+# A sinc of this many samples each way, under this Kaiser window, is within 1% up to `FLAT_TO_NYQUIST`.
+SINC_HALF, SINC_BETA = 8, 5.0
+
+
+def band_rate(interval_ms: float, high_hz: float) -> Fraction:
+    """The least share of the samples, in sixteenths that transform quickly, that still holds `high_hz`."""
+    needed = high_hz * interval_ms / 500
+    return Fraction(next((n for n in (1, 2, 3, 4, 5, 6, 8, 9, 10, 12) if n / 16 >= needed), 16), 16)
 
 
 def resample(traces: Samples, up: int, down: int) -> Samples:
     """Band-limited resampling to `up` / `down` times as many samples a second."""
     from scipy import fft
 
+    if up == down:
+        return traces
     count = traces.shape[-1]
     unit = fft.next_fast_len(-(-(count + 32 * down) // down), real=True)
     spectrum = fft.rfft(traces, unit * down)
@@ -33,11 +44,16 @@ def resample(traces: Samples, up: int, down: int) -> Samples:
 
 def stretch(traces: Samples, positions: Floats) -> Samples:
     """Every trace at the same fractional sample numbers, with no loss of high frequencies."""
-    fine = resample(traces, OVERSAMPLING, 1)
-    at = np.clip(positions * OVERSAMPLING, 0, fine.shape[1] - 1)
-    before = np.minimum(at.astype(int), fine.shape[1] - 2)
-    part = (at - before).astype(np.float32)
-    return np.asarray(fine[:, before] * (1 - part) + fine[:, before + 1] * part, np.float32)
+    from scipy import sparse, special
+
+    count, width = traces.shape[1], 2 * SINC_HALF
+    at = np.clip(positions, 0, count - 1)[:, None]
+    taps = at.astype(np.int32) + np.arange(1 - SINC_HALF, SINC_HALF + 1, dtype=np.int32)
+    away = (taps - at).astype(np.float32)
+    weights = np.sinc(away) * special.i0(SINC_BETA * np.sqrt(1 - (away / SINC_HALF) ** 2))
+    weights /= weights.sum(axis=1, keepdims=True)
+    parts = weights.ravel(), taps.clip(0, count - 1).ravel(), np.arange(len(at) + 1, dtype=np.int32) * width
+    return np.ascontiguousarray((sparse.csr_array(parts, (len(at), count)) @ traces.T).T, np.float32)
 
 
 def time_variant_bandpass(
