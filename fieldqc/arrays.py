@@ -26,8 +26,13 @@ def neighbours(values: Floats, half: int) -> Floats:
 
 
 def stretches(numbers: Iterable[int], step: int = 1) -> list[tuple[int, int]]:
-    """The first and last of each unbroken run of shot or channel numbers."""
+    """The first and last of each unbroken run of shot or channel numbers, in the order given."""
     found: list[tuple[int, int]] = []
-    for n in sorted(set(numbers)):
-        found.append((found.pop()[0] if found and n - found[-1][1] <= abs(step) else n, n))
+    for n in numbers:
+        found.append((found.pop()[0] if found and abs(n - found[-1][1]) <= abs(step) else n, n))
     return found
+
+
+def ranges(numbers: Iterable[int], step: int = 1) -> list[str]:
+    """`1024-1026` and `1030`."""
+    return [str(first) if first == last else f"{first}-{last}" for first, last in stretches(numbers, step)]

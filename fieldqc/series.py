@@ -21,6 +21,7 @@ _SPIKE_NEIGHBOURS = 10
 
 
 def usual_interval_s(time_s: Floats) -> float:
+    """The median step between distinct times; a second where there is none."""
     steps = np.diff(time_s)
     steps = np.sort(steps[steps > 0])
     return float(steps[(len(steps) - 1) // 2]) if len(steps) else 1.0
@@ -67,8 +68,7 @@ def running_median(values: Floats, half: int) -> Floats:
     if len(values) <= 2 * half:
         return np.full(len(values), np.median(values) if len(values) else np.nan)
     middle = np.sort(sliding_window_view(values, 2 * half + 1), axis=1)[:, half]
-    medians: Floats = middle[(np.arange(len(values)) - half).clip(0, len(middle) - 1)]
-    return medians
+    return np.concatenate([middle[:1].repeat(half), middle, middle[-1:].repeat(half)])
 
 
 def episodes(time_s: Floats, flags: Bools, apart_s: float) -> list[Ints]:
@@ -77,23 +77,20 @@ def episodes(time_s: Floats, flags: Bools, apart_s: float) -> list[Ints]:
     return np.split(flagged, np.flatnonzero(np.diff(time_s[flagged]) > apart_s) + 1) if len(flagged) else []
 
 
-def usual_step_s(time_s: Floats) -> float:
-    """The median step between times; NaN where there is none."""
-    return float(np.median(np.diff(time_s))) if len(time_s) > 1 else np.nan
+def longest_step_s(time_s: Floats, least_s: float = 0.0) -> float:
+    """The longest wait that is no more than one lost reading, or `least_s`."""
+    return max(least_s, 2.5 * usual_interval_s(time_s))
 
 
 def interpolate(at_s: Floats, time_s: Floats, values: Floats, gap_s: float = 0.0) -> Floats:
-    """Linear interpolation that gives NaN outside the values and in their gaps.
-
-    A gap is longer than both `gap_s` and two and a half of the usual steps.
-    """
+    """Linear interpolation that gives NaN outside the values, and in gaps longer than `longest_step_s`."""
     known = np.isfinite(values)
     time_s, values = time_s[known], values[known]
     if not len(time_s):
         return np.full(np.shape(at_s), np.nan)
     before = (np.searchsorted(time_s, at_s, side="right") - 1).clip(0)
     after = np.searchsorted(time_s, at_s).clip(0, len(time_s) - 1)
-    bridged = time_s[after] - time_s[before] <= np.fmax(gap_s, 2.5 * usual_step_s(time_s))
+    bridged = time_s[after] - time_s[before] <= longest_step_s(time_s, gap_s)
     return np.where(bridged, np.interp(at_s, time_s, values, left=np.nan, right=np.nan), np.nan)
 
 

@@ -10,7 +10,7 @@ from fieldqc.formats.mgd77 import Cruise, write_mgd77t
 from fieldqc.log.queries import fields as queries
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import NEWEST, PORT_TIES, PortTie
-from fieldqc.series import interpolate, usual_step_s
+from fieldqc.series import interpolate, usual_interval_s
 from fieldqc.survey import Survey
 
 _STEP_MS = 10_000
@@ -58,7 +58,7 @@ def export_mgd77t(log: Log, survey: Survey, path: Path) -> list[Path]:
         suspect_gravity=of_gravity(np.isin(marks, ("", "stopped"), invert=True).astype(float)) > 0,
         normal_gravity=survey.gravity.normal if len(gravity) else None,
     )
-    minutes = usual_step_s(time_s) / 60
+    minutes = usual_interval_s(time_s) / 60 if len(time_s) > 1 else None
     header: dict[str, str | float | None] = {
         "DATE_CREAT": f"{datetime.now(UTC):%Y%m%d}",
         "PLATFORM": survey.survey.vessel,

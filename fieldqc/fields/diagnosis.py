@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, spans
-from fieldqc.series import interpolate, rms, usual_step_s
+from fieldqc.series import interpolate, rms, usual_interval_s
 
 LONGEST_LAG_S = 300.0
 _LEAST_FILTERS = 3  # Under this many filter widths of data, chance explains anything.
@@ -46,7 +46,7 @@ class Coupling:
 
 def ripple(time_s: Floats, values: Floats, filter_s: float) -> Floats:
     """Each value less the mean of those half a filter before and after it: nil along any even slope."""
-    half_s = float(np.fmax(filter_s / 2, usual_step_s(time_s)))
+    half_s = max(filter_s / 2, usual_interval_s(time_s))
     return (
         values
         - (interpolate(time_s - half_s, time_s, values) + interpolate(time_s + half_s, time_s, values)) / 2
@@ -54,7 +54,7 @@ def ripple(time_s: Floats, values: Floats, filter_s: float) -> Floats:
 
 
 def _enough(time_s: Floats, count: int, filter_s: float, filters: float = _LEAST_FILTERS) -> bool:
-    return count >= 12 and count * usual_step_s(time_s) >= filters * filter_s
+    return count >= 12 and count * usual_interval_s(time_s) >= filters * filter_s
 
 
 def eotvos_leak(time_s: Floats, free_air_mgal: Floats, eotvos_mgal: Floats, filter_s: float) -> Leak | None:
@@ -116,7 +116,7 @@ def tares(
 
     A scarp on the seabed makes a step too, but less of one in the Bouguer anomaly.
     """
-    half_s = float(np.fmax(filter_s / 2, 2 * usual_step_s(time_s)))
+    half_s = max(filter_s / 2, 2 * usual_interval_s(time_s))
 
     def step_and_shape(values: Floats) -> tuple[Floats, Floats, Floats]:
         at = interpolate(

@@ -8,7 +8,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats
 from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
 from fieldqc.fields.sphere import points_m, steps_m
-from fieldqc.series import spikes, usual_step_s
+from fieldqc.series import longest_step_s, spikes, usual_interval_s
 
 IGRF_FIRST_S = datetime(1900, 1, 1, tzinfo=UTC).timestamp()
 IGRF_LAST_S = datetime(2030, 1, 1, tzinfo=UTC).timestamp()
@@ -26,9 +26,9 @@ def find_spikes(time_s: Floats, field_nt: Floats, spike_nt: float) -> Bools:
     The further apart the readings, the more the rocks can do to one alone; across a gap, anything.
     """
     found = np.zeros(len(time_s), np.bool_)
-    known, step_s = np.flatnonzero(np.isfinite(field_nt)), usual_step_s(time_s)
-    least_nt = spike_nt * float(np.fmax(1, step_s / _CLOSE_S))
-    for stretch in np.split(known, np.flatnonzero(np.diff(time_s[known]) > 2.5 * max(step_s, 1)) + 1):
+    known, step_s = np.flatnonzero(np.isfinite(field_nt)), usual_interval_s(time_s)
+    least_nt = spike_nt * max(1, step_s / _CLOSE_S)
+    for stretch in np.split(known, np.flatnonzero(np.diff(time_s[known]) > longest_step_s(time_s, 2.5)) + 1):
         found[stretch] = spikes(field_nt[stretch], least_nt)
     return found
 

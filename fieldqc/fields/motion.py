@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.arrays import Bools, Floats
-from fieldqc.series import interpolate, mean_between, usual_step_s, within
+from fieldqc.series import interpolate, mean_between, usual_interval_s, within
 
 STEERAGE_M_S = 0.5
 BRIDGED_GAP_S = 30.0
@@ -59,7 +59,7 @@ def manoeuvres(at_s: Floats, motion: Motion, limits: Steadiness) -> Marks:
     out the yaw and surge of each wave.
     """
     time_s = motion.time_s
-    half_s = float(np.fmax(COMPARED_S, usual_step_s(time_s)))
+    half_s = max(COMPARED_S, usual_interval_s(time_s))
     before, after = (
         mean_between(start, start + half_s, time_s, motion.east_m_s)
         + 1j * mean_between(start, start + half_s, time_s, motion.north_m_s)
@@ -72,7 +72,7 @@ def manoeuvres(at_s: Floats, motion: Motion, limits: Steadiness) -> Marks:
     changing = covered & (abs(abs(after) - abs(before)) > limits.speed_change_m_s * minutes)
     stopped = np.fmax(abs(before), abs(after)) < STEERAGE_M_S
 
-    near_s = float(np.fmax(usual_step_s(time_s), 1)) / 2
+    near_s = max(usual_interval_s(time_s), 1) / 2
     smear_s = near_s + limits.smear_s
     felt = {
         "turn": within(at_s, time_s[turning], smear_s, smear_s),

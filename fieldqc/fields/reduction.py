@@ -9,7 +9,7 @@ from fieldqc.fields.bridging import MOST_LOST, foretold
 from fieldqc.fields.corrections import eotvos_mgal, eotvos_sigma_mgal
 from fieldqc.fields.filtering import beat_s, low_pass, missed_beats, room
 from fieldqc.fields.motion import BRIDGED_GAP_S, Motion
-from fieldqc.series import interpolate, mean_between, spikes, usual_step_s
+from fieldqc.series import interpolate, mean_between, spikes, usual_interval_s
 
 VALUES_PER_FILTER = 48
 _SMOOTHED_BEAT_S = 8.0  # A meter this slow cannot resolve the swell, so it has taken that out itself.
@@ -63,7 +63,7 @@ def filter_gravity(readings: Readings, motion: Motion, filter_s: float) -> Filte
 
     def on_beat(values: Floats) -> Floats:
         sampled = motion.at(time_s, values)
-        if not interval_s > 1.5 * usual_step_s(motion.time_s):
+        if not interval_s > 1.5 * usual_interval_s(motion.time_s):
             return sampled
         # Picking one value of a faster track would alias each wave's surge into the correction.
         mean = mean_between(time_s - interval_s / 2, time_s + interval_s / 2, motion.time_s, values)

@@ -33,17 +33,6 @@ def checked_function(points: Iterable[Sequence[float]]) -> VelocityFunction:
     return VelocityFunction(tuple(times_ms), tuple(velocity_m_s for _, velocity_m_s in pairs))
 
 
-def velocity_field(
-    cdps: Floats, times_ms: Floats, picked_cdps: Sequence[float], functions: Sequence[VelocityFunction]
-) -> Floats:
-    """Velocities as (cdps, times): linear between analyses at rising CDPs, and held beyond the ends."""
-    table = np.array([function.at(times_ms) for function in functions])
-    position = np.interp(cdps, picked_cdps, np.arange(len(functions)))
-    before = position.astype(int)
-    part = (position - before)[:, None]
-    return np.asarray((1 - part) * table[before] + part * table[np.minimum(before + 1, len(table) - 1)])
-
-
 @dataclass(frozen=True)
 class HungFunction:
     """A function at a CDP, with the time of the seabed that it hangs from."""

@@ -9,7 +9,6 @@ from fieldqc.seismic.velocity import (
     bracketing,
     dix_intervals_m_s,
     hung_field,
-    velocity_field,
 )
 from tests.stack.earth import SHELF, Earth
 
@@ -79,8 +78,8 @@ def test_a_shallow_seabed_survives_on_the_nearest_traces_only():
 
 
 def test_functions_are_interpolated_between_analyses_and_held_beyond():
-    functions = [VelocityFunction((0,), (1500,)), VelocityFunction((0,), (1700,))]
-    field = velocity_field(np.array([0.0, 15, 99]), np.zeros(1), [10, 30], functions)
+    functions = [HungFunction(cdp, 0, VelocityFunction((0,), (v,))) for cdp, v in ((10, 1500), (30, 1700))]
+    field, _ = hung_field(np.array([0.0, 15, 99]), np.array([100.0]), functions)
     assert field.ravel().tolist() == [1500, 1550, 1700]
 
 

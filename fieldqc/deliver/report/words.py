@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fieldqc.arrays import stretches
+from fieldqc import arrays
 from fieldqc.times import iso
 
 NONE = "–"
@@ -40,7 +40,7 @@ def spaced(name: str) -> str:
 
 def ranges(numbers: Sequence[int], step: int = 1, most: int = 12) -> str:
     """`1024-1026, 1030`"""
-    return listed([str(a) if a == b else f"{a}-{b}" for a, b in stretches(numbers, step)], most)
+    return listed(arrays.ranges(sorted(numbers), step), most)
 
 
 def listed(names: Sequence[str], most: int) -> str:

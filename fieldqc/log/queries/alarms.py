@@ -1,8 +1,10 @@
 """Findings and history, grouped as a person should meet them: one fault that lasts is one alarm."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
+from fieldqc.arrays import ranges
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.findings import HISTORY
@@ -35,16 +37,8 @@ class Alarm:
     @property
     def where(self) -> str:
         """`L101 SP 1024-1026, 1030`"""
-        stretches: list[list[int]] = []
-        step = min(
-            (abs(b - a) for a, b in zip(self.shots, self.shots[1:], strict=False) if a != b), default=1
-        )
-        for shot in self.shots:
-            if stretches and abs(shot - stretches[-1][-1]) <= min(step, 2):
-                stretches[-1].append(shot)
-            else:
-                stretches.append([shot])
-        parts = [str(s[0]) if s[0] == s[-1] else f"{s[0]}-{s[-1]}" for s in stretches]
+        step = min((abs(b - a) for a, b in pairwise(self.shots) if a != b), default=1)
+        parts = ranges(self.shots, min(step, 2))
         shots = (
             ", ".join(parts) if len(parts) <= 3 else f"{self.shots[0]}-{self.shots[-1]} ({self.count} shots)"
         )

@@ -11,7 +11,7 @@ _IRREGULAR = 1.3  # a firing control keeps within this ratio of its interval, in
 _COARSE_S = 3.0  # with shots further apart, a second's doubt is less than the shooting's own irregularity
 
 
-def usual_interval_s(times_s: Floats) -> float:
+def shot_interval_s(times_s: Floats) -> float:
     """The mean step, leaving out pauses; a median of stamps cut to the second would be 0 or 1."""
     steps_s = np.diff(times_s)
     if not len(steps_s):
@@ -35,7 +35,7 @@ def shots_lost(stamps_s: Floats, numbers: Ints) -> Ints:
     near = neighbours(steps_s, 2 * _HALF)
     middle_s = np.nanmedian(near, axis=1, keepdims=True)
     interval_s = np.nanmean(np.where(near <= np.maximum(1.5 * middle_s, middle_s + 1), near, np.nan), axis=1)
-    interval_s = np.maximum(interval_s, usual_interval_s(stamps_s) * (interval_s < 0.25))
+    interval_s = np.maximum(interval_s, shot_interval_s(stamps_s) * (interval_s < 0.25))
     gap = steps_s - 1 > _IRREGULAR * interval_s
     lost[1:] = np.where(gap, np.maximum(np.round(steps_s / interval_s) - 1, 1), 0)
     if interval_s.min() < 0.6:
@@ -79,7 +79,7 @@ def firing_times_s(stamps_s: Floats, lost: Ints) -> Floats:
     """
     times_s = stamps_s + 0.5
     for part in np.split(np.arange(len(stamps_s)), np.flatnonzero(lost)):
-        if len(part) > 2 and (interval_s := usual_interval_s(stamps_s[part])) < _COARSE_S:
+        if len(part) > 2 and (interval_s := shot_interval_s(stamps_s[part])) < _COARSE_S:
             half = max(_HALF, min(round(2 / interval_s), CONTEXT))
             times_s[part] = stamps_s[part[0]] + _local_line(times_s[part] - stamps_s[part[0]], half)
     # Room is left in each second for a millisecond between its shots.

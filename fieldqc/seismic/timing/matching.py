@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
-from fieldqc.seismic.timing.beat import firing_times_s, shots_lost, usual_interval_s
+from fieldqc.seismic.timing.beat import firing_times_s, shot_interval_s, shots_lost
 
 FARTHEST_S = 5.0  # from the middle of a record's second to its event
 _PAIR = 5.0  # more than all that can be held against one, so a late stamp alone parts no pair
@@ -36,7 +36,7 @@ class Events:
 
     @cached_property
     def interval_s(self) -> float:
-        return usual_interval_s(self.times_s) if len(self.times_s) > 1 else 2 * FARTHEST_S
+        return shot_interval_s(self.times_s) if len(self.times_s) > 1 else 2 * FARTHEST_S
 
 
 @dataclass(frozen=True)

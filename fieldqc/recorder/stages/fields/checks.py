@@ -10,7 +10,7 @@ from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 from fieldqc.rules.checks import WARNING
-from fieldqc.series import usual_step_s
+from fieldqc.series import usual_interval_s
 from fieldqc.settings.fields import MONITORS
 from fieldqc.survey import Survey
 
@@ -114,7 +114,7 @@ def _lag(job: Job, values: Columns) -> bool:
     settings, time_s = job.survey.gravity, values.seconds()
     free_air = np.where(values.texts("mark") == NEWEST, np.nan, values.floats("free_air_mgal"))
     lag = meter_lag(time_s, free_air, values.floats("eotvos_mgal"), settings.filter_s)
-    if lag is None or not _worthwhile(lag) or abs(lag.lag_s) < usual_step_s(time_s) / 2:
+    if lag is None or not _worthwhile(lag) or abs(lag.lag_s) < usual_interval_s(time_s) / 2:
         return False
     message = (
         f"Gravity is {abs(lag.lag_s):.0f} s {'behind' if lag.lag_s > 0 else 'ahead of'} the navigation. "

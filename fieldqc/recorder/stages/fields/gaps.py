@@ -22,7 +22,7 @@ from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import ALWAYS, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 from fieldqc.rules.checks import INFO, WARNING
-from fieldqc.series import usual_step_s
+from fieldqc.series import usual_interval_s
 from fieldqc.settings.core import Feed
 from fieldqc.times import MINUTE_MS, clock, duration
 
@@ -46,7 +46,7 @@ def report_short(job: Job, feed: Feed, gaps: Sequence[inputs.Span], severity: st
 
 
 def write_heard(job: Job, table: Table[Heard], time_s: Floats) -> None:
-    patience_ms = round(1000 * float(np.fmax(_LONG_S, LOST_STEPS * usual_step_s(time_s))))
+    patience_ms = round(1000 * max(_LONG_S, LOST_STEPS * usual_interval_s(time_s)))
     t_ms = np.round(1000 * time_s[inputs.owned(job, time_s)]).astype(np.int64)
     spells = np.split(t_ms, np.flatnonzero(np.diff(t_ms) > patience_ms) + 1)
     job.write(table, [Heard(int(spell[0]), int(spell[-1]), patience_ms) for spell in spells if len(spell)])

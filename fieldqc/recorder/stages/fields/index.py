@@ -15,7 +15,7 @@ from fieldqc.log.tables.fields import CROSSINGS, STRANDS, Crossing, Strand
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
-from fieldqc.series import usual_step_s
+from fieldqc.series import longest_step_s
 
 _CUBE_M = 2000.0
 _NODE_S = 5.0
@@ -35,9 +35,7 @@ def write_strands(job: Job, quantity: str, nodes: Floats, steady: Bools) -> None
     kept = known[np.diff(nodes[0, known] // _NODE_S, prepend=-np.inf) > 0]
     nodes, steady = nodes[:, kept], steady[kept]
     time_s, points = nodes[0], points_m(nodes[1], nodes[2])
-    joined = (np.diff(time_s) <= np.fmax(_GAP_S, 2.5 * usual_step_s(time_s))) & (
-        steps_m(points) < LONGEST_SEGMENT_M
-    )
+    joined = (np.diff(time_s) <= longest_step_s(time_s, _GAP_S)) & (steps_m(points) < LONGEST_SEGMENT_M)
     drawn = np.flatnonzero(joined & steady[:-1] & steady[1:] & inputs.owned(job, time_s[:-1]))
     if not len(drawn):
         return

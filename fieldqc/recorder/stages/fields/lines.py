@@ -15,7 +15,7 @@ from fieldqc.log.tables.shots import SEQUENCES
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs
 from fieldqc.recorder.stages.fields.index import write_strands
-from fieldqc.series import usual_step_s
+from fieldqc.series import longest_step_s
 from fieldqc.times import MINUTE_MS, is_timed, to_datetime
 
 _SHORTEST_LEG_M = 1000  # A ship on station creeps about in straight lines too.
@@ -40,7 +40,7 @@ def _straights(job: Job) -> None:
     place = motion.latitude_deg, motion.longitude_deg, motion.easting_m, motion.northing_m
     write_strands(job, DEPTH, np.array([time_s, *place, motion.depth_m, motion.provisional]), straight)
 
-    unbroken = np.diff(time_s) <= np.fmax(4 * BRIDGED_GAP_S, 2.5 * usual_step_s(time_s))
+    unbroken = np.diff(time_s) <= longest_step_s(time_s, 4 * BRIDGED_GAP_S)
     for start, stop in spans(straight[:-1] & straight[1:] & unbroken & inputs.owned(job, time_s[:-1])):
         ends_ms = round(1000 * time_s[start]), round(1000 * time_s[stop])
         length_m = round(steps_m(points_m(*(axis[[start, stop]] for axis in place[:2])))[0])

@@ -20,7 +20,7 @@ from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import gaps, inputs, screen
 from fieldqc.recorder.stages.fields.index import write_strands
 from fieldqc.rules.checks import INFO, WARNING
-from fieldqc.series import interpolate, usual_step_s
+from fieldqc.series import interpolate, usual_interval_s
 from fieldqc.settings.core import Feed
 from fieldqc.times import iso
 
@@ -87,7 +87,7 @@ def _reduce(job: Job) -> None:
 
 
 def _report_readings(job: Job, feed: Feed, time_s: Floats, spikes_s: Floats) -> None:
-    lost = np.flatnonzero(np.diff(time_s) > np.fmax(_GAP_S, gaps.LOST_STEPS * usual_step_s(time_s)))
+    lost = np.flatnonzero(np.diff(time_s) > np.fmax(_GAP_S, gaps.LOST_STEPS * usual_interval_s(time_s)))
     gaps.report_short(
         job, feed, [(time_s[at], time_s[at + 1]) for at in lost], WARNING, "no magnetics there."
     )

@@ -17,7 +17,7 @@ from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs, screen
 from fieldqc.rules.checks import INFO, WARNING
-from fieldqc.series import episodes, interpolate, usual_step_s
+from fieldqc.series import episodes, interpolate, longest_step_s, usual_interval_s
 from fieldqc.settings.core import Feed
 from fieldqc.settings.fields import Meter
 from fieldqc.survey import Survey
@@ -90,7 +90,7 @@ def _gravity(job: Job) -> None:
         )
         if settings.earth_tide:
             free_air += earth_tide_mgal(time_s, *place)
-        gap_s = 2.5 * float(np.fmax(value_step_s(settings.filter_s), usual_step_s(main.seconds())))
+        gap_s = longest_step_s(main.seconds(), 2.5 * value_step_s(settings.filter_s))
         difference = free_air - interpolate(time_s, main.seconds(), main_mgal, gap_s)
         difference[filtered.newest] = np.nan
         _write(job, feed, FREE_AIR, time_s, place, free_air, difference)
@@ -102,7 +102,7 @@ def _magnetics(job: Job) -> None:
     first, *others = job.survey.feeds_of(FieldReading)
     main = job.columns(MAGNETICS, fields=("t_ms", "anomaly_nt", "diurnal_nt", "mark"))
     main_nt = np.where(main.texts("mark") == "", main.floats("anomaly_nt"), np.nan)
-    gap_s = 2.5 * float(np.fmax(1, usual_step_s(main.seconds())))
+    gap_s = longest_step_s(main.seconds(), 2.5)
     for feed in others:
         towed_m = next(
             (each for each in settings.sensor if each.feed == feed.name), settings
@@ -159,7 +159,7 @@ def _compare(
         job.episode(job.start - 1, job.end - 1, "meters_differ", INFO, message, f"{feed.name} level")
     for found in episodes(time_s, abs(difference - usual) > limit, _LASTING_S):
         start_s, end_s = time_s[found[[0, -1]]]
-        if len(found) * usual_step_s(time_s) >= _LASTING_S:
+        if len(found) * usual_interval_s(time_s) >= _LASTING_S:
             message = (
                 f"The difference between feeds {feed.name} and {first.name} changed by "
                 f"{abs(difference[found] - usual).max():.1f} {unit} (limit {limit:g}); {first.name} is used. "

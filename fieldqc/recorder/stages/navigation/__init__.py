@@ -8,15 +8,7 @@ from functools import partial
 from typing import Any
 
 from fieldqc.errors import InputError
-from fieldqc.formats.readings import FieldReading as FieldReading
-from fieldqc.formats.readings import (
-    Fix,
-    Range,
-    TransitFix,
-)
-from fieldqc.formats.readings import GearReading as GearReading
-from fieldqc.formats.readings import GravityReading as GravityReading
-from fieldqc.formats.readings import ShotEvent as ShotEvent
+from fieldqc.formats.readings import Fix, Range, TransitFix
 from fieldqc.log.table import Table
 from fieldqc.log.tables import navigation as tables
 from fieldqc.log.tables.feeds import (

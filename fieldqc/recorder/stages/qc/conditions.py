@@ -57,7 +57,7 @@ def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Itera
         bad = [channel for channel in channels if channel not in killed]
         runs = [
             f"channel {first}" if first == last else f"channels {first}-{last}"
-            for first, last in stretches(bad)
+            for first, last in stretches(sorted(bad))
         ]
         share = AT_ONCE if kind in ("dead", "invalid") else OFTEN
         for subject in runs if len(runs) <= _MOST_RUNS else ["many channels"]:

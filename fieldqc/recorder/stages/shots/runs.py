@@ -28,7 +28,7 @@ from fieldqc.recorder.stage import MOST_NAMED, Job, Reach, Stage, carried, drive
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.rules.layout import SubLine
 from fieldqc.rules.messages import with_fact
-from fieldqc.seismic.timing.beat import usual_interval_s
+from fieldqc.seismic.timing.beat import shot_interval_s
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, duration, is_timed
 
@@ -253,7 +253,7 @@ def _opening(ties: Sequence[ShotMatch]) -> list[ShotMatch]:
 
 
 def _interval_ms(ties: Sequence[ShotMatch]) -> float:
-    return 1000 * usual_interval_s(np.array([tie.t_ms for tie in ties]) / 1000)
+    return 1000 * shot_interval_s(np.array([tie.t_ms for tie in ties]) / 1000)
 
 
 def _step(numbers: Sequence[int | None]) -> int:

@@ -88,7 +88,7 @@ def begins_anew(earlier: Record, later: Record, interval_s: float) -> bool:
 def firing(records: Sequence[Record]) -> tuple[Floats, Ints, list[bool]]:
     """Each record's time on its own clock, the shots lost before it, and whether it begins anew."""
     seen = as_records(records)
-    interval_s = beat.usual_interval_s(seen.stamps_s)
+    interval_s = beat.shot_interval_s(seen.stamps_s)
     pauses = np.flatnonzero(np.diff(seen.stamps_s) > 1).tolist()
     starts = [n + 1 for n in pauses if begins_anew(records[n], records[n + 1], interval_s)]
     starts += [n + 1 for n in pauses if n + 1 not in starts and records[n].line != records[n + 1].line]

@@ -28,7 +28,7 @@ from fieldqc.recorder.stages.shots.sightings import (
     second_ms,
 )
 from fieldqc.rules.checks import ALARM, INFO, WARNING
-from fieldqc.seismic.timing.beat import usual_interval_s
+from fieldqc.seismic.timing.beat import shot_interval_s
 from fieldqc.seismic.timing.matching import pair, pair_in_step
 from fieldqc.survey import Survey
 from fieldqc.times import HOUR_MS, MINUTE_MS, SECOND_MS, is_timed
@@ -234,7 +234,7 @@ def _write_events(
 ) -> None:
     passed_ms = max((events[n].t_ms for n in record_of), default=job.start - 1)
     message = "No record came for this shot. Check the recorder, its trigger and its clock."
-    if len(events) > 1 and usual_interval_s(np.array([event.t_ms for event in events]) / 1000) < 1:
+    if len(events) > 1 and shot_interval_s(np.array([event.t_ms for event in events]) / 1000) < 1:
         message += " Records are stamped to the second, so the one lost may be another of this second."
     lacking = []
     for n, event in enumerate(events):

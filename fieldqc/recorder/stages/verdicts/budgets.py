@@ -22,7 +22,7 @@ from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.recorder.stages.verdicts.sweeps import write_footprints
 from fieldqc.rules.checks import ALARM
-from fieldqc.seismic.timing.beat import usual_interval_s
+from fieldqc.seismic.timing.beat import shot_interval_s
 from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
@@ -139,7 +139,7 @@ def _budget(job: Job) -> None:
 def _ping_s(grades: list[Grade]) -> float | None:
     if not any(grade.ping for grade in grades):
         return None
-    return round(usual_interval_s(np.array([grade.t_ms for grade in grades]) / 1000), 3)
+    return round(shot_interval_s(np.array([grade.t_ms for grade in grades]) / 1000), 3)
 
 
 def _points(grades: list[Grade]) -> list[Point]:
