@@ -97,7 +97,8 @@ class Runner:
             self.advance(stage, len(done))
             return done
 
-        for window, keep in windows(map(stage.steps[0].taken, stream), stage.reach):
+        taken = (stage.steps[0].taken(traces, self.line) for traces in stream)
+        for window, keep in windows(taken, stage.reach):
             tasks.append(self.pool.submit(stage.work, window, keep, self.line))
             room = STAGE_BYTES // (window[0].samples.nbytes * stage.reach.block)
             while tasks and (tasks[0].done() or len(tasks) >= min(max(room, 2), 2 * self.threads)):

@@ -148,7 +148,7 @@ class Step(BaseModel):
             return Reach()
         return Reach(self.margin(line), self.margin(line), max(SECTION_BLOCK, self.margin(line)))
 
-    def taken(self, traces: Traces) -> Traces:
+    def taken(self, traces: Traces, line: Line) -> Traces:
         """What a step that looks at its neighbours holds of each, as it comes."""
         return traces
 

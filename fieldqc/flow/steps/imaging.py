@@ -155,7 +155,8 @@ class ByOffset(Step):
         40, ge=1, description="before stack, neighbouring offsets are first stacked down to this many at most"
     )
 
-    def taken(self, traces: Traces) -> Traces:
+    def taken(self, traces: Traces, line: Line) -> Traces:
+        """Every gather leaves here with the same rows, one for each section that `by_offset` works on."""
         width = -(-len(traces.samples) // self.offsets)
         if width == 1:
             return traces
