@@ -153,7 +153,7 @@ def test_the_zone_of_a_place(place, code):
 
 def test_the_examples_load_and_the_recorder_can_plan_them():
     stages = {path.stem: {stage.name for stage in plan(load_survey(path))} for path in EXAMPLES}
-    assert {name: "stations" in planned for name, planned in stages.items()} == {
+    assert {name: "binning" in planned for name, planned in stages.items()} == {
         "gravity-only": False,
         "profiler": False,
         "sparker": True,

@@ -205,8 +205,13 @@ class Binned(NamedTuple):
     offsets_m: Floats
     late_ms: Floats  # by swell
 
+    @classmethod
+    def plain(cls, subline: SubLine) -> "Binned":
+        """A CDP a group, at the nominal offsets, on a flat sea. The log does not store this one."""
+        return cls(np.arange(subline.channels, dtype=float), subline.offsets_m, np.zeros(subline.channels))
+
     def packed(self) -> bytes:
-        return np.array(self, "<f4").tobytes()
+        return np.array(np.add(self, 0.0), "<f4").tobytes()  # with no negative zero
 
     @classmethod
     def unpacked(cls, packed: bytes) -> "Binned":

@@ -15,6 +15,7 @@ from fieldqc.seismic.water_bottom import water_bottom_ms
 DEEPEST_M = 2.0  # a streamer towed deeper is held by its birds, and does not ride the swell
 MOST_MS = 3.0  # source and group together, 4.5 m of water: no survey of this kind goes on in more
 _CLEAR = 4.0  # times the median size of the samples about it, for a peak to be an echo
+_PICKS_WANTED = 24  # within one standard deviation, so that they have met every phase of the swell
 _GUIDES = 6  # the nearest traces, which give the seabed's time for all
 
 
@@ -23,10 +24,18 @@ def seabed_times_ms(
 ) -> Floats:
     """The echo's greatest positive peak on each trace, from near to far; NaN where none stands out.
 
-    The sign is fixed, since a choice made anew at each shot would put some shots half a period out.
+    `offsets_m` and the result have a row for each source that may have fired. The sign is fixed, since a
+    choice made anew at each shot would put some shots half a period out.
     """
-    times_ms = np.full(len(traces), np.nan)
     traces = bandpass(np.nan_to_num(traces, posinf=0, neginf=0), interval_ms, recipe.low_hz, recipe.high_hz)
+    least = _CLEAR * np.median(abs(traces[:, ::8]), axis=1)
+    return np.array([_peaks_ms(traces, least, interval_ms, delay_ms, each, recipe) for each in offsets_m])
+
+
+def _peaks_ms(
+    traces: Samples, least: Samples, interval_ms: float, delay_ms: float, offsets_m: Floats, recipe: Recipe
+) -> Floats:
+    times_ms = np.full(len(traces), np.nan)
     count = max(traces.shape[1] + round(delay_ms / interval_ms), 2)
     near = resample(traces[:_GUIDES], interval_ms, delay_ms, interval_ms, count)
     guide_ms = water_bottom_ms(near, interval_ms, offsets_m[:_GUIDES], recipe.water_m_s, recipe.window_ms)
@@ -39,13 +48,18 @@ def seabed_times_ms(
     window = np.take_along_axis(traces, at.clip(0, traces.shape[1] - 1), 1)
     best = window[:, 1:-1].argmax(axis=1) + 1
     before, peak, after = np.take_along_axis(window, best[:, None] + np.arange(-1, 2), 1).T
-    clear = (peak > _CLEAR * np.median(abs(traces[:, ::8]), axis=1)) & (peak > before) & (peak >= after)
+    clear = (peak > least) & (peak > before) & (peak >= after)
     clear &= (at[:, -1] < traces.shape[1]) & (
         at[:, 0] * interval_ms + delay_ms > direct_ms + recipe.window_ms
     )
     between = (before - after)[clear] / (2 * (before + after - 2 * peak)[clear])
     times_ms[clear] = delay_ms + interval_ms * ((at[:, 0] + best)[clear] + between)
     return times_ms
+
+
+def smoothing_cdps(fold: float) -> float:
+    """The standard deviation of the bell that smooths the seabed: no wider than enough picks need."""
+    return min(max(_PICKS_WANTED / fold, 0.5), 2.5)
 
 
 def statics_ms(times_ms: Floats, direct_ms: Floats, cdps: Floats, smoothing_cdps: float) -> Floats:

@@ -156,7 +156,7 @@ class Spread(Settings):
 
     @property
     def is_binned(self) -> bool:
-        """Whether positions must place the traces, since a shot's need not fall in successive CDPs."""
+        """Whether it is more than one even streamer fired by distance, with a CDP for each group."""
         uneven = (
             self.sections
             or self.streamer
@@ -174,7 +174,7 @@ class Spread(Settings):
     @property
     def cable_cdps(self) -> int:
         """The most CDPs that one shot's traces on one streamer span."""
-        return math.ceil(self.length_m / 2 / self.cdp_interval_m) + 2 if self.is_binned else self.channels
+        return math.ceil(round(self.length_m / 2 / self.cdp_interval_m, 6)) + 1
 
     @property
     def all_channels(self) -> int:

@@ -103,14 +103,19 @@ def test_a_recorders_clock_that_is_out_is_a_finding_until_the_survey_file_allows
     assert ties(tmp_path) == planted(truth)
 
 
-def test_the_1981_short_spread_gives_630_cdps_on_its_source_path(tmp_path):
+def test_the_1981_short_spread_gives_630_cdps_under_its_near_midpoints(tmp_path):
     spread = Spread(shot_interval_m=12.5, interval_ms=8, samples=40, peak_hz=15, files="line")
     truth = write_survey(Scenario(lines=one_line(607, 215, 12.5), spread=spread), tmp_path)
     edit_survey(tmp_path, 'files = "shots/', 'files = "elsewhere/')
     cdps = np.array(query(processed(tmp_path), "select cdp, easting_m, northing_m from cdps order by cdp"))
     assert cdps[:, 0].tolist() == list(range(1, 631))
     last = truth.shots[-1]
-    midpoint = np.array([last.source_easting_m, last.source_northing_m]) - 65 * np.array([-0.5736, -0.8192])
+    source, antenna = (
+        np.array([last.source_easting_m, last.source_northing_m]),
+        truth.voyage.grid_m(np.array([last.time_s])),
+    )
+    astern = source - np.ravel(antenna)  # the ship crabs, and the cable with it
+    midpoint = source + 65 * astern / np.hypot(*astern)
     assert np.hypot(*(cdps[-1, 1:] - midpoint)) < 4
     assert np.hypot(*np.diff(cdps[:, 1:], axis=0).T) == pytest.approx(12.5, abs=1.5)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from fieldqc.deliver.export.draft import Draft, Slot
 from fieldqc.formats.segy_write import Section, append_section, needs_revision_2, write_section
 from fieldqc.log.places import sub_run
+from fieldqc.log.queries.geometry import stacked_on
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
-from fieldqc.log.tables.geometry import CABLE_PLOTS
 from fieldqc.rules.layout import layout_of
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.survey import Survey
@@ -71,9 +71,8 @@ def write_stack(draft: Draft, slot: Slot) -> None:
             stem += f"-source{source + 1}-streamer{streamer + 1}"
             whose = f", source {subline.source.name}, streamer {subline.streamer.name}"
         path = draft.add(slot.name(stem, ".sgy"), f"{slot.title}{whose}: {what} (SEG-Y).")
-        placed = bool(spread and spread.is_binned and draft.log.any(CABLE_PLOTS, *slot.sailed.span))
         parts = stack_parts(draft.log, sub_run(slot.run, number))
-        _write(draft, slot, path, parts, "true" if placed else "nominal")
+        _write(draft, slot, path, parts, stacked_on(draft.log, slot.run))
 
 
 def write_near_traces(draft: Draft, slot: Slot) -> None:

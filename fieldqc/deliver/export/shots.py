@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 from segyio import TraceField
 
-from fieldqc.arrays import Floats
 from fieldqc.deliver.export.draft import Draft, Slot
 from fieldqc.deliver.export.sections import heading_cards, tell_interval
 from fieldqc.deliver.postplot.cables import cables_at
@@ -22,10 +21,11 @@ from fieldqc.formats.segy_headers import recorded_headers
 from fieldqc.formats.segy_write import record_bytes, write_records
 from fieldqc.formats.shotfiles import NAMES, read_record
 from fieldqc.log.queries.export import record_with_sum
+from fieldqc.log.queries.geometry import laid_shot
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.shots import Shot
-from fieldqc.rules.layout import SubLine, layout_of, seismic_rows
+from fieldqc.rules.layout import layout_of, seismic_rows
 from fieldqc.settings.spread import Spread
 from fieldqc.times import is_timed
 
@@ -33,7 +33,7 @@ STEM = "shots"
 
 _CARDS = (
     "SHOT RECORDS as recorded, in IEEE floats; bad traces and records included",
-    "Offsets and CDPs are nominal; positions are from the post-plot",
+    "Offsets, CDPs and positions are from the post-plot; with none, nominal",
     "Depths that the recorder did not give: water by the sounder, others nominal",
     "",
     "Bytes: record 9-12, channel 13-16, shot point 17-20, CDP 21-24,",
@@ -135,11 +135,12 @@ def _with_geometry(draft: Draft, shot: Shot, read: _Read, spread: Spread | None,
     if spread and seismic.sum() == spread.all_channels:
         layout = layout_of(spread)
         sublines = layout.of_source(shot.source)
-        offsets_m, behind_cdps, depths_m = np.zeros((3, len(seismic)))
-        offsets_m[seismic] = np.concatenate([each.from_near(each.offsets_m) for each in sublines])
-        behind_cdps[seismic] = np.concatenate([_behind_cdps(each, layout.sublines[0]) for each in sublines])
+        offsets_m, depths_m = np.zeros((2, len(seismic)))
+        cdps = np.zeros(len(seismic), np.int64)
+        for subline, laid in zip(sublines, laid_shot(draft.log, draft.survey, shot), strict=False):
+            if len(rows := subline.rows(np.flatnonzero(seismic))) == len(laid.offsets_m):
+                offsets_m[rows], cdps[rows] = laid.offsets_m, laid.cdps
         depths_m[seismic] = [each.streamer.depth_m for each in sublines for _ in range(each.channels)]
-        cdps = (shot.cdp - np.rint(behind_cdps).astype(np.int64)) * seismic
         gather = replace(gather, offsets_m=offsets_m)
         heights_m[TraceField.ReceiverGroupElevation] = -depths_m
         heights_m[TraceField.SourceDepth] = sublines[0].source.depth_m
@@ -162,10 +163,3 @@ def _with_geometry(draft: Draft, shot: Shot, read: _Read, spread: Spread | None,
         before=before,
         recorded=read.headers,
     )
-
-
-def _behind_cdps(subline: SubLine, first: SubLine) -> Floats:
-    """From the near midpoint of the layout's first sub-line to each of this one's, in the order recorded."""
-    both_m = subline.source.astern_m + subline.streamer.astern_m + subline.streamer.behind_m
-    behind_m = (both_m - first.source.astern_m - first.streamer.astern_m) / 2
-    return subline.from_near(behind_m / first.cdp_interval_m)

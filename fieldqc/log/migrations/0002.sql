@@ -228,14 +228,16 @@ alter table station_rows add column binned blob;
 create table cable_plot_rows (
     t_ms integer, streamer integer, near_easting_m real, near_northing_m real, far_easting_m real,
     far_northing_m real, grid_course_deg real, feather_deg real, buoy_easting_m real, buoy_northing_m real,
-    origin integer not null
+    planned_deg real, grid_scale real, origin integer not null
 );
 create index cable_plot_rows_by_t_ms on cable_plot_rows (t_ms);
 create index cable_plot_rows_by_origin on cable_plot_rows (origin);
 
 create table chainage_rows (
-    t_ms integer, run integer, station integer, shot integer, along_cdps real, origin integer not null
+    t_ms integer, run integer, station integer, shot integer, along_cdps real, placed_ms integer,
+    axis_deg real, axis_scale real, origin_m real, origin integer not null
 );
+create index chainage_rows_by_place on chainage_rows (run, along_cdps);
 create index chainage_rows_by_t_ms on chainage_rows (t_ms);
 create index chainage_rows_by_origin on chainage_rows (origin);
 

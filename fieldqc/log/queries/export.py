@@ -67,6 +67,7 @@ def copy_day(log: Log, target: Path, low: int, high: int) -> None:
         for run in log.query(int, f"select distinct run {shots}"):
             along = "place >= {:d} and place < {:d}".format(*run_places(run))
             wanted += [(f"{name}_rows", along) for name in _BY_RUN]
+            wanted.append(("chainage_rows", f"run = {run:d}"))
         copy.execute("begin")
         schema = (
             "select sql from sqlite_master where sql is not null and name not like 'sqlite%' order by rowid"

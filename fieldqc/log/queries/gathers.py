@@ -10,9 +10,9 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.formats.shotfiles import read_record
-from fieldqc.log.places import CDP_ZERO, RUN_PLACES, cdp_of
+from fieldqc.log.places import CDP_ZERO, RUN_PLACES, cdp_of, subline_at
 from fieldqc.log.tables.shots import StackShot
-from fieldqc.rules.layout import Binned, GroupRows, subline_of
+from fieldqc.rules.layout import Binned, GroupRows, layout_of
 from fieldqc.seismic.filters import resample, shift
 from fieldqc.seismic.recipe import TRACES_WANTED, Recipe
 from fieldqc.seismic.scans import CdpGather
@@ -24,7 +24,7 @@ class ShotSlice:
     """The traces of one shot that fall in some CDPs, from far to near."""
 
     station: StackShot
-    cdps: Ints  # never falling; on the nominal geometry, successive
+    cdps: Ints  # never falling
     groups: Ints  # from 0 at the near end
     rows: Ints  # in the record; -1 for a trace that is left out
 
@@ -50,11 +50,13 @@ class ShotSlice:
         """Differs whenever the traces might."""
         s = self.station
         where = s.place, s.path, s.offset, s.version, s.layout, s.samples, s.interval_ms, s.delay_ms
-        return repr((*where, int(self.cdps[0]))).encode() + self.rows.tobytes() + (s.binned or b"")
+        own = np.frombuffer(s.binned, "<f4").reshape(3, -1)[:, self.groups].tobytes() if s.binned else b""
+        return repr((*where, int(self.cdps[0]))).encode() + self.rows.tobytes() + own
 
     def offsets_m(self, spread: Spread) -> Floats:
-        binned = self.station.binned
-        return (Binned.unpacked(binned) if binned else subline_of(spread)).offsets_m[self.groups]
+        if binned := self.station.binned:
+            return Binned.unpacked(binned).offsets_m[self.groups]
+        return layout_of(spread).sublines[subline_at(self.station.place)].offsets_m[self.groups]
 
     def read(self, folder: Path) -> tuple[Samples, Bools]:
         """The traces, corrected for swell, and which of them may be used.

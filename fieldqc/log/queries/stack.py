@@ -9,10 +9,9 @@ import numpy as np
 from fieldqc.arrays import Floats, Ints
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.places import cdp_of, place, run_places
-from fieldqc.log.queries.sequences import run_row
+from fieldqc.log.queries.geometry import shots_at
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Table
-from fieldqc.log.tables.geometry import CHAINAGES
 from fieldqc.log.tables.shots import CDP_POSITIONS
 from fieldqc.log.tables.stack import BLOCK_CDPS, NEAR_TRACES, STACK_BLOCKS, unpack_traces
 from fieldqc.seismic.filters import resample
@@ -65,7 +64,7 @@ def stack_section(
             numbers,
             *_positions(log, run, numbers),
             fold,
-            _shots_at(log, run, numbers),
+            shots_at(log, run, numbers),
             delay_ms,
         )
 
@@ -106,19 +105,6 @@ def near_trace_section(
             shots,
             offsets_m=offsets_m,
         )
-
-
-def _shots_at(log: Log, run: int, cdps: Ints) -> Ints:
-    """Where positions placed the shots, they say which one each CDP lies under."""
-    whole = run_row(log, run)
-    along = log.columns(CHAINAGES, whole.t_ms, whole.end_ms + 1, ("shot", "along_cdps"))
-    nominal = whole.shots_at(cdps)
-    if len(along) < 2:
-        return nominal
-    at = whole.first_cdp + np.maximum.accumulate(along.floats("along_cdps"))
-    return np.where(cdps < at[0], nominal, np.round(np.interp(cdps, at, along.floats("shot")))).astype(
-        np.int64
-    )
 
 
 def _stride(count: int, most: int | None) -> int:

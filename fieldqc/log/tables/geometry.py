@@ -1,4 +1,4 @@
-"""The true geometry of a spread that positions must place."""
+"""The true geometry: where positions put the gear, and how far swell and tide lift it."""
 
 from typing import NamedTuple
 
@@ -18,21 +18,31 @@ class CablePlot(NamedTuple):
     feather_deg: float | None
     buoy_easting_m: float | None = None
     buoy_northing_m: float | None = None
+    planned_deg: float | None = None  # the preplot's bearing on the grid there, the way that it is sailed
+    grid_scale: float = 1.0  # metres on the grid to one on the sea
 
 
 class Chainage(NamedTuple):
-    """How far the sources have come since their run's first shot."""
+    """How far the sources have come since their run's first shot, and the axis that this is measured on."""
 
     t_ms: int
     run: int
     station: int
     shot: int
     along_cdps: float
+    placed_ms: int | None = None  # the last shot so far that has a position; the others are None before it
+    axis_deg: float | None = None  # on the grid
+    axis_scale: float | None = None  # as `CablePlot.grid_scale`
+    origin_m: float | None = None  # how far along the axis CDPs are counted from
+
+    @property
+    def is_placed(self) -> bool:
+        return self.placed_ms == self.t_ms
 
 
 class SeabedTimes(NamedTuple):
     t_ms: int  # the record's key
-    times_ms: bytes  # float32 for each group, streamer by streamer from near to far; NaN for none
+    times_ms: bytes  # float32 (sources, groups), streamer by streamer from near to far; NaN for none
 
 
 class SwellStatics(NamedTuple):

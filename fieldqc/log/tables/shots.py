@@ -63,7 +63,7 @@ class Shot(NamedTuple):
     shot: int
     run: int
     station: int  # shot intervals since the run's first shot
-    cdp: int  # of the near trace; the far trace's is `channels - 1` less
+    cdp: int  # of the near trace on the nominal geometry; `queries.geometry` gives the true one
     record_ms: int | None  # the record's key
     ffid: int | None
     missing: bool  # no record has come, and it is too late for one
@@ -138,7 +138,7 @@ class StackShot(NamedTuple):
     version: int
     spread: bytes  # `Judgement.spread`
     depth_m: float | None  # of the water, by the sounder, to the metre
-    binned: bytes | None = None  # a packed `Binned`; None on the nominal geometry
+    binned: bytes | None = None  # a packed `Binned`; None for a CDP a group, at the sub-line's own offsets
 
     @property
     def header(self) -> RecordHeader:
@@ -147,6 +147,8 @@ class StackShot(NamedTuple):
 
 
 class SourcePosition(NamedTuple):
+    """Where a shot puts the CDP of its near trace."""
+
     place: int  # of the shot's near trace
     easting_m: float
     northing_m: float

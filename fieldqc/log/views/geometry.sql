@@ -6,6 +6,18 @@ join shot_rows h on h.t_ms = c.t_ms
 left join sequence_rows s on s.run = h.run
 order by c.t_ms, c.streamer;
 
+create view stacks as
+select line, sequence,
+    case placed_shots when 0 then 'nominal' when shots then 'true' else 'partly true' end as geometry,
+    shots, placed_shots, t_ms
+from (
+    select s.line, s.sequence, r.t_ms, count(*) as shots, count(nullif(c.placed_ms = c.t_ms, 0)) as placed_shots
+    from run_rows r
+    join chainage_rows c on c.run = r.run
+    left join sequence_rows s on s.run = r.run
+    group by r.t_ms
+);
+
 create view swell_statics as
 select s.line, s.sequence, h.shot, w.streamer + 1 as streamer, g.key + 1 as "group", w.source_ms,
     g.value as group_ms, w.t_ms

@@ -118,7 +118,7 @@ def stages(survey: Survey) -> list[Stage]:
             },
             (POSTPLOT, CABLE_PLOTS, GAUGES, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
-            version=4,
+            version=5,
             depends_on=preplot,
         ),
         Stage(

@@ -9,7 +9,7 @@ from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.geometry import CABLE_PLOTS, CablePlot
 from fieldqc.log.tables.navigation import POSTPLOT, TRACK, Plot
 from fieldqc.log.tables.shots import SHOTS
-from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors, bearing_deg, geodesic_m
+from fieldqc.navigation.geodesy import SIGMAS_AT_95, Plane, Vectors, bearing_deg, geodesic_m, moved
 from fieldqc.navigation.planning import cable_rigs, planned_lines, rig_of, survey_grid
 from fieldqc.navigation.postplot import Rig, lay_out, source_place
 from fieldqc.navigation.witnesses import buoy_limits_m
@@ -53,7 +53,7 @@ def compute(job: Job) -> None:
     doubt = np.radians(np.nan_to_num(track.values("heading_doubt_deg", time_s)))
     sigma_m = np.hypot(sigma_m, np.nan_to_num(abs(layout.source - layout.antenna)) * np.sin(doubt / 2))
     middle = grid.points(*source_place(rig_of(job.survey), places, heading_deg))  # of the sources
-    cross_m, inline_m = _against_plan(job, shots, middle, course)
+    cross_m, inline_m, planned_deg = _against_plan(job, shots, middle, course)
     spacing_m = _spacing_m(shots, middle, course)
     own = (time_s >= job.start / 1000) & (time_s < job.end / 1000)
     others = (layout.antenna, layout.near_group, layout.far_group)
@@ -78,7 +78,9 @@ def compute(job: Job) -> None:
         (layout.tail_buoy.imag, 2),
     )
     job.write(POSTPLOT, plots)
-    for number, cable in enumerate(cables if job.survey.spread and job.survey.spread.is_binned else ()):
+    streamers = [] if job.survey.takes_pings else cables
+    scale = abs(grid.points(*moved(*places, np.full(len(time_s), 100j))) - layout.antenna) / 100
+    for number, cable in enumerate(streamers):
         ends = ((axis, 2) for end in (cable.near_group, cable.far_group) for axis in (end.real, end.imag))
         columns: tuple[Column, ...] = (
             np.full(len(time_s), number),
@@ -87,6 +89,8 @@ def compute(job: Job) -> None:
             (cable.feather_deg, 1),
             (cable.tail_buoy.real, 2),
             (cable.tail_buoy.imag, 2),
+            (planned_deg, 2),
+            (scale, 6),
         )
         job.write(CABLE_PLOTS, rows_of(CablePlot, time_s, own & placed, *columns))
 
@@ -186,9 +190,11 @@ def _within_reach(
     return np.where(astray, np.nan, latitude), np.where(astray, np.nan, longitude)
 
 
-def _against_plan(job: Job, shots: Columns, source: Vectors, course: Vectors) -> tuple[Floats, Floats]:
-    """To starboard of the line, and beyond the planned shot point, as the ship is sailing."""
-    cross_m, inline_m = np.full((2, len(shots)), np.nan)
+def _against_plan(
+    job: Job, shots: Columns, source: Vectors, course: Vectors
+) -> tuple[Floats, Floats, Floats]:
+    """To starboard of the line, beyond the planned shot point, and its bearing, as the ship is sailing."""
+    cross_m, inline_m, planned_deg = np.full((3, len(shots)), np.nan)
     names, planned = shots.texts("line"), {line.name.casefold(): line for line in planned_lines(job.survey)}
     for name in np.unique(names):
         if line := planned.get(name.casefold()):
@@ -197,7 +203,8 @@ def _against_plan(job: Job, shots: Columns, source: Vectors, course: Vectors) ->
             sense = np.where((course[own] * on.direction.conj()).real < 0, -1, 1)
             cross_m[own] = sense * on.across_m
             inline_m[own] = sense * (on.along_m - line.along_m(shots.floats("shot")[own]))
-    return cross_m, inline_m
+            planned_deg[own] = bearing_deg(sense * on.direction)
+    return cross_m, inline_m, planned_deg
 
 
 def _spacing_m(shots: Columns, source: Vectors, course: Vectors) -> Floats:

@@ -11,7 +11,7 @@ from fieldqc.recorder.stage import Job, Stage, driver
 from fieldqc.recorder.stages.pings import bottom as pings
 from fieldqc.recorder.stages.qc import record as qc
 from fieldqc.recorder.stages.refraction import record as refraction
-from fieldqc.recorder.stages.shots import binning
+from fieldqc.recorder.stages.shots import statics
 from fieldqc.rules.layout import seismic_rows
 from fieldqc.seismic.qc.measure import comparable
 from fieldqc.survey import Survey
@@ -30,7 +30,7 @@ def stages(survey: Survey) -> list[Stage]:
             writes,
             settings,
             "record",
-            version=2,
+            version=3,
         )
     ]
 
@@ -50,4 +50,4 @@ def _examine(job: Job) -> None:
                 qc.examine(job, record, gather, seismic)
                 gather, _ = comparable(gather)
                 refraction.examine(job, record, gather, seismic)
-                binning.examine(job, record, gather, seismic)
+                statics.examine(job, record, gather, seismic)

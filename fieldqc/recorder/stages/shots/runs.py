@@ -93,7 +93,7 @@ def _shots(job: Job) -> None:
     job.find([finding for finding in _record_numbers(shots) if job.owns(finding.t_ms)])
 
 
-def _subline(job: Job, run: int) -> SubLine | None:
+def subline_of_run(job: Job, run: int) -> SubLine | None:
     """As at the run's first shot; None for one channel, which has a trace a shot.
 
     A log of format 1 stacked one channel as a streamer, and with its shot files away it must stay so.
@@ -108,7 +108,7 @@ def _sources(job: Job, run: int) -> int:
 
 
 def _shot(job: Job, earlier: Shot, tie: ShotMatch, number: int, station: int) -> Shot:
-    subline = _subline(job, earlier.run)
+    subline = subline_of_run(job, earlier.run)
     cdp = int(subline.near_cdp(station / _sources(job, earlier.run)) + 0.5) if subline else station + 1
     return Shot(
         tie.t_ms,
@@ -181,7 +181,7 @@ def _skipped(job: Job, last: Shot, tie: ShotMatch, advance: int) -> list[Shot]:
 
 def _part(job: Job, run: int, shots: Sequence[Shot]) -> RunPart:
     first, last, first_cdp, shot_cdps = shots[0], shots[-1], 1.0, 1.0
-    if subline := _subline(job, run):
+    if subline := subline_of_run(job, run):
         at_source = job.survey.at(run_start_ms(run)).navigation.plotted_point == "source"
         first_cdp = subline.source_cdp(0) if at_source else subline.near_cdp(0)
         shot_cdps = subline.shot_interval_m / subline.cdp_interval_m / _sources(job, run)

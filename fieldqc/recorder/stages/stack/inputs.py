@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Iterable
 
 from fieldqc.log.queries.gathers import ShotSlice
+from fieldqc.rules.layout import layout_of
 from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
 # Raise it when a method changes its results: stored rows are then made again.
-METHOD = 2
+METHOD = 3
 
 
 def digest(shares: Iterable[ShotSlice], *others: object) -> str:
@@ -24,9 +25,10 @@ def spread_of(survey: Survey) -> Spread:
     return survey.spread
 
 
-def geometry(spread: Spread) -> tuple[float, float]:
+def geometry(spread: Spread) -> tuple[object, ...]:
     """All that a digest needs of the spread, besides what the recipe holds."""
-    return spread.near_offset_m, spread.group_interval_m
+    layout = layout_of(spread)
+    return layout.sources, layout.streamers
 
 
 def analysis_spacing(survey: Survey) -> int:
