@@ -10,12 +10,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from rich.console import RenderableType
 from textual import events, on
 from textual.app import App, ComposeResult, SystemCommand
 from textual.binding import Binding, BindingType
+from textual.driver import Driver
 from textual.filter import LineFilter
-from textual.geometry import Region
 from textual.notifications import SeverityLevel
 from textual.screen import Screen
 from textual.widgets import Input
@@ -93,6 +92,7 @@ class WatchApp(App[bool]):
         plain: bool = False,
     ) -> None:
         self._glyph_filters = [PlainGlyphs()] if plain else []
+        self._overlay = Overlay(graphics) if graphics else None
         super().__init__()
         self.folder, self.purpose = folder, mode
         self.snapshot, self.alert = Snapshot(now_ms(), trouble="Opening the log…"), Alert()
@@ -108,7 +108,6 @@ class WatchApp(App[bool]):
         self._snapshot_wanted, self._reading = asyncio.Event(), True
         self.animation_level = "none"
         self._touched_s = time.monotonic()
-        self._overlay = Overlay(graphics) if graphics else None
         for page in self.pages:
             page.tiler = Tiler(graphics) if graphics else None
 
@@ -135,20 +134,15 @@ class WatchApp(App[bool]):
             self._touched_s = time.monotonic()
         await super().on_event(event)
 
-    def _display(self, screen: Screen[Any], renderable: RenderableType | None) -> None:
-        """Textual has no public hook that says what it has written: each span, from its row's start."""
-        super()._display(screen, renderable)
-        if self._overlay and self._driver and renderable is not None and self.screen_stack:
-            spans = getattr(renderable, "spans", None)
-            written = None if spans is None else [Region(0, y, right, 1) for y, _, right in spans]
+    def get_driver_class(self) -> type[Driver]:
+        driver = super().get_driver_class()
+        return self._overlay.watching(driver) if self._overlay else driver
+
+    def post_display_hook(self) -> None:
+        if self._overlay and self.screen_stack and self.page.is_attached:
             in_view = len(self.screen_stack) == 1 and self.page.sheet.glyphs.shape[::-1] == self.page.size
-            tiles, covered = (
-                self.page.tiles if in_view else [],
-                [t.region for t in self.screen.query("Toast")],
-            )
-            if codes := self._overlay.codes(tiles, self.page.region.offset, covered, written):
-                self._driver.write(codes)
-                self._driver.flush()
+            covered = [toast.region for toast in self.screen.query("Toast")]
+            self._overlay.lay(self.page.tiles if in_view else [], self.page.region.offset, covered, self.size)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "wiggles":

@@ -7,12 +7,17 @@ import re
 import numpy as np
 import pytest
 from PIL import Image
+from textual.app import App
+from textual.drivers.headless_driver import HeadlessDriver
 from textual.geometry import Offset, Region
 
+from fieldqc.folder import Folder
 from fieldqc.watch.traces import NOTHING, PEAK, ZERO, Traces, Window, picture
+from fieldqc_tui.app import WatchApp
 from fieldqc_tui.drawing.graphics import Graphics, kitty, sixel, understood
 from fieldqc_tui.drawing.pixels import Tile
-from fieldqc_tui.screens.overlay import Overlay
+from fieldqc_tui.screens.overlay import Overlay, places_written
+from tests.screens.driving import Observer, in_a_loop
 
 
 def test_one_sample_among_thousands_keeps_its_place_and_sign_and_a_gap_stays_empty():
@@ -86,3 +91,31 @@ def test_a_picture_is_sent_again_only_when_text_has_wiped_it_and_never_over_a_me
     overlay = Overlay(Graphics("kitty", (8, 16)))
     overlay.codes(tiles, origin, [], [])
     assert "a=d,d=I,i=7" in overlay.codes([], origin, [], [])
+
+
+class Terminal(HeadlessDriver):
+    """Keeps what a terminal would be sent."""
+
+    is_headless, sent = False, ""
+
+    def write(self, data):
+        Terminal.sent += data
+
+
+@in_a_loop
+async def test_the_screens_send_a_picture_after_the_text_that_it_lies_on(sailed, monkeypatch):
+    monkeypatch.setattr(App, "get_driver_class", lambda _: Terminal)
+    app = WatchApp(Folder.of(sailed), "view", graphics=Graphics("sixel", (8, 16)))
+    async with app.run_test(headless=False, size=(80, 24)) as pilot:
+        observer = Observer(app, pilot)
+        await observer.press("2")
+        await pilot.pause()
+        _, found, after = Terminal.sent.rpartition("\x1bP0;1;0q")
+        assert found
+        picture = Region(*app.page.tiles[-1][:4]).translate(app.page.region.offset)
+        assert not any(map(picture.overlaps, places_written(after)))
+
+
+def test_where_text_was_written():
+    output = "\x1b[?2026h\x1b[3;5H\x1b[38;2;1;2;3mab\x1b[0m海\n\x1b[4;1H\x1b[1mc\x1b[1;1H\x1b[?2026l"
+    assert places_written(output) == [Region(4, 2, 4, 1), Region(0, 3, 1, 1)]

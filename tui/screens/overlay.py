@@ -1,17 +1,54 @@
 """Lays pictures over their cells. The cells keep the coarse picture, which shows under a form."""
 
+import re
 from collections.abc import Sequence
 
-from textual.geometry import Offset, Region
+from rich.cells import cell_len
+from textual.driver import Driver
+from textual.geometry import Offset, Region, Size
 
 from ..drawing.graphics import Graphics, kitty_removal
 from ..drawing.pixels import Tile
+
+_MOVE = re.compile(r"\x1b\[(\d+);(\d+)H")
+_CODE = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]|\x1b\].*?(?:\x07|\x1b\\)|\n")
+
+
+def places_written(output: str) -> list[Region]:
+    """Where this output to a terminal puts text. Textual moves the cursor before each run of it."""
+    _, *pieces = _MOVE.split(output)
+    runs = zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True)
+    places = (Region(int(x) - 1, int(y) - 1, cell_len(_CODE.sub("", text)), 1) for y, x, text in runs)
+    return [place for place in places if place.width]
 
 
 class Overlay:
     def __init__(self, graphics: Graphics) -> None:
         self._is_sixel = graphics.protocol == "sixel"
         self._shown: dict[Region, Tile] = {}
+        self._driver: Driver | None = None
+        self._output: list[str] = []  # since the last display
+
+    def watching(self, driver: type[Driver]) -> type[Driver]:
+        """That driver, but it lets us see its output, since Textual does not say what it has drawn."""
+        overlay = self
+
+        class Watched(driver):  # type: ignore[misc,valid-type]
+            def write(self, data: str) -> None:
+                overlay._driver = self
+                overlay._output.append(data)
+                super().write(data)
+
+        return Watched
+
+    def lay(self, tiles: Sequence[Tile], origin: Offset, covered: Sequence[Region], screen: Size) -> None:
+        """Call it after each display."""
+        written = places_written("".join(self._output))
+        if self._driver and written:
+            is_whole = sum(place.width for place in written) >= screen.area
+            self._driver.write(self.codes(tiles, origin, covered, None if is_whole else written))
+            self._driver.flush()
+        self._output.clear()
 
     def codes(
         self,
