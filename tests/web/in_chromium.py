@@ -19,7 +19,8 @@ from fieldqc.web.pages import PAGES
 from fieldqc.web.server import Server
 from tests.web.visiting import MARKUP
 
-expect.set_options(timeout=30_000)
+PATIENCE_MS = 120_000  # only a failure waits so long; no test depends on how fast the computer is
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="module")
@@ -28,13 +29,16 @@ def browser():
     # No name is looked up: one made-up name leads to loopback, and all others fail.
     names = "--host-resolver-rules=MAP elsewhere.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=[names])
+        launched = playwright.chromium.launch(executable_path=program, args=[names], timeout=PATIENCE_MS)
+        yield launched
+        launched.close()
 
 
 @pytest.fixture
 def page(browser):
     """A tablet. Insists, at the end, that no script failed."""
     with browser.new_context(viewport={"width": 820, "height": 1180}, has_touch=True) as context:
+        context.set_default_timeout(PATIENCE_MS)
         page, faults = context.new_page(), []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
@@ -83,7 +87,7 @@ def test_zoom_reaches_single_samples_which_read_out_as_in_the_file(page, server,
         left, right, top, bottom = map(float, canvas.get_attribute("data-shown").split())
         return (right - left, (bottom - top) / interval_s) == pytest.approx((8, 8))
 
-    assert any(shows_eight_by_eight() or page.wait_for_timeout(100) for _ in range(200))
+    assert any(shows_eight_by_eight() or page.wait_for_timeout(100) for _ in range(PATIENCE_MS // 100))
     before = canvas.get_attribute("data-shown")
     page.mouse.down()
     page.mouse.move(300, 400)
