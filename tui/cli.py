@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from fieldqc.bounds import check_bounds
 from fieldqc.errors import InputError
 from fieldqc.formats.text import printable
 from fieldqc.tuning import tune_process
@@ -73,6 +74,14 @@ GROUPS = {
 COMMANDS = {name: entry for group in GROUPS.values() for name, entry in group.items()}
 
 
+def _within_bounds(ctx: click.Context, parameter: click.Parameter, value: Any) -> Any:
+    try:
+        check_bounds(parameter.name or "", value)
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
+    return value
+
+
 class LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -83,6 +92,8 @@ class LazyGroup(click.Group):
         command: click.Command = getattr(
             import_module(f".commands.{COMMANDS[cmd_name][0]}", __package__), cmd_name
         )
+        for parameter in command.params:
+            parameter.callback = parameter.callback or _within_bounds
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -107,6 +118,9 @@ class LazyGroup(click.Group):
             place = printable(f"{error.filename}: ") if error.filename else ""
             remedy = "Check the path, its permissions and the free disk."
             raise click.ClickException(f"{place}{error.strerror or error}. {remedy}") from None
+        except MemoryError:
+            remedy = "Close other programs, or ask for a smaller part, a coarser step or a shorter window."
+            raise click.ClickException(f"This needs more memory than the computer has. {remedy}") from None
         except sqlite3.DatabaseError as error:
             remedy = "If the disk is not full and the file not in use, `fieldqc rebuild` makes it again."
             raise click.ClickException(f"survey.db: {error}. {remedy}") from None

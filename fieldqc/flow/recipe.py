@@ -17,6 +17,7 @@ from fieldqc.flow.traces import Line
 from fieldqc.flow.velocity_model import VelocityModel, read_model
 from fieldqc.formats.text import read_text
 from fieldqc.seismic.velocity import HungFunction, VelocityFunction
+from fieldqc.settings.messages import brief
 from fieldqc.settings.toml import load_toml
 
 DEFAULT = "default"
@@ -126,7 +127,7 @@ def make_step(entry: Mapping[str, object], place: str) -> Step:
                 faults.append(f"{key} is missing.")
             else:
                 faults.append(
-                    f"{key} = {entry[key]!r}: {cause[0].lower()}{cause[1:]}." if key else f"{cause}."
+                    f"{key} = {brief(entry[key])}: {cause[0].lower()}{cause[1:]}." if key else f"{cause}."
                 )
         listed = " ".join(dict.fromkeys(faults))
         raise InputError(

@@ -7,13 +7,14 @@ from enum import Enum
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.traces import Line, Traces, joined
 from fieldqc.seismic.processing.bright import BrightPick
 from fieldqc.seismic.processing.windows import rise, unmuted
+from fieldqc.settings.base import Bounded
 
 GATE_BLEND_MS = 100.0
 SECTION_BLOCK = 256
@@ -99,7 +100,7 @@ class GasSearch(NamedTuple):
 Product = Written | AvoPoints | GasSearch
 
 
-class Step(BaseModel):
+class Step(Bounded):
     """Fields are the parameters; the first paragraph of the docstring is what `fieldqc steps` prints."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)

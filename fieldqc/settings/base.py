@@ -2,10 +2,35 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
+
+from fieldqc.bounds import check_bounds
+
+_MOST_TABLES = 1000
 
 
-class Settings(BaseModel):
+class Bounded(BaseModel):
+    """Holds every key to the limits in `bounds.py`, before any check that joins several keys."""
+
+    @field_validator("*")
+    @classmethod
+    def _within_bounds(cls, value: Any, info: ValidationInfo) -> Any:
+        check_bounds(info.field_name or "", value)
+        tables = len(value) if isinstance(value, tuple) and value and isinstance(value[0], BaseModel) else 0
+        if tables > _MOST_TABLES and info.field_name != "line":  # a preplot may have far more lines
+            raise ValueError(f"there are {tables:,} of these tables, and the limit is {_MOST_TABLES:,}")
+        return value
+
+
+class Settings(Bounded):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )

@@ -81,7 +81,14 @@ def _cause(model: type[BaseModel], mistake: ErrorDetails) -> str:
         return f"write it as the table [{place[0]}], with one bracket."
     cause = mistake["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     cause = cause.replace("a valid tuple", "a list in square brackets").rstrip(".")
-    return f"{cause}." if isinstance(given, dict) else f"{given!r} will not do: {cause}."
+    is_table = isinstance(given[0] if given and isinstance(given, list) else given, dict)
+    return f"{cause}." if is_table else f"{brief(given)} will not do: {cause}."
+
+
+def brief(value: object) -> str:
+    """As typed, but never a screenful."""
+    text = repr(value)
+    return text if len(text) <= 200 else f"{text[:200]}..."
 
 
 def _nearest(model: type[BaseModel], place: Place) -> str | None:

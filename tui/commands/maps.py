@@ -19,25 +19,13 @@ OPERATIONS = (
     *("regional", "residual", "band-shallow", "band-structure", "band-regional", "terrace"),
 )
 
-
-class Finite(click.FloatRange):
-    """click's own range lets `nan` through."""
-
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if not math.isfinite(number := super().convert(value, param, ctx)):
-            self.fail(f"{value} is not a number.", param, ctx)
-        return number
-
-
-PATH, POSITIVE, ANGLE = click.Path(path_type=Path), Finite(0, min_open=True), Finite(-360, 360)
+PATH, POSITIVE, ANGLE = click.Path(path_type=Path), click.FloatRange(1e-6), click.FloatRange(-360, 360)
 
 source_argument = click.argument("source", type=PATH)
 grid_out_option = click.option("--out", type=PATH, required=True, help="The grid to write, such as a.nc.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 inclination_option = click.option(
-    "--inclination", type=Finite(-90, 90), help="Of the earth's field, in degrees down."
+    "--inclination", type=click.FloatRange(-90, 90), help="Of the earth's field, in degrees down."
 )
 declination_option = click.option("--declination", type=ANGLE, help="In degrees east of the grid's north.")
 
@@ -138,10 +126,10 @@ def transform(source: Path, operation: str, out: Path, **options: Any) -> None:
     type=click.Choice(["contact", "sheet", "cylinder"], case_sensitive=False),
     help="Of the sources. [default: contact; for gravity, a sheet's edge]",
 )
-@click.option("--height", "height_m", type=Finite(0), help="Metres to continue up, against noise.")
+@click.option("--height", "height_m", type=click.FloatRange(0), help="Metres to continue up, against noise.")
 @inclination_option
 @declination_option
-@click.option("--intensity", type=Finite(15_000, 100_000), help="Of the earth's field, in nT.")
+@click.option("--intensity", type=click.FloatRange(15_000, 100_000), help="Of the earth's field, in nT.")
 @click.option("--bearing", "bearing_deg", type=ANGLE, help="Of a table's profile, in degrees.")
 @click.option("--out", type=PATH, help="The table to write. [default: NAME-depths.csv beside SOURCE]")
 @json_option

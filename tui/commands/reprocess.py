@@ -50,7 +50,7 @@ def _shot_range(_: click.Context, __: click.Parameter, text: str | None) -> tupl
     metavar="M",
     help="Metres between the CDPs of a SEG-Y file, in place of its positions.",
 )
-@click.option("--threads", type=click.IntRange(min=1), help="Cores to use; all of them, unless given.")
+@click.option("--threads", type=click.IntRange(1, 1024), help="Cores to use; all of them, unless given.")
 @click.option(
     "--test", metavar="STEP.PARAMETER=VALUES", help="Draw test panels instead, as radon.cut_ms=10,20,40."
 )

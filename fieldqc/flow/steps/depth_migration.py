@@ -20,7 +20,7 @@ SPLIT_STEP_SPREAD = 0.1
 
 
 class _DepthMigration(InDepth, Migration):
-    high_hz: float | None = Field(None, gt=0, description="the top of the band; less is much quicker")
+    high_hz: float | None = Field(None, ge=1, description="the top of the band; less is much quicker")
 
     def after(self, state: State, line: Line) -> State:
         if line.model is None:

@@ -15,6 +15,8 @@ from fieldqc.rocks.elastic import gardner_g_cm3
 
 _ABOVE_ZERO = ("depth_m", "top_m", "thickness_m", "radius_m", "length_m", "width_m", "density_g_cm3")
 _LOWEST = dict.fromkeys(_ABOVE_ZERO, 1e-3) | {"velocity_m_s": 300.0, "remanence_a_m": 0.0}
+MOST_TERMS = 20_000_000  # a corner's pull at a point; so many in one polygon take 2 GB
+MOST_FITTED_TERMS = 500_000_000  # about a minute for each step of the fit
 _ENDLESS_M = 1e7  # a layer that goes on this far pulls within 0.03% of a slab, at any depth to 5 km
 _REMANENCE = ("remanence_a_m", "remanence_inclination_deg", "remanence_declination_deg")
 
@@ -159,11 +161,23 @@ def total_field(solids: list[Solid], profile: Profile) -> Floats:
     return sum((solid.field(profile) for solid in solids), np.zeros(len(profile.distance_m)))
 
 
+def _check_size(solids: list[Solid], unknowns: int, profile: Profile) -> None:
+    corners = sum(len(solid.outline(profile)) for solid in solids if solid.kind in ("polygon", "horizon"))
+    terms = len(profile.distance_m) * (corners + len(solids))
+    if terms > MOST_TERMS or terms * unknowns > MOST_FITTED_TERMS:
+        raise InputError(
+            f"{len(profile.distance_m):,} points, {corners + len(solids):,} corners and {unknowns} unknowns "
+            f"are too many. Points times corners may be {MOST_TERMS:,}, and that times the unknowns "
+            f"{MOST_FITTED_TERMS:,}. Narrow start_m and end_m, or simplify the bodies."
+        )
+
+
 def fit_solids(
     solids: list[Solid], profile: Profile, regional_order: int | None, warnings: list[str]
 ) -> tuple[list[Solid], list[Parameter]]:
     free = [(n, key) for n, solid in enumerate(solids) for key in solid.free]
     spent = 0 if regional_order is None else regional_order + 1
+    _check_size(solids, len(free), profile)
     if not free:
         return solids, []
     if len(profile.values) < 2 * (len(free) + spent):
