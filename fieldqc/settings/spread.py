@@ -10,7 +10,7 @@ from fieldqc.settings.base import Name, Positive, Settings
 
 MAX_CHANNELS = 20_000
 MOST_SUBLINES = 16  # sources times streamers: the room that the log's keys have
-_USUAL_SPEED_M_S = 2.0  # about 4 knots; it spaces shots fired by time, until positions do
+USUAL_SPEED_M_S = 2.0  # about 4 knots: what a ship that tows is taken to make, until positions tell
 
 # Far past any towed gear: the longest cables are 20 km, and a profiler pings each few centimetres.
 _Place = Annotated[float, Field(ge=-100_000, le=100_000)]
@@ -84,7 +84,7 @@ def _implied(given: dict[str, Any]) -> dict[str, Any]:
         implied["channels"] = sum(section.channels for section in sections)
         implied["group_interval_m"] = sections[0].group_interval_m
     if isinstance(interval_s := given.get("shot_interval_s"), int | float) and interval_s > 0:
-        implied["shot_interval_m"] = _USUAL_SPEED_M_S * interval_s
+        implied["shot_interval_m"] = USUAL_SPEED_M_S * interval_s
     return implied
 
 

@@ -24,9 +24,9 @@ from fieldqc.navigation.geodesy import Vectors
 from fieldqc.navigation.preplot import PlannedLine
 from fieldqc.navigation.route import Piece, Route
 from fieldqc.rules.ground import TO_GO
+from fieldqc.settings.spread import USUAL_SPEED_M_S
 from fieldqc.survey import Survey
 
-_USUAL_SPEED_M_S = 4.5 * KNOT_M_S  # until she has sailed a line
 _LEAST_M = 200.0  # of a run-in or a turn's radius, with nothing in tow
 _RUN_IN_TOWS = 1.5  # a cable is straight again after about this many of its lengths
 _NEAREST = 8  # passes whose turns are worked out, to choose the next
@@ -103,7 +103,7 @@ def usual_handling(log: Log, survey: Survey) -> Handling:
     settings = survey.versions[-1]
     middles = ((s.start_ms + (s.end_ms or s.start_ms)) // 2 for s in sequences(log)[-9:])
     speeds = [at.speed_m_s for t_ms in middles if (at := log.first(TRACK, t_ms)) and at.speed_m_s]
-    speed_m_s = median(speeds) if speeds and median(speeds) > KNOT_M_S / 2 else _USUAL_SPEED_M_S
+    speed_m_s = median(speeds) if speeds and median(speeds) > KNOT_M_S / 2 else USUAL_SPEED_M_S
     spread = settings.spread
     tow_m = max(
         spread.antenna_to_source_m + spread.far_offset_m if spread else 0,
