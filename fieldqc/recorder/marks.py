@@ -35,6 +35,12 @@ def mark_readers(log: Writer, stages: Sequence[Stage], table: Table[Any], keys: 
                 log.open_units(stage.name, range(first, last + 1))
             elif reach.opens is Opens.OWN_TILE:
                 log.open_units(stage.name, range(low // stage.tile, high // stage.tile + 1))
+            if reach.on_to:
+                row = log.last(reach.on_to, high=low - reach.after)
+                first = row[0] // stage.tile if row else LOWEST_KEY
+            if reach.back_to:
+                row = log.first(reach.back_to, high + reach.before + 1)
+                last = row[0] // stage.tile if row else HIGHEST_KEY
             log.mark(stage.name, first, last)
 
 

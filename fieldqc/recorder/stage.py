@@ -32,6 +32,10 @@ class Reach:
     before: int = 0
     after: int = 0
     opens: Opens = Opens.NOTHING
+    # For what lasts as long as a line does: the reach is counted from the nearest row of this table beyond
+    # the tile. The stage must read that table in the same way, so that it is marked when the row moves.
+    back_to: Table[Any] | None = None
+    on_to: Table[Any] | None = None
 
     def window(self, start: int, end: int) -> tuple[int, int]:
         return max(start - self.before, LOWEST_KEY), min(end + self.after, HIGHEST_KEY)
@@ -95,8 +99,12 @@ class Job:
 
     def window(self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> tuple[int, int]:
         """The part of `low <= key < high` that lies within reach."""
-        reach = self.stage.reads[table].window(self.start, self.end)
-        first, beyond = self.stage.window(table, *reach, self.clock)
+        reach, start, end = self.stage.reads[table], self.start, self.end
+        if reach.back_to:
+            start = row[0] if (row := self._log.last(reach.back_to, high=start)) else LOWEST_KEY
+        if reach.on_to:
+            end = row[0] + 1 if (row := self._log.first(reach.on_to, end)) else HIGHEST_KEY
+        first, beyond = self.stage.window(table, *reach.window(start, end), self.clock)
         return max(first, low), min(beyond, high)
 
     def rows(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Row]:

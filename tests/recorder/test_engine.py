@@ -76,6 +76,39 @@ def test_any_order_of_arrival_loss_and_interruption_gives_the_same_rows(tmp_path
         assert [row[:2] for row in log.rows(CDP_POSITIONS)] == expected
 
 
+@pytest.mark.parametrize("way", ["on_to", "back_to"])
+def test_a_reach_to_the_next_row_of_a_table_misses_nothing_and_marks_only_its_neighbours(log, tmp_path, way):
+    computed, chance, ends = [], random.Random(1), Reach(opens=Opens.OWN_TILE, **{way: SOURCE_POSITIONS})
+
+    def count(job):
+        computed.append(job.start)
+        job.write(CDP_POSITIONS, [CdpPosition(job.start, len(job.rows(SOUNDINGS)), 0.0)])
+
+    reads = {SOURCE_POSITIONS: ends, SOUNDINGS: Reach(3, 3, **{way: SOURCE_POSITIONS})}
+    engine = Engine(log, survey_with(tmp_path), [Stage("count", count, 10, reads, (CDP_POSITIONS,))])
+    starts, times = [], []
+    for t in chance.sample(range(900), 80):
+        if chance.random() < 0.3:
+            starts = [*starts[chance.random() < 0.3 :], t]
+            with log.transaction():
+                log.replace(SOURCE_POSITIONS, -1, [SourcePosition(start, 0.0, 0.0) for start in starts])
+        else:
+            times.append(t)
+            computed.clear()
+            sound(log, t)
+            engine.drain()
+            assert len(computed) <= 4
+        engine.drain()
+        for tile, counted, _ in log.rows(CDP_POSITIONS):
+            low, high = tile, tile + 9
+            if way == "on_to":
+                high = min((start for start in starts if start > high), default=900)
+            else:
+                low = max((start for start in starts if start < low), default=0)
+            assert counted == sum(low - 3 <= at <= high + 3 for at in times)
+    assert len(log.rows(CDP_POSITIONS)) > 5
+
+
 def test_a_new_stage_works_on_the_rows_already_there_and_a_dropped_one_leaves_none(log, tmp_path):
     sound(log, 0, 3, 500)
     Engine(log, survey_with(tmp_path), STAGES).drain()
