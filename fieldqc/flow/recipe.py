@@ -39,6 +39,15 @@ class Flow:
         seabed_ms = self.seabed_ms or (0.0 if line.file_offsets_m else self.velocities.times_ms[0])
         return replace(line, analyses=(HungFunction(1, seabed_ms, self.velocities),), model=self.model)
 
+    def fitted(self, line: Line) -> "Flow":
+        """The flow with each default that follows the source or the record worked out for this line."""
+        steps = []
+        for number, step in enumerate(self.steps, 1):
+            found = {name: mark.on(line, getattr(step, name)) for name, mark in step.open_defaults().items()}
+            entry = step.model_dump(exclude_unset=True) | found | {"do": step.called()}
+            steps.append(make_step(entry, f"{self.source}: step {number}"))
+        return replace(self, steps=tuple(steps))
+
     def writer_of(self, name: str) -> int:
         return next(index for index, step in enumerate(self.steps) if name in step.saves())
 

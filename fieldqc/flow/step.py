@@ -11,12 +11,14 @@ from pydantic import ConfigDict, Field, model_validator
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
+from fieldqc.flow.defaults import Follows
 from fieldqc.flow.traces import Line, Traces, joined
 from fieldqc.seismic.processing.bright import BrightPick
 from fieldqc.seismic.processing.windows import rise, unmuted
 from fieldqc.settings.base import Bounded
 
-GATE_BLEND_MS = 100.0
+# A gate opens over a few periods of an air gun, or over this share of a short record.
+GATE_BLEND_MS, GATE_BLEND_SHARE = 100.0, 0.1
 SECTION_BLOCK = 256
 
 
@@ -95,6 +97,7 @@ class GasSearch(NamedTuple):
     traces: int
     searched: int
     fewest_cdps: int
+    pulse_ms: float
 
 
 Product = Written | AvoPoints | GasSearch
@@ -114,6 +117,11 @@ class Step(Bounded):
         given = self.model_dump(exclude_none=True, exclude_defaults=not defaults)
         words = [f"{key}={plain(value)}" for key, value in given.items() if value != []]
         return " ".join([self.called(), *words])
+
+    def open_defaults(self) -> dict[str, Follows]:
+        """The parameters that were not given, and whose defaults follow the line."""
+        marks = {name: Follows.of(field) for name, field in type(self).model_fields.items()}
+        return {name: mark for name, mark in marks.items() if mark and name not in self.model_fields_set}
 
     def saves(self) -> tuple[str, ...]:
         """The names of the files that the step hands out, without their endings."""
@@ -198,15 +206,19 @@ class Filter(Step):
     def settled(self, traces: Traces, samples: Samples) -> Traces:
         if self.from_ms or self.to_ms:
             gate = np.ones(samples.shape[1])
+            half_ms = min(GATE_BLEND_MS, GATE_BLEND_SHARE * len(gate) * traces.interval_ms) / 2
             if self.from_ms:
-                gate *= rise(traces.times_ms - self.from_ms, -GATE_BLEND_MS / 2, GATE_BLEND_MS / 2)
+                gate *= rise(traces.times_ms - self.from_ms, -half_ms, half_ms)
             if self.to_ms:
-                gate *= rise(self.to_ms - traces.times_ms, -GATE_BLEND_MS / 2, GATE_BLEND_MS / 2)
+                gate *= rise(self.to_ms - traces.times_ms, -half_ms, half_ms)
             samples = traces.samples + gate.astype(np.float32) * (samples - traces.samples)
         return traces.holding(samples * unmuted(traces.samples))
 
 
 def require_rising(step: Step, lower: str, upper: str) -> None:
+    """A default that follows the line is checked once it has its value."""
+    if {lower, upper} & step.open_defaults().keys():
+        return
     low, high = getattr(step, lower), getattr(step, upper)
     if low is not None and high is not None and low >= high:
         raise ValueError(f"{lower} ({low:g}) must be less than {upper} ({high:g})")

@@ -1,7 +1,10 @@
 """What passes from step to step, and what the steps know about the line."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
@@ -9,10 +12,13 @@ from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.velocity_model import VelocityModel
 from fieldqc.rules.layout import SubLine
+from fieldqc.seismic.scale import time_scale
 from fieldqc.seismic.stack import Mutes
 from fieldqc.seismic.velocity import HungFunction, bracketing, hung_field
 
 SMOOTHING_POINTS = 9
+# Steps between offset classes may differ by this share of their mean, and still pass for even.
+UNEVENNESS = 0.25
 
 
 @dataclass(frozen=True)
@@ -41,8 +47,7 @@ class Traces:
     def holding(self, samples: Samples) -> "Traces":
         return replace(self, samples=samples)
 
-    def rows(self, chosen: slice | Bools) -> "Traces":
-        """Some traces of a section."""
+    def rows(self, chosen: slice | Bools | Ints) -> "Traces":
         return replace(self, **{name: getattr(self, name)[chosen] for name in _OF_EACH_TRACE})
 
     def stacked(self, trace: Samples, spacing_m: float) -> "Traces":
@@ -63,7 +68,7 @@ def joined(pieces: Sequence[Traces]) -> Traces:
 
 @dataclass(frozen=True)
 class Line:
-    """The nominal spread, the brute stack's mutes and band, and the velocity analyses in CDP order."""
+    """One source and streamer as rigged, the brute stack's mutes and band, and the analyses in CDP order."""
 
     subline: SubLine
     mutes: Mutes
@@ -74,23 +79,73 @@ class Line:
     # Set only for a plain file, which has no spread: its offset classes, or (0,) for a stack. Its CDP
     # interval may be NaN, and its seabed is at 0 unless the flow gives one.
     file_offsets_m: tuple[float, ...] = ()
-    recorded_channels: tuple[int, ...] = ()  # where auxiliary traces make them other than 1 to the count
+    recorded_channels: tuple[int, ...] = ()  # of all streamers, where they are not just 1 to the count
+    record_ms: float = math.inf
 
     @property
     def cdp_interval_m(self) -> float:
         return self.subline.cdp_interval_m
 
     @property
-    def channels_a_class(self) -> int:
-        """A CDP holds one trace from each run of this many neighbouring channels: an offset class."""
-        return max(int(self.subline.shot_interval_m / self.cdp_interval_m + 1e-6), 1)
+    def cable_cdps(self) -> int:
+        """The most CDPs that a shot spans."""
+        return self.subline.bins[1] if self.subline.bins else self.subline.channels
 
     @property
+    def scale(self) -> float:
+        """The source's times over an air gun's."""
+        return time_scale(self.high_hz)
+
+    @property
+    def farthest_echo_m(self) -> float:
+        """No migration can move energy farther than sound goes in half the record."""
+        speeds_m_s = [max(analysis.function.velocities_m_s) for analysis in self.analyses]
+        fastest_m_s = float(self.model.m_s.max()) if self.model else max(speeds_m_s, default=math.inf)
+        return fastest_m_s * self.record_ms / 2000
+
+    @cached_property
+    def sections(self) -> list[tuple[slice, float]]:
+        """Each run of groups that has one interval, and that interval."""
+        found, first = [], 0
+        for interval_m, alike in groupby(self.subline.streamer.sections, lambda section: section[1]):
+            end = first + sum(channels for channels, _ in alike)
+            found.append((slice(first, end), interval_m))
+            first = end
+        return found
+
+    @property
+    def class_width_m(self) -> float:
+        """A CDP has about one trace from each such length of cable, which is an offset class.
+
+        From one shot to the next, a midpoint's offset grows by twice the shot interval.
+        """
+        group_m = self.subline.group_interval_m
+        return group_m * max(int(2 * self.subline.shot_interval_m / group_m + 1e-6), 1)
+
+    @cached_property
+    def _class_starts(self) -> Ints:
+        """The first group of each class."""
+        lengths = np.floor(self.subline.streamer.behind_m / self.class_width_m + 1e-6)
+        return np.flatnonzero(np.diff(lengths, prepend=-1))
+
+    @cached_property
     def class_offsets_m(self) -> Floats:
         if self.file_offsets_m:
             return np.array(self.file_offsets_m)
-        width = self.channels_a_class
-        return self.subline.offsets_m[::width] + (width - 1) / 2 * self.subline.group_interval_m
+        groups = np.diff(self._class_starts, append=self.subline.channels)
+        return np.asarray(np.add.reduceat(self.subline.offsets_m, self._class_starts) / groups)
+
+    def classes_of(self, offsets_m: Floats) -> Ints:
+        starts, rigged_m = self._class_starts[1:], self.subline.offsets_m
+        return np.searchsorted((rigged_m[starts - 1] + rigged_m[starts]) / 2, offsets_m)
+
+    @property
+    def has_even_classes(self) -> bool:
+        """Not so with sections of unlike intervals, or with a streamer far abeam of its source."""
+        if self.file_offsets_m:
+            return True
+        steps_m = np.diff(self.subline.offsets_m[self._class_starts])
+        return not len(steps_m) or bool(np.ptp(steps_m) <= UNEVENNESS * steps_m.mean())
 
     def cdps_in(self, length_m: float) -> int:
         return int(np.ceil(length_m / self.cdp_interval_m))

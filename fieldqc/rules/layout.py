@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.errors import InputError
 from fieldqc.settings.spread import CableSection, Spread
 
 
@@ -137,6 +138,32 @@ class Layout:
     def of_source(self, source: int) -> tuple[SubLine, ...]:
         count = len(self.streamers)
         return self.sublines[source % len(self.sources) * count :][:count]
+
+    def file_suffix(self, subline: int) -> str:
+        """Ends the names of a sub-line's files; empty on a ship that has only one."""
+        source, streamer = divmod(subline, len(self.streamers))
+        return f"-source{source + 1}-streamer{streamer + 1}" if len(self.sublines) > 1 else ""
+
+    def title_suffix(self, subline: int) -> str:
+        """Ends a title about a sub-line; empty on a ship that has only one."""
+        own = self.sublines[subline]
+        return f", source {own.source.name}, streamer {own.streamer.name}" if len(self.sublines) > 1 else ""
+
+    def chosen(self, source: str | None = None, streamer: str | None = None) -> list[int]:
+        """The sub-lines of the gear that a user gave by name, or by number from 1; all, if none was given."""
+        pairs = product(_named("source", self.sources, source), _named("streamer", self.streamers, streamer))
+        return [fired * len(self.streamers) + heard for fired, heard in pairs]
+
+
+def _named(kind: str, gear: Sequence[Source | Streamer], given: str | None) -> Sequence[int]:
+    if given is None:
+        return range(len(gear))
+    numbers = [str(n + 1) for n in range(len(gear))]
+    for names in [each.name.casefold() for each in gear], numbers:
+        if given.casefold() in names:
+            return [names.index(given.casefold())]
+    known = ", ".join(each.name or number for each, number in zip(gear, numbers, strict=True))
+    raise InputError(f"--{kind}: the [spread] has no {kind} {given!r}. Use one of: {known}.")
 
 
 def straight(channels: int, near_offset_m: float, group_interval_m: float, shot_interval_m: float) -> SubLine:

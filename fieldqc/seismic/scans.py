@@ -12,7 +12,8 @@ from fieldqc.seismic.semblance import Spectrum
 from fieldqc.seismic.stack import TRACES_AT_ONCE, Moveout, Mutes, PartialStack
 from fieldqc.seismic.velocity import VelocityFunction
 
-FAMILY_STEP_MS, EACH_SIDE = 10.0, 4
+FAMILY_STEP_MS, EACH_SIDE = 10.0, 4  # the step is for air guns
+STEP_IN_PULSES = 0.42  # the same, for a higher band: under half a period, or a member could skip the best
 SLOWEST_MUD_M_S = 1000.0  # with gas in it; the slowest that an operator may pick
 
 
@@ -77,6 +78,11 @@ def constant_velocities_m_s(function: VelocityFunction, water_m_s: float, count:
     return np.round(1 / np.linspace(1 / water_m_s, 1 / highest_m_s, count), -1)
 
 
+def family_step_ms(mutes: Mutes) -> float:
+    """The far-offset moveout from one member of a family to the next."""
+    return min(FAMILY_STEP_MS, float(f"{STEP_IN_PULSES * mutes.pulse_ms:.2g}") or FAMILY_STEP_MS)
+
+
 def family_m_s(
     function: VelocityFunction,
     times_ms: Floats,
@@ -85,18 +91,18 @@ def family_m_s(
     mutes: Mutes,
     steps: Ints,
 ) -> Floats:
-    """Functions round `function`, as (steps, times), whose far-offset moveouts lie 10 ms apart.
+    """Functions round `function`, as (steps, times), whose far-offset moveouts lie `family_step_ms` apart.
 
     The far offset is the longest that the stretch mute leaves. A positive step is faster. All the
     functions hang from the seabed, and part from there over a tenth of its time, as fast as rock allows.
     """
-    velocities_m_s = function.at(times_ms)
+    velocities_m_s, step_ms = function.at(times_ms), family_step_ms(mutes)
     vertical_ms = np.maximum(times_ms - mutes.static_ms, 1)
     level_ms = np.minimum(
         1000 * far_offset_m / velocities_m_s, vertical_ms * (mutes.stretch_limit**2 - 1) ** 0.5
     )
-    parted = ((times_ms - seabed_ms) / max(0.1 * seabed_ms, FAMILY_STEP_MS)).clip(0, 1)
-    arrivals_ms = np.hypot(vertical_ms, level_ms) - FAMILY_STEP_MS * steps[:, None] * parted
+    parted = ((times_ms - seabed_ms) / max(0.1 * seabed_ms, step_ms)).clip(0, 1)
+    arrivals_ms = np.hypot(vertical_ms, level_ms) - step_ms * steps[:, None] * parted
     # No velocity can take away more moveout than there is: such a member stops at twice the pick.
     moved_ms = np.sqrt(np.maximum(arrivals_ms.clip(0) ** 2 - vertical_ms**2, level_ms**2 / 4))
     members_m_s = velocities_m_s * level_ms / moved_ms
@@ -161,7 +167,8 @@ class Panels:
         stacks = np.array([self._stacked(velocities_m_s) for velocities_m_s in members_m_s])
         length = round(2 * self.recipe.window_ms / gather.interval_ms)
         power = running_mean(np.square(stacks).mean(axis=1), length)
-        return Family(gather.times_ms, FAMILY_STEP_MS * (-steps).astype(float), members_m_s, stacks, power)
+        extra_ms = family_step_ms(self.recipe.mutes) * (-steps).astype(float)
+        return Family(gather.times_ms, extra_ms, members_m_s, stacks, power)
 
     def _stacked(self, velocities_m_s: Floats) -> Samples:
         return stacked(self.neighbours, velocities_m_s, self.seabed_ms, self.recipe.mutes)

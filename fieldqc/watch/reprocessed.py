@@ -33,4 +33,5 @@ def sections_in(folder: Path) -> dict[str, Path]:
     found = {
         path.stem: path for path in sorted(folder.glob("[!.]*.sgy")) if path.with_suffix(".png").is_file()
     }
-    return {name: found[name] for name in _FIRST if name in found} | found
+    kinds = {name: name.partition("-source")[0] for name in found}
+    return {name: found[name] for kind in _FIRST for name in found if kinds[name] == kind} | found

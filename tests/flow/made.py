@@ -77,7 +77,8 @@ def do(name, /, **parameters):
 
 def run(steps, stream, domain=Domain.SHOTS, line=LINE, threads=1):
     """What comes out of the last step, and what was handed out on the way."""
-    states = Flow("test", tuple(steps)).states(line, State(stream[0].interval_ms, domain))
+    flow = Flow("test", tuple(steps)).fitted(line)
+    steps, states = flow.steps, flow.states(line, State(stream[0].interval_ms, domain))
     products = []
     with thread_pool(threads) as pool:
         runner = Runner(pool, threads, line, products.append)

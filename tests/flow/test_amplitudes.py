@@ -97,7 +97,7 @@ def test_gas_is_the_bright_reversed_event_and_not_the_hard_bed_or_the_multiple(p
     earth = earth - 0.8 * pulse(640) * ((cdps >= 20) & (cdps <= 35)) - pulse(1100) * (cdps == 50)
     noisy = polarity * earth + 0.02 * np.random.default_rng(4).standard_normal(earth.shape)
     _, (search,) = run([do("gas")], one_by_one(section(noisy)), Domain.SECTION)
-    (spot,) = bright_spots(search.picks, search.fewest_cdps)
+    (spot,) = bright_spots(search.picks, search.fewest_cdps, search.pulse_ms)
     assert (spot.first_cdp, spot.last_cdp) == (20, 35)
     assert spot.brightest.below_seabed_ms == pytest.approx(240, abs=4)
     assert spot.brightest.strength == pytest.approx(0.8, abs=0.1)

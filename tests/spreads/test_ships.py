@@ -74,10 +74,6 @@ def test_a_reversed_group_is_still_found_in_either_section(tmp_path):
     assert flags == [(7, "reversed", 30), (28, "reversed", 30)]
 
 
-def test_the_flow_says_what_to_do_with_such_a_spread(sparker, tmp_path):
-    assert "stack.sgy" in fieldqc("reprocess", sparker[0], "--line", "U1", "--out", tmp_path, fails=True)
-
-
 def test_a_sparker_live_equals_batch(tmp_path):
     assert_live_equals_batch(sparker_scenario(40), tmp_path, steps=4)
 

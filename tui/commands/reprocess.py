@@ -4,12 +4,14 @@ import inspect
 import re
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+
+from fieldqc.errors import InputError
 
 from .common import survey_argument
 from .output import console, echo, echo_own
@@ -43,6 +45,8 @@ def _shot_range(_: click.Context, __: click.Parameter, text: str | None) -> tupl
     "--flow", default="default", metavar="FILE", help="A flow file, or default, hard-seabed or amplitude."
 )
 @click.option("--sequence", type=int, help="An earlier sequence of the line, in place of its latest.")
+@click.option("--source", metavar="NAME", help="Only this source, by name or number; all, unless given.")
+@click.option("--streamer", metavar="NAME", help="Only this streamer, by name or number; all, unless given.")
 @click.option("--shots", metavar="FIRST-LAST", callback=_shot_range, help="Only these shot points.")
 @click.option(
     "--spacing",
@@ -67,6 +71,8 @@ def reprocess(
     out: Path,
     flow: str,
     sequence: int | None,
+    source: str | None,
+    streamer: str | None,
     shots: tuple[int, int] | None,
     spacing: float | None,
     threads: int | None,
@@ -76,28 +82,39 @@ def reprocess(
 ) -> None:
     """Run the end-of-line flow: demultiple, stack, migration, depth and AVO.
 
-    Reads the shot files, with the log's edits and velocities. The recorder may be running.
+    Reads the shot files, with the log's edits, positions and velocities. The recorder may be running.
+    Each source with each streamer is processed as a line of its own.
     SURVEY may instead be a SEG-Y file, of a stack or of CDP gathers, with a --flow of your own.
     """
     if test is None and (at is not None or through is not None):
         raise click.UsageError("--at and --through go with --test.")
     from fieldqc.flow.recipe import load_flow
     from fieldqc.flow.runner import every_core
-    from fieldqc.jobs.reprocess.line import reprocess_line
+    from fieldqc.jobs.reprocess.line import checked, reprocess_line
     from fieldqc.jobs.reprocess.panels import make_panels, parse_trial, write_panels
 
-    began, steps = time.monotonic(), load_flow(flow)
+    began, steps, cores = time.monotonic(), load_flow(flow), threads or every_core()
     trial = None if test is None else parse_trial(steps, test)
-    source = _open(survey, line, flow, sequence, shots, spacing)
+    inputs = _open(survey, line, flow, sequence, shots, (source, streamer), spacing)
     if trial:
+        name = f"{steps.steps[trial.index].called()}.{trial.parameter}"
         with _progress() as progress:
-            panels = make_panels(source, steps, trial, through, at, threads or every_core(), progress)
-        echo(write_panels(source, f"{steps.steps[trial.index].called()}.{trial.parameter}", *panels, out))
+            panels = make_panels(inputs[0], steps, trial, through, at, cores, progress)
+        echo(write_panels(inputs[0], name, *panels, out))
         return
-    with _progress() as progress:
-        outcome = reprocess_line(source, steps, out, threads or every_core(), progress)
-    for text in _summary(source, outcome, time.monotonic() - began):
-        echo(text)
+    for each in inputs:
+        try:
+            checked(each, steps)
+        except InputError as error:
+            if len(inputs) == 1:
+                raise
+            raise InputError(f"{each.title}: {error} Or choose with --source and --streamer.") from None
+    for each in inputs:
+        with _progress() as progress:
+            outcome = reprocess_line(each, steps, out, cores, progress)
+        for text in _summary(each, outcome, time.monotonic() - began):
+            echo(text)
+        began = time.monotonic()
 
 
 def _open(
@@ -106,26 +123,32 @@ def _open(
     flow: str,
     sequence: int | None,
     shots: tuple[int, int] | None,
+    gear: tuple[str | None, str | None],
     spacing_m: float | None,
-) -> "Input":
+) -> "Sequence[Input]":
     from fieldqc.formats.shotfiles import shot_format
     from fieldqc.jobs.reprocess.plain_file import open_file
-    from fieldqc.jobs.reprocess.source import open_source
+    from fieldqc.jobs.reprocess.source import open_sources
     from fieldqc.survey import load_survey
 
     if path.suffix.lower() in (".sgy", ".segy") or (path.is_file() and shot_format(path)):
-        if line is not None or sequence is not None or shots:
-            raise click.UsageError("--line, --sequence and --shots go with a survey, not with a SEG-Y file.")
+        if line is not None or sequence is not None or shots or any(gear):
+            raise click.UsageError(
+                "--line, --sequence, --source, --streamer and --shots go with a survey, not a SEG-Y file."
+            )
         if not Path(flow).is_file():
             raise click.UsageError(
                 "The shipped flows start from shots. Give a SEG-Y file its own, with --flow."
             )
-        return open_file(path, spacing_m)
+        return [open_file(path, spacing_m)]
     if line is None:
         raise click.UsageError("Missing option '--line'.")
     if spacing_m:
         raise click.UsageError("--spacing goes with a SEG-Y file. A survey's comes from its [spread].")
-    return open_source(load_survey(path), line, sequence, shots)
+    sources, empty = open_sources(load_survey(path), line, sequence, shots, *gear)
+    for title in empty:
+        echo(f"{title}: left out, since it has no shot that is fit to stack.")
+    return sources
 
 
 @contextmanager
@@ -165,6 +188,8 @@ def _summary(source: "Input", outcome: "Outcome", seconds: float) -> Iterator[st
     if not isinstance(source, LineShots):
         apart = "not measured" if np.isnan(line.cdp_interval_m) else f"{line.cdp_interval_m:.4g} m"
         yield f"CDP interval: {apart}. Band: {line.low_hz:g} to {line.high_hz:g} Hz."
+    elif line.scale < 1:
+        yield f"Band: {line.low_hz:.0f} to {line.high_hz:.0f} Hz. The steps' default times are scaled to it."
     files = ", ".join(name for name in outcome.files if not name.endswith(".png"))
     yield f"{outcome.folder}: {files}, and pictures."
     if outcome.older:
@@ -218,6 +243,7 @@ def steps(names: tuple[str, ...], flow: str | None) -> None:
 
 
 def _describe(step: type["Step"], page: click.HelpFormatter) -> None:
+    from fieldqc.flow.defaults import Follows
     from fieldqc.flow.step import Filter, plain
 
     page.write_paragraph()
@@ -228,10 +254,11 @@ def _describe(step: type["Step"], page: click.HelpFormatter) -> None:
         rows = []
         for name, field in sorted(step.model_fields.items(), key=lambda item: item[0] in Filter.model_fields):
             default = "" if field.default is None else f" = {plain(field.default)}"
+            follows = Follows.of(field)
             rows.append(
                 (
                     f"{name}{' (required)' if field.is_required() else default}".ljust(26),
-                    field.description or "",
+                    f"{field.description}; unset, {follows.value}" if follows else field.description or "",
                 )
             )
         if rows:

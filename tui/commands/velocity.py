@@ -155,9 +155,10 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
             _save(semblance_figure(picked, f"{one}, CDP {cdp}"), out, one, f"semblance-{cdp}")
         raise
     family, function = panels.family(), panels.function
-    echo("Family scan: the function that stacks best, of nine whose far-offset moveouts lie 10 ms apart")
+    apart = f"{family.extra_moveout_ms[0] - family.extra_moveout_ms[1]:.3g} ms apart"
+    echo(f"Family scan: the function that stacks best, of nine whose far-offset moveouts lie {apart}")
     scan = [
-        (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:.0f}")
+        (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:.3g}")
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
         if panels.seabed_ms < time_ms < 0.97 * family.times_ms[-1] and (best := family.best_at(time_ms))
     ]
@@ -189,9 +190,9 @@ def _draw_family(survey: "Survey", one: _Pass, out: Path) -> None:
         raise InputError(f"{one} has no velocity analysis yet. Run `fieldqc process`.")
     members = family_sections(source)
     for number, (extra_ms, section, _) in enumerate(members, 1):
-        title = f"{one}: stack with {extra_ms:+.0f} ms of moveout at the far offset"
+        title = f"{one}: stack with {extra_ms:+.3g} ms of moveout at the far offset"
         _save(stack_figure(section, title), out, one, f"family-{number}")
-    rows = [(str(n), f"{m.extra_moveout_ms:+.0f}", f"{m.power:.2f}") for n, m in enumerate(members, 1)]
+    rows = [(str(n), f"{m.extra_moveout_ms:+.3g}", f"{m.power:.2f}") for n, m in enumerate(members, 1)]
     print_table(("picture", "extra moveout ms", "stack power"), rows)
     echo("A slower function may win on a multiple: look at the sections before you follow it.")
 

@@ -27,6 +27,7 @@ CLASSES = {
     4: ("IV", ORANGE),
 }
 LAGS_MS = 1000.0
+BOX_SHARE = 0.035  # of the picture's height, round a possible gas
 
 
 def _clip(samples: Samples) -> float:
@@ -61,11 +62,12 @@ def result_figure(
         figure.colorbar(_draw(axes, section.samples, step, cdps, (0, clip), "viridis"), label=unit, pad=0.01)
     else:
         figure.colorbar(_draw(axes, section.samples, step, cdps, (-clip, clip)), label="Amplitude", pad=0.01)
+    box_s = BOX_SHARE * step * section.samples.shape[1]
     for number, spot in enumerate(gas):
-        top_s, width = spot.brightest.time_ms / 1000 - 0.04, spot.last_cdp - spot.first_cdp + 3
+        top_s, width = spot.brightest.time_ms / 1000 - box_s / 2, spot.last_cdp - spot.first_cdp + 3
         label = None if number else "Possible gas"
         axes.bar(
-            spot.first_cdp - 1.5, 0.08, width, top_s, align="edge", fill=False, edgecolor=RED, label=label
+            spot.first_cdp - 1.5, box_s, width, top_s, align="edge", fill=False, edgecolor=RED, label=label
         )
     if gas:
         axes.legend(loc="lower right")
@@ -76,7 +78,7 @@ def result_figure(
         marks = np.unique(
             np.linspace(start, len(cdps) - 1, 1 + round(8 * (1 - start / len(cdps)))).astype(int)
         )
-        above = axes.secondary_xaxis("top", xlabel="Shot point of the near trace")
+        above = axes.secondary_xaxis("top", xlabel="Shot point")
         above.set_xticks(cdps[marks], [str(shot) for shot in section.shot[marks]])
     return figure
 
@@ -117,7 +119,7 @@ def panels_figure(panels: Mapping[str, Traces], title: str) -> Figure:
         grid.T, panels.items(), spectra, strict=True
     ):
         stacked, clip = not traces.offsets_m.any(), _clip(traces.samples)
-        across = traces.cdps.astype(float) if stacked else traces.offsets_m
+        across = traces.cdps.astype(float) if stacked else np.arange(len(traces.cdps), dtype=float)
         _draw(data, traces.samples, traces.interval_ms, across, (-clip, clip))
         data.set_title(label, parse_math=False, fontsize="medium", wrap=True)
         spectrum.plot(spectra[0][0], 20 * np.log10(spectra[0][1] / peak + 1e-9), color="0.75", linewidth=0.6)
@@ -133,6 +135,9 @@ def panels_figure(panels: Mapping[str, Traces], title: str) -> Figure:
         )
         for axes in data, lags:
             axes.set_xlabel("CDP" if stacked else "Offset, m")
+            if not stacked:  # offsets may be uneven, and the traces are drawn evenly
+                marks = np.unique(np.linspace(0, len(across) - 1, 5).astype(int))
+                axes.set_xticks(marks, [f"{offset_m:.0f}" for offset_m in traces.offsets_m[marks]])
     name, unit = ("Depth", "m") if next(iter(panels.values())).in_depth else ("Time", "ms")
     for axes, text in zip(
         grid[:, 0], (f"{name}, {unit}", "Spectrum, dB", f"Autocorrelation lag, {unit}"), strict=True

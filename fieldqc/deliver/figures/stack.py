@@ -74,7 +74,7 @@ def analysis_figure(panels: Panels, picked: Picked | None, title: str) -> Figure
     axes["gather"].set(title="Gather, corrected with the picks", xlabel="Offset, m")
 
     family, interval_ms = panels.family(), panels.neighbours.interval_ms
-    _draw_panels(axes["family"], family.stacks, interval_ms, [f"{ms:.0f}" for ms in family.extra_moveout_ms])
+    _draw_panels(axes["family"], family.stacks, interval_ms, [f"{ms:.3g}" for ms in family.extra_moveout_ms])
     axes["family"].set(
         title="Family of functions round the picks",
         xlabel="Extra moveout at the far offset, ms (slower at the left)",

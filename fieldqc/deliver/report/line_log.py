@@ -206,7 +206,7 @@ def _reprocessed(ledger: Ledger, run: Run, title: str) -> list[Block]:
         return []
     files = [path.with_suffix(".png") for path in sections_in(folder).values()]
     blocks: list[Block] = []
-    for path in files + list(folder.glob("crossplot.png")):
+    for path in files + sorted(folder.glob("crossplot*.png")):
         try:
             blocks.append(picture_from(path.read_bytes(), f"{title}: {path.stem}"))
         except (OSError, ValueError) as error:

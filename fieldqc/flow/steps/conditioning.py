@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from fieldqc.arrays import Samples
 from fieldqc.errors import InputError
+from fieldqc.flow.defaults import PulseLength, Window
 from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, State, Step, require_rising
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.seismic.filters import bandpass, shift
@@ -17,6 +18,9 @@ from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.moveout import front_mute_ms, mute_weights
 from fieldqc.seismic.processing import spectra
 from fieldqc.seismic.processing.windows import unmuted
+
+# A band that ends under this share of the survey's was written for another kind of source.
+LEAST_BAND_SHARE = 0.2
 
 
 class Edit(Step):
@@ -117,7 +121,7 @@ class Gain(Step):
 class Agc(Step):
     """Automatic gain control: scale to one rms in a sliding window. True amplitudes are lost."""
 
-    window_ms: float = Field(500.0, ge=10, description="length of the window")
+    window_ms: Window = Field(500.0, gt=0, description="length of the window")
 
     def after(self, state: State, line: Line) -> State:
         return replace(state, levelled_by=self.called())
@@ -133,7 +137,7 @@ class Mute(Step):
     offset_m: float = Field(0.0, ge=0, description="where the line starts; nearer traces are left whole")
     time_ms: float = Field(0.0, description="the line's time there")
     velocity_m_s: float = Field(1500.0, gt=0, description="the line's slope")
-    taper_ms: float = Field(50.0, ge=0, description="from nothing to full strength, after the line")
+    taper_ms: PulseLength = Field(50.0, ge=0, description="from nothing to full strength, after the line")
 
     def apply(self, traces: Traces, line: Line) -> Traces:
         ends_ms = front_mute_ms(traces.offsets_m, self.offset_m, self.time_ms, self.velocity_m_s)
@@ -159,6 +163,14 @@ class _Band(Filter):
         state.require_below_nyquist("low_hz", low_hz)
         state.require_below_nyquist("high_hz", self.high_hz or 0)
         return state
+
+    def caution(self, line: Line) -> str | None:
+        if self.high_hz is None or self.high_hz >= LEAST_BAND_SHARE * line.high_hz:
+            return None
+        return (
+            f"it keeps nothing above {self.high_hz:g} Hz, and the source reaches {line.high_hz:.0f} Hz. "
+            "If this flow is for air guns, remove its times and frequencies, or use the default flow"
+        )
 
 
 class Bandpass(_Band):
@@ -196,7 +208,7 @@ class Balance(_Band):
     """Spectral balancing: flatten the spectrum within the band, window by window."""
 
     bands: int = Field(8, ge=2, le=64, description="how many parts the band is levelled in")
-    window_ms: float = Field(500.0, ge=50, description="length of the window")
+    window_ms: Window = Field(500.0, gt=0, description="length of the window")
 
     def filtered(self, traces: Traces, line: Line) -> Samples:
         low_hz, high_hz = self.corners_hz(line)

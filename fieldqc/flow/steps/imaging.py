@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.flow.gathers import by_class, sort_shots
 from fieldqc.flow.step import BEFORE_STACK, Domain, Reach, State, Step, highest_hz
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.seismic.moveout import inverse_nmo
@@ -20,7 +21,7 @@ GATHER_BLOCK = 320
 
 
 class Sort(Step):
-    """Sort shots into CDP gathers, on the nominal geometry."""
+    """Sort shots into CDP gathers. Each trace keeps its own offset."""
 
     domains = (Domain.SHOTS,)
 
@@ -29,47 +30,7 @@ class Sort(Step):
         return replace(state, domain=Domain.GATHERS)
 
     def gathers(self, shots: Iterable[Traces], line: Line) -> Iterator[Traces]:
-        """A gather for every CDP, with a row for every offset class, as soon as the cable has passed it."""
-        filling: dict[int, Traces] = {}
-        due: int | None = None
-        for shot in shots:
-            passed = int(shot.cdps.min())
-            for cdp in range(passed if due is None else due, passed):
-                yield filling.pop(cdp) if cdp in filling else _empty_gather(shot, cdp, line)
-            due = passed
-            for rank, cdp in enumerate(shot.cdps.tolist()):
-                if cdp not in filling:
-                    filling[cdp] = _empty_gather(shot, cdp, line)
-                if shot.samples[rank].any():
-                    _add_trace(filling[cdp], rank // line.channels_a_class, shot, rank)
-        for cdp in sorted(filling):
-            yield filling.pop(cdp)
-
-
-def _empty_gather(like: Traces, cdp: int, line: Line) -> Traces:
-    offsets_m = line.class_offsets_m
-    samples = np.zeros((len(offsets_m), like.samples.shape[1]), np.float32)
-    shots, channels, fold = np.zeros((3, len(offsets_m)), np.int64)
-    spacing_m = line.channels_a_class * line.subline.group_interval_m
-    return Traces(
-        samples,
-        like.interval_ms,
-        spacing_m,
-        np.full(len(samples), cdp),
-        offsets_m,
-        shots,
-        channels,
-        fold,
-        like.static_ms,
-    )
-
-
-def _add_trace(gather: Traces, row: int, shot: Traces, rank: int) -> None:
-    """Shots closer together than CDPs put several traces in one row: it holds their mean."""
-    gather.fold[row] += 1
-    gather.samples[row] += (shot.samples[rank] - gather.samples[row]) / int(gather.fold[row])
-    gather.offsets_m[row] = shot.offsets_m[rank]
-    gather.shots[row], gather.channels[row] = shot.shots[rank], shot.channels[rank]
+        return sort_shots(shots, line)
 
 
 def _twice_as_fine(samples: Samples) -> Samples:
@@ -157,6 +118,7 @@ class ByOffset(Step):
 
     def taken(self, traces: Traces, line: Line) -> Traces:
         """Every gather leaves here with the same rows, one for each section that `by_offset` works on."""
+        traces = by_class(traces, line)
         width = -(-len(traces.samples) // self.offsets)
         if width == 1:
             return traces

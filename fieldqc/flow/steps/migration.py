@@ -9,6 +9,7 @@ from pydantic import Field
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
+from fieldqc.flow.defaults import Aperture
 from fieldqc.flow.step import Domain, Reach, State, highest_hz, one_by_one
 from fieldqc.flow.steps.imaging import GATHER_BLOCK, ByOffset, UsesVelocities, by_offset
 from fieldqc.flow.traces import Line, Traces, joined
@@ -24,7 +25,7 @@ def faded_with_fold(section: Traces) -> Traces:
 
 class Migration(UsesVelocities):
     domains: ClassVar[tuple[Domain, ...]] = (Domain.SECTION,)
-    aperture_m: float = Field(
+    aperture_m: Aperture = Field(
         2000.0, gt=0, le=20_000, description="the farthest that energy is moved along the line"
     )
     smooth_m: float = Field(1000.0, ge=0, description="velocities are averaged along this much line")

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from fieldqc.arrays import Samples, Spectra
 from fieldqc.errors import InputError
+from fieldqc.flow.defaults import PulseLength, Window
 from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, highest_hz, require_rising
 from fieldqc.flow.steps.noise import Fan
 from fieldqc.flow.traces import Line, Traces
@@ -25,7 +26,7 @@ DIRECT_WAVE_MS = 200.0
 
 
 class _Prediction(Filter):
-    operator_ms: float = Field(200.0, gt=0, le=4000, description="length of the prediction filter")
+    operator_ms: Window = Field(200.0, gt=0, le=4000, description="length of the prediction filter")
     gap_ms: float = Field(0.0, ge=0, le=10_000, description="how much of the wavelet is spared; 0 spikes it")
     white_percent: float = Field(0.1, gt=0, le=100, description="white noise added, to steady the filter")
 
@@ -68,7 +69,7 @@ class TaupDeconvolve(_Prediction, Fan):
     """Gapped deconvolution in tau-p, where a flat seabed's multiples repeat evenly at every offset."""
 
     domains = BEFORE_STACK
-    gap_ms: float = Field(24.0, ge=0, le=10_000, description="how much of the wavelet is spared")
+    gap_ms: PulseLength = Field(24.0, ge=0, le=10_000, description="how much of the wavelet is spared")
 
     def after(self, state: State, line: Line) -> State:
         state.require_moveout(False)
@@ -90,7 +91,7 @@ class Shape(Filter):
         [], description="the wavelet from time 0; unset, it is estimated, and taken to have the other phase"
     )
     signature_interval_ms: float | None = Field(None, gt=0, description="the signature's sample interval")
-    wavelet_ms: float = Field(200.0, ge=10, description="length of an estimated wavelet")
+    wavelet_ms: Window = Field(200.0, gt=0, description="length of an estimated wavelet")
 
     @model_validator(mode="after")
     def _signature_is_whole(self) -> Self:
@@ -114,11 +115,13 @@ class Radon(Filter):
     """High-resolution parabolic Radon: subtract what still curves down after NMO."""
 
     domains = (Domain.GATHERS,)
-    cut_ms: float = Field(20.0, gt=0, description="least moveout of a multiple, at the farthest live offset")
+    cut_ms: PulseLength = Field(
+        20.0, gt=0, description="least moveout of a multiple, at the farthest live offset"
+    )
     slower_percent: float = Field(
         4.0, ge=0, le=50, description="a multiple must also be this much slower than the NMO velocity"
     )
-    most_ms: float = Field(500.0, le=2000, description="greatest moveout that is modelled")
+    most_ms: Window = Field(500.0, le=2000, description="greatest moveout that is modelled")
 
     @model_validator(mode="after")
     def _range_opens(self) -> Self:
@@ -153,8 +156,8 @@ class Srme(Filter):
         le=10_000,
         description="how far back shots are used; the farthest stands in for the rest",
     )
-    filter_ms: float = Field(80.0, gt=0, le=400, description="length of the matching filter")
-    window_ms: float = Field(600.0, le=10_000, description="length of a patch that shares a filter")
+    filter_ms: Window = Field(80.0, gt=0, le=400, description="length of the matching filter")
+    window_ms: Window = Field(600.0, le=10_000, description="length of a patch that shares a filter")
     traces: int = Field(11, ge=1, description="width of that patch")
     passes: int = Field(2, ge=1, le=4, description="each pass predicts from the last one's primaries")
 
@@ -170,6 +173,8 @@ class Srme(Filter):
             raise InputError(f"it needs true amplitudes. Put it before the {state.levelled_by} step")
         if line.subline.channels < 2:
             raise InputError("it needs a streamer of several channels. Use deconvolve with water_gap = true")
+        if len(line.sections) > 1 or not line.has_even_classes:
+            raise InputError("it needs evenly spaced offsets, and this spread has none. Use radon after nmo")
         return state
 
     def reach(self, domain: Domain, line: Line) -> Reach:
@@ -192,9 +197,10 @@ class Srme(Filter):
             direct_ms = 1000 * shot.offsets_m / velocities_m_s[0]
             # The seabed is known only at the analyses, so the mute stops well short of it.
             ends_ms = np.minimum(
-                direct_ms + DIRECT_WAVE_MS, 0.9 * np.hypot(line.seabed_ms(shot.cdps), direct_ms) - 60
+                direct_ms + DIRECT_WAVE_MS * line.scale,
+                0.9 * np.hypot(line.seabed_ms(shot.cdps), direct_ms) - 60 * line.scale,
             )
-            reflected = shot.samples * mute_weights(shot.times_ms, ends_ms, 20)
+            reflected = shot.samples * mute_weights(shot.times_ms, ends_ms, 20 * line.scale)
             whole = srme.from_zero_offset(reflected, shot.interval_ms, shot.offsets_m, velocities_m_s)
             return band.spectra(whole, shot.interval_ms)
 

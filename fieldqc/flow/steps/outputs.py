@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
+from fieldqc.flow.defaults import PulseLength
 from fieldqc.flow.step import AvoPoints, Domain, GasSearch, Product, State, Step, Written, require_rising
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
@@ -57,7 +58,7 @@ class Frequency(_Named):
 
     domains = (Domain.SECTION,)
     name: str = Field("frequency", description="of the files")
-    window_ms: float = Field(40.0, ge=0, description="length of the power-weighted mean")
+    window_ms: PulseLength = Field(40.0, ge=0, description="length of the power-weighted mean")
 
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
         hz = spectra.instantaneous_frequency_hz(traces.samples, traces.interval_ms, self.window_ms)
@@ -146,19 +147,21 @@ class Avo(_ByAngle):
             sections["fluid"] = fluid_factor(intercept, gradient, intervals_m_s)
         for name, trace in sections.items():
             yield Written(name, traces.stacked(trace, line.cdp_interval_m))
-        yield _reflections(traces, intercept, gradient, line.seabed_ms(traces.cdps)[0])
+        yield _reflections(traces, intercept, gradient, line)
 
 
-def _reflections(gather: Traces, intercept: Samples, gradient: Samples, seabed_ms: float) -> AvoPoints:
+def _reflections(gather: Traces, intercept: Samples, gradient: Samples, line: Line) -> AvoPoints:
     """One point for each reflection that stands out of the stack, with its polarity told by the seabed's."""
     interval_ms, stack = gather.interval_ms, avo.mean_of(gather.samples, unmuted(gather.samples))
-    seabed = bright.seabed_sample(stack, interval_ms, seabed_ms)
+    pulse_ms = bright.PULSE_MS * line.scale
+    seabed = bright.seabed_sample(stack, interval_ms, line.seabed_ms(gather.cdps[:1])[0], pulse_ms)
     if seabed is None:
         return AvoPoints(np.zeros(0), np.zeros(0))
     whole, a, b = (
-        bright.against_seabed(trace, stack, seabed, interval_ms) for trace in (stack, intercept, gradient)
+        bright.against_seabed(trace, stack, seabed, interval_ms, pulse_ms)
+        for trace in (stack, intercept, gradient)
     )
-    at = bright.events(np.abs(whole), interval_ms)
+    at = bright.events(np.abs(whole), interval_ms, pulse_ms)
     at = at[
         (at >= seabed - 1)
         & (intercept[at] != 0)
@@ -174,7 +177,7 @@ class Gas(Step):
     below_seabed_ms: float = Field(1000.0, gt=0, description="how deep to look")
     strength: float = Field(0.7, gt=0, description="least amplitude, the seabed's being 1")
     ratio: float = Field(4.0, ge=1, description="least amplitude over the median of the depths searched")
-    length_m: float = Field(50.0, ge=0, description="least length along the line")
+    length_m: PulseLength = Field(50.0, ge=0, description="least length along the line")
 
     def after(self, state: State, line: Line) -> State:
         _require_true_amplitudes(state, line)
@@ -186,12 +189,12 @@ class Gas(Step):
         return ("gas",)
 
     def products(self, traces: Traces, line: Line) -> Iterable[Product]:
-        picks, searched = [], 0
-        limits = self.below_seabed_ms, self.strength, self.ratio
+        picks, searched, pulse_ms = [], 0, bright.PULSE_MS * line.scale
+        limits = self.below_seabed_ms, self.strength, self.ratio, pulse_ms
         for cdp, trace, seabed_ms in zip(
             traces.cdps.tolist(), traces.samples, line.seabed_ms(traces.cdps), strict=True
         ):
-            if (seabed := bright.seabed_sample(trace, traces.interval_ms, seabed_ms)) is not None:
+            if (seabed := bright.seabed_sample(trace, traces.interval_ms, seabed_ms, pulse_ms)) is not None:
                 picks += bright.reversed_picks(trace, traces.interval_ms, cdp, seabed, *limits)
                 searched += 1
-        yield GasSearch(picks, len(traces.cdps), searched, line.cdps_in(self.length_m))
+        yield GasSearch(picks, len(traces.cdps), searched, line.cdps_in(self.length_m), pulse_ms)

@@ -10,7 +10,7 @@ from fieldqc.flow.traces import Line, Traces
 from fieldqc.formats.segy_write import Section
 from fieldqc.jobs.reprocess.source import LineShots
 from fieldqc.seismic.processing.avo import mean_of
-from fieldqc.seismic.scans import EACH_SIDE, FAMILY_STEP_MS, CdpGather, corrected, family_m_s
+from fieldqc.seismic.scans import EACH_SIDE, CdpGather, corrected, family_m_s, family_step_ms
 from fieldqc.seismic.velocity import VelocityFunction
 
 MOST_CDPS = 1000  # as many as a picture shows
@@ -36,7 +36,8 @@ def _stacks(gather: Traces, line: Line) -> np.ndarray:
 
 def family_sections(source: LineShots) -> list[Member]:
     """Slowest first. A long line is stacked at every so many CDPs."""
-    flow, line, threads = parse_flow(_GATHERS, "the family scan"), source.line, every_core()
+    line, threads = source.line, every_core()
+    flow = parse_flow(_GATHERS, "the family scan").fitted(line)
     states, shown = flow.states(line, source.start), source.cdps[:: -(-len(source.cdps) // MOST_CDPS)]
     with thread_pool(threads) as pool:
         gathers = Runner(pool, threads, line).stream(stages_of(flow.steps, states, line), source.traces())
@@ -50,7 +51,7 @@ def family_sections(source: LineShots) -> list[Member]:
     powers = fold**2 @ np.square(stacks).sum(axis=2)
     return [
         Member(
-            float(-step * FAMILY_STEP_MS),
+            float(-step * family_step_ms(line.mutes)),
             Section(stacks[:, n], states[-1].interval_ms, cdps, fold=fold),
             float(powers[n] / powers[EACH_SIDE]),
         )

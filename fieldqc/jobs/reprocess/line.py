@@ -9,8 +9,9 @@ from pathlib import Path
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import Flow
 from fieldqc.flow.runner import Runner, Stage, stages_of, thread_pool
-from fieldqc.flow.step import Domain, GasSearch
+from fieldqc.flow.step import Domain, GasSearch, State
 from fieldqc.flow.steps.imaging import Sort
+from fieldqc.flow.traces import Line
 from fieldqc.folder import whole_file
 from fieldqc.jobs.reprocess.plain_file import Input
 from fieldqc.jobs.reprocess.results import Results
@@ -42,14 +43,21 @@ def _clear_abandoned(folder: Path) -> None:
                 path.unlink()
 
 
-def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress: Progress) -> Outcome:
-    """No file takes its name until all are whole, so a run that is cut short leaves the last run's."""
+def checked(source: Input, flow: Flow) -> tuple[Flow, Line, list[State]]:
+    """The flow as it will run on this input; InputError if it cannot."""
     line = flow.over(source.line)
+    flow = flow.fitted(line)
     states = flow.states(line, source.start)
     if flow.model:
         flow.model.require_cover(source.cdps)
     if not states[-1].outputs:
         raise InputError(f'{flow.source}: no step saves anything. After stack, add do = "write" with a name.')
+    return flow, line, states
+
+
+def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress: Progress) -> Outcome:
+    """No file takes its name until all are whole, so a run that is cut short leaves the last run's."""
+    flow, line, states = checked(source, flow)
     stages = stages_of(flow.steps, states, line)
 
     def advance(stage: Stage, count: int) -> None:
@@ -64,15 +72,18 @@ def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress:
     folder, files = source.folder_in(out), []
     read = [] if isinstance(source, LineShots) else [source.file.path]
     for path in read + ([flow.model.path] if flow.model else []):
-        if path.resolve() in [(folder / f"{name}.sgy").resolve() for name in states[-1].outputs]:
+        if path.resolve() in [
+            (folder / f"{name}{source.suffix}.sgy").resolve() for name in states[-1].outputs
+        ]:
             raise InputError(f"{path}: the flow would write over it. Change --out, or the section's name.")
     folder.mkdir(parents=True, exist_ok=True)
     _clear_abandoned(folder)
     with ExitStack() as partial_files:
 
         def begin(name: str) -> Path:
-            files.append(name)
-            return partial_files.enter_context(whole_file(folder / name))
+            path = (folder / name).with_stem(Path(name).stem + source.suffix)
+            files.append(path.name)
+            return partial_files.enter_context(whole_file(path))
 
         results = Results(source, flow, begin)
         with thread_pool(threads) as pool:
@@ -84,6 +95,7 @@ def reprocess_line(source: Input, flow: Flow, out: Path, threads: int, progress:
         record_finished(
             source.survey.folder, source.run, f"{source.title}, by the flow {flow.source}", folder
         )
-    older = [path.name for path in sections_in(folder).values() if path.name not in files]
+    own = (path for name, path in sections_in(folder).items() if name.endswith(source.suffix))
+    older = [path.name for path in own if path.name not in files]
     cautions = [f"{step.called()}: {text}." for step in flow.steps if (text := step.caution(line))]
     return Outcome(folder, sorted(files), older, results.gas, results.search, cautions)

@@ -98,9 +98,12 @@ def _flows_to_compare(
     flow: Flow, trial: Trial, last: int, line: Line, start: State
 ) -> dict[str, tuple[Flow, list[State]]]:
     before, after = flow.steps[: trial.index], flow.steps[trial.index + 1 : last + 1]
-    flows = {label: replace(flow, steps=(*before, step, *after)) for label, step in trial.variants.items()}
+    flows = {
+        label: replace(flow, steps=(*before, step, *after)).fitted(line)
+        for label, step in trial.variants.items()
+    }
     checked = {label: (variant, variant.states(line, start)) for label, variant in flows.items()}
-    without = replace(flow, steps=before + after)
+    without = replace(flow, steps=before + after).fitted(line)
     try:
         states = without.states(line, start)
     except InputError:
@@ -128,11 +131,11 @@ def _about_shot(
     at = len(points) // 2 if shot is None else min(range(len(points)), key=lambda n: abs(points[n] - shot))
     near_cdp = cdp_of(stations[at].place)
     # A gather or a stack is taken under the middle of the cable, where the fold is likeliest to be full.
-    middle = near_cdp if domain is Domain.SHOTS else near_cdp - line.subline.channels // 2
+    middle = near_cdp if domain is Domain.SHOTS else near_cdp - line.cable_cdps // 2
     half = 0 if domain in BEFORE_STACK else SECTION_CDPS // 2
     shown = range(middle - half, middle + half + 1)
     needed = range(shown.start - more_cdps, shown.stop + more_cdps)
-    beyond = needed.stop + (0 if domain is Domain.SHOTS else line.subline.channels - 1)
+    beyond = needed.stop + (0 if domain is Domain.SHOTS else line.cable_cdps - 1)
     first, end = (bisect_left(stations, cdp, key=lambda s: cdp_of(s.place)) for cdp in (needed.start, beyond))
     feeding = stations[max(first - more_shots, 0) : end + more_shots]
     place = f"shot {points[at]}" if domain is Domain.SHOTS else f"CDP {middle}"
@@ -164,7 +167,7 @@ def make_panels(
         raise InputError(f"--through: {through} comes before the step under test. Name a later step.")
     line = flow.over(source.line)
     compared = _flows_to_compare(flow, trial, last, line, source.start)
-    _, states = compared[next(iter(trial.variants))]
+    first, states = compared[next(iter(trial.variants))]
     more_shots, more_cdps = map(max, zip(*(_margins(*pair, line) for pair in compared.values()), strict=True))
     if isinstance(source, LineShots):
         shown, needed, place, read = _about_shot(source, at, states[-1].domain, more_shots, more_cdps)
@@ -185,15 +188,17 @@ def make_panels(
 
         # What comes before the step is done once, unless it is shots: they would not fit in memory.
         shared = 0 if states[trial.index].domain is Domain.SHOTS else trial.index
-        held = list(through_steps(flow.steps[:shared], states, read())) if shared else []
+        held = list(through_steps(first.steps[:shared], states, read())) if shared else []
         for label, (variant, own) in compared.items():
             stream = through_steps(variant.steps[shared:], own[shared:], held or read())
-            panels[label] = joined(list(_within(stream, shown)))
+            found = list(_within(stream, shown))
+            # Where shots are closer than CDPs, several have their near trace in one.
+            panels[label] = found[0] if own[-1].domain is Domain.SHOTS else joined(found)
             progress(0, "panels", 1, len(compared))
     return panels, place
 
 
 def write_panels(source: Input, name: str, panels: dict[str, Traces], place: str, out: Path) -> Path:
-    path = source.folder_in(out) / f"test.{name}.png"
+    path = source.folder_in(out) / f"test.{name}{source.suffix}.png"
     save(panels_figure(panels, f"{source.title}, {place}: {name}"), path)
     return path

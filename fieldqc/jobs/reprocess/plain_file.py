@@ -36,6 +36,7 @@ class FileSource:
     cdps: range
     gathers: dict[int, slice]  # the traces of each CDP
     classes: Ints  # each trace's row in its gather
+    suffix: str = ""  # of its results' names
 
     @property
     def title(self) -> str:
@@ -153,5 +154,13 @@ def open_file(path: Path, spacing_m: float | None = None) -> FileSource:
     front_ms = 1000 * corner_m / WATER_M_S + 5000 / high_hz
     mutes = Mutes(0.0, 1 + Stack().stretch_percent / 100, corner_m, front_ms, WATER_M_S)
     geometry = len(offsets_m), offsets_m[0], 2 * spacing_m, spacing_m
-    line = Line(straight(*geometry), mutes, low_hz, high_hz, (), file_offsets_m=tuple(offsets_m.tolist()))
+    line = Line(
+        straight(*geometry),
+        mutes,
+        low_hz,
+        high_hz,
+        (),
+        file_offsets_m=tuple(offsets_m.tolist()),
+        record_ms=file.count * file.interval_ms,
+    )
     return FileSource(file, line, cdps, dict(zip(numbers.tolist(), file.gathers, strict=True)), classes)

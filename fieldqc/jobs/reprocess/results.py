@@ -58,14 +58,15 @@ class Results:
             self._take_points(product)
         else:
             self._picks += product.picks
-            so_far = self.search or GasSearch([], 0, 0, product.fewest_cdps)
+            so_far = self.search or product._replace(picks=[], traces=0, searched=0)
             self.search = so_far._replace(
                 traces=so_far.traces + product.traces, searched=so_far.searched + product.searched
             )
 
     def finish(self) -> None:
         if self.search:
-            self.gas = bright_spots(self._picks, self.search.fewest_cdps, self._source.cdps.step)
+            linking = self.search.fewest_cdps, self.search.pulse_ms, self._source.cdps.step
+            self.gas = bright_spots(self._picks, *linking)
             self._write_gas()
         for name, saving in self._sections.items():
             self._flush(saving)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,28 +14,29 @@ from fieldqc.flow.step import State
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
 from fieldqc.formats import records
-from fieldqc.log.places import cdp_of, run_places, run_start_ms
+from fieldqc.log.places import cdp_of, run_places, run_start_ms, sub_run
 from fieldqc.log.queries.gathers import ShotSlice, time_axis
 from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.reader import Log, open_log
 from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Run, Sequence, StackShot
-from fieldqc.rules.layout import GroupRows, seismic_rows, subline_of
+from fieldqc.rules.layout import GroupRows, SubLine, layout_of, seismic_rows
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import Recipe
-from fieldqc.settings.spread import Spread
+from fieldqc.settings.spread import MOST_SUBLINES, Spread
 from fieldqc.survey import Survey
 
 
 @dataclass(frozen=True)
 class LineShots:
-    """All that is needed of the log, read at one moment, so that the recorder may go on writing."""
+    """One source with one streamer: all that is needed of the log, read while the recorder goes on."""
 
     survey: Survey
     spread: Spread
     name: str
     sequence: int
     run: int
+    subline: int  # of the layout's
     sequences: tuple[int, ...]  # all of this line that have good shots
     line: Line
     stations: tuple[StackShot, ...]
@@ -45,12 +47,17 @@ class LineShots:
 
     @property
     def title(self) -> str:
-        return f"{self.name}, sequence {self.sequence}"
+        return f"{self.name}, sequence {self.sequence}{layout_of(self.spread).title_suffix(self.subline)}"
+
+    @property
+    def suffix(self) -> str:
+        """Of its files' names."""
+        return layout_of(self.spread).file_suffix(self.subline)
 
     @property
     def cdps(self) -> range:
         return range(
-            cdp_of(self.stations[0].place) - self.spread.channels + 1, cdp_of(self.stations[-1].place) + 1
+            cdp_of(self.stations[0].place) - self.line.cable_cdps + 1, cdp_of(self.stations[-1].place) + 1
         )
 
     @property
@@ -87,32 +94,30 @@ class LineShots:
         return self.shooting.shots_at(cdps)
 
     def read(self, stations: Iterable[StackShot]) -> Iterator[Traces]:
-        """Near trace first, with the traces that the log leaves out dead."""
-        spread, ranks = self.spread, np.arange(self.spread.channels)
+        """Near trace first, each with its own CDP, offset and static. Those the log leaves out are dead."""
+        spread, subline, ones = self.spread, self.line.subline, np.ones(self.line.subline.channels, np.int64)
         for station in stations:
-            near_cdp = cdp_of(station.place)
-            share = ShotSlice.of(station, near_cdp - spread.channels + 1, near_cdp + 1)
+            share = ShotSlice.whole(station)
             recorded, _ = share.read(self.survey.folder.path)
             samples = resample(
                 recorded[::-1], station.interval_ms, station.delay_ms, self.interval_ms, self.samples
             )
-            headers = (
-                near_cdp - ranks,
-                share.offsets_m(spread)[::-1],
-                np.full_like(ranks, station.shot),
-                _channels(station, spread),
-            )
-            yield Traces(samples, self.interval_ms, spread.group_interval_m, *headers, np.ones_like(ranks))
+            channels = subline.rows(_seismic_rows(station, spread)) + 1
+            headers = share.cdps[::-1], share.offsets_m(spread)[::-1], station.shot * ones, channels, ones
+            yield Traces(samples, self.interval_ms, subline.group_interval_m, *headers)
 
 
-def _channels(station: StackShot, spread: Spread) -> Ints:
-    """Each group's channel, counted as the recorder does: with the auxiliary traces."""
-    flagged = records.Layout.parse(station.layout).auxiliary
-    return subline_of(spread).rows(seismic_rows(spread, station.traces, flagged)) + 1
+def _seismic_rows(station: StackShot, spread: Spread) -> Ints:
+    """Channels are counted as the recorder does: with the auxiliary traces."""
+    return seismic_rows(spread, station.traces, records.Layout.parse(station.layout).auxiliary)
+
+
+def _has_stations(log: Log, run: int) -> bool:
+    return any(log.any(STATIONS, *run_places(sub_run(run, number))) for number in range(MOST_SUBLINES))
 
 
 def _shot_sequences(log: Log, name: str) -> list[Sequence]:
-    shot = [s for s in log.rows(SEQUENCES) if s.run is not None and log.any(STATIONS, *run_places(s.run))]
+    shot = [s for s in log.rows(SEQUENCES) if s.run is not None and _has_stations(log, s.run)]
     if not shot:
         raise InputError(
             f"{log.path}: no line has records that can be stacked. Check [shots] and [spread] in the "
@@ -125,83 +130,117 @@ def _shot_sequences(log: Log, name: str) -> list[Sequence]:
     return [sequence for sequence in shot if sequence.line == (name if name in names else alike[0])]
 
 
-def _usable(stations: list[StackShot], spread: Spread, shots: tuple[int, int] | None) -> list[StackShot]:
-    if spread.is_binned:
-        raise InputError(
-            "The flow needs evenly spaced shots and groups, and this [spread] has none. Export the line, "
-            "and give the line's stack.sgy to `fieldqc reprocess`."
-        )
+def _sequence(log: Log, name: str, number: int | None) -> tuple[Sequence, tuple[int, ...]]:
+    """The one asked for, and the numbers of all of its line."""
+    sequences = _shot_sequences(log, name)
+    numbers = tuple(sequence.sequence for sequence in sequences)
+    if number is not None and number not in numbers:
+        raise InputError(f"Line {name} has no sequence {number}. Use one of: {', '.join(map(str, numbers))}.")
+    return sequences[-1 if number is None else numbers.index(number)], numbers
+
+
+def _usable(stations: list[StackShot], subline: SubLine, shots: tuple[int, int] | None) -> list[StackShot]:
     low, high = sorted(shots) if shots else (-np.inf, np.inf)
-    groups = (GroupRows(station.spread).rows for station in stations)
     usable = []
-    for station, rows in zip(stations, groups, strict=True):
-        if len(rows) != spread.channels:
+    for station in stations:
+        if len(rows := GroupRows(station.spread).rows) != subline.channels:
             raise InputError(
                 f"The log has {len(rows)} channels at shot {station.shot}, and the survey file "
-                f"{spread.channels}. Run `fieldqc process` to bring the log up to date."
+                f"{subline.channels}. Run `fieldqc process` to bring the log up to date."
             )
         if low <= station.shot <= high and rows.max() >= 0:
             usable.append(station)
-    if not usable:
-        points = f"{stations[0].shot} to {stations[-1].shot}"
-        raise InputError(f"None of the shots asked for is fit to stack. The sequence runs from {points}.")
     return usable
 
 
-def open_source(
-    survey: Survey, name: str, number: int | None = None, shots: tuple[int, int] | None = None
-) -> LineShots:
-    """The line's latest sequence, or that with the given number; all its shots, or those between two."""
-    with open_log(survey.folder.log) as log, log.snapshot():
-        sequences = _shot_sequences(log, name)
-        numbers = tuple(sequence.sequence for sequence in sequences)
-        if number is not None and number not in numbers:
-            raise InputError(
-                f"Line {name} has no sequence {number}. Use one of: {', '.join(map(str, numbers))}."
-            )
-        sequence = sequences[-1 if number is None else numbers.index(number)]
-        run = sequence.run
-        assert run is not None
-        stations = log.rows(STATIONS, *run_places(run))
-        shooting = run_row(log, run)
-        functions = tuple(velocity_functions(log, run))
-        placed = [
-            (cdp_of(row.place), row.easting_m, row.northing_m)
-            for row in log.rows(CDP_POSITIONS, *run_places(run))
-        ]
-    settings = survey.at(run_start_ms(run))
-    if (spread := settings.spread) is None:
+def _require_files(folder: Path, stations: list[StackShot]) -> None:
+    if away := [s for s in stations if not (folder / s.path).is_file()]:
         raise InputError(
-            f"{survey.folder.survey_file}: there is no [spread]. Add it, and run `fieldqc process`."
-        )
-    stations = _usable(stations, spread, shots)
-    if away := [s for s in stations if not (survey.folder.path / s.path).is_file()]:
-        raise InputError(
-            f"{survey.folder.path / away[0].path}: not found. {len(away)} of {len(stations)} records are "
+            f"{folder / away[0].path}: not found. {len(away)} of {len(stations)} records are "
             f"missing, from shot {away[0].shot} to {away[-1].shot}. Put the files back, or choose others "
             "with --shots."
         )
-    interval_ms, samples = time_axis(stations)
-    recipe = Recipe.of(settings.stack, spread, interval_ms)
-    channels = tuple(_channels(stations[0], spread).tolist())
-    return LineShots(
-        survey=survey,
-        spread=spread,
-        name=sequence.line,
-        sequence=sequence.sequence,
-        run=run,
-        sequences=numbers,
-        line=Line(
-            subline_of(spread),
-            recipe.mutes,
-            recipe.low_hz,
-            recipe.high_hz,
-            functions,
-            recorded_channels=channels,
-        ),
-        stations=tuple(stations),
-        interval_ms=interval_ms,
-        samples=samples,
-        placed=np.array(placed, float).reshape(-1, 3).T,
-        shooting=shooting,
-    )
+
+
+class Opened(NamedTuple):
+    sources: list[LineShots]
+    empty: list[str]  # the titles of the sources and streamers that have no good shot
+
+
+def open_sources(
+    survey: Survey,
+    name: str,
+    number: int | None = None,
+    shots: tuple[int, int] | None = None,
+    source: str | None = None,
+    streamer: str | None = None,
+) -> Opened:
+    """Each source with each streamer, or those named, on the line's latest sequence or that of `number`.
+
+    All its shots, or those between two.
+    """
+    opened = Opened([], [])
+    with open_log(survey.folder.log) as log, log.snapshot():
+        sequence, numbers = _sequence(log, name, number)
+        assert sequence.run is not None
+        settings, shooting = survey.at(run_start_ms(sequence.run)), run_row(log, sequence.run)
+        if (spread := settings.spread) is None:
+            raise InputError(
+                f"{survey.folder.survey_file}: there is no [spread]. Add it, and run `fieldqc process`."
+            )
+        layout = layout_of(spread)
+        for subline in layout.chosen(source, streamer):
+            run, rig = sub_run(sequence.run, subline), layout.sublines[subline]
+            if not (stations := _usable(log.rows(STATIONS, *run_places(run)), rig, shots)):
+                opened.empty.append(
+                    f"{sequence.line}, sequence {sequence.sequence}{layout.title_suffix(subline)}"
+                )
+                continue
+            _require_files(survey.folder.path, stations)
+            interval_ms, samples = time_axis(stations)
+            recipe = Recipe.of(settings.stack, spread, interval_ms)
+            line = Line(
+                rig,
+                recipe.mutes,
+                recipe.low_hz,
+                recipe.high_hz,
+                tuple(velocity_functions(log, run)),
+                recorded_channels=tuple((_seismic_rows(stations[0], spread) + 1).tolist()),
+                record_ms=samples * interval_ms,
+            )
+            placed = [
+                (cdp_of(row.place), row.easting_m, row.northing_m)
+                for row in log.rows(CDP_POSITIONS, *run_places(run))
+            ]
+            opened.sources.append(
+                LineShots(
+                    survey=survey,
+                    spread=spread,
+                    name=sequence.line,
+                    sequence=sequence.sequence,
+                    run=sequence.run,
+                    subline=subline,
+                    sequences=numbers,
+                    line=line,
+                    stations=tuple(stations),
+                    interval_ms=interval_ms,
+                    samples=samples,
+                    placed=np.array(placed, float).reshape(-1, 3).T,
+                    shooting=shooting,
+                )
+            )
+    if not opened.sources:
+        points = f"{shooting.first_shot} to {shooting.last_shot}"
+        raise InputError(f"None of the shots asked for is fit to stack. The sequence runs from {points}.")
+    return opened
+
+
+def open_source(
+    survey: Survey,
+    name: str,
+    number: int | None = None,
+    source: str | None = None,
+    streamer: str | None = None,
+) -> LineShots:
+    """The first that has a good shot."""
+    return open_sources(survey, name, number, None, source, streamer).sources[0]

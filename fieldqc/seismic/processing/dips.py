@@ -6,7 +6,7 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.seismic.filters import running_mean, shift
 from fieldqc.seismic.processing.windows import fill_dead, neighbours, rise
 
-DIP_WINDOW_MS = 40.0
+DIP_WINDOW_MS = 40.0  # about an air gun's pulse
 
 
 def fk_filter(
@@ -35,7 +35,7 @@ def fk_filter(
 
 
 def trimmed_mean_dip_filter(
-    traces: Samples, interval_ms: float, spacing_m: float, dips_us_m: Floats, count: int
+    traces: Samples, interval_ms: float, spacing_m: float, dips_us_m: Floats, count: int, window_ms: float
 ) -> Samples:
     """At each sample, the strongest over the dips of the mean of `count` traces, less its two extremes."""
     beside = neighbours(fill_dead(traces), count)
@@ -49,7 +49,7 @@ def trimmed_mean_dip_filter(
             [shift(beside[..., n], interval_ms, -dip_us_m / 1000 * away_m[:, n]) for n in range(width)]
         )
         mean = (aligned.sum(axis=0) - aligned.max(axis=0) - aligned.min(axis=0)) / (width - 2)
-        power = running_mean(mean**2, round(DIP_WINDOW_MS / interval_ms))
+        power = running_mean(mean**2, round(window_ms / interval_ms))
         best, strongest = np.where(power > strongest, mean, best), np.maximum(power, strongest)
     return best
 

@@ -12,7 +12,9 @@ import numpy as np
 
 from fieldqc.arrays import Floats, Samples, Spectra
 from fieldqc.seismic.processing.windows import cut, half_window, join, phasor, taper, unmuted
+from fieldqc.seismic.scale import time_scale
 
+# Times are for air guns. They shrink with a higher band, so the count of unknowns stays the same.
 WINDOW_MS = 512.0
 CYCLES_STEP = 0.5
 # Primaries that dip, or whose velocity was picked too slow, curve upward by as much as this.
@@ -62,21 +64,26 @@ def _sparse_model(spectra: Spectra, waves: Spectra, adjoint: Spectra, allowed: S
 
 
 def _past_the_cut(
-    spectra: Spectra, hz: Floats, squares: Floats, trust: Samples, cuts_ms: Floats, most_ms: float
+    spectra: Spectra,
+    hz: Floats,
+    squares: Floats,
+    trust: Samples,
+    cuts_ms: Floats,
+    range_ms: tuple[float, float],
 ) -> Spectra:
     """Of spectra (windows, frequencies, traces), the part with more moveout than each window's cut.
 
     `squares` is (offset / far offset)^2 and `trust` a trace's weight in the fit, both as (windows, traces).
     """
-    steps = hz[-1] / 1000 / CYCLES_STEP
-    cycles = CYCLES_STEP * np.arange(-int(UPWARD_MS * steps) - 1, int(most_ms * steps) + 2)
+    steps, (upward_ms, most_ms) = hz[-1] / 1000 / CYCLES_STEP, range_ms
+    cycles = CYCLES_STEP * np.arange(-int(upward_ms * steps) - 1, int(most_ms * steps) + 2)
     cycles = np.union1d(cycles, CYCLES_STEP / 2 * np.arange(-3, 10))  # finer where the cut falls
     waves = phasor(-cycles[:, None] * squares[:, None, :])
     adjoint = (waves.conj() * (trust / trust.sum(axis=1, keepdims=True))[:, None, :]).swapaxes(1, 2)
     multiples = np.empty_like(spectra)
     for part in np.array_split(np.arange(len(hz)), min(PARTS, len(hz))):
         moveouts_ms = 1000 * cycles / np.maximum(hz[part], 1e-3)[:, None]
-        allowed = (moveouts_ms >= -UPWARD_MS) & (moveouts_ms <= most_ms)
+        allowed = (moveouts_ms >= -upward_ms) & (moveouts_ms <= most_ms)
         first, last = np.flatnonzero(allowed.any(axis=0))[[0, -1]]
         some = slice(first, last + 1)
         weights = allowed[:, some].astype(np.float32)
@@ -103,7 +110,8 @@ def radon_multiples(
     """
     from scipy import fft
 
-    count, half = gather.shape[1], half_window(WINDOW_MS, interval_ms)
+    scale = time_scale(high_hz)
+    count, half = gather.shape[1], half_window(WINDOW_MS * scale, interval_ms)
     centres = np.minimum(np.arange(-(-count // half) + 1) * half, count - 1)
     heard = unmuted(gather)
     # A trace counts by how much of the window it has: all or nothing would show as blocks in the stack.
@@ -124,9 +132,8 @@ def radon_multiples(
     windows = cut(gather / peak, half)
     spectra = fft.rfft(windows[:, used] * taper(half))[..., : len(hz)].transpose(1, 2, 0)
     squares = (offsets_m / far_m[:, None]) ** 2
-    found = _past_the_cut(
-        np.ascontiguousarray(spectra), hz, squares, trust, np.maximum(cut_ms, slower_ms), most_ms
-    )
+    cuts_ms, range_ms = np.maximum(cut_ms, slower_ms), (UPWARD_MS * scale, most_ms)
+    found = _past_the_cut(np.ascontiguousarray(spectra), hz, squares, trust, cuts_ms, range_ms)
     multiples = np.zeros_like(windows)
     multiples[:, used] = fft.irfft(found.transpose(2, 0, 1), 2 * half)
     return np.asarray(join(multiples * taper(half), count) * peak * heard, np.float32)
