@@ -47,7 +47,7 @@ _UNUSED = {
 _UNUSED_NAME = re.compile(rf"\$(?:[A-OQ-Z][A-Z0-9])?({'|'.join(_UNUSED)}),[^*]*\d", re.ASCII)
 _NO_VARIATION = "a magnetic heading with no variation; set that in the compass, or have a gyro send HDT"
 # Where one instrument sends a quantity in several sentences, the first of these that it sends is read.
-_BETTER = {"DBT": ("DPT",), "DBS": ("DPT", "DBT"), "PASHR": ("HDT", "THS"), "HDG": ("HDT", "THS", "PASHR")}
+_BETTER = {"DBT": ("dpt",), "DBS": ("dpt", "dbt"), "PASHR": ("hdt", "ths"), "HDG": ("hdt", "ths", "pashr")}
 _MEASUREMENTS = {
     "HDT": sentences.heading,
     "THS": sentences.heading,
@@ -121,7 +121,7 @@ class NmeaDecoder:
                 elif reading := self._reading(kind, talker, fields, stamp_ms):
                     usual = "HC" if kind == "HDG" else _USUAL_TALKER.get(type(reading))
                     if talker != usual and isinstance(reading, _Talked):
-                        reading = reading._replace(talker=talker)
+                        reading = _with_talker(reading, talker)
                     readings.append(reading)
             except UnreadableLineError as error:
                 damage = error
@@ -154,7 +154,7 @@ class NmeaDecoder:
             if (t_ms := self._now(stamp_ms)) is None:
                 return None
             state[kind.lower()] = t_ms
-            for better in map(str.lower, _BETTER.get(kind, ())):
+            for better in _BETTER.get(kind, ()):
                 if better in state and abs(t_ms - state[better]) < MINUTE_MS:
                     return None  # the same measurement again
             if kind == "HDG" and fields[0] and not fields[3]:
@@ -175,7 +175,7 @@ class NmeaDecoder:
             return transit
         position = sentences.position(kind, fields)
         fix = position and self._fix(position, kind in ("GGA", "GNS"), talker, stamp_ms)
-        return fix and self._with_its_word(fix)
+        return self._with_its_word(fix) if fix and ("GST" in state or "DTM" in state) else fix
 
     def _with_its_word(self, fix: Fix) -> Fix:
         """Adds what the receiver last said of its error and its datum."""
@@ -253,6 +253,11 @@ class NmeaDecoder:
         if isinstance(reading, Fix) and reading.fix_ms is not None:
             return reading._replace(fix_ms=reading.t_ms)
         return reading
+
+
+def _with_talker(reading: Reading, talker: str) -> Reading:
+    """`talker` is the last field. This takes a quarter of the time of `_replace`."""
+    return tuple.__new__(type(reading), (*reading[:-1], talker))
 
 
 def _is_plain(text: str) -> bool:

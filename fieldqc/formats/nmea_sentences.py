@@ -33,6 +33,7 @@ LEAST_FIELDS |= {"VTG": 4, "VBW": 6, "DPT": 2, "DBT": 4, "GST": 7, "DTM": 1}
 LEAST_FIELDS |= {"HDG": 5, "DBS": 4, "PASHR": 6, "GLC": 7, "GTD": 5}
 
 _MOST_FIELDS = 14
+_HEX = [f"{byte:02X}" for byte in range(128)]
 _ANGLE = re.compile(r"(\d{1,3})([0-5]\d(?:\.\d*)?|60\.0*)", re.ASCII)
 _TIME = re.compile(r"([01]\d|2[0-3])([0-5]\d)((?:[0-5]\d|60)(?:\.\d*)?)", re.ASCII)
 _QUALITY_OF_MODE = {"R": 4, "F": 5, "D": 2, "P": 3, "A": 1, "E": 6, "M": 7, "S": 8, "N": 0}  # best first
@@ -52,11 +53,18 @@ class Position(NamedTuple):
 def fields_of(sentence: str, kind: str) -> list[str]:
     """The verified fields, padded with blanks so that an older, shorter form reads alike."""
     body, _, checksum = sentence[1:].partition("*")
-    if checksum == f"{pynmea2.NMEASentence.checksum(body):02X}":
+    if body.isascii() and checksum == _checksum(body):
         fields = body.split(",")[1:]  # the usual case, without the cost of an object for each sentence
     else:
         fields = _parsed(sentence, kind)
     return fields + [""] * (_MOST_FIELDS - len(fields))
+
+
+def _checksum(body: str) -> str:
+    total = 0
+    for byte in body.encode():
+        total ^= byte
+    return _HEX[total]
 
 
 def _parsed(sentence: str, kind: str) -> list[str]:

@@ -13,7 +13,7 @@ from fieldqc.log.schema import all_tables
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.timing import CLOCK_SHIFTS
-from fieldqc.log.writer import Writer
+from fieldqc.log.writer import Unit, Writer
 from fieldqc.recorder.marks import (
     fingerprints,
     first_changed_tile,
@@ -29,6 +29,8 @@ from fieldqc.survey import Survey
 _FAILURES = "stage_error", "not_computed"
 _BATCH = 1024
 _COMMIT_S = 0.15  # units done within this time share a transaction, and so write its index pages once
+# Live, each reading marks its own tile and, for some minutes, the one before. That one seldom changes.
+_REVISE_S = 10.0
 _FEW = 40  # one shot marks no more units of a stage; more is a backlog
 
 
@@ -55,6 +57,7 @@ class Engine:
         self._stages = in_order(stages)
         self._settings = {stage.name: survey.only(stage.settings) for stage in stages}
         self._rested_at: dict[str, float] = {}
+        self._revised_at: dict[str, float] = {}
         self.clock: Callable[[], float] = time.monotonic  # by which stages rest
         self.seconds: dict[str, float] = defaultdict(float)  # spent in each stage
         self._readers: dict[Table[Any], list[Stage]] = defaultdict(list)
@@ -71,6 +74,7 @@ class Engine:
         for stage in self._stages:
             if table in stage.woken_by:
                 self._rested_at.pop(stage.name, None)
+                self._revised_at.pop(stage.name, None)
 
     def _adopt(self, survey: Survey) -> None:
         known = self._log.stages()
@@ -97,7 +101,7 @@ class Engine:
         """
         while stage := self._next(live):
             began = time.monotonic()
-            whole = self._compute(stage, interrupted)
+            whole = self._compute(stage, interrupted, live)
             self.seconds[stage.name] += time.monotonic() - began
             if not whole:
                 return False
@@ -112,8 +116,10 @@ class Engine:
             due.sort(key=lambda stage: stage.unhurried and marked[stage.name] <= _FEW)
         return next(iter(due), None)
 
-    def _compute(self, stage: Stage, interrupted: Callable[[], bool]) -> bool:
+    def _compute(self, stage: Stage, interrupted: Callable[[], bool], live: bool) -> bool:
         while units := self._log.marked(stage.name, _BATCH):
+            if put_off := live and self._puts_off_first(stage, units):
+                del units[0]
             done: list[Outcome] = []
             commit_at = time.monotonic() + _COMMIT_S
             for unit in units:
@@ -123,7 +129,19 @@ class Engine:
                     done, commit_at = [], time.monotonic() + _COMMIT_S
                     if interrupted():
                         return False
+            if put_off:
+                break
         return True
+
+    def _puts_off_first(self, stage: Stage, units: list[Unit]) -> bool:
+        if not stage.rest_s or stage.carries or stage.axis != "time":
+            return False
+        if [unit.tile - units[0].tile for unit in units] != [0, 1]:
+            return False
+        if self.clock() < self._revised_at.get(stage.name, 0):
+            return True
+        self._revised_at[stage.name] = self.clock() + _REVISE_S
+        return False
 
     def _commit(self, stage: Stage, outcomes: list[Outcome]) -> None:
         try:

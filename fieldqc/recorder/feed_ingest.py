@@ -4,8 +4,10 @@ import glob
 import os
 import stat
 import time
+from collections import defaultdict
 from contextlib import suppress
 from itertools import count
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,7 @@ _TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
 _UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
 # Only a feed's newest files are looked at in every poll, so that day 30 costs what day 1 did.
 _LIVE_FILES, _OLD_FILE_POLLS = 2, 32
+_NEWEST_STRANGERS = 8  # files that a rotated log is looked for in, besides those of its size or inode
 _ARRIVALS = count(1)  # one count for all, so that a new recorder repeats no number of the last one
 _LONGEST_WRITE_S = 60  # a logger that locks its file for longer never lets go
 
@@ -70,6 +73,26 @@ def _drop_unended(log: Writer, source: InputFile) -> None:
             log.delete(table, source.id + _UNENDED, span[0], span[1] + 1)
 
 
+class _Neighbours:
+    """The files in a folder, among which one that was renamed or copied may be."""
+
+    def __init__(self, folder: Path) -> None:
+        found = {}
+        for file in folder.iterdir():
+            with suppress(OSError):
+                if stat.S_ISREG((status := file.stat()).st_mode):
+                    found[file] = status
+        self._newest = sorted(found, key=lambda file: found[file].st_mtime_ns)[-_NEWEST_STRANGERS:]
+        self._by_size: dict[int, list[Path]] = defaultdict(list)
+        for file, status in found.items():
+            self._by_size[status.st_size].append(file)
+        self._by_inode = {status.st_ino: [file] for file, status in found.items()}
+
+    def like(self, seen: list[int]) -> list[Path]:
+        size, _, inode = seen
+        return list(dict.fromkeys([*self._by_inode.get(inode, ()), *self._by_size[size], *self._newest]))
+
+
 class FeedIngest:
     def __init__(self, log: Writer, folder: Folder, feed: Feed) -> None:
         self.feed = feed
@@ -90,10 +113,12 @@ class FeedIngest:
         self._polls = 0
         self._named: list[str] = []
         self._old: dict[str, Path] = {}
+        self._folders: dict[Path, _Neighbours] = {}  # as listed in this poll
 
     def poll(self) -> bool:
         """Read up to a chunk of what is new. True if there is more."""
         files, unchanged = self._look()
+        self._folders = {}
         self._verified |= unchanged
         self._unreadable &= files.keys()
         self._locked_at = {path: at for path, at in self._locked_at.items() if path in files}
@@ -228,14 +253,20 @@ class FeedIngest:
 
     def _moved_to(self, source: InputFile, file: Path) -> Path | None:
         with suppress(OSError):
-            for other in sorted(file.parent.iterdir()) if source.offset else ():
+            for other in self._likely_names(source, file.parent) if source.offset else ():
                 cited = self._folder.cite(other)
                 free = cited not in self._current or not _holds(other, self._current[cited])
-                if other != file and other.is_file() and free and _holds(other, source, thoroughly=True):
+                if other != file and free and _holds(other, source, thoroughly=True):
                     if cited in self._current:  # itself rotated, one name further on
                         self._check(self._current[cited], {})
                     return other
         return None
+
+    def _likely_names(self, source: InputFile, folder: Path) -> list[Path]:
+        """The folder is listed once a poll, however many of its files have been archived."""
+        if folder not in self._folders:
+            self._folders[folder] = _Neighbours(folder)
+        return self._folders[folder].like(source.state.get("seen") or [-1, 0, -1])
 
     def _adopt(self, path: str, file: Path) -> InputFile:
         """A new file, or an old one come back."""
@@ -291,7 +322,9 @@ class FeedIngest:
 
 
 def _times(rows: Rows) -> list[int]:
-    return [row[0] for table, found in rows.items() if table not in (REJECTED, FINDINGS) for row in found]
+    """The first and the last of each table's."""
+    readings = (found for table, found in rows.items() if found and table not in (REJECTED, FINDINGS))
+    return [end(map(itemgetter(0), found)) for found in readings for end in (min, max)]
 
 
 def _seen(status: os.stat_result) -> list[int]:

@@ -26,7 +26,7 @@ from fieldqc.rules.checks import ALARM
 from fieldqc.settings.changes import changes
 from fieldqc.survey import Survey, load_survey
 
-POLL_S = 0.15
+POLL_S = 0.1
 _SLICE_S = 2.0  # of computing, before the feeds are read again
 _RETRY_S = 60.0
 _PROMPT_S = 10.0  # for a round of reading; the least that a feed's silence is worth an alarm

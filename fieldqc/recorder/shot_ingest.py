@@ -25,8 +25,8 @@ from fieldqc.survey import Survey
 from fieldqc.times import is_timed
 
 SETTLE_S = 15.0  # without growing, before an unfinished record is taken as it is
-_BUSY_FILES = 8  # the last to change, looked at on every poll
-_QUIET_FILES_A_POLL = 20
+_BUSY_FILES = 4  # the last to change, looked at on every poll
+_QUIET_FILES_A_POLL = 2  # so ten thousand are all looked at in ten minutes
 _READS_A_POLL = 200  # so that a backlog can be interrupted
 _MOST_ODDITIES = 50
 _LONG_LOCK_S = 120  # more than any recorder takes over one shot
@@ -143,9 +143,10 @@ class ShotIngest:
             if source.settings != self._settings or has_feeds_at(self._log, was.other_date_s):
                 why = Why.SETTINGS
             if still:
-                now = replace(now, settled=was.settled or self._has_rested(path))
-                if why is Why.GREW and now.settled == was.settled:
+                settled = was.settled or self._has_rested(path)
+                if why is Why.GREW and settled == was.settled:
                     return False
+                now = replace(now, settled=settled)
         self._read(path, source or InputFile("shots", "", self._folder.cite(path)), now, why)
         return True
 

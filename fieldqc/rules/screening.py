@@ -96,7 +96,7 @@ def screen(
         (Flaw.RANGE, lambda at: ~_possible(quantity, values[at])),
         (Flaw.FILL_CODE, lambda at: _parked(quantity, time_s[at], values[at])),
         (Flaw.FROZEN, lambda at: _frozen(quantity, time_s[at], values[at], moving[at])),
-        (Flaw.RANGE, lambda at: abs(values[at] - np.median(values[at])) > quantity.swing),
+        (Flaw.RANGE, lambda at: _beyond_swing(quantity, values[at])),
         (Flaw.INTERFERENCE, lambda at: _pulses(quantity, values[at])),
         (Flaw.RATE, lambda at: _too_fast(quantity, time_s[at], values[at])),
     )
@@ -121,6 +121,12 @@ def unit_slip(ratio: float) -> str | None:
 
 def _possible(quantity: Quantity, values: Floats) -> Bools:
     return (values >= quantity.low) & (values <= quantity.high)
+
+
+def _beyond_swing(quantity: Quantity, values: Floats) -> Bools:
+    middle = np.median(values) if np.ptp(values) > quantity.swing else values
+    found: Bools = abs(values - middle) > quantity.swing
+    return found
 
 
 def _fill_codes(quantity: Quantity, values: Floats) -> Bools:
@@ -148,7 +154,8 @@ def _parked(quantity: Quantity, time_s: Floats, values: Floats) -> Bools:
     start, stop = holds(values)
     steps, waits_s = abs(_difference(quantity, np.diff(values[start]))), np.diff(time_s)
     counts = stop - start
-    for n in np.flatnonzero(counts >= 4).tolist():
+    leaps = np.concatenate([[False], steps > quantity.slack, [False]])
+    for n in np.flatnonzero((counts >= 4) & (leaps[:-1] | leaps[1:])).tolist():
         for edge, beside in (n - 1, slice(max(n - 7, 0), max(n - 1, 0))), (n, slice(n + 1, n + 7)):
             if len(steps[beside]) >= 5 and counts[n] > 3 * counts[beside].max():
                 wait_s = waits_s[stop[edge] - 1]

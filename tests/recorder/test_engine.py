@@ -210,6 +210,26 @@ def test_a_stage_rests_until_its_time_or_until_woken(log, tmp_path):
     assert summed_at(106, 5) == 5
 
 
+def test_live_the_tile_before_the_newest_is_revised_less_often_and_ends_the_same(log, tmp_path):
+    tiles = []
+
+    def noted(job):
+        tiles.append(job.start // 10)
+        sums(job)
+
+    stage = Stage("sums", noted, 10, {SOUNDINGS: driver(25, 7)}, (SOURCE_POSITIONS,), rest_s=1)
+    engine = Engine(log, survey_with(tmp_path), [stage])
+    for now_s, t_ms in (100, 9), (101, 10), (102, 11), (103, 12), (112, 13), (113, 14):
+        engine.clock = lambda now_s=now_s: now_s
+        sound(log, t_ms)
+        engine.drain(live=True)
+    assert tiles == [0, 0, 1, 1, 1, 0, 1, 1]
+    engine.clock = lambda: 114
+    engine.drain(live=True)  # no reading has come, so the newest tile is not in the way
+    assert tiles[-1] == 0
+    assert not log.marked_stages()
+
+
 def test_live_an_unhurried_stage_waits_for_its_readers_and_the_rows_end_the_same(log, tmp_path):
     order = []
 

@@ -27,7 +27,7 @@ def _margin_ms(filter_s: float) -> int:
 def stage(survey: Survey) -> Stage:
     margin = max(_margin_ms(version.gravity.filter_s) for version in survey.versions)
     reads = {GRAVITY: driver(inputs.TILE_MS + margin, margin)}
-    return Stage("gravity checks", _check, inputs.TILE_MS, reads, (FINDINGS,), ("gravity",), rest_s=10)
+    return Stage("gravity checks", _check, inputs.TILE_MS, reads, (FINDINGS,), ("gravity",), rest_s=30)
 
 
 def _around(job: Job, back_ms: int = 0) -> Columns:

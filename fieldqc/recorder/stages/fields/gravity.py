@@ -47,7 +47,7 @@ def stage(survey: Survey) -> Stage:
         (GRAVITY, GRAVIMETER_HEARD, STRANDS, SET_ASIDE, FINDINGS),
         ("gravity", "feed"),
         version=3,
-        rest_s=5,
+        rest_s=10,
     )
 
 

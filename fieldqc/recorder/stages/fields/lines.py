@@ -27,7 +27,7 @@ def stages() -> list[Stage]:
     track = {TRACK: driver(inputs.MARGIN_MS // 2, inputs.MARGIN_MS // 2)}
     passes: Reads = {STRAIGHTS: WHOLE, SEQUENCES: WHOLE}
     return [
-        Stage("straights", _straights, inputs.TILE_MS, track, (STRAIGHTS, STRANDS), ("gravity",), rest_s=5),
+        Stage("straights", _straights, inputs.TILE_MS, track, (STRAIGHTS, STRANDS), ("gravity",), rest_s=10),
         Stage("field lines", _lines, None, passes, (FIELD_LINES,), ("line", "navigation"), rest_s=30),
     ]
 

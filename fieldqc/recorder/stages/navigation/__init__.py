@@ -81,7 +81,7 @@ def stages(survey: Survey) -> list[Stage]:
             (LEGS, SPELLS, tables.CLOCKS, GAUGES, SET_ASIDE, FINDINGS),
             _SENSOR_SETTINGS,
             version=3,
-            rest_s=2,
+            rest_s=5,
         ),
         Stage(
             "smoother",
@@ -102,7 +102,7 @@ def stages(survey: Survey) -> list[Stage]:
             _SENSOR_SETTINGS,
             version=2,
             depends_on=grids,
-            rest_s=0.5,
+            rest_s=0.8,  # a second's sentences come one by one, and are taken together
             woken_by=(SHOT_EVENTS, RECORDS),
         ),
         Stage(
@@ -183,7 +183,7 @@ def stages(survey: Survey) -> list[Stage]:
                 (*PLAN_SETTINGS, "limits"),
                 depends_on=preplot,
                 version=2,
-                rest_s=3,
+                rest_s=lines.STEP_S / 2,
             )
         )
     if survey.station:

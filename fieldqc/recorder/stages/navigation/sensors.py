@@ -55,7 +55,7 @@ def streams(job: Job, table: Table[Any], *fields: str, role: str = "ship") -> li
     found = []
     for feed in job.survey.feed:
         if feed.role == role and (fed := feeds == feed.name).any():
-            parts = {str(talker): fed & (talkers == talker) for talker in np.unique(talkers[fed])}
+            parts = {talker: fed & (talkers == talker) for talker in sorted(set(talkers[fed].tolist()))}
             first_s, last_s = np.array(sorted(time_s[own][[0, -1]].tolist() for own in parts.values())).T
             if (first_s[1:] > last_s[:-1]).all():  # one instrument, which may have changed its talker
                 parts = {min(parts): fed}
