@@ -19,7 +19,7 @@ def time_days(folder: Path, scale: float) -> Result:
     return Result(
         f"{24 * one_days:.1f} h of position, heading, depth and gravity at 1 Hz, and {24 * ten_days:.1f} h",
         [
-            Figure("day_s", "time for a day", one.wall_s / one_days, "s", most=20),
+            Figure("day_s", "time for a day", one.wall_s / one_days, "s", most=5),
             Figure(
                 "ratio",
                 "ten times as much takes",

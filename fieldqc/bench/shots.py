@@ -11,17 +11,19 @@ import numpy as np
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.flow import MOST_MB, MOST_SHARE, time_flow
 from fieldqc.bench.machine import require_disk
-from fieldqc.bench.running import headless, time_process
-from fieldqc.bench.voyage import Tape
+from fieldqc.bench.plain_script import plain_stack_cpu_s
+from fieldqc.bench.running import Cost, headless, new_process, time_process
+from fieldqc.bench.voyage import Tape, ship_for
 from fieldqc.errors import InputError
 from fieldqc.formats.records import RecordHeader
 from fieldqc.formats.shotfiles import hints_from, scan
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.shots import STATIONS
+from fieldqc.log.tables.stack import ANALYSES
 from fieldqc.recorder.shot_watch import Watch
 from fieldqc.recorder.stages import plan
 from fieldqc.rules.layout import subline_of
-from fieldqc.simulator import Scenario, Ship, Shot, Spread, one_line
+from fieldqc.simulator import Scenario, Shot, Spread, one_line
 from fieldqc.simulator.survey_file import SPREAD_KEYS
 from fieldqc.survey import Survey, load_survey
 
@@ -71,20 +73,17 @@ class BenchLine:
         self._live = max(round(_LIVE_SHOTS * min(scale, 1) * share), _LEAST_SHOTS)
         shots = self._batch + self._live
         require_disk(folder, 1.2 * shots * spread.channels * (4 * spread.samples + 240))
-        # The ship slows down rather than fire into the last record.
-        cycle_s = spread.samples * spread.interval_ms / 1000 + 1
-        ship = Ship(speed_m_s=min(Ship.speed_m_s, spread.shot_interval_m / cycle_s))
+        ship = ship_for(spread)
         self._shot_s = spread.shot_interval_m / ship.speed_m_s
         lines = one_line(shots, shot_interval_m=spread.shot_interval_m)
         self._tape = Tape(Scenario(lines=lines, ship=ship, spread=spread), folder)
         self._size = f"{spread.channels} channels x {spread.samples} samples at {spread.interval_ms:g} ms"
-        self._processed = False
+        self._cost: Cost | None = None
 
     def process(self) -> Result:
-        for shot in self._tape.truth.shots[: self._batch]:
-            self._tape.write(self._tape.through_record(shot))
-        cost = time_process(self._tape.folder)
-        self._processed = True
+        cost = self._prepare()
+        with new_process() as child:
+            plain_s = child.submit(plain_stack_cpu_s, self._tape.folder, self._tape.truth.spread).result()
         return Result(
             f"{self._batch} shots of {self._size}, {self._shot_s:.1f} s apart",
             [
@@ -94,30 +93,40 @@ class BenchLine:
                 Figure("wall_s", "time, with start-up", cost.wall_s, "s"),
                 Figure("shot_cpu_ms", "CPU time a shot", 1000 * cost.cpu_s / self._batch, "ms"),
                 Figure("peak_mb", "peak memory", cost.peak_mb, "MB", most=600),
+                Figure(
+                    "plain_ratio", "a plain script's CPU time over ours", plain_s / cost.cpu_s, "x", least=2
+                ),
             ],
         )
 
     def live(self) -> Result:
         self._prepare()
         tape, delays_s, chance = self._tape, [], random.Random(0)
-        prompt = {
-            stage.name for stage in plan(load_survey(tape.folder)) if not (stage.rest_s or stage.unhurried)
-        }
+        stages = [stage for stage in plan(load_survey(tape.folder)) if not stage.rest_s]
+        prompt, analysed_s = {stage.name for stage in stages if not stage.unhurried}, []
         with headless(tape.folder) as recorder:
             for shot in tape.truth.shots[self._batch :]:
                 *feeds, record = tape.through_record(shot)
                 tape.write(feeds)
                 time.sleep(chance.uniform(0.1, 0.25))  # so that records come at any phase of the polling
+                before, began = _analyses(recorder.log), time.perf_counter()
                 tape.write([record])
                 done = partial(_is_done, recorder.log, shot, prompt)
                 delays_s.append(recorder.wait_for(f"shot {shot.shot} to be stacked", done))
+                done = partial(_is_done, recorder.log, shot, {stage.name for stage in stages})
+                recorder.wait_for(f"the velocities of shot {shot.shot}", done)
+                if _analyses(recorder.log) != before:
+                    analysed_s.append(time.perf_counter() - began)
         median_s, most_s, worst_s = np.percentile(delays_s, [50, 95, 100], method="higher").tolist()
         return Result(
             f"{self._live} more shots, from the last byte until findings and stack are in the log",
             [
-                Figure("p95_s", "95th percentile", most_s, "s", most=1),
+                Figure("p95_s", "95th percentile", most_s, "s", most=0.3),
                 Figure("median_s", "median", median_s, "s"),
                 Figure("worst_s", "worst", worst_s, "s"),
+                Figure(
+                    "analysis_s", "with a velocity analysis, worst", max(analysed_s, default=None), "s", 0.6
+                ),
             ],
         )
 
@@ -133,9 +142,16 @@ class BenchLine:
             ],
         )
 
-    def _prepare(self) -> None:
-        if not self._processed:
-            self.process()
+    def _prepare(self) -> Cost:
+        if self._cost is None:
+            for shot in self._tape.truth.shots[: self._batch]:
+                self._tape.write(self._tape.through_record(shot))
+            self._cost = time_process(self._tape.folder)
+        return self._cost
+
+
+def _analyses(log: Log) -> int | None:
+    return log.revisions().get(ANALYSES.name)
 
 
 def _is_done(log: Log, shot: Shot, prompt: set[str]) -> bool:

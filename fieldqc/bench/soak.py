@@ -6,11 +6,9 @@ turns, since a computer's speed drifts by more than the growth that is looked fo
 """
 
 import math
-import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 
@@ -18,19 +16,13 @@ from fieldqc.bench.days import DAY_BYTES, DAY_S
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.machine import memory, require_disk
 from fieldqc.bench.running import new_process, require_no_failure
+from fieldqc.bench.stepping import finish, second_costs_s, shot_costs_s
 from fieldqc.bench.voyage import Tape
 from fieldqc.folder import Folder
-from fieldqc.log.journal import History
-from fieldqc.log.writer import Writer, open_writer
-from fieldqc.recorder.live import POLL_S
-from fieldqc.recorder.recorder import Recorder, beat
 from fieldqc.simulator import Gravimeter, Scenario, Ship, Spread, parallel_lines
-from fieldqc.survey import load_survey
 
 MOST_GROWTH = 1.2
 VOYAGE_FOLDER = "voyage"
-_PIECE_S = 6 * 3600
-_BURSTS = 7
 
 
 @dataclass(frozen=True)
@@ -39,8 +31,7 @@ class Voyage:
     shots: int = 100  # a line
     run_in_m: float = 28_400  # and as much out: a line every 7.2 h
     first_day_lines: int = 4
-    # What a reading costs depends on where in its tile it falls, so bursts are spread over the longest.
-    probe_s: int = 3600
+    probe_s: int = 3600  # the longest tile
     burst_s: int = 20
     timed_shots: int = 56  # ten minutes, the tile of the post-plot
 
@@ -74,7 +65,7 @@ def soak(folder: Path, voyage: Voyage) -> Result:
         figures += _growth("memory", "memory", "MB", *used_mb)
         old.write(old.until(math.inf))
         for tape, child, _ in days:
-            child.submit(_finish, tape.folder).result()
+            child.submit(finish, tape.folder).result()
     require_no_failure(old.folder)
     sailed = (old.truth.end_s - old.truth.start_s) / DAY_S
     size_mb = Folder.of(old.folder).log.stat().st_size / 1e6
@@ -92,72 +83,26 @@ def _growth(name: str, label: str, unit: str, first: float | None, last: float |
 
 
 def _readings(voyage: Voyage, tape: Tape, child: Executor, sequence: int) -> Iterator[float]:
-    """The CPU time of some seconds on the run-in to a line."""
+    """On the run-in to a line."""
     line_s = next(shot.time_s for shot in tape.truth.shots if shot.sequence == sequence)
     start_s = (int(line_s) // voyage.probe_s - 1) * voyage.probe_s
-    for burst_s in (start_s + voyage.probe_s * burst // _BURSTS for burst in range(_BURSTS)):
-        _hurry(tape, child, burst_s)
-        for time_s in range(burst_s + 1, burst_s + voyage.burst_s + 1):
-            tape.write(tape.until(time_s))
-            yield child.submit(_second, tape.folder, time_s).result()
+    return second_costs_s(tape, child, start_s, voyage.probe_s, voyage.burst_s)
 
 
 def _shots(voyage: Voyage, tape: Tape, child: Executor, sequence: int) -> Iterator[float]:
-    """The CPU time of each of a line's last shots: its event and record, without the readings around it."""
-    shots = [shot for shot in tape.truth.shots if shot.sequence == sequence][-voyage.timed_shots :]
-    _hurry(tape, child, shots[0].time_s - 1)
-    for shot in shots:
-        pieces = tape.through_record(shot)
-        tape.write(piece for piece in pieces if "shots" not in piece.path)
-        child.submit(_catch_up, tape.folder, shot.time_s).result()
-        tape.write(piece for piece in pieces if "shots" in piece.path)
-        yield child.submit(_catch_up, tape.folder, shot.time_s).result()
+    shots = [shot for shot in tape.truth.shots if shot.sequence == sequence]
+    return shot_costs_s(tape, child, shots[-voyage.timed_shots :])
 
 
-def _hurry(tape: Tape, child: Executor, until_s: float) -> None:
-    """The next piece is made while the recorder works on this one."""
-    working = None
-    for time_s in (*range(int(tape.now_s) + _PIECE_S, int(until_s), _PIECE_S), until_s):
-        piece = tape.until(time_s)
-        if working:
-            working.result()
-        tape.write(piece)
-        working = child.submit(_catch_up, tape.folder, time_s)
-    if working:
-        working.result()
-
-
-# The rest runs in the child, where one recorder lasts the whole voyage.
-
-
-@cache
-def _recorder(folder: Path) -> tuple[Writer, Recorder]:
-    survey = load_survey(folder)
-    log = open_writer(survey.folder.log)
-    return log, Recorder(log, survey, History(survey.folder))
-
-
-def _catch_up(folder: Path, time_s: float) -> float:
-    """The CPU time to bring every stage up to date, resting or not."""
-    (_, recorder), began = _recorder(folder), time.process_time()
-    recorder.engine.clock = lambda: time_s
-    recorder.catch_up()
-    return time.process_time() - began
-
-
-def _second(folder: Path, time_s: float) -> float:
-    """The CPU time of one second of `run`, with stages resting by the voyage's clock."""
-    (log, recorder), began = _recorder(folder), time.process_time()
-    recorder.engine.clock = lambda: time_s
-    for _ in range(round(1 / POLL_S)):
-        recorder.ingest()
-        recorder.engine.drain(live=True)
-    beat(log, "processing")
-    return time.process_time() - began
-
-
-def _finish(folder: Path) -> None:
-    log, recorder = _recorder(folder)
-    recorder.catch_up()
-    beat(log, "processed")
-    log.close()
+def time_second(folder: Path, scale: float) -> Result:
+    """As the soak does, on the way to the second line of a short voyage."""
+    voyage = Voyage(lines=2, burst_s=max(round(Voyage.burst_s * scale), 1))
+    if scale < 1:
+        voyage = replace(voyage, run_in_m=voyage.run_in_m * scale, probe_s=round(voyage.probe_s * scale))
+    with new_process() as child:
+        costs_s = list(_readings(voyage, Tape(voyage.scenario(), folder), child, 2))
+    require_no_failure(folder)
+    return Result(
+        f"{len(costs_s)} live seconds of position, heading, depth and gravity",
+        [Figure("cpu_ms", "CPU time for a second", 1000 * fmean(costs_s), "ms", most=20)],
+    )

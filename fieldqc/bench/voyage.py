@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 from pathlib import Path
 
-from fieldqc.simulator import Chunk, Scenario, Shot, append, chunks, prepare
+from fieldqc.simulator import Chunk, Scenario, Ship, Shot, Spread, append, chunks, prepare
 
 
 class Tape:
@@ -31,10 +31,16 @@ class Tape:
         while self._next is not None:
             taken.append(chunk := self._next)
             self._next = next(self._chunks, None)
-            if chunk.path.endswith(f"/{shot.ffid:05d}.sgy"):
+            if chunk.path.endswith((f"/{shot.ffid:05d}.sgy", f"-{shot.line}.sgy")):
                 break
         return taken
 
     def write(self, pieces: Iterable[Chunk]) -> None:
         """The logs first, and then the records."""
         append(self.folder, sorted(pieces, key=attrgetter("path")))
+
+
+def ship_for(spread: Spread) -> Ship:
+    """She slows down rather than fire into the last record."""
+    cycle_s = spread.samples * spread.interval_ms / 1000 + 1
+    return Ship(speed_m_s=min(Ship.speed_m_s, spread.shot_interval_m / cycle_s))

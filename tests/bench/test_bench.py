@@ -9,6 +9,7 @@ import pytest
 
 from fieldqc.bench import machine
 from fieldqc.bench.figure import Figure
+from fieldqc.bench.growth import time_long_line
 from fieldqc.bench.running import require_no_failure
 from fieldqc.bench.shots import STANDARD, spread_of
 from fieldqc.bench.soak import Voyage, soak
@@ -78,7 +79,7 @@ def test_the_command_stacks_every_shot_and_leaves_the_survey_alone(tmp_path):
     said = fieldqc("bench", survey, "--scale", 0.01, "--json", "--keep", "--folder", tmp_path / "work")
     parts = json.loads(said[said.index("{") :])["parts"]
     assert "4 shots of 6 channels x 301 samples at 4 ms" in parts["process"]["subject"]
-    assert parts["live"]["figures"]["p95_s"]["most"] == 1
+    assert parts["live"]["figures"]["p95_s"]["most"] == 0.3
     (line,) = tmp_path.glob("work/*/line")
     assert query(line, "select max(shots) > 0, count(*) > 0 from stack_block_rows") == [(1, 1)]
     assert query(line, "select shot from station_rows order by 1") == [(shot,) for shot in range(1001, 1009)]
@@ -87,7 +88,7 @@ def test_the_command_stacks_every_shot_and_leaves_the_survey_alone(tmp_path):
 
 def test_days_are_shown_beside_their_targets_and_cleared_away(tmp_path):
     said = fieldqc("bench", "--part", "days", "--scale", 0.01, "--folder", tmp_path)
-    assert "at most 20" in said
+    assert "at most 5" in said
     assert "at most 11" in said
     assert list(tmp_path.iterdir()) == []
 
@@ -130,3 +131,9 @@ def test_memory_sees_an_array():
     after = machine.memory()
     assert after.now_mb - before.now_mb == pytest.approx(held.nbytes / 2**20, abs=8)
     assert after.peak_mb >= after.now_mb
+
+
+def test_a_long_line_is_stacked_to_its_last_shot(tmp_path):
+    result = time_long_line(tmp_path, 0.001)
+    assert [figure.name for figure in result.figures if figure.most] == ["ratio"]
+    assert query(tmp_path / "20", "select count(*) from station_rows") == [(22,)]

@@ -214,3 +214,18 @@ def test_records_alone_have_no_kilometres_and_do_not_claim_none(folder):
     for text in (path.read_text(encoding="utf-8") for path in (folder / "reports").glob("*.txt")):
         assert "How much: not measured" in text
         assert "0.000" not in text
+
+
+def test_reports_are_made_again_only_when_something_has_changed(folder, no_figures):
+    def written():
+        fieldqc("report", folder, "--line", "L1")
+        return {file.name: file.stat().st_mtime_ns for file in folder.glob("reports/*")}
+
+    first = written()
+    assert written() == first
+    next(folder.glob("reports/*.pdf")).unlink()
+    mended = written()
+    assert mended.keys() == first.keys()
+    assert not mended.items() & first.items()
+    fieldqc("note", folder, "A whale.")
+    assert not written().items() & mended.items()

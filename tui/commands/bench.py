@@ -14,11 +14,13 @@ import click
 from fieldqc.bench import machine
 from fieldqc.bench.days import time_days
 from fieldqc.bench.figure import Figure, Result
+from fieldqc.bench.growth import measure_memory, time_long_line
 from fieldqc.bench.inversion import time_inversion
 from fieldqc.bench.migration import time_migrations
 from fieldqc.bench.pings import time_pings
+from fieldqc.bench.reports import time_reports
 from fieldqc.bench.shots import STANDARD, BenchLine, spread_of
-from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak
+from fieldqc.bench.soak import VOYAGE_FOLDER, Voyage, soak, time_second
 from fieldqc.bench.trust import measure_trust
 from fieldqc.bench.udp import time_udp
 from fieldqc.bench.web import time_web
@@ -28,7 +30,10 @@ from fieldqc.survey import load_survey
 from ..timing import time_screens
 from .output import echo
 
-PARTS = "process", "live", "pings", "flow", "migration", "inversion", "days", "udp", "soak", "screens", "web"
+PARTS = (
+    *("process", "live", "pings", "flow", "migration", "inversion", "days"),
+    *("udp", "soak", "screens", "web", "second", "long", "memory", "report"),
+)
 
 
 @click.command()
@@ -60,7 +65,7 @@ def bench(
 ) -> None:
     """Time this computer on simulated shots of SURVEY's spread, or else of 480 channels and 8 s.
 
-    The default parts take under a minute and every core, so run it in port. SURVEY's own files are only read.
+    The default parts take about a minute, so run it in port. SURVEY's own files are only read.
     """
     spread, remark = spread_of(load_survey(survey)) if survey else (STANDARD, "")
     computer, results = machine.describe(), {}
@@ -100,6 +105,10 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "migration": lambda: time_migrations(place / "migration", scale),
         "inversion": lambda: time_inversion(place / "inversion", scale),
         "days": lambda: time_days(place / "days", scale),
+        "second": lambda: time_second(place / "second", scale),
+        "long": lambda: time_long_line(place / "long", scale),
+        "memory": lambda: measure_memory(spread, place / "memory", scale),
+        "report": lambda: time_reports(place / "report"),
         "udp": lambda: time_udp(place / "udp", scale),
         "soak": month,
         "screens": screens,

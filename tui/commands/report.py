@@ -23,25 +23,29 @@ def report(survey: Path, out: Path | None, day: str | None, line: str | None) ->
     """Write the daily reports, the line logs and the summary, each as HTML, as PDF and as short text."""
     if day is not None and line is not None:
         raise click.UsageError("Give --day or --line, not both.")
-    from fieldqc.deliver.report import issue
     from fieldqc.deliver.report.days import parse_day
+    from fieldqc.deliver.report.unchanged import Issued, unless_unchanged
     from fieldqc.log.queries.status import survey_now_ms
     from fieldqc.log.reader import open_log
     from fieldqc.survey import load_survey
     from fieldqc.times import now_ms
 
     settings = load_survey(survey)
-    out = out or settings.folder.path / "reports"
-    written: Iterable[issue.Issued]
+    folder, wanted = out or settings.folder.path / "reports", None
     if day is not None:
         with open_log(settings.folder.log) as log:
-            wanted = parse_day(day, settings, survey_now_ms(log, now_ms()))
-        written = [issue.write_daily_report(settings, out, wanted.date)]
-    elif line is not None:
-        written = issue.write_line_logs(settings, out, line)
-    else:
-        written = issue.write_every_report(settings, out)
-    for issued in written:
+            wanted = parse_day(day, settings, survey_now_ms(log, now_ms())).date
+
+    def write() -> Iterable[Issued]:
+        from fieldqc.deliver.report import issue
+
+        if wanted:
+            return [issue.write_daily_report(settings, folder, wanted)]
+        if line is not None:
+            return issue.write_line_logs(settings, folder, line)
+        return issue.write_every_report(settings, folder)
+
+    for issued in unless_unchanged(settings, ascii((folder, wanted, line)), write):
         size_mb = max(issued.html.stat().st_size, issued.pdf.stat().st_size) / 1e6
         echo(f"{issued.html}, .pdf and .txt: revision {issued.revision}, {size_mb:.1f} MB")
         for problem in issued.problems:

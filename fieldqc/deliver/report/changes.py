@@ -8,9 +8,8 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from fieldqc.deliver.report.document import Block, Document, Section, Table, Text, Tiles
+from fieldqc.deliver.report.unchanged import FOLDER
 from fieldqc.folder import Folder, whole_file
-
-_FOLDER = ".reports"
 
 
 class Gist(BaseModel):
@@ -80,4 +79,4 @@ def _checksum(document: Document, section: Section) -> str:
 
 
 def _path(folder: Folder, document: Document) -> Path:
-    return folder.history_log.parent / _FOLDER / f"{document.name}.json"
+    return folder.history_log.parent / FOLDER / f"{document.name}.json"

@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from fieldqc.deliver.report import changes
 from fieldqc.deliver.report.as_html import as_html
@@ -21,6 +20,7 @@ from fieldqc.deliver.report.line_log import line_log
 from fieldqc.deliver.report.pictures import REDUCTIONS, reduced
 from fieldqc.deliver.report.plates import Failure, Plates
 from fieldqc.deliver.report.summary import survey_summary
+from fieldqc.deliver.report.unchanged import LONGEST_QUIET_MS, Issued
 from fieldqc.deliver.report.words import moment
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
@@ -31,20 +31,11 @@ from fieldqc.log.queries.sequences import sequences_of
 from fieldqc.log.reader import open_log
 from fieldqc.sharing import OpenElsewhereError, replace_together
 from fieldqc.survey import Survey
-from fieldqc.times import DAY_MS, now_ms
+from fieldqc.times import now_ms
 
 KIND = "report_issued"
 MOST_DAILY_BYTES = 1_900_000
-_LONGEST_QUIET_MS = 14 * DAY_MS
 _ENTRY = re.compile(r"revision (\d{1,9}), issued ([\d :-]+ UTC) \(content (\w+)\)\.$")
-
-
-class Issued(NamedTuple):
-    html: Path
-    pdf: Path
-    text: Path
-    revision: int
-    problems: list[str]  # figures that could not be drawn, or a size that could not be kept
 
 
 def write_daily_report(survey: Survey, out: Path, day: date | None = None) -> Issued:
@@ -104,7 +95,7 @@ def _chosen(ledger: Ledger, wanted: date | None) -> Day:
         return Day.at(span[1], ledger.survey) if span else days[-1]
     day = Day.on(wanted, ledger.survey)
     # A day in port, with the recorder off, is reported too.
-    quiet = days[-1].end_ms <= day.start_ms <= min(ledger.now_ms, days[-1].end_ms + _LONGEST_QUIET_MS)
+    quiet = days[-1].end_ms <= day.start_ms <= min(ledger.now_ms, days[-1].end_ms + LONGEST_QUIET_MS)
     if day not in days and not quiet:
         raise InputError(
             f"{path}: has nothing on {wanted}. Give a day from {days[0].date} to {days[-1].date}."
