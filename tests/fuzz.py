@@ -7,6 +7,7 @@ The seconds are CPU time for each parser. An input that fails is kept in a tempo
 
 import argparse
 import random
+import re
 import struct
 import sys
 import tempfile
@@ -17,8 +18,11 @@ from pathlib import Path
 
 import numpy as np
 
+from fieldqc.flow.velocity_model import read_model
+from fieldqc.formats.segy_section import open_section
 from fieldqc.formats.shotfiles import read_record, scan
 from tests.formats import shot_writers as w
+from tests.formats.job_samples import JOB_SAMPLES
 from tests.formats.text_samples import SAMPLES, inspected, read_or_refuse
 
 SLOW_S = 2.0  # for a few kilobytes
@@ -40,6 +44,24 @@ PIECES = [
     b"$",
 ]
 PIECES += [b"\xff", b"\xff" * 4, b"\0", b"\0" * 4, b"\x80\0", b"\x7f\xff", "\N{SUPERSCRIPT TWO}".encode()]
+VALUES = [
+    b"0",
+    b"-1",
+    b"1e-300",
+    b"1e300",
+    b"9" * 12,
+    b"9" * 400,
+    b"inf",
+    b"nan",
+    b"true",
+    b'""',
+    b"[]",
+    b"{}",
+    b"",
+]
+VALUE = re.compile(rb'-?\d[\d.]*|"[^"\n]*"|\[[^\[\]\n]*\]')
+LINE = re.compile(rb".*\n")
+BINARY = re.compile(rb"\0{8,}")  # a header is mostly zeros
 
 
 def shots(path):
@@ -52,6 +74,32 @@ def shots(path):
     return found.every_record
 
 
+def section(path):
+    file = open_section(path)
+    assert 0 < file.interval_ms < np.inf
+    assert file.read().shape == (len(file.cdp), file.count)
+    return file.gathers
+
+
+def _revision_2(data):
+    """With a tape label, a second text header, longer trace headers, a short trace and a trailer."""
+    more = {3501: ("B", 2), 3502: ("B", 1), 3505: ("h", 1), 3507: ("H", 1), 3529: ("i", -1)}
+    more |= {3261: ("I", 4), 3269: ("I", 24), 3273: ("d", 2000.0), 3521: ("Q", 128 + 6800)}
+    head = b"   1SY2.1".ljust(128) + w.segy_head(24, more=more) + b"((SEG: EndText))".ljust(3200)
+    traces = (
+        w.segy_record([trace], n, second=n, more={13: ("i", channel)})
+        for n in (1, 7)
+        for channel, trace in enumerate([data[0, :9], *data[1:]], 1)
+    )
+    return head + b"".join(t[:240] + bytes(240) + t[240:] for t in traces) + b"((Log))".ljust(3200)
+
+
+def _section(delay_ms):
+    more = {71: ("h", -10), 109: ("h", delay_ms), 181: ("i", 4_400_000), 215: ("h", -10)}
+    traces = (w.segy_record(2000 + w.counts(n, 1, 8), 0, more=more | {21: ("i", n)}) for n in (5, 6, 7))
+    return w.segy_head(8, more={3501: ("B", 2)}) + b"".join(traces)
+
+
 def _shot_samples():
     data = w.counts(1, 4, 24)
     text = (w.NAVIGATION_HEADER + w.GUN_BLOCK + w.BIRD_STRING).encode()
@@ -62,6 +110,7 @@ def _shot_samples():
     signal = 0.9 * np.exp(-np.arange(250) / 50) * np.sin(np.arange(250) / 4 + np.arange(4)[:, None])
     return {
         "segy": w.segy_head(24, 4) + w.segy_record(data, 1) + w.segy_record(data, 2, second=9),
+        "segy 2": _revision_2(data),
         "su": w.segy_record(data, 1, order="<") + w.segy_record(data, 2, order="<", second=9),
         "seg2": w.seg2_file(data),
         "segd": w.segd_record([(2, data[:1]), (1, data)], 1, 8015, 0)
@@ -72,7 +121,8 @@ def _shot_samples():
     }
 
 
-TARGETS = SAMPLES | {name: (data, shots) for name, data in _shot_samples().items()}
+TARGETS = SAMPLES | JOB_SAMPLES | {name: (data, shots) for name, data in _shot_samples().items()}
+TARGETS |= {"section": (_section(30), section), "velocity model": (_section(0), read_model)}
 TARGETS |= {
     f"inspected {name}": (TARGETS[name][0], inspected)
     for name in ("zls feed", "seaspy feed", "navheader feed", "gcs90 feed", "marine segd", "segd 3", "segb")
@@ -80,10 +130,21 @@ TARGETS |= {
 
 
 def spoilt(data, rng):
-    """Half the edits fall near the start, where the headers are; half of them keep the length."""
-    data = bytearray(data)
-    for _ in range(rng.randint(1, 5)):
-        at = rng.randrange(min(len(data), rng.choice([256, len(data)])) + 1)
+    """Text gets odd values in good form, or loses a line. Other edits fall mostly where the headers are."""
+    data, is_text = bytearray(data), b"\0" not in data
+    heads = [0, *(max(found.start() - 32, 0) for found in BINARY.finditer(data))]
+    for _ in range(rng.choice([1, 1, 2, 3, 5])):
+        if (
+            is_text
+            and rng.random() < 0.5
+            and (values := list(rng.choice([VALUE, VALUE, LINE]).finditer(data)))
+        ):
+            data[slice(*rng.choice(values).span())] = rng.choice(
+                [*VALUES, *(v[0] for v in rng.choices(values, k=5))]
+            )
+            continue
+        near = rng.choice(heads) + rng.randrange(256)
+        at = near if near < len(data) and rng.random() < 0.7 else rng.randrange(len(data) + 1)
         other = rng.randrange(len(data) + 1)
         piece = rng.choice([rng.choice(PIECES), rng.randbytes(1), data[other : other + rng.randint(1, 64)]])
         data[at : at + rng.choice([len(piece), len(piece), 0, rng.randint(1, 16)])] = piece

@@ -2,11 +2,13 @@
 
 import json
 
+from fieldqc.deliver.postplot import contractor
 from fieldqc.errors import InputError
+from fieldqc.formats.p190 import read_p190
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.jobs.inspect import inspect_file
-from fieldqc.log.journal import decode_entry
+from fieldqc.log.journal import decode_entry, decode_happening
 from fieldqc.log.tables.feeds import REJECTED
 from fieldqc.log.writer import InputFile
 from fieldqc.recorder.feed_lines import decode_lines
@@ -62,6 +64,14 @@ P190 = (
     "SL1             11   1001425417.75N0141527.45E 440000.04750000.0 287.0 73120000 ",
     "R   1 439900.04750100.0 9.0   2 439880.04750120.0 9.0" + 26 * " " + "1",
 )
+LAMBERT = (
+    f"{'H1500':32}{'WGS 84':24} 6378137.000 298.2572236",
+    f"{'H1800':32}006 LAMBERT",
+    f"{'H2100':32}0420000.000N0440000.000N",
+    f"{'H2301':32}0430000.000N0150000.000E",
+    f"{'H2302':32}  500000.00E 4760000.00N",
+    *(f"{P190[3][:24]}{n}{P190[3][25:49]}{n}{P190[3][50:]}" for n in range(3)),
+)
 SURVEY = """[survey]
 name = "T"
 crs = "EPSG:32633"
@@ -105,8 +115,13 @@ def fed(**keys):
     return read
 
 
-def entered(path):
-    return decode_entry(path.read_bytes().decode(errors="replace"))
+def journal(decode):
+    return lambda path: decode(path.read_bytes().decode(errors="replace"))
+
+
+def plotted(path):
+    file = read_p190(path)
+    return contractor.lines_of(file, contractor.header_grid(file))
 
 
 def lines(texts, stamp=""):
@@ -122,7 +137,7 @@ SAMPLES = {
     "zls feed": (lines([ZLS] * 2), fed(format="zls")),
     "g882 feed": (lines(["$ 51234.567,1204,0352"] * 2, STAMP), fed(format="g882")),
     "seaspy feed": (lines([SEASPY] * 2), fed(format="seaspy")),
-    "navheader feed": (lines([NAVIGATION_HEADER] * 2), fed(format="navheader")),
+    "navheader feed": (lines([NAVIGATION_HEADER + GUN_BLOCK + BIRD_STRING] * 2), fed(format="navheader")),
     "gcs90 feed": (lines([GUN_BLOCK] * 2, STAMP), fed(format="gcs90")),
     "digicourse feed": (lines([BIRD_STRING] * 2, STAMP), fed(format="digicourse")),
     "text feed": (lines(["P1001,4230.0,S,01415.0,W,D=100ft"] * 2, STAMP), fed(format="text", value=VALUES)),
@@ -133,6 +148,7 @@ SAMPLES = {
     ),
     "nmea": (lines(SENTENCES), inspected),
     "p190": (lines(P190), inspected),
+    "contractor's p190": (lines(LAMBERT), plotted),
     "mgd77": (lines([*HEADER, RECORD, RECORD]), inspected),
     "mgd77t": (
         lines(["SURVEY_ID\tTIMEZONE\tDATE\tTIME\tLAT\tLON", "T\t0\t19850203\t1230.5\t1.5\t-88.7"]),
@@ -146,6 +162,27 @@ SAMPLES = {
         lines(["Line;SOL Lat;SOL Lon;EOL Lat;EOL Lon", "A;42 54.25 N;14 15.5 E;42 55.75 N;14 16.5 E"]),
         read_preplot,
     ),
+    "split preplot": (
+        lines(
+            [
+                "Line,SP,Lat deg,min,N/S,Lon deg,min,E/W,Easting,Northing",
+                ",,,,,,,,ft,ft",
+                'A,1,42,54.25,N,14,15.5,E,"1,443,569.5",15583989.5',
+                'A,9,42,55.75,N,14,16.5,E,"1,448,100.0",15593000.0',
+                "Total,10,,,,,,,2891669.5,31176989.5",
+            ]
+        ),
+        read_preplot,
+    ),
+    "seg p1 preplot": (
+        lines(
+            [
+                "HGrid units: metres",
+                *(f" {'A':16}{n:8} 42541775N01415274{n}E  44000{n} 4750000" for n in (1, 9)),
+            ]
+        ),
+        read_preplot,
+    ),
     "sps preplot": (
         lines(
             [
@@ -156,7 +193,11 @@ SAMPLES = {
         read_preplot,
     ),
     "survey": (SURVEY.encode(), load_survey),
-    "operator": (b'{"entry": "kill", "time": "2026-03-14T12:00:00Z", "channel": 5}', entered),
+    "operator": (b'{"entry": "kill", "time": "2026-03-14T12:00:00Z", "channel": 5}', journal(decode_entry)),
+    "history": (
+        b'{"time": "2026-03-14T12:00:00Z", "kind": "restart", "severity": "info", "message": "Again."}',
+        journal(decode_happening),
+    ),
 }
 
 
