@@ -17,10 +17,9 @@ from fieldqc.formats.readings import (
     TimeDifference,
     UnreadableLineError,
 )
-from fieldqc.formats.text import number, split_fields
+from fieldqc.formats.text import NO_VALUE, TWO_WAYS, number, split_fields
 from fieldqc.settings.core import GEAR_COLUMNS, RANGE_COLUMN
 
-NO_VALUE = frozenset(("", "nan", "na", "n/a", "null", "none", "-"))
 _TITLE_LINES = 10
 _RANGES = {
     "latitude": (-90, 90),
@@ -30,7 +29,6 @@ _RANGES = {
     "shot": (-1e9, 1e9),
 }
 _SIGNS = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "W": -1}}
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def kinds(columns: Sequence[str]) -> set[type]:
@@ -138,9 +136,7 @@ def value_of(name: str, field: str, commas_separate: bool) -> float:
         value = sign * number(field[:-1].rstrip(" °")) if sign else number(field)
     except ValueError as error:
         raise UnreadableLineError(f"its {name}: {error}") from None
-    if _THOUSANDS.fullmatch(field) and (
-        name in ("shot", "total_field") or (commas_separate and "," in field)
-    ):
+    if TWO_WAYS.fullmatch(field) and (name in ("shot", "total_field") or (commas_separate and "," in field)):
         raise UnreadableLineError(
             f"its {name}, {field}, seems to have a separator between thousands; remove it"
         )

@@ -16,3 +16,11 @@ class Decoder(Protocol):
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         """Nothing for a line of no interest; `UnreadableLineError` for one that is damaged."""
         ...
+
+
+class NamedDecoder:
+    """What a format with no settings of its own starts from: the feed's name, and its stored state."""
+
+    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
+        self.feed = feed
+        self.state: dict[str, Any] = state or {}

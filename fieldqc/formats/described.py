@@ -6,9 +6,9 @@ from typing import Any
 
 from pynmea2 import NMEASentence
 
-from fieldqc.formats.columns import NO_VALUE, possible, readings_of, value_of
+from fieldqc.formats.columns import possible, readings_of, value_of
 from fieldqc.formats.readings import Reading, UnreadableLineError
-from fieldqc.formats.text import split_fields
+from fieldqc.formats.text import NO_VALUE, split_fields
 from fieldqc.settings.core import Feed, Value
 
 _CHECKSUM = re.compile(r"\$(.*)\*([0-9A-Fa-f]{2})\s*")

@@ -2,8 +2,8 @@
 
 import re
 from datetime import UTC, datetime
-from typing import Any
 
+from fieldqc.formats.decoder import NamedDecoder
 from fieldqc.formats.readings import Fix, GravityReading, Reading, UnreadableLineError
 from fieldqc.formats.stamps import NO_TIME
 from fieldqc.formats.text import number
@@ -18,12 +18,8 @@ _MONITOR_COUNTS = 100_000  # of the serial line, in one unit of the laptop's
 _SLOW_GRAVITY_STEP_MGAL = 5.0
 
 
-class Bgm3Decoder:
+class Bgm3Decoder(NamedDecoder):
     """`04:024963 00`: a prefix, the pulse count and a status, which is 00 when all is well."""
-
-    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
-        self.feed = feed
-        self.state = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         text = text.strip()
@@ -36,15 +32,11 @@ class Bgm3Decoder:
         return [GravityReading(stamp_ms, self.feed, float(found[1]), fault=found[2] != "00")]
 
 
-class DgsDecoder:
+class DgsDecoder(NamedDecoder):
     """The laptop's lines, in mGal, and the serial port's, in counts. Both carry a position.
 
     Their speed is passed over: some meters write knots there, and others metres a second.
     """
-
-    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
-        self.feed = feed
-        self.state = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         text = text.strip()

@@ -1,8 +1,8 @@
 """The lines that towed magnetometers send: the Geometrics G-882 and the Marine Magnetics SeaSPY."""
 
 import re
-from typing import Any
 
+from fieldqc.formats.decoder import NamedDecoder
 from fieldqc.formats.readings import FieldReading, Reading, UnreadableLineError
 from fieldqc.formats.records import header_time_s
 from fieldqc.formats.stamps import NO_TIME
@@ -14,12 +14,8 @@ _SEASPY = re.compile(
 )
 
 
-class G882Decoder:
+class G882Decoder(NamedDecoder):
     """`$ 48012.345,1210`: the field in nT and the signal. Further channels and sensors are passed over."""
-
-    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
-        self.feed = feed
-        self.state = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         if not (found := _G882.fullmatch(text.strip())):
@@ -29,12 +25,8 @@ class G882Decoder:
         return [FieldReading(stamp_ms, self.feed, float(found[1]))]
 
 
-class SeaSpyDecoder:
+class SeaSpyDecoder(NamedDecoder):
     """`*26.073/06:02:00.0 F:048012.345 S:150 ...`. Its own clock serves where the line has no stamp."""
-
-    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
-        self.feed = feed
-        self.state = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         if not (found := _SEASPY.match(text.strip())):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fieldqc.formats import nmea_sentences as sentences
+from fieldqc.formats.decoder import NamedDecoder
 from fieldqc.formats.readings import (
     Attitude,
     Course,
@@ -75,7 +76,7 @@ class UntimedError(UnreadableLineError):
     """A sound sentence that nothing gives a time to."""
 
 
-class NmeaDecoder:
+class NmeaDecoder(NamedDecoder):
     """One fix an epoch, and a second only where a GGA or GNS adds its quality to an RMC or GLL.
 
     A fix's `fix_ms` is the receiver's own claim, with its week rollover if it has one.
@@ -87,10 +88,6 @@ class NmeaDecoder:
     receiver has gone back), `untimed`, `tagged` (the last tag block's time), `unused`, and under each
     measurement's name in lower case when it last came.
     """
-
-    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
-        self.feed = feed
-        self.state: dict[str, Any] = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         if text[:1] == "\\":  # only the first of a group of tag blocks has the time

@@ -21,11 +21,11 @@ from fieldqc.formats.readings import (
     TransitFix,
     UnreadableLineError,
 )
+from fieldqc.formats.records import FOOT_M
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS
 
 NAUTICAL_MILE_M = 1852.0
 KNOT_M_S = NAUTICAL_MILE_M / 3600
-FOOT_M = 0.3048
 
 # A sentence with no checksum can be told to be cut off only by its lack of fields.
 LEAST_FIELDS = {"GGA": 6, "GNS": 6, "RMC": 9, "GLL": 4, "ZDA": 4, "TRF": 6, "HDT": 2, "THS": 2}

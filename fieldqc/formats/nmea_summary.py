@@ -12,8 +12,7 @@ import pynmea2
 from fieldqc.formats.nmea import ROLLOVER_DAYS, NmeaDecoder, NoSentenceError, UntimedError
 from fieldqc.formats.readings import Fix, TransitFix, UnreadableLineError
 from fieldqc.formats.stamps import split_stamp
-from fieldqc.formats.text import decode, encoding_of, whole_lines
-from fieldqc.sharing import open_shared
+from fieldqc.formats.text import read_lines
 from fieldqc.times import DAY_MS, iso
 
 _SENTENCE = re.compile(r"\$(([A-Z][A-Z0-9]{3,7}),[ -#%-)+-~]*)(?:\*([0-9A-Fa-f]{2}))?")
@@ -41,22 +40,9 @@ class NmeaSummary:
 
 def summarise_nmea(path: Path) -> NmeaSummary:
     tally = _Tally()
-    for number, line in enumerate(_lines(path), 1):
+    for number, line in enumerate(read_lines(path), 1):
         tally.add(number, line)
     return tally.summary()
-
-
-def _lines(path: Path) -> Iterator[str]:
-    with open_shared(path) as file:
-        encoding, mark = encoding_of(file.read(16))
-        file.seek(mark)
-        rest = b""
-        while block := file.read(1 << 20):
-            data = rest + block + file.readline(1 << 16)  # so that no CR is parted from its LF
-            lines, used = whole_lines(data, encoding)
-            rest = data[used:][-(1 << 16) :]
-            yield from lines
-        yield decode(rest, encoding)
 
 
 class _Tally:

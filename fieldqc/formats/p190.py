@@ -1,16 +1,13 @@
 """Reads UKOOA P1/90 post-plots and preplots: 80 columns of text, cut by column."""
 
-import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from fieldqc.errors import InputError
-from fieldqc.formats.text import encoding_of
-from fieldqc.sharing import open_shared
+from fieldqc.formats.text import encoding_of, read_lines
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, to_ms
 
 POINT_KINDS = "SVACTEGQZ"
@@ -50,7 +47,6 @@ class P190:
     headers: dict[str, str] = field(default_factory=dict)  # the first value of each code, unstripped
     points: list[Point] = field(default_factory=list)
     receivers: int = 0
-    groups: dict[tuple[str, int], list[Group]] = field(default_factory=dict)  # by line and shot, if asked for
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -114,17 +110,14 @@ def summarise_p190(path: Path) -> P190Summary:
     )
 
 
-def read_p190(path: Path, keep_groups: bool = False) -> P190:
+def read_p190(path: Path) -> P190:
     """A damaged record is passed over, and the warnings say so."""
     file, damaged, first_damage = P190(), 0, ""
     unit_m, grads = 1.0, False
-    for number, line in enumerate(_lines(path), 1):
+    for number, line in enumerate((text.ljust(80) for text in read_lines(path)), 1):
         try:
             if line[0] == "R":
-                groups = _groups(line, unit_m)
-                file.receivers += len(groups)
-                if keep_groups and file.points:
-                    file.groups.setdefault((file.points[-1].line, file.points[-1].shot), []).extend(groups)
+                file.receivers += len(_groups(line, unit_m))
             elif line[0] == "H":
                 file.headers.setdefault(line[:5], line[32:80])
                 unit_m = file.header_number("H2000", 58, 72) or 1.0
@@ -141,23 +134,6 @@ def read_p190(path: Path, keep_groups: bool = False) -> P190:
     if not file.headers:
         file.warnings.append("It has no header, so its datum, projection and year are unknown.")
     return file
-
-
-def _lines(path: Path) -> Iterator[str]:
-    try:
-        with open_shared(path) as raw:
-            encoding, mark = encoding_of(head := raw.read(4096))
-        if encoding == "utf-8" and not mark and not _is_utf8(head[:-3]):
-            encoding = "cp1252"
-        with io.TextIOWrapper(open_shared(path), encoding, "replace") as text:
-            for line in text:
-                yield line.lstrip("\ufeff").rstrip("\n").ljust(80)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-
-
-def _is_utf8(data: bytes) -> bool:
-    return "\ufffd" not in data.decode("utf-8", "replace")
 
 
 def _point(line: str, unit_m: float, grads: bool) -> Point:

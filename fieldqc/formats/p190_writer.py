@@ -1,12 +1,12 @@
 """Writes the records of a UKOOA P1/90 file, each as 80 columns of ASCII."""
 
-import unicodedata
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from fieldqc.formats.p190 import Group, Point
+from fieldqc.formats.text import as_ascii
 
 _NAME_COLUMNS = 12
 
@@ -14,10 +14,10 @@ _NAME_COLUMNS = 12
 def line_names(lines: Iterable[str]) -> dict[str, str]:
     """Names that fit and differ. A long one keeps its end, where the number is; a clash adds a code."""
     lines = list(dict.fromkeys(lines))
-    names = {line: line for line in lines if line == _ascii(line).strip() and len(line) <= _NAME_COLUMNS}
+    names = {line: line for line in lines if line == as_ascii(line).strip() and len(line) <= _NAME_COLUMNS}
     taken = {name.casefold() for name in names}
     for line in (line for line in lines if line not in names):
-        name, code = _ascii(line).strip(), zlib.crc32(line.encode(errors="replace"))
+        name, code = as_ascii(line).strip(), zlib.crc32(line.encode(errors="replace"))
         if len(name) > _NAME_COLUMNS:
             name = f"{name[:4]}~{name[-7:]}"
         while name.casefold() in taken:
@@ -29,14 +29,13 @@ def line_names(lines: Iterable[str]) -> dict[str, str]:
 
 def header_record(code: str, description: str, value: str) -> str:
     """A comment, H2600, has no description, and its text takes that room too."""
-    text = value if code == "H2600" else f"{_ascii(description):27.27}{value}"
-    return f"{code}{_ascii(text):75.75}"
+    text = value if code == "H2600" else f"{as_ascii(description):27.27}{value}"
+    return f"{code}{as_ascii(text):75.75}"
 
 
 def datum_value(datum: str, ellipsoid: str, semi_major_axis_m: float, inverse_flattening: float) -> str:
-    return (
-        f"{_ascii(datum):12.12}{_ascii(ellipsoid):12.12}{semi_major_axis_m:12.3f}{inverse_flattening:12.7f}"
-    )
+    names = f"{as_ascii(datum):12.12}{as_ascii(ellipsoid):12.12}"
+    return f"{names}{semi_major_axis_m:12.3f}{inverse_flattening:12.7f}"
 
 
 def shift_value(seven: Sequence[float]) -> str:
@@ -62,10 +61,8 @@ def point_record(point: Point, source: int = 1, streamer: int = 1) -> str:
     if point.day is not None and point.of_day_ms is not None:
         seconds = point.of_day_ms // 1000
         when = f"{point.day:03}{seconds // 3600:02}{seconds // 60 % 60:02}{seconds % 60:02}"
-    if len(str(point.shot)) > 6:
-        raise ValueError(f"shot point {point.shot} has more than the six digits that P1/90 has room for")
     return (
-        f"{point.kind}{_ascii(point.line):12.12}   {ids}{point.shot:6}"
+        f"{point.kind}{as_ascii(point.line):12.12}   {ids}{point.shot:6}"
         f"{angle_text(point.latitude, 'NS')}{angle_text(point.longitude, 'EW')}"
         f"{_fixed(point.easting_m, 9)}{_fixed(point.northing_m, 9)}{_fixed(point.depth_m, 6)}{when:10}"
     )
@@ -92,8 +89,3 @@ def _fixed(value: float | None, width: int, decimals: int = 1) -> str:
             if len(text := f"{value:#{width}.{places}f}") == width:
                 return text
     return " " * width
-
-
-def _ascii(text: str) -> str:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return "".join(c if " " <= c <= "~" else "?" for c in plain)

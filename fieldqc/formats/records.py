@@ -1,6 +1,6 @@
 """A shot record, whatever format it came in."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -13,6 +13,7 @@ MAX_TRACES = 100_000  # in a record
 MAX_SAMPLES = 1_000_000  # in a trace
 MAX_RECORD_SAMPLES = 250_000_000  # 1 GB in memory
 FOOT_M = 0.3048
+GIVE_INTERVAL = "Give it as `interval_ms` under [shots], or to inspect as --interval-ms."
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,17 @@ class TraceRun(NamedTuple):
     @property
     def end(self) -> int:
         return self.start + self.traces * self.stride
+
+
+def wanted_runs(runs: Iterable[TraceRun], traces: range) -> Iterator[tuple[TraceRun, slice]]:
+    """Each run cut down to those traces of its record, and where its traces lie among them."""
+    before = 0
+    for run in runs:
+        first, last = max(traces.start - before, 0), min(traces.stop - before, run.traces)
+        if first < last:
+            rows = slice(before + first - traces.start, before + last - traces.start)
+            yield run._replace(start=run.start + first * run.stride, traces=last - first), rows
+        before += run.traces
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile
 from fieldqc.formats.records import (
     FOOT_M,
+    GIVE_INTERVAL,
     Damage,
     Gather,
     Hints,
@@ -187,10 +188,7 @@ def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
         1000 * (_numbers(strings.get("SAMPLE_INTERVAL", "")) or [0])[0], 9
     )
     if interval_ms <= 0:
-        raise InputError(
-            f"{file.path}: the traces give no sample interval (SAMPLE_INTERVAL). "
-            "Give it as `interval_ms` under [shots], or to inspect as --interval-ms."
-        )
+        raise InputError(f"{file.path}: it gives no sample interval (SAMPLE_INTERVAL). {GIVE_INTERVAL}")
     time_s, other_s = (_time_s(strings, order) for order in (bool(hints.month_first), True))
     record = RecordHeader(
         offset=0,

@@ -24,6 +24,7 @@ from fieldqc.formats.records import (
     Scan,
     TraceRun,
     scales_of,
+    wanted_runs,
 )
 from fieldqc.formats.samples import decode, likelier_format, stored_bytes
 from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column, weights
@@ -197,33 +198,22 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
     layout = Layout.parse(record.layout)
     samples = np.empty((len(traces), record.samples), np.float32)
     offsets, factors = np.empty((2, len(traces)))
-    crc, before, likelier = 0, 0, None
+    crc, likelier, order = 0, None, layout.encoding[0]
     runs = _runs(record, layout)
     main = max(runs, key=lambda run: run.traces)
-    for run in runs:
-        first, last = max(traces.start - before, 0), min(traces.stop - before, run.traces)
-        if first < last:
-            part = slice(before + first - traces.start, before + last - traces.start)
-            kept = min(run.samples, record.samples)
-            stored = slice(run.header_bytes, run.header_bytes + stored_bytes(layout.encoding, kept))
-            samples[part, kept:] = 0
-            start = record.offset + run.start + first * run.stride
-            for rows, block in file.blocks(start, last - first, run.stride):
-                decode(layout.encoding, block[:, stored], samples[part][rows, :kept])
-                offsets[part][rows] = column(
-                    block, layout.offset_byte, layout.offset_width, layout.encoding[0]
-                )
-                factors[part][rows] = weights(block, layout.encoding[0])
-                if (
-                    run is main
-                    and not rows.start
-                    and len(traces) == record.traces
-                    and layout.format == "segy"
-                ):
-                    likelier = likelier_format(layout.encoding, block[:, stored])
-                if checksum:
-                    crc = zlib.crc32(block.data, crc)
-        before += run.traces
+    tested = len(traces) == record.traces and layout.format == "segy"
+    for run, part in wanted_runs(runs, traces):
+        kept = min(run.samples, record.samples)
+        stored = slice(run.header_bytes, run.header_bytes + stored_bytes(layout.encoding, kept))
+        samples[part, kept:] = 0
+        for rows, block in file.blocks(record.offset + run.start, run.traces, run.stride):
+            decode(layout.encoding, block[:, stored], samples[part][rows, :kept])
+            offsets[part][rows] = column(block, layout.offset_byte, layout.offset_width, order)
+            factors[part][rows] = weights(block, order)
+            if tested and run == main and not rows.start:
+                likelier = likelier_format(layout.encoding, block[:, stored])
+            if checksum:
+                crc = zlib.crc32(block.data, crc)
     offsets_m = offsets * (FOOT_M if layout.feet else 1) if offsets.any() else None
     gather = Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc if checksum else None)
     return replace(gather, scales=scales_of(factors), likelier_format=likelier)

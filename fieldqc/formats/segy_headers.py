@@ -11,7 +11,7 @@ from fieldqc.arrays import Floats, Ints
 from fieldqc.formats.binary_file import Bytes, open_binary
 from fieldqc.formats.records import FOOT_M, Layout, RecordHeader
 from fieldqc.formats.segy import trace_headers
-from fieldqc.formats.trace_header import HEADER_BYTES, column
+from fieldqc.formats.trace_header import HEADER_BYTES, column, scalars
 
 Values = Mapping[int, ArrayLike | None]  # by each field's first byte
 
@@ -52,17 +52,12 @@ def scaled(fields: Values, scalar_byte: int) -> dict[int, ArrayLike]:
     return stored | {scalar_byte: -scale if scale > 1 else 1}
 
 
-def _factor(headers: Bytes, scalar_byte: int) -> Floats:
-    scalar = get(headers, scalar_byte)
-    return np.asarray(np.maximum(scalar, 1) / np.maximum(-scalar, 1))
-
-
 def put_heights(headers: Bytes, heights_m: Values) -> None:
     """Only where the recorder left a zero. If it gave any, its scalar stands."""
     if not any(get(headers, byte).any() for byte in HEIGHTS):
         put(headers, scaled(heights_m, TraceField.ElevationScalar))
         return
-    factor = _factor(headers, TraceField.ElevationScalar)
+    factor = scalars(headers, TraceField.ElevationScalar, ">")
     for byte, values_m in heights_m.items():
         if values_m is not None and not get(headers, byte).any():
             stored = np.rint(np.nan_to_num(np.asarray(values_m, float)) / factor)
@@ -71,7 +66,8 @@ def put_heights(headers: Bytes, heights_m: Values) -> None:
 
 def put_delay(headers: Bytes, delay_ms: float) -> None:
     """In whole milliseconds where it can be, since few programs read the scalar of the times."""
-    held_ms = get(headers, TraceField.DelayRecordingTime) * _factor(headers, TraceField.ScalarTraceHeader)
+    unit_ms = scalars(headers, TraceField.ScalarTraceHeader, ">")
+    held_ms = get(headers, TraceField.DelayRecordingTime) * unit_ms
     if np.allclose(held_ms, delay_ms, rtol=0, atol=1e-6):
         return
     steps_ms = {0: 1.0, -10: 0.1, -100: 0.01, -1000: 0.001, 10: 10.0, 100: 100.0, 10_000: 10_000.0}
@@ -114,5 +110,5 @@ def _to_metres(headers: Bytes) -> None:
     if (get(headers, TraceField.CoordinateUnits) <= 1).all():  # the other codes are angles
         lengths[TraceField.SourceGroupScalar] = PLACES
     for scalar_byte, fields in lengths.items():
-        unit_m = _factor(headers, scalar_byte) * FOOT_M
+        unit_m = scalars(headers, scalar_byte, ">") * FOOT_M
         put(headers, scaled({byte: get(headers, byte) * unit_m for byte in fields}, scalar_byte))

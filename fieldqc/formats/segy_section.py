@@ -13,11 +13,10 @@ from fieldqc.formats.binary_file import BinaryFile, Bytes, open_binary
 from fieldqc.formats.records import FOOT_M, Hints
 from fieldqc.formats.samples import decode, stored_bytes
 from fieldqc.formats.segy_write import Section
-from fieldqc.formats.trace_header import HEADER_BYTES, Fields, column
+from fieldqc.formats.trace_header import ANGLE_UNITS, HEADER_BYTES, Fields, column, scalars
 from fieldqc.formats.trace_runs import TEXT_BYTES, Stream
 
 DEPTH_CARD = "M A SAMPLE (THE HEADERS HOLD MM)"  # how fieldqc's own text header marks a depth section
-_ANGLE_UNITS = (2, 3, 4)  # of byte 89: seconds of arc, degrees, and degrees with minutes and seconds
 # Writers put (0, 0) for "no position". It is a place only on a local grid, where the line comes this near.
 _LOCAL_GRID_M = 1000.0
 
@@ -113,13 +112,12 @@ def _positions_m(headers: Bytes, order: str, unit_m: float) -> Floats:
         np.array([column(headers, byte, 4, order), column(headers, byte + 4, 4, order)], float)
         for byte in (181, 73, 81)
     )
-    scalar = column(headers, 71, 2, order)
     places = cdp if cdp.any() else np.where(group.any(axis=0), (source + group) / 2, source)
-    places = places * unit_m * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    places = places * unit_m * scalars(headers, 71, order)
     given = places.any(axis=0)
     if (~given).sum() == 1 and np.hypot(*places)[given].min(initial=np.inf) < _LOCAL_GRID_M:
         given[:] = True
-    return np.where(given & ~np.isin(column(headers, 89, 2, order), _ANGLE_UNITS), places, np.nan)
+    return np.where(given & ~np.isin(column(headers, 89, 2, order), ANGLE_UNITS), places, np.nan)
 
 
 def is_in_depth(path: Path) -> bool:

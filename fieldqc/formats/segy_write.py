@@ -4,7 +4,6 @@ It is revision 1, which every program reads, unless the sample interval needs re
 """
 
 import struct
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -30,6 +29,7 @@ from fieldqc.formats.segy_headers import (
     scaled,
     transduction,
 )
+from fieldqc.formats.text import as_ascii
 from fieldqc.formats.trace_header import HEADER_BYTES
 
 _IEEE = 5
@@ -62,12 +62,7 @@ def text_header(lines: Sequence[str], interval_ms: float = 1.0) -> str:
     """Forty cards of 80 ASCII letters; the first 38 hold `lines`, cut at 76 letters."""
     revision = "SEG-Y_REV2.0" if needs_revision_2(interval_ms) else "SEG Y REV1"
     cards = [*lines[:38], *[""] * (38 - len(lines)), revision, "END TEXTUAL HEADER"]
-    return "".join(f"C{number:2} {_ascii(card):76.76}" for number, card in enumerate(cards, 1))
-
-
-def _ascii(text: str) -> str:
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return "".join(c if " " <= c <= "~" else "?" for c in letters)
+    return "".join(f"C{number:2} {as_ascii(card):76.76}" for number, card in enumerate(cards, 1))
 
 
 def _shape(samples: int, interval_ms: float) -> tuple[int, int]:

@@ -1,8 +1,9 @@
 """Shot files of any format, told from their content: list the records, then read them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,23 +17,30 @@ if TYPE_CHECKING:
     from fieldqc.settings.shots import ShotHeaders
     from fieldqc.settings.spread import Spread
 
+
+class ShotFormat(NamedTuple):
+    title: str
+    recognises: Callable[[BinaryFile], bool]
+    scan: Callable[[BinaryFile, int, Hints], Scan]
+    read: Callable[[BinaryFile, RecordHeader, range, bool], Gather]
+
+
 # In the order tried: those with the surest marks first.
-_RECOGNISERS = {
-    "seg2": seg2.recognises,
-    "segd": segd.recognises,
-    "segb": segb.recognises,
-    "su": su.recognises,
-    "segy": segy.recognises,
+_FORMATS = {
+    "seg2": ShotFormat("SEG-2", seg2.recognises, seg2.scan, seg2.read),
+    "segd": ShotFormat("SEG-D", segd.recognises, segd.scan, segd.read),
+    "segb": ShotFormat("SEG-B", segb.recognises, segb.scan, segb.read),
+    "su": ShotFormat("SU", su.recognises, su.scan, segy.read),
+    "segy": ShotFormat("SEG-Y", segy.recognises, segy.scan, segy.read),
 }
-_SCANNERS = {"seg2": seg2.scan, "segb": segb.scan, "segd": segd.scan, "segy": segy.scan, "su": su.scan}
-_READERS = {"seg2": seg2.read, "segb": segb.read, "segd": segd.read, "segy": segy.read, "su": segy.read}
-NAMES = {"segy": "SEG-Y", "su": "SU", "segd": "SEG-D", "seg2": "SEG-2", "segb": "SEG-B"}
+NAMES = {name: each.title for name, each in reversed(_FORMATS.items())}
+_ANY_NAME = " or ".join(", ".join(NAMES.values()).rsplit(", ", 1))
 # SU shows itself only at its second header, which can lie this far in.
 _TELLING_BYTES = 2 * 240 + 4 * 65535
 
 
 def _format(file: BinaryFile) -> str | None:
-    return next((name for name, recognises in _RECOGNISERS.items() if recognises(file)), None)
+    return next((name for name, each in _FORMATS.items() if each.recognises(file)), None)
 
 
 def shot_format(path: Path) -> str | None:
@@ -61,13 +69,12 @@ def scan(path: Path, offset: int = 0, hints: Hints | None = None) -> Scan:
 
 def scan_open(file: BinaryFile, offset: int, hints: Hints) -> Scan:
     if name := _format(file):
-        return _SCANNERS[name](file, offset, hints)
+        return _FORMATS[name].scan(file, offset, hints)
     if file.size < _TELLING_BYTES:
-        cause = "The file is not SEG-Y, SEG-D, SEG-B, SEG-2 or SU, or is cut short before its first trace."
+        cause = f"The file is not {_ANY_NAME}, or is cut short before its first trace."
         return Scan(None, cut=Damage(0, file.size, cause if file.size else "The file is empty."))
     raise InputError(
-        f"{file.path}: not a SEG-Y, SEG-D, SEG-B, SEG-2 or SU file. If it is no shot file, "
-        "narrow `files` under [shots]."
+        f"{file.path}: not a {_ANY_NAME} file. If it is no shot file, narrow `files` under [shots]."
     )
 
 
@@ -87,7 +94,7 @@ def read_record(
         span = range(header.traces)
     with open_binary(path) as file:
         file.require(header.offset + header.size)
-        gather = _READERS[layout.format](file, header, span, checksum)
+        gather = _FORMATS[layout.format].read(file, header, span, checksum)
     rows = chosen if checksum else slice(None, None, chosen.step)
     return replace(
         gather.take(wanted - span.start if layout.order else rows),

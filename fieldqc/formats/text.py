@@ -3,14 +3,19 @@
 import codecs
 import csv
 import re
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 from fieldqc.errors import InputError
 from fieldqc.sharing import open_shared
 
 MAX_TEXT_BYTES = 64 << 20
+NO_VALUE = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-"))  # in lower case
+TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,250: decimals, or thousands
 
 _LARGEST = 1e15  # no instrument reads so much, and more would overflow a key of the log
+_LONGEST_LINE = 1 << 16
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d+)?", re.ASCII)
 # Controls, halves of characters, and the overrides that would turn the text after them round.
@@ -20,6 +25,12 @@ _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u206
 def printable(text: str, instead: str = " ") -> str:
     """With its lines, and no other control code."""
     return _UNPRINTABLE.sub(instead, text.replace("\r\n", "\n"))
+
+
+def as_ascii(text: str) -> str:
+    """Without accents, and with `?` for what has no letter there."""
+    plain = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "".join(c if " " <= c <= "~" else "?" for c in plain)
 
 
 def encoding_of(head: bytes) -> tuple[str, int]:
@@ -56,13 +67,36 @@ def whole_lines(data: bytes, encoding: str = "utf-8") -> tuple[list[str], int]:
     return _LINE_END.split(text)[:-1], len(text.encode(encoding))
 
 
+def read_lines(path: Path) -> Iterator[str]:
+    """Those of a file of any size, without their ends."""
+    try:
+        with open_shared(path) as file:
+            encoding, mark = encoding_of(file.read(16))
+            file.seek(mark)
+            rest = b""
+            while block := file.read(1 << 20):
+                data = rest + block + file.readline(_LONGEST_LINE)  # so that no CR is parted from its LF
+                lines, used = whole_lines(data, encoding)
+                rest = data[used:][-_LONGEST_LINE:]
+                # Files that were joined keep their byte-order marks.
+                yield from (line[:_LONGEST_LINE].lstrip("\ufeff") for line in lines)
+    except OSError as error:
+        raise _unreadable(path, error) from None
+    if rest:
+        yield decode(rest, encoding)
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be read ({error.strerror}). Check the path.")
+
+
 def read_text(path: Path) -> str:
     """A small file that a person saved, with its line ends made `\\n`."""
     try:
         with open_shared(path) as file:
             data = file.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise _unreadable(path, error) from None
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path}: larger than {MAX_TEXT_BYTES >> 20} MB. Check that it is the right file.")
     encoding, mark = encoding_of(data)

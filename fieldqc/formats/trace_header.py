@@ -37,7 +37,7 @@ POSITIONS = {
 }
 CLOCK = ("year", "day", "hour", "minute", "second")
 GPS_TIME = 5  # as a time basis
-_ARC_SECONDS, _DEGREES, _DMS = 2, 3, 4  # as coordinate units
+ANGLE_UNITS = _ARC_SECONDS, _DEGREES, _DMS = 2, 3, 4  # as coordinate units
 # Nearer its origin than this, a position is a distance along the line and on no map grid.
 _LOCAL_M = 20_000
 _UNSIGNED = ("samples", "interval")
@@ -51,6 +51,12 @@ _LARGEST_WEIGHTING = 40  # a 32-bit converter behind 48 dB of gain; beyond it th
 def column(headers: Bytes, byte: int, width: int, order: str, kind: str = "i") -> Ints:
     """One field of many headers."""
     return headers[:, byte - 1 : byte - 1 + width].view(f"{order}{kind}{width}")[:, 0].astype(np.int64)
+
+
+def scalars(headers: Bytes, byte: int, order: str) -> Floats:
+    """What a scalar's fields are to be multiplied by: a negative one divides, and zero means one."""
+    scalar = column(headers, byte, 2, order)
+    return np.asarray(np.maximum(scalar, 1) / np.maximum(-scalar, 1))
 
 
 def weights(headers: Bytes, order: str) -> Floats:
@@ -109,7 +115,7 @@ class Fields:
             x, y = _from_dms(x), _from_dms(y)
         elif units in (_ARC_SECONDS, _DEGREES) and max(abs(x), abs(y)) > 360:
             x, y = x / 3600, y / 3600
-        angular = units in (_ARC_SECONDS, _DEGREES, _DMS)
+        angular = units in ANGLE_UNITS
         if abs(x) <= 360 and abs(y) <= 90 and (angular or scalar <= -10_000):
             return HeaderPosition(x, y, angular=True)
         if angular or max(abs(x), abs(y)) < _LOCAL_M:

@@ -9,6 +9,7 @@ from fieldqc.arrays import Bools, Ints
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile, Bytes
 from fieldqc.formats.records import (
+    GIVE_INTERVAL,
     Hints,
     Layout,
     RecordHeader,
@@ -157,10 +158,7 @@ class Describer:
     def _interval_us(self, header: bytes, samples: int) -> float:
         own, declared = self.fields.one(header, "interval"), self.stream.interval_us
         if not own and not declared:
-            raise InputError(
-                f"{self.path}: the sample interval is zero in every header. "
-                "Give it as `interval_ms` under [shots], or to inspect as --interval-ms."
-            )
+            raise InputError(f"{self.path}: the sample interval is zero in every header. {GIVE_INTERVAL}")
         if not own or not declared or abs(own - declared) < 1:
             return declared or own
         # A recorder that was set up anew after it began the file leaves the binary header behind.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from fieldqc.formats.text import number
+from fieldqc.formats.text import TWO_WAYS, number
 
 _DASHES = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-"))
 _BLANKS = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
@@ -11,7 +11,6 @@ _BLANKS = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK
 _GROUPED = re.compile(
     rf"([+-]?[1-9]\d{{0,2}}([.,{_BLANKS}])(?:\d{{2,3}}\2)*\d{{3}})((?!\2)[.,]\d*)?", re.ASCII
 )
-_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _DECIMAL = re.compile(r"\d([.,])\d+\D*$")
 _PART = r"(\d+(?:[.,]\d*)?)"
 _DEGREE, _MINUTE, _SECOND = r"[°º˚]|deg|d", r"['′’´]|min|m", r"[\"″”]|''|′′|’’|sec"
@@ -28,7 +27,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """A point or a comma, if those of a table's numbers that can be read only one way agree on it."""
     marks = set()
     for cell in cells:
-        if _TWO_WAYS.fullmatch(cell):
+        if TWO_WAYS.fullmatch(cell):
             continue
         if (grouped := _GROUPED.fullmatch(cell)) and not grouped[3]:
             marks |= {".": {","}, ",": {"."}}.get(grouped[2], set())
@@ -40,7 +39,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def grouped_number(text: str, decimal: str | None, whole: bool = False) -> float:
     """With or without marks between the thousands. `whole` says that it can have no fraction."""
     text = text.translate(_DASHES)
-    if doubt := _TWO_WAYS.fullmatch(text):
+    if doubt := TWO_WAYS.fullmatch(text):
         if decimal == doubt[1]:
             return number(text)
         if decimal is None and not (whole and not text.endswith("000")):

@@ -1,8 +1,8 @@
 """The fixed-width lines of a ZLS gravimeter, as in its hourly files."""
 
 import re
-from typing import Any
 
+from fieldqc.formats.decoder import NamedDecoder
 from fieldqc.formats.readings import GravityReading, Reading, UnreadableLineError
 from fieldqc.formats.records import header_time_s
 
@@ -14,12 +14,8 @@ _FIELDS = re.compile(
 _NAME = 10
 
 
-class ZlsDecoder:
+class ZlsDecoder(NamedDecoder):
     """The fields run together, and the line's name may be blank, so they are counted from the end."""
-
-    def __init__(self, feed: str, state: dict[str, Any] | None = None) -> None:
-        self.feed = feed
-        self.state = state or {}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
         found = _FIELDS.match(text.strip().strip('"').rjust(_LENGTH)[-_LENGTH:], _NAME)

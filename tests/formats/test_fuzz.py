@@ -33,7 +33,7 @@ def test_no_parser_is_left_out(tmp_path):
             sys.setprofile(None)
     root = Path(fieldqc.__file__).parent
     texts = {path: path.read_text(encoding="utf-8") for path in root.rglob("*.py")}
-    reads = re.compile(r"(?<![.\w])read_(text|table)\(")
+    reads = re.compile(r"(?<![.\w])read_(text|table|lines)\(")
     parsers = {path for path, text in texts.items() if path.parent == root / "formats" or reads.search(text)}
     assert {path.stem for path in parsers if str(path) not in run} <= READ_NOTHING
     tables = {name for text in texts.values() for name in re.findall(r"read_toml\(\w+, (\w+)\)", text)}

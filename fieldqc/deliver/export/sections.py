@@ -35,7 +35,8 @@ def heading_cards(survey: Survey, slot: Slot) -> list[str]:
         )
     if sailed.verdict:
         cards.append(f"Verdict on board: {sailed.verdict.verdict}")
-        cards += ["Aborted: do not process"] * sailed.verdict.do_not_process
+        if sailed.verdict.do_not_process:
+            cards.append("Aborted: do not process")
     cards.append(f"Grid: {survey.survey.crs}")
     if spread := then.spread:
         cards += [
@@ -110,7 +111,7 @@ def _steps(survey: Survey, interval_ms: float, geometry: str | None) -> list[str
         return ["NEAR-TRACE SECTION, times from the shot, no moveout", gain, band]
     return [
         f"BRUTE STACK on the {geometry} geometry, without bad traces and records",
-        *[f"Deconvolution: {given.deconvolution}"] * (given.deconvolution != "none"),
+        *([] if given.deconvolution == "none" else [f"Deconvolution: {given.deconvolution}"]),
         f"Static of {recipe.mutes.static_ms:.1f} ms to sea level",
         f"Moveout, front mute, and stretch mute at {given.stretch_percent:g}%",
         f"AGC of {given.agc_ms:g} ms before the stack" if given.agc_ms else gain,

@@ -112,5 +112,6 @@ def _shot_fault(path: Path, stretches: list[tuple[int, int, int | None]]) -> str
         return str(error)
     if not changed:
         return None
-    (offset, size, _), more = changed[0], f", and in {len(changed) - 1} more records" * (len(changed) > 1)
+    offset, size, _ = changed[0]
+    more = f", and in {len(changed) - 1} more records" if len(changed) > 1 else ""
     return f"{path}: has changed within bytes {offset:,} to {offset + size:,}{more}."

@@ -1,8 +1,6 @@
 """The summary of one instrument's log: its format's first kind of reading, and that reading's first value."""
 
-import io
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,12 +8,10 @@ from typing import Any
 from fieldqc.formats.feeds import FeedFormat
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import split_stamp
-from fieldqc.formats.text import encoding_of
-from fieldqc.sharing import open_shared
+from fieldqc.formats.text import read_lines
 from fieldqc.times import duration, iso
 
 _GAP_MS = 10_000
-_LONGEST_LINE = 1 << 16
 
 
 @dataclass
@@ -32,20 +28,12 @@ class ReadingsSummary:
 
 
 def summarise_readings(path: Path, format_: FeedFormat) -> ReadingsSummary:
-    with open_shared(path) as raw:
-        encoding, _ = encoding_of(raw.read(4096))
-    with io.TextIOWrapper(open_shared(path), encoding, "replace") as file:
-        return _summarise(iter(lambda: file.readline(_LONGEST_LINE), ""), format_)
-
-
-def _summarise(lines: Iterable[str], format_: FeedFormat) -> ReadingsSummary:
     summary, decoder = ReadingsSummary(), format_.decoder("", None)
     low, high = math.inf, -math.inf
     faults = gaps = backward = longest_ms = 0
     last_ms: int | None = None
     first_rejection = ""
-    for number, line in enumerate(lines, 1):
-        line = line.strip("\ufeff\r\n")
+    for number, line in enumerate(read_lines(path), 1):
         if line[:1] == "#" or not line.strip():
             continue
         try:

@@ -12,15 +12,13 @@ from fieldqc.deliver.export.tables import as_text
 from fieldqc.errors import InputError
 from fieldqc.fields.maps.grid import QUANTITIES, UNKNOWN, Points, Profile, Quantity
 from fieldqc.folder import whole_file
-from fieldqc.formats.text import number, read_table
+from fieldqc.formats.text import NO_VALUE, TWO_WAYS, number, read_table
 
 _BY_COLUMN = {quantity.name: quantity for quantity in QUANTITIES.values()}
 _GRAVITY = Quantity("gravity_mgal", "Gravity anomaly", "mGal")
 _ALIASES = {"easting": "easting_m", "northing": "northing_m", "distance": "distance_m"}
 _ANGLES = {"latitude", "longitude", "lat", "lon", "long"}
-_NOTHING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _DUMMIES = (-9999.0, -99999.0, 99999.0, -999.25)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")
 _SMALLEST_AREA_M = 20.0
 
 
@@ -74,7 +72,7 @@ class Sheet:
         self._refuse_thousands(name, cells)
         values = np.full(len(cells), np.nan)
         for row, (n, cell) in enumerate(cells):
-            if cell.lower() not in _NOTHING:
+            if cell.lower() not in NO_VALUE:
                 try:
                     values[row] = number(cell)
                 except ValueError as error:
@@ -86,7 +84,7 @@ class Sheet:
     def _refuse_thousands(self, name: str, cells: list[tuple[int, str]]) -> None:
         """1,250 is always in doubt. So is 1.250 beside decimal commas, or beside larger whole numbers."""
         marked = [(n, cell) for n, cell in cells if "," in cell or "." in cell]
-        if not marked or not all(_GROUPED.fullmatch(cell) for _, cell in marked):
+        if not marked or not all(TWO_WAYS.fullmatch(cell) for _, cell in marked):
             return
         commas = any("," in field for _, fields in self._rows for field in fields)
         largest = max(abs(number(cell)) for _, cell in marked)
