@@ -17,6 +17,7 @@ from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.shots import RECORDS, Record
 from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.shot_dates import has_feeds_at
+from fieldqc.recorder.shot_numbers import have_changed
 from fieldqc.recorder.shot_reading import Place, Reading, Why, read_shot_file
 from fieldqc.recorder.shot_room import is_blank
 from fieldqc.recorder.shot_watch import Watch
@@ -140,7 +141,8 @@ class ShotIngest:
             still = now.size == was.size and not self._is_being_filled(path, was, now)
             if still and now.modified_ns != was.modified_ns:
                 why = Why.COPIED if self._moved else Why.TOUCHED
-            if source.settings != self._settings or has_feeds_at(self._log, was.other_date_s):
+            retimed = has_feeds_at(self._log, was.other_date_s) or have_changed(self._log, was.sought)
+            if source.settings != self._settings or retimed:
                 why = Why.SETTINGS
             if still:
                 settled = was.settled or self._has_rested(path)

@@ -19,6 +19,7 @@ from fieldqc.log.tables.findings import Finding
 from fieldqc.log.tables.shots import CHECKSUMS, RECORDS, Record
 from fieldqc.log.writer import InputFile, Writer
 from fieldqc.recorder.shot_dates import settle_date
+from fieldqc.recorder.shot_numbers import Sought, time_by_number
 from fieldqc.recorder.shot_room import LONGEST_TRACE_BYTES, has_room, without_room, written_bytes
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.times import UNTIMED_MS
@@ -53,6 +54,7 @@ class Place:
     last_ms: int | None = None  # the key of the record at the offset
     identity: str = ""  # of the first record, by which the file is known under another name
     other_date_s: float | None = None  # the other reading of its date, while no feed says which is right
+    sought: Sought | None = None  # for records with no time
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # offset, key, message
     zeros: int = 0  # bytes, at its end
     preallocated: bool = False  # it has been seen with room left to fill
@@ -156,6 +158,8 @@ def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints
         found, refusal, room = _scan_written(file, start, hints, written, was.preallocated)
         found, other_date_s = settle_date(log, found)
         before = was.before if start else 0
+        line = line_name(source.path, _has_many(found, before))
+        found, sought = time_by_number(log, found, line, was.sought if before else None)
         records = _rows(file, source.path, found, before, now.settled)
         records, changed, gone = _compare(
             log, file, list(old.values()), records, _is_compared_whole(file, why)
@@ -183,6 +187,7 @@ def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints
         if records
         else "",
         other_date_s=other_date_s,
+        sought=sought,
         faults=faults[:_MOST_FAULTS],
         zeros=max(now.size - written, 0),
         preallocated=room or was.preallocated,
@@ -204,9 +209,12 @@ def read_shot_file(log: Writer, source: InputFile, path: Path, now: Place, hints
     return Reading(found.resume, place, old, records, findings, found.warnings, changed, gone)
 
 
+def _has_many(found: Scan, before: int) -> bool:
+    return bool(before or (found.every_record and found.resume > found.every_record[0].offset))
+
+
 def _rows(file: BinaryFile, cited: str, found: Scan, before: int, settled: bool) -> list[Record]:
-    every = found.every_record
-    many = bool(before or (every and found.resume > every[0].offset))
+    every, many = found.every_record, _has_many(found, before)
     line = line_name(cited, many)
     named = re.search(r"[0-9]{1,9}$", PurePosixPath(cited).stem)
     first_number = int(named[0]) if named and not many else 1

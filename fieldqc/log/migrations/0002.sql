@@ -222,6 +222,7 @@ create index standing_rows_by_t_ms on standing_rows (t_ms);
 create index standing_rows_by_origin on standing_rows (origin);
 
 alter table shot_event_rows add column source text;
+create index shot_event_rows_by_number on shot_event_rows (line collate nocase, shot);
 alter table shot_rows add column source integer not null default 0;
 alter table station_rows add column binned blob;
 

@@ -31,8 +31,11 @@ from fieldqc.recorder.stages.verdicts.sweeps import instruments, is_seismic
 from fieldqc.rules.checks import ACCEPT, LIMITS, RESHOOT, REVIEW
 from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
+from fieldqc.times import is_timed
 
 Ruling = TypeVar("Ruling", Abort, Overruling)
+
+_UNTIMED = "records of this line have no time and no shot event with their number, so no position"
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -62,7 +65,7 @@ def stages(survey: Survey) -> list[Stage]:
             reads,
             writes,
             ("limits", "spread"),
-            version=3,
+            version=4,
             depends_on=repr(ship),
             rest_s=1,  # it goes through every sequence, which is too much for each ping
             woken_by=(SEQUENCES, ABORTS, OVERRULINGS),
@@ -108,10 +111,15 @@ def _verdicts(seismic: bool, has_events: bool, measuring: tuple[str, ...], job: 
             reasons.append(f"aborted: {abort.text}")
         cases.append((sequence, budget, reasons, findings, abort, overruling))
     left = write_ledger(job, passes.lines.values(), worked)
+    untimed = {run.line.casefold() for run in runs.values() if not is_timed(run.t_ms)}
     for sequence, budget, reasons, findings, abort, overruling in cases:
         verdict = _verdict(
             sequence, budget, reasons + left[sequence.t_ms], findings, abort, seismic, measuring
         )
+        if verdict.verdict == ACCEPT and sequence.line.casefold() in untimed:
+            verdict = verdict._replace(
+                verdict=REVIEW, reason=f"{_UNTIMED}; {verdict.reason}", computed_verdict=REVIEW
+            )
         if overruling and overruling.verdict in (ACCEPT, REVIEW, RESHOOT):
             was = f"{verdict.verdict}: {verdict.reason}"
             reason = f"overruled by {overruling.author}: {overruling.text} (was {was})"
