@@ -107,6 +107,7 @@ def _shot_samples():
     extended = struct.pack(">10I", 48, 2000, 4, 0, 4, 0, 4, 1, 24, 7) + b"$GPGLL,4230.0,N,01415.0,W,120000,A"
     sercel = bytearray(w.with_header_text(w.segd_record([(1, data)], 2, external=2), extended, 2))
     sercel[16] = 0x13
+    sets = [(0x20, 1, data[:1, :9]), (0x10, 0.5, data[:2]), (0x10, 2, data[2:])]
     signal = 0.9 * np.exp(-np.arange(250) / 50) * np.sin(np.arange(250) / 4 + np.arange(4)[:, None])
     return {
         "segy": w.segy_head(24, 4) + w.segy_record(data, 1) + w.segy_record(data, 2, second=9),
@@ -116,7 +117,7 @@ def _shot_samples():
         "segd": w.segd_record([(2, data[:1]), (1, data)], 1, 8015, 0)
         + w.segd_record([(1, data)], 2, 8015, 0),
         "marine segd": b"SS".ljust(32) + marine + b"SS".ljust(32) + bytes(sercel),
-        "segd 3": b"".join(w.segd3_record([(0x20, 1, data[:1]), (0x10, 0.5, data)], n) for n in (1, 2)),
+        "segd 3": b"".join(w.segd3_record(sets, n, interleaved=n == 2) for n in (1, 2)),
         "segb": w.segb_record(signal, 1) + w.segb_record(signal, 2),
     }
 

@@ -1,5 +1,6 @@
 """SEG-D, revisions 0 to 3.1, demultiplexed: one record a file, or many in a row as on a tape."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -13,19 +14,30 @@ from fieldqc.formats.records import (
     Layout,
     RecordHeader,
     Scan,
+    TraceRun,
     scales_of,
     wanted_runs,
 )
 from fieldqc.formats.samples import decode, stored_bytes
 from fieldqc.formats.segd_headers import (
     BLOCK,
+    ChannelSet,
     General,
     channel_sets,
     format_code,
     general_header,
+    holds_no_traces,
 )
 from fieldqc.formats.segd_marine import with_marine_headers
-from fieldqc.formats.segd_traces import ENCODINGS, PREFIX, Record, belongs, past_prefix, record_at
+from fieldqc.formats.segd_traces import (
+    ENCODINGS,
+    PREFIX,
+    Record,
+    belongs,
+    past_prefix,
+    record_at,
+    refuse_unread,
+)
 
 LABEL_BYTES = 128
 
@@ -38,16 +50,6 @@ def _start(file: BinaryFile) -> int | None:
 def recognises(file: BinaryFile) -> bool:
     start = _start(file)
     return start is not None and (start < LABEL_BYTES or file.read(4, 2) == b"SD")
-
-
-def _general(file: BinaryFile, at: int) -> General | None:
-    general = general_header(file, at)
-    if general and general.code not in ENCODINGS:
-        raise InputError(
-            f"{file.path}: SEG-D format code {general.code:04} is not supported. Set the recorder to "
-            f"format {', '.join(map(str, ENCODINGS))}, or have it write SEG-Y."
-        )
-    return general
 
 
 def _next_record(file: BinaryFile, start: int, code: int) -> General | None:
@@ -76,11 +78,12 @@ def _following(file: BinaryFile, record: Record) -> General | None:
 
 def scan(file: BinaryFile, offset: int, hints: Hints) -> Scan:
     resume = max(offset, _start(file) or 0)
-    general = _general(file, resume)
+    general = general_header(file, resume)
     if general is None:
         return Scan(
             "segd", cut=Damage(resume, file.size - resume, "The file is cut short in its general header.")
         )
+    refuse_unread(file, general)
     records: list[RecordHeader] = []
     warnings: dict[str, None] = {}
     damage: list[Damage] = []
@@ -124,6 +127,8 @@ def _is_padding(file: BinaryFile, record: Record, stop: int) -> bool:
     start = record.end + record.general.trailer_bytes
     if stop < file.size and stop - BLOCK >= start and file.read(stop - BLOCK, 2) == PREFIX:
         stop -= BLOCK
+    if record.general.revision == 3 and holds_no_traces(file, start, stop):
+        return True
     return stop - start < 1 << 16 and not any(file.read(start, max(stop - start, 0)))
 
 
@@ -155,15 +160,37 @@ def _cut(file: BinaryFile, record: Record) -> Damage | None:
     return Damage(at, file.size - at, message)
 
 
+def _by_set(parts: list[tuple[ChannelSet, TraceRun]], auxiliary: list[bool]) -> tuple[int, ...]:
+    """The channels' positions set by set, if revision 3 has them otherwise. Auxiliary traces stay put."""
+    rows = np.flatnonzero(np.logical_not(auxiliary))
+    places = np.repeat([each.place for each, _ in parts], [run.traces for _, run in parts])[rows]
+    if (np.diff(places) >= 0).all():
+        return ()
+    order = np.arange(len(auxiliary))
+    order[rows] = rows[np.argsort(places, kind="stable")]
+    return tuple(order.tolist())
+
+
 def _header(record: Record, hints: Hints, warnings: dict[str, None]) -> RecordHeader:
     general = record.general
     parts = list(zip(record.sets, record.runs, strict=False))
+    channels = Counter[int]()
+    for each in record.sets:
+        channels[each.number] += each.channels
     any_seismic = any(each.seismic for each in record.sets)
-    main, main_run = max(parts, key=lambda part: (part[0].seismic, part[0].channels))
+    main, main_run = max(
+        parts, key=lambda part: (part[0].seismic, part[1].samples > 0, channels[part[0].number])
+    )
     auxiliary: list[bool] = []
     for each, run in parts:
         alike = (run.samples, each.interval_ms) == (main_run.samples, main.interval_ms)
-        auxiliary += [not alike or (any_seismic and not each.seismic)] * run.traces
+        late = each.seismic and each.start_ms != main.start_ms
+        auxiliary += [late or not alike or (any_seismic and not each.seismic)] * run.traces
+        if late:
+            warnings[
+                f"Channel set {each.number} starts at {each.start_ms:g} ms and the main set at "
+                f"{main.start_ms:g} ms, so its traces count as auxiliary."
+            ] = None
         if not alike:
             warnings[
                 f"Channel set {each.number} has {run.samples} samples at {each.interval_ms:g} ms, unlike the "
@@ -174,6 +201,7 @@ def _header(record: Record, hints: Hints, warnings: dict[str, None]) -> RecordHe
         ENCODINGS[general.code],
         auxiliary=tuple(np.flatnonzero(auxiliary).tolist()),
         runs=tuple(record.runs),
+        order=_by_set(parts, auxiliary),
         exponents=tuple(each.scale_exponent for each, _ in parts),
     )
     return RecordHeader(
@@ -182,7 +210,7 @@ def _header(record: Record, hints: Hints, warnings: dict[str, None]) -> RecordHe
         ffid=general.ffid,
         time_s=general.time_s,
         traces=len(auxiliary),
-        samples=main_run.samples,
+        samples=max(main_run.samples, 1),
         interval_ms=hints.interval_ms or main.interval_ms,
         delay_ms=float(main.start_ms) if hints.delay_ms is None else hints.delay_ms,
         layout=str(layout),
@@ -196,7 +224,7 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
         kept = min(run.samples, record.samples)
         stored = slice(run.header_bytes, run.header_bytes + stored_bytes(layout.encoding, kept))
         samples[part, kept:] = np.nan
-        for rows, block in file.blocks(record.offset + run.start, run.traces, run.stride):
+        for rows, block in file.blocks(record.offset + run.start, run.traces if kept else 0, run.stride):
             decode(layout.encoding, block[:, stored], samples[part][rows, :kept])
     exponents = np.repeat(layout.exponents or [0.0] * len(layout.runs), [run.traces for run in layout.runs])
     scales = scales_of(np.exp2(exponents[traces.start : traces.stop]))

@@ -10,6 +10,7 @@ from fieldqc.formats.records import header_time_s
 BLOCK = 32
 SERCEL = 13  # as a maker's code
 _REVISION_3_BLOCKS = 3  # in a channel set's descriptor
+_TRAILER_TYPE = b"\x70"
 MAX_CHANNEL_SETS = 10_000
 # Every code of the standard, so that those not read can be refused by name.
 _CODES = {kind + sample for kind in (0, 8000, 9000) for sample in (15, 22, 24, 36, 38, 42, 44, 48, 58, 80)}
@@ -29,10 +30,12 @@ class General:
     set_offsets: tuple[int, ...]
     trailer_bytes: int
     added_bytes: int  # of the extended and external headers, which end the headers
+    continuous: bool  # revision 3's extended recording mode: each trace has a time of its own
 
 
 @dataclass(frozen=True)
 class ChannelSet:
+    place: int  # of its descriptor, in the file
     number: int
     mark: bytes  # the number as each trace header repeats it
     channels: int
@@ -58,6 +61,23 @@ def format_code(block: bytes) -> int | None:
     return (
         code if decimal and _bcd(block[12:16]) is not None and all(block[at] for at in (22, 27, 28)) else None
     )
+
+
+def _third_block(file: BinaryFile, offset: int) -> bytes:
+    """Revision 3's time and sizes; zeros where the record has no such block."""
+    block = file.read(offset + 2 * BLOCK, BLOCK)
+    return block if block[31:] == b"\3" else bytes(BLOCK)
+
+
+def holds_no_traces(file: BinaryFile, start: int, stop: int) -> bool:
+    """Whether these bytes are what revision 3 allows between records.
+
+    That is a trailer of no stated size, a table of contents, or a record with no channel sets.
+    """
+    first = file.read(start, BLOCK)
+    if first[31:] == _TRAILER_TYPE or first.startswith(b"SEGD TOC FILE"):
+        return True
+    return not all(first[27:29]) and int.from_bytes(_third_block(file, start)[8:16]) == stop - start
 
 
 def general_header(file: BinaryFile, offset: int) -> General | None:
@@ -93,7 +113,10 @@ def general_header(file: BinaryFile, offset: int) -> General | None:
     day = (first[11] & 15) * 100 + count(first[12:13], b"")
     year, *clock = (count(first[at : at + 1], b"\xff") for at in (10, 13, 14, 15))
     time_s = header_time_s([year, day, *clock])
-    if revision == 3 and time_s is not None and (third := file.read(offset + 2 * BLOCK, BLOCK))[31:] == b"\3":
+    third = _third_block(file, offset) if revision == 3 else bytes(BLOCK)
+    if third[29] == 1:  # relative time mode
+        time_s = None
+    if time_s is not None:
         # Time zero is on the GPS scale, which is a whole number of seconds from UTC.
         time_s += int.from_bytes(third[:8], signed=True) % 1_000_000 / 1e6
     return General(
@@ -109,6 +132,7 @@ def general_header(file: BinaryFile, offset: int) -> General | None:
         set_offsets=tuple(offset + BLOCK * block for block in blocks),
         trailer_bytes=BLOCK * trailer,
         added_bytes=BLOCK * others,
+        continuous=third[28] == 1,
     )
 
 
@@ -120,12 +144,13 @@ def channel_sets(file: BinaryFile, general: General) -> list[ChannelSet]:
         if len(block) < BLOCK:
             return []
         if general.revision == 3:
-            sets += _revision_3_set(block, general)
+            sets += _revision_3_set(block, offset, general)
         elif channels := _bcd(block[8:10]):
             start_ms, end_ms = 2 * int.from_bytes(block[2:4]), 2 * int.from_bytes(block[4:6])
             interval_ms = general.base_interval_ms / (1 << (block[11] >> 4))
             sets.append(
                 ChannelSet(
+                    place=offset,
                     number=_bcd(block[1:2]) or int.from_bytes(block[26:28]),
                     mark=block[1:2],
                     channels=channels,
@@ -140,7 +165,7 @@ def channel_sets(file: BinaryFile, general: General) -> list[ChannelSet]:
     return sets
 
 
-def _revision_3_set(block: bytes, general: General) -> list[ChannelSet]:
+def _revision_3_set(block: bytes, place: int, general: General) -> list[ChannelSet]:
     number, channels = int.from_bytes(block[1:3]), int.from_bytes(block[20:23])
     interval_ms = int.from_bytes(block[23:26]) / 1000 or general.base_interval_ms
     if not channels or not interval_ms:
@@ -148,13 +173,14 @@ def _revision_3_set(block: bytes, general: General) -> list[ChannelSet]:
     (factor,) = struct.unpack_from(">f", block, 16)
     return [
         ChannelSet(
+            place=place,
             number=number,
             mark=bytes.fromhex(f"{number:02}") if number < 100 else b"\xff",
             channels=channels,
             seismic=block[3] == 0x10,
             start_ms=int.from_bytes(block[4:8], signed=True) / 1000,
             interval_ms=interval_ms,
-            samples=max(int.from_bytes(block[12:16]), 1),
+            samples=int.from_bytes(block[12:16]),
             extensions=block[27],
             scale_exponent=math.log2(factor) if 0 < factor < math.inf else 0.0,
         )

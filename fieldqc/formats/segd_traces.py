@@ -33,7 +33,7 @@ class Record:
     """The channel sets of a record and, for those that the file has begun, where their traces lie."""
 
     general: General
-    sets: list[ChannelSet]
+    sets: list[ChannelSet]  # one for each run: a set whose traces are apart comes in pieces
     runs: list[TraceRun]  # from the start of the record
     spoilt: int  # trace headers that belong to no trace of this record
     sound_end: bool  # whether the last trace's header does
@@ -67,7 +67,7 @@ def _run(file: BinaryFile, general: General, sets: list[ChannelSet], at: int) ->
     samples = int.from_bytes(header[stated]) if sound and extensions and len(header) >= stated.stop else 0
     if general.revision == 3:
         samples = samples or this.samples
-    if not samples:
+    elif not samples:
         # Some makers count the sample at the end time and some do not: see which leads on.
         options = (
             [this.samples + 1, this.samples] if general.maker == SERCEL else [this.samples, this.samples + 1]
@@ -87,8 +87,24 @@ def _run(file: BinaryFile, general: General, sets: list[ChannelSet], at: int) ->
     return TraceRun(at - general.offset, this.channels, head + stored_bytes(encoding, samples), head, samples)
 
 
+def refuse_unread(file: BinaryFile, general: General) -> None:
+    cause = None
+    if general.code not in ENCODINGS:
+        cause = f"format code {general.code:04}", f"format {', '.join(map(str, ENCODINGS))}"
+    elif general.continuous:
+        cause = "in extended recording mode", "write a record for each shot"
+    elif general.revision == 3 and file.read(4, 11).endswith(b"FIXREC"):
+        cause = "revision 3 in fixed blocks (FIXREC)", "write a byte stream (RECORD)"
+    if cause:
+        raise InputError(
+            f"{file.path}: SEG-D {cause[0]} is not supported. Set the recorder to {cause[1]}, "
+            "or have it write SEG-Y."
+        )
+
+
 def record_at(file: BinaryFile, general: General, stop: int) -> Record:
     """The record's whole traces before `stop`."""
+    refuse_unread(file, general)
     sets = channel_sets(file, general)
     judged = [each for each in sets if each.seismic] or sets
     if (interval_ms := max((each.interval_ms for each in judged), default=0)) > _LONGEST_INTERVAL_MS:
@@ -96,14 +112,51 @@ def record_at(file: BinaryFile, general: General, stop: int) -> Record:
             f"{file.path}: the record at byte {general.offset:,} claims a sample every {interval_ms:g} ms. "
             "The header is probably corrupt: get the file again from the recorder."
         )
+    first, leading = file.read(general.offset + general.size, 6), sets if general.revision == 3 else sets[:1]
+    if any(first[3:] == each.mark + b"\0\1" for each in leading):
+        general = replace(general, file_mark=first[:2])  # some writers number the traces' file otherwise
+    record = _set_by_set(file, general, list(sets), stop)
+    if general.revision == 3 and (record.spoilt or record.missing):
+        record = _trace_by_trace(file, general, sets, stop) or record
+    if record.runs:
+        shape = sum(each.channels for each in sets), max(run.samples for run in record.runs)
+        there = sum(run.traces for run in record.runs)
+        if excess := past_limit(*shape) or past_size(there, shape[1], file.size):
+            raise InputError(f"{file.path}: the record at byte {general.offset:,} {excess}")
+    return record
+
+
+def _trace_by_trace(file: BinaryFile, general: General, sets: list[ChannelSet], stop: int) -> Record | None:
+    """For sets whose traces are interleaved: each names its own. None if one names a set that has no room."""
+    owed = {each.number: each for each in sets}
+    if len(owed) < len(sets):
+        return None
+    pieces, runs, at = list[ChannelSet](), list[TraceRun](), general.offset + general.size
+    while owed and at + TRACE_HEADER_BYTES <= stop:
+        header = file.read(at, TRACE_HEADER_BYTES)
+        named = header[3:4].hex()
+        this = owed.get(int(named) if named.isdigit() else int.from_bytes(header[15:17]))
+        if this is None or not belongs(header, general, this):
+            return None
+        run = _run(file, general, [this], at)._replace(traces=1)
+        if (at := at + run.stride) > stop:
+            break
+        if runs and pieces[-1].number == this.number and runs[-1][2:] == run[2:]:
+            runs[-1] = runs[-1]._replace(traces=runs[-1].traces + 1)
+            pieces[-1] = replace(this, channels=runs[-1].traces)
+        else:
+            runs.append(run)
+            pieces.append(replace(this, channels=1))
+        owed[this.number] = replace(this, channels=this.channels - 1)
+        if this.channels == 1:
+            del owed[this.number]
+    return Record(general, [*pieces, *owed.values()], runs, 0, True)
+
+
+def _set_by_set(file: BinaryFile, general: General, sets: list[ChannelSet], stop: int) -> Record:
     runs: list[TraceRun] = []
     spoilt, sound_end = 0, True
     at = general.offset + general.size
-    first = file.read(at, 6)
-    if any(
-        first[3:] == each.mark + b"\0\1" for each in sets[: None if general.revision == 3 else 1]
-    ):  # some writers number the traces' file otherwise
-        general = replace(general, file_mark=first[:2])
     for index in range(len(sets)):
         if general.revision == 3:  # whose sets need not come in the order described
             mark = file.read(at + 3, 1)
@@ -122,6 +175,4 @@ def record_at(file: BinaryFile, general: General, stop: int) -> Record:
         at += count * run.stride
         if count < run.traces:
             break
-    if runs and (excess := past_size(sum(r.traces for r in runs), max(r.samples for r in runs), file.size)):
-        raise InputError(f"{file.path}: the record at byte {general.offset:,} {excess}")
     return Record(general, sets, runs, spoilt, sound_end)

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from itertools import zip_longest
 
 import numpy as np
 from hypothesis import HealthCheck, settings
@@ -112,7 +113,7 @@ def with_header_text(record, text, external):
     return record.replace(b"\x55" * 32 * (1 + external), text.ljust(32 * (1 + external), b"\0"), 1)
 
 
-def segd3_record(sets, ffid, code=8058, reverse=False):
+def segd3_record(sets, ffid, code=8058, reverse=False, interleaved=False):
     """`sets` are (channel type, millivolts a unit, data) at 0.5 ms, a quarter second after noon."""
     number, order = bcd(ffid, 2), "<" if code > 9000 else ">"
     first = (number + bcd(code, 2)).ljust(10, b"\0") + bcd(262_073_120_000, 6) + bytes(6) + b"\xff" + bytes(4)
@@ -128,8 +129,9 @@ def segd3_record(sets, ffid, code=8058, reverse=False):
             number + bcd(100 + index, 2) + bcd(row + 1, 2) + b"\0\0\0\1" + bytes(10)
             for row in range(len(data))
         )
-        runs.append(b"".join(h + extension + stored(t, 5, order) for h, t in zip(heads, data, strict=True)))
-    return first + second + third + descriptors + bytes(64) + b"".join(runs[:: -1 if reverse else 1])
+        runs.append([h + extension + stored(t, 5, order) for h, t in zip(heads, data, strict=True)])
+    runs = zip_longest(*runs, fillvalue=b"") if interleaved else runs[:: -1 if reverse else 1]
+    return first + second + third + descriptors + bytes(64) + b"".join(map(b"".join, runs))
 
 
 def segb_record(signal, ffid, multiplies=False, sync=b"\1\1\1\0"):

@@ -8,6 +8,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from fieldqc.errors import InputError
 from fieldqc.formats import readings as r
 from fieldqc.formats.feeds import recognise
 from fieldqc.formats.shotfiles import read_record, scan
@@ -105,6 +106,53 @@ def test_revision_3_reads_back_with_its_scale(tmp_path, code, reverse):
     assert (found.damage, found.cut) == ((), None)
     gather = read_record(path, found.records[1]).descaled()
     np.testing.assert_array_equal(gather.samples[~gather.auxiliary], DATA / 8)
+
+
+@pytest.mark.parametrize("how", [{"interleaved": True}, {"reverse": True}])
+def test_revision_3_channels_come_in_the_order_of_their_sets(tmp_path, how):
+    sets = [(0x10, 0.5, DATA), (0x20, 1.0, DATA[:1, :0]), (0x10, 4.0, -DATA)]
+    whole = b"".join(segd3_record(sets, ffid, **how) for ffid in (5, 6))
+    found = scan(path := saved(tmp_path, whole))
+    assert (len(found.records), found.damage, found.cut) == (2, (), None)
+    gather = read_record(path, found.records[1]).descaled()
+    np.testing.assert_array_equal(gather.samples[~gather.auxiliary], [*(DATA / 2), *(-4 * DATA)])
+    for size in range(len(whole) // 2 + 700, len(whole), 53):  # as it grew
+        early = scan(saved(tmp_path, whole[:size]))
+        assert (early.records, early.damage, bool(early.partial)) == (found.records[:1], (), True)
+
+
+def patched(record, at, patch):
+    return record[:at] + patch + record[at + len(patch) :]
+
+
+THIRD = segd3_record([(0x10, 1.0, DATA)], 5)
+NO_SETS = patched(patched(THIRD[:96], 28, b"\0"), 72, (96).to_bytes(8))
+
+
+@pytest.mark.parametrize(
+    ("between", "damaged"),
+    [
+        (b"\1".ljust(31) + b"\x70" + b"Observer's log".ljust(64), False),
+        (b"SEGD TOC FILE".ljust(576), False),
+        (NO_SETS, False),
+        (b"\xaa" * 96, True),
+    ],
+    ids=["trailer", "contents", "no sets", "junk"],
+)
+def test_what_revision_3_allows_between_records_is_no_damage(tmp_path, between, damaged):
+    found = scan(saved(tmp_path, 2 * (patched(THIRD, 44, b"\xff" * 4) + between)))
+    assert (len(found.records), bool(found.damage), bool(found.cut)) == (2, damaged, damaged)
+
+
+def test_revision_3s_other_modes_are_not_misread(tmp_path):
+    assert scan(saved(tmp_path, patched(THIRD, 93, b"\1"))).records[0].time_s is None
+    with pytest.raises(InputError, match="extended recording mode"):
+        scan(saved(tmp_path, 2 * patched(THIRD, 92, b"\1")))
+    with pytest.raises(InputError, match="fixed blocks"):
+        scan(saved(tmp_path, b"   1SD3.0FIXREC".ljust(128) + THIRD))
+    later = patched(segd3_record([(0x10, 1.0, DATA), (0x10, 1.0, DATA[:2])], 5), 196, (8000).to_bytes(4))
+    found = scan(saved(tmp_path, later))
+    assert (found.records[0].channels, "starts at 8 ms" in found.warnings[0]) == (3, True)
 
 
 @pytest.mark.parametrize("extensions", [0, 1])
