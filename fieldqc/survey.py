@@ -105,6 +105,13 @@ class Survey(Settings):
         return self
 
     def _check_meters(self) -> None:
+        meters = [feed.name for feed in self.feeds_of(GravityReading)]
+        for tie in self.gravity.tie:
+            if tie.feed not in (None, *meters):
+                raise ValueError(
+                    f"[[gravity.tie]] names the feed {tie.feed!r}; give a gravimeter's: "
+                    f"{', '.join(meters) or 'there is none'}"
+                )
         for table, kind, entries in (
             ("gravity.meter", GravityReading, self.gravity.meter),
             ("magnetics.sensor", FieldReading, self.magnetics.sensor),

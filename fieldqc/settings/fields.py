@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from fieldqc.settings.base import UPPER_CASE, Name, NotNegative, Positive, Settings, plausible
 
@@ -19,6 +19,7 @@ class Tie(Settings):
     reading: float | None = None  # the mean; without it, that of the logged readings
     duration_s: float = Field(3600.0, gt=0, le=7200)
     station: str = ""
+    feed: Name | None = None  # the one meter that it is for
 
 
 class CrossCoupling(Settings):
@@ -29,14 +30,28 @@ class CrossCoupling(Settings):
     al: float = 0.0
     ax: float = 0.0
 
+    @property
+    def gains(self) -> list[float]:
+        return [getattr(self, name) for name in MONITORS]
+
+
+def _not_nil(scale: float) -> float:
+    if scale == 0:
+        raise ValueError("give the mGal for one unit of the reading; 1 if the meter reads in mGal")
+    return scale
+
+
+Scale = Annotated[float, AfterValidator(_not_nil)]
+
 
 class Meter(Settings):
     """A gravimeter after the first, which has the keys of `[gravity]` itself."""
 
     feed: Name
-    scale: float = 1.0
+    scale: Scale = 1.0
     bias_mgal: float = 0.0
     lag_s: float = Field(0.0, ge=-600, le=600)
+    cross_coupling: CrossCoupling = Field(default_factory=CrossCoupling)
 
 
 class Sensor(Settings):
@@ -47,7 +62,7 @@ class Sensor(Settings):
 
 
 class Gravity(Settings):
-    scale: float = 1.0
+    scale: Scale = 1.0
     bias_mgal: float = 0.0
     filter_s: float = Field(240.0, gt=0, le=3600)
     lag_s: float = Field(0.0, ge=-600, le=600)
@@ -65,12 +80,8 @@ class Gravity(Settings):
     drift_mgal_month: Positive = 3.0
     level_drift: bool = False
 
-    @field_validator("scale")
-    @classmethod
-    def _scale_is_not_nil(cls, scale: float) -> float:
-        if scale == 0:
-            raise ValueError("give the mGal for one unit of the reading; 1 if the meter reads in mGal")
-        return scale
+    def other_meter(self, feed: str) -> Meter:
+        return next((each for each in self.meter if each.feed == feed), Meter(feed=feed))
 
 
 class Magnetics(Settings):

@@ -38,6 +38,23 @@ def test_a_second_gravimeter_has_its_own_calibration_and_shows_a_tare(tmp_path, 
     assert told(tmp_path) == findings
 
 
+def test_each_gravimeter_is_tied_by_its_own_reading(tmp_path):
+    """Neither has a bias in the survey file, and the second drifts 6 mGal from one tie to the next."""
+    tie = "[[gravity.tie]]\ntime = 2026-03-14T{}:00:00Z\npier_mgal = {}\nreading = {}\n{}\n"
+    pier, moved = EQUATOR_MGAL + 5, 20 - eotvos_mgal(2.5)
+    more = '[[gravity.meter]]\nfeed = "spare"\nscale = 2\n' + tie.format(12, pier, 9000, "")
+    more += tie.format(12, pier, 4000, 'feed = "spare"') + tie.format(13, pier, 4003, 'feed = "spare"')
+    two_meters(tmp_path, "gravity", lambda t: 9000 + moved, lambda t: 4000 + moved / 2 + t / 1200, more)
+    values, differences = np.array(query(tmp_path, "select value, difference from other_meters"), float).T
+    assert (abs(values - 25).max() < 0.3, np.nanmax(abs(differences)) < 0.1, told(tmp_path)) == (
+        True,
+        True,
+        [],
+    )
+    assert query(tmp_path, "select subject from findings where kind = 'gravity_drift'") == [("spare",)]
+    assert query(tmp_path, "select round(drift_mgal_day) from other_meter_ties") == [(-144,), (None,)]
+
+
 def test_two_magnetometers_are_compared_at_one_place_and_not_at_one_time(tmp_path):
     def field(t):
         return 33_000 + 300 * np.sin(t / 90)

@@ -23,6 +23,13 @@ create table spare_value_rows (
 create index spare_value_rows_by_t_ms on spare_value_rows (t_ms);
 create index spare_value_rows_by_origin on spare_value_rows (origin);
 
+create table spare_tie_rows (
+    t_ms integer, station text, pier_mgal real, water_mgal real, reading real, bias_mgal real,
+    offset_mgal real, drift_mgal_day real, feed text, origin integer not null
+);
+create index spare_tie_rows_by_t_ms on spare_tie_rows (t_ms);
+create index spare_tie_rows_by_origin on spare_tie_rows (origin);
+
 create table unreadable_rows (
     t_ms integer, end_ms integer, feed text, lines integer, path text, line_number integer, reason text,
     origin integer not null

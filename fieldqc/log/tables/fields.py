@@ -79,6 +79,20 @@ class PortTie(NamedTuple):
     drift_mgal_day: float | None  # until the next tie
 
 
+class SpareTie(NamedTuple):
+    """A `PortTie` of a gravimeter after the first."""
+
+    t_ms: int
+    station: str
+    pier_mgal: float
+    water_mgal: float
+    reading: float
+    bias_mgal: float
+    offset_mgal: float
+    drift_mgal_day: float | None
+    feed: str
+
+
 class Straight(NamedTuple):
     """One tile's part of a stretch that was sailed with no turn, stop or gap."""
 
@@ -154,6 +168,7 @@ SPARE_VALUES = Table("spare_value_rows", SpareValue)
 GRAVIMETER_HEARD = Table("gravimeter_heard_rows", Heard)
 MAGNETOMETER_HEARD = Table("magnetometer_heard_rows", Heard)
 PORT_TIES = Table("port_tie_rows", PortTie)
+SPARE_TIES = Table("spare_tie_rows", SpareTie)
 STRAIGHTS = Table("straight_rows", Straight)
 FIELD_LINES = Table("field_line_rows", FieldLine)
 STRANDS = Table("strand_rows", Strand)

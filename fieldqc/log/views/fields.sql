@@ -98,6 +98,10 @@ join field_line_rows l on l.t_ms = v.line_ms;
 create view other_meters as
 select @time(t_ms) as time, feed, quantity, latitude, longitude, value, difference, t_ms from spare_value_rows;
 
+create view other_meter_ties as
+select @time(t_ms) as time, feed, station, pier_mgal, water_mgal, reading, bias_mgal, drift_mgal_day, t_ms
+from spare_tie_rows;
+
 create view gravity_ties as
 select @time(t_ms) as time, station, pier_mgal, water_mgal, reading, bias_mgal, drift_mgal_day, t_ms
 from port_tie_rows;

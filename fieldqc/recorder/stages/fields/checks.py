@@ -27,7 +27,7 @@ def _margin_ms(filter_s: float) -> int:
 def stage(survey: Survey) -> Stage:
     margin = max(_margin_ms(version.gravity.filter_s) for version in survey.versions)
     reads = {GRAVITY: driver(inputs.TILE_MS + margin, margin)}
-    return Stage("gravity checks", _check, inputs.TILE_MS, reads, (FINDINGS,), ("gravity",), rest_s=30)
+    return Stage("gravity checks", _check, inputs.TILE_MS, reads, (FINDINGS,), ("gravity", "feed"), rest_s=30)
 
 
 def _around(job: Job, back_ms: int = 0) -> Columns:
@@ -56,9 +56,14 @@ def _check(job: Job) -> None:
         job.episode(job.start - began_before, job.end - 1, "eotvos_correlation", WARNING, message)
 
 
+def _is_tied(job: Job) -> bool:
+    feed = inputs.gravimeter(job.survey)
+    return any(tie.feed in (None, feed and feed.name) for tie in job.survey.gravity.tie)
+
+
 def _level(job: Job, values: Columns) -> None:
     level = float(np.median(values.floats("free_air_mgal")))
-    if abs(level) > _GREATEST_ANOMALY_MGAL and not job.survey.gravity.tie:
+    if abs(level) > _GREATEST_ANOMALY_MGAL and not _is_tied(job):
         message = (
             f"The free-air anomaly is {level:,.0f} mGal, which no sea on earth has. "
             "Check `scale` and `bias_mgal` in [gravity], or give a port tie."

@@ -77,9 +77,7 @@ def _reduce(job: Job) -> None:
     unknown = np.full(len(time_s), np.nan)
     tide = earth_tide_mgal(time_s, latitude, longitude) if settings.earth_tide else unknown
     monitors = filtered.monitors if len(filtered.monitors) else np.array([unknown] * len(MONITORS))
-    coupling = np.array([getattr(settings.cross_coupling, name) for name in MONITORS]) @ np.nan_to_num(
-        monitors
-    )
+    coupling = settings.cross_coupling.gains @ np.nan_to_num(monitors)
     observed = filtered.gravity_mgal + filtered.eotvos_mgal + np.nan_to_num(tide) + coupling
     free_air = observed - normal_gravity_mgal(latitude, settings.normal)
     bouguer = free_air + bouguer_slab_mgal(filtered.depth_m, settings.bouguer_density_g_cm3)

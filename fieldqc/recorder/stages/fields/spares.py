@@ -1,5 +1,7 @@
 """Each gravimeter and magnetometer after the first: reduced as that is, and compared with it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fieldqc.arrays import Floats
@@ -10,16 +12,27 @@ from fieldqc.fields.reduction import Readings, filter_gravity, value_step_s
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.formats.readings import FieldReading, GravityReading
 from fieldqc.log.tables.feeds import FIELD_READINGS, GRAVITY_READINGS
-from fieldqc.log.tables.fields import FREE_AIR, GRAVITY, MAGNETIC_ANOMALY, MAGNETICS, SPARE_VALUES, SpareValue
+from fieldqc.log.tables.fields import (
+    FREE_AIR,
+    GRAVITY,
+    MAGNETIC_ANOMALY,
+    MAGNETICS,
+    PORT_TIES,
+    SPARE_TIES,
+    SPARE_VALUES,
+    PortTie,
+    SpareTie,
+    SpareValue,
+)
 from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.rounding import rows_of
-from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
+from fieldqc.recorder.stage import WHOLE, Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs, screen
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.series import episodes, interpolate, longest_step_s, usual_interval_s
 from fieldqc.settings.core import Feed
-from fieldqc.settings.fields import Meter
+from fieldqc.settings.fields import MONITORS
 from fieldqc.survey import Survey
 
 _LASTING_S = 60.0  # a shorter disagreement is one sensor passing nearer to a wreck, or a spike
@@ -40,9 +53,13 @@ def stages(survey: Survey) -> list[Stage]:
             GRAVITY_READINGS: driver(reach + screen.BACK_MS, reach),
             TRACK: beside,
             GRAVITY: beside,
+            PORT_TIES: WHOLE,
+            SPARE_TIES: WHOLE,
         }
         planned.append(
-            Stage("other gravimeters", _gravity, inputs.TILE_MS, reads, writes, _SETTINGS, rest_s=30)
+            Stage(
+                "other gravimeters", _gravity, inputs.TILE_MS, reads, writes, _SETTINGS, version=2, rest_s=30
+            )
         )
     if len(survey.feeds_of(FieldReading)) > 1:
         beside = Reach(round(1000 * LONGEST_TOW_S) + inputs.MARGIN_MS, 2 * inputs.MARGIN_MS)
@@ -62,25 +79,29 @@ def _gravity(job: Job) -> None:
     first, *others = job.survey.feeds_of(GravityReading)
     main = job.columns(GRAVITY, fields=("t_ms", "free_air_mgal", "mark"))
     main_mgal = np.where(main.texts("mark") == "", main.floats("free_air_mgal"), np.nan)
+    main_mgal += _tied_mgal(job.rows(PORT_TIES), main.seconds())
     for feed in others:
-        meter = next((each for each in settings.meter if each.feed == feed.name), Meter(feed=feed.name))
+        meter = settings.other_meter(feed.name)
+        ties = [tie for tie in job.rows(SPARE_TIES) if tie.feed == feed.name]
         window = job.window(GRAVITY)
-        series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault"), *window)
+        series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault", *MONITORS), *window)
+        series = series if np.isfinite(series[3:]).any() else series[:3]  # most meters have no monitors
         kept = screen.gravimeter(job, feed, series, meter.scale, meter.lag_s, motion)
-        stamps_s, reading, fault = series[:, kept]
+        stamps_s, reading, fault = series[:3, kept]
         mgal = np.where(fault > 0, np.nan, meter.scale * reading + meter.bias_mgal)
+        mgal += _tied_mgal(ties, stamps_s)
         if not np.isfinite(mgal).any():
             continue
         if not _WHOLE_GRAVITY_MGAL[0] < (level := np.nanmedian(mgal)) < _WHOLE_GRAVITY_MGAL[1]:
             message = (
                 f"Feed {feed.name} reads {level:.0f} mGal, so it is logged but not reduced. Give its `scale` "
-                "and `bias_mgal` in a [[gravity.meter]]."
+                "and `bias_mgal` in a [[gravity.meter]], or tie it in port."
             )
             job.episode(
                 job.start - 1, job.end - 1, "meters_differ", INFO, message, f"{feed.name} calibration"
             )
             continue
-        readings = Readings(stamps_s - meter.lag_s, mgal, np.empty((0, len(mgal))))
+        readings = Readings(stamps_s - meter.lag_s, mgal, series[3:, kept])
         filtered = filter_gravity(readings, motion, settings.filter_s)
         if not len(time_s := filtered.time_s):
             continue
@@ -88,6 +109,8 @@ def _gravity(job: Job) -> None:
         free_air = (
             filtered.gravity_mgal + filtered.eotvos_mgal - normal_gravity_mgal(place[0], settings.normal)
         )
+        if len(filtered.monitors):
+            free_air += meter.cross_coupling.gains @ np.nan_to_num(filtered.monitors)
         if settings.earth_tide:
             free_air += earth_tide_mgal(time_s, *place)
         gap_s = longest_step_s(main.seconds(), 2.5 * value_step_s(settings.filter_s))
@@ -95,6 +118,13 @@ def _gravity(job: Job) -> None:
         difference[filtered.newest] = np.nan
         _write(job, feed, FREE_AIR, time_s, place, free_air, difference)
         _compare(job, first, feed, time_s, difference, job.survey.limits.gravity_mistie_mgal, "mGal")
+
+
+def _tied_mgal(ties: Sequence[PortTie | SpareTie], time_s: Floats) -> Floats:
+    """What ties add: it runs evenly from each to the next, and holds before the first and after the last."""
+    if not ties:
+        return np.zeros(len(time_s))
+    return np.interp(time_s, [tie.t_ms / 1000 for tie in ties], [tie.offset_mgal for tie in ties])
 
 
 def _magnetics(job: Job) -> None:
