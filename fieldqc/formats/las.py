@@ -130,7 +130,7 @@ def _split(path: Path, text: str) -> tuple[str, list[tuple[int, list[str]]]]:
             "Check the path, or save the log as LAS 2.0."
         )
     lines = enumerate(_RUN_ON.sub(" ", text[data.end() :]).split("\n"), text.count("\n", 0, data.end()) + 1)
-    return text[: data.start()], [(n, line.split()) for n, line in lines if line.strip()[:1] not in "#"]
+    return text[: data.start()], [(n, line.split()) for n, line in lines if line.strip()[:1] not in ("", "#")]
 
 
 def _header(path: Path, header: str) -> Any:
@@ -174,7 +174,7 @@ def _item(las: Any, mnemonics: tuple[str, ...]) -> tuple[float, str] | None:
     """The value and unit of the first that has a number, under ~Well or ~Parameter."""
     for mnemonic in mnemonics:
         for item in (part[mnemonic] for part in (las.well, las.params) if mnemonic in part):
-            found = re.fullmatch(r"([+-]?\d+(?:[.,]\d*)?)\s*([A-Za-z]*)", str(item.value).strip())
+            found = re.fullmatch(r"([+-]?[0-9]{1,14}(?:[.,][0-9]*)?)\s*([A-Za-z]*)", str(item.value).strip())
             if found and (mnemonic == "NULL" or number(found[1]) not in _USUAL_NULLS):
                 return number(found[1]), found[2] or item.unit
     return None

@@ -10,7 +10,7 @@ from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.errors import InputError
 from fieldqc.formats import segy
 from fieldqc.formats.binary_file import BinaryFile, Bytes, open_binary
-from fieldqc.formats.records import FOOT_M, Hints
+from fieldqc.formats.records import FOOT_M, MAX_SAMPLES, Hints
 from fieldqc.formats.samples import decode, stored_bytes
 from fieldqc.formats.segy_write import Section
 from fieldqc.formats.trace_header import ANGLE_UNITS, HEADER_BYTES, Fields, column, scalars
@@ -69,8 +69,8 @@ class SectionFile:
             )
         if not self.delays_ms.any():
             return stored
-        lags = self.delays_ms[rows] / self.interval_ms
-        return np.array([_delayed(*pair, self.count) for pair in zip(stored, lags, strict=True)], np.float32)
+        lags, count = self.delays_ms[rows] / self.interval_ms, self.count
+        return np.array([_delayed(*pair, count) for pair in zip(stored, lags, strict=True)], np.float32)
 
 
 def _delayed(trace: Samples, lag: float, count: int) -> Floats:
@@ -79,7 +79,7 @@ def _delayed(trace: Samples, lag: float, count: int) -> Floats:
     if abs(lag - whole) > 1e-3:
         turn = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * len(trace)) * (lag - whole))
         moved = np.fft.irfft(np.fft.rfft(moved, 2 * len(trace)) * turn)[: len(trace)]
-    return np.pad(moved, (max(whole, 0), count))[max(-whole, 0) :][:count]
+    return np.pad(moved[max(-whole, 0) :], (max(whole, 0), count))[:count]
 
 
 def _ends(file: BinaryFile, stream: Stream) -> list[int]:
@@ -142,6 +142,12 @@ def open_section(path: Path) -> SectionFile:
             f"{path}: trace {turns[0] + 2} has CDP {cdp[turns[0] + 1]} (byte 21) after {cdp[turns[0]]}, so "
             "the file is not one line sorted by CDP. Sort it; shot records need a survey file."
         )
+    delays_ms = np.array([fields.delay_ms(header.tobytes(), stream.scaled_times) for header in headers])
+    if (lag := 1000 * delays_ms.max() / interval_us) > MAX_SAMPLES:  # it is padded back to time 0
+        raise InputError(
+            f"{path}: trace {delays_ms.argmax() + 1} starts {delays_ms.max():g} ms after the shot, which is "
+            f"{lag:,.0f} samples. Correct its delay (byte 109), that delay's scalar (215), or the interval."
+        )
     easting_m, northing_m = _positions_m(headers, order, unit_m)
     return SectionFile(
         path,
@@ -151,7 +157,7 @@ def open_section(path: Path) -> SectionFile:
         offsets * unit_m,
         easting_m,
         northing_m,
-        np.array([fields.delay_ms(header.tobytes(), stream.scaled_times) for header in headers]),
+        delays_ms,
         column(headers, 33, 2, order),
         column(headers, 17, 4, order),
         stream,

@@ -77,7 +77,8 @@ def fitted_line(name: str, points: Vectors) -> PlannedLine | None:
         return None
     local = points - points.mean()
     direction = np.exp(0.5j * np.angle((local**2).sum()))
-    return PlannedLine(name, points.mean() + direction * (local[[0, -1]] / direction).real)
+    ends = points.mean() + direction * (local[[0, -1]] / direction).real
+    return PlannedLine(name, ends) if ends[0] != ends[1] else None
 
 
 def sailed_direction(points: Vectors, half: int = 5) -> Vectors:

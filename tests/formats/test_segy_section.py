@@ -40,6 +40,13 @@ def test_delayed_traces_start_at_time_zero(tmp_path):
     assert section.samples == pytest.approx(np.tile(pulse(2.0 * np.arange(121)), (4, 1)), abs=1e-4)
 
 
+def test_a_delay_past_the_trace_gives_zeros_and_a_wild_one_is_refused(tmp_path):
+    path = write_plain(tmp_path / "a.sgy", SAMPLES, 2, delrt=[0, -500, 0, 0])
+    assert (read_section(path).samples == SAMPLES * [[1], [0], [1], [1]]).all()
+    with pytest.raises(InputError, match="trace 3 starts 30000 ms after"):
+        open_section(write_plain(path, SAMPLES, 0.02, delrt=[0, 0, 30_000, 0]))
+
+
 def test_bad_files_are_refused_with_the_cause(tmp_path):
     path = write_plain(tmp_path / "a.sgy", SAMPLES, 2, cdp=[1, 2, 1, 2])
     with pytest.raises(InputError, match=r"trace 3 has CDP 1 .* not one line sorted by CDP"):

@@ -1,5 +1,6 @@
 """Grids as classic NetCDF files that follow the CF conventions."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,11 @@ def read_grid(path: Path) -> Grid:
     if classic and path.stat().st_size > 32 * MOST_NODES:
         raise InputError(f"{path}: too large for memory. Grid it at a wider spacing, or a smaller region.")
     try:
-        with xarray.open_dataset(path, decode_times=False, **way) as dataset:
+        # xarray's remarks on a file's attributes are not for our user.
+        with (
+            warnings.catch_warnings(action="ignore"),
+            xarray.open_dataset(path, decode_times=False, **way) as dataset,
+        ):
             return _grid_in(dataset, path)
     except (ValueError, TypeError, IndexError, KeyError, ImportError, OSError, MemoryError):
         if not classic:
