@@ -13,16 +13,18 @@ if TYPE_CHECKING:
 
 Header = tuple[str, str, str]  # code, description, value
 
-# P1/90's code for each of EPSG's methods that its records define in full, and PROJ's name for it.
+# P1/90's code for each of EPSG's methods that its records define in full, and PROJ's name for it. The codes
+# and H2100 are as github.com/jaksg82/jakStd20-Datums writes them. No source agrees on the code of a Lambert
+# with two parallels, so that is written as "any other", and is read by its name.
 _METHODS = {
     "9807": (3, "tmerc"),
     "9801": (5, "lcc"),
-    "9802": (6, "lcc"),
     "9804": (7, "merc"),
     "9805": (7, "merc"),
     "9806": (8, "cass"),
 }
 _OTHER = 999
+_ONE_PARALLEL = "9801"
 # EPSG's parameters: at the natural origin, the false origin, and the projection's centre.
 _LATITUDE, _LONGITUDE = ("8801", "8821", "8811"), ("8802", "8822", "8812", "8833")
 _EASTING, _NORTHING = ("8806", "8826", "8816"), ("8807", "8827", "8817")
@@ -49,7 +51,8 @@ def projection_headers(crs: "CRS") -> Iterator[Header]:
     yield "H2000", "GRID UNITS", f"1{'METRES':24}{1:15.12f}"
     yield "H2001", "HEIGHT UNITS", f"1{'METRES':24}{1:15.12f}"
     yield "H2002", "ANGULAR UNITS", "1DEGREES"
-    if parallels := [given[code] for code in _PARALLELS if code in given]:
+    parallels = [given[code] for code in _PARALLELS if code in given]
+    if parallels := parallels or ([first(_LATITUDE)] if conversion.method_code == _ONE_PARALLEL else []):
         yield "H2100", "STANDARD PARALLELS", "".join(_angle(each, "NS") for each in parallels)
     prime = crs.prime_meridian
     meridian = _angle(
@@ -88,8 +91,10 @@ def stated_projection(file: P190) -> str | None:
         return f"+proj=utm +zone={int(zone[0])}{' +south' if south else ''}"
     method = next((name for number, name in _METHODS.values() if str(number) == code), None)
     origin, parallels = _angles_deg(file, "H2301"), _angles_deg(file, "H2100")
+    if len(parallels) == 2 and re.search("LAMBERT(?!.*(BELG|MICH))", projection):  # those two have more terms
+        method = "lcc"
     easting, northing = file.header_number("H2302", 33, 43), file.header_number("H2302", 45, 55)
-    scale, unit_m = file.header_number("H2401", 33, 44), file.header_number("H2000", 58, 72) or 1.0
+    scale, unit_m = file.header_number("H2401", 33, 44), file.unit_m
     if method is None or len(origin) != 2 or easting is None or northing is None:
         return None
     terms = {"lat_0": origin[0], "lon_0": origin[1], "x_0": easting * unit_m, "y_0": northing * unit_m}

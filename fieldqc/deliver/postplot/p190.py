@@ -144,10 +144,13 @@ def _headers(
 
 
 def _epsg_headers(grid: Grid) -> Iterator[tuple[str, str, str]]:
-    """Only where the records are in the units that the code stands for."""
+    """EPSG's extension of P1/90; only where the records are in the units that the code stands for."""
+    from pyproj.database import get_database_metadata
+
     if grid.unit_m == 1 and (code := grid.crs.to_epsg(100)):
         yield "H8002", "EPSG PROJECTED CS NAME", grid.crs.name
         yield "H8003", "EPSG PROJECTED CS CODE", str(code)
+        yield "H8006", "EPSG DATABASE VERSION", (get_database_metadata("EPSG.VERSION") or "").lstrip("v")[:4]
 
 
 def _shift(grid: Grid) -> list[float] | None:
