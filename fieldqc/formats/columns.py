@@ -46,6 +46,17 @@ def kinds(columns: Sequence[str]) -> set[type]:
     return {named.get(name, Range) for name in columns if name in named or name.startswith(RANGE_COLUMN)}
 
 
+def pass_title(state: dict[str, Any], is_data: bool) -> None:
+    """A few lines with no stamp may open a file. Any other is unreadable."""
+    state["titles"] += 1
+    if state["titles"] > _TITLE_LINES or is_data:
+        raise UnreadableLineError("it starts with no time stamp that is known; describe one in `stamp`")
+
+
+def end_titles(state: dict[str, Any]) -> None:
+    state["titles"] = _TITLE_LINES
+
+
 class ColumnsDecoder:
     def __init__(self, feed: str, columns: Sequence[str], state: dict[str, Any] | None = None) -> None:
         self._feed, self._columns = feed, columns
@@ -56,7 +67,7 @@ class ColumnsDecoder:
         if stamp_ms is None:
             self._pass_title(fields)
             return []
-        self.state["titles"] = _TITLE_LINES
+        end_titles(self.state)
         while len(fields) > len(self._columns) and not fields[-1]:
             fields.pop()
         if len(fields) != len(self._columns):
@@ -68,12 +79,10 @@ class ColumnsDecoder:
 
     def _pass_title(self, fields: list[str]) -> None:
         """Title and heading rows may open a file, unless they show `columns` to be in the wrong order."""
-        self.state["titles"] += 1
         data = len(fields) >= len(self._columns) and any(
             re.fullmatch(r"[\d.,+-]+", field) for field in fields
         )
-        if self.state["titles"] > _TITLE_LINES or data:
-            raise UnreadableLineError("it starts with no time stamp that is known; describe one in `stamp`")
+        pass_title(self.state, is_data=data)
         named = [name for name in map(str.lower, fields) if name in self._columns and name != "skip"]
         if named != [name for name in self._columns if name in named]:
             raise UnreadableLineError(f"the heading has {', '.join(named)} in another order than `columns`")

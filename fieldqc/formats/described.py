@@ -6,7 +6,7 @@ from typing import Any
 
 from pynmea2 import NMEASentence
 
-from fieldqc.formats.columns import possible, readings_of, value_of
+from fieldqc.formats.columns import end_titles, pass_title, possible, readings_of, value_of
 from fieldqc.formats.readings import Reading, UnreadableLineError
 from fieldqc.formats.text import NO_VALUE, split_fields
 from fieldqc.settings.core import Feed, Value
@@ -14,7 +14,6 @@ from fieldqc.settings.core import Feed, Value
 _CHECKSUM = re.compile(r"\$(.*)\*([0-9A-Fa-f]{2})\s*")
 _SUFFIXED = re.compile(r"(.*[\d.])\s*([A-Za-z]+)")
 _SIDES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
-_TITLE_LINES = 10
 
 
 class DescribedDecoder:
@@ -23,15 +22,18 @@ class DescribedDecoder:
         self.state = state or {"titles": 0}
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:
+        if stamp_ms is not None:
+            end_titles(self.state)
+            return self._readings(text, stamp_ms)
+        try:
+            is_data = bool(self._readings(text, 0))
+        except UnreadableLineError:
+            is_data = False
+        pass_title(self.state, is_data)
+        return []
+
+    def _readings(self, text: str, stamp_ms: int) -> list[Reading]:
         feed = self._feed
-        if stamp_ms is None:
-            self.state["titles"] += 1
-            if self.state["titles"] > _TITLE_LINES:
-                raise UnreadableLineError(
-                    "it starts with no time stamp that is known; describe one in `stamp`"
-                )
-            return []
-        self.state["titles"] = _TITLE_LINES
         if feed.begins and not text.lstrip(' "').startswith(feed.begins):
             return []
         text = _verified(text)

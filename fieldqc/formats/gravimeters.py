@@ -13,9 +13,13 @@ _BGM3 = re.compile(r"(?:^|[\s,;\"])\d\d:(\d{6}) +([0-9A-Fa-f]{2})\"?$", re.ASCII
 _TAG = re.compile(r"^\"?(?:[A-Za-z][\w.-]*\"?[\s,;]+\"?)?", re.ASCII)
 _LAPTOP_FIELDS, _SERIAL_FIELDS = 26, 19
 _FULL_SCALE_COUNTS = 8_388_607
-_CLAMPED = 1  # the lowest of a DgS meter's status bits
 _MONITOR_COUNTS = 100_000  # of the serial line, in one unit of the laptop's
 _SLOW_GRAVITY_STEP_MGAL = 5.0
+
+
+def _is_clamped(status: str) -> bool:
+    """Bit 0 says "clamped" and bit 1 "unclamped". Only bit 1 has been seen at sea, so both must agree."""
+    return int(number(status)) & 0b11 == 0b01
 
 
 class Bgm3Decoder(NamedDecoder):
@@ -64,7 +68,7 @@ class DgsDecoder(NamedDecoder):
                 raise ValueError(f"its time has {second:g} seconds")
             stamp_ms += round(second * SECOND_MS)
         ve, vcc, al, ax = map(number, fields[10:14])
-        clamped = bool(int(number(fields[6])) & _CLAMPED)
+        clamped = _is_clamped(fields[6])
         reading = GravityReading(stamp_ms, self.feed, number(fields[1]), clamped, ve, vcc, al, ax)
         self.state.update(slow_mgal=number(fields[0]), t_ms=stamp_ms, clamped=clamped)
         return [reading, *self._fix(fields, stamp_ms)]
@@ -96,7 +100,7 @@ class DgsDecoder(NamedDecoder):
             stamp_ms = int(fields[18]) * SECOND_MS
         counts = number(fields[1])
         vcc, ve, al, ax = (number(field) / _MONITOR_COUNTS for field in fields[8:12])
-        fault = abs(counts) >= _FULL_SCALE_COUNTS or bool(int(number(fields[12])) & _CLAMPED)
+        fault = abs(counts) >= _FULL_SCALE_COUNTS or _is_clamped(fields[12])
         reading = GravityReading(stamp_ms, self.feed, counts, fault, ve, vcc, al, ax)
         return [reading, *self._fix(fields, stamp_ms)]
 

@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldqc.errors import InputError
+from fieldqc.formats.records import FOOT_M
 from fieldqc.formats.text import encoding_of, read_lines
+from fieldqc.formats.waypoints import UNITS_M, unit_named
 from fieldqc.times import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS, to_ms
 
 POINT_KINDS = "SVACTEGQZ"
 
+_GEODESY = "H1500", "H1800", "H1900", "H2000", "H2002", "H2200", "H2301", "H2302"
 _HEADER = re.compile(r"H\d{4}")
 _ANGLES = re.compile(r"[ \d]{5}\d\.\d\d[NS][ \d]{6}\d\.\d\d[EW]")
 _YEAR = re.compile(r"(?<!\d)((?:19|20)\d\d)(?:\d{4})?(?!\d)")
@@ -58,6 +61,12 @@ class P190:
     def semi_major_axis_m(self) -> float | None:
         """Of the ellipsoid that the points are plotted on."""
         return self.header_number("H1500", 57, 68)
+
+    @property
+    def unit_m(self) -> float:
+        """Of the grid: by its factor or, if that is left out, by its name."""
+        named = unit_named(self.headers.get("H2000", "")[1:25])
+        return self.header_number("H2000", 58, 72) or (UNITS_M.get(named, FOOT_M) if named else 1.0)
 
     def header_number(self, code: str, first: int, last: int) -> float | None:
         try:
@@ -119,9 +128,10 @@ def read_p190(path: Path) -> P190:
             if line[0] == "R":
                 file.receivers += len(_groups(line, unit_m))
             elif line[0] == "H":
-                file.headers.setdefault(line[:5], line[32:80])
-                unit_m = file.header_number("H2000", 58, 72) or 1.0
-                grads = file.headers.get("H2002", "")[:1] == "2"
+                first = file.headers.setdefault(line[:5], line[32:80])
+                if line[:5] in _GEODESY and line[32:80].split() != first.split():
+                    raise ValueError(f"{line[:5]} changes, and only its first value is used. Split the file")
+                unit_m, grads = file.unit_m, file.headers.get("H2002", "")[:1] == "2"
             elif line.strip(" \x1a") not in ("", "EOF"):
                 file.points.append(_point(line, unit_m, grads))
         except ValueError as error:
@@ -145,6 +155,8 @@ def _point(line: str, unit_m: float, grads: bool) -> Point:
     cut = (easting is None) != (northing is None) or (northing is not None and len(line.rstrip()) < 64)
     if shot is None or cut or (latitude is None) != (longitude is None) or latitude is easting is None:
         raise ValueError("it is cut off, or lacks a shot point or a position")
+    if shot % 1:
+        raise ValueError(f"shot point {shot:g} is not a whole number")
     of_day_ms = None
     if line[73:79].strip():
         hour, minute, second = (_number(line[at : at + 2]) or 0 for at in (73, 75, 77))
@@ -183,6 +195,8 @@ def _angle(text: str, sides: str, grads: bool) -> float | None:
     else:
         whole, minutes, seconds = _number(text[:-8]), _number(text[-8:-6]), _number(text[-6:-1], 2)
         degrees = (whole or 0) + (minutes or 0) / 60 + (seconds or 0) / 3600
+        if not (0 <= (minutes or 0) <= 60 and 0 <= (seconds or 0) <= 60):
+            raise ValueError(f"{text.strip()!r} is not in degrees, minutes and seconds")
     if text[-1] not in sides or not 0 <= degrees <= (90 if sides == "NS" else 360):
         raise ValueError(f"{text.strip()!r} is no {'latitude' if sides == 'NS' else 'longitude'}")
     return degrees if text[-1] == sides[0] else -degrees

@@ -7,7 +7,7 @@ from pathlib import Path
 from fieldqc.errors import InputError
 from fieldqc.formats.text import number
 from fieldqc.formats.typed_numbers import angle_deg
-from fieldqc.formats.waypoints import PreplotLine, Waypoint, unit_named
+from fieldqc.formats.waypoints import FEET, UNITS_M, PreplotLine, Waypoint, unit_named
 
 _SPS_HEADER = re.compile(r"H00 ?\D.*SPS", re.IGNORECASE)
 _SPS_POINT = re.compile(
@@ -32,8 +32,17 @@ def is_seg_p1(cards: list[str]) -> bool:
 def read_sps(path: Path, cards: list[str]) -> dict[str, PreplotLine]:
     """The source points or, in a file that has none, the receiver points. Either revision."""
     kind = "S" if any(card.startswith("S") for card in cards) else "R"
-    unit = unit_named(" ".join(card[32:] for card in cards if card.startswith("H20 ")))
+    unit = _sps_unit(cards)
     return _lines(path, ((n, card) for n, card in enumerate(cards, 1) if card[:1] == kind), _sps_card, unit)
+
+
+def _sps_unit(cards: list[str]) -> str | None:
+    """H201's factor tells one foot from the other; H20 has only a name."""
+    named = unit_named(" ".join(card[32:] for card in cards if card.startswith("H20 ")))
+    factors = [float(found[1]) for card in cards if (found := re.match(r"H201.{28} *(0?\.3048\d{4})", card))]
+    if factors and named in (None, FEET):
+        return min(UNITS_M, key=lambda name: abs(UNITS_M[name] - factors[0]))
+    return named
 
 
 def _sps_card(card: str) -> Card:
@@ -49,9 +58,15 @@ def read_seg_p1(path: Path, cards: list[str]) -> dict[str, PreplotLine]:
     points: list[tuple[int, str]] = []
     header: list[str] = []
     left = _SEG_P1_HEADER_CARDS
+    names = {card[:17] for card in cards if _SEG_P1_POINT.match(card)}
     for n, card in enumerate(cards, 1):
         left = _SEG_P1_HEADER_CARDS if card.startswith("H") else left - 1
-        if _SEG_P1_POINT.match(card) or (points and left <= 0 and card.strip(" \x1a") not in ("", "EOF")):
+        named = card[:17] in names and card[17:26].strip()[:1].isdigit()  # a point, even if it is damaged
+        if (
+            named
+            or _SEG_P1_POINT.match(card)
+            or (points and left <= 0 and card.strip(" \x1a") not in ("", "EOF"))
+        ):
             points.append((n, card))
             left = 0
         else:

@@ -84,6 +84,13 @@ def test_what_could_be_misread_is_rejected(tmp_path, text, place, reason):
     assert reason in described(tmp_path, text, {"gives": "depth", **place})[0]
 
 
+def test_a_title_is_passed_over_and_a_value_with_no_stamp_is_not(tmp_path):
+    (reason,) = read(
+        tmp_path, "Sounder log\nD=12.5", format="text", value=[{"gives": "depth", "label": "D="}]
+    )
+    assert "no time stamp" in reason
+
+
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [

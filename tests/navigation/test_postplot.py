@@ -48,6 +48,23 @@ def test_a_p190_is_cut_by_column_and_damage_is_reported(tmp_path):
     assert "line 6" in found.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("second", "warning"),
+    [
+        (f"{'H2000':32}2FEET", None),
+        (f"{'H2000':32}1METRES", "H2000 changes"),
+        ("SL1             11  100.5425417.75N0141527.45E", "not a whole number"),
+        ("SL1             11   1002429417.75N0141527.45E", "not in degrees, minutes"),
+    ],
+)
+def test_a_p190_is_not_misread_in_silence(tmp_path, second, warning):
+    point = "SL1             11   1001425417.75N0141527.45E1000000.02000000.0"
+    (tmp_path / "a").write_text(f"{'H2000':32}2FEET\n{second}\n{point}", "ascii")
+    file = read_p190(tmp_path / "a")
+    assert [point.easting_m for point in file.points] == [304_800]
+    assert warning in file.warnings[0] if warning else not file.warnings
+
+
 def test_a_record_keeps_its_columns_whatever_it_holds():
     point = Point("S", "Çatalağzı-Long", 7, -9.9999999, 0.5, 500000.04, 10000123.4, 10920.0, 5, 3_723_900)
     assert (

@@ -4,6 +4,7 @@ import pytest
 from pyproj import Transformer
 
 from fieldqc.errors import InputError
+from fieldqc.formats.preplot import read_preplot
 from fieldqc.formats.typed_numbers import angle_deg
 from tests.navigation.test_lines import filed
 
@@ -152,8 +153,24 @@ def test_sps_and_seg_p1(tmp_path, text):
         ("line,x (ft),y (ft)\nA,1640000,10170000\nA,1650000,10170000", "0.3048 or 0.3048006"),
         (sps("S204             {:8}1A1")[:-3], "line 2: it ends before"),
         (seg_p1(1)[:-3], "line 4: it is cut off"),
+        (seg_p1(1).replace("0S0", "0?0"), "line 3: it is cut off, or its columns"),
     ],
 )
 def test_what_could_be_read_two_ways_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         filed(tmp_path, text, "EPSG:26915")
+
+
+def test_the_example_in_seg_p1s_standard(tmp_path):
+    (tmp_path / "a").write_text(
+        " CLT4960            12340B17543354N110445881E  155590  161670  85779197065028", "ascii"
+    )
+    assert read_preplot(tmp_path / "a")["CLT4960"].points == [
+        pytest.approx((12340, 155590, 161670, 17.909317, 110.749669))
+    ]
+
+
+def test_an_sps_factor_tells_which_foot(tmp_path):
+    header = f"{'H20 Description of grid units':32}feet;\n{'H201Factor to metre':32}0.3048006096;\n"
+    (tmp_path / "a").write_text(header + sps("S204             {:8}1A1"), "ascii")
+    assert read_preplot(tmp_path / "a")["204"].unit == "US survey feet"
