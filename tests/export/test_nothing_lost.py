@@ -144,7 +144,13 @@ def test_every_source_and_streamer_is_handed_over_in_its_place(tmp_path):
     write_survey(Scenario(lines=(Line("L1", 60, 100),), spread=Spread(samples=200)), folder := tmp_path / "s")
     text = (folder / "survey.toml").read_text("utf-8")
     edit_survey(folder, re.search(r"\[spread\]\n(.+\n)+", text)[0], GEAR)
-    fieldqc("export", processed(folder), "--out", tmp_path / "out", "--shots")
+    edit_survey(folder, re.search("vessel = .*", text)[0], 'vessel = "Håkon Mosby"')
+    said = " ".join(fieldqc("export", processed(folder), "--out", tmp_path / "out", "--shots").split())
+    assert ("as Hakon Mosby." in said, "offsets in whole metres" in said, "no CDPs" in said) == (
+        True,
+        True,
+        False,
+    )
     behind_m = 100 + np.array([*range(0, 300, 25), *range(0, 150, 25), *range(175, 475, 50)])
     true_m = np.hypot(behind_m, np.repeat([50, 30], 12))  # from the starboard source
     with segyio.open(tmp_path / "out/L1/shots-seq001.sgy", ignore_geometry=True) as file:

@@ -21,6 +21,7 @@ from fieldqc.deliver.postplot.p190 import departures, write_postplot
 from fieldqc.deliver.report.days import Day, parse_day, survey_days
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
+from fieldqc.formats.text import as_ascii
 from fieldqc.log.journal import append_history
 from fieldqc.log.queries.export import copy_day, copy_whole, units_waiting
 from fieldqc.log.queries.sequences import sequences, shots_of
@@ -104,6 +105,7 @@ def _write_files(
     runs = set(log.columns(SHOTS, fields=["run"]).ints("run").tolist())
     slots = slots_of(sequences(log), runs, {run for run in runs if stack_cdps(log, run)})
     _mind_the_glob(draft, out, slots, shots)
+    _tell_of_names(draft, slots)
     write_survey_tables(draft)
     progress("Writing the maps")
     write_geopackage(draft)
@@ -157,6 +159,14 @@ def _write_postplot(draft: Draft, slot: Slot, receivers: bool) -> None:
     if placed:
         for note in departures(draft.log, draft.survey.at(slot.first_ms), slot.sailed.line):
             draft.tell(note)
+
+
+def _tell_of_names(draft: Draft, slots: list[Slot]) -> None:
+    given = draft.survey.survey
+    # The room that P1/90 has for each, which is less than SEG-Y's.
+    for name, room in ((given.name, 48), (given.vessel, 24), (given.client, 48)) if slots else ():
+        if (held := as_ascii(name)[:room]) != name:
+            draft.tell(f"SEG-Y and P1/90 headers hold ASCII in fixed columns, so {name} may read as {held}.")
 
 
 def _copy_survey_file(draft: Draft) -> None:

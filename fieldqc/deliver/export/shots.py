@@ -65,7 +65,7 @@ def write_shots(draft: Draft, slot: Slot) -> None:
             record = _with_geometry(draft, shot, read, spread, traces[sampling])
             write_records(files[sampling], gather, [record], cards)
             traces[sampling] += len(gather.samples)
-            notes |= dict.fromkeys(_changes(read))
+            notes |= dict.fromkeys([*_changes(read), *_geometry_lost(slot, gather, spread)])
     except InputError:
         for path in files.values():
             path.unlink(missing_ok=True)
@@ -106,6 +106,19 @@ def _changes(read: _Read) -> Iterator[str]:
         yield "Traces that were recorded out of order are written in the order of their channels."
 
 
+def _fits(spread: Spread, gather: Gather) -> bool:
+    auxiliaries = 0 if gather.auxiliary is None else int(gather.auxiliary.sum())
+    return len(gather.samples) - auxiliaries == spread.all_channels
+
+
+def _geometry_lost(slot: Slot, gather: Gather, spread: Spread | None) -> Iterator[str]:
+    if spread is None or not _fits(spread, gather):
+        cause = "have another number of channels than the spread" if spread else "have no [spread]"
+        yield f"{slot.title}: records that {cause} get no CDPs and no group positions in the SEG-Y."
+    elif any((each.offsets_m % 1).any() for each in layout_of(spread).sublines):
+        yield "SEG-Y holds offsets in whole metres, so they are rounded. The positions keep their fractions."
+
+
 def _read(draft: Draft, shot: Shot, spread: Spread | None) -> _Read | None:
     if shot.record_ms is None or (found := record_with_sum(draft.log, shot.record_ms)) is None:
         return None
@@ -132,7 +145,7 @@ def _with_geometry(draft: Draft, shot: Shot, read: _Read, spread: Spread | None,
         source_m = plot.source_easting_m, plot.source_northing_m
     seismic = np.ones(len(gather.samples), bool) if gather.auxiliary is None else ~gather.auxiliary
     heights_m: dict[int, ArrayLike | None] = {TraceField.SourceWaterDepth: plot.depth_m if plot else None}
-    if spread and seismic.sum() == spread.all_channels:
+    if spread and _fits(spread, gather):
         layout = layout_of(spread)
         sublines = layout.of_source(shot.source)
         offsets_m, depths_m = np.zeros((2, len(seismic)))
