@@ -138,10 +138,10 @@ class Radon(Filter):
         gather = traces.samples[live], traces.interval_ms, traces.offsets_m[live], traces.moveout_m_s
         # The cost goes as the cube of the highest frequency, so the skirt above the band is left alone.
         limits = self.cut_ms, self.slower_percent, self.most_ms, line.high_hz
-        multiples[live] = radon_multiples(*gather, *limits)
-        if line.analyses:
-            # No surface multiple comes before twice the water time; what curves there is a stretched seabed.
-            seabed_ms = max(line.seabed_ms(traces.cdps[:1])[0], 1.0)
+        # No surface multiple comes before twice the water time; what curves there is a stretched seabed.
+        seabed_ms = max(line.seabed_ms(traces.cdps[:1])[0], 1.0) if line.analyses else 0.0
+        multiples[live] = radon_multiples(*gather, *limits, 1.4 * seabed_ms)
+        if seabed_ms:
             multiples *= rise(traces.times_ms, 1.4 * seabed_ms, 1.7 * seabed_ms).astype(np.float32)
         return traces.samples - multiples
 

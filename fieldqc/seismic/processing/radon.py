@@ -26,6 +26,9 @@ DAMPING = 0.01
 PARTS = 3
 FEWEST_TRACES = 6
 LEAST_SHARE = 0.2
+# No multiple is slower than cold, fresh water. The model goes to this many times the moveout of one that
+# is, which leaves room for dip. On a short streamer that is far less than `most_ms`, and far quicker.
+SLOWEST_M_S, ROOM = 1400.0, 1.5
 
 
 def _conjugate_gradients(gram: list[Spectra], weights: Samples, target: Spectra) -> Spectra:
@@ -93,6 +96,11 @@ def _past_the_cut(
     return np.asarray(multiples * np.minimum(3 * trust, 1)[:, None, :])
 
 
+def _left_ms(times_ms: Floats, offsets_m: Floats, picked_m_s: Floats, true_m_s: Floats) -> Floats:
+    """The moveout that NMO at the picked velocity leaves on an event of a slower one."""
+    return np.sqrt(times_ms**2 + (1000 * offsets_m) ** 2 * (1 / true_m_s**2 - 1 / picked_m_s**2)) - times_ms
+
+
 def radon_multiples(
     gather: Samples,
     interval_ms: float,
@@ -102,11 +110,13 @@ def radon_multiples(
     slower_percent: float,
     most_ms: float,
     high_hz: float,
+    from_ms: float = 0.0,
 ) -> Samples:
     """What curves down by more than the cut, and up to `most_ms`, at the farthest live offset.
 
     The cut is `cut_ms`, or the moveout of an event `slower_percent` slower than `velocities_m_s` (one
     for each sample) where that is more: on a long streamer a slightly wrong pick bends a primary far.
+    Windows that end before `from_ms` are left alone.
     """
     from scipy import fft
 
@@ -119,20 +129,22 @@ def radon_multiples(
     share = cut(heard.astype(np.float32), half) @ power / (cut(np.ones(count, np.float32), half) @ power)
     trust = ((share.T - LEAST_SHARE) / (1 - LEAST_SHARE)).clip(0, 1)
     live = trust > 0
-    used = np.flatnonzero(live.sum(axis=1) >= FEWEST_TRACES)
+    used = np.flatnonzero((live.sum(axis=1) >= FEWEST_TRACES) & ((centres + half) * interval_ms > from_ms))
     if not len(used):
         return np.zeros_like(gather)
     live, trust, peak = live[used], trust[used], np.abs(gather).max()
     far_m = np.maximum((np.abs(offsets_m) * live).max(axis=1), 1.0)
     times_ms = np.maximum(centres[used], half / 2) * interval_ms
-    slower = 1 / (1 - slower_percent / 100) ** 2 - 1
-    slower_ms = np.sqrt(times_ms**2 + slower * (1000 * far_m / velocities_m_s[centres[used]]) ** 2) - times_ms
+    picked_m_s = velocities_m_s[centres[used]]
+    slower_ms = _left_ms(times_ms, far_m, picked_m_s, picked_m_s * (1 - slower_percent / 100))
+    cuts_ms = np.maximum(cut_ms, slower_ms)
+    slowest_ms = _left_ms(times_ms, far_m, picked_m_s, np.minimum(picked_m_s, SLOWEST_M_S))
+    range_ms = UPWARD_MS * scale, min(most_ms, ROOM * float(max(slowest_ms.max(), 2 * cuts_ms.max())))
     hz = fft.rfftfreq(2 * half, interval_ms / 1000)
     hz = hz[hz <= high_hz]
     windows = cut(gather / peak, half)
     spectra = fft.rfft(windows[:, used] * taper(half))[..., : len(hz)].transpose(1, 2, 0)
     squares = (offsets_m / far_m[:, None]) ** 2
-    cuts_ms, range_ms = np.maximum(cut_ms, slower_ms), (UPWARD_MS * scale, most_ms)
     found = _past_the_cut(np.ascontiguousarray(spectra), hz, squares, trust, cuts_ms, range_ms)
     multiples = np.zeros_like(windows)
     multiples[:, used] = fft.irfft(found.transpose(2, 0, 1), 2 * half)
