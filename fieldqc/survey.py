@@ -18,7 +18,7 @@ from fieldqc.folder import Folder
 from fieldqc.formats.feeds import FORMATS, gives
 from fieldqc.formats.readings import FieldReading, GravityReading, ShotEvent
 from fieldqc.formats.text import read_text
-from fieldqc.rules.layout import SubLine, layout_of, subline_of
+from fieldqc.rules.layout import Layout, SubLine, layout_of, subline_of
 from fieldqc.settings.base import Settings
 from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report
 from fieldqc.settings.fields import Gravity, Magnetics
@@ -149,6 +149,10 @@ class Survey(Settings):
     @property
     def subline(self) -> SubLine | None:
         return subline_of(self.spread) if self.spread else None
+
+    @property
+    def layout(self) -> Layout | None:
+        return layout_of(self.spread) if self.spread else None
 
     def sublines_of(self, source: int) -> tuple[SubLine, ...]:
         """One for each streamer."""

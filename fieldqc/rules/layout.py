@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate, product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -139,6 +139,18 @@ class Layout:
         count = len(self.streamers)
         return self.sublines[source % len(self.sources) * count :][:count]
 
+    def title(self, source: int | None = None, streamer: int | None = None) -> str:
+        """Such as "source port, streamer 2". What the ship has only one of needs no name, and is left out."""
+        names = []
+        if source is not None and len(self.sources) > 1:
+            names.append(f"source {self.sources[source % len(self.sources)].name}")
+        if streamer is not None and len(self.streamers) > 1:
+            names.append(f"streamer {self.streamers[streamer % len(self.streamers)].name}")
+        return ", ".join(names)
+
+    def subline_title(self, subline: int) -> str:
+        return self.title(*divmod(subline, len(self.streamers)))
+
     def file_suffix(self, subline: int) -> str:
         """Ends the names of a sub-line's files; empty on a ship that has only one."""
         source, streamer = divmod(subline, len(self.streamers))
@@ -146,8 +158,7 @@ class Layout:
 
     def title_suffix(self, subline: int) -> str:
         """Ends a title about a sub-line; empty on a ship that has only one."""
-        own = self.sublines[subline]
-        return f", source {own.source.name}, streamer {own.streamer.name}" if len(self.sublines) > 1 else ""
+        return f", {title}" if (title := self.subline_title(subline)) else ""
 
     def chosen(self, source: str | None = None, streamer: str | None = None) -> list[int]:
         """The sub-lines of the gear that a user gave by name, or by number from 1; all, if none was given."""
@@ -164,6 +175,19 @@ def _named(kind: str, gear: Sequence[Source | Streamer], given: str | None) -> S
             return [names.index(given.casefold())]
     known = ", ".join(each.name or number for each, number in zip(gear, numbers, strict=True))
     raise InputError(f"--{kind}: the [spread] has no {kind} {given!r}. Use one of: {known}.")
+
+
+_Gear = TypeVar("_Gear", Source, Streamer)
+
+
+def nearest_in_depth(gear: Sequence[_Gear], depth_m: float) -> _Gear:
+    """A depth sensor does not say what it is on, so it is held to the stated depth nearest its reading."""
+    return min(gear, key=lambda each: abs(each.depth_m - depth_m))
+
+
+def headed(title: str, text: str) -> str:
+    """A message about one source or streamer, which `Layout.title` names."""
+    return f"{title[0].upper()}{title[1:]}: {text}" if title else text
 
 
 def straight(channels: int, near_offset_m: float, group_interval_m: float, shot_interval_m: float) -> SubLine:

@@ -119,9 +119,9 @@ def test_the_direct_wave_gives_the_error_of_the_stated_offset(error_m):
 @pytest.mark.parametrize("setting", ["soft", "hard", "high resolution"])
 def test_ghost_notches_give_the_true_depths_and_not_the_stated(setting):
     true = geometry(setting)
-    measured = stored(sound(setting)[0], true).record
+    head = stored(sound(setting)[0], true).record.streamers[0].spectra
     stated = 0.8 * true.source.depth_m, 1.2 * true.streamer.depth_m, true.water_velocity_m_s
-    found = notch_depths_m(measured.spectrum_db, measured.spectrum_step_hz, *stated)
+    found = notch_depths_m(head.power_db[0], head.step_hz, *stated)
     assert found == pytest.approx((true.source.depth_m, true.streamer.depth_m), rel=0.03)
 
 

@@ -11,7 +11,7 @@ from fieldqc.formats.records import Gather
 from fieldqc.log.queries.qc import noise_panel
 from fieldqc.log.reader import open_log
 from fieldqc.rules.layout import Source, Streamer, SubLine
-from fieldqc.seismic.qc.ghosts import notch_depths_m
+from fieldqc.seismic.qc.ghosts import ghost_depths
 from fieldqc.seismic.qc.measure import measure_record
 from fieldqc.simulator import SOFT_SEABED, Scenario, Spread, Truth, one_line
 from fieldqc.survey import load_survey
@@ -34,8 +34,8 @@ def sparker_record(cable_m):
 def test_a_sparkers_cable_is_found_at_its_depth_even_when_sunk(cable_m):
     stated = SubLine(Source(depth_m=0.3), Streamer(((24, 2.0),), 6, depth_m=0.5), 2)
     measured = measure_record(sparker_record(cable_m), stated)
-    _, found_m = notch_depths_m(measured.spectrum_db, measured.spectrum_step_hz, 0.3, 0.5, 1500)
-    assert found_m == pytest.approx(cable_m, rel=0.06)
+    _, (head, *_) = ghost_depths([measured.streamers[0].spectra], stated)
+    assert head.depth_m == pytest.approx(cable_m, rel=0.06)
 
 
 def test_the_spectrum_on_screen_spans_the_sources_band():

@@ -31,7 +31,6 @@ class Measure(NamedTuple):
     noise: float = 0.0  # the median trace's
     digest: int = 0  # the same only for the same samples
     doubts: str = ""  # JSON, if the headers raise any: [[kind, severity, subject, message], ...]
-    other_sources: bytes = b""  # the first streamer, measured again for each later source
 
     @property
     def channel_numbers(self) -> Ints:
@@ -68,6 +67,29 @@ class Judgement(NamedTuple):
     weakness: float | None = None  # of a weak shot: its direct wave's share of a sound one's
 
 
+class CableDepth(NamedTuple):
+    """Of one stretch of a streamer, by its ghost."""
+
+    first_channel: int
+    last_channel: int
+    depth_m: float
+    excess_m: float  # as `Quality.streamer_excess_m`
+
+
+class StreamerQuality(NamedTuple):
+    """As the fields of `Quality` with these names, for one streamer. Views read them by their places."""
+
+    name: str
+    first_channel: int
+    last_channel: int
+    signal_rms: float | None
+    noise_rms: float | None
+    direct_error_ms: float | None
+    direct_excess_ms: float | None
+    moveout_ms: float
+    depths: list[CableDepth]  # from the near end; only those that were measured
+
+
 class Quality(NamedTuple):
     """The figures behind a judgement. Amplitudes are medians over the good traces."""
 
@@ -86,11 +108,20 @@ class Quality(NamedTuple):
     direct_error_ms: float | None  # against the stated offset
     direct_excess_ms: float | None  # its size, less what sampling and the pulse's rise explain
     moveout_ms: float
-    ghost_source_depth_m: float | None
-    ghost_streamer_depth_m: float | None
-    source_excess_m: float | None  # how far each is from the stated depth, less what a notch can be out by
-    streamer_excess_m: float | None
+    ghost_source_depth_m: float | None = None
+    ghost_streamer_depth_m: float | None = None  # of the stretch furthest off its depth, or else the surest
+    # How far each is from the stated depth, less what a notch can be out by.
+    source_excess_m: float | None = None
+    streamer_excess_m: float | None = None
     doubts: str = ""  # as `Measure.doubts`
+    source: int = 0  # of the layout's
+    source_name: str = ""
+    streamers: str = "[]"  # JSON: a `StreamerQuality` for each
+
+    @property
+    def by_streamer(self) -> list[StreamerQuality]:
+        rows = json.loads(self.streamers)
+        return [StreamerQuality._make([*row[:-1], list(map(CableDepth._make, row[-1]))]) for row in rows]
 
     @property
     def faults(self) -> dict[str, list[int]]:

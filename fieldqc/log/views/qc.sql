@@ -7,7 +7,11 @@ select
     q.ffid,
     channel.value as channel,
     kind.key as kind,
-    q.t_ms as record_ms
+    q.t_ms as record_ms,
+    q.source + 1 as source,
+    coalesce((
+        select min(own.key) from json_each(q.streamers) own where json_extract(own.value, '$[2]') >= channel.value
+    ), 0) + 1 as streamer
 from quality_rows q
 left join shot_rows shot on shot.record_ms = q.t_ms
 left join sequence_rows s on s.run = shot.run
@@ -41,7 +45,8 @@ select
     g.seabed_ms,
     g.seabed_error_ms,
     q.t_ms as record_ms,
-    null as swell_static_ms
+    null as swell_static_ms,
+    q.source + 1 as source
 from quality_rows q
 join judgement_rows j on j.t_ms = q.t_ms
 left join shot_rows shot on shot.record_ms = q.t_ms
@@ -51,11 +56,53 @@ union all
 select
     @time(coalesce(shot.t_ms, p.t_ms / 1000 * 1000)), s.line, s.sequence, shot.shot, p.ffid, j.record_class, j.fault,
     1, 0, p.signal, p.noise, null, p.signal / p.noise, null, null, null, null, null, null, null, null, null,
-    p.seabed_ms, null, p.t_ms, -p.swell_ms
+    p.seabed_ms, null, p.t_ms, -p.swell_ms, 1
 from ping_quality_rows p
 join judgement_rows j on j.t_ms = p.t_ms
 left join shot_rows shot on shot.record_ms = p.t_ms
 left join sequence_rows s on s.run = shot.run;
+
+-- `quality_rows.streamers` holds a `StreamerQuality` for each streamer.
+create view streamer_quality as
+select
+    @time(coalesce(shot.t_ms, q.t_ms / 1000 * 1000)) as time,
+    s.line,
+    s.sequence,
+    shot.shot,
+    q.ffid,
+    q.source + 1 as source,
+    own.key + 1 as streamer,
+    q.source_name,
+    json_extract(own.value, '$[0]') as streamer_name,
+    json_extract(own.value, '$[1]') as first_channel,
+    json_extract(own.value, '$[2]') as last_channel,
+    json_extract(own.value, '$[3]') as signal_rms,
+    json_extract(own.value, '$[4]') as noise_rms,
+    json_extract(own.value, '$[5]') as direct_error_ms,
+    q.t_ms as record_ms
+from quality_rows q
+left join shot_rows shot on shot.record_ms = q.t_ms
+left join sequence_rows s on s.run = shot.run
+join json_each(q.streamers) own
+where q.source_name != '';
+
+create view cable_depths as
+select
+    @time(coalesce(shot.t_ms, q.t_ms / 1000 * 1000)) as time,
+    s.line,
+    s.sequence,
+    shot.shot,
+    q.ffid,
+    own.key + 1 as streamer,
+    json_extract(stretch.value, '$[0]') as first_channel,
+    json_extract(stretch.value, '$[1]') as last_channel,
+    json_extract(stretch.value, '$[2]') as depth_m,
+    q.t_ms as record_ms
+from quality_rows q
+left join shot_rows shot on shot.record_ms = q.t_ms
+left join sequence_rows s on s.run = shot.run
+join json_each(q.streamers) own
+join json_each(own.value, '$[8]') stretch;
 
 create view gear as
 select
@@ -73,19 +120,20 @@ join shot_rows shot on shot.t_ms = g.t_ms
 left join sequence_rows s on s.run = shot.run
 where coalesce(g.gun_timing_ms, g.gun_pressure_bar, g.gun_depth_m, g.cable_depth_m) is not null;
 
--- Drift is from the mean of the sequence's first ten good shots.
+-- Drift is from the mean of the sequence's first ten good shots of the same source.
 create view signatures as
 with openings as (
-    select shot.run, g.channel, avg(g.peak) as peak, avg(g.bubble_ms) as bubble_ms
+    select shot.run, shot.source, g.channel, avg(g.peak) as peak, avg(g.bubble_ms) as bubble_ms
     from signature_rows g
     join shot_rows shot on shot.t_ms = g.t_ms
     where shot.record_ms in (
         select early.record_ms from shot_rows early
         join judgement_rows j on j.t_ms = early.record_ms
-        where early.run = shot.run and j.fault is null and j.record_class = 'production'
+        where early.run = shot.run and early.source = shot.source
+            and j.fault is null and j.record_class = 'production'
         order by early.station limit 10
     )
-    group by shot.run, g.channel
+    group by shot.run, shot.source, g.channel
 )
 select
     @time(g.t_ms) as time,
@@ -99,11 +147,12 @@ select
     g.bubble_ms,
     round(100 * (g.peak / o.peak - 1), 1) as peak_drift_percent,
     round(100 * (g.bubble_ms / o.bubble_ms - 1), 1) as bubble_drift_percent,
-    g.t_ms
+    g.t_ms,
+    shot.source + 1 as source
 from signature_rows g
 join shot_rows shot on shot.t_ms = g.t_ms
 left join sequence_rows s on s.run = shot.run
-left join openings o on o.run = shot.run and o.channel = g.channel;
+left join openings o on o.run = shot.run and o.source = shot.source and o.channel = g.channel;
 
 -- A record's attributes are one blob: after a header of 82 bytes, a row of half-precision floats for each.
 -- SQLite reads no numbers from blobs, so they are taken apart by their hexadecimal digits.

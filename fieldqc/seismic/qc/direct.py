@@ -10,13 +10,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldqc.arrays import Bools, Floats, Samples
-from fieldqc.seismic.qc.windows import cut, median, nan_median, parabola_top
+from fieldqc.seismic.qc.windows import cut, median, nan_median, parabola_top, time_scale
 
 NEAR_TRACES = 4
+# The times below are for air guns; see `time_scale`.
+PULSE_MS = 12.0  # a wave that begins on time has peaked by then
 REACH_MS = 150.0  # kept each side of the time at which the wave is due
 UNKNOWN_REACH_MS = 300.0  # the same, where no offset is stated
 MOST_SAMPLES = 400
-LEAD_MS = 30.0  # of quiet before the onset, which tells the first arrival from a later one like it
+LEAD = 0.2  # of the reach: quiet before the onset, which tells the first arrival from a later one like it
 MATCHED = 0.7
 PLAINLY = 0.05  # better upside down: a sound pulse, half a period late, fits at least this much worse
 
@@ -75,7 +77,7 @@ def cut_direct_wave(
     near: Samples, noise: Samples, interval_ms: float, due_ms: Floats | None
 ) -> DirectWave | None:
     """`due_ms` counts from the first sample. None if the wave is due outside the record."""
-    reach_ms = UNKNOWN_REACH_MS if due_ms is None else REACH_MS
+    reach_ms = UNKNOWN_REACH_MS if due_ms is None else REACH_MS * time_scale(interval_ms)
     due_ms = np.full(len(near), reach_ms) if due_ms is None else due_ms
     if due_ms[0] < 2 * interval_ms or due_ms[-1] > near.shape[1] * interval_ms:
         return None
@@ -86,7 +88,7 @@ def cut_direct_wave(
     waves = np.take_along_axis(near, places.clip(0, near.shape[1] - 1), axis=1)
     waves = waves.reshape(len(near), -1, every).mean(axis=2)
     firsts = np.maximum(half - centres // every, 0)
-    near_centre = round(12 / step_ms) + 1
+    near_centre = round(PULSE_MS * time_scale(interval_ms) / step_ms) + 1
     onsets = [_onset(*trace, near_centre) for trace in zip(waves, firsts, noise, strict=True)]
     onsets_ms = (np.array(onsets) - half) * step_ms + centres * interval_ms - due_ms
     return DirectWave(waves, step_ms, onsets_ms.astype(np.float32))
@@ -138,7 +140,7 @@ def match_direct_wave(
     if not len(traces):
         return None
     usual = nan_median(np.array([other.waves for other in others])[:, traces], axis=0)
-    lead = round(LEAD_MS / direct.step_ms)
+    lead = round(LEAD * min(direct.centre, REACH_MS / direct.step_ms))
     length = min(lead + max(round(0.75 * period_ms / direct.step_ms), 4), direct.centre)
     onsets = direct.centre + nan_median(picks[:, traces], axis=0) / direct.step_ms
     starts = (np.round(onsets).astype(np.int64) - lead).clip(1, usual.shape[1] - length - 1)

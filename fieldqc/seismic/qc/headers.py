@@ -24,13 +24,23 @@ class OffsetMisfit(NamedTuple):
 def offset_misfit(header_m: Floats, subline: SubLine) -> OffsetMisfit | None:
     """`header_m` is by group from the near end, and 0 where not given. None if all is well, or unknown.
 
-    A group fits if it is nearer to its own place than to the next one's.
+    A group fits if it is nearer to its own place than to the next one's. With gear abeam, some recorders
+    write the distance along the line, so that will do as well.
     """
-    stated_m, header_m = subline.offsets_m, np.abs(header_m)
+    source, streamer = subline.source, subline.streamer
+    misfit = _misfit(np.abs(header_m), subline.offsets_m, subline.group_interval_m)
+    if misfit and source.starboard_m != streamer.starboard_m:
+        along_m = streamer.astern_m - source.astern_m + streamer.behind_m
+        if _misfit(np.abs(header_m), along_m, subline.group_interval_m) is None:
+            return None
+    return misfit
+
+
+def _misfit(header_m: Floats, stated_m: Floats, group_interval_m: float) -> OffsetMisfit | None:
     given = header_m > 0
     if len(np.unique(header_m[given])) < 2:
         return None
-    allowed_m = np.maximum(max(subline.group_interval_m / 2, ROUNDING_M), STRETCH * stated_m)
+    allowed_m = np.maximum(max(group_interval_m / 2, ROUNDING_M), STRETCH * stated_m)
     header_m = min(
         (header_m / unit for unit in DECIMALS), key=lambda m: float(abs(m - stated_m)[given].sum())
     )

@@ -1,21 +1,25 @@
 """Measure a record once. Nothing here depends on a limit, so a changed limit reads no shot file."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldqc.arrays import Ints, Samples
 from fieldqc.formats.records import Gather, scales_of
-from fieldqc.rules.layout import SubLine
+from fieldqc.rules.layout import Layout, SubLine
 from fieldqc.seismic.qc.attributes import TraceAttributes, joined, measure_traces
 from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
-from fieldqc.seismic.qc.ghosts import SEGMENT_MS, STEEP, segment_ms, spectrum_db
 from fieldqc.seismic.qc.polarity import STEPS
 from fieldqc.seismic.qc.seabed import echo_times_ms
+from fieldqc.seismic.qc.stretches import CableSpectra, cable_spectra
 from fieldqc.seismic.qc.windows import median
 
-SPECTRUM_TRACES = 6
+
+@dataclass(frozen=True)
+class StreamerMeasurement:
+    spectra: CableSpectra
+    moveout_ms: float  # as `Measurement.moveout_ms`
+    onsets_ms: Samples  # (sources, near traces): `DirectWave.onsets_ms`, for each source
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,15 @@ class Measurement:
     direct: DirectWave | None
     echo_trace: int  # counted from the near end, from 0
     echoes_ms: Samples
-    spectrum_db: Samples
-    spectrum_step_hz: float
+    streamers: tuple[StreamerMeasurement, ...] = ()  # none if no spread is stated
+    later_directs: tuple[DirectWave | None, ...] = ()  # `direct`, for each source after the first
+
+    def of_source(self, source: int) -> "Measurement":
+        """Once it is known which source fired. The direct wave is due at another time from each."""
+        if not (source := source % (len(self.later_directs) + 1)):
+            return self
+        streamers = tuple(replace(each, onsets_ms=each.onsets_ms[source:]) for each in self.streamers)
+        return replace(self, direct=self.later_directs[source - 1], streamers=streamers, later_directs=())
 
     @property
     def near_rows(self) -> Ints:
@@ -65,12 +76,19 @@ def comparable(gather: Gather) -> tuple[Gather, float]:
     return gather, scale
 
 
-def measure_streamers(gather: Gather, sublines: Sequence[SubLine]) -> Measurement:
+def measure_streamers(gather: Gather, layout: Layout | None) -> Measurement:
     """Each streamer's traces are measured apart. The direct wave and the echoes are the first one's."""
-    if len(sublines) < 2 or len(gather.samples) != sublines[-1].traces.stop:
-        return measure_record(gather, sublines[0] if sublines else None)
-    parts = [measure_record(replace(gather, samples=gather.samples[each.traces]), each) for each in sublines]
-    return replace(parts[0], traces=joined([part.traces for part in parts]))
+    if layout is None:
+        return measure_record(gather, None)
+    count = len(layout.streamers)
+    if count == 1 or len(gather.samples) != layout.sublines[-1].traces.stop:
+        return measure_record(gather, *layout.sublines[::count])
+    parts = [
+        measure_record(replace(gather, samples=gather.samples[each.traces]), *layout.sublines[n::count])
+        for n, each in enumerate(layout.of_source(0))
+    ]
+    streamers = tuple(part.streamers[0] for part in parts)
+    return replace(parts[0], traces=joined([part.traces for part in parts]), streamers=streamers)
 
 
 def _within_sections(likeness: Samples, subline: SubLine) -> Samples:
@@ -82,8 +100,8 @@ def _within_sections(likeness: Samples, subline: SubLine) -> Samples:
     return np.where(alike, likeness, np.float32(0))
 
 
-def measure_record(gather: Gather, subline: SubLine | None) -> Measurement:
-    """`gather` holds the seismic traces of one streamer alone."""
+def measure_record(gather: Gather, subline: SubLine | None, *later: SubLine) -> Measurement:
+    """`gather` holds the seismic traces of one streamer alone. `later` pairs it with other sources."""
     interval_ms, delay_ms = gather.interval_ms, gather.delay_ms
     traces, samples = measure_traces(gather.samples, interval_ms, delay_ms)
     if subline and len(subline.streamer.sections) > 1 and len(samples) == subline.channels:
@@ -96,33 +114,29 @@ def measure_record(gather: Gather, subline: SubLine | None) -> Measurement:
 
     rows = order[:NEAR_TRACES]
     ambient = np.hypot(traces.noise, np.nan_to_num(traces.swell) / 2)
-    due_ms = subline.direct_ms(len(rows)) - delay_ms if subline else None
-    direct = cut_direct_wave(samples[rows], ambient[rows], interval_ms, due_ms)
+    dues_ms = [each.direct_ms(len(rows)) - delay_ms if each else None for each in (subline, *later)]
+    directs = [cut_direct_wave(samples[rows], ambient[rows], interval_ms, due_ms) for due_ms in dues_ms]
 
     clear = traces.signal_to_noise[rows]
     echo_trace = int(np.argmax(clear >= 0.5 * clear.max()))
     echoes_ms = echo_times_ms(samples[rows[echo_trace]], ambient[rows[echo_trace]], interval_ms, delay_ms)
 
-    rows = order[:SPECTRUM_TRACES]
-    rows = rows[traces.noise[rows] <= 2 * median(traces.noise[rows])]
-    steep_ms = STEEP * subline.direct_ms(len(rows)).mean() - delay_ms if subline else 0.0
-    length_ms = SEGMENT_MS
+    moveout_ms, streamers = (far - near) * interval_ms, []
     if subline:
-        deepest_m = max(subline.source.depth_m, subline.streamer.depth_m)
-        length_ms = segment_ms(deepest_m, subline.water_velocity_m_s, interval_ms)
-    start_ms = max(steep_ms, near * interval_ms) - length_ms / 4
-    spectrum, step_hz = spectrum_db(samples[rows], round(start_ms / interval_ms), interval_ms, length_ms)
+        spectra = cable_spectra(samples, traces.noise, subline, interval_ms, delay_ms)
+        onsets_ms = [each.onsets_ms if each else np.full(len(rows), np.nan) for each in directs]
+        streamers.append(StreamerMeasurement(spectra, moveout_ms, np.array(onsets_ms, np.float32)))
     return Measurement(
         traces=traces,
         samples=gather.samples.shape[1],
         interval_ms=interval_ms,
         delay_ms=delay_ms,
         near_is_first=near_is_first,
-        moveout_ms=(far - near) * interval_ms,
+        moveout_ms=moveout_ms,
         arrival_ms=delay_ms + near * interval_ms,
-        direct=direct,
+        direct=directs[0],
         echo_trace=echo_trace,
         echoes_ms=echoes_ms,
-        spectrum_db=spectrum,
-        spectrum_step_hz=step_hz,
+        streamers=tuple(streamers),
+        later_directs=tuple(directs[1:]),
     )

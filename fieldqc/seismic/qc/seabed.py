@@ -4,10 +4,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldqc.arrays import Samples
-from fieldqc.seismic.qc.windows import TINY
+from fieldqc.seismic.qc.windows import TINY, time_scale
 
-CELL_MS = 4.0
 ECHOES = 6
+# These two are for air guns; see `time_scale`.
+CELL_MS = 4.0  # a lobe of the pulse rises in about this time
 CLEAR_OF_DIRECT_MS = 70.0  # a sooner echo is lost in the direct wave's tail
 SOUND_SPEED_ERROR = 0.015  # the sounder's assumed speed and the seabed's slope each cost about this share
 DEPTH_SLIPS = 1 / 0.3048, 10.0  # a sounder that sends feet, or decimetres, for metres
@@ -18,7 +19,7 @@ def echo_times_ms(trace: Samples, noise: float, interval_ms: float, delay_ms: fl
 
     A bubble pulse or a hard bed may outdo the seabed, so several are kept and none is called the seabed.
     """
-    every = min(max(round(CELL_MS / interval_ms), 1), len(trace))
+    every = min(max(round(CELL_MS * time_scale(interval_ms) / interval_ms), 1), len(trace))
     cells = np.abs(trace - trace.mean())[: len(trace) // every * every].reshape(-1, every).max(axis=1)
     padded = np.concatenate([np.zeros(8, np.float32), cells, np.zeros(5, np.float32)])
     largest = sliding_window_view(padded, 6).max(axis=1)

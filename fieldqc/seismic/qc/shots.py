@@ -9,7 +9,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Samples
 from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.bursts import record_burst
-from fieldqc.seismic.qc.direct import Match, match_direct_wave, onset_ms, upside_down
+from fieldqc.seismic.qc.direct import DirectWave, Match, match_direct_wave, onset_ms, upside_down
 from fieldqc.seismic.qc.measure import Measurement
 from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
 from fieldqc.seismic.qc.windows import median, nan_median, ratio
@@ -79,12 +79,28 @@ class Shot:
     @cached_property
     def streamers(self) -> list[tuple[Contrasts, Bools | None]]:
         """For each, its traces against their own neighbours, and those that are unreached."""
-        if self.subline is None or not self._others:
-            return [(self.contrasts, self._unreached(self.subline, len(self.record.traces.signal)))]
         return [
-            (Contrasts(self.record.traces.part(each.traces)), self._unreached(each, each.channels))
-            for each in (self.subline, *self._others)
+            (each.contrasts, self._unreached(each.subline, len(each.record.traces.signal)))
+            for each in self.by_streamer
         ]
+
+    @property
+    def by_streamer(self) -> list["Shot"]:
+        """As each streamer alone recorded it."""
+        return self._apart or [self]
+
+    @cached_property
+    def _apart(self) -> list["Shot"]:
+        if self.subline is None or not self._others:
+            return []
+        record, parts = self.record, []
+        for subline, own in zip((self.subline, *self._others), record.streamers, strict=True):
+            step_ms = record.direct.step_ms if record.direct else record.interval_ms
+            direct = DirectWave(np.zeros((0, 0), np.float32), step_ms, own.onsets_ms[0])
+            traces = record.traces.part(subline.traces)
+            part = replace(record, traces=traces, direct=direct, moveout_ms=own.moveout_ms, streamers=(own,))
+            parts.append(Shot(part, subline))
+        return parts
 
     def _unreached(self, subline: SubLine | None, traces: int) -> Bools | None:
         """The traces so far out that the record ends before sound through the water has passed them."""

@@ -6,9 +6,11 @@ import numpy as np
 
 from fieldqc.arrays import Samples
 from fieldqc.seismic.qc.glitches import invalid_samples
-from fieldqc.seismic.qc.windows import parabola_top
+from fieldqc.seismic.qc.windows import parabola_top, time_scale
 
-LONGEST_BUBBLE_MS = 400.0
+# For air guns; see `time_scale`.
+LONGEST_BUBBLE_MS = 400.0  # of the largest guns, towed shallow
+RINGING_MS = 20.0  # the recorder's filter and the ghost are over by then
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,11 @@ def measure_signature(trace: Samples, interval_ms: float, delay_ms: float) -> Si
     if peak <= 8 * noise:
         return None
     # The bubble overshoots, so the pressure falls below ambient before it peaks again.
-    after = pressure[at : at + round(LONGEST_BUBBLE_MS / interval_ms)]
+    after = pressure[at : at + round(LONGEST_BUBBLE_MS * time_scale(interval_ms) / interval_ms)]
     below, bubble_ms = np.flatnonzero(after < 0), None
     if len(below):
         # What rings at once after the peak is the recorder's filter, or the ghost.
-        start = max(2 * int(below[0]), round(20 / interval_ms))
+        start = max(2 * int(below[0]), round(RINGING_MS * time_scale(interval_ms) / interval_ms))
         if start < len(after) - 1:
             collapse = start + int(after[start:].argmax())
             if start < collapse < len(after) - 1 and after[collapse] > max(0.03 * peak, 4 * noise):

@@ -3,11 +3,12 @@
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.seismic.qc.windows import time_scale
 
 GROUPS = 6  # the nearest, on which the direct wave is the loudest early arrival
 _ONSET = 0.3  # of a trace's steepest slope
 _CLEAR = 15.0  # times the usual slope, so that no peak of the noise passes for an onset
-_PULSE_MS = 20.0  # by which an onset may follow the time due
+_PULSE_MS = 20.0  # by which an onset may follow the time due, for air guns
 
 
 def interval_scale(near: Samples, interval_ms: float, delay_ms: float, due_ms: Floats) -> float | None:
@@ -31,7 +32,7 @@ def interval_scale(near: Samples, interval_ms: float, delay_ms: float, due_ms: F
         return None
     scale, late = crossed_ms / stated_ms, float(onsets_ms[0] / due_ms[0])
     slow = crossed_ms - 2 * interval_ms > 1.5 * stated_ms
-    on_time = 0.9 <= late <= 1.5 + _PULSE_MS / due_ms[0]
+    on_time = 0.9 <= late <= 1.5 + _PULSE_MS * time_scale(interval_ms) / due_ms[0]
     quick = on_time and crossed_ms + 2 * interval_ms < 0.65 * stated_ms / max(late, 1)
     # A wrong sample interval shrinks the time and the pace alike, beyond what any head wave could.
     shrunk = scale < 0.2 and abs(late / scale - 1) < 0.3

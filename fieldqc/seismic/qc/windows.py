@@ -10,6 +10,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fieldqc.arrays import Bools, Ints, Samples
 
 TINY = np.float32(1e-37)  # keeps a silent trace from dividing by zero
+GUN_INTERVAL_MS = 0.5  # the finest sampling that air guns call for
+
+
+def time_scale(interval_ms: float) -> float:
+    """What a window that suits an air gun is multiplied by: 1 for guns, and 1/4 for a sparker at 0.125 ms.
+
+    The sampling is chosen for the source's band, and unlike the band it is the same in every record.
+    """
+    return min(interval_ms / GUN_INTERVAL_MS, 1.0)
 
 
 def cut(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:

@@ -4,7 +4,7 @@ Live, a tile is judged again at every new record, so the work is remembered by w
 changes no result, and keeps the cost of a new record that of one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -12,27 +12,27 @@ import numpy as np
 from fieldqc.arrays import Bools
 from fieldqc.log.tables.qc import Measure
 from fieldqc.rules.layout import SubLine
-from fieldqc.seismic.qc.ghosts import notch_depths_m
-from fieldqc.seismic.qc.packing import unpack, unpack_one
+from fieldqc.seismic.qc.ghosts import GhostDepth, ghost_depths
+from fieldqc.seismic.qc.packing import unpack
 from fieldqc.seismic.qc.shots import Firing, Shot, compare_shot
 from fieldqc.seismic.qc.traces import Thresholds, judge_traces
 
 _REMEMBERED = 192
 _SPECTRA = 8  # averaged for the ghost notches
 
+Ghosts = tuple[GhostDepth | None, list[GhostDepth | None]]  # the gun's, and each stretch's of the cable
+
 
 @dataclass(frozen=True)
 class Assessment:
     firing: Firing
     faults: dict[str, Bools]
-    ghost_depths_m: tuple[float | None, float | None]  # gun, cable
+    ghosts: tuple[Ghosts, ...]  # by streamer
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def load_shot(row: Measure, sublines: tuple[SubLine, ...], source: int) -> Shot:
-    record = unpack(row.packed)
-    if source and row.other_sources:
-        record = replace(unpack_one(row.other_sources, source - 1), traces=record.traces)
+    record = unpack(row.packed).of_source(source)
     return Shot(record, sublines[0] if sublines else None, row.scale, sublines[1:])
 
 
@@ -50,15 +50,19 @@ def assess(
         for n, (own, unreached) in enumerate(shot.streamers)
     ]
     faults = {kind: np.concatenate([part[kind] for part in parts]) for kind in parts[0]}
-    return Assessment(
-        compare_shot(shot, history, late_limit_ms, mistimed), faults, _ghost_depths_m(shot, history)
-    )
+    ghosts = tuple(_ghosts(shot, history, streamer) for streamer in range(len(parts)))
+    return Assessment(compare_shot(shot, history, late_limit_ms, mistimed), faults, ghosts)
 
 
-def _ghost_depths_m(shot: Shot, history: tuple[Shot, ...]) -> tuple[float | None, float | None]:
-    subline, own = shot.subline, shot.record.spectrum_db
-    if subline is None or not shot.fired or not len(own):
-        return None, None
-    spectra = [past.record.spectrum_db for past in history[1 - _SPECTRA :] if len(past.record.spectrum_db)]
-    stated = subline.source.depth_m, subline.streamer.depth_m, subline.water_velocity_m_s
-    return notch_depths_m(np.mean([own, *spectra], axis=0), shot.record.spectrum_step_hz, *stated)
+def _ghosts(shot: Shot, history: tuple[Shot, ...], streamer: int) -> Ghosts:
+    own = shot.by_streamer[streamer]
+    if own.subline is None or not own.fired or len(own.record.traces.signal) != own.subline.channels:
+        return None, []
+    spectra = [
+        each.record.streamers[streamer].spectra
+        for each in (shot, *history[1 - _SPECTRA :])
+        if each.record.streamers[streamer:]
+    ]
+    # A change to the stated depths changes the spectra's length.
+    alike = [each for each in spectra if each.power_db.shape == spectra[0].power_db.shape]
+    return ghost_depths(alike, own.subline) if alike else (None, [])

@@ -32,6 +32,7 @@ from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.shots.header_gear import header_gear
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import WARNING
+from fieldqc.rules.layout import Source, Streamer
 from fieldqc.rules.screening import GEAR, screen
 from fieldqc.seismic.qc.seabed import (
     CLEAR_OF_DIRECT_MS,
@@ -40,6 +41,7 @@ from fieldqc.seismic.qc.seabed import (
     nearest_echo_ms,
     seabed_time_ms,
 )
+from fieldqc.seismic.qc.windows import time_scale
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, SECOND_MS
 
@@ -61,7 +63,7 @@ def stages(survey: Survey) -> list[Stage]:
         PULSES: Reach(_BEFORE_MS + SLACK_MS, SLACK_MS),
     }
     writes = GEAR_STATES, SIGNATURES, GAUGES, SET_ASIDE, FINDINGS
-    return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"), version=2)]
+    return [Stage("source and cable", _look, MINUTE_MS, reads, writes, ("spread", "qc", "limits"), version=3)]
 
 
 def _look(job: Job) -> None:
@@ -121,8 +123,15 @@ def _worst(readings: Sequence[GearReading], stated: float | None) -> float | Non
     return max(values, key=lambda value: abs(value - stated))
 
 
-def excess_m(depth_m: float | None, stated_m: float, allowed_share: float = 0) -> float | None:
-    return None if depth_m is None else round(max(abs(depth_m - stated_m) - allowed_share * stated_m, 0), 2)
+def _off_depth(
+    readings: Sequence[GearReading], gear: Sequence[Source] | Sequence[Streamer]
+) -> tuple[float | None, float | None]:
+    """The depth of the worst sensor, and how far it is from the stated depth."""
+    if not readings or not gear:
+        return _worst(readings, None), None
+    depths_m = [reading.value for reading in readings]
+    excesses_m = [min(abs(depth_m - each.depth_m) for each in gear) for depth_m in depths_m]
+    return depths_m[int(np.argmax(excesses_m))], round(max(excesses_m), 2)
 
 
 def _state(
@@ -132,7 +141,7 @@ def _state(
     timing_ms: float | None,
     seabed: tuple[float | None, float | None],
 ) -> GearState:
-    spread, stated_bar = job.survey.spread, job.survey.qc.gun_pressure_bar
+    layout, stated_bar = job.survey.layout, job.survey.qc.gun_pressure_bar
 
     def recent(quantity: str) -> list[GearReading]:
         """From before the shot where there is one, since pressure falls as the guns fire."""
@@ -140,11 +149,9 @@ def _state(
         return earlier or _latest(readings, quantity, shot.t_ms, shot.t_ms + _REPORT_MS)
 
     bar = min((reading.value for reading in recent("gun_pressure")), default=None)
-    gun_m = _worst(recent("gun_depth"), spread.source_depth_m if spread else None)
-    cable_m = _worst(recent("cable_depth"), spread.streamer_depth_m if spread else None)
+    gun_m, source_m = _off_depth(recent("gun_depth"), layout.sources if layout else ())
+    cable_m, streamer_m = _off_depth(recent("cable_depth"), layout.streamers if layout else ())
     drop = round(max(100 * (1 - bar / stated_bar), 0), 1) if stated_bar and bar is not None else None
-    source_m = excess_m(gun_m, spread.source_depth_m) if spread else None
-    streamer_m = excess_m(cable_m, spread.streamer_depth_m) if spread else None
     return GearState(shot.t_ms, timing_ms, bar, gun_m, cable_m, drop, source_m, streamer_m, *seabed)
 
 
@@ -176,29 +183,31 @@ def _seabed(job: Job, shots: Sequence[Shot]) -> dict[int, tuple[float, float]]:
     if spread is None or not sounded:
         return {}
     measures, found = {measure.t_ms: measure for measure in job.rows(MEASURES)}, {}
-    towed_m, water_m_s = spread.source_depth_m + spread.streamer_depth_m, spread.water_velocity_m_s
+    first, water_m_s = job.survey.sublines_of(0)[0], spread.water_velocity_m_s
     for shot in sounded:
         measure = measures.get(shot.record_ms or 0) if job.owns(shot.t_ms) else None
         if measure is None or measure.echo_offset_m is None or measure.echoes_ms == "[]":
             continue
+        # The offset was noted before it was known which source fired.
+        subline = job.survey.sublines_of(shot.source)[0]
+        offset_m = float(subline.offsets_m[abs(first.offsets_m - measure.echo_offset_m).argmin()])
+        towed_m = subline.source.depth_m + subline.streamer.depth_m
         # The sounder passed over the reflection point some shots ago.
-        behind = (abs(spread.antenna_to_source_m) + measure.echo_offset_m / 2) / spread.shot_interval_m + 1
+        behind = (abs(spread.antenna_to_source_m) + offset_m / 2) / spread.shot_interval_m + 1
         passed = [
             depths[s.t_ms] for s in sounded if s.run == shot.run and 0 <= shot.station - s.station <= behind
         ]
         earliest_ms, latest_ms = (
-            seabed_time_ms(
-                depth_m * (1 + sign * SOUND_SPEED_ERROR), measure.echo_offset_m, towed_m, water_m_s
-            )
+            seabed_time_ms(depth_m * (1 + sign * SOUND_SPEED_ERROR), offset_m, towed_m, water_m_s)
             for depth_m, sign in ((min(passed), -1), (max(passed), 1))
         )
-        first_ms = max(1000 * measure.echo_offset_m / water_m_s, measure.delay_ms) + CLEAR_OF_DIRECT_MS
+        first_ms = max(1000 * offset_m / water_m_s, measure.delay_ms)
+        first_ms += CLEAR_OF_DIRECT_MS * time_scale(measure.interval_ms)
         echoes_ms = np.array(json.loads(measure.echoes_ms), np.float32)
         recorded = latest_ms < measure.delay_ms + 0.95 * measure.samples * measure.interval_ms
         # A seabed beyond the record's end cannot be checked, unless its echo is there in another unit.
         slipped_ms = [
-            seabed_time_ms(median(passed) / slip, measure.echo_offset_m, towed_m, water_m_s)
-            for slip in DEPTH_SLIPS
+            seabed_time_ms(median(passed) / slip, offset_m, towed_m, water_m_s) for slip in DEPTH_SLIPS
         ]
         slipped = any(
             at_ms > first_ms and abs(echoes_ms / at_ms - 1).min() < 2 * SOUND_SPEED_ERROR
@@ -222,12 +231,12 @@ def _signatures(job: Job, shots: Sequence[Shot], good: set[int]) -> None:
     qc = job.survey.qc
     pulses = {(pulse.t_ms, pulse.channel): pulse for pulse in job.rows(PULSES)}
     for channel in dict.fromkeys(qc.near_field_channels):
-        earlier: dict[int, list[Pulse]] = {}
+        earlier: dict[tuple[int, int], list[Pulse]] = {}
         for shot in shots:
             if shot.record_ms is None:
                 continue
             pulse = pulses.get((shot.record_ms, channel), Pulse(shot.record_ms, channel, None, None, None))
-            before = earlier.setdefault(shot.run, [])
+            before = earlier.setdefault((shot.run, shot.source), [])
             if job.owns(shot.t_ms):
                 peak = _change_percent(pulse.peak, [past.peak for past in before])
                 bubble = _change_percent(

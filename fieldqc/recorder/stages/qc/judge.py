@@ -15,16 +15,16 @@ from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES, Judgement, Measure, Quality
 from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, carried, driver
+from fieldqc.recorder.stages.qc.advice import advice_for
 from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
 from fieldqc.recorder.stages.qc.classes import Outline, class_reads, history_of, original_of, outlines
-from fieldqc.recorder.stages.qc.gear import excess_m
 from fieldqc.recorder.stages.qc.record import rounded
+from fieldqc.recorder.stages.qc.streamers import with_gear
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import ALARM, INFO, WARNING
-from fieldqc.rules.layout import GroupRows
+from fieldqc.rules.layout import GroupRows, headed
 from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.qc.bursts import BURST
-from fieldqc.seismic.qc.ghosts import DEPTH_ERROR
 from fieldqc.seismic.qc.shots import LOUD, Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
 from fieldqc.seismic.qc.windows import nan_median
@@ -36,16 +36,6 @@ _BEFORE_MS = 10 * MINUTE_MS
 _AFTER_MS = 90_000
 _WILD_SAMPLING = 8  # times; a recorder that is set up anew in mid-line changes by two or four
 _CABLE_HUM_SHARE = 0.8
-_SHALLOWEST_GUN_M = 1.0  # an air gun any shallower vents to the surface; sparkers and boomers tow there
-# What to check if the source is silent, and if it is weak.
-_FOR_GUNS = (
-    "Check the guns, their air and their trigger.",
-    "Check for a gun that has dropped out, and the air pressure.",
-)
-_FOR_ELECTRIC = (
-    "Check the power supply, its trigger and the high-voltage cable.",
-    "Check the power supply's energy, and for worn tips or a damaged plate.",
-)
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -67,7 +57,7 @@ def stages(survey: Survey) -> list[Stage]:
             (JUDGEMENTS, QUALITIES, FINDINGS),
             settings,
             "record",
-            version=2,
+            version=3,
         )
     ]
 
@@ -99,6 +89,7 @@ def _judge(job: Job) -> None:
         faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
         quality = _quality(job, measure, shot, found, faults, good)
+        quality = with_gear(quality, record.source, shot, found.ghosts, measure.channel_numbers, good)
 
         fault = None
         if record.record_class == PRODUCTION:
@@ -193,25 +184,24 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
         )
     if not shot.record.traces.signal.any():
         return "misfire", "Every trace of the record is blank. Check the recorder and the cable's power."
-    electric = shot.subline is not None and shot.subline.source.depth_m < _SHALLOWEST_GUN_M
-    if_silent, if_weak = _FOR_ELECTRIC if electric else _FOR_GUNS
+    advice = advice_for(shot.subline)
     percent = None if firing.strength is None else 100 * firing.strength
     # Noise can swamp a good shot, so a record with no clear arrivals is spared if the energy is all there.
     if not shot.fired and (percent is None or percent < qc.weak_shot_percent):
         return (
             "misfire",
-            f"No shot: nothing stands out of the noise. {if_silent}",
+            f"No shot: nothing stands out of the noise. {advice.if_silent}",
         )
     if percent is not None and percent < qc.misfire_percent:
         return "misfire", (
             f"The shot has {percent:.0f}% of the usual amplitude (a misfire is under "
-            f"{qc.misfire_percent:g}%). {if_silent}"
+            f"{qc.misfire_percent:g}%). {advice.if_silent}"
         )
     limit_ms = job.survey.limits.direct_arrival_ms
     if firing.late_ms is not None and abs(firing.late_ms) > limit_ms:
         return "timing", (
             f"The shot came {abs(firing.late_ms):.1f} ms {'late' if firing.late_ms > 0 else 'early'}, by its "
-            f"direct wave (limit {limit_ms:g} ms). Check the gun controller and the time break."
+            f"direct wave (limit {limit_ms:g} ms). {advice.if_mistimed}"
         )
     if firing.burst:
         louder, share = firing.burst
@@ -224,7 +214,8 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
     weak_percent = qc.weak_shot_percent * (1 if firing.by_direct_wave else qc.weak_shot_percent / 100)
     if percent is not None and percent < weak_percent:
         return "weak_shot", (
-            f"The shot has {percent:.0f}% of the usual amplitude (limit {qc.weak_shot_percent:g}%). {if_weak}"
+            f"The shot has {percent:.0f}% of the usual amplitude (limit {qc.weak_shot_percent:g}%). "
+            f"{advice.if_weak}"
         )
     return None
 
@@ -247,9 +238,8 @@ def _changed_form(before: Sequence[Outline], record: Outline) -> str | None:
 def _report(job: Job, record: Outline, fault: tuple[str, str] | None, change: str | None) -> None:
     if record.shot is None:
         return
-    sources = job.survey.spread.source if job.survey.spread else ()
-    whose = f"Source {sources[record.source % len(sources)].name}: " if len(sources) > 1 else ""
-    said = [(fault[0], ALARM, whose + fault[1])] if fault else []
+    whose = job.survey.layout.title(record.source) if job.survey.layout else ""
+    said = [(fault[0], ALARM, headed(whose, fault[1]))] if fault else []
     if change:
         said.append(("record_format", WARNING, change))
     if record.record_class != PRODUCTION:
@@ -269,7 +259,6 @@ def _quality(
     values: Samples = np.array([traces.signal, traces.noise, traces.swell, traces.hum_share, traces.hum_hz])
     signal, noise, swell, hum_share, hum_hz = nan_median(np.where(good, values, np.nan), axis=1).tolist()
     error_ms = shot.direct_error_ms
-    (source_m, streamer_m), spread = found.ghost_depths_m, job.survey.spread
     return Quality(
         t_ms=measure.t_ms,
         ffid=measure.ffid,
@@ -286,9 +275,5 @@ def _quality(
         direct_error_ms=None if error_ms is None else round(error_ms, 1),
         direct_excess_ms=rounded(direct_excess_ms(shot), 2),
         moveout_ms=shot.record.moveout_ms,
-        ghost_source_depth_m=rounded(source_m, 3),
-        ghost_streamer_depth_m=rounded(streamer_m, 3),
-        source_excess_m=excess_m(source_m, spread.source_depth_m, DEPTH_ERROR) if spread else None,
-        streamer_excess_m=excess_m(streamer_m, spread.streamer_depth_m, DEPTH_ERROR) if spread else None,
         doubts=measure.doubts,
     )

@@ -49,7 +49,7 @@ def stages(survey: Survey) -> list[Stage]:
             reads,
             (GAUGES, FINDINGS),
             ("spread", "qc", "limits"),
-            version=2,
+            version=3,
         )
     ]
 
@@ -58,25 +58,30 @@ def _raise(job: Job) -> None:
     if not job.any(QUALITIES) and not job.any(GEAR_STATES):
         return
     for _, run in groupby(_observed(job), lambda pair: pair[0].run):
-        _follow(job, [(shot.t_ms, found) for shot, found in run])
-    _follow(job, list(_noise_tests(job)))
+        _follow(job, [(shot.t_ms, shot.source, found) for shot, found in run])
+    _follow(job, [(t_ms, 0, found) for t_ms, found in _noise_tests(job)])
 
 
-def _follow(job: Job, records: Sequence[tuple[int, list[Condition]]]) -> None:
+def _follow(job: Job, records: Sequence[tuple[int, int, list[Condition]]]) -> None:
+    """`records` have their times and sources."""
     seen: dict[tuple[str, str], list[tuple[int, Condition]]] = defaultdict(list)
-    for n, (_, found) in enumerate(records):
+    times_ms: dict[int | None, list[int]] = defaultdict(list)  # of each source's shots, and of all
+    for t_ms, source, found in records:
         for condition in found:
-            seen[condition.kind, condition.subject].append((n, condition))
+            seen[condition.kind, condition.subject].append((len(times_ms[condition.source]), condition))
+        times_ms[source].append(t_ms)
+        times_ms[None].append(t_ms)
     gauged: dict[str, list[tuple[int, float, bool]]] = defaultdict(list)
     for sightings in seen.values():
+        shots_ms = times_ms[sightings[0][1].source]
         faults = [(n, condition) for n, condition in sightings if condition.message]
-        confirmed = dict(_confirmed(faults, len(records)))
-        _episodes(job, [(records[n][0], condition) for n, condition in confirmed.items()])
+        confirmed = dict(_confirmed(faults, len(shots_ms)))
+        _episodes(job, [(shots_ms[n], condition) for n, condition in confirmed.items()])
         for n, condition in sightings:
             if condition.measured is not None:
-                gauged[_LIMIT_OF[condition.kind]].append((records[n][0], condition.measured, n in confirmed))
+                gauged[_LIMIT_OF[condition.kind]].append((shots_ms[n], condition.measured, n in confirmed))
     for key, rows in gauged.items():
-        # Where a sensor and the ghost both measure a depth, the worse of them counts.
+        # Of several streamers, or of a sensor and the ghost, the worst counts.
         worst = {row[0]: row for row in sorted(rows, key=lambda row: (row[0], row[2], abs(row[1])))}
         t_ms, values, over = np.array(list(worst.values())).T
         gauge(job, key, t_ms / 1000, values, over > 0)
@@ -118,16 +123,15 @@ def _observed(job: Job) -> Iterator[tuple[Shot, list[Condition]]]:
                 yield shot, found
                 continue
             for signature in signatures.get(shot.t_ms, ()):
-                found += conditions.of_signature(survey, signature)
+                found += conditions.of_signature(survey, signature, shot.source)
             if spread:
                 found += conditions.of_geometry(survey, spread, quality)
-                found += conditions.of_depths(survey, spread, quality)
         elif state is None:
             continue
         if state:
             found += conditions.of_gear(survey, state)
             if spread:
-                found += conditions.of_depths(survey, spread, state)
+                found += conditions.of_sensors(survey, spread, state)
         yield shot, found
 
 

@@ -1,7 +1,6 @@
 """The work done on each record while it is in memory."""
 
 import json
-from dataclasses import replace
 from hashlib import blake2b
 from typing import Any
 
@@ -15,8 +14,8 @@ from fieldqc.log.tables.shots import Record
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.qc.doubts import header_doubts
 from fieldqc.seismic.qc.levels import window_rms
-from fieldqc.seismic.qc.measure import comparable, measure_record, measure_streamers
-from fieldqc.seismic.qc.packing import level_unit, pack, pack_several
+from fieldqc.seismic.qc.measure import comparable, measure_streamers
+from fieldqc.seismic.qc.packing import level_unit, pack
 from fieldqc.seismic.qc.shots import Shot
 from fieldqc.seismic.qc.signature import measure_signature
 from fieldqc.seismic.qc.windows import median
@@ -43,12 +42,15 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         np.delete(np.arange(len(gather.samples)), seismic).tolist(),
     )
     gather, scale = comparable(gather.take(seismic) if others else gather)
-    measured = measure_streamers(gather, job.survey.sublines_of(0))
-    # Which source fired is not known yet, and the direct wave is due at another time from each.
-    near = replace(gather, samples=gather.samples[: subline.channels if subline else 0])
-    sources = range(1, len(job.survey.spread.source) if job.survey.spread else 0)
-    again = [measure_record(near, job.survey.sublines_of(source)[0]) for source in sources]
-    shot, traces = Shot(measured, subline, scale), measured.traces
+    measured = measure_streamers(gather, job.survey.layout)
+    # Which source fired is not known yet, so each is tried.
+    sources = map(job.survey.sublines_of, range(len(measured.later_directs) + 1))
+    shots = [
+        Shot(measured.of_source(n), each[0] if each else None, scale, each[1:])
+        for n, each in enumerate(sources)
+    ]
+    shot, traces = shots[0], measured.traces
+    errors_ms = [each.direct_error_ms for each in shots if each.direct_error_ms is not None]
     # Sea noise makes these differ in every record, and they are far fewer than the samples.
     digest = blake2b(np.array([traces.signal, traces.noise, traces.late]).tobytes(), digest_size=6)
     measure = Measure(
@@ -62,7 +64,7 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         auxiliary=json.dumps([row + 1 for row in others]),
         fired=shot.fired,
         level=shot.level,
-        direct_error_ms=shot.direct_error_ms,
+        direct_error_ms=min(errors_ms, key=abs, default=None),
         unit=level_unit(measured.traces),
         echo_offset_m=float(subline.offsets_m.take(measured.echo_trace, mode="clip")) if subline else None,
         echoes_ms=json.dumps(measured.echoes_ms.round().astype(int).tolist()),
@@ -70,8 +72,7 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
         scale=scale,
         noise=scale * median(traces.noise),
         digest=int.from_bytes(digest.digest()),
-        other_sources=pack_several(again),
-        doubts=header_doubts(Layout.parse(record.layout), gather, seismic + 1, shot),
+        doubts=header_doubts(Layout.parse(record.layout), gather, seismic + 1, shots),
     )
     job.write(MEASURES, [measure])
     if job.survey.windows.noise_ms or job.survey.windows.target_ms:
