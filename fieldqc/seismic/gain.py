@@ -34,6 +34,20 @@ def display_agc_ms(record_ms: float) -> int:
     return 600 if record_ms >= 1000 else max(round(record_ms / 5), 1)
 
 
+def display_gain(traces: Samples, interval_ms: float, window_ms: float) -> Samples:
+    """`agc_gain` for a picture: one value for each fortieth of the window, which is much quicker."""
+    count, step = traces.shape[-1], max(round(window_ms / interval_ms) // 40, 1)
+    peak = np.maximum(traces.max(axis=-1), -traces.min(axis=-1)).clip(np.finfo(np.float32).tiny)[..., None]
+    scaled = np.zeros((*traces.shape[:-1], -(-count // step) * step), np.float32)
+    np.divide(traces, peak, out=scaled[..., :count])
+    steps, ones = scaled.reshape(*traces.shape[:-1], -1, step), np.ones(step, np.float32)
+    length = max(round(window_ms / interval_ms / step), 3)
+    power = running_mean(np.square(steps) @ ones, length)
+    live = running_mean((steps != 0).astype(np.float32) @ ones, length)
+    gain = np.divide(live, power, out=np.zeros_like(power), where=power > 1e-14 * step)
+    return np.repeat(np.sqrt(gain) / peak, step, axis=-1)[..., :count]
+
+
 def agc(traces: Samples, interval_ms: float, window_ms: float) -> Samples:
     """Automatic gain control: scale to an rms of 1 in a sliding window."""
     return traces * agc_gain(traces, interval_ms, window_ms)

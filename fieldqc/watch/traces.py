@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.formats.segy_write import Section
-from fieldqc.seismic.gain import agc, display_agc_ms
+from fieldqc.seismic.gain import display_agc_ms, display_gain
 from fieldqc.watch.record import ShotRecord
 
 Levels = NDArray[np.uint8]  # (rows, columns) of pixels
 NOTHING, ZERO, PEAK = 0, 128, 255  # the deepest trough is 1
 
-_TRACES_AT_ONCE = 32  # so that the AGC's arrays stay in the processor's cache
+_TRACES_AT_ONCE = 64  # so that the arrays stay in the processor's cache, and need no new memory
 _WIGGLE_PIXELS = 8  # the least room in which a wiggle can be read; closer traces are thinned
 _BLOCK_PIXELS = 4  # a sample this tall is drawn as a block, so that it can be told from the next
 
@@ -65,7 +65,7 @@ def section_traces(section: Section, levelled: bool = True, unit: float = 1e-3) 
     if levelled:
         for first in range(0, len(samples), _TRACES_AT_ONCE):
             some = samples[first : first + _TRACES_AT_ONCE]
-            some[:] = agc(some, section.interval_ms, window_ms)
+            some *= display_gain(some, section.interval_ms, window_ms)
     return Traces(samples, section.cdp.astype(float), section.interval_ms * unit, section.delay_ms * unit)
 
 
@@ -96,11 +96,12 @@ def picture(traces: Traces, window: Window, gain_db: float = 0, wiggles: bool = 
         return _wiggles(traces, window, step / pixel, gain)
     nearest = np.interp(centres, traces.at, np.arange(len(traces.at))).round().astype(int)
     wanted, columns = np.unique(nearest, return_inverse=True)
-    values, inside = _rows(traces, wanted, window, blocks=True)
-    values = (values * gain).clip(-1, 1)
-    levels: Levels = (
-        ZERO + 0.5 + 127 * np.copysign(np.abs(values) ** np.float32(traces.power), values)
-    ).astype(np.uint8)
+    levels: Levels = np.empty((window.height, len(wanted)), np.uint8)
+    for first in range(0, len(wanted), _TRACES_AT_ONCE):
+        some = slice(first, first + _TRACES_AT_ONCE)
+        values, inside = _rows(traces, wanted[some], window, blocks=True)
+        values = (values * gain).clip(-1, 1)
+        levels[:, some] = ZERO + 0.5 + 127 * np.copysign(np.abs(values) ** np.float32(traces.power), values)
     levels = levels.take(columns, axis=1)
     levels[:, np.abs(traces.at[nearest] - centres) > 0.51 * max(step, pixel)] = NOTHING
     levels[~inside] = NOTHING

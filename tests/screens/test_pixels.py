@@ -12,7 +12,8 @@ from textual.drivers.headless_driver import HeadlessDriver
 from textual.geometry import Offset, Region
 
 from fieldqc.folder import Folder
-from fieldqc.watch.traces import NOTHING, PEAK, ZERO, Traces, Window, picture
+from fieldqc.formats.segy_write import Section
+from fieldqc.watch.traces import NOTHING, PEAK, ZERO, Traces, Window, picture, section_traces
 from fieldqc_tui.app import WatchApp
 from fieldqc_tui.drawing.graphics import Graphics, kitty, sixel, understood
 from fieldqc_tui.drawing.pixels import Tile
@@ -119,3 +120,13 @@ async def test_the_screens_send_a_picture_after_the_text_that_it_lies_on(sailed,
 def test_where_text_was_written():
     output = "\x1b[?2026h\x1b[3;5H\x1b[38;2;1;2;3mab\x1b[0m海\n\x1b[4;1H\x1b[1mc\x1b[1;1H\x1b[?2026l"
     assert places_written(output) == [Region(4, 2, 4, 1), Region(0, 3, 1, 1)]
+
+
+def test_a_levelled_section_has_an_rms_of_one_early_and_late_and_keeps_its_mute():
+    t = np.arange(2001)
+    samples = np.float32([np.sin(t) * np.exp(-t / 1500) * (t > 200), 0 * t])
+    levelled = section_traces(Section(samples, 2, np.array([1, 2]))).samples
+    rms = [np.sqrt(np.mean(levelled[0, at : at + 300] ** 2)) for at in (201, 900, 1700)]
+    assert rms == pytest.approx([1, 1, 1], abs=0.05)
+    assert not levelled[0, :201].any()
+    assert not levelled[1].any()
