@@ -123,7 +123,7 @@ def predict_multiples(shot: Spectra, shot_at: Callable[[int], Spectra]) -> Spect
             multiples[behind] += (shot[behind:][beyond] * faded[beyond]).sum(axis=0)
     for start in range(0, rows, ROWS_AT_ONCE):
         for behind, leg, other in terms:
-            first, end = max(start, behind), min(start + ROWS_AT_ONCE, rows, rows + behind)
+            first, end = max(start, behind), min(start + ROWS_AT_ONCE, rows, len(other) + behind)
             if first < end:
                 multiples[first:end] += leg * other[first - behind : end - behind]
     return multiples
