@@ -1,33 +1,17 @@
 """How far the verdicts can be trusted: each ship sails once healthy, and once with each fault."""
 
-import re
-import shutil
-from collections import Counter
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import NamedTuple
 
+from fieldqc.bench.faults import Trial, trials
 from fieldqc.bench.figure import Figure, Result
-from fieldqc.bench.fleet import Trial, draw_ship, trials
-from fieldqc.bench.running import require_no_failure
-from fieldqc.folder import Folder
-from fieldqc.log.reader import open_log
-from fieldqc.log.tables.findings import FINDINGS
-from fieldqc.log.tables.verdicts import VERDICTS
-from fieldqc.recorder.batch import process
-from fieldqc.rules.checks import ACCEPT, CHECKS, INFO, Effect
-from fieldqc.simulator import Scenario, write_survey
-from fieldqc.survey import load_survey
+from fieldqc.bench.fleet import draw_ship
+from fieldqc.bench.sailing import Outcome, Voyages
+from fieldqc.simulator import FeedFault
 
 SHIPS = 100
 WATCH_H = 12
-
-
-class Outcome(NamedTuple):
-    warnings: Counter[str]  # by kind; a fault that lasts counts once
-    accepted: bool
-    hours: float
 
 
 @dataclass
@@ -36,81 +20,92 @@ class Score:
 
     ships: int = 0
     healthy_h: float = 0.0
-    faults: int = 0
+    faults: int = 0  # that the ship has the means to find
+    placed: int = 0  # shots, on voyages with a fault in a feed
+    covered: int = 0
     false_alarms: list[str] = field(default_factory=list)
     missed: list[str] = field(default_factory=list)
     misblamed: list[str] = field(default_factory=list)
     accepted: list[str] = field(default_factory=list)
+    no_means: list[str] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)  # healthy lines that were not accepted
 
-    def add_healthy(self, seed: int, outcome: Outcome) -> None:
+    def __add__(self, other: "Score") -> "Score":
+        return Score(*(getattr(self, each.name) + getattr(other, each.name) for each in fields(self)))
+
+    def add_healthy(self, seed: int, outcome: Outcome, hours: float) -> None:
         self.ships += 1
-        self.healthy_h += outcome.hours
+        self.healthy_h += hours
         self.false_alarms += [f"{kind} on ship {seed}" for kind in outcome.warnings.elements()]
+        if not outcome.accepted:
+            self.refused.append(f"ship {seed}")
 
-    def add_faulty(self, trial: Trial, outcome: Outcome, healthy: Outcome) -> None:
+    def add_faulty(self, seed: int, trial: Trial, outcome: Outcome, healthy: Outcome) -> None:
         """Only what the healthy ship did not raise is put down to the fault."""
-        where, raised = (
-            f"{trial.name} on ship {trial.scenario.seed}",
-            set(outcome.warnings - healthy.warnings),
-        )
+        where, raised = f"{trial.name} on ship {seed}", set(outcome.warnings - healthy.warnings)
+        if others := raised - {*trial.named_by, *trial.entails}:
+            self.misblamed.append(f"{where}, as {' and '.join(sorted(others))}")
+        if trial.no_means and trial.no_means not in outcome.measured:
+            self.no_means.append(where)
+            return
         self.faults += 1
         if not raised & set(trial.named_by):
             self.missed.append(where)
-        if others := raised - {*trial.named_by, *trial.entails}:
-            self.misblamed.append(f"{where}, as {' and '.join(sorted(others))}")
         if trial.spoils and outcome.accepted:
             self.accepted.append(where)
+        if any(isinstance(fault, FeedFault) for fault in trial.faults):
+            self.placed += outcome.placed
+            self.covered += outcome.covered
+
+    @property
+    def subject(self) -> str:
+        return f"{self.faults} faults, {self.healthy_h:.2f} healthy hours"
+
+    @property
+    def notes(self) -> list[str]:
+        lists = (
+            ("not named", self.missed),
+            ("misblamed", self.misblamed),
+            ("accepted", self.accepted),
+            ("no means", self.no_means),
+            ("false alarm", self.false_alarms),
+            ("healthy, and not accepted", self.refused),
+        )
+        return [f"{heading}: {entry}" for heading, entries in lists for entry in entries]
 
 
-def sail(scenario: Scenario, folder: Path, misstated: tuple[str, float] | None = None) -> Outcome:
-    """The folder holds the last voyage only."""
-    shutil.rmtree(folder, ignore_errors=True)
-    truth = write_survey(scenario, folder)
-    if misstated:
-        file, (key, value) = Folder.of(folder).survey_file, misstated
-        text = re.sub(f"(?m)^{key} = .*$", f"{key} = {value}", file.read_text(encoding="utf-8"))
-        file.write_text(text, encoding="utf-8")
-    process(load_survey(folder))
-    require_no_failure(folder)
-    with open_log(Folder.of(folder).log) as log:
-        begun = [row for row in log.rows(FINDINGS) if row.severity != INFO and not row.continues]
-        accepted = any(row.verdict == ACCEPT for row in log.rows(VERDICTS))
-    warnings = Counter(row.kind for row in begun if CHECKS[row.kind].effect is not Effect.NONE)
-    return Outcome(warnings, accepted, (truth.end_s - truth.start_s) / 3600)
-
-
-def score_ships(seeds: Iterable[int], folder: Path, only: Collection[str] | None = None) -> Score:
+def score_ship(seed: int, place: Path, only: Collection[str] = ()) -> Score:
     """`only` names the faults to try, if not all."""
-    score = Score()
-    for ship in map(draw_ship, seeds):
-        score.add_healthy(ship.seed, healthy := sail(ship, folder))
-        for trial in trials(ship):
-            if only is None or trial.name in only:
-                score.add_faulty(trial, sail(trial.scenario, folder, trial.misstated), healthy)
+    score, voyages = Score(), Voyages(draw_ship(seed), place)
+    truth, healthy = voyages.truth, voyages.healthy()
+    # A profiler logs nothing on the run-in, so nothing there could raise an alarm.
+    sailed = truth.passes[0] if truth.scenario.profiler else truth
+    score.add_healthy(seed, healthy, (sailed.end_s - sailed.start_s) / 3600)
+    for trial in trials(truth):
+        if not only or trial.name in only:
+            score.add_faulty(seed, trial, voyages.sail(trial), healthy)
     return score
 
 
-def measure_trust(folder: Path, scale: float) -> Result:
-    score = score_ships(range(max(round(SHIPS * scale), 1)), folder)
-    named = 100 * (1 - len(score.missed) / score.faults)
-    in_a_watch = WATCH_H * len(score.false_alarms) / score.healthy_h
+def measure_trust(
+    place: Path, scale: float, ships: Sequence[int], only: Collection[str], tell: Callable[[str], None]
+) -> Result:
+    """`tell` has each ship's result as it comes, since a fleet takes long."""
+    score = Score()
+    for seed in ships or range(max(round(SHIPS * scale), 1)):
+        score += (own := score_ship(seed, place, only))
+        placed = f", {own.covered} of {own.placed} shots within their error" if own.placed else ""
+        tell("\n  ".join([f"{draw_ship(seed).name}, {own.subject}{placed}", *own.notes]))
+    named = 100 * (1 - len(score.missed) / score.faults) if score.faults else None
+    covered = 100 * score.covered / score.placed if score.placed else None
+    in_a_watch, misblamed = WATCH_H * len(score.false_alarms) / score.healthy_h, len(score.misblamed)
     figures = [
         Figure("faults_named", "faults named", named, "%", least=98),
-        Figure(
-            "faults_misblamed",
-            "faults blamed on a wrong thing too",
-            len(score.misblamed),
-            most=0.02 * score.faults,
-        ),
+        Figure("faults_misblamed", "faults blamed on a wrong thing too", misblamed, most=0.02 * score.faults),
         Figure("bad_lines_accepted", "bad lines accepted", len(score.accepted), most=0),
         Figure("false_alarms", f"false alarms in {WATCH_H} hours", in_a_watch, most=1),
+        Figure("no_means", "faults with no means to find them", len(score.no_means)),
+        Figure("good_lines_refused", "healthy lines not accepted", len(score.refused)),
+        Figure("errors_covered", "shots within their stated error", covered, "%", least=95),
     ]
-    lists = (
-        ("not named", score.missed),
-        ("misblamed", score.misblamed),
-        ("accepted", score.accepted),
-        ("false alarm", score.false_alarms),
-    )
-    notes = [f"{heading}: {entry}" for heading, entries in lists for entry in dict.fromkeys(entries)]
-    subject = f"{score.ships} ships, {score.faults} faults, {score.healthy_h:.1f} healthy hours"
-    return Result(subject, figures, notes)
+    return Result(f"{score.ships} ships, {score.subject}", figures, list(dict.fromkeys(score.notes)))

@@ -95,6 +95,8 @@ _CHECKS = (
     Check("ping_noise", SHOT, "Noise is hiding a profiler's seabed."),
     Check("bad_picks", SHOT, "Velocity picks in the operator's log cannot be used."),
     Check("bad_fix", NAVIGATION, "Fixes were left out."),
+    Check("fix_drift", NAVIGATION, "The fixes drift away from the ship's dead reckoning."),
+    Check("bad_attitude", NAVIGATION, "Readings of roll, pitch or heave were set aside."),
     Check("poor_geometry", NAVIGATION, "Too few satellites, or a high HDOP."),
     Check("poor_cut", NAVIGATION, "The ranges cut at a poor angle."),
     Check("corrections_lost", NAVIGATION, "Differential or RTK fixes turned plain."),

@@ -13,8 +13,10 @@ from fieldqc.simulator.scenario import KNOT_M_S, FeedFault, Gnss, Gravimeter, Ma
 from fieldqc.simulator.truth import Truth
 from fieldqc.simulator.voyage import Track, moved
 
-GYRO_ERROR_DEG = 60.0
 NO_BOTTOM_M = 9999.9
+NO_READING = 99999.0
+TARE_MGAL = 15.0
+PULSE_NT, PULSE_EVERY = 150.0, 4  # readings
 
 
 class Said(NamedTuple):
@@ -168,7 +170,7 @@ def navigation(truth: Truth, track: Track) -> Said:
     else:
         fixes = _transit_fixes(truth, system, time_s[0], time_s[-1] + 1)
         parts, bias_deg = [_doppler(truth, system, track, rng), fixes], system.gyro_bias_deg
-    wrong_deg = GYRO_ERROR_DEG * _during(truth, _faults(truth, "gyro_error"), time_s)
+    wrong_deg = sum(f.error_deg * _during(truth, [f], time_s) for f in _faults(truth, "gyro_error"))
     heading = np.round(track.heading_deg + bias_deg + wrong_deg + rng.normal(0, 0.05, len(time_s)), 1) % 360
     parts.append(_sentences(time_s + 0.05, [f"HEHDT,{value:.1f},T" for value in heading.tolist()]))
     depth_m = truth.depth_m(track.easting_m[::2], track.northing_m[::2])
@@ -180,6 +182,17 @@ def navigation(truth: Truth, track: Track) -> Said:
     return _with_gaps(truth, "navigation", _in_order(parts))
 
 
+def _meter_fault(truth: Truth, feed: str, kind: str, time_s: Floats) -> Bools:
+    return _during(truth, (fault for fault in _faults(truth, kind) if fault.feed == feed), time_s)
+
+
+def _meter_said(truth: Truth, feed: str, time_s: Floats, readings: Floats, decimals: int) -> Said:
+    for n in np.flatnonzero(_meter_fault(truth, feed, "frozen_reading", time_s)).tolist():
+        readings[n] = readings[max(n - 1, 0)]
+    readings[_meter_fault(truth, feed, "fill_code", time_s)] = NO_READING
+    return _with_gaps(truth, feed, Said(time_s, [f"{value:.{decimals}f}" for value in readings.tolist()]))
+
+
 def gravimeter(truth: Truth, meter: Gravimeter, track: Track) -> Said:
     seed, elapsed_s = truth.scenario.seed, track.time_s - truth.start_s
     field = potential.gravity(truth.geology, meter, track)
@@ -188,8 +201,8 @@ def gravimeter(truth: Truth, meter: Gravimeter, track: Track) -> Said:
         meter.heave_mgal * sway(seed, "heave", elapsed_s, 6, 11) + meter.drift_mgal_day * elapsed_s / 86_400
     )
     mgal += generator(seed, "gravimeter", int(elapsed_s[0])).normal(0, meter.noise_mgal, len(mgal))
-    readings = ((mgal - meter.bias_mgal) / meter.scale).tolist()
-    return _with_gaps(truth, "gravimeter", Said(track.time_s, [f"{value:.2f}" for value in readings]))
+    mgal += TARE_MGAL * _meter_fault(truth, "gravimeter", "tare", track.time_s)
+    return _meter_said(truth, "gravimeter", track.time_s, (mgal - meter.bias_mgal) / meter.scale, 2)
 
 
 def magnetometer(truth: Truth, sensor: Magnetometer, track: Track) -> Said:
@@ -197,6 +210,6 @@ def magnetometer(truth: Truth, sensor: Magnetometer, track: Track) -> Said:
     field = truth.magnetics(track.time_s[elapsed_s % sensor.interval_s == 0])
     rng = generator(truth.scenario.seed, "magnetometer", int(elapsed_s[0]))
     total_nt = field.igrf_nt + field.anomaly_nt + rng.normal(0, sensor.noise_nt, len(field.time_s))
-    return _with_gaps(
-        truth, "magnetometer", Said(field.time_s, [f"{value:.1f}" for value in total_nt.tolist()])
-    )
+    struck = (field.time_s - truth.start_s) // sensor.interval_s % PULSE_EVERY == 0
+    total_nt[struck & _meter_fault(truth, "magnetometer", "interference", field.time_s)] += PULSE_NT
+    return _meter_said(truth, "magnetometer", field.time_s, total_nt, 1)

@@ -30,13 +30,13 @@ class Chunk(NamedTuple):
     data: bytes
 
 
-def _blocks(truth: Truth) -> Iterator[tuple[float, dict[str, Said]]]:
+def _blocks(truth: Truth, since_s: float = 0) -> Iterator[tuple[float, dict[str, Said]]]:
     """What goes into each log, by hours of the clock so that no block spans midnight."""
     scenario = truth.scenario
     if scenario.profiler:
         return
     fired_s = np.array([shot.time_s for shot in truth.shots])
-    for hour_s in range(int(truth.start_s) // BLOCK_S * BLOCK_S, int(truth.end_s), BLOCK_S):
+    for hour_s in range(int(max(truth.start_s, since_s - 1)) // BLOCK_S * BLOCK_S, int(truth.end_s), BLOCK_S):
         from_s, to_s = max(hour_s, truth.start_s), min(hour_s + BLOCK_S, truth.end_s)
         track = truth.track(np.arange(from_s, to_s, dtype=float))
         logs = {"navigation": instruments.navigation(truth, track)}
@@ -57,25 +57,33 @@ def _stamped(said: Said) -> list[str]:
     return [f"{stamp}Z {text}\n" for stamp, text in zip(stamps, said.texts, strict=True)]
 
 
-def _log_lines(truth: Truth) -> Iterator[Chunk]:
-    for _, logs in _blocks(truth):
+def log_lines(truth: Truth, since_s: float = 0) -> Iterator[Chunk]:
+    """Those that arrive at `since_s` or later."""
+    for _, logs in _blocks(truth, since_s):
         lines = [
             Chunk(time_s, path, line.encode())
             for path, said in logs.items()
             for time_s, line in zip(said.time_s.tolist(), _stamped(said), strict=True)
+            if time_s >= since_s
         ]
         yield from sorted(lines, key=attrgetter("time_s"))
 
 
-def _records(truth: Truth) -> Iterator[Chunk]:
-    previous = None
+def records(truth: Truth, since_s: float = 0) -> Iterator[Chunk]:
+    """Those that are written at `since_s` or later."""
+    begun = set()
     for shot in truth.shots:
         if shot.ffid is None:
             continue
-        spread, gather = truth.spread, truth.gather(shot)
+        spread = truth.spread
         name = f"shots/{shot.sequence:03d}-{re.sub(r'[^A-Za-z0-9_-]', '_', shot.line)}"
         path = f"{name}/{shot.ffid:05d}" if spread.files == "shot" else name
         written_s = shot.time_s + spread.samples * spread.interval_ms / 1000 + 0.5
+        opens = path not in begun
+        begun.add(path)
+        if written_s < since_s:
+            continue
+        gather = truth.gather(shot)
         if spread.format == "segd":
             yield Chunk(written_s, f"{path}.segd", segd.record_bytes(truth, shot, shot.ffid, gather))
             continue
@@ -84,18 +92,17 @@ def _records(truth: Truth) -> Iterator[Chunk]:
             fix = truth.track(np.floor(shot.time_s))
             held_m = float(fix.easting_m[0]), float(fix.northing_m[0])
         data = record_bytes(gather, shot.ffid, shot.time_s, source_m=held_m)
-        if path != previous:
+        if opens:
             data = (
                 file_header_bytes(gather, [truth.scenario.name, "Simulated by fieldqc: not field data"])
                 + data
             )
-        previous = path
         yield Chunk(written_s, f"{path}.sgy", data)
 
 
 def chunks(truth: Truth) -> Iterator[Chunk]:
     """Every log line and record in the order of arrival, made only as they are asked for."""
-    return heapq.merge(_log_lines(truth), _records(truth), key=attrgetter("time_s"))
+    return heapq.merge(log_lines(truth), records(truth), key=attrgetter("time_s"))
 
 
 def append(directory: Path, pieces: Iterable[Chunk]) -> None:
@@ -133,5 +140,5 @@ def write_survey(scenario: Scenario, directory: Path) -> Truth:
         append(
             directory, (Chunk(to_s, path, "".join(_stamped(said)).encode()) for path, said in logs.items())
         )
-    append(directory, _records(truth))
+    append(directory, records(truth))
     return truth

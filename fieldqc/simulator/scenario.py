@@ -224,15 +224,29 @@ class ShotFault:
 
 @dataclass(frozen=True)
 class FeedFault:
-    """A bad fix is a GNSS position moved north, or a Transit pass that is both low and moved."""
+    """A bad fix is a GNSS position moved north, or a Transit pass that is both low and moved.
+
+    The last four kinds are those of the gravimeter or the magnetometer, as `feed` says.
+    """
 
     kind: Literal[
-        "bad_fix", "bottom_lock_lost", "feed_gap", "excursion", "frozen_fix", "gyro_error", "no_bottom"
+        "bad_fix",
+        "bottom_lock_lost",
+        "feed_gap",
+        "excursion",
+        "frozen_fix",
+        "gyro_error",
+        "no_bottom",
+        "frozen_reading",
+        "fill_code",
+        "tare",
+        "interference",
     ]
     start_s: float
     duration_s: float = 1.0
-    feed: Literal["positions", "navigation", "gravimeter", "magnetometer"] = "positions"  # of a gap
+    feed: Literal["positions", "navigation", "gravimeter", "magnetometer"] = "positions"
     error_m: float = 400.0  # of a bad fix, or at the height of an excursion
+    error_deg: float = 60.0  # of the gyro
 
 
 Fault = ChannelFault | ShotFault | FeedFault

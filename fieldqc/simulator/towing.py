@@ -9,7 +9,8 @@ from fieldqc.arrays import Floats, Samples
 from fieldqc.simulator.chance import generator
 from fieldqc.simulator.geology import Geology
 from fieldqc.simulator.scenario import Earth, Line, Scenario, Ship, Spread, Towing
-from fieldqc.simulator.shots import Shot, channel_faults
+from fieldqc.simulator.shots import Shot
+from fieldqc.simulator.spoiling import firing, spoil
 from fieldqc.simulator.voyage import Voyage
 
 _DEPTHS = np.array([1.0, 1.35, 1.7])  # of the seabed and two beds, in times the seabed's echo time
@@ -53,20 +54,17 @@ def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, sho
     towed_ms = (spread.source_depth_m + spread.streamer_depth_m) / water_m_ms
     echoes_ms = np.hypot(_DEPTHS[:, None] * seabed_ms - towed_ms, direct_ms / _FASTER[:, None]) + laid.late_ms
     onsets_ms = np.vstack([direct_ms, echoes_ms])
-    source, fault = source_of(scenario, towing, shot), shot.fault.kind if shot.fault else None
+    source, (fired, late_ms) = source_of(scenario, towing, shot), firing(shot)
     weak = towing.weak_from is not None and source == towing.weak_from[0] and shot.shot >= towing.weak_from[1]
-    strength = towing.strengths[source] * (0.45 if weak else 1) * (fault != "misfire")
+    strength = towing.strengths[source] * (0.45 if weak else 1) * fired
     levels = 4000 * strength * seabed_ms * np.append(0.08, _REFLECTIVITIES)[:, None] / onsets_ms
-    times_ms = spread.interval_ms * np.arange(spread.samples)
+    times_ms = spread.interval_ms * np.arange(spread.samples) - late_ms
     cycles = ((times_ms - onsets_ms[..., None]).clip(0) * spread.peak_hz / 1000).astype(np.float32)
     samples = np.einsum("wc,wcs->cs", levels, 6 * cycles * np.exp(-3 * cycles) * np.sin(2 * np.pi * cycles))
-    noise = generator(scenario.seed, "towed", shot.sequence, shot.shot).normal(
-        0, spread.noise_rms, samples.shape
-    )
-    samples[[fault.channel - 1 for fault in channel_faults(scenario, shot) if fault.kind == "reversed"]] *= -1
-    dead = [fault.channel - 1 for fault in channel_faults(scenario, shot) if fault.kind == "dead"]
-    samples[dead], noise[dead] = 0, noise[dead] / 100
-    return np.asarray(samples + noise, np.float32)
+    rng = generator(scenario.seed, "towed", shot.sequence, shot.shot)
+    recorded = np.asarray(samples + rng.normal(0, spread.noise_rms, samples.shape), np.float32)
+    spoil(recorded, scenario, spread, shot, rng)
+    return recorded
 
 
 def sparker_scenario(shots: int = 600) -> Scenario:

@@ -9,13 +9,12 @@ from fieldqc.simulator.chance import generator
 from fieldqc.simulator.geology import Geology
 from fieldqc.simulator.scattering import FINER, Scatterers
 from fieldqc.simulator.scenario import Scenario, Spread
-from fieldqc.simulator.shots import Shot, channel_faults
+from fieldqc.simulator.shots import Shot
+from fieldqc.simulator.spoiling import firing, spoil
 
 PHASES = 32  # arrivals are placed to this fraction of a sample
 NOISE_SAMPLES = 2**18
 SEA_SURFACE = -0.85  # its reflectivity, in the ghosts
-HUM_HZ = 50.0
-WEAK, LOUD = 0.5, 20.0  # times the sound amplitude
 
 
 def wavelet(time_s: Floats, spread: Spread, water_velocity_m_s: float) -> Floats:
@@ -62,23 +61,15 @@ class Streamer:
     def record(self, shot: Shot) -> Samples:
         rng = generator(self._scenario.seed, "record", shot.sequence, shot.shot % 2**32)
         samples = np.array(self._noise[rng.integers(NOISE_SAMPLES, size=self._spread.channels)])
-        kind = shot.fault.kind if shot.fault else None
-        if kind != "misfire":
-            arrivals, strength = Arrivals(self._geology, self._spread, shot), rng.normal(1, 0.02)
-            strength *= WEAK if kind == "weak_shot" else 1
-            late_ms = shot.fault.late_ms if shot.fault and shot.fault.kind == "timing" else 0.0
+        strength, late_ms = firing(shot)
+        if strength:
+            arrivals, strength = Arrivals(self._geology, self._spread, shot), strength * rng.normal(1, 0.02)
             times_ms, amplitudes = arrivals.events(*self._beds)
             samples += self._signal(times_ms + late_ms, amplitudes * strength)
             if self._scatterers:
                 line = self._scenario.lines[shot.sequence - 1]
                 samples += strength * self._scatterers.signal(line, arrivals, late_ms)
-        for fault in channel_faults(self._scenario, shot):
-            self._spoil(samples[fault.channel - 1], fault.kind, rng)
-        if kind == "noise_burst":
-            burst = samples[:, self._spread.samples * 8 // 10 : self._spread.samples * 9 // 10]
-            burst += rng.normal(0, 3 * samples.std(), burst.shape)
-        elif kind in ("loud_record", "reversed_record"):
-            samples *= LOUD if kind == "loud_record" else -1
+        spoil(samples, self._scenario, self._spread, shot, rng)
         return samples
 
     def _signal(self, times_ms: Floats, amplitudes: Floats) -> Samples:
@@ -91,19 +82,3 @@ class Streamer:
             back, phase = np.divmod(-tick[channels].astype(int), PHASES)
             windows[channels, -back] += amplitude[channels, None] * self._wavelets[phase]
         return padded[:, :count]
-
-    def _spoil(self, trace: Samples, kind: str, rng: np.random.Generator) -> None:
-        count, loud = len(trace), 40 * max(self._spread.noise_rms, 3.0)
-        if kind == "dead":
-            trace[:] = rng.normal(0, 0.01 * self._spread.noise_rms, count)  # the amplifier's own noise
-        elif kind == "weak":
-            trace *= WEAK / 2
-        elif kind == "noisy":
-            trace += rng.normal(0, loud, count)
-        elif kind == "reversed":
-            trace *= -1
-        elif kind == "hum":
-            cycles = HUM_HZ * np.arange(count) * self._spread.interval_ms / 1000 + rng.random()
-            trace += np.sqrt(2) * loud * np.sin(2 * np.pi * cycles)
-        else:
-            trace[rng.integers(count // 2, count * 9 // 10)] = 5 * abs(trace).max() * rng.choice([-1, 1])

@@ -8,6 +8,13 @@ from fieldqc.errors import InputError
 from fieldqc.simulator.scenario import ChannelFault, Fault, FeedFault, Gnss, Scenario, ShotFault
 from fieldqc.simulator.shots import Shot
 
+_METER_FAULTS = {
+    "frozen_reading": ("gravimeter", "magnetometer"),
+    "fill_code": ("gravimeter", "magnetometer"),
+    "tare": ("gravimeter",),
+    "interference": ("magnetometer",),
+}
+
 
 def validate(scenario: Scenario) -> None:
     spread = scenario.spread
@@ -47,6 +54,8 @@ def _why_never(fault: Fault, scenario: Scenario, shots: Sequence[Shot], duration
             return "only Transit navigation has a Doppler sonar"
         if fault.kind in ("excursion", "frozen_fix") and not isinstance(scenario.navigation, Gnss):
             return "it is a fault of a GNSS receiver"
+        if fault.feed not in _METER_FAULTS.get(fault.kind, (fault.feed,)):
+            return f"its `feed` must be the {' or the '.join(_METER_FAULTS[fault.kind])}"
         if fault.feed in ("gravimeter", "magnetometer") and getattr(scenario, fault.feed) is None:
             return f"there is no {fault.feed}"
         return None

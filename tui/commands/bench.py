@@ -6,13 +6,14 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import click
 
 from fieldqc.bench import machine
 from fieldqc.bench.days import time_days
+from fieldqc.bench.faults import FAULTS
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.growth import measure_memory, time_long_line
 from fieldqc.bench.inversion import time_inversion
@@ -54,6 +55,21 @@ PARTS = (
     help="Multiplies the number of shots, ships, days and seconds. The targets are for 1.",
 )
 @click.option(
+    "--ship",
+    "ships",
+    type=click.IntRange(0),
+    multiple=True,
+    help="For trust: sail only the ship of this number; may be repeated.",
+)
+@click.option(
+    "--fault",
+    "faults",
+    type=click.Choice(FAULTS),
+    metavar="NAME",
+    multiple=True,
+    help="For trust: plant only this fault; may be repeated.",
+)
+@click.option(
     "--folder",
     type=click.Path(path_type=Path, file_okay=False),
     help="Work in a new folder under this one, and not among the system's temporary files.",
@@ -61,7 +77,7 @@ PARTS = (
 @click.option("--keep", is_flag=True, help="Leave the simulated surveys there.")
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 def bench(
-    survey: Path | None, parts: tuple[str, ...], scale: float, folder: Path | None, keep: bool, as_json: bool
+    survey: Path | None, parts: tuple[str, ...], scale: float, ships: tuple[int, ...], faults: tuple[str, ...], folder: Path | None, keep: bool, as_json: bool,
 ) -> None:
     """Time this computer on simulated shots of SURVEY's spread, or else of 480 channels and 8 s.
 
@@ -71,7 +87,8 @@ def bench(
     computer, results = machine.describe(), {}
     echo(f"{computer}\n{remark}".strip(), err=as_json)
     with _workplace(folder, keep) as place:
-        for name, part in _parts(spread, place, scale).items():
+        trust = partial(measure_trust, place / "trust", scale, ships, faults, partial(echo, err=True))
+        for name, part in (_parts(spread, place, scale) | {"trust": trust}).items():
             if name in parts or ("all" in parts and name in PARTS):
                 echo(f"\n{name}: ", nl=False, err=as_json)
                 results[name] = result = part()
@@ -112,7 +129,6 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "udp": lambda: time_udp(place / "udp", scale),
         "soak": month,
         "screens": screens,
-        "trust": lambda: measure_trust(place / "trust", scale),
         "web": lambda: time_web(place / "web", scale),
     }
 
