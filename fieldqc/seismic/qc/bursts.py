@@ -8,9 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldqc.arrays import Bools, Samples
-from fieldqc.seismic.qc.windows import nan_median, ratio
+from fieldqc.seismic.qc.windows import TINY, nan_median, ratio
 
 BURST = 4.5  # in amplitude; sound traces of real marine records stay under 4
+HEAVY_BURST = 1.7  # for one that adds much energy: three times the power, which no gun's scatter gives
+ADDED = 0.4  # of a record's usual energy; swell and passing ships add a few hundredths
 SIDE = 5  # traces: their median outvotes two more that burst
 LASTING, SPAN = 4, 8  # so many blocks in so many: longer than an arrival, though it may flicker
 WINDOWS = 32  # of a record's envelope
@@ -70,11 +72,33 @@ def envelope_of(samples: Samples, band: Samples) -> Samples:
     return np.asarray(np.sqrt(np.sort(power, axis=0)[3 * (len(band) - 1) // 4]))
 
 
+def _sums(power: Samples, reach: int) -> Samples:
+    return np.asarray(np.convolve(power, np.ones(2 * reach + 1, np.float32), "same"), np.float32)
+
+
+def _by_energy(envelope: Samples, usual: Samples) -> Samples:
+    """How many times louder each three spans are, where that adds much to the whole record; otherwise 0.
+
+    They are held against seven of the usual, so an arrival that has only moved adds nothing. A harder seabed
+    makes its own echo louder, and its multiple by the square of that, which is allowed for.
+    """
+    unit = usual.max() + TINY
+    power, usual_power = (envelope / unit).clip(0, 1e6) ** 2, (usual / unit) ** 2
+    own, around, loudest = _sums(power, 1), _sums(usual_power, 3), int(usual.argmax())
+    harder = max(float(ratio(own, _sums(usual_power, 1))[loudest]), 1)
+    around *= min(harder, 1e6) ** 2
+    return np.where(own - around > ADDED * usual_power.sum(), np.sqrt(ratio(own, around)), np.float32(0))
+
+
 def record_burst(envelope: Samples, history: Sequence[Samples]) -> tuple[float, float] | None:
-    """How many times louder than in other shots the worst span is, and where, as a share of the record."""
+    """How many times louder than in other shots the worst span is, and where, as a share of the record.
+
+    Among loud arrivals a burst stands out less, and is known by the energy that it adds.
+    """
     usual = np.maximum(*(nan_median(np.array(shots), axis=0) for shots in (history, history[-RECENT:])))
-    usual = _widened(usual, 2)
-    louder = ratio(envelope, usual) * (usual > 0)
-    louder[0] = 0  # the time break's crosstalk comes and goes
-    worst = int(louder.argmax())
-    return (float(louder[worst]), (worst + 0.5) / len(louder)) if louder[worst] > BURST else None
+    envelope, wide = np.append(np.float32(0), envelope[1:]), _widened(usual, 2)  # crosstalk comes and goes
+    for louder, limit in (ratio(envelope, wide), BURST), (_by_energy(envelope, usual), HEAVY_BURST):
+        worst = int((louder * (wide > 0)).argmax())
+        if louder[worst] > limit and wide[worst] > 0:
+            return float(louder[worst]), (worst + 0.5) / len(louder)
+    return None

@@ -20,6 +20,7 @@ UNKNOWN_REACH_MS = 300.0  # the same, where no offset is stated
 MOST_SAMPLES = 400
 LEAD = 0.2  # of the reach: quiet before the onset, which tells the first arrival from a later one like it
 MATCHED = 0.7
+SOONER = 0.1  # of the pulse's energy: more than a head wave has, and less than the pulse's first lobe
 PLAINLY = 0.05  # better upside down: a sound pulse, half a period late, fits at least this much worse
 
 
@@ -42,6 +43,7 @@ class Match:
 
     late_ms: float | None
     strength: float | None  # its amplitude over the usual
+    sooner: bool = False  # it is already there where other shots are still quiet
 
 
 def _onset(wave: Samples, first: int, noise: float, near_centre: int) -> float:
@@ -160,7 +162,10 @@ def match_direct_wave(
     agree = np.flatnonzero(np.abs(lags_ms - late_ms) < period_ms / 4)
     if 2 * len(agree) <= len(traces):
         return Match(None, None)
-    return Match(late_ms, median(sizes[agree, np.round(tops[agree]).astype(np.int64)]))
+    before = cut(waves, np.arange(len(waves)), np.tile(starts, 2), max(lead - 1, 2))
+    own_power, usual_power = np.median((before.var(axis=1) * before.shape[1]).reshape(2, -1), axis=1)
+    sooner = bool(own_power > max(SOONER, usual_power / SOONER))
+    return Match(late_ms, median(sizes[agree, np.round(tops[agree]).astype(np.int64)]), sooner)
 
 
 def upside_down(direct: DirectWave, others: Sequence[DirectWave], usable: Bools) -> bool:

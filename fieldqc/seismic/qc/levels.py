@@ -9,14 +9,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints, Samples
-from fieldqc.seismic.qc.windows import ratio
+from fieldqc.arrays import Bools, Floats, Ints, Samples, Spectra
+from fieldqc.seismic.qc.windows import neighbours_median, ratio
 
 BLOCK_MS = 64.0  # a straight line fitted to a block this long takes what lies below about 12 Hz
 OPENING_MS = 16.0
 SOONEST_SAMPLES = 24  # 3 ms at a sparker's sampling: sound in water takes as long over 4.5 m
 SIGNAL_BLOCKS = 4
 MAINS_HZ = (50.0, 60.0)
+WANDER_HZ = 3.0  # of a ship's generator
 FEWEST_SAMPLES = 8
 
 
@@ -52,6 +53,11 @@ def block_length(samples: int, interval_ms: float) -> int:
     return max(FEWEST_SAMPLES, min(round(BLOCK_MS / interval_ms), samples // 10))
 
 
+def _resolves(hz: float, length: int, interval_ms: float) -> bool:
+    """Below Nyquist, and with two cycles in so many samples."""
+    return hz * interval_ms < 450 and hz * length * interval_ms > 2000
+
+
 @lru_cache(maxsize=8)
 def _basis(length: int, interval_ms: float) -> Samples:
     """Columns that give a block's mean, its slope, and two phases of each mains frequency."""
@@ -60,7 +66,7 @@ def _basis(length: int, interval_ms: float) -> Samples:
     columns = [line[0] / np.sqrt(length), line[1] / np.linalg.norm(line[1])]
     for hz in MAINS_HZ:
         tone = [np.cos(2 * np.pi * hz * time_s), np.sin(2 * np.pi * hz * time_s)]
-        resolved = hz * interval_ms < 450 and hz * length * interval_ms > 2000  # below Nyquist; two cycles
+        resolved = _resolves(hz, length, interval_ms)
         columns += list(np.linalg.qr(np.array(line + tone).T)[0].T[2:] * resolved)
     columns += [np.zeros(length)] * 2  # BLAS multiplies by eight columns quicker than by six
     return np.ascontiguousarray(np.array(columns).T / np.sqrt(length), np.float32)
@@ -109,14 +115,30 @@ def _hum(blocks: Blocks, quiet: Samples, noise: Samples) -> tuple[Samples, Sampl
     return share.clip(0, 1), np.array(MAINS_HZ, np.float32)[which]
 
 
-def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Levels:
-    band, count = blocks.band, blocks.band.shape[1]
-    quiet = _quiet_weights(band)
-    noise = np.vecdot(quiet, band)
-    bias = blocks.mean.mean(axis=1, keepdims=True)
-    swell = np.vecdot(quiet, (blocks.mean - bias) ** 2 + blocks.slope)
-    hum_share, hum_hz = _hum(blocks, quiet, noise)
+@lru_cache(maxsize=8)
+def _tones(samples: int, interval_ms: float) -> tuple[Floats, Spectra, Samples]:
+    """Frequencies round the mains, a whole record of each, and a taper whose sum is 2."""
+    hz = np.add.outer(MAINS_HZ, np.arange(-WANDER_HZ, WANDER_HZ + 0.1, 0.25)).ravel()
+    tones = np.exp(2j * np.pi * hz[:, None] * np.arange(samples) * interval_ms / 1000)
+    taper = np.hanning(samples)
+    return hz, tones.astype(np.complex64), (2 * taper / taper.sum()).astype(np.float32)
 
+
+def _hum_of_whole(samples: Samples, noise: Samples, interval_ms: float) -> tuple[Samples, Samples]:
+    """For a record whose blocks are too short: the share of the noise that goes with the strongest tone."""
+    hz, tones, taper = _tones(samples.shape[1], interval_ms)
+    amplitudes = ((samples - samples.mean(axis=1, keepdims=True)) * taper) @ tones.conj().T
+    best = abs(amplitudes).argmax(axis=1)
+    left = samples - (amplitudes[np.arange(len(best)), best, None] * tones[best]).real
+    band = split_blocks(left, interval_ms).band
+    after, _ = _noise(left, band, _quiet_weights(band), interval_ms)
+    mains_hz = np.where(hz[best] < np.mean(MAINS_HZ), *MAINS_HZ).astype(np.float32)
+    return (1 - ratio(after, noise)).clip(0, 1), mains_hz
+
+
+def _noise(samples: Samples, band: Samples, quiet: Samples, interval_ms: float) -> tuple[Samples, Bools]:
+    """Its mean square, and where that is of the opening samples and not of the quiet blocks."""
+    noise = np.vecdot(quiet, band)
     # On a short record an early arrival leaves no block quiet: only the first few samples hold the noise.
     first = samples[:, : max(FEWEST_SAMPLES, round(OPENING_MS / interval_ms))]
     opening = first.var(axis=1)
@@ -125,7 +147,21 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
     opening = np.where((sooner > 0) & (opening > 400 * sooner), sooner, opening)
     few = quiet.max(axis=1) >= 0.5
     early = (opening > 0) & (noise > np.where(few, 6, 100) * opening)
-    noise, swell = np.where(early, opening, noise), np.where(early, np.float32(np.nan), swell)
+    return np.where(early, opening, noise), early
+
+
+def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Levels:
+    band, count = blocks.band, blocks.band.shape[1]
+    quiet = _quiet_weights(band)
+    noise, early = _noise(samples, band, quiet, interval_ms)
+    bias = blocks.mean.mean(axis=1, keepdims=True)
+    swell = np.where(early, np.float32(np.nan), np.vecdot(quiet, (blocks.mean - bias) ** 2 + blocks.slope))
+    hum_share, hum_hz = _hum(blocks, quiet, np.vecdot(quiet, band))
+    if _resolves(MAINS_HZ[0], samples.shape[1], interval_ms) > _resolves(MAINS_HZ[0], blocks.length, interval_ms):
+        # Noisy traces only: in so few cycles, swell can pass for a tone.
+        rows = np.flatnonzero(noise > 4 * neighbours_median(noise, 5))
+        if len(rows):
+            hum_share[rows], hum_hz[rows] = _hum_of_whole(samples[rows], noise[rows], interval_ms)
 
     span = min(SIGNAL_BLOCKS, count)
     running = band[:, : count - span + 1].copy()

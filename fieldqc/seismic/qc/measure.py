@@ -14,6 +14,8 @@ from fieldqc.seismic.qc.seabed import echo_times_ms
 from fieldqc.seismic.qc.stretches import CableSpectra, cable_spectra
 from fieldqc.seismic.qc.windows import median
 
+_LIVE = 0.02  # of the median signal; the far end of a long cable keeps more
+
 
 @dataclass(frozen=True)
 class StreamerMeasurement:
@@ -106,8 +108,10 @@ def measure_record(gather: Gather, subline: SubLine | None, *later: SubLine) -> 
     traces, samples = measure_traces(gather.samples, interval_ms, delay_ms)
     if subline and len(subline.streamer.sections) > 1 and len(samples) == subline.channels:
         traces = replace(traces, likeness=_within_sections(traces.likeness, subline))
-    end = min(NEAR_TRACES + 1, (len(samples) + 1) // 2)
-    first, last = _first_loud(samples[:end]), _first_loud(samples[-end:])
+    # A dead trace's loudest sample may be anywhere.
+    live = np.flatnonzero(traces.signal >= _LIVE * median(traces.signal))
+    end = min(NEAR_TRACES + 1, (len(live) + 1) // 2)
+    first, last = _first_loud(samples[live[:end]]), _first_loud(samples[live[-end:]])
     near_is_first = subline.streamer.near_is_first if subline else first <= last
     near, far = (first, last) if near_is_first else (last, first)
     order = _from_near(len(samples), near_is_first)

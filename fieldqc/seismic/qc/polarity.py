@@ -8,6 +8,7 @@ next, whatever the dips, and a reversed trace turns over the two links that it i
 from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldqc.arrays import Bools, Ints, Samples, Spectra
 from fieldqc.seismic.filters import spectra_of
@@ -22,6 +23,7 @@ LOWEST_HZ = 6.0
 LONGEST_LAG_MS = 50.0  # between neighbours: sound in water takes 33 ms over a group of 50 m
 MOST_BINS = 160
 OPPOSED = 0.15  # the mean likeness, below zero, at which links are called reversed
+AROUND = 6  # links each side, which say how alike sound links are thereabouts
 TRUST = np.array([1.5, 1.0, 0.5], np.float32)  # by step: curved arrivals make distant links unlike
 PLAIN = 0.7
 SILENT = 0.05  # of the neighbours' signal
@@ -125,13 +127,18 @@ def reversed_traces(likeness: Samples, usable: Bools) -> Bools:
     first, second, score = first[keep], second[keep], likeness.ravel()[keep]
     blind = np.flatnonzero(~linked[: count + 1])[:MOST_EDGES]
     flipped = np.zeros(count, bool)
+    if not (score < -OPPOSED).any():
+        return flipped
     weight = TRUST[second - first - 1]
-    while (score < -OPPOSED).any():
-        worst = np.argsort(score)[: min(MOST_EDGES, np.count_nonzero(score < -OPPOSED))]
+    # A reversal turns a likeness over whole. Where two arrivals are equally loud, it only fades.
+    around = sliding_window_view(np.pad(abs(likeness[0]), AROUND, "reflect"), 2 * AROUND + 1)
+    opposed = np.maximum(OPPOSED, np.sort(around, axis=1)[trace[keep], 3 * AROUND // 2] / 2)
+    while (score < -opposed).any():
+        worst = np.argsort(score + opposed)[: min(MOST_EDGES, np.count_nonzero(score < -opposed))]
         edges = np.unique(np.concatenate([blind, [count], first[worst], second[worst]]))
         # Turning over the traces between two edges changes the scores that involve just one of them.
         involves = ((first == edges[:, None]) | (second == edges[:, None])).astype(np.float32)
-        shared = (involves * (weight * (-score - OPPOSED))) @ involves.T
+        shared = (involves * (weight * (-score - opposed))) @ involves.T
         width = edges - edges[:, None]
         # A long run needs more evidence than a single trace.
         gain = shared.diagonal() + shared.diagonal()[:, None] - 2 * shared

@@ -193,12 +193,13 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
         arrivals_ms = np.array([other.record.arrival_ms for other in history])
         moved_ms = shot.record.arrival_ms - median(arrivals_ms)
         lost = shot.direct_error_ms is None or abs(shot.direct_error_ms) > limit_ms
-        return (
-            moved_ms
-            if lost and abs(moved_ms) > 3 * limit_ms + 2 * np.ptp(np.percentile(arrivals_ms, [20, 80]))
-            else None
-        )
-    if abs(match.late_ms) <= limit_ms:
+        if not lost or abs(moved_ms) <= 3 * limit_ms + 2 * np.ptp(np.percentile(arrivals_ms, [20, 80])):
+            return None
+        # A wave that came before the record began leaves the echo first; the far end still has the wave.
+        far_ms = moved_ms + shot.record.moveout_ms - median([other.record.moveout_ms for other in history])
+        return far_ms if far_ms < -limit_ms < limit_ms < moved_ms else moved_ms
+    # No echo outruns the direct wave. The onset cannot say so: it takes an early first lobe for a head wave.
+    if abs(match.late_ms) <= limit_ms or (match.late_ms < 0 and match.sooner):
         return match.late_ms
     # In very shallow water the seabed's echo runs into the wave and can drag the match with it.
     moved_ms = _nearest_onset_moved_ms(shot, history)
@@ -231,15 +232,15 @@ def _leapt_back(shot: Shot, mistimed: Shot, late_ms: float, limit_ms: float) -> 
 
 
 def compare_shot(
-    shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None = None
+    shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None = None, later: int = 0
 ) -> Firing:
     """`history` is sound shots with the same channels and sampling; `limit_ms` is how late a shot may be.
 
-    `mistimed` is the shot before, if that was early or late.
+    `mistimed` is the shot before, if that was early or late. The last `later` of the history come after it.
     """
     if len(history) < FEWEST_RECORDS:
         return Firing(None, None)
-    firing = _firing(shot, history, limit_ms, mistimed)
+    firing = _firing(shot, history, limit_ms, mistimed, later)
     if not shot.fired:
         return firing
     waves = [other.record.direct for other in history if other.record.direct is not None]
@@ -249,7 +250,7 @@ def compare_shot(
     return replace(firing, burst=record_burst(shot.envelope, envelopes)) if envelopes else firing
 
 
-def _firing(shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None) -> Firing:
+def _firing(shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None, later: int) -> Firing:
     usual = nan_median(np.array([other.signal for other in history]), axis=0)
     clear = (usual > 0) & (usual >= np.sort(usual)[len(usual) // 2])
     live = clear & ~shot.contrasts.silent
@@ -260,7 +261,8 @@ def _firing(shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot
     late_ms = _late_ms(shot, punctual, match, limit_ms)
     if late_ms and abs(late_ms) > limit_ms:
         recovered = mistimed is not None and _leapt_back(shot, mistimed, late_ms, limit_ms)
-        if recovered or _drifted(shot, history, late_ms, limit_ms):
+        # Later shots are not yet judged, and may be of the same mistimed run.
+        if recovered or _drifted(shot, history[: len(history) - later] or history, late_ms, limit_ms):
             late_ms = None
     # A feeble shot's seabed echo can be the very size of the usual direct wave, but it is not on time.
     if match.strength is not None and abs(match.late_ms or 0) <= max(limit_ms, DRAGGED_MS):

@@ -43,6 +43,7 @@ def assess(
     thresholds: Thresholds,
     late_limit_ms: float,
     mistimed: Shot | None = None,
+    later: int = 0,
 ) -> Assessment:
     # With no shot in it, a record's levels along the cable are not those of its history.
     parts = [
@@ -51,7 +52,7 @@ def assess(
     ]
     faults = {kind: np.concatenate([part[kind] for part in parts]) for kind in parts[0]}
     ghosts = tuple(_ghosts(shot, history, streamer) for streamer in range(len(parts)))
-    return Assessment(compare_shot(shot, history, late_limit_ms, mistimed), faults, ghosts)
+    return Assessment(compare_shot(shot, history, late_limit_ms, mistimed, later), faults, ghosts)
 
 
 def _ghosts(shot: Shot, history: tuple[Shot, ...], streamer: int) -> Ghosts:

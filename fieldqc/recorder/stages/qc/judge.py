@@ -24,7 +24,6 @@ from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import ALARM, INFO, WARNING
 from fieldqc.rules.layout import GroupRows, headed
 from fieldqc.rules.operator import killed_at
-from fieldqc.seismic.qc.bursts import BURST
 from fieldqc.seismic.qc.shots import LOUD, Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
 from fieldqc.seismic.qc.windows import nan_median
@@ -84,7 +83,8 @@ def _judge(job: Job) -> None:
         shot, *others = loaded([record, *history])
         measure, last = measures[record.t_ms], records[max(n - 1, 0)]
         mistimed = loaded([last])[0] if last.fault == "timing" and last.kin == record.kin else None
-        found = assess(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed)
+        later = sum(other.t_ms > record.t_ms for other in history)
+        found = assess(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed, later)
         found = _against_sound(found, [weakness.get(other.t_ms, np.nan) for other in history])
         faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
@@ -208,7 +208,7 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
         time_ms = shot.record.delay_ms + share * shot.record.samples * shot.record.interval_ms
         return "noise_burst", (
             f"Near {time_ms:.0f} ms, over a quarter of the cable is {louder:.0f} times as loud as in other "
-            f"shots (limit {BURST:g}). Check for another ship's source, and for a jerk on the cable."
+            "shots. Check for another ship's source, and for a jerk on the cable."
         )
     # With no direct wave to go by, the echoes must fall twice as many decibels: the seabed changes them too.
     weak_percent = qc.weak_shot_percent * (1 if firing.by_direct_wave else qc.weak_shot_percent / 100)
