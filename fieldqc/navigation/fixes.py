@@ -62,8 +62,12 @@ class Jumps:
     """For each fix; 0 where it is sound."""
 
     wild_m: Floats  # how far it lies from the path that its neighbours follow
-    step_m: Floats  # how far the path moves at this fix, not to come back
+    step: Vectors  # how the path moves at this fix, not to come back
     scatter_m: float  # of sound fixes, on each axis
+
+    @property
+    def step_m(self) -> Floats:
+        return np.abs(self.step)
 
 
 def gnss_sigma_m(quality: Floats, hdop: Floats) -> Floats:
@@ -103,9 +107,9 @@ def find_jumps(fixes: Fixes, least_m: float) -> Jumps:
 
     The limit grows with the feed's scatter and resolution, and with what a turn could do between fixes.
     """
-    wild_m, step_m = np.zeros((2, len(fixes)))
+    wild_m, step = np.zeros(len(fixes)), np.zeros(len(fixes), np.complex128)
     if len(fixes) < 4:
-        return Jumps(wild_m, step_m, 0.0)
+        return Jumps(wild_m, step, 0.0)
     steps_m, waits_s, interval_s = fixes.steps_m(), np.diff(fixes.time_s), usual_interval_s(fixes.time_s)
     velocity = steps_m / waits_s
     usual = running_median(velocity.real, 5) + 1j * running_median(velocity.imag, 5)
@@ -123,11 +127,11 @@ def find_jumps(fixes: Fixes, least_m: float) -> Jumps:
         astray_m = _astray_m(fixes.time_s, offset_m, piece, suspect, max(EXCURSION_S, 2.2 * interval_s))
         wild_m = np.where(astray_m > limit_m / 2 + _MANOEUVRE_M_S2 * interval_s**2 / 2, astray_m, 0.0)
         sound = np.flatnonzero(wild_m == 0)
-        moved_m, apart_s = abs(np.diff(offset_m[sound])), np.diff(fixes.time_s[sound])
-        for_good = moved_m > limit_m + _MANOEUVRE_M_S2 * apart_s * np.maximum(apart_s / 2, interval_s)
-        step_m[sound[1:][for_good]] = moved_m[for_good]
+        moved_m, apart_s = np.diff(offset_m[sound]), np.diff(fixes.time_s[sound])
+        for_good = abs(moved_m) > limit_m + _MANOEUVRE_M_S2 * apart_s * np.maximum(apart_s / 2, interval_s)
+        step[sound[1:][for_good]] = moved_m[for_good]
     # The difference of two fixes has a median length of 1.67 sigma.
-    return Jumps(wild_m, step_m, typical_m / 1.67 if interval_s <= 2 else 0.0)
+    return Jumps(wild_m, step, typical_m / 1.67 if interval_s <= 2 else 0.0)
 
 
 def fall_back(chosen: Fixes, spare: Fixes, least_gap_s: float) -> Fixes:

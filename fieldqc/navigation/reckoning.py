@@ -41,6 +41,7 @@ class Legs:
     steered_along_s: Vectors  # the heading's unit vector, summed over the steered seconds
     current_m_s: Vectors  # ground less water speed; NaN unless both were measured
     ahead_m_s: Floats  # NaN unless logged
+    turned_deg: Floats  # the sum of the steps that the heading has made so far, and the ship has not
 
     @property
     def blind_s(self) -> Floats:
@@ -75,4 +76,5 @@ def sum_legs(motion: Motion, start_s: Floats) -> Legs:
         steered_along_s,
         current_m_s,
         mean(way).real,
+        np.zeros(len(start_s)),
     )

@@ -111,6 +111,11 @@ def _reckon(legs: Legs) -> tuple[Vectors, Vectors]:
             run_m[exposed] += velocity * exposure_s[exposed]
             both_s = np.outer(exposure_s[exposed], exposure_s[exposed].conj())
             covariance[np.ix_(exposed, exposed)] += spread * both_s
+    if np.ptp(legs.turned_deg):
+        # The gyro is taken to be right for most of the time. Any other spell may be turned, all of it alike.
+        turned = np.radians(legs.turned_deg - np.sort(legs.turned_deg)[len(run_m) // 2])
+        swing_m = 2 * np.sin(turned / 2) * run_m
+        covariance += np.outer(swing_m, swing_m.conj()) * np.isclose(turned[:, None], turned)
     return run_m, covariance
 
 

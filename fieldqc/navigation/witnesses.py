@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, spans
+from fieldqc.navigation.drift import moving_mean
 from fieldqc.navigation.fixes import Fixes
 from fieldqc.navigation.geodesy import NO_VECTOR, Plane, Vectors, bearing_deg, between_m, wrapped_deg
 from fieldqc.rules.screening import holds
@@ -13,6 +14,7 @@ from fieldqc.series import sampled
 LASTS_S = 60.0  # a yaw, a surge or a burst of multipath is over sooner
 CRAB_DEG = 25.0  # she crabs so far only in a cross current of two knots or more
 MEASURED_CRAB_DEG = 10.0  # beyond the Doppler's own measure of it: more than a transducer is ever turned
+_USUAL_CRAB_DEG = 5.0  # in a cross current of 0.4 knots, at 4.5 knots
 _BEYOND_CRAB_DEG = 55.0  # no line is sailed so
 _SET_M_S = 1.0
 STEERAGE_M_S = 1.5  # slower, she may be drifting or holding station, on any heading
@@ -42,6 +44,20 @@ def made_good_m_s(fixes: Fixes, at_s: Floats) -> Vectors:
     early, late = (sampled(end_s, fixes.time_s, points, 1.5 * _HALF_S, 0) for end_s in ends_s)
     steps = [np.interp(end_s, fixes.time_s, np.cumsum(fixes.stepped)) for end_s in ends_s]
     return np.where(steps[0] == steps[1], (late - early) / (2 * _HALF_S), NO_VECTOR)
+
+
+def as_made_good(velocity_m_s: Vectors) -> Vectors:
+    """A velocity for each second, as a mean over the time that `made_good_m_s` takes."""
+    return moving_mean(velocity_m_s, round(2 * _HALF_S) + 1)
+
+
+def heading_doubt_deg(off_deg: Floats) -> Floats:
+    """How far out a heading may be that is so far from the course.
+
+    The gyro's error is that angle, give or take a usual crab. Nothing is in dispute up to a usual crab, and
+    the doubt grows from there to its full size at twice that.
+    """
+    return np.minimum(3 * (abs(off_deg) - _USUAL_CRAB_DEG), abs(off_deg) + _USUAL_CRAB_DEG).clip(0, 180)
 
 
 def lasting(time_s: Floats, flags: Bools, known: Bools) -> Bools:

@@ -46,6 +46,15 @@ SPEED = Quantity("speed", "m/s", "bad_speed", "Doppler sonar", -26, 26, slack=2,
 DEPTH = Quantity("depth", "m", "bad_depth", "sounder", 0, 11_500, slack=10, pulsed=True)
 # Radio ranging reaches some hundreds of kilometres.
 RANGE = Quantity("range", "m", "bad_fix", "ranging set", 0, 2e6, slack=200)
+# A LORAN-C chain's delays run from 11,000 us to its period. At 50 knots one changes by 0.17 us a second,
+# and the slack lies between a reading's scatter and a slipped cycle of 10 us.
+TIME_DIFFERENCE = Quantity("time difference", "us", "bad_fix", "LORAN-C receiver", 9000, 1e5, 3, 0.2)
+# A launch in a gale stays within these, and her bow rises at no more than 5 m/s.
+ATTITUDE = {
+    "roll_deg": Quantity("roll", "degrees", "bad_attitude", "motion sensor", -60, 60, slack=10, rate=30),
+    "pitch_deg": Quantity("pitch", "degrees", "bad_attitude", "motion sensor", -40, 40, slack=10, rate=20),
+    "heave_m": Quantity("heave", "m", "bad_attitude", "motion sensor", -15, 15, slack=1, rate=5),
+}
 # A storm heaves a meter by a fifth of g.
 GRAVITY = Quantity("gravity", "mGal", "gravity_fault", "gravimeter", slack=500, swing=2e5, restless=True)
 # The main field runs from 22,000 to 67,000 nT, and rocks at sea add some thousands.
@@ -72,6 +81,7 @@ _HELD_TIMES = 10  # longer than any value near it was held
 _HELD_S = 15.0
 _SLOW_S = 8.0  # readings so far apart are averages, which may well repeat on a moored ship
 _TRAIN = 8  # pulses in step; rocks and noise do not keep a beat for so long
+_GAINS_IN_S = 15.0  # a ship takes at least so long to reach her greatest rate of turn
 _SLIPS = {3.281: "feet for metres", 1.944: "knots for metres a second", 1.829: "fathoms for metres"}
 
 
@@ -110,6 +120,26 @@ def holds(*series: Floats) -> tuple[Ints, Ints]:
     """The start and the stop of each run of readings that are the same to the last digit."""
     changes = np.flatnonzero((np.diff(series) != 0).any(axis=0)) + 1
     return np.append(0, changes), np.append(changes, len(series[0]))
+
+
+def leaps(quantity: Quantity, time_s: Floats, values: Floats) -> Floats:
+    """At each reading, the change since the last known one if the ship cannot have made it; otherwise 0.
+
+    She can change at `rate`, but not from one second to the next: the readings round a leap limit it too.
+    """
+    found, known = np.zeros(len(values)), np.flatnonzero(np.isfinite(values))
+    steps, waits_s = _difference(quantity, np.diff(values[known])), np.diff(time_s[known])
+    assert quantity.rate
+    for n in np.flatnonzero(abs(steps) > quantity.slack).tolist():
+        # By the whole span's time, since a logger may stamp its lines in bunches.
+        around = slice(max(n - _NEIGHBOURS // 2, 0), n + _NEIGHBOURS // 2)
+        usual_s = float(waits_s[around].mean())
+        usual = np.percentile(abs(steps[around]), 75) / max(usual_s, 1e-3)
+        wait_s = max(waits_s[n], usual_s)
+        rate = min(quantity.rate, _STANDS_OUT * usual + quantity.rate * wait_s / _GAINS_IN_S)
+        if abs(steps[n]) > quantity.slack + rate * wait_s:
+            found[known[n + 1]] = steps[n]
+    return found
 
 
 def unit_slip(ratio: float) -> str | None:

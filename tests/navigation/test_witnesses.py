@@ -7,8 +7,10 @@ import pytest
 from pyproj import Transformer
 
 from fieldqc.formats.nmea import NmeaDecoder
+from fieldqc.navigation.drift import COURSE_SHARE, drift_m, standing
 from fieldqc.navigation.projection import pin_grid
 from fieldqc.navigation.witnesses import check_heading
+from fieldqc.rules.screening import HEADING, leaps
 from tests.navigation.voyages import (
     SPREAD,
     angles,
@@ -77,7 +79,64 @@ def test_a_ship_may_crab_on_a_heading_that_never_changes(tmp_path, current, dopp
     crabbing = sail(SECONDS, heading=90, current=current)  # by 18 degrees, and by 33
     shoot(tmp_path, crabbing, gga(crabbing) + hdt(crabbing) + (vbw(crabbing) if doppler else []))
     assert loud(tmp_path) == set()
-    assert source_errors(tmp_path, crabbing)[1].max() < 2
+    # With no Doppler to measure the crab, the same readings could be a gyro 18 degrees out: 47 m at 150 m.
+    low_m, high_m = (0, 2) if doppler else (47, 80)
+    assert low_m < source_errors(tmp_path, crabbing)[1].max() < high_m
+
+
+@pytest.mark.parametrize("wrong_deg", [-15, 15])
+def test_the_stated_error_covers_a_gyro_error_too_small_to_name_whichever_way_she_crabs(tmp_path, wrong_deg):
+    crabbing = sail(SECONDS, heading=90, current=(0, 0.2))
+    shoot(tmp_path, crabbing, gga(crabbing) + hdt(crabbing, bias=wrong_deg))
+    miss_m, stated_m = source_errors(tmp_path, crabbing)
+    assert (miss_m > 38).all()
+    assert (miss_m < stated_m).all()
+
+
+def test_a_heading_leaps_only_if_the_ship_was_not_turning_so_fast():
+    time_s = np.arange(100.0)
+    stepped = (350 + 15 * (time_s >= 40)) % 360
+    assert np.flatnonzero(found := leaps(HEADING, time_s, stepped)).tolist() == [40]
+    assert found[40] == 15
+    spinning = np.where(time_s == 50, np.nan, (12 * (time_s - 30).clip(0, 40)) % 360)
+    assert not leaps(HEADING, time_s, spinning).any()
+
+
+@pytest.mark.parametrize("lasts_s", [90, 900])
+def test_a_swing_of_the_fixes_is_found_and_its_size_covers_it(lasts_s):
+    part = ((np.arange(1400) - 200) / lasts_s).clip(0, 1)
+    swing_m, sailed = 60 * np.sin(np.pi * part) ** 2, np.full(1400, 2.3 + 0j)
+    found_m = drift_m(sailed + 1j * np.gradient(swing_m), sailed, COURSE_SHARE, 10)
+    assert (1.22 * found_m >= swing_m)[swing_m > 2].all()
+    assert found_m.max() < 70
+
+
+def test_a_late_speed_and_course_in_a_turn_is_no_drift_and_nor_is_a_witness_that_is_always_wrong():
+    sailed = 5 * np.exp(1j * np.radians(turning(900, 300, 180, rate=2)))
+    assert not drift_m(sailed, np.append(sailed[:5], sailed[:-5]), COURSE_SHARE, 10).any()
+    assert not drift_m(sailed[:300], 0.8 * sailed[:300], COURSE_SHARE, 10).any()
+
+
+def test_a_step_stands_until_it_is_undone_or_an_hour_old():
+    at_s, step_s = np.array([50.0, 150, 700, 5100, 8700]), np.array([100.0, 600, 5000])
+    assert standing(at_s, step_s, np.array([400j, -398j, 30])).tolist() == [0, 400, 0, 30, 0]
+
+
+def test_a_doppler_shows_a_swing_of_the_fixes(tmp_path):
+    north_m = 25 * np.sin(np.pi * ((np.arange(SECONDS) - 110) / 160).clip(0, 1)) ** 2
+    fixes = gga(SHIP, (SHIP.latitude + north_m / 111_300, SHIP.longitude))
+    record(tmp_path, SHIP, nav=fixes + hdt(SHIP, bias=1) + vbw(SHIP, scale=1.02))
+    assert loud(tmp_path) == {"fix_drift"}
+    miss_m, stated_m = track_errors(tmp_path, SHIP)
+    assert (miss_m < stated_m)[140:240].all()
+
+
+def test_a_motion_sensors_code_is_set_aside_and_its_swell_is_not(tmp_path):
+    heave_m = np.where(abs(np.arange(SECONDS) - 100) < 20, 99.99, 2 * np.sin(np.arange(SECONDS)))
+    lines = said(SHIP, lambda n: f"PASHR,{clock(SHIP.time_s[n])},40.0,T,{9 * np.sin(n):.2f},1.5,{heave_m[n]:.2f},,,,1,1")
+    record(tmp_path, SHIP, nav=gga(SHIP) + lines)
+    assert loud(tmp_path) == {"bad_attitude"}
+    assert query(tmp_path, "select quantity, readings from set_aside") == [("heave", 39)]
 
 
 @pytest.mark.parametrize(("turn_deg", "sigma_m", "frozen"), [(14, 0.2, True), (0, 5, False)])

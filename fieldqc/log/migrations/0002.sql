@@ -60,6 +60,10 @@ create table set_aside_rows (
 create index set_aside_rows_by_t_ms on set_aside_rows (t_ms);
 create index set_aside_rows_by_origin on set_aside_rows (origin);
 
+create table step_rows (t_ms integer, quantity text, size real, towards_deg real, origin integer not null);
+create index step_rows_by_t_ms on step_rows (t_ms);
+create index step_rows_by_origin on step_rows (origin);
+
 create table record_burst_rows (
     t_ms integer, end_ms integer, shots integer, digest integer, origin integer not null
 );

@@ -46,6 +46,15 @@ class Leg(NamedTuple):
     sigma_m: float | None
 
 
+class Step(NamedTuple):
+    """A reading leaps and stays, and no witness can say which side is right."""
+
+    t_ms: int
+    quantity: str  # position or heading
+    size: float  # in metres, or in degrees clockwise
+    towards_deg: float  # of a position
+
+
 class SmoothedFix(NamedTuple):
     """The smoothed position at a whole minute that has no GNSS or range fix."""
 
@@ -173,6 +182,7 @@ class PreplotPoint(NamedTuple):
 SPELLS = Table("spell_rows", Spell)
 CLOCKS = Table("clock_rows", ClockCheck)
 LEGS = Table("leg_rows", Leg)
+STEPS = Table("step_rows", Step)
 KNOTS = Table("knot_rows", SmoothedFix)
 SATELLITE_PASSES = Table("satellite_pass_rows", SatellitePass)
 RANGE_FIXES = Table("range_fix_rows", RangeFix)

@@ -12,6 +12,7 @@ from fieldqc.formats.readings import Fix, Range, TransitFix
 from fieldqc.log.table import Table
 from fieldqc.log.tables import navigation as tables
 from fieldqc.log.tables.feeds import (
+    ATTITUDES,
     COURSES,
     FIXES,
     HEADINGS,
@@ -30,6 +31,7 @@ from fieldqc.log.tables.verdicts import GAUGES, STANDING
 from fieldqc.navigation.planning import PLAN_SETTINGS, planned_lines, survey_grid
 from fieldqc.recorder.stage import WHOLE, Opens, Reach, Stage, driver
 from fieldqc.recorder.stages.navigation import (
+    attitude,
     clocks,
     gaps,
     headers,
@@ -40,6 +42,7 @@ from fieldqc.recorder.stages.navigation import (
     plan,
     plot,
     ranging,
+    steps,
     towing,
     track,
 )
@@ -67,6 +70,7 @@ def stages(survey: Survey) -> list[Stage]:
     )
     near = driver(NEAR_MS, NEAR_MS)
     sensors: _Reads = dict.fromkeys((FIXES, RANGE_FIXES, HEADINGS, SPEEDS, SOUNDINGS), near)
+    sensors[COURSES] = Reach(NEAR_MS, NEAR_MS)
     far = driver(knots.BEFORE_MS, knots.AFTER_MS)
     beside = Reach(plot.REACH_MS, plot.REACH_MS)
     buoy: _Reads = (
@@ -78,7 +82,7 @@ def stages(survey: Survey) -> list[Stage]:
             legs.compute,
             _TILE_MS,
             sensors,
-            (LEGS, SPELLS, tables.CLOCKS, GAUGES, SET_ASIDE, FINDINGS),
+            (LEGS, tables.STEPS, SPELLS, tables.CLOCKS, GAUGES, SET_ASIDE, FINDINGS),
             _SENSOR_SETTINGS,
             version=3,
             rest_s=5,
@@ -87,20 +91,21 @@ def stages(survey: Survey) -> list[Stage]:
             "smoother",
             knots.compute,
             HOUR_MS,
-            {LEGS: far, TRANSIT_FIXES: Reach(knots.BEFORE_MS, knots.AFTER_MS, Opens.WITHIN_REACH)},
+            {LEGS: far, tables.STEPS: Reach(knots.BEFORE_MS, knots.AFTER_MS), TRANSIT_FIXES: Reach(knots.BEFORE_MS, knots.AFTER_MS, Opens.WITHIN_REACH)},
             (KNOTS, tables.SATELLITE_PASSES, GAUGES, FINDINGS),
             ("feed", "navigation", "limits"),
-            version=2,
+            version=3,
             rest_s=2,
         ),
+        Stage("attitude", attitude.report, _TILE_MS, {ATTITUDES: near}, (SET_ASIDE, FINDINGS), ("feed",), rest_s=10),
         Stage(
             "track",
             partial(track.compute, survey),
             _TILE_MS,
-            sensors | {KNOTS: near, COURSES: Reach(NEAR_MS, NEAR_MS), HEADER_FIXES: near},
+            sensors | {KNOTS: near, tables.STEPS: Reach(steps.BACK_MS), HEADER_FIXES: near},
             (TRACK, FINDINGS),
             _SENSOR_SETTINGS,
-            version=2,
+            version=3,
             depends_on=grids,
             rest_s=0.8,  # a second's sentences come one by one, and are taken together
             woken_by=(SHOT_EVENTS, RECORDS),
@@ -192,9 +197,9 @@ def stages(survey: Survey) -> list[Stage]:
             Stage("ranges", ranging.compute, _TILE_MS, {RANGES: near}, writes, settings, depends_on=preplot)
         )
     if survey.loran:
-        writes, settings = (RANGE_FIXES, FINDINGS), (*PLAN_SETTINGS, "loran")
+        writes, settings = (RANGE_FIXES, SET_ASIDE, FINDINGS), (*PLAN_SETTINGS, "loran")
         reads = {TIME_DIFFERENCES: near}
-        found.append(Stage("loran", loran.compute, _TILE_MS, reads, writes, settings, depends_on=preplot))
+        found.append(Stage("loran", loran.compute, _TILE_MS, reads, writes, settings, version=2, depends_on=preplot))
     if survey.shots:
         compute = partial(headers.compute, survey)
         writes = HEADER_FIXES, FINDINGS

@@ -14,14 +14,14 @@ from fieldqc.recorder import set_aside
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import sensors
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
-from fieldqc.recorder.stages.navigation.receivers import Receiver, merged, receivers
+from fieldqc.recorder.stages.navigation.receivers import Receiver, against_reckoning, merged, receivers
 from fieldqc.recorder.stages.navigation.sensors import Sensor
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.rules.screening import HEADING, SPEED, Flaw, unit_slip
 from fieldqc.series import sampled, sampled_deg
 
 _GYROS_DIFFER_DEG = 4.0  # two gyros settle within a degree or two, even after a turn
-_USUAL_CRAB_DEG = 10.0  # how far the course may be from the heading that it stands in for
+_COURSE_OFF_DEG = 10.0  # how far the course may be from the heading that it stands in for
 _COMPASS = "HC"  # the talker of a magnetic compass, which the ship's own steel turns by many degrees
 _GAP_S = 10.0
 
@@ -35,20 +35,23 @@ class Instruments:
     receivers: list[Receiver]
     fixes: Fixes
     motion: Motion
+    course_m_s: Vectors  # by the receivers' own word, at the motion's seconds
 
-    def heading_doubt_deg(self, time_s: Floats) -> Floats:
-        """How far the witnesses say that the heading in use may be out; 0 where they agree."""
+    def heading_doubt_deg(self, time_s: Floats, stepped_deg: Floats) -> Floats:
+        """How far the witnesses say that the heading in use may be out; 0 where they agree.
+
+        `stepped_deg` stands where there is no course to go by.
+        """
         doubt_deg, used = np.zeros(len(time_s)), np.zeros(len(time_s), np.bool_)
         for gyro, check in zip(self.gyros, self.checks, strict=True):
             here = np.isfinite(_heading_deg(gyro, time_s)) & ~used
-            off_deg = np.where(check.doubtful, abs(check.off_deg), 0)
-            doubt_deg[here] = np.nan_to_num(sampled(time_s, gyro.time_s, off_deg, 6 * _GAP_S, 2 * _GAP_S))[
-                here
-            ]
+            by_course_deg = witnesses.heading_doubt_deg(check.off_deg)
+            by_course_deg = sampled(time_s, gyro.time_s, by_course_deg, 6 * _GAP_S, 2 * _GAP_S)
+            doubt_deg[here] = np.where(np.isnan(by_course_deg), stepped_deg, by_course_deg)[here]
             used |= here
         for gyro in self.gyros:
             aside = sampled(time_s, gyro.time_s, (gyro.flaws > 0).astype(np.float64), _GAP_S) > 0
-            doubt_deg[aside & ~used] = _USUAL_CRAB_DEG
+            doubt_deg[aside & ~used] = _COURSE_OFF_DEG
         for spare in self.gyros[1:]:
             if spare.talker != _COMPASS:
                 apart_deg, differ = _apart_deg(self.gyros[0], spare)
@@ -61,9 +64,13 @@ def read(job: Job) -> Instruments:
     """The fixes are the firmest witness, so they are screened first, and the rest is held against them."""
     seconds, gyros, logs = sensors.seconds_near(job), sensors.headings(job), sensors.speeds(job)
     motion = sensors.motion_of(seconds, gyros, logs)
-    found = receivers(job, motion)
+    course_m_s = sensors.courses_m_s(job, seconds)
+    found = against_reckoning(job, receivers(job, motion), seconds, course_m_s, doppler=False)
     fixes = merged(found, job.survey.navigation.gap_s)
     velocity = witnesses.made_good_m_s(fixes, seconds)
+    if found and found[0].drift_m.any():  # fixes that drift must not put the blame on the gyro
+        drifting = np.interp(seconds, found[0].fixes.time_s, found[0].drift_m) > 0
+        velocity = np.where(drifting, witnesses.as_made_good(course_m_s), velocity)
     checks = [
         witnesses.check_heading(
             gyro.time_s,
@@ -79,7 +86,8 @@ def read(job: Job) -> Instruments:
     ]
     if any(check.frozen.any() or check.wrong.any() for check in checks):
         motion = sensors.motion_of(seconds, gyros, logs)
-        found = receivers(job, motion)  # antennas are moved along the heading
+        # Antennas are moved along the heading.
+        found = against_reckoning(job, receivers(job, motion), seconds, course_m_s, doppler=False)
         fixes = merged(found, job.survey.navigation.gap_s)
     sailed_m_s = [sampled(log.time_s, seconds, _ahead_m_s(motion, velocity), 1.5) for log in logs]
     wrong = [
@@ -89,7 +97,10 @@ def read(job: Job) -> Instruments:
     if any(flags.any() for flags in wrong):
         logs = [log.without(flags, Flaw.CONTRADICTED) for log, flags in zip(logs, wrong, strict=True)]
         motion = sensors.motion_of(seconds, gyros, logs)
-    return Instruments(gyros, checks, logs, sailed_m_s, found, fixes, motion)
+    if logs and np.isnan(course_m_s).all() and not any(check.doubtful.any() for check in checks):
+        found = against_reckoning(job, found, seconds, motion.ground_m_s, doppler=True)
+        fixes = merged(found, job.survey.navigation.gap_s)
+    return Instruments(gyros, checks, logs, sailed_m_s, found, fixes, motion, course_m_s)
 
 
 def report(job: Job, aboard: Instruments) -> None:
@@ -97,11 +108,31 @@ def report(job: Job, aboard: Instruments) -> None:
         _report_gyro(job, gyro, check, gyro is aboard.gyros[0])
         if gyro is not aboard.gyros[0]:
             _compare_gyros(job, aboard.gyros[0], gyro, check)
+    if aboard.receivers:
+        _report_drift(job, aboard.receivers[0], doppler=bool(np.isnan(aboard.course_m_s).all()))
     for log, sailed_m_s in zip(aboard.logs, aboard.sailed_m_s, strict=True):
         ground_m_s = log.values["ground_ahead_m_s"]
         read_m_s = np.where(np.isnan(ground_m_s), log.values["water_ahead_m_s"], ground_m_s)
         accounts = {Flaw.CONTRADICTED: partial(_speed_account, ground_m_s, sailed_m_s)}
         set_aside.report(job, SPEED, log.name, log.time_s, read_m_s, log.flaws, accounts)
+
+
+def _report_drift(job: Job, receiver: Receiver, doppler: bool) -> None:
+    witness, remedy = "the receiver's own speed and course", "Check its corrections, and for multipath"
+    if doppler:
+        witness, remedy = "the gyro and the Doppler sonar", "Check the receiver's corrections, then those two"
+    raise_episodes(
+        job,
+        "fix_drift",
+        WARNING,
+        receiver.feed,
+        receiver.fixes.time_s,
+        receiver.drift_m > 0,
+        lambda found: (
+            f"Feed {receiver.name}: the fixes drift {receiver.drift_m[found].max():.0f} m from dead reckoning "
+            f"by {witness}. {remedy}. The fixes are still used, and their error is widened."
+        ),
+    )
 
 
 def _ahead_m_s(motion: Motion, velocity: Vectors) -> Floats:
@@ -147,6 +178,19 @@ def _report_gyro(job: Job, gyro: Sensor, check: witnesses.HeadingCheck, in_use: 
         Flaw.CONTRADICTED: lambda found: f"{off(found)}, which no current explains. Check the gyro.",
     }
     set_aside.report(job, HEADING, gyro.name, gyro.time_s, heading_deg, gyro.flaws, accounts)
+    leaps_deg = gyro.leaps_deg()
+    raise_episodes(
+        job,
+        "bad_heading",
+        WARNING,
+        f"{gyro.name} step",
+        gyro.time_s,
+        leaps_deg != 0,
+        lambda found: (
+            f"Feed {gyro.name}: the heading stepped {leaps_deg[found[0]]:+.0f} degrees, faster than the ship "
+            "turns, and stayed. One side of the step is wrong: check the gyro and its repeater."
+        ),
+    )
     if in_use:
         raise_episodes(
             job,

@@ -18,6 +18,7 @@ from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.steps import turned_deg
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.series import since_and_until_s
 from fieldqc.times import DAY_MS, MINUTE_MS, duration
@@ -39,7 +40,7 @@ def compute(job: Job) -> None:
     sound = [fix for fix, flaw in passes if flaw is None]
     smoothed, fixes = None, _fixes(job, rows, sound)
     if len(rows):
-        legs = _legs(rows)
+        legs = _legs(job, rows)
         smoothed = smooth_between(legs, fixes, fixes.source == _SATELLITE, job.start / 1000, job.end / 1000)
         believed = fixes[smoothed.used] if smoothed else fixes
         _report_age(job, rows, believed)
@@ -95,7 +96,7 @@ def _fixes(job: Job, legs: Columns, passes: list[TransitFix]) -> Fixes:
     return anchors.joined(Fixes.of(sent[:, 0], sent[:, 1], sent[:, 2], sent[:, 3], _SATELLITE))
 
 
-def _legs(rows: Columns) -> Legs:
+def _legs(job: Job, rows: Columns) -> Legs:
     """With a blind leg for each minute that has no row."""
     time_s = rows.seconds()
     minute = ((time_s - time_s[0]) // LEG_S).astype(np.int64)
@@ -105,8 +106,9 @@ def _legs(rows: Columns) -> Legs:
         values[minute] = rows.floats(field)
         return values
 
+    start_s = time_s[0] + LEG_S * np.arange(minute[-1] + 1.0)
     return Legs(
-        time_s[0] + LEG_S * np.arange(minute[-1] + 1.0),
+        start_s,
         vectors(spread("east_m"), spread("north_m")),
         spread("locked_s"),
         spread("unlocked_s"),
@@ -114,6 +116,7 @@ def _legs(rows: Columns) -> Legs:
         vectors(spread("steered_east_s"), spread("steered_north_s")),
         vectors(spread("current_east_m_s", np.nan), spread("current_north_m_s", np.nan)),
         spread("ahead_m_s", np.nan),
+        turned_deg(job, start_s),
     )
 
 

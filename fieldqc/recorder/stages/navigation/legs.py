@@ -11,7 +11,7 @@ from fieldqc.navigation.reckoning import LEG_S, Motion, sum_legs
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation import clocks, depths, faults, instruments
+from fieldqc.recorder.stages.navigation import clocks, depths, faults, instruments, steps
 from fieldqc.recorder.stages.navigation.receivers import Receiver
 from fieldqc.recorder.stages.navigation.sensors import Stream
 from fieldqc.series import usual_interval_s
@@ -25,6 +25,7 @@ def compute(job: Job) -> None:
     aboard, sounders = instruments.read(job), depths.soundings(job)
     job.write(LEGS, _legs(job, aboard.motion, aboard.fixes))
     instruments.report(job, aboard)
+    steps.write(job, aboard)
     depths.report(job, sounders)
     for receiver in aboard.receivers[1:]:
         faults.compare_receivers(job, aboard.receivers[0], receiver)

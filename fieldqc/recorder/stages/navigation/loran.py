@@ -1,6 +1,7 @@
 """Fixes from LORAN-C time differences."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from fieldqc.log.tables.feeds import TIME_DIFFERENCES
 from fieldqc.log.tables.navigation import RANGE_FIXES, RangeFix
 from fieldqc.navigation.loran import CYCLE_US, loran_fixes
 from fieldqc.navigation.planning import loran_chain, planned_lines, survey_grid
+from fieldqc.recorder import set_aside
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.rules.checks import ALARM, WARNING
+from fieldqc.rules.screening import TIME_DIFFERENCE, screen
 from fieldqc.settings.navigation import Loran
 
 _MISFIT_US = CYCLE_US / 4  # a slipped cycle shows as more in a fair geometry, and the delay over land as less
@@ -36,6 +39,14 @@ def _fix(job: Job, settings: Loran, feed: str, stamps_s: Floats, read_us: Floats
 
     column = chain.secondary_of(read_us)
     differences_us, known = np.full((len(time_s), len(settings.secondary)), np.nan), column >= 0
+    for number in np.unique(column).tolist():
+        own = column == number
+        # Readings that fit no secondary may be of several, so they have no rate.
+        quantity = TIME_DIFFERENCE if number >= 0 else replace(TIME_DIFFERENCE, rate=None)
+        name = f"{feed} ({settings.secondary[number].name})" if number >= 0 else feed
+        flaws = screen(quantity, stamps_s[own], read_us[own])
+        set_aside.report(job, quantity, name, stamps_s[own], read_us[own], flaws)
+        known[own] &= flaws == 0
     differences_us[row[known], column[known]] = read_us[known]
     differences_us += [each.correction_us for each in settings.secondary]
     enough = np.isfinite(differences_us).sum(1) > 1
@@ -43,7 +54,7 @@ def _fix(job: Job, settings: Loran, feed: str, stamps_s: Floats, read_us: Floats
         "no_position",
         WARNING,
         "secondaries",
-        ~enough,
+        ~enough & (np.bincount(row, column >= 0) < 2),
         lambda found: (
             f"Feed {feed}: fewer than two of its time differences, such as "
             f"{read_us[row == found[0]][0]:.1f} us, are those of a [[loran.secondary]]. Check the signals, "

@@ -8,6 +8,7 @@ from fieldqc.arrays import Bools, Floats
 from fieldqc.log.tables.feeds import FIXES
 from fieldqc.log.tables.navigation import RANGE_FIXES
 from fieldqc.navigation.clock import compare_clocks
+from fieldqc.navigation.drift import COURSE_SHARE, DOPPLER_SHARE, calibrated, drift_m
 from fieldqc.navigation.fixes import (
     EXCURSION_S,
     NO_FIXES,
@@ -20,11 +21,11 @@ from fieldqc.navigation.fixes import (
     one_a_second,
     repeats,
 )
-from fieldqc.navigation.geodesy import from_ship, moved
+from fieldqc.navigation.geodesy import Vectors, from_ship, moved
 from fieldqc.navigation.projection import is_satellite_datum
 from fieldqc.navigation.ranges import is_poor_cut
 from fieldqc.navigation.reckoning import Motion
-from fieldqc.navigation.witnesses import frozen_fixes
+from fieldqc.navigation.witnesses import as_made_good, frozen_fixes, made_good_m_s
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation.sensors import Stream, streams
 from fieldqc.series import sampled, sampled_deg
@@ -51,6 +52,7 @@ class Receiver:
     poor: Bools  # of use only where there is nothing better
     frozen: Bools  # these are void too
     own_sigma_m: Floats  # before any other receiver has had its say
+    drift_m: Floats  # how far it may have drifted from dead reckoning
 
     @property
     def sound(self) -> Bools:
@@ -99,6 +101,22 @@ def _widened(job: Job, first: Receiver, spare: Receiver) -> Receiver:
         return first
     doubt_m = sampled(first.fixes.time_s, time_s, np.where(differ, apart_m, 0), EXCURSION_S)
     return replace(first, fixes=replace(first.fixes, sigma_m=np.fmax(first.fixes.sigma_m, doubt_m / 2)))
+
+
+def against_reckoning(
+    job: Job, found: list[Receiver], seconds: Floats, reckoned_m_s: Vectors, doppler: bool
+) -> list[Receiver]:
+    """The receiver in use is held against a velocity for each second. Its error must reach any drift."""
+    if not found or not np.isfinite(reckoned_m_s).any():
+        return found
+    first = found[0]
+    sailed_m_s = made_good_m_s(first.fixes[first.sound & ~first.poor], seconds)
+    reckoned_m_s = as_made_good(calibrated(reckoned_m_s, sailed_m_s) if doppler else reckoned_m_s)
+    least_m = max(2 * job.survey.navigation.jump_m, 3 * float(np.median(first.own_sigma_m)))
+    apart_m = drift_m(sailed_m_s, reckoned_m_s, DOPPLER_SHARE if doppler else COURSE_SHARE, least_m)
+    apart_m = np.interp(np.round(first.fixes.time_s), seconds, apart_m).round()
+    fixes = replace(first.fixes, sigma_m=np.fmax(first.fixes.sigma_m, apart_m / 2))
+    return [replace(first, fixes=fixes, drift_m=apart_m), *found[1:]]
 
 
 def on_other_datum(job: Job, values: dict[str, Floats]) -> Bools:
@@ -166,10 +184,11 @@ def _screened(
     frozen[~void] = frozen_fixes(fixes[~void], logged_m_s[~void])
     void = void | frozen
     found = find_jumps(fixes[~void], job.survey.navigation.jump_m)
-    wild_m, step_m = np.zeros((2, len(fixes)))
-    wild_m[~void], step_m[~void] = found.wild_m, found.step_m
+    wild_m, step = np.zeros(len(fixes)), np.zeros(len(fixes), np.complex128)
+    wild_m[~void], step[~void] = found.wild_m, found.step
     # In coarse steps, or each new fix would change every row of its tile.
     scatter_m = 2 ** (np.round(3 * np.log2(max(found.scatter_m, 1e-3))) / 3)
-    fixes = replace(fixes, sigma_m=np.maximum(sigma_m, scatter_m), stepped=step_m > 0)
-    jumps = Jumps(wild_m, step_m, found.scatter_m)
-    return Receiver(stream.feed, stream.name, fixes, values, jumps, void, poor & ~void, frozen, fixes.sigma_m)
+    fixes = replace(fixes, sigma_m=np.maximum(sigma_m, scatter_m), stepped=step != 0)
+    jumps = Jumps(wild_m, step, found.scatter_m)
+    flags = void, poor & ~void, frozen
+    return Receiver(stream.feed, stream.name, fixes, values, jumps, *flags, fixes.sigma_m, np.zeros(len(fixes)))

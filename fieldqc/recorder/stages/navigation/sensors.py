@@ -8,10 +8,10 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import COURSES, HEADINGS, SPEEDS
-from fieldqc.navigation.geodesy import NO_VECTOR, from_ship, towards, vectors
+from fieldqc.navigation.geodesy import NO_VECTOR, Vectors, from_ship, towards, vectors
 from fieldqc.navigation.reckoning import Motion
 from fieldqc.recorder.stage import Job
-from fieldqc.rules.screening import HEADING, SPEED, Flaw, Quantity, screen
+from fieldqc.rules.screening import HEADING, SPEED, Flaw, Quantity, leaps, screen
 from fieldqc.series import gap_limit_s, sampled, sampled_deg
 
 NEAR_MS = 240_000  # the reach into readings: the longest gap that is bridged, and a little
@@ -39,6 +39,10 @@ class Sensor(Stream):
 
     def sound(self, field: str) -> Floats:
         return np.where(self.flaws == 0, self.values[field], np.nan)
+
+    def leaps_deg(self) -> Floats:
+        """Of a gyro."""
+        return leaps(HEADING, self.time_s, self.sound("heading_deg"))
 
     def without(self, readings: Bools, flaw: Flaw) -> Self:
         return replace(self, flaws=np.where(readings & (self.flaws == 0), flaw, self.flaws))
@@ -111,11 +115,11 @@ def motion_of(time_s: Floats, gyros: list[Sensor], logs: list[Sensor]) -> Motion
     return Motion(time_s, heading_deg, *velocities)
 
 
-def with_courses(job: Job, motion: Motion) -> Motion:
-    """The receiver's course and speed stand in for a Doppler sonar's bottom track."""
-    ground_m_s = motion.ground_m_s
+def courses_m_s(job: Job, seconds: Floats) -> Vectors:
+    """The receivers' own speed and course, which they measure by the Doppler shift and not from fixes."""
+    found = np.full(len(seconds), NO_VECTOR)
     for stream in streams(job, COURSES, "course_deg", "speed_m_s"):
         read = towards(stream.values["course_deg"]) * screened(stream, SPEED, "speed_m_s").sound("speed_m_s")
-        spare = sampled(motion.time_s, stream.time_s, read, min(gap_limit_s(stream.time_s, 3), 35))
-        ground_m_s = np.where(np.isnan(ground_m_s), spare, ground_m_s)
-    return Motion(motion.time_s, motion.heading_deg, ground_m_s, motion.water_m_s)
+        spare = sampled(seconds, stream.time_s, read, min(gap_limit_s(stream.time_s, 3), 35))
+        found = np.where(np.isnan(found), spare, found)
+    return found

@@ -1,5 +1,7 @@
 """The track: a row a second from the fixes and the smoother's knots, with heading and depth."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats
@@ -12,7 +14,7 @@ from fieldqc.navigation.reckoning import Motion
 from fieldqc.navigation.track import follow
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation import depths, instruments, sensors
+from fieldqc.recorder.stages.navigation import depths, instruments, steps
 from fieldqc.recorder.stages.navigation.faults import raise_episodes
 from fieldqc.recorder.stages.navigation.headers import header_fixes
 from fieldqc.rules.checks import ALARM, WARNING
@@ -40,7 +42,9 @@ def compute(whole: Survey, job: Job) -> None:
         len(measured)
         and np.diff(measured.time_s, append=motion.time_s[~motion.blind].max(initial=0)).max() > 2
     ):
-        motion = sensors.with_courses(job, motion)
+        # The receiver's course and speed stand in for a Doppler sonar's bottom track.
+        ground_m_s = np.where(np.isnan(motion.ground_m_s), aboard.course_m_s, motion.ground_m_s)
+        motion = replace(motion, ground_m_s=ground_m_s)
     time_s = _times_s(job, fixes, motion)
     at = follow(fixes, motion, time_s)
 
@@ -74,14 +78,14 @@ def compute(whole: Survey, job: Job) -> None:
         (np.round(heading_deg, 2) % 360, 2),
         (at.velocity_m_s.real, 4),
         (at.velocity_m_s.imag, 4),
-        (at.sigma_m, 2),
+        (np.maximum(at.sigma_m, steps.doubt(job, steps.POSITION, time_s) / 2), 2),
         (speed_sigma_m_s, 3),
         (depths.depths_at(time_s, depths.soundings(job)), 2),
         provisional,
         (np.abs(at.velocity_m_s), 3),
         source,
         (_fix_age_s(fixes, knots, time_s), 1),
-        (aboard.heading_doubt_deg(time_s), 0),
+        (aboard.heading_doubt_deg(time_s, steps.doubt(job, steps.HEADING, time_s)), 0),
     )
     job.write(TRACK, rows)
 
