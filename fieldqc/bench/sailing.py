@@ -17,8 +17,8 @@ import numpy as np
 from fieldqc.bench.faults import Trial
 from fieldqc.bench.running import require_no_failure
 from fieldqc.folder import Folder
-from fieldqc.log.reader import Log, open_log
 from fieldqc.log.queries.alarms import alarms
+from fieldqc.log.reader import Log, open_log
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.verdicts import LIMIT_RESULTS, VERDICTS
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
@@ -58,7 +58,9 @@ def _coverage(log: Log, truth: Truth) -> tuple[int, int]:
         return 0, 0
     fired = {round(1000 * shot.time_s): shot for shot in truth.shots}
     covered = [
-        np.hypot(plot.source_easting_m - shot.source_easting_m, plot.source_northing_m - shot.source_northing_m)
+        np.hypot(
+            plot.source_easting_m - shot.source_easting_m, plot.source_northing_m - shot.source_northing_m
+        )
         <= SIGMAS_AT_95 * (plot.sigma_m or 0)
         for plot in log.rows(POSTPLOT)
         if (shot := fired.get(plot.t_ms))

@@ -15,7 +15,9 @@ def test_the_score_tells_a_named_fault_from_a_missed_and_a_misblamed_one():
     score, trial = Score(), Trial("stuck", (), ("repeated_record",), entails=("bad_records",))
     healthy = Outcome(Counter(["feather"]), accepted=False)
     score.add_healthy(3, healthy, 0.5)
-    score.add_faulty(3, trial, Outcome(Counter(["feather", "repeated_record", "bad_records"]), False), healthy)
+    score.add_faulty(
+        3, trial, Outcome(Counter(["feather", "repeated_record", "bad_records"]), False), healthy
+    )
     assert (score.missed, score.misblamed, score.accepted) == ([], [], [])
     score.add_faulty(3, trial, Outcome(Counter(["misfire"]), True), healthy)
     assert score.missed == score.accepted == ["stuck on ship 3"]

@@ -133,7 +133,10 @@ def test_a_doppler_shows_a_swing_of_the_fixes(tmp_path):
 
 def test_a_motion_sensors_code_is_set_aside_and_its_swell_is_not(tmp_path):
     heave_m = np.where(abs(np.arange(SECONDS) - 100) < 20, 99.99, 2 * np.sin(np.arange(SECONDS)))
-    lines = said(SHIP, lambda n: f"PASHR,{clock(SHIP.time_s[n])},40.0,T,{9 * np.sin(n):.2f},1.5,{heave_m[n]:.2f},,,,1,1")
+    lines = said(
+        SHIP,
+        lambda n: f"PASHR,{clock(SHIP.time_s[n])},40.0,T,{9 * np.sin(n):.2f},1.5,{heave_m[n]:.2f},,,,1,1",
+    )
     record(tmp_path, SHIP, nav=gga(SHIP) + lines)
     assert loud(tmp_path) == {"bad_attitude"}
     assert query(tmp_path, "select quantity, readings from set_aside") == [("heave", 39)]

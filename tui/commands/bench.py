@@ -77,7 +77,14 @@ PARTS = (
 @click.option("--keep", is_flag=True, help="Leave the simulated surveys there.")
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 def bench(
-    survey: Path | None, parts: tuple[str, ...], scale: float, ships: tuple[int, ...], faults: tuple[str, ...], folder: Path | None, keep: bool, as_json: bool,
+    survey: Path | None,
+    parts: tuple[str, ...],
+    scale: float,
+    ships: tuple[int, ...],
+    faults: tuple[str, ...],
+    folder: Path | None,
+    keep: bool,
+    as_json: bool,
 ) -> None:
     """Time this computer on simulated shots of SURVEY's spread, or else of 480 channels and 8 s.
 

@@ -157,7 +157,9 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
     bias = blocks.mean.mean(axis=1, keepdims=True)
     swell = np.where(early, np.float32(np.nan), np.vecdot(quiet, (blocks.mean - bias) ** 2 + blocks.slope))
     hum_share, hum_hz = _hum(blocks, quiet, np.vecdot(quiet, band))
-    if _resolves(MAINS_HZ[0], samples.shape[1], interval_ms) > _resolves(MAINS_HZ[0], blocks.length, interval_ms):
+    if _resolves(MAINS_HZ[0], samples.shape[1], interval_ms) > _resolves(
+        MAINS_HZ[0], blocks.length, interval_ms
+    ):
         # Noisy traces only: in so few cycles, swell can pass for a tone.
         rows = np.flatnonzero(noise > 4 * neighbours_median(noise, 5))
         if len(rows):

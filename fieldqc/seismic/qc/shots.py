@@ -250,7 +250,9 @@ def compare_shot(
     return replace(firing, burst=record_burst(shot.envelope, envelopes)) if envelopes else firing
 
 
-def _firing(shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None, later: int) -> Firing:
+def _firing(
+    shot: Shot, history: Sequence[Shot], limit_ms: float, mistimed: Shot | None, later: int
+) -> Firing:
     usual = nan_median(np.array([other.signal for other in history]), axis=0)
     clear = (usual > 0) & (usual >= np.sort(usual)[len(usual) // 2])
     live = clear & ~shot.contrasts.silent

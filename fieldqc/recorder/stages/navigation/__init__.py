@@ -91,13 +91,25 @@ def stages(survey: Survey) -> list[Stage]:
             "smoother",
             knots.compute,
             HOUR_MS,
-            {LEGS: far, tables.STEPS: Reach(knots.BEFORE_MS, knots.AFTER_MS), TRANSIT_FIXES: Reach(knots.BEFORE_MS, knots.AFTER_MS, Opens.WITHIN_REACH)},
+            {
+                LEGS: far,
+                tables.STEPS: Reach(knots.BEFORE_MS, knots.AFTER_MS),
+                TRANSIT_FIXES: Reach(knots.BEFORE_MS, knots.AFTER_MS, Opens.WITHIN_REACH),
+            },
             (KNOTS, tables.SATELLITE_PASSES, GAUGES, FINDINGS),
             ("feed", "navigation", "limits"),
             version=3,
             rest_s=2,
         ),
-        Stage("attitude", attitude.report, _TILE_MS, {ATTITUDES: near}, (SET_ASIDE, FINDINGS), ("feed",), rest_s=10),
+        Stage(
+            "attitude",
+            attitude.report,
+            _TILE_MS,
+            {ATTITUDES: near},
+            (SET_ASIDE, FINDINGS),
+            ("feed",),
+            rest_s=10,
+        ),
         Stage(
             "track",
             partial(track.compute, survey),
@@ -199,7 +211,9 @@ def stages(survey: Survey) -> list[Stage]:
     if survey.loran:
         writes, settings = (RANGE_FIXES, SET_ASIDE, FINDINGS), (*PLAN_SETTINGS, "loran")
         reads = {TIME_DIFFERENCES: near}
-        found.append(Stage("loran", loran.compute, _TILE_MS, reads, writes, settings, version=2, depends_on=preplot))
+        found.append(
+            Stage("loran", loran.compute, _TILE_MS, reads, writes, settings, version=2, depends_on=preplot)
+        )
     if survey.shots:
         compute = partial(headers.compute, survey)
         writes = HEADER_FIXES, FINDINGS

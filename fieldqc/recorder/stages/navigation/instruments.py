@@ -129,8 +129,8 @@ def _report_drift(job: Job, receiver: Receiver, doppler: bool) -> None:
         receiver.fixes.time_s,
         receiver.drift_m > 0,
         lambda found: (
-            f"Feed {receiver.name}: the fixes drift {receiver.drift_m[found].max():.0f} m from dead reckoning "
-            f"by {witness}. {remedy}. The fixes are still used, and their error is widened."
+            f"Feed {receiver.name}: the fixes drift {receiver.drift_m[found].max():.0f} m from dead "
+            f"reckoning by {witness}. {remedy}. The fixes are still used, with a wider error."
         ),
     )
 

@@ -191,4 +191,6 @@ def _screened(
     fixes = replace(fixes, sigma_m=np.maximum(sigma_m, scatter_m), stepped=step != 0)
     jumps = Jumps(wild_m, step, found.scatter_m)
     flags = void, poor & ~void, frozen
-    return Receiver(stream.feed, stream.name, fixes, values, jumps, *flags, fixes.sigma_m, np.zeros(len(fixes)))
+    return Receiver(
+        stream.feed, stream.name, fixes, values, jumps, *flags, fixes.sigma_m, np.zeros(len(fixes))
+    )
