@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, interpolate, signal
+from scipy import interpolate, signal
 
 from fieldqc.arrays import Floats
+from fieldqc.fourier import shift
 
 MOST_SHIFT_MS = 40.0  # check shots and a datum are seldom further out; a wider search finds more by chance
 # In standard deviations of a chance correlation. Real logs, turned upside down and tied to real traces,
@@ -126,7 +127,9 @@ def _zero_phase(pairs: Sequence[Pair], shifts_ms: Sequence[float] | None, interv
 
     data = power([pair.trace[pair.window] for pair in pairs])
     moved = zip(pairs, shifts_ms or [0.0] * len(pairs), strict=True)
-    earth = power([_shifted(pair.reflectivity, interval_ms, ms)[pair.window] for pair, ms in moved])
+    earth = power(
+        [shift(pair.reflectivity, interval_ms, ms)[pair.window].astype(float) for pair, ms in moved]
+    )
     period = count * data.sum() / (np.arange(len(data)) @ data)
     half = min(round(_HALF_PERIODS * period), count // 8 - 1)
     lags = np.arange(-half, half + 1)
@@ -135,12 +138,6 @@ def _zero_phase(pairs: Sequence[Pair], shifts_ms: Sequence[float] | None, interv
     # A hundredth of the level keeps a notch in the reflectivity from becoming a peak in the wavelet.
     amplitude = np.sqrt(data / (level if shifts_ms is None else earth + 0.01 * level))
     return Wavelet(np.fft.irfft(amplitude)[lags] * np.cos(np.pi / 2 * (lags / (half + 1)) ** 4), interval_ms)
-
-
-def _shifted(values: Floats, interval_ms: float, later_ms: float | Floats) -> Floats:
-    padded = fft.next_fast_len(len(values) + round(2 * MOST_SHIFT_MS / interval_ms))
-    turn = np.exp(-2j * np.pi * np.multiply.outer(later_ms, np.fft.rfftfreq(padded, interval_ms)))
-    return np.fft.irfft(np.fft.rfft(values, padded) * turn, padded)[..., : len(values)]
 
 
 def _fit(pairs: Sequence[Pair], zero: Wavelet, voting: Sequence[bool], each_its_phase: bool = False) -> Tie:
@@ -164,7 +161,7 @@ def _correlations(pair: Pair, zero: Wavelet, shifts_ms: Floats) -> np.ndarray:
     """At each shift, a complex number: turned by a phase, its real part is the correlation at that phase."""
     quarter = Wavelet(signal.hilbert(zero.samples).imag, zero.interval_ms)
     real, imaginary = (
-        _shifted(wavelet.echoes(pair.reflectivity), zero.interval_ms, shifts_ms)[:, pair.window]
+        shift(wavelet.echoes(pair.reflectivity), zero.interval_ms, shifts_ms)[:, pair.window]
         for wavelet in (zero, quarter)
     )
     trace = pair.trace[pair.window] - pair.trace[pair.window].mean()
@@ -173,7 +170,7 @@ def _correlations(pair: Pair, zero: Wavelet, shifts_ms: Floats) -> np.ndarray:
 
 
 def _match(pair: Pair, wavelet: Wavelet, shift_ms: float) -> Match:
-    synthetic = _shifted(wavelet.echoes(pair.reflectivity), wavelet.interval_ms, shift_ms)
+    synthetic = shift(wavelet.echoes(pair.reflectivity), wavelet.interval_ms, shift_ms).astype(float)
     made, seen = synthetic[pair.window], pair.trace[pair.window]
     correlation = float(np.corrcoef(made, seen)[0, 1])
     fisher = np.arctanh(min(correlation, 0.999))

@@ -1,8 +1,9 @@
-"""Zero-phase filters and time shifts, along the last axis."""
+"""Zero-phase filters and resampling, along the last axis."""
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Samples, Spectra
+from fieldqc.arrays import Floats, Samples
+from fieldqc.fourier import fast_length, spectra_of, traces_of
 
 # Each skirt is that of a fourth-order Butterworth filter run both ways: 48 dB an octave.
 SKIRT_POWER = 8
@@ -17,42 +18,15 @@ def bandpass_response(frequencies_hz: Floats, low_hz: float, high_hz: float) -> 
     return response
 
 
-def spectra_of(traces: Samples, padded: int | None = None) -> Spectra:
-    """numpy's transform, since importing scipy's costs as much as twenty shots.
-
-    Unless it is given a scaling, numpy works in double precision and takes seven times as long.
-    """
-    return np.asarray(np.fft.rfft(traces, padded, norm="ortho"), np.complex64)
-
-
-def _traces_of(spectra: Spectra, padded: int, count: int) -> Samples:
-    return np.ascontiguousarray(np.fft.irfft(spectra, padded, norm="ortho")[..., :count], np.float32)
-
-
-def _fast_length(least: int) -> int:
-    """An even length with no prime factor above 5."""
-    unit = 1 << max(least.bit_length() - 5, 1)
-    return next(unit * n for n in (8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 27, 30, 32) if unit * n >= least)
-
-
 def bandpass(traces: Samples, interval_ms: float, low_hz: float, high_hz: float) -> Samples:
     """Zero-phase band-pass, padded so that a loud first break does not wrap round to the end."""
     count = traces.shape[-1]
     ringing = round(3000 / (low_hz or high_hz) / interval_ms)
-    padded = _fast_length(count + min(ringing, count))
+    padded = fast_length(count + min(ringing, count))
     spectra = spectra_of(traces, padded)
     hz = np.arange(spectra.shape[-1]) * 1000 / (padded * interval_ms)
     spectra *= bandpass_response(hz, low_hz, high_hz).astype(np.float32)
-    return _traces_of(spectra, padded, count)
-
-
-def shift(traces: Samples, interval_ms: float, later_ms: float | Floats) -> Samples:
-    """Move traces later by any fraction of a sample: one shift for all, or one a trace."""
-    count = traces.shape[-1]
-    later = np.asarray(later_ms, float)[..., None] / interval_ms
-    padded = _fast_length(count + int(np.abs(later).max(initial=0)) + 16)
-    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(padded) * later).astype(np.complex64)
-    return _traces_of(spectra_of(traces, padded) * turn, padded, count)
+    return traces_of(spectra, padded, count)
 
 
 def running_mean(values: Samples, length: int) -> Samples:

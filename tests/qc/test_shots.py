@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from fieldqc.formats.records import Gather
+from fieldqc.fourier import shift
 from fieldqc.recorder.stages.qc.assess import assess
 from fieldqc.rules.layout import Source, Streamer, SubLine, straight
-from fieldqc.seismic.filters import shift
 from fieldqc.seismic.qc.ghosts import notch_depths_m
 from fieldqc.seismic.qc.shots import compare_shot, ramp_length
 from fieldqc.seismic.qc.signature import measure_signature

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from fieldqc.fourier import shift
 from fieldqc.seismic.decon import deconvolve
-from fieldqc.seismic.filters import bandpass, resample, running_mean, shift
+from fieldqc.seismic.filters import bandpass, resample, running_mean
 from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.settings.spread import Spread

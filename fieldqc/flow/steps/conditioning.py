@@ -13,7 +13,8 @@ from fieldqc.errors import InputError
 from fieldqc.flow.defaults import PulseLength, Window
 from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, State, Step, require_rising
 from fieldqc.flow.traces import Line, Traces
-from fieldqc.seismic.filters import bandpass, shift
+from fieldqc.fourier import shift
+from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.moveout import front_mute_ms, mute_weights
 from fieldqc.seismic.processing import spectra

@@ -12,7 +12,7 @@ from fieldqc.flow.defaults import Hertz, PulseLength, Window
 from fieldqc.flow.gathers import by_section, in_layers
 from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, Step, highest_hz, require_rising
 from fieldqc.flow.traces import Line, Traces, joined
-from fieldqc.seismic.filters import shift
+from fieldqc.fourier import shift
 from fieldqc.seismic.processing import dips, noise
 from fieldqc.seismic.processing.fx import fx_deconvolve
 from fieldqc.seismic.processing.statics import residual_delays_ms

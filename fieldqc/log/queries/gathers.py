@@ -10,10 +10,11 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.formats.shotfiles import read_record
+from fieldqc.fourier import shift
 from fieldqc.log.places import CDP_ZERO, RUN_PLACES, cdp_of, subline_at
 from fieldqc.log.tables.shots import StackShot
 from fieldqc.rules.layout import Binned, GroupRows, layout_of
-from fieldqc.seismic.filters import resample, shift
+from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import TRACES_WANTED, Recipe
 from fieldqc.seismic.scans import CdpGather
 from fieldqc.settings.spread import Spread

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.seismic.filters import running_mean, shift
+from fieldqc.fourier import shift
+from fieldqc.seismic.filters import running_mean
 from fieldqc.seismic.processing.windows import fill_dead, neighbours, rise
 
 DIP_WINDOW_MS = 40.0  # about an air gun's pulse

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from fieldqc.arrays import Bools, Ints, Samples, Spectra
-from fieldqc.seismic.filters import spectra_of
+from fieldqc.fourier import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut, neighbours_median
 
 WINDOW_MS = 512.0

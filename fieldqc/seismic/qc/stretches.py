@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.fourier import spectra_of
 from fieldqc.rules.layout import SubLine
-from fieldqc.seismic.filters import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut
 
 STRETCHES = 5  # the head, the tail and the quarters: birds and ballast act over as much of a cable
