@@ -10,7 +10,7 @@ from fieldqc.seismic.stack import Mutes
 
 # Two or three traces agree by chance too often for their semblance to mean anything.
 FEWEST_TRACES = 4
-TRACES_AT_ONCE = 32
+TRACES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -37,29 +37,18 @@ def velocity_spectrum(
 
     The sums run over `window_ms`. The spectrum's times are from sea level, `step_ms` apart.
     """
-    count = traces.shape[1]
+    count, step = traces.shape[1], max(round(step_ms / interval_ms), 1)
     times_ms = np.arange(0, max(count * interval_ms, 2 * step_ms), step_ms, dtype=float)
-    # Zeros stand for all that is muted, so that one look-up both moves and mutes a sample.
-    padded = np.zeros((len(traces), count + 1), np.float32)
-    padded[:, :count] = traces * (np.arange(count) * interval_ms >= mutes.front_ms(offsets_m)[:, None])
-    vertical = np.square(np.maximum(times_ms - mutes.static_ms, 0) / interval_ms, dtype=np.float32)
-    stack, energy, live = np.zeros((3, len(velocities_m_s), len(times_ms)), np.float32)
+    middles_ms = times_ms[::2] + step_ms / 2
+    vertical = np.square(np.maximum(middles_ms - mutes.static_ms, 0) / interval_ms, dtype=np.float32)
+    sums = np.zeros((3, len(velocities_m_s), 2 * len(middles_ms)), np.float32)
     order = np.argsort(np.abs(offsets_m), kind="stable")
     for start in range(0, len(order), TRACES_AT_ONCE):
         rows = order[start : start + TRACES_AT_ONCE]
-        flat, row_starts = padded[rows].ravel(), (count + 1) * np.arange(len(rows), dtype=np.int32)[:, None]
-        for trial, velocity_m_s in enumerate(velocities_m_s):
-            moveout = np.square(1000 * offsets_m[rows] / velocity_m_s / interval_ms, dtype=np.float32)
-            earliest = np.searchsorted(vertical, moveout / (mutes.stretch_limit**2 - 1))
-            span = slice(earliest[0], np.searchsorted(vertical, count**2 - moveout[0]))
-            arrivals = np.sqrt(vertical[span] + moveout[:, None])
-            nearest = np.minimum(arrivals + 0.5, count).astype(np.int32)
-            values = flat.take(nearest + row_starts, mode="wrap")
-            head = slice(0, earliest[-1] - earliest[0])
-            values[:, head] *= np.arange(len(times_ms))[span][head] >= earliest[:, None]
-            stack[trial, span] += values.sum(axis=0)
-            energy[trial, span] += np.einsum("ij,ij->j", values, values)
-            live[trial, span] += (values != 0).view(np.uint8).sum(axis=0, dtype=np.uint8)
+        unmuted = np.arange(count) * interval_ms >= mutes.front_ms(offsets_m[rows])[:, None]
+        moveouts = np.square(1000 * offsets_m[rows] / velocities_m_s[:, None] / interval_ms, dtype=np.float32)
+        _scan(sums, traces[rows] * unmuted, step, vertical, moveouts, mutes.stretch_limit)
+    stack, energy, live = sums[..., : len(times_ms)]
     length = round(window_ms / step_ms)
     cross = running_mean(stack**2 - energy, length)
     most = running_mean((live - 1) * energy, length)
@@ -67,3 +56,36 @@ def velocity_spectrum(
     semblance = np.divide(cross, most, out=np.zeros_like(cross), where=enough).clip(0, 1)
     power = cross / np.maximum(live * (live - 1), 1)
     return Spectrum(times_ms, velocities_m_s, semblance, power, live)
+
+
+def _scan(
+    sums: Samples, traces: Samples, step: int, vertical: Samples, moveouts: Samples, stretch_limit: float
+) -> None:
+    """Add to the stack, the energy and the count of live traces, each (trials, times).
+
+    `vertical` (pairs of times) and `moveouts` (trials, traces from near to far) are in samples, squared.
+    Two times, `step` samples apart, take the moveout of their middle, which halves the cost. At the stretch
+    mute that is a tenth of the top frequency's period out, and far less below.
+    """
+    count = traces.shape[1]
+    # Zeros stand for all that is muted or past the end, so that one look-up both moves and mutes a pair.
+    width = int(np.sqrt(count**2 + np.ptp(moveouts, axis=1).max())) + step + 2
+    pairs = np.zeros((len(traces), width), np.complex64)
+    pairs.real[:, step : step + count], pairs.imag[:, :count] = traces, traces
+    flat, starts = pairs.ravel(), (width * np.arange(len(traces)) + step / 2 + 0.5).astype(np.float32)[:, None]
+    earliests = np.searchsorted(vertical, moveouts / (stretch_limit**2 - 1))
+    ends = np.searchsorted(vertical, count**2 - moveouts[:, 0]).tolist()
+    numbers = np.arange(len(vertical))
+    for trial, (moveout, earliest, end) in enumerate(zip(moveouts, earliests, ends, strict=True)):
+        if (first := int(earliest[0])) >= end:
+            continue
+        at = vertical[first:end] + moveout[:, None]
+        np.sqrt(at, out=at)
+        at += starts
+        found = flat.take(at.astype(np.int32), mode="wrap")
+        head = min(int(earliest[-1]), end)
+        np.copyto(found[:, : head - first], 0, where=numbers[first:head] < earliest[:, None])
+        values, (stack, energy, live) = found.view(np.float32), sums[:, trial, 2 * first : 2 * end]
+        stack += values.sum(axis=0)
+        energy += np.einsum("ij,ij->j", values, values)
+        live += (values != 0).view(np.uint8).sum(axis=0, dtype=np.uint8)

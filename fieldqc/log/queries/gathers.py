@@ -64,21 +64,19 @@ class ShotSlice:
 
         Raises `InputError` if the file is away.
         """
-        wanted = self.rows >= 0
-        low, high = int(self.rows[wanted].min()), int(self.rows.max())
+        rows = self.rows.tolist()
+        low, high = min(row for row in rows if row >= 0), max(rows)
         record = read_record(folder / self.station.path, self.station.header, slice(low, high + 1))
-        record = record.descaled()
-        traces = record.samples[:: 1 if self.rows[0] == low else -1]
-        if not np.array_equal(abs(self.rows - self.rows[0]), np.arange(len(traces))) or not wanted.all():
-            traces = record.samples.take(self.rows - low, axis=0, mode="clip")
+        traces = record.descaled().samples
+        if rows == list(range(high, low - 1, -1)):
+            traces = traces[::-1]
+        elif rows != list(range(low, high + 1)):
+            traces = traces.take(self.rows - low, axis=0, mode="clip")
         with np.errstate(all="ignore"):
             # One sample that is not a number would spoil its whole CDP.
-            good = wanted & np.isfinite(np.vecdot(traces, traces))
+            good = (self.rows >= 0) & np.isfinite(np.vecdot(traces, traces))
         traces[~good] = 0
-        if (
-            self.station.binned
-            and (late_ms := Binned.unpacked(self.station.binned).late_ms[self.groups]).any()
-        ):
+        if (binned := self.station.binned) and (late_ms := Binned.unpacked(binned).late_ms[self.groups]).any():
             traces = shift(traces, self.station.interval_ms, -late_ms)
         return traces, good
 

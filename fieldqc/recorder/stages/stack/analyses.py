@@ -68,7 +68,7 @@ def _shots_for(stations: Sequence[StackShot], cdp: int, spread: Spread) -> list[
     steps = [math.ceil(share * spread.shots_a_cdp) for share in FOLD_STEPS]
     if len(covering) < steps[0]:
         return []
-    if len(covering) >= spread.shots_a_cdp or cdp_of(stations[-1].place) - cdp >= spread.cable_cdps:
+    if cdp_of(stations[-1].place) - cdp >= spread.cable_cdps:  # the spread has passed
         return covering
     return covering[: max(step for step in steps if step <= len(covering))]
 

@@ -53,8 +53,10 @@ def stack_block(job: Job) -> None:
             job.write(STACK_SUMS, [] if passed else sums)
             return
         if sums:
-            stack.sums.ravel()[:] = np.frombuffer(sums[0].sums, "<f4")
-            stack.folds.ravel()[:] = np.frombuffer(zlib.decompress(sums[0].counts), "<u2")
+            stack = PartialStack(
+                np.frombuffer(sums[0].sums, "<f4").reshape(BLOCK_CDPS, samples).copy(),
+                np.frombuffer(zlib.decompress(sums[0].counts), "<u2").reshape(BLOCK_CDPS, samples).copy(),
+            )
             folds[old.place - job.start :][: old.cdps] = np.frombuffer(old.folds, "<u2")
             done = old.shots
 
@@ -64,12 +66,15 @@ def stack_block(job: Job) -> None:
     )
     velocities_m_s, seabed_ms = hung_field(cdps, times_ms, functions)
     moveout = Moveout(interval_ms, velocities_m_s, seabed_ms, recipe.mutes, recipe.high_hz)
+    stacked = [np.empty(0, np.int64)]
+    folder, deepest_ms = job.survey.folder.path, float(seabed_ms.max())
     for share in shares[done:]:
-        traces, good = share.read(job.survey.folder.path)
+        traces, good = share.read(folder)
         sampling, offsets_m = (share.station.interval_ms, share.station.delay_ms), share.offsets_m(spread)
-        traces = recipe.before_moveout(traces, *sampling, offsets_m, float(seabed_ms.max()))
+        traces = recipe.before_moveout(traces, *sampling, offsets_m, deepest_ms)
         stack.add(moveout, traces, *sampling, offsets_m, share.cdps - first, good)
-        np.add.at(folds, share.cdps[good] - first, 1)
+        stacked.append(share.cdps[good] - first)
+    folds += np.bincount(np.concatenate(stacked), minlength=BLOCK_CDPS).astype("<u2")
 
     if not folds.any():
         return
