@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldqc.arrays import Bools, Floats, Ints, Samples, spans
+from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.seismic.moveout import front_mute_ms
-from itertools import groupby
 
 Folds = NDArray[np.uint16]
 
@@ -123,7 +123,7 @@ class Moveout:
 
     @cached_property
     def _of_samples(self) -> _Curves:
-        return self._curves(np.arange(self.shape[1]) * self._interval_ms, self._held_m_s)
+        return self._curves(np.arange(self.shape[1], dtype=float) * self._interval_ms, self._held_m_s)
 
     @cached_property
     def _of_pairs(self) -> _Curves:
@@ -152,9 +152,15 @@ class Moveout:
         )
 
     def _arrivals(
-        self, curves: _Curves, count: int, interval_ms: float, delay_ms: float, offsets_m: Floats, cdps: slice | Ints
+        self,
+        curves: _Curves,
+        count: int,
+        interval_ms: float,
+        delay_ms: float,
+        offsets_m: Floats,
+        cdps: slice | Ints,
     ) -> tuple[slice, Samples, Bools]:
-        """The span of times outside which all is muted; in it, the traces' sample numbers, and which are live."""
+        """As `correct` returns, but with the sample numbers of the arrivals in place of their values."""
         span = slice(int(curves.longest_yet_m.searchsorted(offsets_m.min())), len(curves.vertical2))
         offsets = offsets_m.astype(np.float32)[:, None]
         vertical2 = curves.vertical2[span] / interval_ms**2
@@ -179,7 +185,9 @@ class Moveout:
         Returns the span of output samples outside which all is muted, the values in it, and which
         of those are live.
         """
-        span, at, live = self._arrivals(self._of_samples, traces.shape[1], interval_ms, delay_ms, offsets_m, cdps)
+        span, at, live = self._arrivals(
+            self._of_samples, traces.shape[1], interval_ms, delay_ms, offsets_m, cdps
+        )
         values = _interpolated(traces, at)
         values *= live
         return span, values, live
@@ -198,7 +206,9 @@ class Moveout:
         A pair is not stretched within itself. That error changes its sign from one sample to the next, so it
         lies above half of Nyquist, where the band-pass takes it out.
         """
-        span, at, live = self._arrivals(self._of_pairs, traces.shape[1], interval_ms, delay_ms, offsets_m, cdps)
+        span, at, live = self._arrivals(
+            self._of_pairs, traces.shape[1], interval_ms, delay_ms, offsets_m, cdps
+        )
         return span, _either_side(traces, at, live), live
 
 
@@ -207,7 +217,9 @@ class PartialStack:
 
     def __init__(self, sums: Samples, folds: Folds) -> None:
         self.sums, self._folds = sums, folds
-        self._pair_folds = np.zeros((len(folds), folds.shape[1] // 2), np.uint16)
+        self._pair_folds = np.zeros(
+            (len(folds), folds.shape[1] // 2), np.uint16
+        )  # beside those of single samples
 
     @classmethod
     def empty(cls, shape: tuple[int, ...]) -> "PartialStack":
@@ -232,13 +244,19 @@ class PartialStack:
     ) -> None:
         """Add the `good` ones of one shot's traces to the rows `cdps`, which never fall."""
         numbers, stop = cdps.tolist(), 0
-        for (used, paired), alike in groupby(zip(good.tolist(), moveout.suits_pairs(interval_ms, offsets_m).tolist(), strict=True)):
+        for (used, paired), alike in groupby(
+            zip(good.tolist(), moveout.suits_pairs(interval_ms, offsets_m).tolist(), strict=True)
+        ):
             first, stop = stop, stop + len(list(alike))
             correct = moveout.correct_in_pairs if paired else moveout.correct
             for start in range(first, stop, TRACES_AT_ONCE) if used else ():
                 rows = slice(start, min(start + TRACES_AT_ONCE, stop))
                 successive = range(numbers[start], numbers[rows.stop - 1] + 1)
-                into = slice(successive.start, successive.stop) if numbers[rows] == list(successive) else cdps[rows]
+                into = (
+                    slice(successive.start, successive.stop)
+                    if numbers[rows] == list(successive)
+                    else cdps[rows]
+                )
                 self._add(into, paired, *correct(traces[rows], interval_ms, delay_ms, offsets_m[rows], into))
 
     def _add(self, cdps: slice | Ints, paired: bool, span: slice, values: Samples, live: Bools) -> None:

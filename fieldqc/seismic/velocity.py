@@ -54,7 +54,8 @@ def hung_field(cdps: Floats, times_ms: Floats, functions: Sequence[HungFunction]
     seabed_ms = np.interp(cdps, picked_cdps, [hung.seabed_ms for hung in functions])
     field = np.zeros((len(cdps), len(times_ms)))
     for hung, own in zip(functions, np.eye(len(functions)), strict=True):
-        shifted = hung.function.at(times_ms - (seabed_ms - hung.seabed_ms)[:, None])
+        deeper_ms = seabed_ms - hung.seabed_ms
+        shifted = hung.function.at(times_ms - deeper_ms[:, None] if deeper_ms.any() else times_ms)
         field += np.interp(cdps, picked_cdps, own)[:, None] * shifted
     return field, seabed_ms
 

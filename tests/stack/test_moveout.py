@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.moveout import front_mute_ms, inverse_nmo, mute_weights, nmo, sea_level_static_ms
 from fieldqc.seismic.stack import Moveout, Mutes, PartialStack
 from fieldqc.seismic.velocity import (
@@ -113,3 +114,18 @@ def test_on_fine_sampling_the_nearest_sample_stacks_to_the_true_pulse():
     for trace, offset_m in zip(ONE_LAYER.record(offsets_m, 1200, 2, static_ms=10), offsets_m, strict=True):
         stack.add(moveout, trace[None], 2, 0, np.array([offset_m]), np.arange(1), np.ones(1, bool))
     assert stack.mean() == pytest.approx(ONE_LAYER.record(np.zeros(1), 1200, 2), abs=0.04)
+
+
+@pytest.mark.parametrize("delay_ms", [0, 301])
+def test_samples_that_move_in_pairs_stack_as_the_closed_form_does_within_the_band(delay_ms):
+    """A 30 Hz sine, stretched by up to 45%."""
+    offsets_m, velocity_m_s = 300 + 12.5 * np.arange(96), 2000.0
+    moveout = Moveout(2, np.full((1, 1200), velocity_m_s), np.array([400.0]), NO_FRONT_MUTE, band_hz=100)
+    assert moveout.suits_pairs(2, offsets_m).all()
+    since_ms = delay_ms + TIMES_MS
+    vertical_ms = np.sqrt((since_ms**2 - (1000 * offsets_m[:, None] / velocity_m_s) ** 2).clip(0))
+    traces = np.sin(2 * np.pi * 0.03 * vertical_ms).astype(np.float32)
+    stack = PartialStack.empty(moveout.shape)
+    stack.add(moveout, traces, 2, delay_ms, offsets_m, np.zeros(96, int), np.ones(96, bool))
+    error = bandpass(stack.mean(), 2, 0, 100)[0] - np.sin(2 * np.pi * 0.03 * (TIMES_MS - 10))
+    assert abs(error[250:1000]).max() < 0.06

@@ -9,13 +9,13 @@ from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_part
 from fieldqc.log.queries.velocities import picked_near, velocity_functions
 from fieldqc.log.tables.operator import VelocityEdit
 from fieldqc.log.tables.refraction import HARD_SEABED, HardSeabed
-from fieldqc.log.tables.stack import ANALYSES, NEAR_TRACES, STACK_BLOCKS, STACK_SUMS, VELOCITY_PICKS
+from fieldqc.log.tables.stack import ANALYSES, NEAR_TRACES, STACK_BLOCKS, VELOCITY_PICKS
 from fieldqc.watch.entries import save_velocities
 from fieldqc.watch.panels import read_panels
 from tests.stack.earth import SHELF, Earth
 from tests.stack.line import CHANNELS, RUN, START_MS, Line
 
-TABLES = ANALYSES, VELOCITY_PICKS, STACK_BLOCKS, STACK_SUMS, NEAR_TRACES
+TABLES = ANALYSES, VELOCITY_PICKS, STACK_BLOCKS, NEAR_TRACES
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +70,6 @@ def test_parts_and_thinned_sections_are_cut_from_the_whole(line, monkeypatch):
     assert np.array_equal(thin.samples, whole.samples[34::7])
     assert stack_section(line.log, RUN, range(500, 600)) is None
     assert not stack_cdps(line.log, RUN + 1)
-
-
-def test_only_blocks_under_the_spread_keep_their_sums(line):
-    assert [cdp_of(row.place) for row in line.rows(STACK_SUMS)] == [80, 160]
 
 
 def test_the_family_scan_and_the_constant_velocity_stacks_point_to_the_truth(line):

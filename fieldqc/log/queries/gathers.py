@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +37,7 @@ class ShotSlice:
             behind = Binned.unpacked(station.binned).behind_cdps[::-1].astype(np.int64)
         cdps = cdp_of(station.place) - behind
         held = slice(*cdps.searchsorted((first_cdp, end_cdp)).tolist())
-        return cls(station, cdps[held], groups[held], rows[held])
+        return cls(station, cdps[held].copy(), groups[held].copy(), rows[held].copy())
 
     @classmethod
     def whole(cls, station: StackShot) -> "ShotSlice":
@@ -76,7 +76,9 @@ class ShotSlice:
             # One sample that is not a number would spoil its whole CDP.
             good = (self.rows >= 0) & np.isfinite(np.vecdot(traces, traces))
         traces[~good] = 0
-        if (binned := self.station.binned) and (late_ms := Binned.unpacked(binned).late_ms[self.groups]).any():
+        if (binned := self.station.binned) and (
+            late_ms := Binned.unpacked(binned).late_ms[self.groups]
+        ).any():
             traces = shift(traces, self.station.interval_ms, -late_ms)
         return traces, good
 
@@ -84,11 +86,15 @@ class ShotSlice:
 def shares_of(stations: Sequence[StackShot], first_cdp: int, end_cdp: int) -> list[ShotSlice]:
     """Those that hold a good trace, in the order of `stations`."""
     shares = (
-        ShotSlice.of(station, first_cdp, end_cdp)
-        for station in stations
-        if first_cdp <= cdp_of(station.place)
+        _share(station, first_cdp, end_cdp) for station in stations if first_cdp <= cdp_of(station.place)
     )
-    return [share for share in shares if share.rows.max(initial=-1) >= 0]
+    return [share for share in shares if share]
+
+
+@lru_cache(maxsize=2048)  # live, each block under the spread is asked for the same ones at every shot
+def _share(station: StackShot, first_cdp: int, end_cdp: int) -> ShotSlice | None:
+    share = ShotSlice.of(station, first_cdp, end_cdp)
+    return share if share.rows.max(initial=-1) >= 0 else None
 
 
 def shares_around(stations: Sequence[StackShot], cdp: int, count: int) -> list[ShotSlice]:

@@ -89,14 +89,6 @@ class StackBlock(NamedTuple):
     delay_ms: float = 0.0  # of the first sample; only a profiler's section starts late
 
 
-class StackSums(NamedTuple):
-    """What a block needs to take more shots. It goes once the spread has passed."""
-
-    place: int
-    sums: bytes  # "<f4", (BLOCK_CDPS, samples)
-    counts: bytes  # zlib of "<u2", the same shape
-
-
 class NearTrace(NamedTuple):
     """A shot's nearest good trace, gained and filtered, from the shot's own time."""
 
@@ -114,5 +106,4 @@ ANALYSES = Table("analysis_rows", Analysis)
 EDITED_PICKS = Table("edited_pick_rows", EditedPicks)
 VELOCITY_PICKS = Table("velocity_pick_rows", VelocityPick)
 STACK_BLOCKS = Table("stack_block_rows", StackBlock)
-STACK_SUMS = Table("stack_sum_rows", StackSums)
 NEAR_TRACES = Table("near_trace_rows", NearTrace)

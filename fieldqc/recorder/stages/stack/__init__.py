@@ -15,12 +15,11 @@ from fieldqc.log.tables.stack import (
     EDITED_PICKS,
     NEAR_TRACES,
     STACK_BLOCKS,
-    STACK_SUMS,
     VELOCITY_PICKS,
 )
 from fieldqc.recorder.stage import WHOLE, Job, Opens, Reach, Stage, driver
 from fieldqc.recorder.stages.stack.analyses import analyse_short_run, analyse_tile
-from fieldqc.recorder.stages.stack.blocks import stack_block
+from fieldqc.recorder.stages.stack.blocks import Stacker
 from fieldqc.recorder.stages.stack.inputs import METHOD, analysis_spacing, spread_of
 from fieldqc.recorder.stages.stack.near import keep_near_traces
 from fieldqc.recorder.stages.stack.picks import choose_picks, place_edits
@@ -77,9 +76,8 @@ def stages(survey: Survey) -> list[Stage]:
         ),
         along(
             "brute stack",
-            stack_block,
+            Stacker().stack_block,
             {STATIONS: Reach(0, ahead, Opens.WITHIN_REACH), VELOCITY_PICKS: Reach(around, around)},
             STACK_BLOCKS,
-            STACK_SUMS,
         ),
     ]
