@@ -46,8 +46,9 @@ def kinds(columns: Sequence[str]) -> set[type]:
     return {named.get(name, Range) for name in columns if name in named or name.startswith(RANGE_COLUMN)}
 
 
-def pass_title(state: dict[str, Any], is_data: bool) -> None:
-    """A few lines with no stamp may open a file. Any other is unreadable."""
+def pass_title(state: dict[str, Any], fields: list[str], width: int, reads: bool = False) -> None:
+    """A few lines with no stamp may open a file, but not a row of `width` values, or one that `reads`."""
+    is_data = reads or (len(fields) >= width and any(re.fullmatch(r"[\d.,+-]+", field) for field in fields))
     state["titles"] += 1
     if state["titles"] > _TITLE_LINES or is_data:
         raise UnreadableLineError("it starts with no time stamp that is known; describe one in `stamp`")
@@ -79,10 +80,7 @@ class ColumnsDecoder:
 
     def _pass_title(self, fields: list[str]) -> None:
         """Title and heading rows may open a file, unless they show `columns` to be in the wrong order."""
-        data = len(fields) >= len(self._columns) and any(
-            re.fullmatch(r"[\d.,+-]+", field) for field in fields
-        )
-        pass_title(self.state, is_data=data)
+        pass_title(self.state, fields, len(self._columns))
         named = [name for name in map(str.lower, fields) if name in self._columns and name != "skip"]
         if named != [name for name in self._columns if name in named]:
             raise UnreadableLineError(f"the heading has {', '.join(named)} in another order than `columns`")

@@ -26,10 +26,10 @@ class DescribedDecoder:
             end_titles(self.state)
             return self._readings(text, stamp_ms)
         try:
-            is_data = bool(self._readings(text, 0))
+            reads = bool(self._readings(text, 0))
         except UnreadableLineError:
-            is_data = False
-        pass_title(self.state, is_data)
+            reads = False
+        pass_title(self.state, split_fields(text, self._feed.separator), len(self._feed.value), reads)
         return []
 
     def _readings(self, text: str, stamp_ms: int) -> list[Reading]:

@@ -8,7 +8,7 @@ from fieldqc.formats.records import header_time_s
 from fieldqc.formats.stamps import NO_TIME
 
 _DEVICE = r"(?:\"?[A-Za-z][\w.-]*\"?[\s,;]+)?\"?"  # a logger's name for the instrument
-_G882 = re.compile(_DEVICE + r"\$ ?(1?\d{5}\.\d{3})\"?[,;\t] ?\d{1,4}(?:\"?[,;\t].*|\")?", re.ASCII)
+_G882 = re.compile(_DEVICE + r"\$ ?(1?\d{5}\.\d{3})\"?[,;\t]\"? ?\d{1,4}(?:\"?[,;\t].*|\")?", re.ASCII)
 _SEASPY = re.compile(
     _DEVICE + r"\*(\d\d)\.(\d{3})/(\d\d):(\d\d):(\d\d)(\.\d+)?\s+F: *(\d{4,6}\.\d+)\s+S:", re.ASCII
 )

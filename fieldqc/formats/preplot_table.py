@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fieldqc.errors import InputError
 from fieldqc.formats.preplot_headings import columns_of, heading_of, is_header, is_subheading, sides_of
-from fieldqc.formats.text import read_table
+from fieldqc.formats.text import number, read_table
 from fieldqc.formats.typed_numbers import angle_deg, decimal_mark, grouped_number
 from fieldqc.formats.waypoints import PreplotLine, Waypoint
 
@@ -121,7 +121,7 @@ class _Table:
         if not any(re.search(r"\d", text) for text in texts) or (name and not all(texts + letters)):
             return True
         try:
-            values = [grouped_number(text, self._decimal) for text in texts]
+            values = [number(t) if sides_of(axes[0]) else grouped_number(t, self._decimal) for t in texts]
         except ValueError:
             return False
         for points in self._earlier, self._earlier[self._summed :]:

@@ -33,6 +33,7 @@ def read(folder, text, encoding="utf-8", end="\n", **keys):
         ("g882", STAMP + "$ 51234.567,1204,0352", r.FieldReading(NOON_MS, "f", 51234.567)),
         ("g882", STAMP + "$100234.567,1204", r.FieldReading(NOON_MS, "f", 100234.567)),
         ("g882", STAMP[:-1] + ';"$ 51234.567";1204', r.FieldReading(NOON_MS, "f", 51234.567)),
+        ("g882", f'"{STAMP}$ 51234.567","1204"', r.FieldReading(NOON_MS, "f", 51234.567)),
         ("seaspy", SEASPY, r.FieldReading(NOON_MS, "f", 51234.567)),
         ("seaspy", STAMP + SEASPY.replace("26.073", "00.001"), r.FieldReading(NOON_MS, "f", 51234.567)),
         ("zls", ZLS, r.GravityReading(NOON_MS, "f", 9876.54)),
@@ -89,6 +90,9 @@ def test_a_title_is_passed_over_and_a_value_with_no_stamp_is_not(tmp_path):
         tmp_path, "Sounder log\nD=12.5", format="text", value=[{"gives": "depth", "label": "D="}]
     )
     assert "no time stamp" in reason
+    assert read(tmp_path, f"L1,12.5,{STAMP}", format="text", value=[{"gives": "depth", "field": 1}]) == [
+        reason
+    ]
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,7 @@ def test_seconds_are_not_south_and_no_degrees_keep_their_sign():
         "line,lat,lon\nA,33 30 S,72 15 W\nA,33 36 S,072 22.5 W",
         "line,lat,lon\nA,33°30'00\"S,72°15'00\"W\nA,33°36'00\"S,72°22'30\"W",
         "line,lat,min,lon,min\nA,-33,30,-72,15\nA,-33,36,-72,22.5",
+        "line,lat,lon\nA,-33.500,-72.250\nA,-33.600,-72.375\nTotal,-67.100,-144.625",
         "line,lat,N/S,lon,E/W\nA,33.5,S,72.25,W\nA,33.6,S,72.375,W",
         "line,lat,N,lon,E\nA,33.5,S,72.25,W\nA,33.6,S,72.375,W",
         "line,hem,lat,hem,lon\nA,S,33.5,W,72.25\nA,S,33.6,W,72.375",
