@@ -3,8 +3,9 @@
 # that go through those libraries. Arguments go to pytest instead: `tests` runs them all.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-[ $# -gt 0 ] || set -- tests/test_commands.py tests/test_survey_file.py tests/export tests/report tests/web \
-  tests/navigation tests/fields tests/maps/test_commands.py tests/study/test_inversion.py tests/screens/test_entries.py
+[ $# -gt 0 ] || set -- -n auto --dist loadfile \
+  tests/screens/test_{entries,pixels}.py tests/test_commands.py tests/test_survey_file.py tests/export tests/report tests/web \
+  tests/navigation tests/fields tests/maps/test_commands.py tests/study/test_inversion.py
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -22,4 +23,4 @@ extras = project["optional-dependencies"]
 print(*(each.replace(">=", "==") for each in project["dependencies"] + extras["maps"] + extras["rocks"]), sep="\n")
 END
 uv pip install --python "$python" --constraint "$work/lowest.txt" --editable '.[maps,rocks,dev]'
-"$python" -m pytest -q "$@"
+"$python" -m pytest -q --disable-warnings "$@"

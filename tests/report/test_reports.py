@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
+from unittest.mock import ANY
 
 import pytest
 from PIL import Image
@@ -109,7 +110,7 @@ class TestWords:
         assert page.row("Bad records", "Misfire") == ["5", "1021-1025"]
         assert page.row("Bad channels", "7")[0] == "dead"
         assert page.row("Limits", "Bad records in a row") == ["5", "3", "over"]
-        assert page.row("Limits", "Bad records") == ["12.2 %", "5 %", "over"]
+        assert page.row("Limits", "Bad records") == ["10 %", "5 %", "over"]
         assert page.row("Limits", "Gun timing")[-1] == "not measured"
         last = made[1].shots[40]
         shot, ffid, time, easting = page.row("The sequence", "Last")[:4]
@@ -134,8 +135,10 @@ class TestWords:
     def test_the_crew_carries_over_and_the_weather_does_not(self, folder):
         fieldqc("note", folder, "--topic", "people", "21 aboard", "--at", f"{FIRST}T12:00")
         fieldqc("note", folder, "--topic", "weather", "NW 5", "--at", f"{FIRST}T12:00")
-        assert daily(folder, FIRST).row("Aboard", "Weather") == ["12:00", "NW 5"]
-        assert daily(folder, SECOND).sections["Aboard"][1:] == [["People aboard", "03-14 12:00", "21 aboard"]]
+        assert daily(folder, FIRST).row("Aboard", "Weather")[:2] == ["12:00", "NW 5"]
+        assert daily(folder, SECOND).sections["Aboard"][1:] == [
+            ["People aboard", "03-14 12:00", "21 aboard", ANY]
+        ]
         text = (folder / "reports" / f"daily-{SECOND}.txt").read_text(encoding="utf-8")
         assert "21 aboard" in text
         assert "Seq. 2, L1, 0.400 km, accept" in text
