@@ -6,6 +6,7 @@ from fieldqc.log.queries.limits import OVER, PASS, Measure, measures
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import SOUNDINGS
 from fieldqc.log.tables.fields import GRAVITY, MAGNETICS
 from fieldqc.log.tables.navigation import SATELLITE_PASSES
 from fieldqc.log.tables.verdicts import LIMIT_RESULTS
@@ -20,6 +21,7 @@ NEARLY = 0.7  # of a limit: from here on it is amber
 _NEEDS: dict[str, Table[Any]] = {
     "gravity_mistie_mgal": GRAVITY,
     "magnetic_mistie_nt": MAGNETICS,
+    "depth_mistie_percent": SOUNDINGS,
     "fix_age_s": SATELLITE_PASSES,
     "fix_jump_m": SATELLITE_PASSES,
 }

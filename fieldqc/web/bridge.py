@@ -4,9 +4,11 @@ from contextlib import suppress
 from typing import Any
 
 from fieldqc.formats.nmea_sentences import KNOT_M_S
+from fieldqc.formats.readings import FieldReading, GravityReading, Sounding
 from fieldqc.log.queries.sequences import SequenceSummary, reshoots
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.rules.checks import RESHOOT
+from fieldqc.survey import Survey
 from fieldqc.times import clock, duration, iso
 from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.allowances import measures_of, standing
@@ -47,6 +49,14 @@ def _stale(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
     return "", ""
 
 
+def _unused_pages(survey: Survey | None) -> list[str]:
+    """Those of gear that the ship does not carry."""
+    if survey is None:
+        return []
+    unused = [] if survey.shots else ["shot", "section", "trends"]
+    return unused if survey.feeds_of(GravityReading, FieldReading, Sounding) else [*unused, "gravity"]
+
+
 def state(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
     line, (stale, severity) = snapshot.live_line(), _stale(snapshot, alert)
     return {
@@ -58,6 +68,7 @@ def state(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
         "line": line and line.line + (f" SP {line.run.last_shot}" if line.run else ""),
         "verdict": line and _word(line),
         "sequences": [[each.sequence, each.line] for each in snapshot.sequences],
+        "unused": _unused_pages(snapshot.survey),
         "open": len(alert.alarms),
         "alarms": [
             (alarm.severity, [clock(alarm.start_ms), alarm.severity.upper(), alarm_text(alarm)])
@@ -76,8 +87,8 @@ def _limits(scene: Scene) -> Panel:
         if m.used is None:
             rows.append(("none", [m.label, "", m.state]))
         else:
-            rows.append((standing(m), [m.label, m.used, f"{m.shown(m.measured)} of {m.shown(m.limit)}"]))
-    return table("Limits", rows)
+            rows.append((standing(m), [m.label, m.used, f"{m.shown(m.measured)} of {m.allowed}"]))
+    return table("Limits", rows, size="limits")
 
 
 def bridge_page(scene: Scene, _: Asked) -> list[Panel]:

@@ -67,8 +67,19 @@ def _between_lines(scene: Scene) -> list[Panel]:
     return panels
 
 
+def _seabed(scene: Scene) -> list[Panel]:
+    rows = ping_levels(scene.log, scene.run)
+    seabed, swell = (
+        [series(scene.title, rows.floats("shot"), rows.floats(name))] for name in ("seabed_ms", "swell_ms")
+    )
+    return [
+        *chart("Seabed", "SP", "ms", seabed, whole=True, down=True, least=1),
+        *chart("Swell", "SP", "ms", swell, whole=True, least=0.5),
+    ]
+
+
 def _source(scene: Scene) -> list[Panel]:
-    if scene.is_profile or (drift := source_drift(scene.log, scene.run)) is None:
+    if (drift := source_drift(scene.log, scene.run)) is None:
         return []
     peaks = {f"channel {channel}": values for channel, values in drift.peak.items()}
     bubbles = {f"channel {channel}": values for channel, values in drift.bubble_ms.items()}
@@ -91,7 +102,7 @@ def _source(scene: Scene) -> list[Panel]:
 
 
 def trends_page(scene: Scene, _: Asked) -> list[Panel]:
-    along = _source(scene)
+    along = _seabed(scene) if scene.is_profile else _source(scene)
     assert scene.line
     assert scene.run
     shots, levels = _levels(scene.log, scene.line, 2000)
@@ -104,7 +115,8 @@ def trends_page(scene: Scene, _: Asked) -> list[Panel]:
         panels += chart(name, "SP", unit, drawn, whole=True)
     if not panels:
         raise NothingToShow("No record has been measured yet.")
-    return [*panels, *_between_lines(scene), *along]
+    panels += [*_between_lines(scene), *along]
+    return [panel | {"size": "half"} for panel in panels] if scene.is_profile else panels
 
 
 def _track(name: str, rows: Columns, ink: str) -> Panel:
@@ -191,7 +203,7 @@ def gravity_page(scene: Scene, _: Asked) -> list[Panel]:
                 named[x.quantity].title,
                 f"{x.line} × {x.earlier_line}",
                 f"{x.mistie:+.1f} {named[x.quantity].unit}",
-                f"{'OVER the ' if x.over_limit else ''}limit {x.allowed:.3g}",
+                f"{'OVER the ' if x.over_limit else ''}limit {x.allowed:g}",
             ],
         )
         for x in crossings

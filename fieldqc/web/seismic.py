@@ -13,7 +13,7 @@ from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.times import clock
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.record import Shot, faults_of, index_at, judgement_of, newest_ready, record_of
+from fieldqc.watch.record import Shot, faults_of, index_at, judgement_of, newest_ready, ping_of, record_of
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.sections import PROFILE, Kind, edition_of, kinds_on, read_section, section_on_screen
 from fieldqc.watch.traces import Window, gather_traces, picture
@@ -58,7 +58,16 @@ def shot_page(scene: Scene, asked: Asked) -> list[Panel]:
     panels = [viewer]
     with suppress(NothingToShow, InputError):  # the picture says why
         hz, level_db = record_of(scene, shot).spectrum_db()
-        panels += chart("Spectrum", "Hz", "dB", [series("median trace", hz, level_db.clip(-80))])
+        spectrum = series("this ping" if scene.is_profile else "median trace", hz, level_db.clip(-80))
+        panels += chart("Spectrum", "Hz", "dB", [spectrum], size="tall" if scene.is_profile else "")
+    if scene.is_profile and (ping := ping_of(scene.log, shot)):
+        clear = f"{20 * math.log10(ping.signal / ping.noise):.0f} dB" if ping.signal and ping.noise else "–"
+        facts = [
+            ("Seabed", "lost" if ping.seabed_ms is None else f"{ping.seabed_ms:.2f} ms"),
+            ("Swell", f"{ping.swell_ms:+z.2f} ms"),
+            ("Signal to noise", clear),
+        ]
+        panels.append(table("Ping", [(None, fact) for fact in facts]))
     if measured and not scene.is_profile:
         scale = measured.quality and measured.quality.microbars_per_unit
         noise = series("noise", measured.channels, measured.attributes.noise * (scale or 1))

@@ -12,12 +12,13 @@ import pytest
 import segyio
 
 from fieldqc.folder import Folder
+from fieldqc.simulator import profiler_scenario, write_survey
 from fieldqc.web import seismic
 from fieldqc.web import server as serving
 from fieldqc.web.guards import Access
 from fieldqc.web.pages import PAGES
 from fieldqc.web.server import Server
-from tests.surveys import fieldqc
+from tests.surveys import fieldqc, processed
 from tests.web.visiting import MARKUP, panels, visit
 
 
@@ -170,3 +171,14 @@ def test_the_page_names_no_other_site_and_parses_no_markup():
     for file in (Path(serving.__file__).parent / "static").glob("*.*"):
         text = json.dumps(file.read_text(encoding="utf-8"))
         assert not re.search(r"https?:|innerHTML|outerHTML|insertAdjacentHTML|document\.write", text), file
+
+
+def test_a_profilers_pages_show_its_pings_and_no_gear_that_it_lacks(tmp_path):
+    write_survey(profiler_scenario(60), tmp_path)
+    with Server(Folder.of(processed(tmp_path))) as server:
+        assert visit(server, "/api/state").json["unused"] == ["gravity"]
+        assert list(panels(server, "shot")) == ["Gather", "Spectrum", "Ping"]
+        assert {"Seabed", "Swell", "Signal to noise"} < set(panels(server, "trends"))
+        limits = {cells[0]: cells[-1] for _, cells in panels(server, "bridge")["Limits"]["rows"]}
+        assert limits["Bad records"] == "0 % of 5 %"
+        assert "Depth mistie" not in limits

@@ -1,7 +1,7 @@
 // A canvas with axes, which the mouse, the wheel and fingers pan and zoom.
 import { clamp, element, ink } from "./dom.js";
 
-const LEFT = 62, TOP = 8, RIGHT = 10, BOTTOM = 38;
+const LEFT = 74, TOP = 8, RIGHT = 10, BOTTOM = 38;
 const CLOCK_STEPS_MIN = [1 / 6, 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 
 export const clock = (ms) => new Date(clamp(ms, 0, 8e15)).toISOString().slice(-13, -5);
@@ -117,7 +117,8 @@ export class Frame {
     Object.assign(context, { textAlign: "center", textBaseline: "middle" });
     const along = { whole: panel.whole || panel.type === "traces", time: panel.x === "UTC" };
     for (const [value, text] of ticks(left, right, width / 70, along)) {
-      context.fillText(text, across(value), height + 13);
+      const last = width + RIGHT - context.measureText(text).width / 2; // or 10000 would read as 1000
+      context.fillText(text, Math.min(across(value), last), height + 13);
       context.moveTo(across(value), 0);
       context.lineTo(across(value), height + 4);
     }
@@ -130,8 +131,12 @@ export class Frame {
     }
     context.stroke();
     context.strokeRect(0, 0, width, height);
+    context.save();
+    context.rotate(-Math.PI / 2);
+    context.textAlign = "center";
+    context.fillText(panel.y, -height / 2, 7 - LEFT);
+    context.restore();
     context.textAlign = "left";
-    context.fillText(panel.y, -LEFT, height + 30);
     context.beginPath();
     context.rect(0, 0, width, height);
     context.clip();

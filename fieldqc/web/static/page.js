@@ -31,6 +31,7 @@ function showState() {
   const { sequence, shot } = chosen(), [first] = state.alarms;
   document.title = `${state.open ? `(${state.open}) ` : ""}${state.name} · fieldqc`;
   for (const id of ["name", "activity", "line"]) write(id, state[id]);
+  for (const tab of tabs) tab.hidden = state.unused.includes(tab.dataset.page);
   write("word", state.verdict, state.verdict);
   write("clock", `${state.clock} UTC`);
   write("alarm", first && page() !== "bridge" ? `${state.open} open · ${first[1].slice(1).join(" ")}` : "", first?.[0]);

@@ -58,6 +58,7 @@ export class Traces extends Frame {
     if (panel.kinds && panel.kinds.length !== this.kinds.length) {
       this.kinds.replaceChildren(...panel.kinds.map((name, n) => new Option(name, n)));
     }
+    this.kinds.hidden = panel.kinds?.length === 1;
     if (panel.kinds) this.kinds.value = panel.ask.kind % panel.kinds.length;
     this.moved();
   }
