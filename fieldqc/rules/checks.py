@@ -167,12 +167,7 @@ _CHECKS = (
 CHECKS = {check.kind: check for check in _CHECKS}
 
 _LIMITS = (
-    Limit(
-        "bad_records_percent",
-        "bad_records",
-        "Bad records ({bad_records_percent:g}% of the line)",
-        "Bad records",
-    ),
+    Limit("bad_records_percent", "bad_records", "Bad records", "Bad records", "%"),
     Limit(
         "bad_records_in_window",
         "bad_records",
@@ -192,7 +187,7 @@ _LIMITS = (
     Limit("cross_track_m", "cross_track", "Cross-track", "Cross-track", "m"),
     Limit("shot_spacing_percent", "shot_spacing", "Shot spacing, error", "Shot spacing", "%"),
     Limit("position_error_m", "position_error", "Position error, 95%", "Position error", "m"),
-    Limit("fix_age_s", "fix_age", "Time since a fix", "Fix age", "s"),
+    Limit("fix_age_s", "fix_age", "Time since a Transit fix", "Fix age", "s"),
     Limit("fix_jump_m", "fix_jump", "Jump at a Transit fix", "Fix jump", "m"),
     Limit("hdop", "poor_geometry", "HDOP", "HDOP"),
     Limit("clock_s", "clock", "Logger's clock, error", "Logger's clock", "s"),

@@ -153,7 +153,7 @@ def lines(survey: Path, line: str | None, sequence: int | None) -> None:
             )
             table = plain_table("limit", "measured", "allowed", "", right=("measured", "allowed"))
             for m in measures(log, sailed, settings.at(sailed.start_ms).limits):
-                table.add_row(m.label, m.shown(m.measured), m.shown(m.limit), _word(m.state))
+                table.add_row(m.label, m.shown(m.measured), m.allowed, _word(m.state))
             out.print(table, "")
         for owed in reshoots(log):
             if any(sailed.owes(owed) for sailed in chosen):

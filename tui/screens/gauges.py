@@ -93,8 +93,8 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     wide = inside.width >= 52
     label_width, value_width = (27, 15) if wide else (15, 13 if inside.width >= 38 else 11)
     for y, measure in enumerate(found):
-        label = measure.label.partition(" (")[0] if wide else measure.brief
-        used, value, limit = measure.used, measure.measured, measure.shown(measure.limit)
+        label = measure.label if wide else measure.brief
+        used, value, limit = measure.used, measure.measured, measure.allowed
         name = inside.part(0, y, label_width + wide)
         if used is None or value is None:
             name.write(0, 0, ("  " * wide + label, ink.dim))

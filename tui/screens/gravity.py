@@ -54,7 +54,7 @@ def _draw_misties(sheet: Sheet, scene: Scene, found: Sequence[Crossover]) -> Non
                 (f"{mark[0]}{quantity.title.split()[0]}", mark[1]),
                 (f"{x.line[-10:]} × {x.earlier_line[-10:]}", ink.text),
                 (figure(x.mistie, quantity.unit, 1, signed=True) or "", ink.text | BOLD),
-                (f"{x.allowed:.3g}", ink.dim),
+                (f"{x.allowed:g}", ink.dim),
                 (clock(x.t_ms)[:5], ink.dim),
                 ("provisional" * bool(x.provisional), ink.dim),
             ]

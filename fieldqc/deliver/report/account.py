@@ -48,13 +48,13 @@ def what_happened(fault: Sequence[Alarm]) -> str:
     text = _IN_OTHER_WORDS.get(first.kind) or parts(first.message).account.replace("`", "") + "."
     stated = _STATES_A_LENGTH.search(text)
     if (stated or first.kind == "silent") and len(fault) > 1:
-        return f"{text} (The first of {len(fault)}.)"
+        return f"{text} (the first of {len(fault)})"
     if first.kind == "silent":  # its alarm began some time after the silence did
         return f"{text} It was back at {clock(first.end_ms)}." if first.over else text
     lasted_ms = sum(alarm.end_ms - alarm.start_ms for alarm in fault if is_timed(alarm.end_ms))
-    extent = [f"{len(fault)} times"] if len(fault) > 1 else []
+    extent = [f"the first of {len(fault)}"] if len(fault) > 1 else []
     if lasted_ms >= _SHORTEST_TOLD_MS and not stated:
-        extent.append(duration(lasted_ms))
+        extent.append(duration(lasted_ms) if len(fault) == 1 else f"{duration(lasted_ms)} in all")
     return f"{text} ({', '.join(extent)})" if extent and not any(a.shots for a in fault) else text
 
 

@@ -140,7 +140,7 @@ def faults_table(
             where = f"{where} SP {ranges(shots, most=2)}".strip()
         told = what_happened(fault), _outcome(ledger, fault)
         rows.append([when(first.start_ms, low, high), _level(fault), where, *told])
-    return Table("UTC|Level|Line (seq.)|What happened|Action and effect", rows, "{0} {1}: {2} {3} {4}")
+    return Table("UTC|Level|Line (seq.)|What happened|Action and effect", rows, "{0} {2} ({1}): {3} {4}")
 
 
 def _outcome(ledger: Ledger, fault: Sequence[Alarm]) -> str:

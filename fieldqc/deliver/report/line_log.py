@@ -28,7 +28,6 @@ from fieldqc.log.queries.navigation import geodesy, thinned_track
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.shots import Run
-from fieldqc.log.tables.verdicts import for_pings
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.times import DAY_MS, duration, is_timed
 from fieldqc.watch.reprocessed import reprocessed, sections_in
@@ -137,16 +136,7 @@ def _facts(ledger: Ledger, sailed: SequenceSummary) -> Facts:
 def _limits(ledger: Ledger, sailed: SequenceSummary) -> list[Block]:
     limits, rows = ledger.survey.at(sailed.start_ms).limits, list[list[str | Text]]()
     for m in measures(ledger.log, sailed, limits):
-        cells = [m.label, m.shown(m.measured) or NONE, f"{m.limit:g} {m.unit}".strip()]
-        if (
-            m.key == "bad_records_percent"
-            and sailed.budget
-            and sailed.budget.shots
-            and m.measured is not None
-        ):
-            # The watch counts this allowance in records. The contract, and the verdict, give it as a share.
-            percent = for_pings(limits, sailed.budget.ping_s).bad_records_percent
-            cells = [m.brief, f"{100 * m.measured / sailed.budget.shots:.1f} %", f"{percent:g} %"]
+        cells = [m.label, m.shown(m.measured) or NONE, m.allowed]
         rows.append([*cells, Text(m.state, _STATES.get(m.state, "muted"))])
     return [Table("Limit|>Measured|>Allowed|Result", rows)]
 

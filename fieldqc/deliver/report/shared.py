@@ -131,7 +131,7 @@ def misties_section(ledger: Ledger, plates: Plates, found: Sequence[Crossover]) 
             _named(x.earlier_line, x.earlier_sequence),
             ", ".join(QUANTITIES[x.quantity]),
             Text(f"{x.mistie:+z.2f}", "bad" if x.over_limit else "plain"),
-            f"{x.allowed:.2f}",
+            f"{x.allowed:g}",
             ", ".join(["over the limit"] * x.over_limit + ["provisional"] * x.provisional),
         ]
         for x in shown

@@ -29,6 +29,11 @@ class Measure:
         )
 
     @property
+    def allowed(self) -> str:
+        """The limit as it was set, and never rounded."""
+        return f"{self.limit:.10g} {self.unit}".strip()
+
+    @property
     def used(self) -> float | None:
         """The share of the allowance that is gone."""
         if self.measured is None:
@@ -45,10 +50,11 @@ def measures(log: Log, sailed: SequenceSummary, limits: Limits) -> list[Measure]
     for limit in LIMITS.values():
         names = limit.key, limit.label.format(**stated), limit.brief.format(**stated)
         if row := results.get(limit.key):
-            found.append(
-                Measure(*names, row.measured, row.allowed, limit.unit, OVER if row.over else PASS, row.now)
-            )
+            measured, allowed = row.measured, row.allowed
+            if limit.key == "bad_records_percent" and sailed.budget:  # it is judged, and stored, as a count
+                measured *= 100 / sailed.budget.whole_line(limits, under_way=sailed.end_ms is None)
+                allowed = stated[limit.key]
+            found.append(Measure(*names, measured, allowed, limit.unit, OVER if row.over else PASS, row.now))
         elif not (limit.towed and sailed.is_profile):
-            allowed = 0 if limit.key == "bad_records_percent" else stated[limit.key]
-            found.append(Measure(*names, None, allowed, limit.unit, lacking))
+            found.append(Measure(*names, None, stated[limit.key], limit.unit, lacking))
     return found

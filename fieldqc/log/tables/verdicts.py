@@ -50,12 +50,14 @@ class Budget(NamedTuple):
     ping_s: float | None = None  # from one ping to the next, on a single channel
     others: int = 0  # records that are not production
 
-    def allowed(self, limits: Limits, under_way: bool) -> int:
-        """The allowance is the whole line's, so that one bad shot among the first ten condemns nothing."""
-        shots = max(
+    def whole_line(self, limits: Limits, under_way: bool) -> int:
+        """The shots that bad records are a share of, so that one among the first ten condemns nothing."""
+        return max(
             self.shots + self.shots_to_go * under_way, for_pings(limits, self.ping_s).bad_records_window
         )
-        return int(shots * limits.bad_records_percent / 100 + 1e-9)
+
+    def allowed(self, limits: Limits, under_way: bool) -> int:
+        return int(self.whole_line(limits, under_way) * limits.bad_records_percent / 100 + 1e-9)
 
 
 class Gauge(NamedTuple):

@@ -65,7 +65,7 @@ def stages(survey: Survey) -> list[Stage]:
             reads,
             writes,
             ("limits", "spread"),
-            version=4,
+            version=5,
             depends_on=repr(ship),
             rest_s=1,  # it goes through every sequence, which is too much for each ping
             woken_by=(SEQUENCES, ABORTS, OVERRULINGS),
@@ -207,8 +207,9 @@ def _owed(sequence: Sequence, run: Run, budget: Budget, limits: Limits) -> list[
     owed = [Stretch.of(*breach) for breach in json.loads(budget.breaches)]
     scattered = json.loads(budget.scattered)
     if scattered and scattered[0] > budget.allowed(limits, under_way=sequence.end_ms is None):
-        percent = 100 * budget.bad / budget.shots
-        share = f"{percent:.1f}% of records are bad (limit {limits.bad_records_percent:g}%)"
+        whole = budget.whole_line(limits, under_way=sequence.end_ms is None)
+        percent = 100 * budget.bad / whole
+        share = f"bad records are {percent:.3g}% of {whole} shots (limit {limits.bad_records_percent:g}%)"
         owed.append(
             Stretch.of(scattered[1], scattered[2], f"{share}: {described(json.loads(budget.faults))}")
         )
