@@ -109,6 +109,10 @@ class SubLine:
             self.bins[1] if self.bins else self.channels
         ) + station * self.shot_interval_m / self.cdp_interval_m
 
+    def plotted_cdp(self, plotted_point: str) -> float:
+        """The CDP that a run's first shot point names: the source's, or the near trace's midpoint."""
+        return self.source_cdp(0) if plotted_point == "source" else self.near_cdp(0)
+
     def source_cdp(self, station: float) -> float:
         """The CDP that the source was over, which is half the near offset ahead of the near trace's."""
         return (

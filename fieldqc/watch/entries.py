@@ -11,7 +11,7 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.journal import append_entry
 from fieldqc.log.places import run_start_ms
-from fieldqc.log.queries.refraction import ShotCurve
+from fieldqc.log.queries.refraction import ShotPicks
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.queries.status import survey_now_ms
 from fieldqc.log.queries.velocities import SLOWEST_LAYER_M_S
@@ -97,7 +97,7 @@ def abort(line: SequenceSummary, last_good: int | None, reason: str, author: str
 
 
 def save_breaks(
-    log: Log, folder: Folder, curve: ShotCurve, picks_ms: Mapping[int, float | None], author: str = ""
+    log: Log, folder: Folder, curve: ShotPicks, picks_ms: Mapping[int, float | None], author: str = ""
 ) -> None:
     """Log the operator's time for each channel: None drops its pick, and `AUTOMATIC_MS` restores it."""
     where, channels = f"SP {curve.row.shot}", curve.picks.channel

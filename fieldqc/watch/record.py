@@ -11,7 +11,7 @@ from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.folder import Folder
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.log.queries.qc import RecordTraces
-from fieldqc.log.queries.refraction import shot_curve
+from fieldqc.log.queries.refraction import shot_picks
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.pings import PING_QUALITIES, PingQuality
@@ -114,7 +114,7 @@ def record_of(scene: Scene, shot: Shot) -> ShotRecord:
 def newest_ready(log: Log, shots: Sequence[Shot]) -> Shot:
     """The newest shot's record is still on its way, and its picks come after that."""
     recent = shots[:-6:-1]
-    ready = (shot for shot in recent if shot.record_ms and shot_curve(log, shot.record_ms))
+    ready = (shot for shot in recent if shot.record_ms and shot_picks(log, shot.record_ms))
     return next(ready, None) or next((shot for shot in recent if shot.record_ms), shots[-1])
 
 

@@ -9,15 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Floats
-from fieldqc.log.places import run_places
+from fieldqc.errors import InputError
+from fieldqc.log.places import run_places, sub_run, subline_at
+from fieldqc.log.queries.geometry import laid_shot
+from fieldqc.log.queries.refraction import StreamerCurve
 from fieldqc.log.queries.sequences import SequenceSummary, sequences
 from fieldqc.log.reader import Log
 from fieldqc.log.tables import shots
 from fieldqc.log.tables.refraction import (
     BRANCHES,
     SEABED,
+    Breaks,
+    CurveBranch,
     Seabed,
+    Trusted,
 )
+from fieldqc.rules.layout import SubLine, layout_of
 from fieldqc.seismic.refraction import interpret
 from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.spread import Spread
@@ -45,11 +52,13 @@ class Stretch:
 
 @dataclass(frozen=True)
 class LineSeabed:
-    """All that refraction says of one sequence."""
+    """All that refraction says of one sequence, under one source and streamer."""
 
     line: str
     sequence: int
-    run: int
+    run: int  # of the sub-line
+    subline: int  # of the layout's
+    survey: Survey
     spread: Spread
     settings: Refraction
     places: list[Seabed]
@@ -61,7 +70,11 @@ class LineSeabed:
 
     @property
     def name(self) -> str:
-        return f"{self.line}, sequence {self.sequence}"
+        return f"{self.line}, sequence {self.sequence}{layout_of(self.spread).title_suffix(self.subline)}"
+
+    @property
+    def gear(self) -> SubLine:
+        return layout_of(self.spread).sublines[self.subline]
 
     def column(self, field: str) -> Floats:
         """One field of `places`, with NaN for None."""
@@ -75,6 +88,32 @@ class LineSeabed:
         return np.bincount(classes, lengths_m, len(limits_m_s) + 2)[1:].astype(np.float64)
 
 
+class PlacedCurve(NamedTuple):
+    """One shot's picks on one streamer, with where they were made."""
+
+    row: Breaks
+    picks: Trusted
+    branches: list[CurveBranch]
+    offsets_m: Floats  # the true ones
+    source_m: float  # along the run, from its first shot
+
+
+def placed(log: Log, survey: Survey, curve: StreamerCurve) -> PlacedCurve:
+    """Raises `InputError` if the survey file's spread is not the one that the log was made with."""
+    row, spread = curve.row, survey.at(curve.row.t_ms).spread
+    shot = log.first(shots.SHOTS, row.t_ms, row.t_ms + 1)
+    laid = laid_shot(log, survey, shot) if shot else []
+    offsets_m = laid[subline_at(row.place) % len(laid)].offsets_m if laid else np.empty(0)
+    if spread is None or len(offsets_m) != len(curve.picks.channel):
+        raise InputError(
+            f"{log.path}: SP {row.shot} was picked with another [spread]. "
+            "Run `fieldqc process` to bring the log up to date."
+        )
+    nominal_m = row.station * spread.shot_interval_m
+    source_m = nominal_m if row.along_cdps is None else row.along_cdps * spread.cdp_interval_m
+    return PlacedCurve(*curve, offsets_m, source_m)
+
+
 class Crossing(NamedTuple):
     earlier: LineSeabed
     earlier_place: Seabed
@@ -84,11 +123,12 @@ class Crossing(NamedTuple):
     agrees: bool
 
 
-def line_seabed(log: Log, survey: Survey, sequence: SequenceSummary) -> LineSeabed | None:
+def line_seabed(log: Log, survey: Survey, sequence: SequenceSummary, subline: int = 0) -> LineSeabed | None:
     """None for a sequence with no shots, or with no spread to place them by."""
     if sequence.run is None or (then := survey.at(sequence.run.t_ms)).spread is None:
         return None
-    span = run_places(sequence.run.run)
+    run = sub_run(sequence.run.run, subline)
+    span, channels = run_places(run), layout_of(then.spread).sublines[subline].channels
     with log.snapshot():
         places = log.rows(SEABED, *span)
         positions = {row.place: row[1:] for row in log.rows(shots.CDP_POSITIONS, *span)}
@@ -100,7 +140,9 @@ def line_seabed(log: Log, survey: Survey, sequence: SequenceSummary) -> LineSeab
     return LineSeabed(
         sequence.line,
         sequence.sequence,
-        sequence.run.run,
+        run,
+        subline,
+        survey,
         then.spread,
         then.refraction,
         places,
@@ -110,12 +152,25 @@ def line_seabed(log: Log, survey: Survey, sequence: SequenceSummary) -> LineSeab
         interpret.measured_water_m_s(
             branches.floats("velocity_m_s")[~head], branches.floats("intercept_ms")[~head]
         ),
-        interpret.refracted_share(branches.ints("t_ms"), branches.ints("picks") * head, then.spread.channels),
+        interpret.refracted_share(branches.ints("t_ms"), branches.ints("picks") * head, channels),
     )
 
 
+def subline_seabeds(
+    log: Log,
+    survey: Survey,
+    sequence: SequenceSummary,
+    source: str | None = None,
+    streamer: str | None = None,
+) -> list[LineSeabed]:
+    """For each source with each streamer, or for those named."""
+    spread = survey.at(sequence.run.t_ms).spread if sequence.run else None
+    sublines = layout_of(spread).chosen(source, streamer) if spread else []
+    return [found for subline in sublines if (found := line_seabed(log, survey, sequence, subline))]
+
+
 def every_line_seabed(log: Log, survey: Survey) -> list[LineSeabed]:
-    return [found for sequence in sequences(log) if (found := line_seabed(log, survey, sequence))]
+    return [found for sequence in sequences(log) for found in subline_seabeds(log, survey, sequence)]
 
 
 def _stretches(places: list[Seabed], settings: Refraction) -> list[Stretch]:

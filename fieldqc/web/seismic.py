@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.log.queries.qc import record_traces
-from fieldqc.log.queries.refraction import shot_curve
+from fieldqc.log.queries.refraction import shot_picks
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.times import clock
@@ -53,7 +53,7 @@ def shot_page(scene: Scene, asked: Asked) -> list[Panel]:
         "flagged": sorted({channel for at in faults.values() for channel in at}),
         "one_channel": scene.is_profile,
     }
-    if shot.record_ms and (curve := shot_curve(scene.log, shot.record_ms)):
+    if shot.record_ms and (curve := shot_picks(scene.log, shot.record_ms)):
         viewer["picks"] = series("first break", curve.picks.channel, curve.picks.time_ms / 1000, "good")
     panels = [viewer]
     with suppress(NothingToShow, InputError):  # the picture says why

@@ -12,16 +12,17 @@ from .common import survey_argument
 from .output import echo
 
 if TYPE_CHECKING:
-    from fieldqc.log.queries.refraction import ShotCurve
     from fieldqc.log.reader import Log
     from fieldqc.survey import Survey
-    from fieldqc.watch.seabed import LineSeabed
+    from fieldqc.watch.seabed import LineSeabed, PlacedCurve
 
 
 @click.command()
 @survey_argument
 @click.option("--line", metavar="NAME", help="Only this line.")
 @click.option("--sequence", type=int, metavar="N", help="Only this sequence.")
+@click.option("--source", metavar="NAME", help="Only this source, by name or number.")
+@click.option("--streamer", metavar="NAME", help="Only this streamer, by name or number.")
 @click.option("--shot", type=int, metavar="SP", help="One shot's picks, on the latest sequence that has it.")
 @click.option(
     "--out",
@@ -37,6 +38,8 @@ def refraction(
     survey: Path,
     line: str | None,
     sequence: int | None,
+    source: str | None,
+    streamer: str | None,
     shot: int | None,
     out: Path | None,
     no_figures: bool,
@@ -48,7 +51,9 @@ def refraction(
 
     Prints each line's segments, the classes and the crossings, and draws a sheet for each line and
     the map of classes. With --shot: that shot's first breaks and time-distance curve.
+    Each source with each streamer has its own.
     """
+    from fieldqc.log.queries.refraction import shot_picks
     from fieldqc.log.reader import open_log
     from fieldqc.survey import load_survey
     from fieldqc.watch.entries import save_breaks
@@ -61,7 +66,7 @@ def refraction(
     settings = load_survey(survey)
     folder = None if no_figures else out or settings.folder.path / "refraction"
     with open_log(settings.folder.log) as log:
-        lines = _lines(log, settings, line, sequence)
+        lines = _lines(log, settings, line, sequence, (source, streamer))
         if shot is None:
             for one in lines:
                 print_line(one)
@@ -70,11 +75,16 @@ def refraction(
             if folder:
                 _draw_lines(log, settings, lines, folder)
             return
-        one, curve = _find_shot(log, lines, shot)
-        if edits:
-            save_breaks(log, settings.folder, curve, edits)
-            echo(f"{one.name}, SP {shot}: logged. The running recorder, or `fieldqc process`, applies it.")
-        else:
+        found = _find_shot(log, lines, shot)
+        one, curve = found[0]
+        if edits and (whole := shot_picks(log, curve.row.record_ms)):
+            save_breaks(log, settings.folder, whole, edits)
+            echo(
+                f"{one.line}, sequence {one.sequence}, SP {shot}: logged. "
+                "The running recorder, or `fieldqc process`, applies it."
+            )
+            return
+        for one, curve in found:
             print_shot(one, curve)
             if folder:
                 _draw_shot(one, curve, folder)
@@ -96,9 +106,11 @@ def _edits(picks: Sequence[str], drop: Sequence[int], auto: Sequence[int]) -> di
     return edits
 
 
-def _lines(log: "Log", survey: "Survey", line: str | None, sequence: int | None) -> list["LineSeabed"]:
+def _lines(
+    log: "Log", survey: "Survey", line: str | None, sequence: int | None, gear: tuple[str | None, str | None]
+) -> list["LineSeabed"]:
     from fieldqc.log.queries.sequences import sequences
-    from fieldqc.watch.seabed import line_seabed
+    from fieldqc.watch.seabed import subline_seabeds
 
     shot = [row for row in sequences(log) if row.run is not None]
     if not shot:
@@ -107,26 +119,30 @@ def _lines(log: "Log", survey: "Survey", line: str | None, sequence: int | None)
     if not chosen:
         known = "; ".join(f"{row.line}, sequence {row.sequence}" for row in shot[-10:])
         raise InputError(f"{log.path}: no shots on such a line or sequence. The latest with shots: {known}.")
-    if lines := [found for row in chosen if (found := line_seabed(log, survey, row))]:
+    if lines := [found for row in chosen for found in subline_seabeds(log, survey, row, *gear)]:
         return lines
     raise InputError(f"{survey.folder.survey_file}: refraction needs the offsets. Add a [spread] table.")
 
 
-def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> tuple["LineSeabed", "ShotCurve"]:
-    from fieldqc.log.queries.refraction import shot_curves
+def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> list[tuple["LineSeabed", "PlacedCurve"]]:
+    """On each streamer, in the latest sequence that has it."""
+    from fieldqc.log.queries.refraction import run_curves
+    from fieldqc.watch.seabed import placed
 
     found = [
         (one, curves[-1])
         for one in lines
-        if abs(shot) < 1 << 62 and (curves := shot_curves(log, one.run, shot=shot))
+        if abs(shot) < 1 << 62 and (curves := run_curves(log, one.run, shot=shot))
     ]
     if not found:
         raise InputError(
-            f"{log.path}: no record of SP {shot} has been picked. Check the shot point and the line."
+            f"{log.path}: no record of SP {shot} has been picked. "
+            "Check the shot point, the line and any --source."
         )
     if len(names := sorted({one.line for one, _ in found})) > 1:
         raise InputError(f"{log.path}: SP {shot} is on {', '.join(names)}. Choose one with --line.")
-    return found[-1]
+    latest = found[-1][0].sequence
+    return [(one, placed(log, one.survey, curve)) for one, curve in found if one.sequence == latest]
 
 
 def _draw_lines(log: "Log", survey: "Survey", lines: list["LineSeabed"], out: Path) -> None:
@@ -140,7 +156,7 @@ def _draw_lines(log: "Log", survey: "Survey", lines: list["LineSeabed"], out: Pa
     echo(f"Drew {path}")
 
 
-def _draw_shot(line: "LineSeabed", curve: "ShotCurve", out: Path) -> None:
+def _draw_shot(line: "LineSeabed", curve: "PlacedCurve", out: Path) -> None:
     from fieldqc.deliver.figures.canvas import save
     from fieldqc.deliver.figures.refraction import curve_figure
 
@@ -150,5 +166,7 @@ def _draw_shot(line: "LineSeabed", curve: "ShotCurve", out: Path) -> None:
 
 def _path(out: Path, line: "LineSeabed", name: str) -> Path:
     from fieldqc.folder import safe_name
+    from fieldqc.rules.layout import layout_of
 
-    return out / f"{safe_name(line.line)}-{line.sequence}-{name}.png"
+    suffix = layout_of(line.spread).file_suffix(line.subline)
+    return out / f"{safe_name(line.line)}-{line.sequence}-{name}{suffix}.png"

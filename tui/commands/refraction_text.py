@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 
-from fieldqc.log.queries.refraction import ShotCurve
-from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.interpret import class_names
-from fieldqc.watch.seabed import LineSeabed, Stretch, crossings
+from fieldqc.watch.seabed import LineSeabed, PlacedCurve, Stretch, crossings
 
 from .columns import print_table, shown
 from .output import echo
@@ -95,12 +93,12 @@ def print_crossings(lines: list[LineSeabed]) -> None:
         echo()
 
 
-def print_shot(line: LineSeabed, curve: ShotCurve) -> None:
+def print_shot(line: LineSeabed, curve: PlacedCurve) -> None:
     echo(f"{line.name}, SP {curve.row.shot} (record {curve.row.ffid})", bold=True)
     rows = [
         (
             str(channel),
-            f"{subline_of(line.spread).offsets_m[n]:g}",
+            f"{round(curve.offsets_m[n], 1):g}",
             shown(time_ms if wave else None, 1),
             shown(confidence if wave else None, 2),
             ("none", "direct", "head")[wave] + (", by the operator" if edited else ""),

@@ -7,22 +7,24 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
-from fieldqc.log.queries.refraction import shot_curves
+from fieldqc.log.places import run_places, sub_run, subline_at
+from fieldqc.log.queries.refraction import record_curves, run_curves
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
-from fieldqc.rules.layout import subline_of
+from fieldqc.log.tables.shots import Run
+from fieldqc.rules.layout import SubLine, layout_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names
-from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
-from fieldqc.watch.seabed import LineSeabed, line_seabed
+from fieldqc.watch.seabed import LineSeabed, PlacedCurve, line_seabed, placed
 
 from ..drawing.palette import BOLD, LEVELS, Palette
 from ..drawing.parts import figure, listed, table
 from ..drawing.plot import Axis, Plot
 from ..drawing.sheet import Sheet, Span
+from .keys import key
 from .page import Figures, panel
 from .stepping import PICKING_KEYS, STEPPING_KEYS, Choice, Stand, SteppingPage
 
@@ -30,14 +32,38 @@ _MOST_CURVES = 14
 
 
 def _seabed(log: Log, run: int, survey: Survey, sequence: SequenceSummary) -> LineSeabed | None:
-    return line_seabed(log, survey, sequence)
+    """`run` is the sub-line's."""
+    return line_seabed(log, survey, sequence, subline_at(run_places(run)[0]))
+
+
+def _curves(log: Log, run: int, survey: Survey, every: int) -> list[PlacedCurve]:
+    return [placed(log, survey, curve) for curve in run_curves(log, run, every)]
+
+
+def _under_cursor(scene: Scene, choice: Choice) -> tuple[Stand, int, PlacedCurve | None]:
+    """The sub-line is that of the source that fired, and of the streamer that has the chosen channel."""
+    stand, spread = Stand.of(scene, choice), scene.settings.spread
+    assert spread
+    stand, layout = (
+        stand.among(stand.curve.picks.channel.tolist() if stand.curve else [], choice),
+        layout_of(spread),
+    )
+    curves = record_curves(scene.log, stand.curve.row.record_ms) if stand.curve else []
+    streamer = next((n for n, curve in enumerate(curves) if stand.channel in curve.picks.channel), 0)
+    subline = (stand.shot.source * len(layout.streamers) + streamer) % len(layout.sublines)
+    return stand, subline, placed(scene.log, scene.survey, curves[streamer]) if curves else None
+
+
+def _points_a_metre(run: Run, gear: SubLine, curve: PlacedCurve | None) -> float:
+    """Shot points; as the ship has fired them so far, which by time is not as planned."""
+    if curve and curve.row.station and curve.source_m > 0:
+        return run.shot_step * curve.row.station / curve.source_m
+    return run.shot_step / run.shot_cdps / gear.cdp_interval_m
 
 
 def _sequence(scene: Scene) -> SequenceSummary:
     """Raises `NothingToShow` if it has no shots, or no spread."""
     _ = scene.stacked_run
-    if (spread := scene.settings.spread) and spread.is_binned:
-        raise NothingToShow("Refraction needs one even streamer, and shots fired by distance.")
     assert scene.line
     return scene.line
 
@@ -46,11 +72,11 @@ def _class_colour(ink: Palette, velocity_class: int | None, classes: int) -> int
     return ink.classes[(velocity_class - 1) * (LEVELS - 1) // (classes - 1)] if velocity_class else ink.rule
 
 
-def _draw_curve(sheet: Sheet, spread: Spread, stand: Stand) -> None:
-    ink, curve = sheet.palette, stand.curve
+def _draw_curve(sheet: Sheet, curve: PlacedCurve | None, stand: Stand) -> None:
+    ink = sheet.palette
     if curve is None or np.isnan(curve.picks.time_ms).all():
         raise NothingToShow("This shot has no first breaks." + " No record came." * stand.shot.missing)
-    picks, offsets_m = curve.picks, subline_of(spread).offsets_m[: len(curve.picks.channel)]
+    picks, offsets_m = curve.picks, curve.offsets_m
     x = Axis(0, 1.04 * offsets_m[-1], "offset, m")
     y = Axis(1.08 * float(np.nanmax(picks.time_ms)), 0, "ms")
     legend = [("⠶ ", ink.accent), ("direct ", ink.dim), ("⠶ ", ink.pick), ("head wave", ink.dim)]
@@ -70,12 +96,12 @@ def _draw_curve(sheet: Sheet, spread: Spread, stand: Stand) -> None:
         plot.upright(offset_m, ink.other, "┊")
 
 
-def _draw_branches(sheet: Sheet, stand: Stand) -> None:
+def _draw_branches(sheet: Sheet, curve: PlacedCurve | None, stand: Stand) -> None:
     ink, inside = (
         sheet.palette,
         sheet.box("Branches", f"of SP {stand.shot.shot}; apparent velocities").inset(1),
     )
-    if not (stand.curve and stand.curve.branches):
+    if not (curve and curve.branches):
         inside.explain("None could be fitted.")
         return
     rows = [
@@ -92,27 +118,34 @@ def _draw_branches(sheet: Sheet, stand: Stand) -> None:
                 )
             ),
         ]
-        for b in stand.curve.branches
+        for b in curve.branches
     ]
     table(inside, ("", "m/s", "intercept", "misfit", "offsets", "picks"), rows, left=1)
 
 
-def _draw_curves(sheet: Sheet, scene: Scene, spread: Spread, stand: Stand, x: Axis) -> None:
+def _draw_curves(
+    sheet: Sheet, scene: Scene, subline: int, stand: Stand, own: PlacedCurve | None, x: Axis
+) -> None:
     """Every so many shots' curves, each laid out along the line from its shot back to the far group."""
-    every = max(-(-len(stand.shots) // _MOST_CURVES), 1)
-    curves = scene.ask_slow(shot_curves, scene.run, every)
+    assert scene.settings.spread
+    assert scene.line
+    assert scene.line.run
+    run, layout = scene.line.run, layout_of(scene.settings.spread)
+    gear, every = (
+        layout.sublines[subline],
+        max(-(-len(stand.shots) // len(layout.sources) // _MOST_CURVES), 1),
+    )
+    curves = scene.ask_slow(_curves, sub_run(scene.run, subline), scene.survey, every)
     times_ms = np.concatenate([[0.0], *(curve.picks.time_ms for curve in curves)])
     ink, y = sheet.palette, Axis(1.05 * float(np.nanmax(times_ms)) or 1, 0, f"ms; one shot in {every}")
     plot = Plot(sheet, "Along the line", x, y, gutter=5, name="along")
-    step = scene.line.run.shot_step if scene.line and scene.line.run else 1
-    for curve in *curves, *filter(None, [stand.curve]):
-        shots = (
-            curve.row.shot
-            - step * subline_of(spread).offsets_m[: len(curve.picks.channel)] / spread.shot_interval_m
-        )
+    # A shot point may name the near trace's midpoint, which is behind the source.
+    ahead_m = (gear.source_cdp(0) - run.first_cdp) * gear.cdp_interval_m
+    for curve in *curves, *filter(None, [own]):
+        shots = curve.row.shot + _points_a_metre(run, gear, curve) * (ahead_m - curve.offsets_m)
         for wave, colour in (DIRECT, ink.accent), (HEAD, ink.pick):
             times_ms = np.where(curve.picks.wave == wave, curve.picks.time_ms, np.nan)
-            plot.line(shots, times_ms, colour if curve is stand.curve else ink.dim)
+            plot.line(shots, times_ms, colour if curve is own else ink.dim)
 
 
 def _draw_velocity(sheet: Sheet, line: LineSeabed, stand: Stand, x: Axis) -> None:
@@ -175,37 +208,38 @@ def _draw_stretches(sheet: Sheet, line: LineSeabed, stand: Stand) -> None:
 
 class RefractionPage(SteppingPage):
     TITLE = "Refraction"
-    BINDINGS: ClassVar[list[BindingType]] = [*STEPPING_KEYS, *PICKING_KEYS]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *STEPPING_KEYS,
+        *PICKING_KEYS,
+        key("s", "streamer", "streamer", "The next streamer. The source is the one that fired this shot"),
+    ]
 
     @staticmethod
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Stand:
         sequence, ink, spread = _sequence(scene), sheet.palette, scene.settings.spread
         assert spread
-        stand = Stand.of(scene, choice)
-        stand = stand.among(stand.curve.picks.channel.tolist() if stand.curve else [], choice)
-        tall = sheet.height >= 36
+        assert sequence.run
+        (stand, subline, own), layout = _under_cursor(scene, choice), layout_of(spread)
+        gear, tall = layout.sublines[subline], sheet.height >= 36
         heading, upper, curves, along = sheet.rows(1, 4.0, 2.5 if tall else 0, 3.0)
         curve, side = upper.columns(5.0, 3.0)
         branches, stretches = side.rows(7 * (tall and side.width >= 56), 1.0)
-        _draw_branches(branches, stand)
-        picked = f"channel {stand.channel}: {figure(stand.break_ms, 'ms', 1) or 'no first break'} "
-        heading.write(1, 0, (f"{scene.title}  SP {stand.shot.shot}", ink.text | BOLD))
-        heading.write_right(0, (picked * bool(stand.channels), ink.other | BOLD))
+        _draw_branches(branches, own, stand)
+        title = f"{scene.title}  SP {stand.shot.shot}{layout.title_suffix(subline)}"
+        if stand.channels:
+            picked = f" channel {stand.channel}: {figure(stand.break_ms, 'ms', 1) or 'no first break'} "
+            heading.write_right(0, (picked, ink.other | BOLD))
+        heading.write(1, 0, (title, ink.text | BOLD))
         with panel(curve, "Time-distance"):
-            _draw_curve(curve, spread, stand)
-        first, last = stand.shots[0].shot, stand.shots[-1].shot
-        cable = (
-            spread.far_offset_m
-            / spread.shot_interval_m
-            * (scene.line.run.shot_step if scene.line and scene.line.run else 1)
-        )
-        x = Axis(first - cable, last + cable / 50, "SP", True)
+            _draw_curve(curve, own, stand)
+        cable = gear.offsets_m[-1] * _points_a_metre(sequence.run, gear, None)
+        x = Axis(stand.shots[0].shot - cable, stand.shots[-1].shot + cable / 50, "SP", True)
         with panel(curves, "Curves"):
             if tall:
-                _draw_curves(curves, scene, spread, stand, x)
+                _draw_curves(curves, scene, subline, stand, own, x)
         line = None
         with panel(along, "Seabed"):
-            if line := scene.ask_slow(_seabed, scene.run, scene.survey, sequence):
+            if line := scene.ask_slow(_seabed, sub_run(scene.run, subline), scene.survey, sequence):
                 _draw_velocity(along, line, stand, x)
         if line:
             _draw_stretches(stretches, line, stand)
@@ -214,19 +248,30 @@ class RefractionPage(SteppingPage):
         return replace(
             stand,
             stretches=[(s.first_shot + s.last_shot) / 2 for s in line.stretches] if line else [],
-            offsets_m=subline_of(spread).offsets_m[: len(stand.curve.picks.channel)].tolist()
-            if stand.curve
-            else [],
+            offsets_m=dict(zip(own.picks.channel.tolist(), own.offsets_m.tolist(), strict=True))
+            if own
+            else {},
         )
 
     @staticmethod
     def figures(scene: Scene, choice: Choice) -> Figures:
         from fieldqc.deliver.figures.refraction import curve_figure, sheet_figure
 
-        if line := line_seabed(scene.log, scene.survey, _sequence(scene)):
+        sequence, (_, subline, curve) = _sequence(scene), _under_cursor(scene, choice)
+        if line := line_seabed(scene.log, scene.survey, sequence, subline):
             yield "refraction", sheet_figure(scene.log, line)
-            if curve := Stand.of(scene, choice).curve:
+            if curve:
                 yield f"SP {curve.row.shot} curve", curve_figure(line, curve)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "streamer":
+            return bool(self.shown and len(self.shown.channels) > len(self.shown.offsets_m))
+        return super().check_action(action, parameters)
+
+    def action_streamer(self) -> None:
+        if (stand := self.shown) and stand.offsets_m:
+            last = stand.channels.index(list(stand.offsets_m)[-1])
+            self.choose(channel=stand.channels[(last + 1) % len(stand.channels)])
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
         if (stand := self.shown) is None:
@@ -236,4 +281,4 @@ class RefractionPage(SteppingPage):
         elif name == "stretches" and y < len(stand.stretches):
             self.go_to_shot_point(stand.stretches[int(y)])
         elif name == "curve" and stand.offsets_m:
-            self.choose(channel=stand.channels[int(np.abs(np.array(stand.offsets_m) - x).argmin())])
+            self.choose(channel=min(stand.offsets_m, key=lambda channel: abs(stand.offsets_m[channel] - x)))

@@ -1,14 +1,14 @@
 """What the Shot and Refraction screens share: a cursor on shot and channel, and editing a first break."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fieldqc.errors import InputError
 from fieldqc.log.queries.alarms import Alarm
-from fieldqc.log.queries.refraction import ShotCurve, shot_curve
+from fieldqc.log.queries.refraction import ShotPicks, shot_picks
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.reader import open_log
 from fieldqc.watch.entries import AUTOMATIC_MS, save_breaks
@@ -49,11 +49,11 @@ class Stand:
 
     shots: Sequence[Shot]
     shot: Shot
-    curve: ShotCurve | None
+    curve: ShotPicks | None
     channels: Sequence[int] = ()
     channel: int = 1
     killed: Sequence[int] = ()  # channels
-    offsets_m: Sequence[float] = ()  # of the channels
+    offsets_m: Mapping[int, float] = field(default_factory=dict)  # by channel, of the streamer shown
     stretches: Sequence[float] = ()  # the middle shot point of each stretch of seabed
 
     @classmethod
@@ -65,7 +65,7 @@ class Stand:
             shot = newest_ready(scene.log, shots)
         else:
             shot = shots[index_at(shots, choice.shot_ms)]
-        return cls(shots, shot, shot_curve(scene.log, shot.record_ms) if shot.record_ms else None)
+        return cls(shots, shot, shot_picks(scene.log, shot.record_ms) if shot.record_ms else None)
 
     def among(self, channels: Sequence[int], choice: Choice) -> "Stand":
         channel = min(channels, key=lambda channel: abs(channel - (choice.channel or 0)), default=1)
@@ -156,9 +156,9 @@ class SteppingPage(Page[Choice, Stand]):
                 raise InputError("Give milliseconds after the shot, such as 182.5.")
             self._save_break(stand, float(typed), f"at {typed} ms")
 
-        field = Field("time", "Time, ms", "after the shot", f"{stand.break_ms or ''}", required=True)
+        time = Field("time", "Time, ms", "after the shot", f"{stand.break_ms or ''}", required=True)
         title = f"First break of SP {stand.shot.shot}, channel {stand.channel}"
-        self.app.push_screen(Form(title, [field], accept))
+        self.app.push_screen(Form(title, [time], accept))
 
     def action_drop_break(self) -> None:
         if stand := self._picked():

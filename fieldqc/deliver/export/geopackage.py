@@ -118,7 +118,7 @@ def _layers(draft: Draft) -> Iterator[Layer]:
         "LINESTRING",
         "Stretches of seabed of one velocity class; 1 is the slowest",
         "line:TEXT sequence:INTEGER first_shot:INTEGER last_shot:INTEGER velocity_class:INTEGER "
-        "velocity_m_s:REAL sigma_m_s:REAL possible_fault:BOOLEAN",
+        "velocity_m_s:REAL sigma_m_s:REAL possible_fault:BOOLEAN subline:INTEGER",
         list(_velocity_classes(draft)),
     )
 
@@ -152,4 +152,4 @@ def _velocity_classes(draft: Draft) -> Iterator[Feature]:
             if s.velocity_m_s and len(within) and len(points) > 1:
                 path = np.interp(np.array([s.from_m, *within, s.to_m]), along_m, points)
                 speeds = s.velocity_class, s.velocity_m_s, s.sigma_m_s, bool(s.possible_fault)
-                yield path, (line.line, line.sequence, s.first_shot, s.last_shot, *speeds)
+                yield path, (line.line, line.sequence, s.first_shot, s.last_shot, *speeds, line.subline + 1)

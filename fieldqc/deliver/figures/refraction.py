@@ -11,12 +11,11 @@ from matplotlib.lines import Line2D
 
 from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, new_figure
-from fieldqc.log.queries.refraction import ShotCurve, shot_curves
+from fieldqc.log.queries.refraction import run_curves
 from fieldqc.log.reader import Log
-from fieldqc.rules.layout import subline_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names, velocity_class
-from fieldqc.watch.seabed import LineSeabed, crossings
+from fieldqc.watch.seabed import LineSeabed, PlacedCurve, crossings, placed
 
 MOST_CURVES = 60
 NO_VELOCITY = "#d0d0d0"
@@ -45,14 +44,10 @@ def sheet_figure(log: Log, line: LineSeabed) -> Figure:
 
 
 def _draw_curves(axes: Axes, log: Log, line: LineSeabed) -> None:
-    spread = line.spread
     length_m = line.places[-1].distance_m if line.places else 0
-    every = math.ceil(max(length_m / MOST_CURVES, spread.far_offset_m / 10) / spread.shot_interval_m)
-    for curve in shot_curves(log, line.run, every):
-        at_m = (
-            curve.row.station * spread.shot_interval_m
-            - subline_of(spread).offsets_m[: len(curve.picks.channel)]
-        )
+    every = math.ceil(max(length_m / MOST_CURVES, line.gear.offsets_m[-1] / 10) / line.gear.shot_interval_m)
+    for curve in (placed(log, line.survey, each) for each in run_curves(log, line.run, every)):
+        at_m = curve.source_m - curve.offsets_m
         axes.plot(at_m, curve.picks.time_ms, color=SKY, lw=0.7)
         axes.plot(
             at_m, np.where(curve.picks.wave == HEAD, curve.picks.time_ms, np.nan), color="black", lw=0.7
@@ -122,14 +117,10 @@ def _fault_key() -> Line2D:
     return Line2D([], [], color=RED, marker="v", ls="", label="possible fault")
 
 
-def curve_figure(line: LineSeabed, curve: ShotCurve) -> Figure:
+def curve_figure(line: LineSeabed, curve: PlacedCurve) -> Figure:
     """One shot's picks, and the branches fitted to them."""
     figure = new_figure(f"{line.name}, SP {curve.row.shot}: time-distance curve", 5.5)
-    axes, picks, offset_m = (
-        figure.subplots(),
-        curve.picks,
-        subline_of(line.spread).offsets_m[: len(curve.picks.channel)],
-    )
+    axes, picks, offset_m = figure.subplots(), curve.picks, curve.offsets_m
     for wave, (colour, label) in WAVES.items():
         axes.plot(
             offset_m[picks.wave == wave], picks.time_ms[picks.wave == wave], ".", color=colour, label=label
@@ -185,10 +176,10 @@ def class_map_figure(lines: Sequence[LineSeabed], limits_m_s: Sequence[float]) -
 
 
 def _draw_line(axes: Axes, line: LineSeabed, limits_m_s: Sequence[float]) -> None:
-    placed = np.isfinite(line.easting_m)
-    if not placed.any():
+    known = np.isfinite(line.easting_m)
+    if not known.any():
         return
-    at_m, points = line.column("distance_m")[placed], (line.easting_m + 1j * line.northing_m)[placed]
+    at_m, points = line.column("distance_m")[known], (line.easting_m + 1j * line.northing_m)[known]
     colours = [NO_VELOCITY, *class_colours(limits_m_s)]
     for stretch in line.stretches:
         path = np.interp(np.linspace(stretch.from_m, stretch.to_m, 41), at_m, points)
@@ -197,4 +188,5 @@ def _draw_line(axes: Axes, line: LineSeabed, limits_m_s: Sequence[float]) -> Non
         if stretch.possible_fault:
             axes.plot(path[20].real, path[20].imag, "v", color=RED, zorder=3)
     start = points[0].real, points[0].imag
-    axes.annotate(line.line, start, (4, 6), textcoords="offset points", fontsize=8, parse_math=False)
+    name = f"{line.line}/{line.subline + 1}" if line.subline else line.line
+    axes.annotate(name, start, (4, 6), textcoords="offset points", fontsize=8, parse_math=False)

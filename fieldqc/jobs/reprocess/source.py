@@ -1,7 +1,8 @@
 """One sequence of a line as the flow's input: its good shots, its velocities and its CDPs' places."""
 
+from collections import abc
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +17,11 @@ from fieldqc.folder import safe_name
 from fieldqc.formats import records
 from fieldqc.log.places import cdp_of, run_places, run_start_ms, sub_run
 from fieldqc.log.queries.gathers import ShotSlice, time_axis
+from fieldqc.log.queries.geometry import shots_at
 from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.reader import Log, open_log
-from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Run, Sequence, StackShot
+from fieldqc.log.tables.shots import CDP_POSITIONS, SEQUENCES, STATIONS, Sequence, StackShot
 from fieldqc.rules.layout import GroupRows, SubLine, layout_of, seismic_rows
 from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import Recipe
@@ -43,7 +45,7 @@ class LineShots:
     interval_ms: float
     samples: int
     placed: Floats  # rows of CDP, easting and northing
-    shooting: Run
+    points: Ints  # the shot point at each of `cdps`
 
     @property
     def title(self) -> str:
@@ -56,9 +58,7 @@ class LineShots:
 
     @property
     def cdps(self) -> range:
-        return range(
-            cdp_of(self.stations[0].place) - self.line.cable_cdps + 1, cdp_of(self.stations[-1].place) + 1
-        )
+        return _cdps(self.stations, self.line)
 
     @property
     def start(self) -> State:
@@ -91,20 +91,31 @@ class LineShots:
         return np.where(found[0] == cdps, eastings_m, np.nan), np.where(found[0] == cdps, northings_m, np.nan)
 
     def shots_at(self, cdps: Ints) -> Ints:
-        return self.shooting.shots_at(cdps)
+        return self.points[cdps - self.cdps.start]
 
     def read(self, stations: Iterable[StackShot]) -> Iterator[Traces]:
         """Near trace first, each with its own CDP, offset and static. Those the log leaves out are dead."""
-        spread, subline, ones = self.spread, self.line.subline, np.ones(self.line.subline.channels, np.int64)
+        subline, ones = self.line.subline, np.ones(self.line.subline.channels, np.int64)
         for station in stations:
             share = ShotSlice.whole(station)
             recorded, _ = share.read(self.survey.folder.path)
             samples = resample(
                 recorded[::-1], station.interval_ms, station.delay_ms, self.interval_ms, self.samples
             )
-            channels = subline.rows(_seismic_rows(station, spread)) + 1
-            headers = share.cdps[::-1], share.offsets_m(spread)[::-1], station.shot * ones, channels, ones
+            spread = self.survey.at(station.t_ms).spread or self.spread
+            channels = layout_of(spread).sublines[self.subline].rows(_seismic_rows(station, spread)) + 1
+            cdps, offsets_m = share.cdps[::-1], share.offsets_m(self.spread)[::-1]
+            # A streamer that has lost its tail gets dead traces in its place.
+            if lost := subline.channels - len(cdps):
+                samples, cdps = np.pad(samples, [(0, lost), (0, 0)]), np.pad(cdps, (0, lost), "edge")
+                offsets_m = np.append(offsets_m, subline.offsets_m[-lost:])
+            channels = np.pad(channels, (0, subline.channels))[: subline.channels]
+            headers = cdps, offsets_m, station.shot * ones, channels, ones
             yield Traces(samples, self.interval_ms, subline.group_interval_m, *headers)
+
+
+def _cdps(stations: abc.Sequence[StackShot], line: Line) -> range:
+    return range(cdp_of(stations[0].place) - line.cable_cdps + 1, cdp_of(stations[-1].place) + 1)
 
 
 def _seismic_rows(station: StackShot, spread: Spread) -> Ints:
@@ -139,18 +150,25 @@ def _sequence(log: Log, name: str, number: int | None) -> tuple[Sequence, tuple[
     return sequences[-1 if number is None else numbers.index(number)], numbers
 
 
-def _usable(stations: list[StackShot], subline: SubLine, shots: tuple[int, int] | None) -> list[StackShot]:
+def _usable(stations: list[StackShot], shots: tuple[int, int] | None) -> list[StackShot]:
     low, high = sorted(shots) if shots else (-np.inf, np.inf)
-    usable = []
+    return [s for s in stations if low <= s.shot <= high and GroupRows(s.spread).rows.max() >= 0]
+
+
+def _rig(survey: Survey, spread: Spread, subline: int, stations: list[StackShot]) -> SubLine:
+    """As at the line's first shot, but with the longest streamer that any `[[change]]` gave it."""
+    rig = layout_of(spread).sublines[subline]
     for station in stations:
-        if len(rows := GroupRows(station.spread).rows) != subline.channels:
+        sublines = layout_of(survey.at(station.t_ms).spread or spread).sublines
+        streamer, groups = sublines[subline % len(sublines)].streamer, len(GroupRows(station.spread).rows)
+        if groups != streamer.channels or subline >= len(sublines):
             raise InputError(
-                f"The log has {len(rows)} channels at shot {station.shot}, and the survey file "
-                f"{subline.channels}. Run `fieldqc process` to bring the log up to date."
+                f"The log has {groups} channels at shot {station.shot}, and the survey file "
+                f"{streamer.channels}. Run `fieldqc process` to bring the log up to date."
             )
-        if low <= station.shot <= high and rows.max() >= 0:
-            usable.append(station)
-    return usable
+        if groups > rig.channels:
+            rig = replace(rig, streamer=streamer, bins=(spread.cdp_interval_m, spread.cable_cdps))
+    return rig
 
 
 def _require_files(folder: Path, stations: list[StackShot]) -> None:
@@ -190,8 +208,8 @@ def open_sources(
             )
         layout = layout_of(spread)
         for subline in layout.chosen(source, streamer):
-            run, rig = sub_run(sequence.run, subline), layout.sublines[subline]
-            if not (stations := _usable(log.rows(STATIONS, *run_places(run)), rig, shots)):
+            run = sub_run(sequence.run, subline)
+            if not (stations := _usable(log.rows(STATIONS, *run_places(run)), shots)):
                 opened.empty.append(
                     f"{sequence.line}, sequence {sequence.sequence}{layout.title_suffix(subline)}"
                 )
@@ -200,7 +218,7 @@ def open_sources(
             interval_ms, samples = time_axis(stations)
             recipe = Recipe.of(settings.stack, spread, interval_ms)
             line = Line(
-                rig,
+                _rig(survey, spread, subline, stations),
                 recipe.mutes,
                 recipe.low_hz,
                 recipe.high_hz,
@@ -226,7 +244,7 @@ def open_sources(
                     interval_ms=interval_ms,
                     samples=samples,
                     placed=np.array(placed, float).reshape(-1, 3).T,
-                    shooting=shooting,
+                    points=shots_at(log, sequence.run, np.array(_cdps(stations, line))),
                 )
             )
     if not opened.sources:

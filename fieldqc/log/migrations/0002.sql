@@ -237,6 +237,7 @@ create index shot_event_rows_by_number on shot_event_rows (line collate nocase, 
 alter table shot_rows add column source integer not null default 0;
 alter table station_rows add column binned blob;
 drop table stack_sum_rows;
+alter table break_rows add column along_cdps real;
 
 create table cable_plot_rows (
     t_ms integer, streamer integer, near_easting_m real, near_northing_m real, far_easting_m real,

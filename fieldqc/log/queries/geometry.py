@@ -93,7 +93,7 @@ def laid_shot(log: Log, survey: Survey, shot: Shot) -> list[Laid]:
 def shots_at(log: Log, run: int, cdps: Ints) -> Ints:
     """The shot point that the post-plot has at each of these CDPs, or would have if the line went on."""
     whole = run_row(log, run)
-    at = cdps - whole.first_cdp
+    at = cdps.astype(np.float64) - whole.first_cdp
     of_run = f"from {CHAINAGES.name} indexed by chainage_rows_by_place where run = {whole.run:d}"
     before = f"coalesce((select max(along_cdps) {of_run} and along_cdps <= ?1), ?1)"
     after = f"coalesce((select min(along_cdps) {of_run} and along_cdps >= ?2), ?2)"
@@ -103,8 +103,13 @@ def shots_at(log: Log, run: int, cdps: Ints) -> Ints:
     if not len(cdps) or not (rows := log.sql(statement, (float(at.min()), float(at.max())))):
         return whole.shots_at(cdps)
     along, shots = np.array(rows, float).T
-    beyond = (at - at.clip(along[0], along[-1])) / whole.shot_cdps
-    return np.asarray(np.round(np.interp(at, along, shots) + whole.shot_step * beyond), np.int64)
+    return shot_points(at, along, shots, whole.shot_step / whole.shot_cdps)
+
+
+def shot_points(at_cdps: Floats, along_cdps: Floats, shots: Floats, shots_a_cdp: float) -> Ints:
+    """Between shots at rising chainages, and at the planned pace beyond them."""
+    beyond = at_cdps - at_cdps.clip(along_cdps[0], along_cdps[-1])
+    return np.asarray(np.round(np.interp(at_cdps, along_cdps, shots) + shots_a_cdp * beyond), np.int64)
 
 
 def stacked_on(log: Log, run: int) -> str:

@@ -10,7 +10,7 @@ from fieldqc.log.table import Table
 
 
 class RawBreaks(NamedTuple):
-    """What the picker found in one record by itself. The arrays run from the near group to the far."""
+    """What the picker found in one record by itself. Streamer by streamer, from the near group to the far."""
 
     t_ms: int  # the record's key
     period_ms: float | None
@@ -49,7 +49,9 @@ class Trusted(NamedTuple):
 
 
 class Breaks(NamedTuple):
-    place: int  # of the shot's near trace
+    """One shot on one streamer."""
+
+    place: int  # of the shot's near trace, on its sub-line
     t_ms: int
     shot: int
     station: int
@@ -58,6 +60,7 @@ class Breaks(NamedTuple):
     lag_ms: float | None  # of the direct wave
     head_from_m: float | None  # the least offset at which a head wave comes first
     picks: str  # `Trusted.packed`
+    along_cdps: float | None = None  # as in `Chainage`; None in a log that an earlier release made
 
 
 class CurveBranch(NamedTuple):
@@ -80,7 +83,7 @@ class Seabed(NamedTuple):
     """A place with a velocity, or with the cause of there being none."""
 
     place: int
-    shot: int  # the nearest
+    shot: int  # the shot point that the post-plot has here
     distance_m: float  # from the run's first shot
     water_depth_m: float | None
     cause: str | None

@@ -10,7 +10,8 @@ select
     (pick.value >> 27) / 100.0 as time_ms,
     ((pick.value >> 4) & 127) / 100.0 as confidence,
     case pick.value & 3 when 1 then 'direct' else 'head' end as wave,
-    case when pick.value & 8 then 'operator' else 'automatic' end as picked_by
+    case when pick.value & 8 then 'operator' else 'automatic' end as picked_by,
+    @subline(b.place) + 1 as subline
 from break_rows b
 join json_each(b.picks) pick
 @join_run(b.place)
@@ -32,7 +33,8 @@ select
     b.intercept_ms,
     b.crossover_m,
     b.rms_ms,
-    b.thickness_m
+    b.thickness_m,
+    @subline(b.place) + 1 as subline
 from branch_rows b
 @join_run(b.place);
 
@@ -57,7 +59,8 @@ select
     v.deeper_m_s as second_velocity_m_s,
     v.thickness_m,
     v.cause,
-    v.reason
+    v.reason,
+    @subline(v.place) + 1 as subline
 from seabed_rows v
 left join cdp_position_rows p on p.place = v.place
 @join_run(v.place);

@@ -16,13 +16,17 @@ def agreed_ms(time_ms: Floats, confidence: Floats, others_ms: Floats, period_ms:
     Each other shot is first shifted to this one, a few channels at a time, so that a change of
     depth or of the gun's timing is no disagreement. It takes two of them to outvote a pick.
     """
-    if len(others_ms) < 2:
+    picked = np.flatnonzero(np.isfinite(time_ms))
+    if len(others_ms) < 2 or not len(picked):
         return time_ms
+    time_ms, unpicked = np.split(time_ms, [picked[-1] + 1])
+    others_ms, confidence = others_ms[:, : len(time_ms)], confidence[: len(time_ms)]
     gap = np.pad(time_ms - others_ms, ((0, 0), (HALF_CHANNELS, HALF_CHANNELS)), constant_values=np.nan)
     shift = _median(sliding_window_view(gap, 2 * HALF_CHANNELS + 1, axis=1), 3)
     error = np.nan_to_num(_median((others_ms + shift).T, 2) - time_ms)
     pull = (3 * (SURE - confidence)).clip(0, 0.75)
-    return np.where(np.abs(error) > STRAY_PERIODS * period_ms, np.nan, time_ms + pull * error)
+    kept_ms = np.where(np.abs(error) > STRAY_PERIODS * period_ms, np.nan, time_ms + pull * error)
+    return np.append(kept_ms, unpicked)
 
 
 def _median(values: Floats, least: int) -> Floats:

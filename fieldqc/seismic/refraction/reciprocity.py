@@ -3,9 +3,12 @@
 A head wave's time is the sum of a part that belongs to the shot's place and a part that belongs
 to the receiver's. Solved for over all picks, the receiver parts are one long curve shot astern.
 By reciprocity the shot parts are the curve that a gun astern would have drawn ahead.
+
+A receiver is put its true offset behind the shot, so a streamer abeam or feathered leaves the velocity right.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,9 +26,14 @@ class HeadWaves:
     """Head-wave picks along a stretch of line. Distances rise in the direction of sailing."""
 
     shot_m: Floats  # (shots,), ascending
-    offset_m: Floats  # (channels,), ascending and evenly spaced
+    offset_m: Floats  # (shots, channels), or (channels,) for all alike; ascending
     time_ms: Floats  # (shots, channels); NaN where there is no head wave
     lag_ms: Floats  # (shots,): of each shot's direct wave; NaN where it does not come first
+
+    @cached_property
+    def usual_offset_m(self) -> Floats:
+        """Of each channel."""
+        return np.asarray(np.median(np.atleast_2d(self.offset_m), axis=0))
 
 
 @dataclass(frozen=True)
@@ -71,15 +79,18 @@ class _Fit:
     def __init__(self, waves: HeadWaves, used: Bools) -> None:
         self.shots = np.flatnonzero(used.any(axis=1))
         self.shot, channel = np.nonzero(used[self.shots])
-        self.offset = waves.offset_m[channel]
+        self.offset = np.broadcast_to(waves.offset_m, used.shape)[self.shots[self.shot], channel]
         self.time = waves.time_ms[self.shots[self.shot], channel]
-        self.group_m = float(waves.offset_m[1] - waves.offset_m[0])
+        near_m, self.group_m = (
+            waves.usual_offset_m[0],
+            max(float(np.median(np.diff(waves.usual_offset_m))), 0.01),
+        )
         spacing = self.group_m * np.ceil(LEAST_KNOT_M / self.group_m - 1e-6)
-        along = (waves.shot_m[self.shots[self.shot]] - self.offset + waves.offset_m[0]) / spacing + 1e-6
+        along = (waves.shot_m[self.shots[self.shot]] - self.offset + near_m) / spacing + 1e-6
         first = np.floor(along.min())
         self.knot = (along - first).astype(np.int64)
         self.share = along - first - self.knot
-        self.knots_m = (first + np.arange(self.knot.max() + 2)) * spacing - waves.offset_m[0]
+        self.knots_m = (first + np.arange(self.knot.max() + 2)) * spacing - near_m
         self._weigh(np.ones(len(self.time)))
         for _ in range(3):
             residual = self.solve(self.time)[2]

@@ -58,7 +58,7 @@ def read_seabed(
     None where head waves have crossed the place one way only, as at the ends of a line.
     """
     curves = reciprocal_curves(waves)
-    usable_m = float(waves.offset_m[-min(LEAST_PICKS + 1, len(waves.offset_m))])
+    usable_m = float(waves.usual_offset_m[-LEAST_PICKS - 1 :][0])
     if curves is None:
         return [_why_none(depth_m, usable_m, method) for depth_m in sounded_m]
     found = plus_minus(curves, at_m, method.water_m_s, method.tow_depth_m, method.window_m)

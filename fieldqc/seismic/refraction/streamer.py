@@ -1,5 +1,9 @@
 """First breaks along a streamer, whose offsets bound when they can come."""
 
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
@@ -19,37 +23,84 @@ from fieldqc.seismic.refraction.picks import Picks, confidence, dominant_period_
 
 FASTEST_ROCK_M_S = 7000.0
 LATE_SHARE, LATE_MS = 0.04, 40.0  # after the direct wave: room for a wrong water velocity or a late gun
+LATE_PERIODS = 3.0  # in place of LATE_MS where it is less: by then a sparker's seabed echo may have come
+AHEAD_SHARE = 0.01  # of the direct wave's time: the usual error of a stated water velocity
+NEAR_GROUPS = 48  # ample for the water's velocity and the gun's lag, and hardly dearer than a dozen
+SCOUT_RATIO, MOST_SCOUTS = 1.08, 64  # from one scout's offset to the next; they span 1 to 130
 AGREE_PERIODS = 0.12
 SEARCH_PERIODS = 0.25
 GUIDED_SNR, ALONE_SNR, FADING_SNR, SHARP_SNR = 2.5, 4.0, 10.0, 60.0
 ROUNDS = 3
 
 
-def pick_streamer(gather: Gather, offsets_m: Floats, water_m_s: float) -> Picks:
-    """First breaks, given each trace's distance from the gun (NaN for an auxiliary trace).
+class _Due(NamedTuple):
+    """For each trace, in samples."""
+
+    earliest: Floats  # that anything can come
+    direct_from: Floats
+    direct_to: Floats
+    latest: Floats  # that a first break can be
+    ahead: Floats  # what comes before this has overtaken the direct wave
+
+
+def pick_streamer(
+    gather: Gather,
+    offsets_m: Floats,
+    water_m_s: float,
+    doubt_m: Floats | None = None,
+    within_m: float = math.inf,
+) -> Picks:
+    """First breaks, given each trace's distance from the gun (NaN for one of no concern) and its doubt.
 
     Each trace is timed at the crest of its first lobe, which noise moves least, less the time
-    that its neighbours' lobes take to rise.
+    that its neighbours' lobes take to rise. Where nothing comes ahead of the direct wave within
+    `within_m`, there is no head wave to follow, and only the nearest groups are picked.
     """
     count = len(offsets_m)
     seismic = np.flatnonzero(np.isfinite(offsets_m))
     order = seismic[np.argsort(offsets_m[seismic], kind="stable")]
     if not len(order):
         return Picks.none(count)
-    offset = offsets_m[order]
-    direct_ms = 1000 * offset / water_m_s
-    earliest, direct, latest = (
-        (time_ms - gather.delay_ms) / gather.interval_ms
-        for time_ms in (1000 * offset / FASTEST_ROCK_M_S, direct_ms, direct_ms * (1 + LATE_SHARE) + LATE_MS)
+    offset, doubt = offsets_m[order], 0.0 if doubt_m is None else doubt_m[order]
+    water_m_ms = water_m_s / 1000
+    times_ms = (
+        1000 * (offset - doubt) / FASTEST_ROCK_M_S,
+        (offset - doubt) / water_m_ms,
+        (offset + doubt) / water_m_ms,
+        (offset + doubt) / water_m_ms * (1 + LATE_SHARE),
+        (offset - doubt) / water_m_ms * (1 - AHEAD_SHARE),
     )
+    due = _Due(*((time_ms - gather.delay_ms) / gather.interval_ms for time_ms in times_ms))
+    late = LATE_MS / gather.interval_ms
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        listener = _listener(gather, order, earliest, latest)
+        listener = _listener(gather, order, due.earliest, due.latest + late)
         if listener is None:
             return Picks.none(count)
-        onset, snr = _onsets(listener, offset, earliest, direct, latest)
+        due = due._replace(latest=due.latest + min(late, LATE_PERIODS * listener.period))
+        if len(order) > NEAR_GROUPS and not _is_overtaken(listener, offset, due, within_m):
+            near = slice(NEAR_GROUPS)
+            listener, order, offset = (
+                replace(listener, samples=listener.samples[near]),
+                order[near],
+                offset[near],
+            )
+            due = _Due(*(times[near] for times in due))
+        onset, snr = _onsets(listener, offset, due)
     time_ms, ratio = np.full(count, np.nan), np.zeros(count)
     time_ms[order], ratio[order] = gather.delay_ms + onset * gather.interval_ms, snr
     return Picks(time_ms, confidence(time_ms, ratio), listener.period * gather.interval_ms)
+
+
+def _is_overtaken(listener: Listener, offset: Floats, due: _Due, within_m: float) -> bool:
+    """Whether any of a few traces along the streamer hears something ahead of the direct wave.
+
+    A head wave that has overtaken it stays ahead until it fades, so it cannot slip between them.
+    """
+    last = max(int(np.searchsorted(offset, within_m, "right")) - 1, 0)
+    rows = np.unique(np.searchsorted(offset, offset[last] / SCOUT_RATIO ** np.arange(MOST_SCOUTS)))
+    ahead = due.ahead[rows] - listener.period / 4
+    scouts = replace(listener, samples=listener.samples[rows, : max(int(ahead[-1] + listener.period), 0)])
+    return bool(np.isfinite(scouts.triggers(due.earliest[rows], ahead)).any())
 
 
 def _listener(gather: Gather, order: Ints, earliest: Floats, latest: Floats) -> Listener | None:
@@ -71,11 +122,9 @@ def _listener(gather: Gather, order: Ints, earliest: Floats, latest: Floats) -> 
     return Listener.tuned(samples, period, samples[far :: max(far // 48, 1), :quiet])
 
 
-def _onsets(
-    listener: Listener, offset: Floats, earliest: Floats, direct: Floats, latest: Floats
-) -> tuple[Floats, Floats]:
+def _onsets(listener: Listener, offset: Floats, due: _Due) -> tuple[Floats, Floats]:
     period = listener.period
-    trigger = listener.triggers(earliest, latest)
+    trigger = listener.triggers(due.earliest, due.latest)
     rows = np.flatnonzero(np.isfinite(trigger))
     if not len(rows):
         return trigger, np.zeros(len(offset))
@@ -86,10 +135,12 @@ def _onsets(
     _step_back(listener, lobes, spread_noise)
 
     # The nearest channels may be the only ones on the direct wave, with no neighbours to agree.
-    on_time = (np.abs(lobes.peak - lobes.rise - direct) <= period / 2) & (np.arange(len(offset)) < SIDE)
+    onset = lobes.peak - lobes.rise
+    on_time = np.abs(onset - onset.clip(due.direct_from, due.direct_to)) <= period / 2
+    on_time[SIDE:] = False
     lobes.peak[~(supported(offset, lobes.peak, AGREE_PERIODS * period) | on_time)] = np.nan
     lobes.peak[_after_fading(offset, lobes.peak, _snr(lobes, spread_noise), period)] = np.nan
-    _follow(listener, offset, lobes, spread_noise, latest)
+    _follow(listener, offset, lobes, spread_noise, due.latest)
     _carry_back(listener, offset, lobes, spread_noise)
 
     snr, onset = _snr(lobes, spread_noise), np.full(len(offset), np.nan)

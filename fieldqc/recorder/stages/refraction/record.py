@@ -11,19 +11,38 @@ from fieldqc.log.table import Table
 from fieldqc.log.tables.refraction import RAW_BREAKS, RawBreaks
 from fieldqc.log.tables.shots import Record
 from fieldqc.recorder.stage import Job
+from fieldqc.recorder.stages.refraction.seabed import DEEP_OFFSET_M
+from fieldqc.rules.layout import layout_of
 from fieldqc.seismic.refraction.streamer import pick_streamer
+from fieldqc.survey import Survey
 
 SETTINGS: tuple[str, ...] = ("spread",)
 WRITES: tuple[Table[Any], ...] = (RAW_BREAKS,)
 
 
-def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
-    subline = job.survey.subline
-    if subline is None or subline.bins or len(seismic) != subline.channels:
-        return  # the method needs evenly spaced shots and groups; and with a trace missing, no offset holds
-    rows, distance_m = subline.rows(seismic), np.full(len(gather.samples), np.nan)
-    distance_m[rows] = subline.ranges_m
-    picks = pick_streamer(gather, distance_m, subline.water_velocity_m_s)
-    arrays = (rows + 1).astype("<i4"), picks.time_ms[rows].astype("<f4"), picks.confidence[rows].astype("<f4")
-    period_ms = None if math.isnan(picks.period_ms) else round(picks.period_ms, 2)
+def scouted_m(survey: Survey) -> float:
+    """How far out a head wave is of use. It is all that the picker takes from `[refraction]`.
+
+    So a change to any other key of that table reads no shot file again.
+    """
+    return max(DEEP_OFFSET_M, *(version.refraction.max_offset_m or 0 for version in survey.versions))
+
+
+def examine(job: Job, record: Record, gather: Gather, seismic: Ints, within_m: float) -> None:
+    """Which source fired is not known yet, so each trace's window holds the arrivals of all."""
+    spread = job.survey.spread
+    if spread is None or len(seismic) != spread.all_channels:
+        return  # with a trace missing, no offset holds
+    layout, found, periods_ms = layout_of(spread), [], []
+    for streamer, subline in enumerate(layout.of_source(0)):
+        ranges_m = np.array([each.ranges_m for each in layout.sublines[streamer :: len(layout.streamers)]])
+        rows, (distance_m, doubt_m) = subline.rows(seismic), np.full((2, len(gather.samples)), np.nan)
+        doubt_m[rows] = np.ptp(ranges_m, axis=0) / 2
+        distance_m[rows] = ranges_m.min(axis=0) + doubt_m[rows]
+        picks = pick_streamer(gather, distance_m, subline.water_velocity_m_s, doubt_m, within_m)
+        found.append((rows + 1, picks.time_ms[rows], picks.confidence[rows]))
+        periods_ms.append(picks.period_ms)
+    channels, time_ms, confidence = np.hstack(found)
+    period_ms = next((round(period, 2) for period in periods_ms if not math.isnan(period)), None)
+    arrays = channels.astype("<i4"), time_ms.astype("<f4"), confidence.astype("<f4")
     job.write(RAW_BREAKS, [RawBreaks(record.t_ms, period_ms, *(array.tobytes() for array in arrays))])

@@ -1,5 +1,6 @@
 """What a run's time-distance curves say about the run as a whole."""
 
+from fieldqc.log.places import subline_at
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.refraction import BRANCHES
 from fieldqc.recorder.stage import Job
@@ -10,6 +11,9 @@ LEAST_SHOTS = 20
 
 
 def remark_on_run(job: Job) -> None:
+    """From the first source and streamer: the water is the same for all, and one finding is enough."""
+    if subline_at(job.start):
+        return
     spread = job.survey.spread
     rows = job.columns(BRANCHES, fields=("t_ms", "branch", "picks", "velocity_m_s", "intercept_ms"))
     times, branch = rows.ints("t_ms"), rows.ints("branch")

@@ -1,5 +1,6 @@
 """The one read of each record, shared by all that look at it alone."""
 
+from functools import partial
 from typing import Any
 
 from fieldqc.formats.shotfiles import read_record
@@ -21,21 +22,23 @@ from fieldqc.times import SECOND_MS
 def stages(survey: Survey) -> list[Stage]:
     writes: tuple[Table[Any], ...] = CHECKSUMS, PINGS, SEABED_TIMES, *qc.WRITES, *refraction.WRITES
     settings = *qc.SETTINGS, *refraction.SETTINGS
+    scouted_m = refraction.scouted_m(survey)
     return [
         Stage(
             "records",
-            _examine,
+            partial(_examine, scouted_m),
             SECOND_MS,
             {RECORDS: driver()},
             writes,
             settings,
             "record",
-            version=3,
+            version=4,
+            depends_on=f"{scouted_m:g}",
         )
     ]
 
 
-def _examine(job: Job) -> None:
+def _examine(scouted_m: float, job: Job) -> None:
     seen = set()
     for record in job.own(RECORDS):
         gather = read_record(job.survey.folder.path / record.path, record.header, checksum=True)
@@ -49,5 +52,5 @@ def _examine(job: Job) -> None:
             elif len(seismic):
                 qc.examine(job, record, gather, seismic)
                 gather, _ = comparable(gather)
-                refraction.examine(job, record, gather, seismic)
+                refraction.examine(job, record, gather, seismic, scouted_m)
                 statics.examine(job, record, gather, seismic)

@@ -182,8 +182,7 @@ def _skipped(job: Job, last: Shot, tie: ShotMatch, advance: int) -> list[Shot]:
 def _part(job: Job, run: int, shots: Sequence[Shot]) -> RunPart:
     first, last, first_cdp, shot_cdps = shots[0], shots[-1], 1.0, 1.0
     if subline := subline_of_run(job, run):
-        at_source = job.survey.at(run_start_ms(run)).navigation.plotted_point == "source"
-        first_cdp = subline.source_cdp(0) if at_source else subline.near_cdp(0)
+        first_cdp = subline.plotted_cdp(job.survey.at(run_start_ms(run)).navigation.plotted_point)
         shot_cdps = subline.shot_interval_m / subline.cdp_interval_m / _sources(job, run)
     return RunPart(
         place=place(run, 0),
