@@ -45,8 +45,18 @@ def lay(voyage: Voyage, spread: Spread, towing: Towing, shot: Shot) -> Laid:
     return Laid(source, groups, 1000 * (lift_m[0] + lift_m[1:]) / voyage.scenario.earth.water_velocity_m_s)
 
 
+def _head_wave_ms(geology: Geology, laid: Laid, towed_ms: float) -> Floats:
+    """By delay times, over rock of one velocity and little dip; none inside the critical distance."""
+    water_m_s, rock_m_s = geology.earth.water_velocity_m_s, geology.earth.seabed_velocity_m_s
+    ends, offsets_m = np.append(laid.source, laid.groups), abs(laid.groups - laid.source)
+    depths_m, critical = geology.depth_m(ends.real, ends.imag), np.arcsin(water_m_s / rock_m_s)
+    down_and_up_ms = 1000 * (depths_m[0] + depths_m[1:]) / water_m_s - towed_ms + laid.late_ms
+    reached = offsets_m >= down_and_up_ms * water_m_s / 1000 * np.tan(critical)
+    return np.where(reached, 1000 * offsets_m / rock_m_s + down_and_up_ms * np.cos(critical), np.inf)
+
+
 def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, shot: Shot) -> Samples:
-    """The direct wave and three echoes from under each midpoint, with no ghosts."""
+    """The direct wave, any head wave, and three echoes from under each midpoint, with no ghosts."""
     scenario, laid = voyage.scenario, lay(voyage, spread, towing, shot)
     water_m_ms, midpoints = scenario.earth.water_velocity_m_s / 1000, (laid.groups + laid.source) / 2
     direct_ms = abs(laid.groups - laid.source) / water_m_ms
@@ -58,6 +68,9 @@ def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, sho
     weak = towing.weak_from is not None and source == towing.weak_from[0] and shot.shot >= towing.weak_from[1]
     strength = towing.strengths[source] * (0.45 if weak else 1) * fired
     levels = 4000 * strength * seabed_ms * np.append(0.08, _REFLECTIVITIES)[:, None] / onsets_ms
+    if scenario.earth.head_wave:
+        onsets_ms = np.vstack([onsets_ms, _head_wave_ms(geology, laid, towed_ms)])
+        levels = np.vstack([levels, scenario.earth.head_wave * levels[1]])
     times_ms = spread.interval_ms * np.arange(spread.samples) - late_ms
     cycles = ((times_ms - onsets_ms[..., None]).clip(0) * spread.peak_hz / 1000).astype(np.float32)
     samples = np.einsum("wc,wcs->cs", levels, 6 * cycles * np.exp(-3 * cycles) * np.sin(2 * np.pi * cycles))

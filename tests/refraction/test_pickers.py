@@ -112,3 +112,14 @@ def test_neighbouring_shots_outvote_a_stray_but_not_a_late_gun():
     assert np.isnan(agreed[10])
     assert agreed[14] == pytest.approx(FIRST_MS[14] + 9, abs=1)
     np.testing.assert_array_equal(np.delete(agreed, [10, 14]), np.delete(late, [10, 14]))
+
+
+@pytest.mark.parametrize(("depth_m", "picked"), [(2000, 48), (500, 160)])
+def test_a_long_streamer_is_picked_whole_only_where_a_head_wave_overtakes(depth_m, picked):
+    """Under 500 m it does so on the last fifth of the cable alone."""
+    offsets_m = 100 + 12.5 * np.arange(160)
+    direct_ms, head_ms = 1000 * offsets_m / WATER_M_S, dipping_head_ms(0, offsets_m, 3000, depth_m, 0)
+    gather = record([(direct_ms, 1200.0), (head_ms, 20.0)], interval_ms=2.0, samples=800)
+    picks_ms = pick_streamer(gather, offsets_m, WATER_M_S).time_ms
+    assert np.flatnonzero(np.isfinite(picks_ms))[-1] == picked - 1
+    assert picks_ms[picked - 1] == pytest.approx(np.minimum(direct_ms, head_ms)[picked - 1], abs=4)

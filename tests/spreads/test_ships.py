@@ -112,6 +112,20 @@ def test_each_source_and_streamer_has_a_stack_under_its_own_midpoints(swath, tmp
     assert starboard_m == pytest.approx([-31.25, -6.25, 18.75, -18.75, 6.25, 31.25], abs=4)
 
 
+def test_the_flow_stacks_the_chosen_source_under_its_own_midpoints(swath, tmp_path):
+    folder, truth = swath
+    steps = (f'{{ do = "{name}" }}' for name in ("sort", "nmo", "static", "stack"))
+    flow = tmp_path / "flow.toml"
+    flow.write_text(f'step = [{", ".join(steps)}, {{ do = "write", name = "stack" }}]', "utf-8")
+    chosen = "--source", 2, "--streamer", 3, "--flow", flow
+    assert "source 2, streamer 3: 25 shots" in fieldqc(
+        "reprocess", folder, "--line", "S1", "--out", tmp_path, *chosen
+    )
+    (path,) = (tmp_path / "S1").glob("*.sgy")
+    assert path.name == "stack-source2-streamer3.sgy"
+    assert np.percentile(abs(seabed_errors_ms(path, truth, rise_ms=250 / 40)), 95) < 3
+
+
 def test_the_views_tell_the_sub_lines_apart(swath):
     for view in "cdps", "velocities", "velocity_analyses":
         found = query(swath[0], f"select distinct line, subline from {view} order by 2")
