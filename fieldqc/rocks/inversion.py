@@ -62,8 +62,7 @@ def invert(section: Samples, wavelet: Wavelet, prior: Floats, noise_share: float
     incidence). It minimises |synthetic - section|^2 / noise^2 + (m - prior)' inv(C) (m - prior), by
     conjugate gradients. C is exponential along the line, and in time over a period of the band's lowest
     frequency; so beds are blocky within the band. Below it the wavelet is ill known, and the prior is kept.
-    `noise_share` is the
-    noise's rms over the section's, within the band. Muted samples are not fitted.
+    `noise_share` is the noise's rms over the section's, within the band. Muted samples are not fitted.
     """
     from pylops import Diagonal, FunctionOperator
     from pylops.optimization.basic import cgls

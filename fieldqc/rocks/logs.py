@@ -3,8 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import median_filter
 
 from fieldqc.arrays import Floats, spans
+from fieldqc.series import mean_between
 
 # A skipped cycle lasts a few samples. The thinnest beds of interest, 3 m, outlast this window.
 _SKIP_WINDOW_M = 2.0
@@ -15,8 +18,6 @@ NEAR_LOG_M = 50.0  # over this far, the sonic's last value stands in for it to a
 
 def without_skips(depth_m: Floats, slowness: Floats) -> Floats:
     """NaN where the sonic is far slower than its running median: the tool has timed a later cycle."""
-    from scipy.ndimage import median_filter
-
     half = max(round(_SKIP_WINDOW_M / 2 / np.median(np.diff(depth_m))), 2)
     # Gaps are closed up, not filled: a skip at the edge of one would fill it, and be its own median.
     usual, known = slowness.copy(), np.isfinite(slowness)
@@ -49,11 +50,6 @@ def short_gaps_filled(depth_m: Floats, values: Floats) -> Floats:
     return filled
 
 
-def integral(position: Floats, values: Floats) -> Floats:
-    """From the first sample, by trapezia."""
-    return np.concatenate([[0], np.cumsum(np.diff(position) * (values[1:] + values[:-1]) / 2)])
-
-
 class TimeDepth(NamedTuple):
     """Two-way time against depth, both from sea level. There is no value beyond the ends."""
 
@@ -80,7 +76,10 @@ def sonic_times(depth_m: Floats, vp_m_s: Floats, pairs: Floats) -> tuple[TimeDep
     """
     top, base = np.flatnonzero(np.isfinite(vp_m_s))[[0, -1]]
     logged_m, slowness = depth_m[top : base + 1], smoothly_bridged(depth_m, 2000 / vp_m_s)[top : base + 1]
-    own_ms, outside_m = integral(logged_m, slowness), pairs[:, 0] - pairs[:, 0].clip(*logged_m[[0, -1]])
+    own_ms, outside_m = (
+        cumulative_trapezoid(slowness, logged_m, initial=0),
+        pairs[:, 0] - pairs[:, 0].clip(*logged_m[[0, -1]]),
+    )
     ends = [np.median(slowness[abs(logged_m - end_m) < NEAR_LOG_M]) for end_m in logged_m[[0, -1]]]
     at_pairs_ms = np.interp(pairs[:, 0], logged_m, own_ms) + outside_m * np.where(outside_m < 0, *ends)
     used = abs(outside_m) <= max(NEAR_LOG_M, abs(outside_m).min())
@@ -95,12 +94,10 @@ def sonic_times(depth_m: Floats, vp_m_s: Floats, pairs: Floats) -> tuple[TimeDep
 
 def in_time(time_ms: Floats, values: Floats, axis_ms: Floats) -> Floats:
     """A log's mean over each sample of a trace. Gaps are bridged; there is NaN above and below the log."""
-    known = np.isfinite(time_ms + values)
-    if known.sum() < 2:
-        return np.full(len(axis_ms), np.nan)
-    step_ms, total = axis_ms[1] - axis_ms[0], integral(time_ms[known], values[known])
-    edges_ms = np.append(axis_ms, axis_ms[-1] + step_ms) - step_ms / 2
-    return np.asarray(np.diff(np.interp(edges_ms, time_ms[known], total, np.nan, np.nan)) / step_ms)
+    known, half_ms = np.isfinite(time_ms + values), (axis_ms[1] - axis_ms[0]) / 2
+    time_ms, starts_ms, ends_ms = time_ms[known], axis_ms - half_ms, axis_ms + half_ms
+    logged = (starts_ms >= time_ms.min(initial=np.inf)) & (ends_ms <= time_ms.max(initial=-np.inf))
+    return np.where(logged, mean_between(starts_ms, ends_ms, time_ms, values[known]), np.nan)
 
 
 def density_porosity(density_g_cm3: Floats, grain_g_cm3: float, fluid_g_cm3: float) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Floats
+from fieldqc.series import rms
 
 _LEAST_GAIN = 0.03  # of the validation error; a useless attribute gains about this much by chance
 _CLEARLY_BETTER = 0.8  # of the error of the wells' mean; the best attribute gains far less on a random log
@@ -52,9 +53,9 @@ def _fitted(examples: Sequence[Example], names: list[str], limits: tuple[float, 
     return Rule(names, np.linalg.lstsq(design / sizes, log)[0] / sizes, limits)
 
 
-def error_of(examples: Sequence[Example], logs: Sequence[Floats]) -> float:
+def _error_of(examples: Sequence[Example], logs: Sequence[Floats]) -> float:
     misses = [example.log - log for example, log in zip(examples, logs, strict=True)]
-    return float(np.sqrt(np.mean(np.concatenate(misses) ** 2)))
+    return rms(np.concatenate(misses))
 
 
 def learn(examples: Sequence[Example], limits: tuple[float, float]) -> Prediction:
@@ -67,12 +68,12 @@ def learn(examples: Sequence[Example], limits: tuple[float, float]) -> Predictio
         ]
 
     names: list[str] = []
-    error = mean_error = error_of(examples, left_out(names))
+    error = mean_error = _error_of(examples, left_out(names))
     while unused := [name for name in examples[0].attributes if name not in names]:
-        least, name = min((error_of(examples, left_out([*names, name])), name) for name in unused)
+        least, name = min((_error_of(examples, left_out([*names, name])), name) for name in unused)
         if least >= (1 - _LEAST_GAIN) * error:
             break
         error, names = least, [*names, name]
     rule = _fitted(examples, names, limits)
-    training_error = error_of(examples, [rule.apply(example.attributes) for example in examples])
+    training_error = _error_of(examples, [rule.apply(example.attributes) for example in examples])
     return Prediction(rule, training_error, error, mean_error, left_out(names))

@@ -10,7 +10,7 @@ from fieldqc.rocks import elastic
 from fieldqc.rocks.elastic import Elastic, Fluid, Mineral
 from fieldqc.settings.base import LOWER_CASE, FilePath, NotNegative, Positive, Settings
 
-ShotSlice = Annotated[float, Field(ge=0, le=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Modulus = Annotated[float, Field(gt=0, le=600)]  # the upper limit catches Pa and MPa; diamond has 450 GPa
 Free = Annotated[Literal["vp_m_s", "vs_m_s", "density_g_cm3"], LOWER_CASE]
 
@@ -76,9 +76,9 @@ class Layer(Settings):
     vs_m_s: NotNegative | None = None
     density_g_cm3: Density | None = None
     density_rule: Annotated[Literal["gardner", "lindseth"], LOWER_CASE] | None = None
-    minerals: tuple[tuple[ShotSlice, Modulus, Modulus, Density], ...] = ()
+    minerals: tuple[tuple[Share, Modulus, Modulus, Density], ...] = ()
     porosity: float | None = Field(None, gt=0, lt=1)
-    gas_saturation: ShotSlice = 0.0
+    gas_saturation: Share = 0.0
     pore_aspect: float | None = Field(None, ge=0.001, le=1)
     free: tuple[Free, ...] = ()
 

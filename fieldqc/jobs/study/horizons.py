@@ -26,6 +26,7 @@ from fieldqc.rocks.horizons import distance_weights
 from fieldqc.rocks.logs import bridged
 from fieldqc.seismic.processing.depth import FASTEST_M_S, SLOWEST_M_S, depths_m
 from fieldqc.seismic.velocity import hung_field
+from fieldqc.series import rms
 from fieldqc.survey import load_survey
 
 
@@ -113,7 +114,7 @@ class _Converter:
             if len(at) > 1:
                 others = weights[at] * (1 - np.eye(len(at)))
                 misses_m = (others @ speeds_m_s / others.sum(axis=1) - speeds_m_s) * took_ms[at] / 2000
-                error_m = round(float(np.sqrt(np.mean(misses_m**2))), 1)
+                error_m = round(rms(misses_m), 1)
                 how = f"depth from {len(at)} wells, with the layer above {error_m} m out at one left out"
         elif np.isfinite(dix_m := self._dix_m(unbroken_ms) - self._dix_m(self._above_ms)).any():
             depth_m, how = self._above_m + dix_m, "depth by Dix from stacking velocities, checked by no well"

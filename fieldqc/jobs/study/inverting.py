@@ -17,6 +17,7 @@ from fieldqc.jobs.study.tying import TiedWell, required_ties
 from fieldqc.jobs.study.wells import load_wells
 from fieldqc.rocks.inversion import WellLog, invert, low_passed, spread
 from fieldqc.rocks.logs import bridged, in_time
+from fieldqc.series import rms
 
 UNIT = "g/cm3 m/s"
 _NOISE_SHARES = 0.25, 0.5  # the range that the Adriatic study found to work
@@ -120,10 +121,6 @@ class Inverter:
         save(figure, self.study.result(name, ".png", line.name))
 
 
-def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values.astype(float) ** 2))) if values.size else 0.0
-
-
 def run_invert(study: Study) -> Outcome:
     inverter, sections = Inverter(study), {}
     logs = [(well, well.site.well.impedance) for well in inverter.wells]
@@ -135,7 +132,11 @@ def run_invert(study: Study) -> Outcome:
         write_result(study, line, "residual", found.residual, ["RESIDUAL: the section less its synthetic"])
         inverter.draw(line, "impedance", impedance, UNIT, logs)
         inverter.draw(line, "residual", found.residual, "")
-        share = _rms(found.residual[:, logged]) / (_rms(line.section.samples[:, logged].astype(float)) or 1)
+        left, whole = (
+            float(np.linalg.norm(part[:, logged]))
+            for part in (found.residual, line.section.samples.astype(float))
+        )
+        share = left / (whole or 1)
         sections[line.name] = {"residual_share": round(share, 3)}
         study.lines.append(f"{line.name}: the residual is {share:.0%} of the section, where wells are tied.")
     wells = {well.site.well.name: _at_well(inverter, well) for well in inverter.wells}
@@ -153,7 +154,7 @@ def _at_well(inverter: Inverter, well: TiedWell) -> dict[str, object]:
     log = inverter.on_trace(well, np.log(well.site.well.impedance))
     known = np.isfinite(log) & well.in_window(inverter.wavelet.interval_ms)
     error, prior_error = (
-        100 * _rms(inverter.in_band(well, part[at] - log)[known])
+        100 * rms(inverter.in_band(well, part[at] - log)[known])
         for part in (found.log_impedance, found.prior)
     )
     how = "left out of the model" if blind else "which is in the model, so expect more elsewhere"

@@ -13,6 +13,7 @@ from fieldqc.jobs.study.sections import Line
 from fieldqc.jobs.study.study_file import HorizonEntry, Study
 from fieldqc.rocks.horizons import MOST_MISSED, Crossing, Tracker, crossings
 from fieldqc.rocks.logs import bridged
+from fieldqc.series import rms
 
 _MOST_LISTED = 6
 
@@ -116,8 +117,8 @@ def levelling_ms(study: Study, lines: list[Line], picks: Picks) -> Floats:
     after_ms = before_ms + shifts_ms[second] - shifts_ms[first]
     worst = abs(after_ms).argmax()
     study.lines.append(
-        f"{len(rows)} misties: {np.sqrt(np.mean(before_ms**2)):.1f} ms rms, and "
-        f"{np.sqrt(np.mean(after_ms**2)):.1f} after levelling. The worst left is "
+        f"{len(rows)} misties: {rms(before_ms):.1f} ms rms, and "
+        f"{rms(after_ms):.1f} after levelling. The worst left is "
         f"{abs(after_ms[worst]):.1f} ms, between {lines[first[worst]].name} and {lines[second[worst]].name}."
     )
     return shifts_ms

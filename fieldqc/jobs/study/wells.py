@@ -18,6 +18,7 @@ from fieldqc.jobs.study.study_file import CrossPlot, Rock, Study, WellEntry
 from fieldqc.rocks import logs
 from fieldqc.rocks.elastic import BRINE, Fluid, Mineral, gardner_g_cm3, self_consistent_porosity
 from fieldqc.rocks.logs import TimeDepth
+from fieldqc.series import rms
 
 # What a tool can truly read, in the units of `LOGS`. Slowness runs from dolomite to gassy mud.
 _POSSIBLE = {"sonic": (110, 1250), "density": (1, 4), "resistivity": (0.01, 1e6), "gamma": (-1, 2000)}
@@ -148,7 +149,7 @@ def _supply(study: Study, wells: list[Well], plot: CrossPlot) -> None:
         )
     others = [np.hstack(pairs[:n] + pairs[n + 1 :] or pairs) for n in range(len(pairs))]
     ratios = [logs.cross_plot(rest, own[0]) / own[1] for rest, own in zip(others, pairs, strict=True)]
-    error = np.sqrt(np.mean((np.concatenate(ratios) - 1) ** 2))
+    error = rms(np.concatenate(ratios) - 1)
     where = "on a well left out" if len(pairs) > 1 else "in the one well that has both, and more in others"
     for well in wells:
         if (lacking := np.isnan(well.logs[plot.log]) & (well.logs[plot.using] > 0)).any():
