@@ -24,9 +24,9 @@ THICKEST_PERIODS = 4
 SPARE_SHARE, GUARD_PERIODS = 0.25, 12
 # PSPI's references need be no closer than this: half-way between two, a 45 degree wave bends 0.5% wrong.
 REFERENCE_RATIO = 1.08
-# 1 - a X^2 / (1 - b X^2) follows sqrt(1 - X^2) to 1% as far as 65 degrees. Lee and Suh (1985).
+# 1 - a X^2 / (1 - b X^2) follows sqrt(1 - X^2) to 0.01 as far as 65 degrees.
 A_65, B_65 = 0.478242, 0.376370
-# T / (1 - 0.11 T), for a second difference T, is within 2% of (k dx)^2 to two thirds of Nyquist.
+# T / (1 - 0.11 T), for a second difference T, is within 4% of (k dx)^2 to two thirds of Nyquist.
 DIFFERENCE_WEIGHT = 0.11
 
 
@@ -68,7 +68,7 @@ def pspi(
 def finite_difference(
     field: Spectra, hz: Samples, slowness: Samples, thickness_m: float, spacing_m: float
 ) -> Spectra:
-    """The 65 degree equation, by Crank-Nicolson along the line. Claerbout (1985).
+    """The 65 degree equation, by Crank-Nicolson along the line.
 
     With T the second difference, the phase is -2 H, H = g (1/T - c)^-1 g, g^2 = a dz / (2 w s dx^2) and
     c = 0.11 + b / (w s dx)^2. As H is symmetric, (1 - i H) / (1 + i H) cannot grow at any velocity contrast.
