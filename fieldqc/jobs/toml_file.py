@@ -20,7 +20,7 @@ Tables = TypeVar("Tables", bound=Settings)
 
 def read_toml(path: Path, tables: type[Tables]) -> Tables:
     # In a path typed on Windows, a backslash is not meant as TOML's escape.
-    paths = re.compile(r'(?m)^\s*(?:file|survey)\s*=\s*"[^"\n]*"')
+    paths = re.compile(r'(?m)^\s*(?:file|survey|check_shots)\s*=\s*"[^"\n]*"')
     text = paths.sub(lambda found: re.sub(r"\\+(?!u[0-9a-fA-F]{4})", "/", found[0]), read_text(path))
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Give a file in TOML; --example writes one.")

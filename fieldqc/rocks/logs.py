@@ -13,6 +13,11 @@ from fieldqc.series import mean_between
 _SKIP_WINDOW_M = 2.0
 _SKIP_SHARE = 0.5  # the Adriatic study's limit; a lower one takes thin clays too, and shortens the times
 _LONGEST_FILL_M = 3.0  # a longer gap could hide a bed
+# A stretch this long, and this much straighter than the rest of its log, was drawn and not measured.
+_PADDED_M, _PADDED_SHARE = 10.0, 0.02
+_LEAST_ROUGHNESS = 2e-4  # a tool's noise is well above this share of its reading; a blocked log has none
+# Between two check shots, of their time apart: dispersion and a damaged wall give a few percent.
+_MOST_DRIFT, _PICK_ERROR_MS = 0.1, 5.0
 NEAR_LOG_M = 50.0  # over this far, the sonic's last value stands in for it to about 5 ms
 
 
@@ -23,6 +28,17 @@ def without_skips(depth_m: Floats, slowness: Floats) -> Floats:
     usual, known = slowness.copy(), np.isfinite(slowness)
     usual[known] = median_filter(slowness[known], 2 * half + 1, mode="mirror")
     return np.where(slowness > (1 + _SKIP_SHARE) * usual, np.nan, slowness)
+
+
+def without_padding(depth_m: Floats, values: Floats) -> Floats:
+    """NaN where a rough log runs dead straight: someone has filled a casing or a gap with a line."""
+    bends = abs(np.diff(values, 2)) / values[1:-1]
+    kept, known = values.copy(), bends[np.isfinite(bends)]
+    if len(known) and (usual := np.median(known)) > _LEAST_ROUGHNESS:
+        for start, stop in spans(bends < _PADDED_SHARE * usual):
+            if depth_m[stop] - depth_m[start] > _PADDED_M:
+                kept[start : stop + 2] = np.nan
+    return kept
 
 
 def bridged(position: Floats, values: Floats) -> Floats:
@@ -90,6 +106,13 @@ def sonic_times(depth_m: Floats, vp_m_s: Floats, pairs: Floats) -> tuple[TimeDep
     below = (rest[0] > logged_m[-1]) & (rest[1] > times_ms[-1])
     whole = np.hstack([rest[:, above], [logged_m, times_ms], rest[:, below]])
     return TimeDepth(*whole), np.where(used, late_ms - late_ms[used][0], np.nan)
+
+
+def worst_drift(times_ms: Floats, drift_ms: Floats) -> tuple[int, int] | None:
+    """The two check shots between which the sonic differs from them most, if by more than rock explains."""
+    excess_ms = abs(drift_ms - drift_ms[:, None]) - _MOST_DRIFT * abs(times_ms - times_ms[:, None])
+    first, last = sorted(divmod(int(np.nanargmax(excess_ms)), len(times_ms)))
+    return (first, last) if excess_ms[first, last] > _PICK_ERROR_MS else None
 
 
 def in_time(time_ms: Floats, values: Floats, axis_ms: Floats) -> Floats:

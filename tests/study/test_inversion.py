@@ -58,6 +58,15 @@ def test_shifts_and_phase_are_found_and_a_stranger_is_not_tied(tmp_path, study):
     ]
 
 
+@pytest.mark.usefixtures("no_pictures")
+def test_a_tie_that_bad_check_shots_spoil_is_found_with_the_sonic_alone(tmp_path):
+    well = made.well(tmp_path, "A", -900).partition("time_depth")[0]
+    pairs = [[m, 0.8 * m + (0, 24, 0, -24)[n % 4]] for n, m in enumerate(range(150, 1200, 80))]
+    found = run(tmp_path, "tie", f"{made.section(tmp_path, 'L', ALONG_M, 0)}{well}time_depth = {pairs}")
+    assert not found["wells"]["A"]["tied"]
+    assert any("would tie with window_ms" in text and "only time_depth" in text for text in found["warnings"])
+
+
 def test_impedance_is_recovered_between_the_wells_and_drawn(tmp_path, study):
     found = run(tmp_path, "invert", study)
     assert list(found["wells"]) == list(WELLS)

@@ -95,6 +95,14 @@ def test_cycle_skips_go_and_a_slow_bed_stays():
     assert np.isnan(logs.without_skips(DEPTH_M, DEPTH_M * np.nan)).all()
 
 
+def test_a_ruled_line_in_a_rough_log_is_no_measurement_and_a_blocked_log_is():
+    rough = np.random.default_rng(0).normal(400, 4, len(DEPTH_M)).round(2)
+    rough[100:180] = np.linspace(390, 420, 80).round(2)
+    rough[300:310] = 400
+    assert np.flatnonzero(np.isnan(logs.without_padding(DEPTH_M, rough))).tolist() == list(range(100, 180))
+    assert np.isfinite(logs.without_padding(DEPTH_M, 300 + 10 * (DEPTH_M // 40))).all()
+
+
 def test_the_sonic_hangs_from_one_pair_and_bends_through_several():
     vp_m_s = 1500 + 2 * DEPTH_M
     times, _ = logs.sonic_times(DEPTH_M, vp_m_s, np.array([[150.0, 180.0]]))
@@ -154,6 +162,24 @@ def test_one_way_check_shots_are_questioned_and_two_way_ones_are_not(tmp_path):
     save(tmp_path, {"DT.US/M": 400})
     assert run(tmp_path, "wells", f"{WELL}time_depth = [[110, 140], [290, 286]]")["warnings"] == []
     assert "two-way" in run(tmp_path, "wells", f"{WELL}time_depth = [[110, 70], [290, 143]]")["warnings"][0]
+
+
+def test_check_shots_come_from_a_table_and_a_wrong_one_among_them_is_named(tmp_path):
+    save(tmp_path, {"DT.US/M": 400})
+    well = f'{WELL}check_shots = "A.csv"'
+    (tmp_path / "A.csv").write_text("Time (ms);Depth (m)\n140;110\n208,5;170\n286;290\n", encoding="utf-8")
+    found = run(tmp_path, "wells", well)
+    assert [shot["drift_ms"] for shot in found["wells"]["A"]["check_shots"]] == [0, -20.5, -2]
+    assert "from 110 to 170 m the check shots take 68 ms, and the sonic 48" in found["warnings"][0]
+    (tmp_path / "A.csv").write_text("depth_m,time_ms\n110,0.14\n", encoding="utf-8")
+    assert "A.csv: it goes from 0 ms at 0 m to 0.14 ms" in run(tmp_path, "wells", well, fails=True)
+
+
+@pytest.mark.parametrize(("density", "named"), [(1.3, True), (1.9, False)])
+def test_a_density_that_reads_the_mud_is_named_and_a_gas_sands_is_not(tmp_path, density, named):
+    save(tmp_path, {"DT.US/M": 400, "RHOB.G/C3": np.where(DEPTH_M < 130, density, 2.2)})
+    (tmp_path / "study.toml").write_text(WELL, encoding="utf-8")
+    assert ("30 m between 100 and 130 m is far too light" in fieldqc("wells", tmp_path / "study.toml")) == named
 
 
 def test_the_example_is_a_valid_study(tmp_path):

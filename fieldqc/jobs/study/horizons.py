@@ -34,10 +34,11 @@ def run_horizons(study: Study) -> Outcome:
     if not study.file.horizon:
         raise study.error("there is no horizon. Add a [[horizon]].")
     lines, crs = load_lines(study), _crs(study)
-    sites = _trusted(study, locate(study, load_wells(study), lines))
+    sites, ties_ms = _trusted(study, locate(study, load_wells(study), lines))
     picks = pick_horizons(study, lines)
     shifts_ms = dict(zip(picks.times_ms, levelling_ms(study, lines, picks).tolist(), strict=True))
-    converter, names = _Converter(study, lines, sites), [entry.name for entry in study.file.horizon]
+    late_ms = [ties_ms[s.well.name] + shifts_ms[s.line.name] if s.well.name in ties_ms else 0 for s in sites]
+    converter, names = _Converter(study, lines, sites, late_ms), [entry.name for entry in study.file.horizon]
     every = {
         "section": np.concatenate([[line.name] * len(line.section.cdp) for line in lines]),
         "cdp": np.concatenate([line.section.cdp for line in lines]),
@@ -69,18 +70,23 @@ def _crs(study: Study) -> str | None:
     return general.survey and survey_crs(load_survey(survey_path(study.path.parent / general.survey)))
 
 
-def _trusted(study: Study, sites: list[Site]) -> list[Site]:
-    """Without the wells that fail their tie. One that cannot be tried is taken on trust."""
+def _trusted(study: Study, sites: list[Site]) -> tuple[list[Site], dict[str, float]]:
+    """Without the wells that fail their tie, and the shifts of those that pass it.
+
+    One that cannot be tried is taken on trust.
+    """
     ties = tie_sites(study, [site for site in sites if site.well.has("sonic")])
-    failed = {well.site.well.name for well in ties.tried if not well.used} if ties else set()
-    return [site for site in sites if site.well.name not in failed]
+    tried = {well.site.well.name: well for well in ties.tried} if ties else {}
+    kept = [site for site in sites if site.well.name not in tried or tried[site.well.name].used]
+    return kept, {name: well.match.shift_ms for name, well in tried.items() if well.match.tied}
 
 
 class _Converter:
     """From time to depth, a layer at a time from the top down. Arrays run through all the sections."""
 
-    def __init__(self, study: Study, lines: list[Line], sites: list[Site]) -> None:
-        self._study, self._lines, self._sites = study, lines, sites
+    def __init__(self, study: Study, lines: list[Line], sites: list[Site], late_ms: list[float]) -> None:
+        """`late_ms` is how much later than in each well's own times a bed lies on the levelled sections."""
+        self._study, self._lines, self._sites, self._late_ms = study, lines, sites, np.array(late_ms)
         self._starts = np.cumsum([0, *(len(line.section.cdp) for line in lines)])
         starts = {line.name: start for line, start in zip(lines, self._starts, strict=False)}
         self._at = np.array([starts[site.line.name] + site.trace for site in sites], int)
@@ -96,7 +102,8 @@ class _Converter:
         picked = [np.isfinite(part) for part in np.split(time_ms, self._starts[1:-1])]
         amid = np.concatenate([(part.cumsum() > 0) & (part[::-1].cumsum()[::-1] > 0) for part in picked])
         wells_ms = np.where(amid, unbroken_ms, np.nan)[at]
-        given_m = np.array([_top_m(site, name, ms) for site, ms in zip(self._sites, wells_ms, strict=True)])
+        own_ms = wells_ms - self._late_ms
+        given_m = np.array([_top_m(site, name, ms) for site, ms in zip(self._sites, own_ms, strict=True)])
         with np.errstate(divide="ignore", invalid="ignore"):
             speeds_m_s = 2000 * (given_m - self._above_m[at]) / took_ms[at]
         good = (speeds_m_s >= SLOWEST_M_S) & (speeds_m_s <= FASTEST_M_S) & np.isfinite(wells_ms)

@@ -1,5 +1,6 @@
 """The study file, validated."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -23,6 +24,23 @@ _SLOWEST_M_S, _FASTEST_M_S = 300, 8000  # from sea level. Wide, since they are t
 def _rising(name: str, interval: Interval | None) -> None:
     if interval and interval[0] >= interval[1]:
         raise ValueError(f"give `{name}` as [top, base], with the smaller first")
+
+
+def one_time_a_depth(pairs: Iterable[tuple[float, float]]) -> tuple[Interval, ...]:
+    """Two runs of check shots overlap, and differ by a millisecond or two."""
+    levels = groupby(sorted(pairs), key=lambda pair: pair[0])
+    return tuple((depth_m, fmean(time_ms for _, time_ms in same)) for depth_m, same in levels)
+
+
+def impossible_times(pairs: Iterable[Interval]) -> str | None:
+    """What is wrong with these pairs of depth and time, and the remedy."""
+    for (top_m, top_ms), (base_m, base_ms) in pairwise(sorted({(0.0, 0.0), *pairs})):
+        if base_ms <= top_ms or not base_ms or not _SLOWEST_M_S < 2000 * base_m / base_ms < _FASTEST_M_S:
+            return (
+                f"goes from {top_ms:g} ms at {top_m:g} m to {base_ms:g} ms at {base_m:g} m, as no rock does. "
+                "Give depths in metres below sea level, and times in two-way milliseconds"
+            )
+    return None
 
 
 class General(Settings):
@@ -50,6 +68,7 @@ class WellEntry(Settings):
     northing_m: float | None = None
     elevation_m: float | None = None
     time_depth: tuple[tuple[NotNegative, NotNegative], ...] = ()
+    check_shots: FilePath | None = None
     tops: dict[str, NotNegative] = Field(default_factory=dict)
     window_ms: Interval | None = None
     trusted: bool = False
@@ -59,18 +78,12 @@ class WellEntry(Settings):
     @field_validator("time_depth")
     @classmethod
     def _one_time_a_depth(cls, pairs: tuple[Interval, ...]) -> tuple[Interval, ...]:
-        """Two runs of check shots overlap, and differ by a millisecond or two."""
-        levels = groupby(sorted(pairs), key=lambda pair: pair[0])
-        return tuple((depth_m, fmean(time_ms for _, time_ms in same)) for depth_m, same in levels)
+        return one_time_a_depth(pairs)
 
     @model_validator(mode="after")
     def _could_be_rock(self) -> Self:
-        for (top_m, top_ms), (base_m, base_ms) in pairwise(sorted({(0.0, 0.0), *self.time_depth})):
-            if base_ms <= top_ms or not _SLOWEST_M_S < 2000 * base_m / base_ms < _FASTEST_M_S:
-                raise ValueError(
-                    f"`time_depth` goes from {top_ms:g} ms at {top_m:g} m to {base_ms:g} ms at {base_m:g} m, "
-                    "as no rock does. Give [depth, time], in metres below sea level and two-way milliseconds"
-                )
+        if fault := impossible_times(self.time_depth):
+            raise ValueError(f"`time_depth` {fault}")
         return self
 
     @model_validator(mode="after")
@@ -78,7 +91,9 @@ class WellEntry(Settings):
         _rising("window_ms", self.window_ms)
         if (self.easting_m is None) != (self.northing_m is None):
             raise ValueError("give both `easting_m` and `northing_m`")
-        if not self.file and not self.tops and not self.time_depth:
+        if self.check_shots and self.time_depth:
+            raise ValueError("give `time_depth` or `check_shots`, not both")
+        if not (self.file or self.tops or self.time_depth or self.check_shots):
             raise ValueError("give `file`, or `tops` and `time_depth`")
         return self
 
@@ -176,7 +191,8 @@ class Study:
         path = (self.out / safe_name(folder) if folder else self.out) / f"{safe_name(name)}{suffix}"
         entries: list[SectionEntry | WellEntry | HorizonEntry]
         entries = [*self.file.section, *self.file.well, *self.file.horizon]
-        inputs = [self.path.parent / entry.file for entry in entries if entry.file]
+        names = [entry.file for entry in entries] + [well.check_shots for well in self.file.well]
+        inputs = [self.path.parent / name for name in names if name]
         if path.exists() and any(given.exists() and path.samefile(given) for given in inputs):
             raise InputError(f"{path}: the result would replace its own input. Give another --out.")
         return path

@@ -1,5 +1,8 @@
 """Tying a study's wells, and `fieldqc tie`."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +14,8 @@ from fieldqc.jobs.maps.common import Outcome
 from fieldqc.jobs.maps.tables import write_table
 from fieldqc.jobs.study.sections import Site, load_lines, locate
 from fieldqc.jobs.study.study_file import Study
-from fieldqc.jobs.study.wells import load_wells, warn_of_gardner
+from fieldqc.jobs.study.wells import load_wells, remark_on_density
+from fieldqc.rocks.logs import sonic_times
 from fieldqc.rocks.tie import (
     LEAST_SIGNIFICANCE,
     MOST_SHIFT_MS,
@@ -24,6 +28,7 @@ from fieldqc.rocks.tie import (
 )
 
 _FEWEST_SAMPLES = 32  # fewer give no spectrum
+_REVERSED_DEG = 135  # nearer to 180 than to a quarter turn
 
 
 class TiedWell(NamedTuple):
@@ -116,8 +121,44 @@ def required_ties(study: Study, sites: list[Site], least: int = 0) -> Ties:
         remedy = "A [[well]] needs a sonic log and time_depth; `fieldqc tie` draws each tie."
         raise study.error("\n".join([f"this needs {wanted}. {remedy}", *study.warnings]))
     for well in ties.tried:
-        warn_of_gardner(study, well.site.well)
+        remark_on_density(study, well.site.well)
     return ties
+
+
+def _other_ways(well: TiedWell, interval_ms: float) -> Iterator[tuple[str, Site]]:
+    """Each half of its window, with its check shots and with the sonic alone, and the keys that say so."""
+    own, window = well.site.well, well.pair.window
+    quarters_ms = np.linspace(window.start, window.stop, 5) * interval_ms
+    halves = [(round(quarters_ms[n], -1), round(quarters_ms[n + 2], -1)) for n in range(3)]
+    times = {"": own.times}
+    if own.drift_ms is not None and np.isfinite(own.drift_ms).sum() > 1:
+        # From the check shot of middling drift, so that the others lie within the search either way.
+        pair = own.entry.time_depth[int(np.nanargmin(abs(own.drift_ms - np.nanmedian(own.drift_ms))))]
+        keys = f" and only time_depth = [[{pair[0]:g}, {pair[1]:g}]]"
+        times[keys] = sonic_times(own.depth_m, own.vp_m_s, np.array([pair]))[0]
+    for (keys, hung), half in product(times.items(), halves):
+        entry = own.entry.model_copy(update={"window_ms": half})
+        site = well.site._replace(well=replace(own, entry=entry, times=hung))
+        yield f"window_ms = [{half[0]:g}, {half[1]:g}]{keys}", site
+
+
+def _suggest(study: Study, ties: Ties, well: TiedWell) -> None:
+    """A bad stretch of hole, or a wrong check shot, spoils a whole tie. Say so if a part of it would do.
+
+    Each try is one more chance of a false tie, so the part is only named, and the user must choose it.
+    """
+    interval_ms, others = ties.wavelet.interval_ms, [other.pair for other in ties.tied if other is not well]
+    tries = [
+        (tie_wells([*others, pair], interval_ms).matches[-1], keys)
+        for keys, site in _other_ways(well, interval_ms)
+        if isinstance(pair := _pair(site, interval_ms), Pair)
+    ]
+    if good := [(match, keys) for match, keys in tries if match.tied]:
+        match, keys = max(good, key=lambda both: both[0].significance)
+        study.warnings.append(
+            f"{well.site.well.name} would tie with {keys}: correlation {match.correlation:.2f}, significance "
+            f"{match.significance:.1f}. That is the best of {len(tries)} tries, so look at its picture."
+        )
 
 
 def run_tie(study: Study) -> Outcome:
@@ -142,9 +183,14 @@ def run_tie(study: Study) -> Outcome:
         log = site.well.time_ms + match.shift_ms, site.well.impedance
         figure = tie_figure(verdict, site.line.section, site.trace, pair, match, wavelet, log, tops_ms)
         save(figure, study.result("tie", ".png", name))
+    for well in ties.tried:
+        if not well.match.tied:
+            _suggest(study, ties, well)
     low_hz, high_hz = wavelet.band_hz
     title = f"Wavelet: phase {ties.phase_deg:+.0f} degrees, {low_hz:.0f} to {high_hz:.0f} Hz"
     study.lines.append(f"{title}.")
+    if ties.tied and abs(ties.phase_deg) > _REVERSED_DEG:
+        study.lines.append("On these sections, a harder bed gives a trough.")
     if len(ties.tied) < 2:
         doubt = "one well, and may trade against its shift" if ties.tied else "no tied well: do not use it"
         study.warnings.append(f"the wavelet's phase rests on {doubt}.")

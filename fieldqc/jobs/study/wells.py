@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, spans
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.wells import logs_figure
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import nearest
 from fieldqc.formats.las import LOGS, Curve, Las, read_las
 from fieldqc.jobs.maps.common import Outcome
-from fieldqc.jobs.maps.tables import write_table
-from fieldqc.jobs.study.study_file import CrossPlot, Rock, Study, WellEntry
+from fieldqc.jobs.maps.tables import Sheet, write_table
+from fieldqc.jobs.study.study_file import CrossPlot, Rock, Study, WellEntry, impossible_times, one_time_a_depth
 from fieldqc.rocks import logs
 from fieldqc.rocks.elastic import BRINE, Fluid, Mineral, gardner_g_cm3, self_consistent_porosity
 from fieldqc.rocks.logs import TimeDepth
@@ -22,7 +22,8 @@ from fieldqc.series import rms
 
 # What a tool can truly read, in the units of `LOGS`. Slowness runs from dolomite to gassy mud.
 _POSSIBLE = {"sonic": (110, 1250), "density": (1, 4), "resistivity": (0.01, 1e6), "gamma": (-1, 2000)}
-_MOST_DRIFT = 0.1  # of the time between check shots; dispersion and a damaged wall give a few percent
+# Of Gardner's density. Gas sand and salt stay above it; a pad that has left the wall reads the mud.
+_LIGHTEST_SHARE, _LEAST_LIGHT_M = 0.75, 10.0
 _FEWEST_TO_FIT = 20
 
 
@@ -77,13 +78,27 @@ class Well:
 
 
 def load_wells(study: Study) -> list[Well]:
-    wells = [_load(study, entry) for entry in study.file.well]
+    wells = [_load(study, _with_check_shots(study, entry)) for entry in study.file.well]
     for plot in study.file.cross_plot:
         _supply(study, wells, plot)
     for well in wells:
         _put_in_time(study, well)
         well.water_ohm_m = _water_ohm_m(study, well)
     return wells
+
+
+def _with_check_shots(study: Study, entry: WellEntry) -> WellEntry:
+    if not entry.check_shots:
+        return entry
+    path = study.path.parent / entry.check_shots
+    sheet = Sheet(path, ("depth_m", "time_ms"), "depth_m,time_ms")
+    columns = np.array([sheet.values("depth_m"), sheet.values("time_ms")])
+    depths_m, times_ms = columns[:, sheet.whole(list(columns), study.warnings)].tolist()
+    if not (pairs := one_time_a_depth(zip(depths_m, times_ms, strict=True))):
+        raise InputError(f"{path}: there are no check shots. Add rows of depth_m,time_ms.")
+    if fault := impossible_times(pairs):
+        raise InputError(f"{path}: it {fault}.")
+    return entry.model_copy(update={"time_depth": pairs})
 
 
 def _load(study: Study, entry: WellEntry) -> Well:
@@ -136,6 +151,12 @@ def _cleaned(study: Study, las: Las, log: str, name: str) -> Floats:
     if dropped := given - np.isfinite(kept).sum():
         causes = "cycle skips or impossible" if log == "sonic" else "impossible"
         study.lines.append(f"{las.path.name}: {name}: {dropped} of {given} samples left out, as {causes}.")
+    if log in ("sonic", "density"):
+        measured = logs.without_padding(las.depth_m, kept)
+        if padded := spans(np.isnan(measured) & np.isfinite(kept)):
+            where = ", ".join(f"{las.depth_m[a]:.0f} to {las.depth_m[b - 1]:.0f} m" for a, b in padded)
+            study.lines.append(f"{las.path.name}: {name}: left out at {where}, where it is a ruled line.")
+        kept = measured
     return logs.short_gaps_filled(las.depth_m, kept)
 
 
@@ -186,10 +207,13 @@ def _put_in_time(study: Study, well: Well) -> None:
         study.lines.append(
             f"{well.name}: the sonic has {_metres(well, gaps)} of gaps, bridged for its times."
         )
-    if abs(well.drift_ms[used][-1]) > _MOST_DRIFT * np.ptp(pairs[used, 1]):
+    if worst := logs.worst_drift(pairs[:, 1], well.drift_ms):
+        (top_m, top_ms), (base_m, base_ms) = pairs[list(worst)]
+        sonic_ms = base_ms - top_ms + well.drift_ms[worst[1]] - well.drift_ms[worst[0]]
         study.warnings.append(
-            f"{well.name}: the sonic and time_depth differ by {well.drift_ms[used][-1]:+.0f} ms in "
-            f"{np.ptp(pairs[used, 1]):.0f}. Check that the times are two-way, and the sonic's unit."
+            f"{well.name}: from {top_m:.0f} to {base_m:.0f} m the check shots take {base_ms - top_ms:.0f} ms, "
+            f"and the sonic {sonic_ms:.0f}. Check that the times are two-way, and the sonic's unit. To "
+            "trust the sonic alone, give one pair."
         )
 
 
@@ -211,9 +235,16 @@ def _water_ohm_m(study: Study, well: Well) -> float | None:
     return water_ohm_m
 
 
-def warn_of_gardner(study: Study, well: Well) -> None:
+def remark_on_density(study: Study, well: Well) -> None:
     if (lacking := np.isfinite(well.vp_m_s) & np.isnan(well.logs["density"])).any():
         study.lines.append(f"{well.name}: {_metres(well, lacking)} has no density; Gardner's is used there.")
+    light = well.logs["density"] < _LIGHTEST_SHARE * gardner_g_cm3(well.vp_m_s)
+    if light.any() and np.gradient(well.depth_m)[light].sum() > _LEAST_LIGHT_M:
+        top_m, base_m = well.depth_m[light][[0, -1]]
+        study.lines.append(
+            f"{well.name}: {_metres(well, light)} between {top_m:.0f} and {base_m:.0f} m is far too light for "
+            "its sonic. Unless it is coal or soft mud, the hole is washed out: keep it out of window_ms."
+        )
 
 
 def run_wells(study: Study) -> Outcome:
@@ -231,7 +262,7 @@ def _report(study: Study, well: Well) -> dict[str, object]:
         save(logs_figure(well.name, drawn, well.entry.tops), study.result("logs", ".png", well.name))
         held = ", ".join(log for log in LOGS if well.has(log)) or "no log that is known"
         study.lines.append(f"{well.name}: {well.depth_m[0]:.0f} to {well.depth_m[-1]:.0f} m, with {held}.")
-        warn_of_gardner(study, well)
+        remark_on_density(study, well)
     else:
         study.lines.append(f"{well.name}: no logs.")
     if well.has("resistivity") and not well.water_ohm_m:
