@@ -67,7 +67,9 @@ def test_a_dome_is_picked_levelled_mapped_and_screened(tmp_path):
 def test_a_well_with_no_tops_gives_depth_at_its_tied_time(tmp_path):
     well = made.well(tmp_path, "A", -400, early_ms=24).partition("tops")[0]
     run(tmp_path, "horizons", made.section(tmp_path, "L", ALONG_M, 0) + well + made.horizons())
-    assert table(tmp_path / "out/top.csv")["depth_m"] == pytest.approx(made.TOP_M - made.lift_m(ALONG_M, 0), abs=3)
+    assert table(tmp_path / "out/top.csv")["depth_m"] == pytest.approx(
+        made.TOP_M - made.lift_m(ALONG_M, 0), abs=3
+    )
 
 
 def test_with_no_well_and_no_map_nothing_passes(tmp_path):

@@ -179,7 +179,9 @@ def test_check_shots_come_from_a_table_and_a_wrong_one_among_them_is_named(tmp_p
 def test_a_density_that_reads_the_mud_is_named_and_a_gas_sands_is_not(tmp_path, density, named):
     save(tmp_path, {"DT.US/M": 400, "RHOB.G/C3": np.where(DEPTH_M < 130, density, 2.2)})
     (tmp_path / "study.toml").write_text(WELL, encoding="utf-8")
-    assert ("30 m between 100 and 130 m is far too light" in fieldqc("wells", tmp_path / "study.toml")) == named
+    assert (
+        "30 m between 100 and 130 m is far too light" in fieldqc("wells", tmp_path / "study.toml")
+    ) == named
 
 
 def test_the_example_is_a_valid_study(tmp_path):

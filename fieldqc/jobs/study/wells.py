@@ -14,7 +14,14 @@ from fieldqc.flow.recipe import nearest
 from fieldqc.formats.las import LOGS, Curve, Las, read_las
 from fieldqc.jobs.maps.common import Outcome
 from fieldqc.jobs.maps.tables import Sheet, write_table
-from fieldqc.jobs.study.study_file import CrossPlot, Rock, Study, WellEntry, impossible_times, one_time_a_depth
+from fieldqc.jobs.study.study_file import (
+    CrossPlot,
+    Rock,
+    Study,
+    WellEntry,
+    impossible_times,
+    one_time_a_depth,
+)
 from fieldqc.rocks import logs
 from fieldqc.rocks.elastic import BRINE, Fluid, Mineral, gardner_g_cm3, self_consistent_porosity
 from fieldqc.rocks.logs import TimeDepth
@@ -210,10 +217,12 @@ def _put_in_time(study: Study, well: Well) -> None:
     if worst := logs.worst_drift(pairs[:, 1], well.drift_ms):
         (top_m, top_ms), (base_m, base_ms) = pairs[list(worst)]
         sonic_ms = base_ms - top_ms + well.drift_ms[worst[1]] - well.drift_ms[worst[0]]
+        guessed = gaps & (well.depth_m > top_m) & (well.depth_m < base_m)
+        bridged = f", with {_metres(well, guessed)} of gaps" if guessed.any() else ""
         study.warnings.append(
-            f"{well.name}: from {top_m:.0f} to {base_m:.0f} m the check shots take {base_ms - top_ms:.0f} ms, "
-            f"and the sonic {sonic_ms:.0f}. Check that the times are two-way, and the sonic's unit. To "
-            "trust the sonic alone, give one pair."
+            f"{well.name}: from {top_m:.0f} to {base_m:.0f} m the check shots take {base_ms - top_ms:.0f} "
+            f"ms, and the sonic {sonic_ms:.0f}{bridged}. Check that the times are two-way, and the sonic's "
+            "unit. To trust the sonic alone, give one pair."
         )
 
 
