@@ -9,8 +9,11 @@ from fieldqc.jobs.maps.model_file import Model
 from fieldqc.jobs.maps.modelling import run_model
 from fieldqc.jobs.study.study_file import StudyFile
 from fieldqc.jobs.toml_file import read_toml
+from fieldqc.recorder.batch import process
+from fieldqc.simulator import Scenario, Spread, one_line, write_survey
+from fieldqc.survey import load_survey
 from tests.recorder.watching import survey
-from tests.surveys import fieldqc
+from tests.surveys import edit_survey, fieldqc, query
 
 PROFILE = "[profile]\nstart_m = 0\nend_m = 19_000\nstep_m = 1\n"
 SHEET = "[[sheet]]\ncontrast_g_cm3 = 1\nthickness_m = 5\ndepth_m = {}\n"
@@ -60,3 +63,13 @@ def test_an_option_past_its_limit_is_refused_and_nothing_is_entered(tmp_path):
     assert "'--shot': give a number within" in fieldqc("note", tmp_path, "a", "--shot", 10**30, fails=True)
     assert "not a number" in fieldqc("doctor", tmp_path, "--seconds", "nan", fails=True)
     assert not (tmp_path / "operator.log").exists()
+
+
+def test_a_sequence_past_its_room_for_cdps_says_so(tmp_path):
+    spread = Spread(channels=2, interval_ms=4, samples=50, peak_hz=25, files="line")
+    write_survey(Scenario(lines=one_line(6), spread=spread), tmp_path)
+    edit_survey(tmp_path, "group_interval_m = 25", "group_interval_m = 0.01 #")
+    edit_survey(tmp_path, "shot_interval_m = 25", "shot_interval_m = 10000 #")
+    process(load_survey(tmp_path))
+    ((message,),) = query(tmp_path, "select message from findings where kind = 'stage_error'")
+    assert "passed 7,257,600 CDPs" in message

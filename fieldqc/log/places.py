@@ -12,6 +12,7 @@ from fieldqc.times import SECOND_MS, UNTIMED_MS
 # Room for CDP numbers below 1. A tile that divides this starts at the same CDPs in every run.
 CDP_ZERO = 403_200
 RUN_PLACES = 20 * CDP_ZERO  # as a stage's tile: one whole run
+MOST_CDPS = RUN_PLACES - 2 * CDP_ZERO  # in a run, with the same room beyond its last shot
 _RUN_OF_1970 = 1 << 32  # keeps runs positive, since SQLite divides towards zero
 # A sub-line is a source and a streamer. Those after the first take the room between the runs of the
 # year 2378 and those with no time, so that the first keeps the keys of a ship with one of each.

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.log.places import RUN_PLACES, place, run_at, run_of, run_start_ms
+from fieldqc.errors import InputError
+from fieldqc.log.places import MOST_CDPS, RUN_PLACES, place, run_at, run_of, run_start_ms
 from fieldqc.log.table import Table
 from fieldqc.log.tables.feeds import SHOT_EVENTS
 from fieldqc.log.tables.findings import FINDINGS, Finding
@@ -110,6 +111,11 @@ def _sources(job: Job, run: int) -> int:
 def _shot(job: Job, earlier: Shot, tie: ShotMatch, number: int, station: int) -> Shot:
     subline = subline_of_run(job, earlier.run)
     cdp = int(subline.near_cdp(station / _sources(job, earlier.run)) + 0.5) if subline else station + 1
+    if cdp > MOST_CDPS:
+        raise InputError(
+            f"Line {earlier.line} has passed {MOST_CDPS:,} CDPs, the limit for one sequence. Check the shot "
+            "and group intervals under [spread]; if they are right, go on under a new line name."
+        )
     return Shot(
         tie.t_ms,
         earlier.line,
