@@ -14,6 +14,7 @@ MAX_TEXT_BYTES = 64 << 20
 NO_VALUE = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-"))  # in lower case
 TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 1,250: decimals, or thousands
 
+_NOTE = re.compile(r"\s*#(?!N/A|DIV/0!|REF!|NUM!|VALUE!|NAME\?)")  # a spreadsheet's error begins a real row
 _LARGEST = 1e15  # no instrument reads so much, and more would overflow a key of the log
 _LONGEST_LINE = 1 << 16
 _LINE_END = re.compile(r"\r\n|\r|\n")
@@ -131,7 +132,7 @@ def read_table(path: Path) -> list[tuple[int, list[str]]]:
     lines = [
         (n, line)
         for n, line in enumerate(read_text(path).split("\n"), 1)
-        if line.strip(' \t,;"') and not line.lstrip().startswith("#") and not re.fullmatch("sep=.", line)
+        if line.strip(' \t,;"') and not _NOTE.match(line) and not re.fullmatch("sep=.", line)
     ]
     bare = [re.sub(r'"[^"]*"', "", line) for _, line in lines]
     separator = next((mark for mark in ";\t," if 2 * sum(mark in line for line in bare) >= len(bare)), " ")

@@ -173,6 +173,8 @@ def test_check_shots_come_from_a_table_and_a_wrong_one_among_them_is_named(tmp_p
     assert "from 110 to 170 m the check shots take 68 ms, and the sonic 48" in found["warnings"][0]
     (tmp_path / "A.csv").write_text("depth_m,time_ms\n110,0.14\n", encoding="utf-8")
     assert "A.csv: it goes from 0 ms at 0 m to 0.14 ms" in run(tmp_path, "wells", well, fails=True)
+    (tmp_path / "A.csv").write_text("# run 1\ndepth_m,time_ms\n#DIV/0!,140\n290,286\n", encoding="utf-8")
+    assert "line 3: depth_m: '#DIV/0!'" in run(tmp_path, "wells", well, fails=True)
 
 
 @pytest.mark.parametrize(("density", "named"), [(1.3, True), (1.9, False)])
