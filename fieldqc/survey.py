@@ -21,6 +21,7 @@ from fieldqc.formats.text import read_text
 from fieldqc.rules.layout import Layout, SubLine, layout_of, subline_of
 from fieldqc.settings.base import Settings
 from fieldqc.settings.core import RANGE_COLUMN, Feed, Identity, Report
+from fieldqc.settings.coverage import Coverage
 from fieldqc.settings.fields import Gravity, Magnetics
 from fieldqc.settings.limits import Limits
 from fieldqc.settings.messages import explain, explain_toml, keys_of
@@ -28,7 +29,7 @@ from fieldqc.settings.navigation import Line, Loran, Navigation, ShoreStation, S
 from fieldqc.settings.qc import Qc, Windows
 from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.shots import Shots
-from fieldqc.settings.spread import Coverage, Spread
+from fieldqc.settings.spread import Spread
 from fieldqc.settings.stack import Stack
 from fieldqc.settings.toml import load_toml
 from fieldqc.times import to_ms

@@ -46,7 +46,7 @@ GROUPS = {
         "verify": ("export", "Check a package, and the shot files against it."),
     },
     "A closer look": {
-        "lines": ("status", "Each sequence against the limits; reshoots owed."),
+        "lines": ("status", "Each sequence against the limits; outstanding reshoots."),
         "infill": ("infill", "What to shoot next, as a list and as a preplot."),
         "postplot": ("navigation", "The post-plot check."),
         "ranges": ("navigation", "The preplot list of ranges, and the lattice chart."),

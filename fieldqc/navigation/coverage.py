@@ -3,14 +3,15 @@
 Ground is counted in metres along the plan, by where the source is when a pass in the line's own direction
 images it. The spread's middle midpoint trails the source by `lag_m`, so a pass the other way images the same
 ground from 2 `lag_m` further back. The line's direction is the one that leaves less to shoot.
+
+In 3D the bins decide what is good. They give the stretches whose shots the bins lack, in the same metres.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fieldqc.rules.ground import OWED, PRIME, RESHOT, SCRATCHED, TO_GO, UNSHOT, WAIVED
+from fieldqc.rules.ground import OUTSTANDING, PRIME, RESHOT, SCRATCHED, SHORT, TO_GO, UNSHOT, WAIVED
 
 Span = tuple[float, float]  # the lower end first
 
@@ -68,26 +69,30 @@ def shift_m(each: Pass, sense: int) -> float:
     return (sense - each.sense) * each.lag_m
 
 
-@lru_cache(maxsize=4096)  # live, only the line that the ship is on is worked out again
-def account(length_m: float, passes: tuple[Pass, ...]) -> tuple[int, tuple[Entry, ...]]:
-    """The line's direction, and its entries. Prime, owed, waived and to go add up to the plan exactly.
+def account(
+    length_m: float, passes: Sequence[Pass], short: Mapping[int, Sequence[list[Span]]] | None = None
+) -> tuple[int, tuple[Entry, ...]]:
+    """The line's direction, and its entries. Prime, outstanding, waived and to go add up to the plan exactly.
 
-    The passes come in the order sailed.
+    The passes come in the order sailed. In 3D, `short` has for each direction the stretches that lacked fold
+    as each pass after the first began, and last those that lack it now.
     """
     senses = list(dict.fromkeys(each.sense for each in passes if each.good or each.faults))
     sense = senses[0] if senses else passes[0].sense if passes else 1
-    entries = _entries(length_m, passes, sense)
+    entries = _entries(length_m, passes, sense, short[sense] if short else None)
     if len(senses) > 1:
-        others = _entries(length_m, passes, -sense)
+        others = _entries(length_m, passes, -sense, short[-sense] if short else None)
         left_m, other_m = (
-            sum(e.high - e.low for e in some if e.kind in (OWED, TO_GO)) for some in (entries, others)
+            sum(e.high - e.low for e in some if e.kind in (OUTSTANDING, TO_GO)) for some in (entries, others)
         )
         if other_m < left_m - passes[0].slack_m or other_m == 0 < left_m:
             return -sense, tuple(others)
     return sense, tuple(entries)
 
 
-def _entries(length_m: float, passes: Sequence[Pass], sense: int) -> list[Entry]:
+def _entries(
+    length_m: float, passes: Sequence[Pass], sense: int, short: Sequence[list[Span]] | None
+) -> list[Entry]:
     plan = [(0.0, length_m)]
 
     def on_plan(each: Pass, spans: Iterable[Span]) -> list[Span]:
@@ -96,35 +101,48 @@ def _entries(length_m: float, passes: Sequence[Pass], sense: int) -> list[Entry]
 
     entries: list[Entry] = []
     had: list[Span] = []
-    for each in passes:
+    for number, each in enumerate(passes):
+        shot = each.good if short else without(each.good, (span for span, _ in each.faults))
         # The shot that is nearest to a planned end is that end's shot.
         good = [
             (0.0 if low < each.step_m / 2 else low, length_m if high > length_m - each.step_m / 2 else high)
-            for low, high in on_plan(each, without(each.good, (span for span, _ in each.faults)))
+            for low, high in on_plan(each, shot)
             if high - low >= each.step_m / 2
         ]
         lost = without(on_plan(each, [each.sailed]), good)
+        if short:
+            # What a neighbouring line's midpoints filled later is the last own pass's that shot there.
+            again = [span for later in passes[number + 1 :] for span in on_plan(later, later.good)]
+            lacking = joined([*short[-1], *common(short[number], joined(again))])
+            entries += [Entry(SHORT, *span, each) for span in common(good, lacking)]
+            good = without(good, lacking)
         entries += [Entry(PRIME, *span, each) for span in without(good, had)]
         entries += [Entry(RESHOT, *span, each) for span in common(good, had)]
         entries += [Entry(SCRATCHED if each.good or each.faults else UNSHOT, *span, each) for span in lost]
         had = joined([*had, *good])
     faults = [
-        Entry(OWED, *span, each, reason)
+        Entry(OUTSTANDING, *span, each, reason)
         for each in passes
         for fault, reason in each.faults
         for span in on_plan(each, [fault])
         if span[1] - span[0] > each.step_m / 2  # less is the gap to a bad shot beyond the line's end
     ]
     prime = [entry for entry in entries if entry.kind == PRIME]
-    for hole in without(plan, had):
+    holes = without(plan, had)
+    if short:
+        entries += [
+            Entry(WAIVED, *span, None, "the bins have their fold") for span in without(holes, short[-1])
+        ]
+        holes = common(holes, short[-1])
+    for hole in holes:
         beside = [e.by for e in prime if e.by and (e.high == hole[0] or e.low == hole[1])]
-        # A stretch that was condemned is owed however short it is, until some of it is shot again.
+        # A stretch that was condemned is outstanding however short it is, until some of it is shot again.
         untouched = any(hole[0] <= fault.low and fault.high <= hole[1] for fault in faults)
         if beside and not untouched and hole[1] - hole[0] <= _allowed_m(hole, length_m, beside):
             entries.append(Entry(WAIVED, *hole, beside[-1], "within the limits"))
             continue
         dues = [
-            Entry(WAIVED if each.waives else OWED, *span, each, each.why)
+            Entry(WAIVED if each.waives else OUTSTANDING, *span, each, each.why)
             for each in dict.fromkeys([*beside, *passes])
             for span in on_plan(each, [each.due])
         ]

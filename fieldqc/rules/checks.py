@@ -135,6 +135,7 @@ _CHECKS = (
         "With no preplot: a hole between two sequences on one course.",
         Effect.NONE,
     ),
+    Check("coverage", NAVIGATION, "The 3D bins do not fit the preplot or the spread.", Effect.NONE),
     Check("no_tie_line", NAVIGATION, "A planned line is crossed by no other.", Effect.NONE),
     Check("depth_spike", NAVIGATION, "Wild depths were left out."),
     Check("sounder_uncalibrated", NAVIGATION, "The sounder has no calibration."),

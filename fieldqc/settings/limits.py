@@ -25,6 +25,7 @@ class Limits(Settings):
     ping_signal_to_noise: NotNegative
     record_wait_s: float = Field(gt=0, le=600)
     reshoot_overlap_cables: NotNegative
+    min_fold_percent: float = Field(ge=1, le=100)
     noise_microbar: Positive
     gun_timing_ms: Positive
     gun_pressure_percent: Percent

@@ -193,12 +193,3 @@ class Spread(Settings):
     def shots_a_cdp(self) -> float:
         """How many shots of one source have their cable over a CDP."""
         return self.fold * self.cable_cdps / self.channels
-
-
-class Coverage(Settings):
-    """The bins in which midpoints are counted."""
-
-    origin: tuple[float, float]  # easting and northing of a bin's corner
-    azimuth_deg: float = Field(ge=-360, le=360)  # of the along axis, on the grid
-    bin_along_m: float = Field(ge=0.1)
-    bin_across_m: float = Field(ge=0.1)

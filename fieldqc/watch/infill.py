@@ -1,6 +1,7 @@
 """What to shoot next: the outstanding ground as passes, in an order that a ship can sail."""
 
 import cmath
+import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,15 +21,19 @@ from fieldqc.log.reader import Log
 from fieldqc.log.tables.ground import GROUND
 from fieldqc.log.tables.navigation import PREPLOT, TRACK
 from fieldqc.log.tables.verdicts import Reshoot
+from fieldqc.navigation.bins import tracks_m
 from fieldqc.navigation.geodesy import Vectors
 from fieldqc.navigation.preplot import PlannedLine
 from fieldqc.navigation.route import Piece, Route
+from fieldqc.navigation.steering import Hole, Steering
 from fieldqc.rules.ground import TO_GO
+from fieldqc.rules.layout import layout_of
 from fieldqc.settings.spread import USUAL_SPEED_M_S
 from fieldqc.survey import Survey
 
 _LEAST_M = 200.0  # of a run-in or a turn's radius, with nothing in tow
 _RUN_IN_TOWS = 1.5  # a cable is straight again after about this many of its lengths
+_OF_CROSS_TRACK = 0.8  # of that limit, by which an infill pass may be off the line; the rest is the helm's
 _NEAREST = 8  # passes whose turns are worked out, to choose the next
 
 
@@ -37,6 +42,7 @@ class Handling:
     speed_m_s: float
     turn_radius_m: float
     run_in_m: float
+    steering: Steering | None = None  # in 3D
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,8 @@ class Work:
     reason: str
     either_way: bool = False  # none of its line is shot yet
     approach_m: float = 0.0  # from the pass before, or from the ship, to the start of its run-in
+    fills: tuple[str, ...] = ()  # in 3D, the lines whose holes it fills
+    starboard_m: float = 0.0  # of `line`, where it is steered to have the holes under the spread
 
     @property
     def length_m(self) -> float:
@@ -58,6 +66,12 @@ class Work:
     @property
     def grid_heading_deg(self) -> float:
         return math.degrees(_bearing_rad(self.points[1] - self.points[0])) % 360
+
+    @property
+    def steer(self) -> str:
+        """For a pass that is off its planned line."""
+        side = "starboard" if self.starboard_m > 0 else "port"
+        return f"{abs(self.starboard_m):g} m to {side} of {self.line}" if self.starboard_m else ""
 
     def seconds(self, handling: Handling) -> float:
         return (self.approach_m + handling.run_in_m + self.length_m) / handling.speed_m_s
@@ -70,7 +84,7 @@ class Work:
 class Infill:
     passes: list[Work]
     handling: Handling
-    unplaced: list[Reshoot]  # owed by shot number alone, so that they cannot be steered to
+    unplaced: list[Reshoot]  # known by shot number alone, so that they cannot be steered to
 
     @property
     def seconds(self) -> float:
@@ -93,6 +107,8 @@ class Infill:
                 "length_m": round(each.length_m, 1),
                 "minutes": round(each.seconds(self.handling) / 60, 1),
                 "reason": each.reason,
+                "fills": list(each.fills or [each.line]),
+                "starboard_m": round(each.starboard_m, 1),
             }
             for each in self.passes
         ]
@@ -112,14 +128,21 @@ def usual_handling(log: Log, survey: Survey) -> Handling:
     run_in_m = max(_RUN_IN_TOWS * tow_m, _LEAST_M)
     if any(gives(feed, GravityReading) for feed in survey.feed):
         run_in_m = max(run_in_m, speed_m_s * (settings.gravity.settle_s + settings.gravity.filter_s))
-    return Handling(speed_m_s, max(tow_m / 2, _LEAST_M), 10 * math.ceil(run_in_m / 10))
+    steering = None
+    if spread and settings.coverage:
+        most_m = _OF_CROSS_TRACK * min(settings.limits.cross_track_m, settings.navigation.on_line_m)
+        steering = Steering(
+            tuple(tracks_m(layout_of(spread)).tolist()), settings.coverage.bin_across_m, most_m
+        )
+    return Handling(speed_m_s, max(tow_m / 2, _LEAST_M), 10 * math.ceil(run_in_m / 10), steering)
 
 
-def plan_infill(log: Log, handling: Handling, owed_only: bool = False, most: int | None = None) -> Infill:
+def plan_infill(log: Log, handling: Handling, reshoots_only: bool = False, most: int | None = None) -> Infill:
     with log.snapshot():
-        lines, owed = {line.name: line for line in preplot(log)}, reshoots(log)
-        work = [each for r in owed if r.line in lines and (each := _again(r, lines[r.line]))]
-        if not owed_only:
+        lines, left = {line.name: line for line in preplot(log)}, reshoots(log)
+        placed = [(r, each) for r in left if r.line in lines and (each := _again(r, lines[r.line]))]
+        work = list(_grouped(placed, handling))
+        if not reshoots_only:
             work += _to_go(log)
         ship = log.last(TRACK)
     here = None
@@ -128,17 +151,45 @@ def plan_infill(log: Log, handling: Handling, owed_only: bool = False, most: int
         course_rad = math.atan2(ship.east_m_s or 0, ship.north_m_s or 0)
         here = Piece(ship.easting_m, ship.northing_m, course_rad, 0)
     passes = list(islice(_named(_in_order(work, here, handling), lines), most))
-    return Infill(passes, handling, [r for r in owed if r.from_m is None])
+    return Infill(passes, handling, [r for r in left if r.from_m is None])
 
 
-def _again(owed: Reshoot, line: PlannedLine) -> Work | None:
-    if owed.from_m is None or owed.to_m is None or owed.to_m <= owed.from_m:
+def _again(reshoot: Reshoot, line: PlannedLine) -> Work | None:
+    if reshoot.from_m is None or reshoot.to_m is None or reshoot.to_m <= reshoot.from_m:
         return None
     shots = None
-    if owed.first_shot is not None and owed.last_shot is not None:
-        rising = owed.start_shot == owed.first_shot
-        shots = (owed.first_shot, owed.last_shot) if rising else (owed.last_shot, owed.first_shot)
-    return Work(line.name, line.name, line.between(owed.from_m, owed.to_m)[:: owed.sense], shots, owed.reason)
+    if reshoot.first_shot is not None and reshoot.last_shot is not None:
+        rising = reshoot.start_shot == reshoot.first_shot
+        shots = (reshoot.first_shot, reshoot.last_shot) if rising else (reshoot.last_shot, reshoot.first_shot)
+    return Work(
+        line.name,
+        line.name,
+        line.between(reshoot.from_m, reshoot.to_m)[:: reshoot.sense],
+        shots,
+        reshoot.reason,
+    )
+
+
+def _grouped(placed: Sequence[tuple[Reshoot, Work]], handling: Handling) -> Iterator[Work]:
+    """Holes in 3D bins share a pass where that is quicker than to go round for each."""
+    steering, holes, works = handling.steering, [], []
+    for reshoot, each in placed:
+        if steering and reshoot.holes_m:
+            start, end = each.points[[0, -1]].tolist()
+            holes.append(Hole(start, end, tuple(json.loads(reshoot.holes_m))))
+            works.append(each)
+        else:
+            yield each
+    round_m = handling.run_in_m + 2 * math.pi * handling.turn_radius_m
+    for found in steering.passes(holes, round_m) if steering else ():
+        own = [works[index] for index in found.holes]
+        first, fills = own[0], tuple(sorted({each.line for each in own}))
+        shots = None
+        if len(fills) == 1 and first.shots and own[-1].shots:
+            shots = first.shots[0], own[-1].shots[1]
+        reason = "; ".join(f"{each.line} {each.reason}" if len(fills) > 1 else each.reason for each in own)
+        points = np.array([found.start, found.end])
+        yield Work(first.line, first.line, points, shots, reason, fills=fills, starboard_m=found.starboard_m)
 
 
 def _to_go(log: Log) -> Iterator[Work]:

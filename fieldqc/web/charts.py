@@ -4,14 +4,14 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.log.queries.fields import crossovers
-from fieldqc.log.queries.ground import patches
+from fieldqc.log.queries.ground import bin_patches, corners, largest, patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.qc import shot_levels, source_drift
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
-from fieldqc.rules.ground import OWED, PRIME, TO_GO, WAIVED
+from fieldqc.rules.ground import FULL, OUTSTANDING, PRIME, TO_GO, WAIVED
 from fieldqc.watch.infill import Work, plan_infill, usual_handling, why_no_ledger
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.profiles import DEPTH, QUANTITIES, profiles, time_span
@@ -22,13 +22,14 @@ from fieldqc.web.panels import Panel, Row, chart, series, table
 
 _LINES_COMPARED, _SHOTS_COMPARED = 40, 200
 _PASSES_LISTED = 20
+_MOST_RECTANGLES = 2000  # of bins in each state; a tablet must draw them as the map is moved
 _BREAK = complex(np.nan, np.nan)
 # In the order drawn: each kind of ground, its name, its ink on the map, and its state in the table.
 _GROUND = (
     (TO_GO, "to go", "rule", "none"),
     (WAIVED, "waived", "warning", "warning"),
     (PRIME, "good", "good", "pass"),
-    (OWED, "to reshoot", "bad", "over"),
+    (OUTSTANDING, "outstanding", "bad", "over"),
 )
 _NOISE, _CLEAR = "Noise", "Signal to noise"
 
@@ -142,17 +143,28 @@ def track_chart(scene: Scene, here: TrackPoint, most: int, under: list[Panel] | 
 
 def pass_words(work: Work) -> list[str]:
     shots = "SP {}-{}".format(*work.shots) if work.shots else ""
-    return [work.name, shots, f"{round(work.grid_heading_deg) % 360:03}° grid"]
+    return [
+        work.name,
+        ", ".join(filter(None, [shots, work.steer])),
+        f"{round(work.grid_heading_deg) % 360:03}° grid",
+    ]
 
 
 def map_page(scene: Scene, _: Asked) -> list[Panel]:
     ledger, ground, totals = patches(scene.log), [], list[Row]()
+    bins = bin_patches(scene.log)
+    binned = {each.line for own in bins.values() for each in own}
     for kind, name, ink, mood in _GROUND:
+        if found := bins.get(FULL if kind == PRIME else kind):
+            rings = corners(largest(found, _MOST_RECTANGLES))[:, [0, 1, 2, 3, 0]]
+            km = np.column_stack([rings, np.full(len(rings), _BREAK)]).ravel() / 1000
+            ground.append(series(f"{name} bins", km.real.round(4), km.imag.round(4), ink, "area"))
         if own := [patch for patch in ledger if patch.ground.kind == kind]:
             totals.append(
                 (mood, [name.capitalize(), f"{sum(patch.length_m for patch in own) / 1000:.2f} km"])
             )
-            km = np.array([at for patch in own for at in (*patch.points, _BREAK)]) / 1000
+            own = [patch for patch in own if patch.line.name not in binned]
+            km = np.array([at for patch in own for at in (*patch.points, _BREAK)], complex) / 1000
             ground.append(series(name, km.real, km.imag, ink, "wide"))
     (track,) = track_chart(scene, newest_position(scene), 4000, ground)
     panels = [

@@ -17,7 +17,7 @@ def _numbers(values: ArrayLike) -> list[float | None]:
 def series(
     name: str, x: ArrayLike, y: ArrayLike, ink: str = "accent", style: str = "line", **more: Any
 ) -> Panel:
-    """`style` is line, dashes, dots or wide. A line breaks at NaN."""
+    """`style` is line, dashes, dots, wide or area. A line breaks at NaN."""
     return {"name": name, "x": _numbers(x), "y": _numbers(y), "ink": ink, "style": style, **more}
 
 

@@ -8,7 +8,7 @@ import pytest
 from fieldqc.navigation.coverage import Pass, account
 from fieldqc.navigation.following import followed
 from fieldqc.navigation.preplot import PlannedLine
-from fieldqc.rules.ground import OWED, PLAN, PRIME, TO_GO, WAIVED
+from fieldqc.rules.ground import OUTSTANDING, PLAN, PRIME, TO_GO, WAIVED
 
 
 def spans(entries, *kinds):
@@ -44,33 +44,35 @@ def test_for_any_cutting_good_and_outstanding_ground_make_the_plan(seed):
             for way in {each.sense for each in passes}
         }
         assert (
-            sum(high - low for low, high in spans(entries, OWED)) == missing[sense] == min(missing.values())
+            sum(high - low for low, high in spans(entries, OUTSTANDING))
+            == missing[sense]
+            == min(missing.values())
         )
 
 
 def test_halves_shot_towards_each_other_leave_the_midpoints_between_them():
     _, entries = account(2000, (sound(1, 0, 1000, lag_m=150), sound(2, 1000, 2000, -1, lag_m=150)))
-    assert spans(entries, OWED) == [(1000, 1300)]
+    assert spans(entries, OUTSTANDING) == [(1000, 1300)]
 
 
 def test_a_whole_sound_pass_the_other_way_completes_a_line():
     sense, entries = account(2000, (sound(1, 900, 1200, lag_m=150), sound(2, 0, 2000, -1, lag_m=150)))
-    assert (sense, spans(entries, OWED, TO_GO, WAIVED)) == (-1, [])
+    assert (sense, spans(entries, OUTSTANDING, TO_GO, WAIVED)) == (-1, [])
 
 
 def test_a_few_shots_short_are_waived_but_a_condemned_stretch_is_not():
     _, entries = account(2000, (sound(1, 75, 1900, faults=(((500, 560), "guns"),)),))
-    assert (spans(entries, WAIVED), spans(entries, OWED)) == ([(0, 75)], [(500, 560), (1900, 2000)])
+    assert (spans(entries, WAIVED), spans(entries, OUTSTANDING)) == ([(0, 75)], [(500, 560), (1900, 2000)])
 
 
 def test_a_crew_that_puts_the_antenna_on_the_shot_point_owes_nothing():
-    assert spans(account(2000, (sound(1, -150, 1850, layback_m=200),))[1], OWED) == []
-    assert spans(account(2000, (sound(1, 0, 1850, layback_m=200),))[1], OWED) == [(1850, 2000)]
+    assert spans(account(2000, (sound(1, -150, 1850, layback_m=200),))[1], OUTSTANDING) == []
+    assert spans(account(2000, (sound(1, 0, 1850, layback_m=200),))[1], OUTSTANDING) == [(1850, 2000)]
 
 
 def test_ground_ahead_of_the_ship_is_to_go():
     _, entries = account(2000, (sound(1, 0, 700, due=(-np.inf, 740)),))
-    assert [spans(entries, kind) for kind in (PRIME, OWED, TO_GO)] == [[(0, 700)], [], [(700, 2000)]]
+    assert [spans(entries, kind) for kind in (PRIME, OUTSTANDING, TO_GO)] == [[(0, 700)], [], [(700, 2000)]]
 
 
 def lines_followed(lines, points):

@@ -80,7 +80,7 @@ def test_the_infill_of_any_cutting_leaves_nothing_outstanding(tmp_path, seed):
         ends = [low, low + 25 * rng.randrange(10, 20)][:: rng.choice([1, -1])]
         passes.append(part(name, *ends, rng.randrange(1, 9000)))
     origin = sailed(before := tmp_path / "before", *passes)
-    sql = "select sum(length_m) from ground where kind in ('prime', 'owed', 'waived', 'to go')"
+    sql = "select sum(length_m) from ground where kind in ('prime', 'outstanding', 'waived', 'to go')"
     assert query(before, sql) == [(pytest.approx(1500),)]
     assert "reshoot" in verdicts(before)
 
@@ -112,7 +112,7 @@ def half(halved, tmp_path):
 
 
 def test_a_line_that_was_left_half_shot_owes_the_rest_and_no_more(half, halved):
-    assert ground(half, "owed") == [(225, 375), (750, 1500)]
+    assert ground(half, "outstanding") == [(225, 375), (750, 1500)]
     assert ground(half, "to go") == [(0, 1000)]
     assert query(half, "select first_shot, last_shot from reshoots") == [(1005, 1021), (1026, 1061)]
     ends = query(half, "select start_easting_m, end_easting_m from reshoots")[1]
@@ -126,7 +126,7 @@ def test_a_line_that_was_left_half_shot_owes_the_rest_and_no_more(half, halved):
 
 def test_the_ledger_follows_the_operators_word(half):
     fieldqc("overrule", half, "accept", "--sequence", 1, "--by", "Chief", "--reason", "Shoal water")
-    assert (ground(half, "prime"), ground(half, "owed")) == ([(0, 750)], [])
+    assert (ground(half, "prime"), ground(half, "outstanding")) == ([(0, 750)], [])
     assert ground(half, "waived")[-1] == (750, 1500)
     fieldqc("overrule", half, "reshoot", "--sequence", 1, "--by", "Chief", "--reason", "Swell")
     assert ground(half, "prime") == []
@@ -156,7 +156,7 @@ def test_the_geopackage_has_the_coverage(half, tmp_path):
     fieldqc("export", half, "--out", tmp_path / "out")
     with closing(sqlite3.connect(tmp_path / "out" / "survey.gpkg")) as package:
         found = package.execute("select line, state from coverage where to_m - from_m > 9").fetchall()
-    assert found == [*[("L1", "prime"), ("L1", "owed")] * 2, ("L2", "to go")]
+    assert found == [*[("L1", "prime"), ("L1", "outstanding")] * 2, ("L2", "to go")]
 
 
 def test_kilometres_are_of_ground_whatever_the_stated_interval(tmp_path):
@@ -179,7 +179,7 @@ def test_a_sound_line_owes_nothing_at_any_moment_while_it_is_shot(tmp_path):
 
 def test_ground_that_is_sailed_with_no_shots_is_owed_while_she_is_still_on_the_line(tmp_path):
     sailed(tmp_path, replace(PLAN, shots=(1001, 1031)))
-    (owed,) = query(tmp_path, "select from_m, to_m from ground where kind = 'owed'")
+    (owed,) = query(tmp_path, "select from_m, to_m from ground where kind = 'outstanding'")
     assert owed[0] == pytest.approx(750, abs=4)
     assert 1000 < owed[1] < 1100  # she is 350 m past the last shot
     assert query(tmp_path, "select count(*) from ground where kind = 'to go'") == [(1,)]
@@ -189,6 +189,19 @@ def test_ground_that_is_sailed_with_no_shots_is_owed_while_she_is_still_on_the_l
     ((verdict, reason),) = query(processed(tmp_path), "select verdict, reason from lines")
     assert (verdict, reason.split(": ")[1]) == ("reshoot", "sailed with no good shots")
     assert "Reshoot L1 km 0.00-1.0" in fieldqc("status", tmp_path)
+
+
+def test_feather_over_its_limit_is_for_review_until_it_takes_half_the_fold_off_the_line(tmp_path):
+    # The midpoints lie 65 to 202 m from the source, so at 25 degrees they are 27 to 86 m off the line.
+    spread = replace(SPREAD, format="segd", feather_deg=25)
+    write_survey(
+        Scenario(lines=(Line(length_m=500),), spread=spread, ship=Ship(current_m_s=(0, 0))), tmp_path
+    )
+    assert (verdicts(processed(tmp_path)), ground(tmp_path, "outstanding")) == (["review"], [])
+    # The limit of 10 degrees allows 11 to 35 m of that, so 4 of the 12 channels are within 27 m more.
+    edit_survey(tmp_path, "[navigation]", "[navigation]\non_line_m = 27")
+    assert (verdicts(processed(tmp_path)), ground(tmp_path, "outstanding")) == (["reshoot"], [(0, 500)])
+    assert re.search(r"only (2[5-9]|3\d)% of the fold", query(tmp_path, "select reason from lines")[0][0])
 
 
 def test_with_no_preplot_a_hole_on_one_course_is_told_and_a_line_change_is_not(tmp_path):
@@ -210,7 +223,7 @@ def test_a_gravity_and_magnetic_line_is_judged_by_its_own_readings(tmp_path, los
         Scenario(lines=(Line(length_m=3000),), spread=None, ship=ship, faults=faults, **sensors), tmp_path
     )
     ((verdict, said),) = query(processed(tmp_path), "select verdict, reason from lines")
-    owed = query(tmp_path, "select from_m, to_m from ground where kind = 'owed'")
+    owed = query(tmp_path, "select from_m, to_m from ground where kind = 'outstanding'")
     if lost:
         low = 1200 - 400 * (lost == "magnetometer")
         assert (verdict, said.split(": ")[1]) == ("reshoot", reason)
@@ -219,12 +232,22 @@ def test_a_gravity_and_magnetic_line_is_judged_by_its_own_readings(tmp_path, los
         assert (verdict, owed) == ("accept", [])
     assert kilometres(tmp_path).between()[PRIME] == pytest.approx(3000 - sum(b - a for a, b in owed), abs=2)
 
+    text = (tmp_path / "survey.toml").read_text(encoding="utf-8")
+    edit_survey(tmp_path, text[text.index("[[line]]") :])
+    ((line, verdict, said),) = query(processed(tmp_path), "select line, verdict, reason from lines")
+    assert (line[:4], verdict) == ("leg-", "review" if lost else "accept")
+    assert (f"{reason} for " if lost else "no hole") in said
+    metres = kilometres(tmp_path).between()
+    assert metres.total() == pytest.approx(1800 + 3000 + 900, abs=100)
+    lost_m = 400 + 600 * bool(lost)  # the towed sensor has no place for its first 400 m
+    assert metres[SCRATCHED] == pytest.approx(lost_m, abs=800 if lost == "gravimeter" else 40)
+
 
 @in_a_loop
 async def test_the_navigation_screen_shows_the_coverage_and_what_is_next(half):
     async with watching(half) as observer:
         await observer.press("6 c")
-        assert "0.6 good × 0.9 owed ┄ 1.0 to go" in observer.text
+        assert "0.6 good × 0.9 outstanding ┄ 1.0 to go" in observer.text
         assert re.search(r"L1-R\d SP 1026-1061 +090° +0\.8[78] km", observer.text)
         await observer.press("c")
         assert "To shoot next" not in observer.text

@@ -9,7 +9,7 @@ import pytest
 from fieldqc.log.queries.activities import timeline
 from fieldqc.log.reader import open_log
 from fieldqc.log.tables.verdicts import Reshoot
-from fieldqc.recorder.stages.verdicts.owed import Coverage, Stretch, still_owed
+from fieldqc.recorder.stages.verdicts.by_number import NumberedPass, Stretch, outstanding
 from fieldqc.simulator import ChannelFault, Line, Scenario, ShotFault, Spread, write_survey
 from fieldqc.times import DAY_MS
 from tests.surveys import assert_live_equals_batch, edit_survey, fieldqc, processed, query
@@ -79,10 +79,10 @@ def test_a_good_reshoot_clears_what_was_owed(tmp_path):
 
 
 def test_accepted_ranges_add_up_and_holes_between_them_are_owed():
-    first = Coverage(1, Stretch(100, 200, ""), [Stretch(150, 170, "guns")], 2, 5)
-    second = Coverage(2, Stretch(140, 160, ""), [], 2, 5)
-    third = Coverage(3, Stretch(260, 300, ""), [], 2, 5)
-    assert still_owed("A", [first, second, third]) == [
+    first = NumberedPass(1, Stretch(100, 200, ""), [Stretch(150, 170, "guns")], 2, 5)
+    second = NumberedPass(2, Stretch(140, 160, ""), [], 2, 5)
+    third = NumberedPass(3, Stretch(260, 300, ""), [], 2, 5)
+    assert outstanding("A", [first, second, third]) == [
         Reshoot(1, "A", 152, 180, "SP 162-170: guns", 15),
         Reshoot(3, "A", 192, 268, "SP 202-258: not shot, between two sequences", 39),
     ]

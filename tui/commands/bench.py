@@ -17,6 +17,7 @@ from fieldqc.bench.faults import FAULTS
 from fieldqc.bench.figure import Figure, Result
 from fieldqc.bench.growth import measure_memory, time_long_line
 from fieldqc.bench.inversion import time_inversion
+from fieldqc.bench.ledger import time_ledger
 from fieldqc.bench.migration import time_migrations
 from fieldqc.bench.pings import time_pings
 from fieldqc.bench.reports import time_reports
@@ -32,7 +33,7 @@ from ..timing import time_screens
 from .output import echo
 
 PARTS = (
-    *("process", "live", "pings", "flow", "migration", "inversion", "days"),
+    *("process", "live", "pings", "flow", "migration", "inversion", "days", "ledger"),
     *("udp", "soak", "screens", "web", "second", "long", "memory", "report"),
 )
 
@@ -133,6 +134,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "long": lambda: time_long_line(place / "long", scale),
         "memory": lambda: measure_memory(spread, place / "memory", scale),
         "report": lambda: time_reports(place / "report"),
+        "ledger": lambda: time_ledger(place / "ledger", scale),
         "udp": lambda: time_udp(place / "udp", scale),
         "soak": month,
         "screens": screens,

@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -24,7 +25,7 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
 @click.option(
     "--out", type=click.Path(path_type=Path), help="Also write the list to this file, as a preplot."
 )
-@click.option("--owed", is_flag=True, help="Only the reshoots, and not the lines that are still to go.")
+@click.option("--reshoots", is_flag=True, help="Only the reshoots, and not the lines that are still to go.")
 @click.option(
     "--speed-kn", type=click.FloatRange(0.1, 50), callback=_finite, help="Default: as on the last lines."
 )
@@ -44,7 +45,7 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
 def infill(
     survey: Path,
     out: Path | None,
-    owed: bool,
+    reshoots: bool,
     speed_kn: float | None,
     turn_radius_m: float | None,
     run_in_m: float | None,
@@ -59,7 +60,7 @@ def infill(
     from fieldqc.watch.infill import plan_infill, usual_handling, why_no_ledger
 
     settings, screen = load_survey(survey), console()
-    given = {
+    given: dict[str, Any] = {
         "speed_m_s": speed_kn and speed_kn * KNOT_M_S,
         "turn_radius_m": turn_radius_m,
         "run_in_m": run_in_m,
@@ -68,7 +69,7 @@ def infill(
         if why := why_no_ledger(log):
             raise InputError(f"{log.path}: {why}")
         handling = replace(usual_handling(log, settings), **{k: v for k, v in given.items() if v is not None})
-        plan = plan_infill(log, handling, owed)
+        plan = plan_infill(log, handling, reshoots)
     if out:
         write_preplot(plan, out, settings)
     if as_json:
@@ -98,8 +99,16 @@ def infill(
             "radius.\nPositions are the source's, and headings are on the grid."
         )
     else:
-        screen.print("Nothing is owed on the planned lines." if owed else "The planned lines are all shot.")
+        screen.print(
+            "No reshoot is outstanding on the planned lines."
+            if reshoots
+            else "The planned lines are all shot."
+        )
+    for each in plan.passes:
+        if each.steer or len(each.fills) > 1:
+            where = each.steer or f"on {each.line}"
+            screen.print(f"{each.name} is {where}, to fill the bins of {' and '.join(each.fills)}.")
     for r in plan.unplaced:
-        screen.print(f"Also owed, with no place on the preplot: {r.line} {r.where}.")
+        screen.print(f"Also outstanding, with no place on the preplot: {r.line} {r.where}.")
     if out:
         screen.print(f"Wrote {out}.")

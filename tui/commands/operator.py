@@ -200,7 +200,7 @@ def abort(
     reason: str,
     author: str,
 ) -> None:
-    """End a sequence, by default the latest, at its last good shot. The rest of its line is owed."""
+    """End a sequence, by default the latest, at its last good shot. The rest is then outstanding."""
     folder = Folder.of(survey)
     sailed = _chosen(folder, line, sequence)
     if do_not_process and last_good is not None:

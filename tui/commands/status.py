@@ -48,7 +48,7 @@ def _brief(time: str | None) -> str:
 @survey_argument
 @click.option("--json", "as_json", is_flag=True, help="For scripts.")
 def status(survey: Path, as_json: bool) -> None:
-    """Feeds, lag, open alarms, verdicts and reshoots owed."""
+    """Feeds, lag, open alarms, verdicts and outstanding reshoots."""
     folder = Folder.of(survey)
     with open_log(folder.log) as log:
         state = survey_status(log, folder)
@@ -112,7 +112,7 @@ def _print_verdicts(out: Console, state: dict[str, Any]) -> None:
     for owed in state["reshoots"]:
         out.print(f"Reshoot {owed['line']} {owed['where']}.", style="bold")
     if not state["reshoots"]:
-        out.print("No reshoots are owed.")
+        out.print("No reshoots are outstanding.")
 
 
 def print_verdicts(folder: Folder) -> None:

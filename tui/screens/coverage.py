@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from fieldqc.log.queries.ground import Patch, patches
+from fieldqc.log.queries.ground import BinPatch, Patch, bin_patches, corners, largest, patches
 from fieldqc.log.reader import Log
-from fieldqc.rules.ground import OWED, PRIME, TO_GO, WAIVED
+from fieldqc.navigation.geodesy import Vectors
+from fieldqc.rules.ground import FULL, OUTSTANDING, PRIME, TO_GO, WAIVED
 from fieldqc.survey import Survey
 from fieldqc.times import duration
 from fieldqc.watch.infill import Infill, plan_infill, usual_handling, why_no_ledger
@@ -21,6 +22,7 @@ from .page import panel
 
 _GUTTER = 8
 _MOST_NAMES = 12
+_MOST_CROSSES = 20
 
 
 def _next_passes(log: Log, survey: Survey) -> Infill:
@@ -31,22 +33,24 @@ def draw_coverage(sheet: Sheet, scene: Scene, here: TrackPoint, zoom: int) -> No
     chart, listed = sheet.columns(1.0, 50) if sheet.width >= 110 else sheet.rows(1.0, sheet.height // 3)
     if not (found := scene.ask(patches)):
         raise NothingToShow(scene.ask(why_no_ledger))
-    _draw_map(chart, found, complex(here.easting_m, here.northing_m), zoom)
+    _draw_map(chart, found, scene.ask_slow(bin_patches), complex(here.easting_m, here.northing_m), zoom)
     with panel(listed, "To shoot next"):
         _draw_list(listed, scene.ask_slow(_next_passes, scene.settings))
 
 
-def _draw_map(sheet: Sheet, found: list[Patch], ship: complex, zoom: int) -> None:
-    """At one scale both ways. What is owed is crossed as well as red, and is drawn last."""
+def _draw_map(
+    sheet: Sheet, found: list[Patch], bins: dict[str, list[BinPatch]], ship: complex, zoom: int
+) -> None:
+    """At one scale both ways. What is outstanding is crossed as well as red, and is drawn last."""
     ink, metres = sheet.palette, Counter[str]()
     for patch in found:
         metres[patch.ground.kind] += round(patch.length_m)
     lines = {patch.line.name: patch.line for patch in found}
-    corners = np.concatenate([line.points for line in lines.values()]) / 1000
-    low, high = (
-        complex(corners.real.min(), corners.imag.min()),
-        complex(corners.real.max(), corners.imag.max()),
-    )
+    shapes = {state: corners(own) / 1000 for state, own in bins.items()}
+    ends = np.concatenate([*(line.points / 1000 for line in lines.values()), *map(np.ravel, shapes.values())])
+    low, high = complex(ends.real.min(), ends.imag.min()), complex(ends.real.max(), ends.imag.max())
+    binned = {each.line for own in bins.values() for each in own}
+    found = [patch for patch in found if patch.line.name not in binned]
     across, down = max(sheet.width - 2 - _GUTTER, 1), 2 * max(sheet.height - 2, 1)
     cell_km = 1.2 * max((high - low).real / across, (high - low).imag / down) / 2**zoom
     middle, half = ship / 1000 if zoom else (low + high) / 2, complex(across, down) * cell_km / 2
@@ -54,7 +58,7 @@ def _draw_map(sheet: Sheet, found: list[Patch], ship: complex, zoom: int) -> Non
     y = Axis((middle + half).imag, (middle - half).imag, "northing, km")
     legend = [
         (f"━ {metres[PRIME] / 1000:.1f} good ", ink.good),
-        (f"× {metres[OWED] / 1000:.1f} owed ", ink.bad),
+        (f"× {metres[OUTSTANDING] / 1000:.1f} outstanding ", ink.bad),
         (f"┄ {metres[TO_GO] / 1000:.1f} to go", ink.dim),
     ]
     plot = Plot(sheet, "Coverage", x, y, legend, _GUTTER, "track")
@@ -62,8 +66,11 @@ def _draw_map(sheet: Sheet, found: list[Patch], ship: complex, zoom: int) -> Non
         (TO_GO, ink.dim, 2),
         (WAIVED, ink.good, 2),
         (PRIME, ink.good, 1),
-        (OWED, ink.bad, 1),
+        (OUTSTANDING, ink.bad, 1),
     ):
+        if (shape := shapes.get(FULL if kind == PRIME else kind)) is not None:
+            km = _hatching(shape, middle, abs(half), every * cell_km / 2)
+            plot.line(km.real, km.imag, colour, every)
         km = (
             np.array([at for p in found if p.ground.kind == kind for at in (*p.points, np.nan)], complex)
             / 1000
@@ -72,10 +79,25 @@ def _draw_map(sheet: Sheet, found: list[Patch], ship: complex, zoom: int) -> Non
     for name, line in lines.items() if len(lines) <= _MOST_NAMES else ():
         plot.mark(line.points[0].real / 1000, line.points[0].imag / 1000 + 2 * cell_km, name, ink.text)
     for ground, line in found:
-        if ground.kind == OWED:
+        if ground.kind == OUTSTANDING:
             (at,) = line.point_at(np.array([ground.from_m + ground.to_m]) / 2) / 1000
             plot.mark(at.real, at.imag, "×", ink.bad | BOLD)
+    for at in corners(largest(bins.get(OUTSTANDING, []), _MOST_CROSSES)).mean(axis=1) / 1000:
+        plot.mark(at.real, at.imag, "×", ink.bad | BOLD)
     plot.mark(ship.real / 1000, ship.imag / 1000, "●", ink.paper, ink.warning)
+
+
+def _hatching(shapes: Vectors, middle: complex, reach: float, spacing: float) -> Vectors:
+    """Lines along each rectangle, as far as it lies within reach of the map's middle; broken by NaN."""
+    width = abs(shapes[:, 3] - shapes[:, 0])
+    port = (shapes[:, 3] - shapes[:, 0]) / width
+    across = ((middle - shapes[:, 0]) / port).real
+    low, high = np.maximum(across - reach, 0), np.minimum(across + reach, width)
+    counts = np.ceil((high - low) / spacing).clip(0).astype(int)
+    which = np.repeat(np.arange(len(shapes)), counts)
+    share = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which] + 0.5) / counts[which]
+    shift = port[which] * (low[which] + share * (high - low)[which])
+    return np.column_stack([shapes[which, :2] + shift[:, None], np.full(len(which), np.nan)]).ravel()
 
 
 def _draw_list(sheet: Sheet, plan: Infill) -> None:
@@ -89,4 +111,5 @@ def _draw_list(sheet: Sheet, plan: Infill) -> None:
             y, (f"{figures} {duration(1000 * each.seconds(plan.handling)):>11}", ink.text)
         )
         shots = " SP {}-{}".format(*each.shots) if each.shots else ""
+        shots = f" {each.steer}" if each.steer else shots
         inside.part(0, 0, edge - 1).write(0, y, (each.name, ink.text | BOLD), (shots, ink.dim))

@@ -11,7 +11,7 @@ import numpy as np
 from fieldqc.deliver.export.draft import Draft
 from fieldqc.log.queries.export import declare_geopackage_1_2, insert_features, shot_points
 from fieldqc.log.queries.fields import track_in_steps
-from fieldqc.log.queries.ground import patches
+from fieldqc.log.queries.ground import bin_patches, corners, patches
 from fieldqc.log.queries.navigation import preplot
 from fieldqc.log.queries.sequences import sequences
 from fieldqc.navigation.geodesy import Vectors, vectors
@@ -54,7 +54,7 @@ def write_geopackage(draft: Draft) -> None:
 
 
 def _write_layer(package: Any, srs: Any, unit_m: float, layer: Layer) -> None:
-    from fudgeo.geometry import LineString, Point
+    from fudgeo.geometry import LineString, Point, Polygon
     from fudgeo.geopkg import Field
 
     fields = dict(field.split(":") for field in layer.fields.split())
@@ -70,6 +70,8 @@ def _write_layer(package: Any, srs: Any, unit_m: float, layer: Layer) -> None:
     def shape(points: Vectors) -> object:
         if layer.shape == "POINT":
             return Point(x=points[0].real, y=points[0].imag, srs_id=srs.srs_id)
+        if layer.shape == "POLYGON":
+            return Polygon([np.column_stack([points.real, points.imag])], srs_id=srs.srs_id)
         return LineString(np.column_stack([points.real, points.imag]), srs_id=srs.srs_id)
 
     insert_features(table, list(fields), [(shape(at / unit_m), *values) for at, values in layer.features])
@@ -89,7 +91,7 @@ def _layers(draft: Draft) -> Iterator[Layer]:
     yield Layer(
         "coverage",
         "LINESTRING",
-        "The planned lines, cut into what is prime, owed, to go and waived",
+        "The planned lines, cut into what is prime, outstanding, to go and waived",
         "line:TEXT state:TEXT sequence:INTEGER from_m:REAL to_m:REAL reason:TEXT",
         [
             (
@@ -97,6 +99,17 @@ def _layers(draft: Draft) -> Iterator[Layer]:
                 (g.line, g.kind, numbers.get(g.t_ms), g.from_m, g.to_m, g.reason or None),
             )
             for g, line in patches(draft.log)
+        ],
+    )
+    bins = [each for own in bin_patches(draft.log).values() for each in own]
+    yield Layer(
+        "bins",
+        "POLYGON",
+        "The 3D bins that are wanted, as rectangles that are full, outstanding, to go or waived",
+        "line:TEXT state:TEXT width_m:REAL least_fold_percent:INTEGER",
+        [
+            (ring, (each.line, each.state, each.width_m, each.least_fold_percent))
+            for each, ring in zip(bins, corners(bins)[:, [0, 1, 2, 3, 0]], strict=True)
         ],
     )
     yield Layer(

@@ -25,7 +25,7 @@ class Listing(NamedTuple):
 
 _OF_THE_SURVEY = (
     Listing("lines", "lines", ("sequence",), "Every sequence of the survey so far, with its verdict"),
-    Listing("reshoots", "reshoots", ("line", "first_shot"), "The shot ranges that are still owed"),
+    Listing("reshoots", "reshoots", ("line", "first_shot"), "The shot ranges that are outstanding"),
     Listing("findings", "findings", ("t_ms", "kind", "subject"), "What was found wrong with the data"),
     Listing("notes", "notes", ("t_ms",), "The operator's notes"),
     Listing("crossovers", "crossovers", ("t_ms", "quantity"), "Misties where lines cross"),

@@ -18,7 +18,7 @@ from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.navigation.geodesy import Vectors, vectors
-from fieldqc.rules.ground import OWED
+from fieldqc.rules.ground import OUTSTANDING
 from fieldqc.seismic.velocity import HungFunction, hung_field
 from fieldqc.times import HOUR_MS, clock
 
@@ -96,10 +96,10 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
             by_number = owed.from_m is None and owed.line == course.line and owed.t_ms < high
             if by_number and course.shots is not None:
                 within = (course.shots >= (owed.first_shot or 0)) & (course.shots <= (owed.last_shot or 0))
-                draw(points[before & within], "owed", RED, 4, 5)
+                draw(points[before & within], "outstanding", RED, 4, 5)
     for patch in patches(log):
-        if patch.ground.kind == OWED and patch.ground.t_ms < high:
-            draw(patch.points, "owed", RED, 4, 5)
+        if patch.ground.kind == OUTSTANDING and patch.ground.t_ms < high:
+            draw(patch.points, "outstanding", RED, 4, 5)
     for line in planned[:: len(planned) // (_MOST_NAMES * (1 + 2 * whole_page)) + 1]:
         at, ground = line.points[0] / 1000, {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
         axes.annotate(
@@ -173,7 +173,7 @@ def production_figure(days: dict[Day, Counter[str]]) -> Figure:
     """Each day's kilometres, under the running total."""
     figure = new_figure("Production by day", 3.6)
     axes, below = figure.subplots(), np.zeros(len(days))
-    for kind, colour in zip(KINDS, (BLUE, ORANGE, RED, SKY, GREY), strict=True):
+    for kind, colour in zip(KINDS, (BLUE, ORANGE, PURPLE, RED, SKY, GREY), strict=True):
         if (lengths_km := np.array([metres[kind] / 1000 for metres in days.values()])).any():
             axes.bar(range(len(days)), lengths_km, bottom=below, color=colour, label=kind)
             below += lengths_km

@@ -67,6 +67,7 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
         Section("Production", _production(ledger, drawing, day, periods), brief=True),
         Section("Standby", [shared.standby_table(periods)], brief=True),
         Section("Aboard", [_aboard(ledger, day)], brief=True),
+        Section("3D coverage", drawing.bins()),
         Section("Timeline", _timeline(drawing, day, periods)),
         Section("Operator's log", [shared.log_table(ledger, notes, low, high, day.span)]),
         Section("Other faults", answers.every_fault(ledger, faults[_FIRST_PAGE_FAULTS:], *day.span)),

@@ -17,7 +17,7 @@ from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
-from fieldqc.log.tables.ground import GROUND, SWEEPS, Ground
+from fieldqc.log.tables.ground import GOOD_SPELLS, GROUND, SWEEPS, Ground
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.shots import Run
 from fieldqc.navigation.coverage import Span, common, joined, without
@@ -25,9 +25,9 @@ from fieldqc.navigation.preplot import PlannedLine
 from fieldqc.rules import ground
 from fieldqc.survey import Survey
 
-PRIME, RESHOT, SCRATCHED, UNSHOT = (kind.capitalize() for kind in ground.WORKED)
+PRIME, RESHOT, SHORT, SCRATCHED, UNSHOT = (kind.capitalize() for kind in ground.WORKED)
 UNPLANNED = "Off the preplot"
-KINDS = PRIME, RESHOT, SCRATCHED, UNSHOT, UNPLANNED
+KINDS = PRIME, RESHOT, SHORT, SCRATCHED, UNSHOT, UNPLANNED
 
 _FINISHED_WITHIN_M = 100.0  # for a line that is counted by shot numbers, which seldom make its very length
 
@@ -109,7 +109,7 @@ def count_kilometres(log: Log, survey: Survey, sailed: list[SequenceSummary]) ->
     for row in rows:
         if row.kind in ground.WORKED and row.line in lines:
             worked[row.t_ms].append(row)
-        elif row.kind in (ground.OWED, ground.TO_GO):
+        elif row.kind in (ground.OUTSTANDING, ground.TO_GO):
             outstanding[row.line] += row.to_m - row.from_m
     passes: list[Pass] = []
     covered: dict[str, list[Span]] = defaultdict(list)
@@ -125,10 +125,18 @@ def count_kilometres(log: Log, survey: Survey, sailed: list[SequenceSummary]) ->
             elif course:
                 passes.append(_by_number(each, *course, covered[each.line.casefold()], shooting))
     for leg in () if shooting else field_lines(log):
-        if leg.sequence is None and len(track := thinned_track(log, *line_span(leg), most=200)):
+        unplanned = leg.sequence is None or not planned
+        if unplanned and len(track := thinned_track(log, *line_span(leg), most=200)):
             steps_m = np.hypot(np.diff(track.floats("easting_m")), np.diff(track.floats("northing_m")))
             places, kind = np.append(0, np.cumsum(steps_m)), UNPLANNED if planned else PRIME
-            passes.append(Pass(leg.line, None, track.ints("t_ms"), places, [(kind, (0, places[-1]))]))
+            times_ms, sailed_m = track.ints("t_ms"), [(0.0, float(places[-1]))]
+            spells = log.rows(GOOD_SPELLS, *line_span(leg))
+            good = joined((a, b) for a, b in (np.interp(each, times_ms, places).tolist() for each in spells))
+            good = sailed_m if leg.sequence is None else good
+            stretches = [(kind, span) for span in good] + [
+                (SCRATCHED, span) for span in without(sailed_m, good)
+            ]
+            passes.append(Pass(leg.line, leg.sequence, times_ms, places, stretches))
     return Kilometres(
         passes,
         {name: round(length_m) for name, length_m in planned.items()},

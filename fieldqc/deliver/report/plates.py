@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 
 from matplotlib.figure import Figure
 
+from fieldqc.deliver.figures.bins import bins_figure
 from fieldqc.deliver.figures.fields import profiles_figure
 from fieldqc.deliver.figures.navigation import postplot_figure
 from fieldqc.deliver.figures.pings import profile_figure, seabed_figure
@@ -57,6 +58,10 @@ class Plates:
                 return [picture_of(figure, title, kind)] if figure else []
         except Exception as error:
             return [failure(title, error)]
+
+    def bins(self) -> Plate:
+        grid = self._ledger.survey.versions[-1].coverage
+        return self.drawn("The 3D bins", lambda: bins_figure(self._log, grid))
 
     def postplot(self, sailed: Sequence[SequenceSummary], title: str, low: int, high: int) -> Plate:
         def draw() -> Figure | None:

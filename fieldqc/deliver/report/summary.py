@@ -216,6 +216,7 @@ def _maps(ledger: Ledger, drawing: Plates) -> list[Block]:
     blocks: list[Block] = [
         *drawing.drawn("Progress map", lambda: progress_figure(ledger, *_ALWAYS, "done", whole_page=True))
     ]
+    blocks += drawing.bins()
     if seabeds := [seabed for each in ledger.sailed if (seabed := plates.hard_seabed(ledger, each))]:
         limits_m_s = ledger.survey.refraction.class_limits_m_s
         blocks += drawing.drawn("Seabed velocity classes", lambda: class_map_figure(seabeds, limits_m_s))

@@ -165,17 +165,18 @@ alter table reshoot_rows add column start_easting_m real;
 alter table reshoot_rows add column start_northing_m real;
 alter table reshoot_rows add column end_easting_m real;
 alter table reshoot_rows add column end_northing_m real;
+alter table reshoot_rows add column holes_m text;
 
 create table footprint_rows (
     place integer, t_ms integer, shot integer, station integer, easting_m real, northing_m real,
-    error_m real, joined integer, origin integer not null
+    error_m real, joined integer, feather_known integer, midpoints blob, origin integer not null
 );
 create index footprint_rows_by_place on footprint_rows (place);
 create index footprint_rows_by_origin on footprint_rows (origin);
 
 create table sweep_rows (
     t_ms integer, end_ms integer, run integer, line text, sense integer, good text, numbers text,
-    step_m real, error_m real, origin integer not null
+    step_m real, error_m real, lag_m real, thin text, origin integer not null
 );
 create index sweep_rows_by_t_ms on sweep_rows (t_ms);
 create index sweep_rows_by_origin on sweep_rows (origin);
@@ -187,11 +188,105 @@ create table run_end_rows (
 create index run_end_rows_by_t_ms on run_end_rows (t_ms);
 create index run_end_rows_by_origin on run_end_rows (origin);
 
-create table measured_rows (
-    t_ms integer, end_ms integer, line text, instrument text, from_m real, to_m real, origin integer not null
+create table good_gravity_rows (
+    t_ms integer, end_ms integer, line text, from_m real, to_m real, origin integer not null
 );
-create index measured_rows_by_t_ms on measured_rows (t_ms);
-create index measured_rows_by_origin on measured_rows (origin);
+create index good_gravity_rows_by_t_ms on good_gravity_rows (t_ms);
+create index good_gravity_rows_by_origin on good_gravity_rows (origin);
+
+create table good_magnetic_rows (
+    t_ms integer, end_ms integer, line text, from_m real, to_m real, origin integer not null
+);
+create index good_magnetic_rows_by_t_ms on good_magnetic_rows (t_ms);
+create index good_magnetic_rows_by_origin on good_magnetic_rows (origin);
+
+create table good_spell_rows (
+    t_ms integer, end_ms integer, origin integer not null
+);
+create index good_spell_rows_by_t_ms on good_spell_rows (t_ms);
+create index good_spell_rows_by_origin on good_spell_rows (origin);
+
+create table in_use_rows (
+    number integer, instrument text, origin integer not null
+);
+create index in_use_rows_by_number on in_use_rows (number);
+create index in_use_rows_by_origin on in_use_rows (origin);
+
+create table under_way_rows (
+    t_ms integer, origin integer not null
+);
+create index under_way_rows_by_t_ms on under_way_rows (t_ms);
+create index under_way_rows_by_origin on under_way_rows (origin);
+
+create table untimed_line_rows (
+    key integer, line text, origin integer not null
+);
+create index untimed_line_rows_by_key on untimed_line_rows (key);
+create index untimed_line_rows_by_origin on untimed_line_rows (origin);
+
+create table run_outline_rows (
+    t_ms integer, run integer, line text, end_ms integer, origin integer not null
+);
+create index run_outline_rows_by_t_ms on run_outline_rows (t_ms);
+create index run_outline_rows_by_origin on run_outline_rows (origin);
+
+create table sequence_outline_rows (
+    t_ms integer, end_ms integer, sequence integer, line text, run integer, origin integer not null
+);
+create index sequence_outline_rows_by_t_ms on sequence_outline_rows (t_ms);
+create index sequence_outline_rows_by_origin on sequence_outline_rows (origin);
+
+create table line_plan_rows (
+    key integer, line text, points text, origin integer not null
+);
+create index line_plan_rows_by_key on line_plan_rows (key);
+create index line_plan_rows_by_origin on line_plan_rows (origin);
+
+create table placed_pass_rows (
+    key integer, t_ms integer, line text, done text, origin integer not null
+);
+create index placed_pass_rows_by_key on placed_pass_rows (key);
+create index placed_pass_rows_by_origin on placed_pass_rows (origin);
+
+create table numbered_pass_rows (
+    key integer, t_ms integer, line text, done text, origin integer not null
+);
+create index numbered_pass_rows_by_key on numbered_pass_rows (key);
+create index numbered_pass_rows_by_origin on numbered_pass_rows (origin);
+
+create table assessment_rows (
+    t_ms integer, sequence integer, condemned text, verdict text, reason text, aborted integer,
+    do_not_process integer, last_good_shot integer, overruled text, overruled_by text, overruled_why text,
+    origin integer not null
+);
+create index assessment_rows_by_t_ms on assessment_rows (t_ms);
+create index assessment_rows_by_origin on assessment_rows (origin);
+
+create table shortfall_rows (
+    t_ms integer, line text, from_m real, reason text, origin integer not null
+);
+create index shortfall_rows_by_t_ms on shortfall_rows (t_ms);
+create index shortfall_rows_by_origin on shortfall_rows (origin);
+
+create table kept_shot_rows (
+    t_ms integer, run integer, none integer, last_good_shot integer, origin integer not null
+);
+create index kept_shot_rows_by_t_ms on kept_shot_rows (t_ms);
+create index kept_shot_rows_by_origin on kept_shot_rows (origin);
+
+create table swath_part_rows (
+    key integer, line text, run_ms integer, t_ms integer, ranges integer, columns integer,
+    first_cell integer, fold blob, origin integer not null
+);
+create index swath_part_rows_by_key on swath_part_rows (key);
+create index swath_part_rows_by_origin on swath_part_rows (origin);
+
+create table bin_patch_rows (
+    key integer, line text, state text, start_easting_m real, start_northing_m real, end_easting_m real,
+    end_northing_m real, width_m real, least_fold_percent integer, origin integer not null
+);
+create index bin_patch_rows_by_key on bin_patch_rows (key);
+create index bin_patch_rows_by_origin on bin_patch_rows (origin);
 
 create table ground_rows (
     t_ms integer, line text, kind text, from_m real, to_m real, sense integer, shift_m real, reason text,
@@ -268,7 +363,8 @@ create index swell_static_rows_by_t_ms on swell_static_rows (t_ms);
 create index swell_static_rows_by_origin on swell_static_rows (origin);
 
 create table bin_part_rows (
-    t_ms integer, bin_along integer, bin_across integer, easting_m real, northing_m real, fold integer,
+    t_ms integer, bin_along integer, bin_across integer, easting_m real, northing_m real,
+    step_east_m real, step_north_m real, from_offset_m real, to_offset_m real, folds text,
     origin integer not null
 );
 create index bin_part_rows_by_t_ms on bin_part_rows (t_ms);

@@ -27,6 +27,7 @@ _WHOLE = (
     "field_line",
     "level",
     "ground",
+    "bin_patch",
 )
 _BY_TIME = ("track", "postplot", "shot", "finding", "note", "gravity", "magnetic", "mistie")
 _BY_RECORD = ("record", "checksum", "judgement", "quality", "ping_quality")

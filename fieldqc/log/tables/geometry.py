@@ -52,19 +52,7 @@ class SwellStatics(NamedTuple):
     groups_ms: str  # JSON: the same for each group from near to far, over the source's
 
 
-class BinPart(NamedTuple):
-    """The good midpoints that one tile's shots put in one bin."""
-
-    t_ms: int  # the first of those shots
-    bin_along: int
-    bin_across: int
-    easting_m: float
-    northing_m: float
-    fold: int
-
-
 CABLE_PLOTS = Table("cable_plot_rows", CablePlot)
 CHAINAGES = Table("chainage_rows", Chainage)
 SEABED_TIMES = Table("seabed_time_rows", SeabedTimes, by_record=True)
 SWELL_STATICS = Table("swell_static_rows", SwellStatics)
-BIN_PARTS = Table("bin_part_rows", BinPart)

@@ -109,6 +109,15 @@ class Run(NamedTuple):
         )
 
 
+class RunOutline(NamedTuple):
+    """As much of a run as the numbering of sequences needs. It does not change with each shot."""
+
+    t_ms: int
+    run: int
+    line: str
+    end_ms: int  # the last moment in it at which the ship came onto a planned line or left one; else `t_ms`
+
+
 class Sequence(NamedTuple):
     """One pass along a line, with its run of shots if it had one."""
 
@@ -167,6 +176,8 @@ RUN_STARTS = Table("run_start_rows", RunStart)
 RUN_PARTS = Table("run_part_rows", RunPart)
 SHOTS = Table("shot_rows", Shot)
 RUNS = Table("run_rows", Run)
+RUN_OUTLINES = Table("run_outline_rows", RunOutline)
+SEQUENCE_OUTLINES = Table("sequence_outline_rows", Sequence)  # with the ends of the runs' outlines
 SEQUENCES = Table("sequence_rows", Sequence)
 STATIONS = Table("station_rows", StackShot)
 SOURCE_POSITIONS = Table("source_position_rows", SourcePosition)

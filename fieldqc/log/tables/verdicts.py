@@ -1,4 +1,4 @@
-"""Each sequence against the contract's limits, and what is still owed."""
+"""Each sequence against the contract's limits, and what is outstanding."""
 
 from typing import NamedTuple
 
@@ -111,6 +111,31 @@ class Tally(NamedTuple):
     kinds: str  # JSON: {kind: count} of the findings that want a look
 
 
+class Assessment(NamedTuple):
+    """A sequence by its own records and findings, before the ledger says what ground it left."""
+
+    t_ms: int
+    sequence: int
+    condemned: str  # JSON: the reasons to shoot some of it again
+    verdict: str  # if there are none, and it left no ground
+    reason: str
+    aborted: bool
+    do_not_process: bool
+    last_good_shot: int | None
+    overruled: str | None = None  # the verdict that somebody gave it
+    overruled_by: str | None = None
+    overruled_why: str | None = None
+
+
+class Shortfall(NamedTuple):
+    """Ground that a sequence should have covered, and that is still outstanding."""
+
+    t_ms: int  # the sequence's
+    line: str
+    from_m: float
+    reason: str
+
+
 class Verdict(NamedTuple):
     t_ms: int  # the sequence's
     sequence: int
@@ -124,7 +149,7 @@ class Verdict(NamedTuple):
 
 
 class Reshoot(NamedTuple):
-    t_ms: int  # of the sequence that first left it owed
+    t_ms: int  # of the sequence that first left it outstanding
     line: str
     first_shot: int | None  # the lower number; overlap included. None on a line that has no shot points
     last_shot: int | None
@@ -138,6 +163,7 @@ class Reshoot(NamedTuple):
     start_northing_m: float | None = None
     end_easting_m: float | None = None
     end_northing_m: float | None = None
+    holes_m: str | None = None  # JSON, in 3D: how far to starboard of the pass each short column of bins is
 
     @property
     def where(self) -> str:
@@ -159,5 +185,7 @@ BUDGET_RESULTS = Table("budget_limit_rows", LimitResult)
 STANDING = Table("standing_rows", Standing)
 TALLY_PARTS = Table("tally_part_rows", TallyPart)
 TALLIES = Table("tally_rows", Tally)
+ASSESSMENTS = Table("assessment_rows", Assessment)
+SHORTFALLS = Table("shortfall_rows", Shortfall)
 VERDICTS = Table("verdict_rows", Verdict)
 RESHOOTS = Table("reshoot_rows", Reshoot)

@@ -25,8 +25,3 @@ from swell_static_rows w
 join json_each(w.groups_ms) g
 join shot_rows h on h.t_ms = w.t_ms
 left join sequence_rows s on s.run = h.run;
-
-create view coverage as
-select bin_along, bin_across, easting_m, northing_m, sum(fold) as fold
-from bin_part_rows
-group by bin_along, bin_across;

@@ -41,6 +41,22 @@ from ground_rows g
 left join sequence_rows s on s.t_ms = g.t_ms
 order by g.line, g.from_m, s.sequence;
 
+create view coverage_by_offset as
+select
+    p.bin_along + f.key as bin_along, p.bin_across,
+    round(min(p.easting_m + f.key * p.step_east_m), 2) as easting_m,
+    round(min(p.northing_m + f.key * p.step_north_m), 2) as northing_m,
+    p.from_offset_m, p.to_offset_m, sum(f.value) as fold
+from bin_part_rows p
+join json_each(p.folds) f
+where f.value > 0
+group by p.bin_across, p.bin_along + f.key, p.from_offset_m;
+
+create view coverage as
+select bin_along, bin_across, min(easting_m) as easting_m, min(northing_m) as northing_m, sum(fold) as fold
+from coverage_by_offset
+group by bin_across, bin_along;
+
 create view bad_records as
 select s.line, s.sequence, g.shot, @time(g.t_ms) as time, g.fault, g.bad_channels_percent, g.t_ms
 from grade_rows g

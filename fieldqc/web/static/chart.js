@@ -21,7 +21,7 @@ export class Chart extends Frame {
   update(panel) {
     this.panel = panel;
     const key = panel.series.map((each) => {
-      const name = element("span", {}, `${{ dots: "●", dashes: "╌", wide: "▬" }[each.style] ?? "─"} ${each.name}`);
+      const name = element("span", {}, `${{ dots: "●", dashes: "╌", wide: "▬", area: "■" }[each.style] ?? "─"} ${each.name}`);
       name.style.color = `var(--${each.ink})`;
       return name;
     });
@@ -48,7 +48,8 @@ export class Chart extends Frame {
   paint(context) {
     const [across, down] = this.scales();
     for (const each of this.panel.series) {
-      const dots = each.style === "dots", labelled = each.labels?.filter(Boolean).length <= MOST_LABELS;
+      const dots = each.style === "dots", area = each.style === "area";
+      const labelled = each.labels?.filter(Boolean).length <= MOST_LABELS;
       context.strokeStyle = context.fillStyle = ink(each.ink);
       context.lineWidth = each.style === "wide" ? 8 : 1.5;
       context.setLineDash(each.style === "dashes" ? [5, 5] : []);
@@ -60,13 +61,14 @@ export class Chart extends Frame {
           context.moveTo(x, y);
           context.arc(x, y, 6, 0, 7);
         } else if (known) {
-          if (!joined) context.moveTo(x - 1, y);
+          if (!joined) context.moveTo(area ? x : x - 1, y);
           context.lineTo(x, y);
         }
         if (known && labelled) context.fillText(each.labels[n], x + 8, y - 10);
         joined = known;
       });
-      if (dots) context.fill(); else context.stroke();
+      if (dots || area) context.fill();
+      if (!dots) context.stroke();
     }
   }
 

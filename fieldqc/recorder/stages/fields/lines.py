@@ -19,7 +19,7 @@ from fieldqc.series import longest_step_s
 from fieldqc.times import MINUTE_MS, is_timed, to_datetime
 
 _SHORTEST_LEG_M = 1000  # A ship on station creeps about in straight lines too.
-_SHORTEST_LEG_MS = 5 * MINUTE_MS
+SHORTEST_LEG_MS = 5 * MINUTE_MS
 _SHORTEST_UNPLANNED_LEG_MS = 30 * MINUTE_MS  # Where there is a preplot, a shorter one is a line change.
 
 
@@ -51,16 +51,20 @@ def _lines(job: Job) -> None:
     sequences = {row.t_ms: row for row in job.rows(SEQUENCES) if is_timed(row.t_ms)}
     lines = [FieldLine(row.t_ms, row.end_ms, row.line, row.sequence) for row in sequences.values()]
     planned = job.survey.line or job.survey.navigation.preplot
-    shortest_ms = _SHORTEST_UNPLANNED_LEG_MS if planned else _SHORTEST_LEG_MS
-    legs = _joined(job.rows(STRAIGHTS))
-    job.write(FIELD_LINES, lines)
+    shortest_ms = _SHORTEST_UNPLANNED_LEG_MS if planned else SHORTEST_LEG_MS
+    job.write(FIELD_LINES, [*lines, *straight_legs(job.rows(STRAIGHTS), lines, shortest_ms)])
+
+
+def straight_legs(parts: list[Straight], lines: list[FieldLine], shortest_ms: int) -> Iterator[FieldLine]:
+    """Those outside these lines."""
+    legs = _joined(parts)
     for leg in legs:
         for start_ms, end_ms in _outside(leg, lines):
             if end_ms - start_ms >= shortest_ms and leg.length_m >= _SHORTEST_LEG_M:
                 # An open leg's row stays the same as the ship sails on, so nothing is levelled again.
                 still_open = leg is legs[-1] and leg.open and end_ms == leg.end_ms
                 name = f"leg-{to_datetime(start_ms):%m%d-%H%M}"
-                job.write(FIELD_LINES, [FieldLine(start_ms, None if still_open else end_ms, name, None)])
+                yield FieldLine(start_ms, None if still_open else end_ms, name, None)
 
 
 def _joined(parts: list[Straight]) -> list[Straight]:

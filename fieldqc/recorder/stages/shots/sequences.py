@@ -2,23 +2,46 @@
 
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.navigation import PASS_EDGES, PassEdge
-from fieldqc.log.tables.shots import RUNS, SEQUENCES, Run, Sequence
-from fieldqc.recorder.stage import WHOLE, Job, Stage
+from fieldqc.log.tables.shots import RUN_OUTLINES, RUNS, SEQUENCE_OUTLINES, SEQUENCES, RunOutline, Sequence
+from fieldqc.recorder.stage import WHOLE, Job, Opens, Reach, Reads, Stage
 from fieldqc.survey import Survey
-from fieldqc.times import is_timed
+from fieldqc.times import MINUTE_MS, is_timed
 
 _OPEN = HIGHEST_KEY  # the end of a pass that has not ended
 
 
 def stages(survey: Survey) -> list[Stage]:
-    return [Stage("sequences", _sequences, None, {PASS_EDGES: WHOLE, RUNS: WHOLE}, (SEQUENCES,))]
+    """Only the numbering spans the survey, and it runs when a run or a pass begins or ends."""
+    runs: Reads = {RUNS: Reach(opens=Opens.OWN_TILE, on_to=RUNS), PASS_EDGES: Reach(on_to=RUNS)}
+    numbered: Reads = {
+        SEQUENCE_OUTLINES: Reach(opens=Opens.OWN_TILE, on_to=SEQUENCE_OUTLINES),
+        RUNS: Reach(on_to=SEQUENCE_OUTLINES),
+    }
+    return [
+        Stage("run outlines", _outlines, MINUTE_MS, runs, (RUN_OUTLINES,)),
+        Stage("numbering", _number, None, {PASS_EDGES: WHOLE, RUN_OUTLINES: WHOLE}, (SEQUENCE_OUTLINES,)),
+        Stage("sequences", _sequences, MINUTE_MS, numbered, (SEQUENCES,), version=2),
+    ]
+
+
+def _outlines(job: Job) -> None:
+    for run in job.own(RUNS):
+        edge = job.last(PASS_EDGES, run.t_ms, run.end_ms + 1)
+        job.write(RUN_OUTLINES, [RunOutline(run.t_ms, run.run, run.line, edge.t_ms if edge else run.t_ms)])
+
+
+def _number(job: Job) -> None:
+    job.write(SEQUENCE_OUTLINES, number_sequences(job.rows(PASS_EDGES), job.rows(RUN_OUTLINES)))
 
 
 def _sequences(job: Job) -> None:
-    job.write(SEQUENCES, number_sequences(job.rows(PASS_EDGES), job.rows(RUNS)))
+    last_shots_ms: dict[int | None, int] = {run.run: run.end_ms for run in job.rows(RUNS)}
+    for each in job.own(SEQUENCE_OUTLINES):
+        end_ms = None if each.end_ms is None else max(each.end_ms, last_shots_ms.get(each.run, each.end_ms))
+        job.write(SEQUENCES, [each._replace(end_ms=end_ms)])
 
 
-def number_sequences(edges: list[PassEdge], runs: list[Run]) -> list[Sequence]:
+def number_sequences(edges: list[PassEdge], runs: list[RunOutline]) -> list[Sequence]:
     """A run takes over the passes that it overlaps, and keeps its own name for the line."""
     spans: list[tuple[int, int, str, int | None]] = [(r.t_ms, r.end_ms, r.line, r.run) for r in runs]
     bare, first = [], 0

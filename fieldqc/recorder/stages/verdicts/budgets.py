@@ -13,13 +13,13 @@ from fieldqc.arrays import Bools, Ints
 from fieldqc.log.places import RUN_PLACES, place, run_of
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.ground import FOOTPRINTS
-from fieldqc.log.tables.navigation import POSTPLOT, PROGRESS
+from fieldqc.log.tables.navigation import PROGRESS
 from fieldqc.log.tables.pings import PINGS
-from fieldqc.log.tables.qc import JUDGEMENTS
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.log.tables.verdicts import BUDGETS, GRADES, Budget, Grade, for_pings
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
+from fieldqc.recorder.stages.verdicts.midpoints import MIDPOINT_READS, ShotMidpoints
 from fieldqc.recorder.stages.verdicts.sweeps import write_footprints
 from fieldqc.rules.checks import ALARM
 from fieldqc.seismic.timing.beat import shot_interval_s
@@ -39,34 +39,33 @@ class Point(NamedTuple):
 def stages(survey: Survey) -> list[Stage]:
     reads: Reads = {
         SHOTS: driver(),
-        JUDGEMENTS: Reach(SLACK_MS, SLACK_MS),
+        **MIDPOINT_READS,
         PINGS: Reach(SLACK_MS, SLACK_MS),
         PROGRESS: Reach(MINUTE_MS),
-        POSTPLOT: Reach(),
     }
     settings = "spread", "limits"
     return [
-        Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES, FOOTPRINTS), settings, version=3),
+        Stage("grades", _grades, 2 * MINUTE_MS, reads, (GRADES, FOOTPRINTS), settings, version=4),
         Stage(
             "budgets",
             _budget,
             RUN_PLACES,
             {GRADES: driver()},
             (BUDGETS, FINDINGS),
-            settings,
+            (*settings, "coverage"),
             "place",
-            version=2,
+            version=3,
         ),
     ]
 
 
 def _grades(job: Job) -> None:
-    judgements = {judgement.t_ms: judgement for judgement in job.rows(JUDGEMENTS)}
+    shots, midpoints = job.own(SHOTS), ShotMidpoints(job)
     spread, limits = job.survey.spread, job.survey.limits
     pings, on_line = set(job.columns(PINGS, fields=["t_ms"]).ints("t_ms").tolist()), job.rows(PROGRESS)
     grades = []
-    for shot in job.own(SHOTS):
-        judgement = judgements.get(shot.record_ms) if shot.record_ms is not None else None
+    for shot in shots:
+        judgement = midpoints.judgements.get(shot.record_ms)
         counts, fault, percent = shot.missing, "missing_record" if shot.missing else None, None
         ping, other = shot.record_ms in pings, bool(judgement and judgement.record_class != "production")
         if judgement and judgement.record_class == "production" and ping:
@@ -87,7 +86,7 @@ def _grades(job: Job) -> None:
             Grade(key, shot.t_ms, shot.shot, shot.station, counts, fault, percent, to_go, ping, other)
         )
     job.write(GRADES, grades)
-    write_footprints(job, grades)
+    write_footprints(job, grades, shots, midpoints)
 
 
 def _budget(job: Job) -> None:
@@ -106,6 +105,8 @@ def _budget(job: Job) -> None:
         faults = described(Counter(p.fault for p in points[first : last + 1] if p.fault))
         breaches.append([points[first].shot, points[last].shot, f"{reason}: {faults}"])
         message = f"{reason}: {faults}. Reshoot SP {points[first].shot}-{points[last].shot}, with overlap."
+        if job.survey.coverage:
+            message = f"{reason}: {faults}. The bins decide what to shoot again: see `fieldqc infill`."
         subject = f"from SP {points[first].shot}"
         finding = Finding(points[first].t_ms, "bad_records", ALARM, message, None, subject, points[last].t_ms)
         job.write(FINDINGS, [finding])

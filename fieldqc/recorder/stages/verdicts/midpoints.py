@@ -1,5 +1,6 @@
 """The midpoints of a shot's traces, and which of those traces are good."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -7,15 +8,18 @@ import numpy as np
 
 from fieldqc.arrays import Bools
 from fieldqc.log.tables.geometry import CABLE_PLOTS, CablePlot
+from fieldqc.log.tables.ground import Footprint
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.qc import JUDGEMENTS, PRODUCTION, Judgement
 from fieldqc.log.tables.shots import Shot
+from fieldqc.navigation.fold import CableParts
 from fieldqc.navigation.geodesy import Vectors
 from fieldqc.recorder.stage import Job, Reach, Reads
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
-from fieldqc.rules.layout import GroupRows, layout_of
+from fieldqc.rules.layout import GroupRows, Layout, layout_of
 
 MIDPOINT_READS: Reads = {JUDGEMENTS: Reach(SLACK_MS, SLACK_MS), POSTPLOT: Reach(), CABLE_PLOTS: Reach()}
+_PARTS = 8  # of each cable, in a footprint: the fold is then known to a sixteenth
 
 
 class Midpoints(NamedTuple):
@@ -61,3 +65,27 @@ class ShotMidpoints:
             groups.append(streamer.groups_between(near, far))
         points = (np.concatenate(groups) + complex(plot.source_easting_m, plot.source_northing_m)) / 2
         return Midpoints(points, good, plot.feather_deg is not None) if np.isfinite(points).all() else None
+
+
+def packed(midpoints: Midpoints, source: complex, layout: Layout) -> bytes:
+    """As `Footprint.midpoints`."""
+    parts = np.concatenate(
+        [
+            _PARTS * number + _PARTS * np.arange(streamer.channels) // streamer.channels
+            for number, streamer in enumerate(layout.streamers)
+        ]
+    )
+    halves, good = midpoints.points - source, midpoints.good
+    counts = np.bincount(parts, good)
+    east_m, north_m = (
+        np.bincount(parts, good * axis) / counts.clip(1) for axis in (halves.real, halves.imag)
+    )
+    return np.array([east_m.round(1), north_m.round(1), counts / len(parts)], "<f4").T.tobytes()
+
+
+def cable_parts(prints: Sequence[Footprint]) -> CableParts:
+    values = np.frombuffer(b"".join(each.midpoints for each in prints), "<f4").astype(np.float64)
+    east_m, north_m, share = values.reshape(-1, 3).T
+    shot = np.repeat(np.arange(len(prints)), [len(each.midpoints) // 12 for each in prints])
+    known = np.array([each.feather_known for each in prints], np.bool_)[shot]
+    return CableParts(shot, east_m + 1j * north_m, share, known)

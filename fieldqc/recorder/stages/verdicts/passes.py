@@ -3,26 +3,26 @@
 import json
 import math
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fieldqc.log.queries.navigation import lines_through
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables import shots
-from fieldqc.log.tables.ground import MEASURED, SWEEPS, Measured, Sweep
-from fieldqc.log.tables.navigation import PASS_EDGES, PREPLOT, PROGRESS
+from fieldqc.log.tables.ground import LINE_PLANS, MEASURED, SWEEPS, UNDER_WAY, LinePass, Sweep, line_key
+from fieldqc.log.tables.navigation import PROGRESS, PreplotPoint
 from fieldqc.log.tables.verdicts import Budget, for_pings
+from fieldqc.navigation.bins import Bins
 from fieldqc.navigation.coverage import EVERYWHERE, Pass, Span, common, joined, without
 from fieldqc.navigation.preplot import PlannedLine
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.verdicts.owed import Stretch
-from fieldqc.recorder.stages.verdicts.sweeps import FIELD_GAP_S
-from fieldqc.times import MINUTE_MS, SECOND_MS
+from fieldqc.recorder.stages.verdicts.by_number import Stretch
+from fieldqc.recorder.stages.verdicts.sweeps import FIELD_GAP_S, FIELD_TILE_MS, FIELD_WAIT_MS
+from fieldqc.settings.limits import Limits
+from fieldqc.times import SECOND_MS
 
 _EVENT_WAIT_MS = 20 * SECOND_MS  # for a shot event to be read and placed
-_FIELD_WAIT_MS = 10 * MINUTE_MS  # for a reading to be filtered, and a towed sensor to reach the same ground
 
 
 class Numbering(NamedTuple):
@@ -61,6 +61,36 @@ class Worked(NamedTuple):
     done: Pass
     numbering: Numbering | None
 
+    def row(self) -> LinePass:
+        name = self.line.name
+        return LinePass(line_key(name), self.done.key, name, json.dumps([self.done, self.numbering]))
+
+    @classmethod
+    def of(cls, line: PlannedLine, row: LinePass) -> "Worked":
+        done, numbering = _as_tuples(json.loads(row.done))
+        return cls(line, Pass(*done), Numbering(*numbering) if numbering else None)
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
+
+
+def planned_line(job: Job, name: str) -> PlannedLine | None:
+    for plan in job.rows(LINE_PLANS, key := line_key(name), key + 1):
+        if plan.line == name:
+            return lines_through(PreplotPoint(0, name, *point) for point in json.loads(plan.points))[0]
+    return None
+
+
+class Ship(NamedTuple):
+    """What kind of survey it is."""
+
+    seismic: bool
+    has_events: bool
+    instruments: tuple[str, ...]  # whose readings cover the ground
+    sails_legs: bool  # with those instruments, and no preplot
+    bins: Bins | None
+
 
 @dataclass
 class Judged:
@@ -70,6 +100,7 @@ class Judged:
     run: shots.Run | None
     budget: Budget | None
     faults: list[Stretch] = field(default_factory=list)  # by shot number
+    given_up: list[Stretch] = field(default_factory=list)  # those of them that are the operator's word
     condemned: str = ""  # why none of it counts
     aborted: bool = False
     accepted: bool = False  # by overruling
@@ -77,45 +108,54 @@ class Judged:
 
 
 class Passes:
-    def __init__(self, job: Job, seismic: bool, has_events: bool, instruments: Sequence[str]) -> None:
-        self._job, self._seismic, self._has_events = job, seismic, has_events
-        self.lines = {line.name: line for line in lines_through(job.rows(PREPLOT))}
-        self._sweeps: dict[int, list[Sweep]] = defaultdict(list)
-        for sweep in job.rows(SWEEPS):
-            if sweep.line in self.lines:
-                self._sweeps[sweep.run].append(sweep)
-        self._measured: dict[str, list[Measured]] = defaultdict(list)
-        for part in job.rows(MEASURED):
-            self._measured[part.line].append(part)
-        # One that was never put in the water does not condemn the other's lines.
-        used = {part.instrument for parts in self._measured.values() for part in parts}
-        self._instruments = sorted(used or instruments)
-        edge = max(job.latest(PASS_EDGES, 2, HIGHEST_KEY), key=lambda e: (e.t_ms, e.entering), default=None)
-        self._on_line_since_ms = edge.t_ms if edge and edge.entering else HIGHEST_KEY
-        self._newest = job.last(shots.SEQUENCES)
+    """Of one sequence."""
+
+    def __init__(self, job: Job, ship: Ship, sequence: shots.Sequence, in_use: Sequence[str]) -> None:
+        self._job, self._ship, self._instruments = job, ship, in_use
+        self._sweeps = [
+            (sweep, line)
+            for sweep in job.rows(SWEEPS, sequence.t_ms)
+            if sweep.run == sequence.run and (line := planned_line(job, sweep.line))
+        ]
+
+    def is_binned(self, line: PlannedLine) -> bool:
+        return self._ship.bins is not None and self._ship.bins.judges(line)
+
+    def thin(self, limits: Limits) -> list[Stretch]:
+        """The shots that gave a 2D line too little fold."""
+        reason = "only {}% of the fold lies on the line (minimum {:g}%): feather, or bad channels"
+        found = (
+            Stretch.of(one, other, reason.format(percent, limits.min_fold_percent))
+            for sweep, _ in self._sweeps
+            for one, other, percent in json.loads(sweep.thin)
+        )
+        return list(dict.fromkeys(found))
 
     def shots_to_go(self, run: shots.Run) -> int | None:
         """From its last shot to the end of the planned line that it is on; negative beyond that."""
-        if not (sweeps := self._sweeps.get(run.run)):
+        if not self._sweeps:
             return None
-        sweep = max(sweeps, key=lambda sweep: (sweep.end_ms, self.lines[sweep.line].length_m))
-        end_m = self.lines[sweep.line].length_m if sweep.sense > 0 else 0
+        sweep, line = max(self._sweeps, key=lambda pair: (pair[0].end_ms, pair[1].length_m))
+        end_m = line.length_m if sweep.sense > 0 else 0
         return (_numbering(sweep, run, 0).shot_at(end_m) - run.last_shot) // run.shot_step
 
     def of(self, judged: Judged) -> list[Worked]:
         """Nothing for shots that have no positions or lie off the plan: their numbers must serve."""
-        if judged.run and judged.budget and judged.run.run in self._sweeps:
+        if judged.run and judged.budget and self._sweeps:
             return list(self._shot(judged, judged.run, judged.budget))
         if judged.run and not self._job.any(PROGRESS, judged.run.t_ms, judged.run.end_ms + 1):
             return []
         return list(self._steamed(judged))
 
     def _shot(self, judged: Judged, run: shots.Run, budget: Budget) -> Iterator[Worked]:
-        sweeps, settings = self._sweeps[run.run], self._job.survey.at(run.t_ms)
+        sweeps, settings = self._sweeps, self._job.survey.at(run.t_ms)
         spread, in_a_row = settings.spread, for_pings(settings.limits, budget.ping_s).bad_records_in_a_row
-        longest_ms = max(sweep.end_ms - sweep.t_ms for sweep in sweeps)
-        for sweep in sweeps:
-            line, numbering = self.lines[sweep.line], _numbering(sweep, run, budget.overlap_shots)
+        longest_ms = max(sweep.end_ms - sweep.t_ms for sweep, _ in sweeps)
+        planned_lag_m = (spread.near_offset_m + spread.far_offset_m) / 4 if spread else 0.0
+        for sweep, line in sweeps:
+            bins = self._ship.bins if self.is_binned(line) else None
+            overlap_shots = math.ceil(bins.run_m / sweep.step_m) if bins else budget.overlap_shots
+            numbering = _numbering(sweep, run, overlap_shots)
             slack_m = (in_a_row + 0.5) * sweep.step_m + sweep.error_m
             good = joined(map(tuple, json.loads(sweep.good)), slack_m + sweep.step_m)
             low, high = good[0][0], good[-1][1]
@@ -129,20 +169,27 @@ class Passes:
             if judged.accepted:
                 taken = common((span for span, _ in spans), [(low, high)])
                 good, spans = joined([*good, *taken], sweep.step_m), []
+            if bins:  # they say which of it is good
+                dropped = () if judged.accepted else judged.given_up
+                good = without([(low, high)], map(numbering.span, dropped))
+                slack_m += bins.cell_m
             # Shooting on into the next line, or across its end in a turn, is no attempt at it.
             attempted = sweep.end_ms - sweep.t_ms == longest_ms or (
                 min(high, line.length_m) - max(low, 0) > line.length_m / 2
             )
+            due = self._due(judged, line, sweep.sense, (low, high)) if attempted else (low, high)
+            if bins and attempted:  # a bin is not due until the whole of an offset range has passed over it
+                due = due[0] + bins.run_m, due[1] - bins.run_m
             done = Pass(
                 key=judged.sequence.t_ms,
                 sense=sweep.sense,
                 sailed=(low, high),
                 good=tuple(good),
                 faults=tuple(spans),
-                due=self._due(judged, line, sweep.sense, (low, high)) if attempted else (low, high),
+                due=due,
                 why="not shot, or shot with no position" if judged.unplaced else "not shot",
                 waives=judged.accepted,
-                lag_m=(spread.near_offset_m + spread.far_offset_m) / 4 if spread else 0.0,
+                lag_m=planned_lag_m if sweep.lag_m is None else sweep.lag_m,
                 step_m=sweep.step_m,
                 slack_m=slack_m,
                 layback_m=abs(spread.antenna_to_source_m) + spread.near_offset_m / 2 if spread else 0.0,
@@ -154,9 +201,11 @@ class Passes:
         sequence, job = judged.sequence, self._job
         span = sequence.t_ms, HIGHEST_KEY if sequence.end_ms is None else sequence.end_ms + 1
         first, last = job.first(PROGRESS, *span), job.last(PROGRESS, *span)
-        if first is None or last is None or first.line != last.line or first.line not in self.lines:
+        if first is None or last is None or first.line != last.line:
             return
-        line, sense = self.lines[first.line], 1 if last.along_m >= first.along_m else -1
+        if (line := planned_line(job, first.line)) is None:
+            return
+        sense = 1 if last.along_m >= first.along_m else -1
         low, high = sorted((first.along_m, last.along_m))
         slack_m = FIELD_GAP_S * SECOND_MS * (high - low) / max(last.t_ms - first.t_ms, 1)
         due = self._due(judged, line, sense, (first.along_m, first.along_m))
@@ -164,7 +213,7 @@ class Passes:
         numbering = _planned_numbering(
             line, spread.shot_interval_m if (spread := job.survey.spread) else None
         )
-        if self._seismic:
+        if self._ship.seismic:
             done = done._replace(due=(max(due[0], low), min(due[1], high)), why="sailed with no good shots")
             if judged.run and judged.faults:
                 numbering = _timed_numbering(job, judged.run, judged.budget)
@@ -183,14 +232,14 @@ class Passes:
         if not self._instruments:
             return [sailed], "not sailed"
         good, lacking = [EVERYWHERE], []
-        parts = [
-            part for part in self._measured[line.name] if part.end_ms >= start_ms and part.t_ms <= end_ms
-        ]
-        # A towed sensor is still on the line when the ship has left it, perhaps into the next tile.
-        ends_ms = {part.end_ms for part in parts}
-        parts += [part for part in self._measured[line.name] if part.t_ms > end_ms and part.t_ms in ends_ms]
         for name in self._instruments:
-            own = joined((part.from_m, part.to_m) for part in parts if part.instrument == name)
+            near = self._job.rows(MEASURED[name], start_ms - FIELD_TILE_MS, end_ms + FIELD_TILE_MS)
+            near = [part for part in near if part.line == line.name]
+            parts = [part for part in near if part.end_ms >= start_ms and part.t_ms <= end_ms]
+            # A towed sensor is still on the line when the ship has left it, perhaps into the next tile.
+            ends_ms = {part.end_ms for part in parts}
+            parts += [part for part in near if part.t_ms > end_ms and part.t_ms in ends_ms]
+            own = joined((part.from_m, part.to_m) for part in parts)
             good = common(good, own)
             if any(high - low > slack_m for low, high in without([(0, line.length_m)], own)):
                 lacking.append(name)
@@ -199,22 +248,18 @@ class Passes:
     def _due(self, judged: Judged, line: PlannedLine, sense: int, done: Span) -> Span:
         """The whole line once she has left it. Until then, what she passed long enough ago to be in."""
         sequence, job = judged.sequence, self._job
-        under_way = sequence.end_ms is None or sequence.end_ms >= self._on_line_since_ms
-        if judged.aborted or not (under_way or self._just_begun(sequence)):
+        under_way = sequence.end_ms is None or job.any(UNDER_WAY, sequence.t_ms, sequence.t_ms + 1)
+        if judged.aborted or not under_way:
             return EVERYWHERE
         wait_ms = _EVENT_WAIT_MS
-        if not self._seismic:
-            wait_ms = _FIELD_WAIT_MS
-        elif not self._has_events:
+        if not self._ship.seismic:
+            wait_ms = FIELD_WAIT_MS
+        elif not self._ship.has_events:
             wait_ms = round(SECOND_MS * job.survey.at(sequence.t_ms).limits.record_wait_s)
         now = job.last(PROGRESS, sequence.t_ms)
         then = job.last(PROGRESS, sequence.t_ms, now.t_ms - wait_ms + 1) if now else None
         reached = [*done, then.along_m] if then and then.line == line.name else done
         return (-math.inf, max(reached)) if sense > 0 else (min(reached), math.inf)
-
-    def _just_begun(self, sequence: shots.Sequence) -> bool:
-        """The newest shots may be placed before the track shows that she is on their line."""
-        return sequence == self._newest and not self._job.any(PROGRESS, sequence.t_ms)
 
 
 def _numbering(sweep: Sweep, run: shots.Run, overlap_shots: int) -> Numbering:

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, spans
 from fieldqc.log.places import RUN_PLACES, run_of
 from fieldqc.log.queries.navigation import lines_through
 from fieldqc.log.table import Table
@@ -24,22 +24,29 @@ from fieldqc.log.tables.ground import (
     Sweep,
 )
 from fieldqc.log.tables.navigation import POSTPLOT, PREPLOT
+from fieldqc.log.tables.shots import Shot
 from fieldqc.log.tables.verdicts import Grade
+from fieldqc.navigation.bins import Bins, tracks_m
 from fieldqc.navigation.coverage import joined
+from fieldqc.navigation.fold import fold_shares, midpoint_lag_m
 from fieldqc.navigation.following import Followed, courses, followed
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, vectors
 from fieldqc.navigation.preplot import OFF_COURSE_DEG, corners
-from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage, driver
+from fieldqc.recorder.stage import WHOLE, Job, Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields.inputs import gravimeter, magnetometer
+from fieldqc.recorder.stages.verdicts.bins import bins_of
+from fieldqc.recorder.stages.verdicts.midpoints import ShotMidpoints, cable_parts, packed
 from fieldqc.rules.checks import WARNING
+from fieldqc.rules.layout import layout_of
 from fieldqc.survey import Survey
-from fieldqc.times import MINUTE_MS, duration
+from fieldqc.times import HOUR_MS, MINUTE_MS, duration
 
 _FOOTPRINT_MS = 10_000  # a ship's path is straight for this long, at any rate of shots
 _BROKEN = 1.5  # usual intervals: a longer wait has lost a shot or a reading
 FIELD_GAP_S = 60.0  # of gravity or magnetics, which is less than their filters or a layback smooth over
-_FIELD_TILE_MS = 30 * MINUTE_MS
+FIELD_TILE_MS = 30 * MINUTE_MS
 _FIELD_REACH_MS = 5 * MINUTE_MS
+FIELD_WAIT_MS = 10 * MINUTE_MS  # for a reading to be filtered, and a towed sensor to reach the same ground
 
 Values = Table[GravityValue] | Table[MagneticValue]
 
@@ -58,26 +65,49 @@ def is_seismic(survey: Survey) -> bool:
     return survey.shots is not None or survey.has_events
 
 
+def has_plan(survey: Survey) -> bool:
+    return any(version.line or version.navigation.preplot for version in survey.versions)
+
+
 def stages(survey: Survey) -> list[Stage]:
     reads: Reads = {FOOTPRINTS: driver(), PREPLOT: WHOLE}
-    settings = "navigation", "spread", "limits"
+    settings, bins = ("navigation", "spread", "limits"), bins_of(survey)
+    ends: Reads = {RUN_ENDS: Reach(opens=Opens.OWN_TILE, back_to=RUN_ENDS), PREPLOT: WHOLE}
     found = [
-        Stage("sweeps", _sweeps, RUN_PLACES, reads, (SWEEPS, RUN_ENDS), settings, "place", rest_s=2),
-        Stage("recording gaps", _gaps, None, {RUN_ENDS: WHOLE, PREPLOT: WHOLE}, (FINDINGS,), rest_s=10),
+        Stage(
+            "sweeps",
+            partial(_sweeps, bins),
+            RUN_PLACES,
+            reads,
+            (SWEEPS, RUN_ENDS),
+            settings,
+            "place",
+            version=2,
+            rest_s=2,
+            depends_on=repr(bins),
+        ),
+        Stage("recording gaps", _gaps, HOUR_MS, ends, (FINDINGS,), version=2, rest_s=10),
     ]
     for name, table in instruments(survey).items():
         reads = {table: driver(_FIELD_REACH_MS, _FIELD_REACH_MS), PREPLOT: WHOLE}
         compute = partial(_measured, name, table)
-        found.append(Stage(f"{name} ground", compute, _FIELD_TILE_MS, reads, (MEASURED,), ("navigation",)))
+        found.append(
+            Stage(
+                f"{name} ground", compute, FIELD_TILE_MS, reads, (MEASURED[name],), ("navigation",), version=2
+            )
+        )
     return found
 
 
-def write_footprints(job: Job, grades: Sequence[Grade]) -> None:
-    """A shot whose record is still awaited is taken as good, so that the newest ground is not owed."""
+def write_footprints(
+    job: Job, grades: Sequence[Grade], shots: Sequence[Shot], midpoints: ShotMidpoints
+) -> None:
+    """A shot whose record is still awaited is taken as good, so that the newest ground is not outstanding."""
     fields = "t_ms", "source_easting_m", "source_northing_m", "sigma_m"
     plots = job.columns(POSTPLOT, fields=fields)
     index = {t_ms: n for n, t_ms in enumerate(plots.ints("t_ms").tolist())}
     easting_m, northing_m, sigma_m = (np.nan_to_num(plots.floats(field)).tolist() for field in fields[1:])
+    spread, fired = job.survey.spread, {shot.t_ms: shot for shot in shots}
     for _, run in groupby(grades, lambda grade: run_of(grade.place)):
         good = [grade for grade in run if grade.fault is None and not grade.other and grade.t_ms in index]
         t_ms = np.array([grade.t_ms for grade in good], np.int64)
@@ -90,10 +120,14 @@ def write_footprints(job: Job, grades: Sequence[Grade]) -> None:
                 at = index[grade.t_ms]
                 where = easting_m[at], northing_m[at], round(SIGMAS_AT_95 * sigma_m[at], 1)
                 shot = grade.place, grade.t_ms, grade.shot, grade.station
-                job.write(FOOTPRINTS, [Footprint(*shot, *where, bool(led[n]))])
+                footprint = Footprint(*shot, *where, bool(led[n]))
+                if spread and spread.all_channels > 1 and (found := midpoints.of(fired[grade.t_ms])):
+                    parts = packed(found, complex(*where[:2]), layout_of(spread))
+                    footprint = footprint._replace(feather_known=found.feather_known, midpoints=parts)
+                job.write(FOOTPRINTS, [footprint])
 
 
-def _sweeps(job: Job) -> None:
+def _sweeps(bins: Bins | None, job: Job) -> None:
     prints = sorted(job.own(FOOTPRINTS), key=lambda each: each.t_ms)
     if len(prints) < 2:
         return
@@ -103,10 +137,18 @@ def _sweeps(job: Job) -> None:
     first, last = prints[0], prints[-1]
     ends = first.easting_m, first.northing_m, last.easting_m, last.northing_m
     job.write(RUN_ENDS, [RunEnds(first.t_ms, last.t_ms, *ends, first_deg, last_deg)])
-    for found in followed(lines_through(job.rows(PREPLOT)), time_s, points, job.survey.navigation.on_line_m):
+    every = followed(lines_through(job.rows(PREPLOT)), time_s, points, job.survey.navigation.on_line_m)
+    taken = np.zeros(len(prints), np.bool_)  # by a sail line
+    for found in sorted(every, key=lambda each: -each.line.length_m):
         own = [prints[n] for n in found.places]
-        if own[-1].station > own[0].station and found.sense * (found.along_m[-1] - found.along_m[0]) > 0:
-            job.write(SWEEPS, [_sweep(job, found, own)])
+        if own[-1].station <= own[0].station or found.sense * (found.along_m[-1] - found.along_m[0]) <= 0:
+            continue
+        sweep, (lag_m, thin) = _sweep(job, found, own), _fold(job, found, own)
+        if bins is None or not bins.judges(found.line):
+            job.write(SWEEPS, [sweep._replace(lag_m=lag_m, thin=thin)])
+        elif taken[found.places].mean() < 0.5:  # a pass midway between two sail lines is sailed only once
+            taken[found.places] = True
+            job.write(SWEEPS, [sweep._replace(lag_m=lag_m)])
 
 
 def _sweep(job: Job, found: Followed, prints: list[Footprint]) -> Sweep:
@@ -130,6 +172,26 @@ def _sweep(job: Job, found: Followed, prints: list[Footprint]) -> Sweep:
     return Sweep(prints[0].t_ms, prints[-1].t_ms, *place, round(step_m, 3), error_m)
 
 
+def _fold(job: Job, found: Followed, prints: list[Footprint]) -> tuple[float | None, str]:
+    """`Sweep.lag_m` and `Sweep.thin`."""
+    spread, limits = job.survey.spread, job.survey.limits
+    prints = [each for each in prints if each.midpoints]
+    if spread is None or not prints:
+        return None, "[]"
+    sources = vectors([each.easting_m for each in prints], [each.northing_m for each in prints])
+    parts = cable_parts(prints)
+    within_m = job.survey.navigation.on_line_m + float(abs(tracks_m(layout_of(spread))).max())
+    percents = 100 * fold_shares(
+        found.line, sources, parts, within_m, limits.feather_deg, spread.length_m / 2
+    )
+    thin = [
+        (prints[first].shot, prints[beyond - 1].shot, int(percents[first:beyond].min()))
+        for first, beyond in spans(percents.round(1) < limits.min_fold_percent)
+    ]
+    lag_m = round(midpoint_lag_m(found.line, sources, parts), 1) if parts.share.any() else None
+    return lag_m, json.dumps(thin)
+
+
 def _numbers(shots: Floats, along_m: Floats, step_m: float) -> list[tuple[float, float]]:
     """The few shots that give the others' places to a quarter of a step. One out of turn is passed over."""
     order = 1 if np.median(np.diff(shots)) >= 0 else -1
@@ -151,19 +213,20 @@ def _measured(instrument: str, table: Values, job: Job) -> None:
     patience_s = max(FIELD_GAP_S, _BROKEN * float(np.median(np.append(np.diff(time_s), 0))))
     good = np.isin(values.texts("mark"), ("", NEWEST)) & np.isfinite(points)
     time_s, points = time_s[good], points[good]
-    for found in followed(lines_through(job.rows(PREPLOT)), time_s, points, job.survey.navigation.on_line_m):
-        at_s = time_s[found.places]
+    stretches = [("", time_s, np.zeros(len(time_s)))]
+    if lines := lines_through(job.rows(PREPLOT)):
+        found = followed(lines, time_s, points, job.survey.navigation.on_line_m)
+        stretches = [(each.line.name, time_s[each.places], each.along_m) for each in found]
+    for name, at_s, along_m in stretches:
         own = (at_s[:-1] >= job.start / 1000) & (at_s[:-1] < job.end / 1000)
-        steps = np.flatnonzero(own & (np.diff(at_s) <= patience_s))
-        for part in np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if len(steps) else ():
-            ends = [part[0], part[-1] + 1]
+        for ends in map(list, spans(own & (np.diff(at_s) <= patience_s))):
             start_ms, end_ms = (round(1000 * t_s) for t_s in at_s[ends])
-            low, high = sorted(found.along_m[ends].round(1).tolist())
-            job.write(MEASURED, [Measured(start_ms, end_ms, found.line.name, instrument, low, high)])
+            low, high = sorted(along_m[ends].round(1).tolist())
+            job.write(MEASURED[instrument], [Measured(start_ms, end_ms, name, low, high)])
 
 
 def _gaps(job: Job) -> None:
-    """With no plan to owe it against, ground that she steamed straight over between two runs is told."""
+    """With no plan to hold it against, ground that she steamed straight over between two runs is told."""
     if job.any(PREPLOT):
         return
     for one, other in pairwise(job.rows(RUN_ENDS)):
@@ -176,7 +239,7 @@ def _gaps(job: Job) -> None:
         if steamed and abs(turns_deg).max() <= OFF_COURSE_DEG:
             message = (
                 f"No good shots for {duration(gap_ms)} and {abs(gap) / 1000:.2f} km, between two sequences "
-                "on one course. If that ground is wanted, shoot it; with a preplot it would be owed."
+                "on one course. If that ground is wanted, shoot it; with a preplot it would be outstanding."
             )
             job.write(
                 FINDINGS, [Finding(one.end_ms + 1, "recording_gap", WARNING, message, end_ms=other.t_ms - 1)]

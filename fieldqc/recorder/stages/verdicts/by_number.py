@@ -1,5 +1,6 @@
 """For shots that lie on no planned line: the shot points that no sequence has yet shot well."""
 
+import json
 from typing import NamedTuple
 
 from fieldqc.log.tables.verdicts import Reshoot
@@ -15,32 +16,37 @@ class Stretch(NamedTuple):
         return cls(min(one, other), max(one, other), reason)
 
 
-class Coverage(NamedTuple):
-    """What one sequence shot, and what of that, or beyond it, it left owed."""
+class NumberedPass(NamedTuple):
+    """What one sequence shot, and what of that, or beyond it, it left outstanding."""
 
     t_ms: int
     shot: Stretch
-    owed: list[Stretch]
+    faults: list[Stretch]
     step: int
     overlap_shots: int
-    placed: bool = False  # on a planned line, whose ledger has what it owes
+    placed: bool = False  # on a planned line, whose ledger has what is outstanding
+
+    @classmethod
+    def unpacked(cls, packed: str) -> "NumberedPass":
+        t_ms, shot, faults, *rest = json.loads(packed)
+        return cls(t_ms, Stretch(*shot), [Stretch(*fault) for fault in faults], *rest)
 
 
-def still_owed(line: str, coverages: list[Coverage]) -> list[Reshoot]:
-    step = min(coverage.step for coverage in coverages)
-    good = [piece for c in coverages for piece in _without([c.shot], c.owed, step)]
-    every = [stretch for c in coverages for stretch in (c.shot, *c.owed)]
+def outstanding(line: str, passes: list[NumberedPass]) -> list[Reshoot]:
+    step = min(done.step for done in passes)
+    good = [piece for c in passes for piece in _without([c.shot], c.faults, step)]
+    every = [stretch for c in passes for stretch in (c.shot, *c.faults)]
     whole = Stretch(
         min(s.first for s in every), max(s.last for s in every), "not shot, between two sequences"
     )
-    left = [(piece, c) for c in coverages if not c.placed for piece in _without(c.owed, good, step)]
-    if not any(c.placed for c in coverages):
-        left += [(hole, coverages[-1]) for hole in _without([whole], every, step)]
+    left = [(piece, c) for c in passes if not c.placed for piece in _without(c.faults, good, step)]
+    if not any(c.placed for c in passes):
+        left += [(hole, passes[-1]) for hole in _without([whole], every, step)]
 
     ranges: list[tuple[int, Stretch]] = []
-    for stretch, coverage in sorted(left, key=lambda pair: pair[0]):
-        overlap = coverage.overlap_shots * step
-        t_ms, reason = coverage.t_ms, f"SP {stretch.first}-{stretch.last}: {stretch.reason}"
+    for stretch, done in sorted(left, key=lambda pair: pair[0]):
+        overlap = done.overlap_shots * step
+        t_ms, reason = done.t_ms, f"SP {stretch.first}-{stretch.last}: {stretch.reason}"
         first, last = max(stretch.first - overlap, whole.first), min(stretch.last + overlap, whole.last)
         if ranges and first <= ranges[-1][1].last + step:
             earlier_ms, joined = ranges.pop()
