@@ -16,7 +16,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.feeds import FORMATS, gives
-from fieldqc.formats.readings import FieldReading, GravityReading, ShotEvent
+from fieldqc.formats.readings import Attitude, FieldReading, GravityReading, ShotEvent
 from fieldqc.formats.text import read_text
 from fieldqc.rules.layout import Layout, SubLine, layout_of, subline_of
 from fieldqc.settings.base import Settings
@@ -28,6 +28,7 @@ from fieldqc.settings.messages import explain, explain_toml, keys_of
 from fieldqc.settings.navigation import Line, Loran, Navigation, ShoreStation, Sounder
 from fieldqc.settings.qc import Qc, Windows
 from fieldqc.settings.refraction import Refraction
+from fieldqc.settings.sea import Swell, Tide
 from fieldqc.settings.shots import Shots
 from fieldqc.settings.spread import Spread
 from fieldqc.settings.stack import Stack
@@ -40,6 +41,7 @@ _CHANGEABLE = (
     "spread",
     "qc",
     "stack",
+    "swell",
     "refraction",
     "windows",
     "gravity",
@@ -64,6 +66,8 @@ class Survey(Settings):
     line: tuple[Line, ...] = ()
     qc: Qc = Field(default_factory=Qc)
     stack: Stack = Field(default_factory=Stack)
+    swell: Swell = Field(default_factory=Swell)
+    tide: Tide = Field(default_factory=Tide)
     windows: Windows = Field(default_factory=Windows)
     refraction: Refraction = Field(default_factory=Refraction)
     gravity: Gravity = Field(default_factory=Gravity)
@@ -96,6 +100,10 @@ class Survey(Settings):
                     f"feed {feed.name!r} has time differences; describe their chain under [loran]"
                 )
         self._check_meters()
+        if self.swell.measured_by == "heave" and not self.feeds_of(Attitude):
+            raise ValueError(
+                "[swell] is measured by heave; add a [[feed]] with PASHR, or with a `heave` column"
+            )
         buoys = {feed.name for feed in self.feed if feed.role == "tail_buoy"}
         for cable in self.spread.streamer if self.spread else ():
             if cable.tail_buoy not in (None, *buoys):

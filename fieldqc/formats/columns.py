@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fieldqc.formats.readings import (
+    Attitude,
     FieldReading,
     Fix,
     GearReading,
@@ -14,6 +15,7 @@ from fieldqc.formats.readings import (
     Reading,
     ShotEvent,
     Sounding,
+    TideReading,
     TimeDifference,
     UnreadableLineError,
 )
@@ -40,6 +42,8 @@ def kinds(columns: Sequence[str]) -> set[type]:
         "latitude": Fix,
         "depth": Sounding,
         "heading": Heading,
+        "heave": Attitude,
+        "tide": TideReading,
         "time_difference": TimeDifference,
     }
     named: dict[str, type] = {**plain, **dict.fromkeys(GEAR_COLUMNS, GearReading)}
@@ -129,6 +133,10 @@ def readings_of(
         readings.append(FieldReading(t_ms, feed, values["total_field"]))
     if "heading" in values:
         readings.append(Heading(t_ms, feed, values["heading"] % 360))
+    if "heave" in values:
+        readings.append(Attitude(t_ms, feed, None, None, values["heave"]))
+    if "tide" in values:
+        readings.append(TideReading(t_ms, feed, values["tide"]))
     if "depth" in values:
         readings.append(Sounding(t_ms, feed, values["depth"]))
     if "latitude" in values and "longitude" in values and (values["latitude"] or values["longitude"]):

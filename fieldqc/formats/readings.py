@@ -90,6 +90,12 @@ class Sounding(NamedTuple):
     talker: str | None = None
 
 
+class TideReading(NamedTuple):
+    t_ms: int
+    feed: str
+    level_m: float  # above the gauge's datum
+
+
 class Range(NamedTuple):
     t_ms: int
     feed: str
@@ -150,6 +156,7 @@ Reading = (
     | Course
     | Speed
     | Sounding
+    | TideReading
     | Range
     | TimeDifference
     | GravityReading

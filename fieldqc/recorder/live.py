@@ -199,7 +199,9 @@ class Live:
 
     def _saved_at(self) -> list[int | None]:
         folder = self._survey.folder
-        return [folder.saved_at(), folder.saved_at(self._survey.navigation.preplot)]
+        return [
+            folder.saved_at(name) for name in (None, self._survey.navigation.preplot, self._survey.tide.table)
+        ]
 
     def _follow_survey_file(self) -> None:
         saved, noticed, self._noticed = self._saved_at(), self._noticed, self._saved_at()
@@ -215,7 +217,10 @@ class Live:
             self._saved = []
             raise
         else:
-            what = changes(self._survey.stored(), survey.stored()) or "its comments, or the preplot"
+            what = (
+                changes(self._survey.stored(), survey.stored())
+                or "its comments, the preplot or the tide table"
+            )
             self._survey = survey
             self._history.add(
                 "survey_file", f"The survey file was changed: {what}. What depends on it is computed again."

@@ -84,6 +84,8 @@ _CHECKS = (
     Check("seabed_time", SHOT, "The seabed's echo and the sounder disagree."),
     Check("source_depth", SHOT, "The source is off its depth."),
     Check("streamer_depth", SHOT, "The streamer is off its depth."),
+    Check("heave", SHOT, "The heave is missing, or does not fit the seabed's echo.", Effect.NONE),
+    Check("tide", SHOT, "The water level is missing, or its feed and its table disagree.", Effect.NONE),
     Check("gun_timing", SHOT, "A gun fired off its aim point."),
     Check("gun_fault", SHOT, "The gun controller reports a gun that did not fire, or fired by itself."),
     Check("gun_pressure", SHOT, "The guns' pressure is low."),

@@ -55,6 +55,8 @@ ATTITUDE = {
     "pitch_deg": Quantity("pitch", "degrees", "bad_attitude", "motion sensor", -40, 40, slack=10, rate=20),
     "heave_m": Quantity("heave", "m", "bad_attitude", "motion sensor", -15, 15, slack=1, rate=5),
 }
+# The greatest tides have a range of 16 m, and a bore brings a metre or two at once.
+TIDE = Quantity("water level", "m", "tide", "tide gauge", -20, 20, slack=2, rate=0.005)
 # A storm heaves a meter by a fifth of g.
 GRAVITY = Quantity("gravity", "mGal", "gravity_fault", "gravimeter", slack=500, swing=2e5, restless=True)
 # The main field runs from 22,000 to 67,000 nT, and rocks at sea add some thousands.

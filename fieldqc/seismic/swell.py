@@ -14,6 +14,8 @@ from fieldqc.seismic.water_bottom import water_bottom_ms
 
 DEEPEST_M = 2.0  # a streamer towed deeper is held by its birds, and does not ride the swell
 MOST_MS = 3.0  # source and group together, 4.5 m of water: no survey of this kind goes on in more
+ROUGHER = 1.25  # `roughness` that chance does not give a true static in `_FEWEST_STEPS`
+_FEWEST_STEPS = 40
 _CLEAR = 4.0  # times the median size of the samples about it, for a peak to be an echo
 _PICKS_WANTED = 24  # within one standard deviation, so that they have met every phase of the swell
 _GUIDES = 6  # the nearest traces, which give the seabed's time for all
@@ -88,3 +90,17 @@ def statics_ms(times_ms: Floats, direct_ms: Floats, cdps: Floats, smoothing_cdps
     # Swell is smooth along a cable, and a pick on the wrong peak is not.
     late_ms[:, 1:-1] = np.median([late_ms[:, :-2], late_ms[:, 1:-1], late_ms[:, 2:]], axis=0)
     return late_ms
+
+
+def roughness(times_ms: Floats, late_ms: Floats) -> float:
+    """The seabed's mean step from shot to shot with these statics, over that with none; NaN from too few.
+
+    Both are (shots, groups). A true static takes the swell out of those steps, and a false one adds its own.
+    The greatest tenth are left out, as picks on another peak.
+    """
+    steps = abs(np.diff([times_ms - late_ms, times_ms], axis=1))
+    known = np.isfinite(steps).all(axis=0)
+    if known.any(axis=1).sum() < _FEWEST_STEPS:
+        return np.nan
+    corrected, plain = np.sort(steps[:, known])[:, : known.sum() * 9 // 10].mean(axis=1)
+    return float(corrected / plain) if plain else np.nan

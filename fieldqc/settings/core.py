@@ -20,6 +20,8 @@ SINGLE_COLUMNS = (
     "longitude",
     "depth",
     "heading",
+    "heave",
+    "tide",
 )
 RANGE_COLUMN = "range:"  # followed by a station's name
 _LENGTHS = {"m": 1.0, "dm": 0.1, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "fathom": 1.8288}
@@ -27,7 +29,7 @@ _ANGLES = {"deg": 1.0, "rad": 180 / math.pi}
 _PLACES = _ANGLES | {"ddmm": 1.0}  # degrees and minutes run together, as in NMEA
 # What one of each unit is in the column's own, which comes first.
 UNITS = {
-    **dict.fromkeys(("depth", "gun_depth", "cable_depth", RANGE_COLUMN), _LENGTHS),
+    **dict.fromkeys(("depth", "gun_depth", "cable_depth", "heave", "tide", RANGE_COLUMN), _LENGTHS),
     **dict.fromkeys(("heading", "compass"), _ANGLES),
     **dict.fromkeys(("latitude", "longitude"), _PLACES),
     "total_field": {"nt": 1.0, "gamma": 1.0, "pt": 0.001, "ut": 1000.0, "gauss": 1e5},
@@ -65,6 +67,18 @@ def _column(name: str) -> str:
         hint = "".join(f"did you mean {close!r}? " for close in get_close_matches(plain, known, 1))
         raise ValueError(f"no such column; {hint}Use {', '.join(known)} or range:STATION")
     return plain
+
+
+def _stamp_has_a_date(layout: str) -> str:
+    used = re.findall("%(.?)", layout)
+    dated = {"Y", "y"} & set(used) and ("j" in used or ("d" in used and {"m", "b", "B"} & set(used)))
+    known = set(used) <= set("YymdjbBaAHIpMSfz") and len(set(used)) == len(used)
+    if layout != "%s" and not (dated and known and "M" in used):
+        raise ValueError('give a date and a time in strptime codes, such as "%d/%m/%Y %H:%M:%S.%f"')
+    return layout
+
+
+Stamp = Annotated[str, AfterValidator(_stamp_has_a_date)]
 
 
 class Value(Settings):
@@ -118,23 +132,13 @@ class Feed(Settings):
     value: tuple[Value, ...] = ()  # these three describe a `text` feed
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     begins: Name | None = None  # other lines are passed over
-    stamp: str | None = None
+    stamp: Stamp | None = None
     role: Annotated[Literal["ship", "tail_buoy", "base_station"], LOWER_CASE] = "ship"
 
     @property
     def quantities(self) -> tuple[str, ...]:
         """What the survey file says that its lines hold; nothing for a built-in format."""
         return self.columns or tuple(value.gives for value in self.value)
-
-    @field_validator("stamp")
-    @classmethod
-    def _stamp_has_a_date(cls, layout: str) -> str:
-        used = re.findall("%(.?)", layout)
-        dated = {"Y", "y"} & set(used) and ("j" in used or ("d" in used and {"m", "b", "B"} & set(used)))
-        known = set(used) <= set("YymdjbBaAHIpMSfz") and len(set(used)) == len(used)
-        if layout != "%s" and not (dated and known and "M" in used):
-            raise ValueError('give a date and a time in strptime codes, such as "%d/%m/%Y %H:%M:%S.%f"')
-        return layout
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats
-from fieldqc.simulator import potential
+from fieldqc.simulator import potential, sea
 from fieldqc.simulator.chance import generator, sway
 from fieldqc.simulator.scenario import KNOT_M_S, FeedFault, Gnss, Gravimeter, Magnetometer, Transit
 from fieldqc.simulator.truth import Truth
@@ -173,13 +173,33 @@ def navigation(truth: Truth, track: Track) -> Said:
     wrong_deg = sum(f.error_deg * _during(truth, [f], time_s) for f in _faults(truth, "gyro_error"))
     heading = np.round(track.heading_deg + bias_deg + wrong_deg + rng.normal(0, 0.05, len(time_s)), 1) % 360
     parts.append(_sentences(time_s + 0.05, [f"HEHDT,{value:.1f},T" for value in heading.tolist()]))
-    depth_m = truth.depth_m(track.easting_m[::2], track.northing_m[::2])
+    depth_m = truth.depth_m(track.easting_m[::2], track.northing_m[::2]) + sea.tide_m(scenario, time_s[::2])
     below_m = depth_m - draft_m + rng.normal(0, 0.08, len(depth_m))
     below_m[_during(truth, _faults(truth, "no_bottom"), time_s[::2])] = NO_BOTTOM_M
     parts.append(
         _sentences(time_s[::2] + 0.3, [f"SDDPT,{value:.1f},{draft_m:.1f}" for value in below_m.tolist()])
     )
     return _with_gaps(truth, "navigation", _in_order(parts))
+
+
+def motion_sensor(truth: Truth, track: Track) -> Said:
+    """Heave at the antenna, four times a second."""
+    time_s = (track.time_s[:, None] + np.arange(4) / 4).ravel()
+    heave_m = sea.lift_m(truth.scenario, truth.track(time_s).easting_m, time_s)
+    return Said(time_s, [f"{value:.2f}" for value in heave_m.tolist()])
+
+
+def tide_gauge(truth: Truth, track: Track) -> Said:
+    """Once a minute."""
+    time_s = track.time_s[(track.time_s - truth.start_s) % 60 == 0]
+    return Said(time_s, [f"{value:.2f}" for value in sea.tide_m(truth.scenario, time_s).tolist()])
+
+
+def tide_table(truth: Truth) -> Said:
+    """Twelve entries a period, from two before the voyage to two after it."""
+    step_s = truth.scenario.sea.tide_period_s // 12
+    time_s = np.arange(truth.start_s - 2 * step_s, truth.end_s + 3 * step_s, step_s, dtype=float)
+    return Said(time_s, [f"{value:.2f}" for value in sea.tide_m(truth.scenario, time_s).tolist()])
 
 
 def _meter_fault(truth: Truth, feed: str, kind: str, time_s: Floats) -> Bools:

@@ -16,7 +16,7 @@ from fieldqc.formats.segy_write import file_header_bytes, record_bytes
 from fieldqc.simulator import instruments, segd
 from fieldqc.simulator.instruments import Said
 from fieldqc.simulator.scenario import Scenario
-from fieldqc.simulator.survey_file import survey_toml
+from fieldqc.simulator.survey_file import TIDE_TABLE, survey_toml
 from fieldqc.simulator.truth import Truth
 
 BLOCK_S = 3600  # feeds are made an hour at a time
@@ -33,7 +33,8 @@ class Chunk(NamedTuple):
 def _blocks(truth: Truth, since_s: float = 0) -> Iterator[tuple[float, dict[str, Said]]]:
     """What goes into each log, by hours of the clock so that no block spans midnight."""
     scenario = truth.scenario
-    if scenario.profiler:
+    sea = scenario.sea
+    if scenario.profiler and not sea.motion_sensor and sea.tide_from != "feed":
         return
     fired_s = np.array([shot.time_s for shot in truth.shots])
     for hour_s in range(int(max(truth.start_s, since_s - 1)) // BLOCK_S * BLOCK_S, int(truth.end_s), BLOCK_S):
@@ -42,8 +43,12 @@ def _blocks(truth: Truth, since_s: float = 0) -> Iterator[tuple[float, dict[str,
         logs = {"navigation": instruments.navigation(truth, track)}
         first, last = np.searchsorted(fired_s, [from_s, np.inf if to_s == truth.end_s else to_s])
         logs["shots"] = Said(fired_s[first:last], [f"{s.line},{s.shot}" for s in truth.shots[first:last]])
-        if scenario.spread and scenario.spread.format == "segd":
+        if scenario.profiler or (scenario.spread and scenario.spread.format == "segd"):
             logs = {}
+        if sea.motion_sensor:
+            logs["heave"] = instruments.motion_sensor(truth, track)
+        if sea.tide_from == "feed":
+            logs["tide"] = instruments.tide_gauge(truth, track)
         if scenario.gravimeter:
             logs["gravity"] = instruments.gravimeter(truth, scenario.gravimeter, track)
         if scenario.magnetometer:
@@ -121,7 +126,7 @@ def append(directory: Path, pieces: Iterable[Chunk]) -> None:
 
 
 def prepare(scenario: Scenario, directory: Path) -> Truth:
-    """Write `survey.toml` alone, into a folder that holds no survey yet."""
+    """Write `survey.toml` and any tide table, into a folder that holds no survey yet."""
     truth = Truth(scenario)
     for name in ("survey.toml", "survey.db", "logs", "shots"):
         if (directory / name).exists():
@@ -130,6 +135,11 @@ def prepare(scenario: Scenario, directory: Path) -> Truth:
                 "Name a new folder."
             )
     append(directory, [Chunk(truth.start_s, "survey.toml", survey_toml(truth).encode())])
+    if scenario.sea.tide_from == "table":
+        append(
+            directory,
+            [Chunk(truth.start_s, TIDE_TABLE, "".join(_stamped(instruments.tide_table(truth))).encode())],
+        )
     return truth
 
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from fieldqc.arrays import Floats
 from fieldqc.formats.records import Gather
-from fieldqc.simulator.chance import generator, sway
+from fieldqc.simulator import sea
+from fieldqc.simulator.chance import generator
 from fieldqc.simulator.geology import Geology
 from fieldqc.simulator.scenario import Profiler, Scenario, Spread
 from fieldqc.simulator.shots import Shot
@@ -19,7 +20,8 @@ def seabed_ms(scenario: Scenario, geology: Geology, shot: Shot) -> tuple[float, 
     assert scenario.profiler
     ms_per_m = 2000 / scenario.earth.water_velocity_m_s
     depth_m = geology.depth_m(np.array([shot.source_easting_m]), np.array([shot.source_northing_m]))
-    heave_m = scenario.profiler.swell_m * sway(scenario.seed, "swell", np.array([shot.time_s]), 4, 8)
+    fired_s = np.array([shot.time_s])
+    depth_m, heave_m = depth_m + sea.tide_m(scenario, fired_s), sea.lift_m(scenario, np.zeros(1), fired_s)
     return ms_per_m * float(depth_m[0]), ms_per_m * float(heave_m[0])
 
 

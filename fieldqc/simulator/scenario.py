@@ -105,6 +105,18 @@ class Towing:
     weak_from: tuple[int, int] | None = None  # a source, from 0, and the shot point at which it fails
 
 
+@dataclass(frozen=True)
+class Sea:
+    """The tide under a profiler or a `Towing`, and how the ship is told of it and of its own heave."""
+
+    tide_m: float = (
+        0.0  # the amplitude, about the datum; it is rising through the datum an hour before the start
+    )
+    tide_period_s: float = 44_714.0  # M2
+    tide_from: Literal["table", "feed"] | None = None
+    motion_sensor: bool = False  # a feed of heave, positive up, which is then used for the swell statics
+
+
 def profiler_spread(pings_a_second: float = 5.0, speed_m_s: float = Ship.speed_m_s) -> Spread:
     return Spread(
         channels=1,
@@ -266,6 +278,7 @@ class Scenario:
     profiler: Profiler | None = None  # with a `profiler_spread`
     towing: Towing | None = None  # the spread's `channels` are then those of all the streamers
     earth: Earth = SOFT_SEABED
+    sea: Sea = Sea()
     gravimeter: Gravimeter | None = None
     magnetometer: Magnetometer | None = None
     faults: tuple[Fault, ...] = ()

@@ -3,10 +3,12 @@
 import json
 from collections.abc import Iterator
 
+from fieldqc.simulator import sea
 from fieldqc.simulator.scenario import Spread, Towing, Transit
 from fieldqc.simulator.truth import Truth
 from fieldqc.simulator.voyage import WGS84
 
+TIDE_TABLE = "tide.txt"
 SPREAD_KEYS = (
     "channels",
     "near_channel",
@@ -86,6 +88,14 @@ def _tables(truth: Truth) -> Iterator[str]:
             yield toml_table("[spread]", **keys, water_velocity_m_s=scenario.earth.water_velocity_m_s)
         if spread.calibrated:
             yield toml_table("[qc]", microbars_per_unit=1)
+    if scenario.sea.motion_sensor:
+        yield feed("motion", "heave", "heave")
+        crest_m_s = round(sea.crest_speed_m_s(scenario), 2) if scenario.towing else None
+        yield toml_table("[swell]", measured_by="heave", heave_positive="up", crest_speed_m_s=crest_m_s)
+    if scenario.sea.tide_from == "feed":
+        yield feed("tide", "tide", "tide")
+    elif scenario.sea.tide_from == "table":
+        yield toml_table("[tide]", table=TIDE_TABLE, datum="mean sea level")
     if meter := scenario.gravimeter:
         yield feed("gravimeter", "gravity", "gravity")
         yield toml_table(

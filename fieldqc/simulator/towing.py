@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.simulator import sea
 from fieldqc.simulator.chance import generator
 from fieldqc.simulator.geology import Geology
 from fieldqc.simulator.scenario import Earth, Line, Scenario, Ship, Spread, Towing
@@ -16,7 +17,6 @@ from fieldqc.simulator.voyage import Voyage
 _DEPTHS = np.array([1.0, 1.35, 1.7])  # of the seabed and two beds, in times the seabed's echo time
 _FASTER = np.array([1.0, 1.03, 1.08])  # their rms velocities, over the water's
 _REFLECTIVITIES = np.array([0.25, 0.12, -0.14])
-_SWELL_M, _SWELL_S = 45.0, 5.4  # the wave's length and period
 
 
 class Laid(NamedTuple):
@@ -40,8 +40,7 @@ def lay(voyage: Voyage, spread: Spread, towing: Towing, shot: Shot) -> Laid:
     astern_m = spread.near_offset_m + np.cumsum(intervals_m) - intervals_m[0]
     groups = middle - ahead * (astern_m + 1j * np.array(towing.streamers_starboard_m)[:, None]).ravel()
     source = middle - ahead * 1j * towing.sources_starboard_m[source_of(voyage.scenario, towing, shot)]
-    waves = np.append(source, groups).real / _SWELL_M + (shot.time_s - voyage.start_s) / _SWELL_S
-    lift_m = towing.swell_m * np.sin(2 * np.pi * waves)
+    lift_m = sea.lift_m(voyage.scenario, np.append(source, groups).real, np.array([shot.time_s]))
     return Laid(source, groups, 1000 * (lift_m[0] + lift_m[1:]) / voyage.scenario.earth.water_velocity_m_s)
 
 
@@ -62,6 +61,7 @@ def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, sho
     direct_ms = abs(laid.groups - laid.source) / water_m_ms
     seabed_ms = 2 * geology.depth_m(midpoints.real, midpoints.imag) / water_m_ms
     towed_ms = (spread.source_depth_m + spread.streamer_depth_m) / water_m_ms
+    towed_ms -= 2 * float(sea.tide_m(scenario, np.array(shot.time_s))) / water_m_ms
     echoes_ms = np.hypot(_DEPTHS[:, None] * seabed_ms - towed_ms, direct_ms / _FASTER[:, None]) + laid.late_ms
     onsets_ms = np.vstack([direct_ms, echoes_ms])
     source, (fired, late_ms) = source_of(scenario, towing, shot), firing(shot)

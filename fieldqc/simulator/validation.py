@@ -31,6 +31,8 @@ def validate(scenario: Scenario) -> None:
         problem = "the ship does not move. Give it a speed above 0"
     elif spread and spread.near_channel not in (1, spread.channels):
         problem = f"channel {spread.near_channel} is not at an end of the cable. Use 1 or {spread.channels}"
+    elif scenario.sea.tide_m and not (scenario.towing or scenario.profiler):
+        problem = "only a profiler's records, or a `Towing`'s, feel the tide. Give it one, or no tide"
     if problem:
         raise InputError(f"Scenario {scenario.name!r}: {problem}.")
 

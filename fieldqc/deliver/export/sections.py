@@ -6,7 +6,7 @@ from pathlib import Path
 from fieldqc.deliver.export.draft import Draft, Slot
 from fieldqc.formats.segy_write import Section, append_section, needs_revision_2, write_section
 from fieldqc.log.places import sub_run
-from fieldqc.log.queries.geometry import stacked_on
+from fieldqc.log.queries.geometry import corrections, stacked_on
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
 from fieldqc.rules.layout import layout_of
 from fieldqc.seismic.recipe import Recipe
@@ -98,7 +98,16 @@ def _write(draft: Draft, slot: Slot, path: Path, parts: Iterable[Section], geome
             settings = draft.survey.at(slot.first_ms)
             tell_interval(draft, part.interval_ms)
             steps = _PING_STEPS if slot.sailed.is_profile else _steps(settings, part.interval_ms, geometry)
+            steps = [*steps, *(_sea_cards(draft, slot) if geometry else ())]
             write_section(path, part, [*heading_cards(draft.survey, slot), *steps, "", *_BYTES])
+
+
+def _sea_cards(draft: Draft, slot: Slot) -> Iterator[str]:
+    swell, tide = corrections(draft.log, slot.run)
+    if swell:
+        yield f"Swell statics from the {' and the '.join(swell)}"
+    if tide:
+        yield f"Tide taken off: times are from {draft.survey.tide.datum or 'the datum'} of {', '.join(tide)}"
 
 
 def _steps(survey: Survey, interval_ms: float, geometry: str | None) -> list[str]:

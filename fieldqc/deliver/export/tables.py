@@ -37,6 +37,8 @@ _OF_A_SEQUENCE = (
     Listing("velocities", "velocities", ("cdp", "time_ms"), "the stacking velocities"),
     Listing("first-breaks", "first_breaks", ("time", "shot", "channel"), "the first-break picks"),
     Listing("seabed-velocity", "seabed_velocity", ("cdp",), "the seabed's velocity, from head waves"),
+    Listing("swell-statics", "swell_statics", ("t_ms", "streamer", "group"), "each trace's swell static"),
+    Listing("tide", "tide", ("t_ms",), "the water level at each shot"),
 )
 # A spreadsheet set up for another country also starts a cell after a semicolon or a tab.
 _FORMULA = re.compile(r"^(?=\s*[=+@＝＋＠－-]|[\t\r])|(?<=[;\t\r\n])(?=[=+@-])")

@@ -31,6 +31,7 @@ _WORDS: dict[type, str] = {
     r.Speed: "Doppler speed",
     r.Sounding: "depth",
     r.Attitude: "attitude",
+    r.TideReading: "tide",
     r.TimeDifference: "LORAN-C time differences",
     r.GravityReading: "gravity",
     r.FieldReading: "total field",

@@ -357,10 +357,20 @@ create index seabed_time_rows_by_t_ms on seabed_time_rows (t_ms);
 create index seabed_time_rows_by_origin on seabed_time_rows (origin);
 
 create table swell_static_rows (
-    t_ms integer, streamer integer, source_ms real, groups_ms text, origin integer not null
+    t_ms integer, streamer integer, source_ms real, groups_ms text, measured_by text, origin integer not null
 );
 create index swell_static_rows_by_t_ms on swell_static_rows (t_ms);
 create index swell_static_rows_by_origin on swell_static_rows (origin);
+
+create table tide_reading_rows (t_ms integer, feed text, level_m real, origin integer not null);
+create index tide_reading_rows_by_t_ms on tide_reading_rows (t_ms);
+create index tide_reading_rows_by_origin on tide_reading_rows (origin);
+
+create table water_level_rows (
+    place integer, t_ms integer, shot integer, level_m real, late_ms real, given_by text, origin integer not null
+);
+create index water_level_rows_by_place on water_level_rows (place);
+create index water_level_rows_by_origin on water_level_rows (origin);
 
 create table bin_part_rows (
     t_ms integer, bin_along integer, bin_across integer, easting_m real, northing_m real,

@@ -29,9 +29,9 @@ _WHOLE = (
     "ground",
     "bin_patch",
 )
-_BY_TIME = ("track", "postplot", "shot", "finding", "note", "gravity", "magnetic", "mistie")
+_BY_TIME = ("track", "swell_static", "postplot", "shot", "finding", "note", "gravity", "magnetic", "mistie")
 _BY_RECORD = ("record", "checksum", "judgement", "quality", "ping_quality")
-_BY_RUN = ("cdp_position", "station", "velocity_pick", "stack_block", "seabed")
+_BY_RUN = ("cdp_position", "water_level", "station", "velocity_pick", "stack_block", "seabed")
 
 
 class RecordSum(NamedTuple):

@@ -5,11 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints
-from fieldqc.log.places import run_start_ms
+from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.fourier import shift
+from fieldqc.log.places import place, run_of, run_places, run_start_ms
 from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.geometry import CABLE_PLOTS, CHAINAGES, SWELL_STATICS, CablePlot, Chainage
+from fieldqc.log.tables.geometry import (
+    CABLE_PLOTS,
+    CHAINAGES,
+    SWELL_STATICS,
+    WATER_LEVELS,
+    CablePlot,
+    Chainage,
+)
 from fieldqc.log.tables.navigation import POSTPLOT, Plot
 from fieldqc.log.tables.shots import Shot
 from fieldqc.navigation.geodesy import Vectors, towards
@@ -19,6 +27,7 @@ from fieldqc.survey import Survey
 # Planned shots and groups put midpoints on whole and half CDPs. With a bin's edge on neither, the scatter of
 # positions does not throw them from one side to the other.
 _EDGE = 0.375
+_TRACES_AT_ONCE = 128
 
 
 class Laid(NamedTuple):
@@ -116,3 +125,31 @@ def stacked_on(log: Log, run: int) -> str:
     """`true`, `nominal` or `partly true`, as in the `stacks` view."""
     statement = "select geometry from stacks where t_ms = ?"
     return next(iter(log.query(str, statement, (run_row(log, run).t_ms,))), "nominal")
+
+
+def tide_ms(log: Log, run: int, cdps: Ints) -> Floats:
+    """How late the tide made the echoes at each of these rising CDPs; 0 on a line with no water level."""
+    first, beyond = run_places(run := run_of(place(run, 0)))
+    low, high = place(run, int(cdps[0])), place(run, int(cdps[-1])) + 1
+    before, after = log.last(WATER_LEVELS, first, low), log.first(WATER_LEVELS, high, beyond)
+    span = before.place if before else low, after.place + 1 if after else high
+    if not len(levels := log.columns(WATER_LEVELS, *span, ("place", "late_ms"))):
+        return np.zeros(len(cdps))
+    return np.interp(cdps, levels.ints("place") - place(run, 0), levels.floats("late_ms"))
+
+
+def at_datum(log: Log, run: int, cdps: Ints, traces: Samples, interval_ms: float) -> Samples:
+    """Stacked traces with the tide taken off. It changes too slowly to matter within one CDP's shots."""
+    if (late_ms := tide_ms(log, run, cdps)).any():
+        for start in range(0, len(traces), _TRACES_AT_ONCE):
+            rows = slice(start, start + _TRACES_AT_ONCE)
+            traces[rows] = shift(traces[rows], interval_ms, -late_ms[rows])
+    return traces
+
+
+def corrections(log: Log, run: int) -> tuple[list[str], list[str]]:
+    """What measured a run's swell statics, and what gave its water levels."""
+    whole = run_row(log, run)
+    swell = f"select distinct measured_by from {SWELL_STATICS.name} where t_ms between ? and ? order by 1"
+    tide = f"select distinct given_by from {WATER_LEVELS.name} where place >= ? and place < ? order by 1"
+    return log.query(str, swell, (whole.t_ms, whole.end_ms)), log.query(str, tide, run_places(whole.run))

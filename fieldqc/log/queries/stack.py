@@ -9,7 +9,7 @@ import numpy as np
 from fieldqc.arrays import Floats, Ints
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.places import cdp_of, place, run_places
-from fieldqc.log.queries.geometry import shots_at
+from fieldqc.log.queries.geometry import at_datum, shots_at
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Table
 from fieldqc.log.tables.shots import CDP_POSITIONS
@@ -34,7 +34,7 @@ def stack_section(
 ) -> Section | None:
     """A trace for each CDP of `cdps` within the stack, thinned evenly to `most_traces`; None if none is.
 
-    A CDP in a gap has a fold of 0. Every part of a run has the same time axis.
+    The tide is taken off. A CDP in a gap has a fold of 0. Every part of a run has the same time axis.
     """
     with log.snapshot():
         wanted = stack_cdps(log, run)
@@ -59,7 +59,7 @@ def stack_section(
                     fold[rows] = np.frombuffer(block.folds, "<u2")[held]
         numbers = np.array(wanted)
         return Section(
-            samples,
+            at_datum(log, run, numbers, samples, interval_ms),
             interval_ms,
             numbers,
             *_positions(log, run, numbers),

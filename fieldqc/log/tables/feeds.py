@@ -35,6 +35,7 @@ ATTITUDES = Table("attitude_rows", readings.Attitude, ingested=True)
 COURSES = Table("course_rows", readings.Course, ingested=True)
 SPEEDS = Table("speed_rows", readings.Speed, ingested=True)
 SOUNDINGS = Table("sounding_rows", readings.Sounding, ingested=True)
+TIDE_READINGS = Table("tide_reading_rows", readings.TideReading, ingested=True)
 RANGES = Table("range_rows", readings.Range, ingested=True)
 TIME_DIFFERENCES = Table("time_difference_rows", readings.TimeDifference, ingested=True)
 GRAVITY_READINGS = Table("gravity_reading_rows", readings.GravityReading, ingested=True)
@@ -52,6 +53,7 @@ FEED_TABLES: tuple[Table[Any], ...] = (
     COURSES,
     SPEEDS,
     SOUNDINGS,
+    TIDE_READINGS,
     RANGES,
     TIME_DIFFERENCES,
     GRAVITY_READINGS,

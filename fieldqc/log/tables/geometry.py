@@ -50,9 +50,22 @@ class SwellStatics(NamedTuple):
     streamer: int
     source_ms: float  # how late the swell made its echoes
     groups_ms: str  # JSON: the same for each group from near to far, over the source's
+    measured_by: str  # seabed or heave
+
+
+class WaterLevel(NamedTuple):
+    """The tide at one shot."""
+
+    place: int  # the middle of the CDPs that it feeds
+    t_ms: int
+    shot: int
+    level_m: float  # above the datum
+    late_ms: float  # how late that made its echoes
+    given_by: str  # the feed's name, or the table's
 
 
 CABLE_PLOTS = Table("cable_plot_rows", CablePlot)
 CHAINAGES = Table("chainage_rows", Chainage)
 SEABED_TIMES = Table("seabed_time_rows", SeabedTimes, by_record=True)
 SWELL_STATICS = Table("swell_static_rows", SwellStatics)
+WATER_LEVELS = Table("water_level_rows", WaterLevel)

@@ -18,9 +18,17 @@ from (
     group by r.t_ms
 );
 
+create view tide as
+select s.line, s.sequence, w.shot, @time(w.t_ms) as time, w.level_m, w.late_ms, w.given_by, w.t_ms
+from water_level_rows w
+@join_run(w.place);
+
+create view tide_readings as
+select @time(t_ms) as time, feed, level_m, t_ms from tide_reading_rows;
+
 create view swell_statics as
 select s.line, s.sequence, h.shot, w.streamer + 1 as streamer, g.key + 1 as "group", w.source_ms,
-    g.value as group_ms, w.t_ms
+    g.value as group_ms, w.measured_by, w.t_ms
 from swell_static_rows w
 join json_each(w.groups_ms) g
 join shot_rows h on h.t_ms = w.t_ms

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from fieldqc.arrays import Floats
 from fieldqc.formats.records import Gather
 from fieldqc.log.table import Table
 from fieldqc.log.tables.pings import PING_QUALITIES, PINGS, Ping, PingQuality
 from fieldqc.log.tables.qc import JUDGEMENTS, PRODUCTION, Judgement
-from fieldqc.log.tables.shots import SHOTS, Record
+from fieldqc.log.tables.shots import SHOTS, Record, Shot
 from fieldqc.recorder.stage import Job, Reach, Stage, driver
 from fieldqc.recorder.stages.qc.classes import Outline, class_reads, classify
 from fieldqc.recorder.stages.qc.record import rounded
+from fieldqc.recorder.stages.shots.heave import heave_reads, lifted_ms
 from fieldqc.seismic.pings.bottom import Pings, picked, swell_ms, track_seabed
 from fieldqc.seismic.pings.echoes import ECHOES, find_echoes
 from fieldqc.survey import Survey
@@ -28,6 +30,7 @@ def stages(survey: Survey) -> list[Stage]:
     reads: dict[Table[Any], Reach] = {
         PINGS: driver(_AROUND_MS, _AROUND_MS),
         **class_reads(_AROUND_MS, _AROUND_MS),
+        **heave_reads(survey, _AROUND_MS),
     }
     return [
         Stage(
@@ -36,7 +39,7 @@ def stages(survey: Survey) -> list[Stage]:
             _TILE_MS,
             reads,
             (PING_QUALITIES, JUDGEMENTS),
-            ("spread", "qc", "feed"),
+            ("spread", "qc", "feed", "swell"),
             "record",
         )
     ]
@@ -72,6 +75,15 @@ def _track(job: Job) -> None:
             _track_run(job, run, [pings[record.t_ms] for record in run])
 
 
+def _by_heave(job: Job, shots: list[Shot | None], by_seabed_ms: Floats) -> Floats:
+    """The seabed's echo stands in where there is no reading."""
+    late_ms = np.full(len(shots), np.nan)
+    if fired := [shot for shot in shots if shot]:
+        source_ms, groups_ms = lifted_ms(job, job.survey.spread, fired)
+        late_ms[[shot is not None for shot in shots]] = source_ms + groups_ms[:, 0]
+    return np.where(np.isnan(late_ms), by_seabed_ms, late_ms)
+
+
 def _track_run(job: Job, records: list[Outline], rows: list[Ping]) -> None:
     echoes = np.full((3, len(rows), ECHOES), np.nan)
     for n, row in enumerate(rows):
@@ -89,7 +101,9 @@ def _track_run(job: Job, records: list[Outline], rows: list[Ping]) -> None:
     chosen = track_seabed(pings, 1000 * spread.near_offset_m / spread.water_velocity_m_s if spread else None)
     seabed_ms, signal, clearness = (picked(values, chosen) for values in echoes)
     own = np.array([job.owns(row.t_ms) for row in rows])
-    swells_ms = swell_ms(fired_s, seabed_ms, own) * timed
+    swells_ms = swell_ms(fired_s, seabed_ms, own) * (timed and job.survey.swell.measured_by != "none")
+    if job.survey.swell.measured_by == "heave":
+        swells_ms = _by_heave(job, [records[n].shot for n in np.flatnonzero(own).tolist()], swells_ms)
     # In the shallows the seabed is inside the outgoing pulse, and no second pass would find it.
     shallow = np.nanmin(seabed_ms, initial=np.inf) < 2 * np.median(outgoing_ms)
     for n, swell in zip(np.flatnonzero(own).tolist(), swells_ms.round(3).tolist(), strict=True):

@@ -5,10 +5,12 @@ from fieldqc.recorder.stages.shots import (
     binning,
     cdp_positions,
     chainage,
+    heave,
     offsets,
     records,
     runs,
     sequences,
+    tide,
     ties,
 )
 from fieldqc.survey import Survey
@@ -17,6 +19,6 @@ from fieldqc.survey import Survey
 def stages(survey: Survey) -> list[Stage]:
     return [
         stage
-        for part in (offsets, ties, runs, sequences, records, chainage, binning, cdp_positions)
+        for part in (offsets, ties, runs, sequences, records, chainage, binning, cdp_positions, heave, tide)
         for stage in part.stages(survey)
     ]

@@ -24,7 +24,7 @@ from fieldqc.log.tables.shots import (
     StackShot,
 )
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.shots import statics
+from fieldqc.recorder.stages.shots import heave, statics
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.layout import Binned, GroupRows, SubLine
 from fieldqc.settings.spread import Spread
@@ -42,7 +42,7 @@ _OF_THE_RECORD = [
 def stages(survey: Survey) -> list[Stage]:
     if not any(version.spread for version in survey.versions):
         return []
-    ms, settings = statics.shared_ms(survey), ("spread",)
+    ms, settings = statics.shared_ms(survey), heave.SETTINGS
     reads: Reads = {
         SHOTS: driver(ms, ms),
         **dict.fromkeys((POSTPLOT, CABLE_PLOTS, CHAINAGES), Reach(ms, ms)),
@@ -51,9 +51,9 @@ def stages(survey: Survey) -> list[Stage]:
     }
     writes = STATIONS, SOURCE_POSITIONS, SWELL_STATICS
     # Each shot moves its neighbours' statics, so each pass stacks their stretch again.
-    rest_s = 1 if ms else 0
+    rest_s = 1 if ms or heave.heave_reads(survey) else 0
     compute = partial(_bin, survey.only(settings))
-    return [Stage("binning", compute, MINUTE_MS, reads, writes, settings, version=3, rest_s=rest_s)]
+    return [Stage("binning", compute, MINUTE_MS, reads, writes, settings, version=4, rest_s=rest_s)]
 
 
 def is_fit(judgement: Judgement) -> bool:

@@ -12,6 +12,7 @@ from fieldqc.log.queries.geometry import Laid
 from fieldqc.log.tables.geometry import SEABED_TIMES, SWELL_STATICS, SeabedTimes, SwellStatics
 from fieldqc.log.tables.shots import Record, Shot
 from fieldqc.recorder.stage import Job, Reach, Reads
+from fieldqc.recorder.stages.shots.heave import heave_reads, lifted_ms
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.layout import layout_of
 from fieldqc.seismic import swell
@@ -40,7 +41,7 @@ def rides_swell(spread: Spread) -> bool:
 
 def shared_ms(survey: Survey) -> int:
     """How long before and after a shot the others lie that bear on its statics."""
-    spreads = [version.spread for version in survey.versions if version.spread]
+    spreads = [each.spread for each in survey.versions if each.spread and each.swell.measured_by != "none"]
     shared_m = [
         spread.length_m / 2 + 4 * swell.smoothing_cdps(spread.fold) * spread.cdp_interval_m
         for spread in spreads
@@ -51,7 +52,7 @@ def shared_ms(survey: Survey) -> int:
 
 def reads(survey: Survey) -> Reads:
     ms = shared_ms(survey) + SLACK_MS
-    return {SEABED_TIMES: Reach(ms, ms)}
+    return {SEABED_TIMES: Reach(ms, ms), **heave_reads(survey)}
 
 
 def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
@@ -73,19 +74,31 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
 
 
 def late_ms(job: Job, spread: Spread, shots: Sequence[Good]) -> dict[int, Floats]:
-    """Logs the statics of the job's own shots, and gives them by the shot's time, for each group."""
-    if not shots or not rides_swell(spread):
+    """Logs the statics of the job's own shots, and gives them by the shot's time, for each group.
+
+    Where the heave is wanted and missing, the seabed's echo stands in.
+    """
+    wanted = job.survey.swell.measured_by
+    if not shots or wanted == "none" or not (wanted == "heave" or rides_swell(spread)):
         return {}
-    found, sublines = {}, layout_of(spread).of_source(0)
-    for one, total_ms in zip(shots, _from_the_seabed(job, spread, shots), strict=True):
-        if job.owns(one.shot.t_ms) and total_ms.any():
-            # What all the groups share is put down to the source.
-            source_ms = round(float(total_ms.mean()), 2) + 0.0
-            groups_ms = (total_ms - source_ms).round(2) + 0.0
-            found[one.shot.t_ms] = source_ms + groups_ms
-            for streamer, subline in enumerate(sublines):
-                listed = json.dumps(groups_ms[subline.traces].tolist(), separators=(",", ":"))
-                job.write(SWELL_STATICS, [SwellStatics(one.shot.t_ms, streamer, source_ms, listed)])
+    total_ms = _from_the_seabed(job, spread, shots)
+    # The echo cannot tell the source's rise from one that all the groups share.
+    sources_ms = total_ms.mean(axis=1)
+    groups_ms, heaved = total_ms - sources_ms[:, None], np.zeros(len(shots), bool)
+    if wanted == "heave":
+        lifted_sources_ms, lifted_groups_ms = lifted_ms(job, spread, [one.shot for one in shots])
+        heaved = np.isfinite(lifted_sources_ms + lifted_groups_ms.sum(axis=1))
+        sources_ms[heaved], groups_ms[heaved] = lifted_sources_ms[heaved], lifted_groups_ms[heaved]
+    found, groups_ms = {}, groups_ms.round(2) + 0.0
+    for n, (one, source_ms) in enumerate(zip(shots, (sources_ms.round(2) + 0.0).tolist(), strict=True)):
+        if job.owns(one.shot.t_ms) and (heaved[n] or total_ms[n].any()):
+            found[one.shot.t_ms] = source_ms + groups_ms[n]
+            for streamer, subline in enumerate(layout_of(spread).of_source(0)):
+                listed = json.dumps(groups_ms[n, subline.traces].tolist(), separators=(",", ":"))
+                row = SwellStatics(
+                    one.shot.t_ms, streamer, source_ms, listed, "heave" if heaved[n] else "seabed"
+                )
+                job.write(SWELL_STATICS, [row])
     return found
 
 

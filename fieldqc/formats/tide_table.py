@@ -1,0 +1,70 @@
+"""A tide table: on each line, a time and the water's level then."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fieldqc.arrays import Floats
+from fieldqc.errors import InputError
+from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.formats.stamps import splitter
+from fieldqc.formats.text import number, read_text, split_fields
+from fieldqc.settings.core import UNITS
+from fieldqc.settings.sea import Tide
+
+_MOST_M = 20.0  # the greatest tides have a range of 16 m
+
+
+def read_tide_table(path: Path, settings: Tide) -> tuple[Floats, Floats]:
+    """Seconds since 1970, rising, and metres. Lines before the first time are its title."""
+    split, rows = splitter(settings.stamp), list[tuple[float, float]]()
+    for count, line in enumerate(read_text(path).split("\n"), 1):
+        if not line.strip(' \t,;"') or line.lstrip().startswith("#"):
+            continue
+        try:
+            stamp_ms, rest = split(line)
+            if stamp_ms is None and not rows:
+                continue
+            if stamp_ms is None:
+                raise UnreadableLineError(
+                    "it does not begin with a date and a time; mend it, or put # before it"
+                )
+            time_s = stamp_ms / 1000 - 3600 * settings.utc_offset_h
+            level_m = _level_m(split_fields(rest), settings)
+            if rows and (time_s, level_m) == rows[-1]:  # where two days' tables were joined
+                continue
+            if rows and time_s <= rows[-1][0]:
+                raise UnreadableLineError(
+                    "its time is not later than that of the line before; put them in order"
+                )
+        except UnreadableLineError as error:
+            raise InputError(f"{path}, line {count}: {error}.") from None
+        rows.append((time_s, level_m))
+    if len(rows) < 2:
+        raise InputError(
+            f"{path}: has no two lines with a time and a level, such as 2026-03-14 12:00, 1.35. "
+            "If its times are written another way, describe them in `stamp` under [tide]."
+        )
+    times_s, levels_m = np.array(rows).T
+    return times_s, levels_m
+
+
+def _level_m(fields: list[str], settings: Tide) -> float:
+    chosen = fields[settings.column - 1 : settings.column] if settings.column else fields
+    numbers = [value for value in map(_number, chosen) if value is not None]
+    if len(numbers) > 1:
+        raise UnreadableLineError(
+            "it has several numbers after the time; give the level's `column` under [tide]"
+        )
+    if not numbers:
+        raise UnreadableLineError("it has no level after the time; mend it, or put # before it")
+    if abs(level_m := numbers[0] * UNITS["tide"][settings.unit]) > _MOST_M:
+        raise UnreadableLineError(f"no tide is {level_m:g} m; give the table's `unit` under [tide]")
+    return level_m
+
+
+def _number(field: str) -> float | None:
+    try:
+        return number(field)
+    except ValueError:
+        return None
