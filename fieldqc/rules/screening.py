@@ -138,8 +138,8 @@ def leaps(quantity: Quantity, time_s: Floats, values: Floats) -> Floats:
         usual_s = float(waits_s[around].mean())
         usual = np.percentile(abs(steps[around]), 75) / max(usual_s, 1e-3)
         wait_s = max(waits_s[n], usual_s)
-        rate = min(quantity.rate, _STANDS_OUT * usual + quantity.rate * wait_s / _GAINS_IN_S)
-        if abs(steps[n]) > quantity.slack + rate * wait_s:
+        lately = _STANDS_OUT * usual + quantity.rate * wait_s / _GAINS_IN_S
+        if abs(steps[n]) > min(quantity.slack + quantity.rate * wait_s, lately * wait_s):
             found[known[n + 1]] = steps[n]
     return found
 

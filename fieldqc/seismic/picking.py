@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.seismic.filters import running_mean
 from fieldqc.seismic.semblance import Spectrum
-from fieldqc.seismic.velocity import VelocityFunction
+from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 
 FASTEST_ROCK_M_S = 6500.0
 # However deep it lies, overpressured shale may be no faster than this.
@@ -32,6 +32,9 @@ BACKGROUND_MARGIN = 8.0  # at 5, the deep picks of real records still climb thro
 NOISE_SHARE = 0.5  # of the least semblance: what a peak must pay before it is worth anything
 CREST = 0.8  # of a peak's strength: velocities that reach this stack about as well
 LOOSEST = 0.12  # as a share of the velocity: a pick with more error than this tells less than a guess
+FAINT = 0.25  # semblance; peaks in the noise of real records reach about 0.2
+HARD_ROCK_M_S = 4000.0  # sand and shale are slower
+HARDER = 1.15  # times the fastest layer above: more than the error of Dix's formula
 MULTIPLE_WEIGHT = 0.15
 # Costs, in semblance: of any pick, and of the squared log of a change in interval velocity.
 PICK_COST = 0.02
@@ -101,9 +104,21 @@ def pick_velocities(spectrum: Spectrum, seabed: Seabed, window_ms: float, gradie
     for at in _best_chain(worth - PICK_COST, residuals):
         found = float(times_ms[at]), float(velocities_m_s[at])
         picks.append(Pick(*found, Origin.SEMBLANCE, float(semblances[at]), float(errors_m_s[at])))
+    while len(picks) > 1 and _unsupported(picks, seabed):
+        picks.pop()
     if seabed.refraction_m_s and len(picks) > 1:
         picks[1:1] = _knee(picks[0], picks[1])
     return _continued(picks, seabed, float(spectrum.times_ms[-1]))
+
+
+def _unsupported(picks: list[Pick], seabed: Seabed) -> bool:
+    """Whether the last pick is faint, and alone says that hard rock lies under softer.
+
+    Noise stacks best at high velocities, and no pick below is there to contradict this one.
+    """
+    *above_m_s, last_m_s = dix_intervals_m_s(*np.array([pick[:2] for pick in picks], float).T).tolist()
+    known_m_s = max(*above_m_s, seabed.refraction_m_s or 0)
+    return (picks[-1].semblance or 0) < FAINT and last_m_s > max(HARD_ROCK_M_S, HARDER * known_m_s)
 
 
 def _peaks(spectrum: Spectrum, after_ms: float, window_ms: float) -> _Peaks:

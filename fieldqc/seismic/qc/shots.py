@@ -187,8 +187,19 @@ def _nearest_onset_moved_ms(shot: Shot, history: Sequence[Shot]) -> float:
     return own - median(others)
 
 
+def _onset_moved_ms(shot: Shot, history: Sequence[Shot]) -> float:
+    """NaN unless the direct wave is clear in this shot and in most of the others."""
+    errors = [other.direct_error_ms for other in history if other.direct_error_ms is not None]
+    if shot.direct_error_ms is None or 2 * len(errors) <= len(history):
+        return np.nan
+    return shot.direct_error_ms - median(errors)
+
+
 def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float) -> float | None:
+    onset_moved_ms = _onset_moved_ms(shot, history)
     if match.late_ms is None:
+        if abs(onset_moved_ms) > limit_ms and not on_time(shot.direct_error_ms, limit_ms):
+            return onset_moved_ms
         # So far out that the wave has left its window, or the record.
         arrivals_ms = np.array([other.record.arrival_ms for other in history])
         moved_ms = shot.record.arrival_ms - median(arrivals_ms)
@@ -205,11 +216,8 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
     moved_ms = _nearest_onset_moved_ms(shot, history)
     if abs(moved_ms) < limit_ms / 2 and shot.direct_error_ms is None and abs(match.late_ms) < DRAGGED_MS:
         return moved_ms
-    errors = [other.direct_error_ms for other in history if other.direct_error_ms is not None]
-    if shot.direct_error_ms is not None and 2 * len(errors) > len(history):
-        moved_ms = shot.direct_error_ms - median(errors)
-        if abs(moved_ms) < limit_ms / 2:
-            return moved_ms
+    if abs(onset_moved_ms) < limit_ms / 2:
+        return onset_moved_ms
     if shot.direct_error_ms is not None and abs(shot.direct_error_ms) < limit_ms / 2:
         return shot.direct_error_ms  # it is the others that are out
     return match.late_ms
