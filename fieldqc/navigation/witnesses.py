@@ -51,13 +51,14 @@ def as_made_good(velocity_m_s: Vectors) -> Vectors:
     return moving_mean(velocity_m_s, round(2 * _HALF_S) + 1)
 
 
-def heading_doubt_deg(off_deg: Floats) -> Floats:
-    """How far out a heading may be that is so far from the course.
+def heading_doubt_deg(off_deg: Floats, stepped_deg: Floats) -> Floats:
+    """How far out a heading may be that is so far from the course (NaN for none), and has made such a step.
 
-    The gyro's error is that angle, give or take a usual crab. Nothing is in dispute up to a usual crab, and
-    the doubt grows from there to its full size at twice that.
+    The gyro's error is at most its angle from the course and a usual crab. Nothing is in dispute up to a
+    usual crab, unless the heading has stepped; the doubt grows from there to its full size at twice that.
     """
-    return np.minimum(3 * (abs(off_deg) - _USUAL_CRAB_DEG), abs(off_deg) + _USUAL_CRAB_DEG).clip(0, 180)
+    disputed_deg = np.fmax(3 * (off_deg - _USUAL_CRAB_DEG), stepped_deg)
+    return np.fmin(disputed_deg, off_deg + _USUAL_CRAB_DEG).clip(0, 180)
 
 
 def lasting(time_s: Floats, flags: Bools, known: Bools) -> Bools:

@@ -44,6 +44,7 @@ def test_time_differences_make_the_track_a_slipped_cycle_is_left_out_and_the_lat
             for each in map(STATIONS.get, "YWX")
         ] + rng.normal(0, 0.05, 3)
         read[1] += 10 * (400 <= second < 430)
+        read[0] = {90: 99999.9, 210: read[0] + 300}.get(second, read[0])
         lines.append((second, "$LCGTD,{:.2f},{:.2f},{:.2f},,".format(*read)))
     northing = Transformer.from_crs(4326, 32610).transform(36, -123)[1]
     more = f"[loran]\nlatitude = {master[0]}\nlongitude = {master[1]}\n"
@@ -61,6 +62,8 @@ def test_time_differences_make_the_track_a_slipped_cycle_is_left_out_and_the_lat
         tmp_path, new=f'[[line]]\nname = "A"\nstart = [500000, {northing}]\nend = [500000, {northing + 2000}]'
     )
     assert query(processed(tmp_path), warnings) == [("bad_fix",), ("feed_gap",)]
+    aside = query(tmp_path, "select feed, reason from set_aside where quantity = 'time difference'")
+    assert sorted(aside) == [("loran", "fill_code"), ("loran (Y)", "rate")]
     off_m = np.ravel(query(tmp_path, "select easting_m - 500000 from track"))
     assert (len(off_m) > 850, abs(off_m.mean()) < 10, abs(off_m).max() < 200) == (True, True, True)
     first_row = fieldqc("ranges", tmp_path, "--no-figures").splitlines()[2].split()

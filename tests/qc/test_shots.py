@@ -7,10 +7,12 @@ from fieldqc.formats.records import Gather
 from fieldqc.fourier import shift
 from fieldqc.recorder.stages.qc.assess import assess
 from fieldqc.rules.layout import Source, Streamer, SubLine, straight
+from fieldqc.seismic.qc.bursts import record_burst
 from fieldqc.seismic.qc.ghosts import notch_depths_m
 from fieldqc.seismic.qc.shots import compare_shot, ramp_length
 from fieldqc.seismic.qc.signature import measure_signature
 from fieldqc.seismic.qc.traces import Thresholds
+from fieldqc.simulator import Scenario, ShotFault, Spread, Truth, one_line
 from tests.qc.made import SETTINGS, delay, geometry, near_field, noise_like, sound, stored
 from tests.refraction.earths import record
 
@@ -179,3 +181,21 @@ def test_no_record_is_too_odd_to_judge():
             found = assess(shot, tuple(other for other in shots if other.fired), Thresholds(), 3)
             assert np.isfinite(shot.level)
             assert all(bad.shape == (shape[0],) for bad in found.faults.values())
+
+
+def test_a_burst_among_echoes_is_known_by_its_energy_and_a_moved_or_harder_seabed_is_none():
+    usual = np.full(32, 5, np.float32)
+    usual[[10, 20]], usual[11:20], usual[21:] = (1000, 400), 200, 150
+    burst, harder = usual.copy(), usual * np.where(np.arange(32) < 20, 2, 4).astype(np.float32)
+    burst[21:24] = 1000  # under three times the multiple beside it
+    assert record_burst(burst, [usual] * 9)[1] == pytest.approx(22.5 / 32)
+    assert record_burst(np.roll(usual, 2).clip(0, np.where(np.arange(32) < 2, 5, 1e9)), [usual] * 9) is None
+    assert record_burst(harder, [usual] * 9) is None
+
+
+def test_a_shot_half_a_period_early_is_not_timed_by_its_second_lobe():
+    spread = Spread(24, 1, 51, 12.5, 25, 40, 5.4, 5.9, samples=400, peak_hz=53)
+    truth = Truth(Scenario(lines=one_line(5), spread=spread, faults=(ShotFault("timing", 1005, late_ms=-9.4),)))
+    stated = SubLine(Source(depth_m=5.4), Streamer(((24, 12.5),), 51, depth_m=5.9), 25)
+    *history, last = (stored(truth.gather(shot), stated) for shot in truth.shots)
+    assert compare_shot(last, history, 3).late_ms == pytest.approx(-9.4, abs=0.5)

@@ -17,6 +17,7 @@ from fieldqc.simulator import SOFT_SEABED, Scenario, Spread, Truth, one_line
 from fieldqc.survey import load_survey
 from fieldqc.watch.record import ShotRecord
 from tests.qc.made import noise_like, sound, write_line
+from tests.qc.test_traces import named, tone
 from tests.surveys import processed, query
 
 
@@ -83,3 +84,18 @@ def test_the_near_traces_noise_is_the_seas_and_not_their_echoes():
         samples=gather.samples + 3000 * np.sin(np.arange(1200.0)).astype("f4") * (np.arange(1200) > 40),
     )
     assert measure_record(gather, None).traces.noise[:3] == pytest.approx(3, rel=0.6)
+
+
+@pytest.mark.parametrize(("hz", "kind"), [(49, "hum"), (61, "hum"), (None, "noisy")])
+def test_hum_is_told_from_other_noise_in_a_few_cycles(hz, kind):
+    gather = Gather(sparker_record(0.5).samples.copy(), 0.125)
+    gather.samples[9] += tone(gather, hz, 150) if hz else noise_like(gather, 150)[0]
+    assert named(gather) == {kind: [10]}
+
+
+def test_a_dead_section_does_not_say_which_end_is_near():
+    gather = Gather(sparker_record(0.5).samples.copy(), 0.125)
+    gather.samples[-6:] = noise_like(gather, 0.03)[:6]
+    measured = measure_record(gather, SubLine(Source(), Streamer(((24, 2.0),), 6), 2))
+    # The middles of the nearest five and the furthest five live traces are 13 groups of 2 m apart.
+    assert measured.moveout_ms == pytest.approx(13 * 2 / 1.5, abs=1)

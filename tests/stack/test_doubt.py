@@ -6,6 +6,7 @@ import pytest
 from fieldqc.seismic.leaning import Analysed, leant_picks
 from fieldqc.seismic.picking import Origin, Pick, Seabed, function_of, pick_velocities
 from fieldqc.seismic.scans import family_m_s
+from fieldqc.seismic.semblance import Spectrum
 from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
 from tests.stack.earth import SHELF
 from tests.stack.test_picking import OFFSETS_M, RECIPE, picks_of, spectrum_of
@@ -73,3 +74,16 @@ def test_no_member_of_the_family_needs_a_layer_that_no_rock_has():
     for member_m_s in family_m_s(function, times_ms, 100, 700, RECIPE.mutes, np.arange(-4, 5)):
         intervals_m_s = dix_intervals_m_s(times_ms, member_m_s)
         assert 999 < intervals_m_s.min() <= intervals_m_s.max() < 6501
+
+
+@pytest.mark.parametrize(("semblance", "kept"), [(0.2, False), (0.6, True)])
+def test_only_a_clear_last_pick_may_put_hard_rock_under_soft(semblance, kept):
+    times_ms, trials_m_s = np.arange(0, 6000, 8.0), np.arange(1400, 4000, 20.0)
+    values = np.full((len(trials_m_s), len(times_ms)), 0.002)
+    # By Dix's formula the layers are 2200, 3000 and 4500 m/s.
+    for time_ms, rms_m_s, height in (1500, 2037, 0.6), (3500, 2631, 0.6), (5500, 3430, semblance):
+        values += height * np.exp(-(((trials_m_s[:, None] - rms_m_s) / 60) ** 2) - ((times_ms - time_ms) / 20) ** 2)
+    values = values.astype(np.float32)
+    spectrum = Spectrum(times_ms=times_ms, velocities_m_s=trials_m_s, semblance=values, power=values, traces=96 + 0 * values)
+    picks = pick_velocities(spectrum, Seabed(400, 1500), 40, 200)
+    assert len([pick for pick in picks if pick.origin == Origin.SEMBLANCE]) == 2 + kept

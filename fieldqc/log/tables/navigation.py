@@ -47,7 +47,7 @@ class Leg(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A reading leaps and stays, and no witness can say which side is right."""
+    """A reading leaps and stays."""
 
     t_ms: int
     quantity: str  # position or heading

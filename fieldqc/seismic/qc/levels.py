@@ -116,19 +116,25 @@ def _hum(blocks: Blocks, quiet: Samples, noise: Samples) -> tuple[Samples, Sampl
 
 
 @lru_cache(maxsize=8)
-def _tones(samples: int, interval_ms: float) -> tuple[Floats, Spectra, Samples]:
-    """Frequencies round the mains, a whole record of each, and a taper whose sum is 2."""
-    hz = np.add.outer(MAINS_HZ, np.arange(-WANDER_HZ, WANDER_HZ + 0.1, 0.25)).ravel()
-    tones = np.exp(2j * np.pi * hz[:, None] * np.arange(samples) * interval_ms / 1000)
-    taper = np.hanning(samples)
-    return hz, tones.astype(np.complex64), (2 * taper / taper.sum()).astype(np.float32)
+def _tones(samples: int, interval_ms: float) -> tuple[Floats, Spectra]:
+    """Frequencies round the mains, and so many samples of each."""
+    hz = np.add.outer(MAINS_HZ, np.arange(-WANDER_HZ, WANDER_HZ + 0.1, 0.5)).ravel()
+    return hz, np.exp(2j * np.pi * hz[:, None] * np.arange(samples) * interval_ms / 1000).astype(np.complex64)
 
 
-def _hum_of_whole(samples: Samples, noise: Samples, interval_ms: float) -> tuple[Samples, Samples]:
-    """For a record whose blocks are too short: the share of the noise that goes with the strongest tone."""
-    hz, tones, taper = _tones(samples.shape[1], interval_ms)
-    amplitudes = ((samples - samples.mean(axis=1, keepdims=True)) * taper) @ tones.conj().T
-    best = abs(amplitudes).argmax(axis=1)
+def _hum_of_whole(samples: Samples, band: Samples, noise: Samples, interval_ms: float) -> tuple[Samples, Samples]:
+    """For a record whose blocks are too short: the share of the noise that goes with the best tone.
+
+    One tone is fitted to the whole trace by least squares, each block weighted down by the arrivals in it.
+    """
+    weights = np.repeat(1 / (1 + ratio(band, 4 * noise[:, None])), block_length(samples.shape[1], interval_ms), 1)
+    weights /= weights.sum(axis=1, keepdims=True)
+    samples = samples[:, : weights.shape[1]]
+    hz, tones = _tones(samples.shape[1], interval_ms)
+    level = samples - np.vecdot(weights, samples)[:, None]
+    product, skew = (weights * level) @ tones.conj().T, weights @ (tones**2).conj().T
+    amplitudes = 2 * (product - product.conj() * skew) / (1 - abs(skew) ** 2).clip(0.1)
+    best = (amplitudes * product.conj()).real.argmax(axis=1)
     left = samples - (amplitudes[np.arange(len(best)), best, None] * tones[best]).real
     band = split_blocks(left, interval_ms).band
     after, _ = _noise(left, band, _quiet_weights(band), interval_ms)
@@ -141,7 +147,9 @@ def _noise(samples: Samples, band: Samples, quiet: Samples, interval_ms: float) 
     noise = np.vecdot(quiet, band)
     # On a short record an early arrival leaves no block quiet: only the first few samples hold the noise.
     first = samples[:, : max(FEWEST_SAMPLES, round(OPENING_MS / interval_ms))]
-    opening = first.var(axis=1)
+    # About a straight line, as in the blocks, or swell would make these traces the noisiest.
+    ramp = np.arange(first.shape[1], dtype=np.float32) - (first.shape[1] - 1) / 2
+    opening = (first - np.outer(first @ ramp / (ramp @ ramp), ramp)).var(axis=1)
     # A sparker's direct wave is on the near traces sooner still.
     sooner = first[:, :SOONEST_SAMPLES].var(axis=1)
     opening = np.where((sooner > 0) & (opening > 400 * sooner), sooner, opening)
@@ -163,7 +171,7 @@ def measure_levels(samples: Samples, blocks: Blocks, interval_ms: float) -> Leve
         # Noisy traces only: in so few cycles, swell can pass for a tone.
         rows = np.flatnonzero(noise > 4 * neighbours_median(noise, 5))
         if len(rows):
-            hum_share[rows], hum_hz[rows] = _hum_of_whole(samples[rows], noise[rows], interval_ms)
+            hum_share[rows], hum_hz[rows] = _hum_of_whole(samples[rows], band[rows], noise[rows], interval_ms)
 
     span = min(SIGNAL_BLOCKS, count)
     running = band[:, : count - span + 1].copy()

@@ -204,7 +204,9 @@ def _late_ms(shot: Shot, history: Sequence[Shot], match: Match, limit_ms: float)
         arrivals_ms = np.array([other.record.arrival_ms for other in history])
         moved_ms = shot.record.arrival_ms - median(arrivals_ms)
         lost = shot.direct_error_ms is None or abs(shot.direct_error_ms) > limit_ms
-        if not lost or abs(moved_ms) <= 3 * limit_ms + 2 * np.ptp(np.percentile(arrivals_ms, [20, 80])):
+        # Where the direct wave is never clear, the loudest arrival may hop from one lobe to the next.
+        least_ms = limit_ms if on_time(history[-1].direct_error_ms, limit_ms) else 3 * limit_ms
+        if not lost or abs(moved_ms) <= least_ms + 2 * np.ptp(np.percentile(arrivals_ms, [20, 80])):
             return None
         # A wave that came before the record began leaves the echo first; the far end still has the wave.
         far_ms = moved_ms + shot.record.moveout_ms - median([other.record.moveout_ms for other in history])

@@ -9,7 +9,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Samples
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.polarity import SILENT, reversed_traces, stepping_stones
-from fieldqc.seismic.qc.windows import nan_median, neighbours_median, ratio
+from fieldqc.seismic.qc.windows import median, nan_median, neighbours_median, ratio
 
 NEIGHBOURS = 5  # each side
 SECTION = 24  # each side: reaches past a whole failed section of a streamer
@@ -17,6 +17,7 @@ FEWEST_RECORDS = 3  # a shorter history is no history
 SHOT_SEEN = 2.5  # signal over noise; noise alone gives about 1.3
 DROWNED = 1.7
 HUM_SHARE = 0.6
+CHANCE = 6.0  # median departures, in the log: 4 standard deviations
 STEP = 2.5  # between two neighbours: more than offset alone makes
 MARGIN = 1.5  # how far past its limit a single record must be, when the channel's history does not agree
 
@@ -47,6 +48,11 @@ class Contrasts:
     @cached_property
     def noise(self) -> Samples:
         return self._against(self.traces.noise, NEIGHBOURS)
+
+    @cached_property
+    def by_chance(self) -> float:
+        """The noise, over its neighbours', that a sound trace may have. Swell on a short record varies so."""
+        return float(np.exp(CHANCE * median(abs(np.log(self.noise[self.noise > 0])))))
 
     @cached_property
     def late(self) -> Samples:
@@ -126,12 +132,14 @@ def judge_traces(
 
     plain = limits.noisy * MARGIN
     lasting = _usual([past.noise for past in history], signal) > limits.noisy
-    loud = (record.noise > plain) | (lasting & (record.noise > limits.noisy / MARGIN))
+    loud = (record.noise > max(plain, record.by_chance)) | (lasting & (record.noise > limits.noisy / MARGIN))
     loud |= (record.late > plain) & record.abrupt(traces.late)  # bursts, with quiet between them
     if (section := record.in_section(traces.late) > plain).any():
         loud |= section & (record.in_section(traces.noise) > plain)
     loud |= np.minimum(own_noise, own_late) > plain
-    hum = (traces.hum_share > HUM_SHARE) & (loud | (record.noise > 2)) & ~dead
+    # Loud echoes can spoil the fit of a tone in one record, and not in most.
+    tonal = np.fmax(traces.hum_share, _usual([past.traces.hum_share for past in history], signal)) > HUM_SHARE
+    hum = tonal & (loud | (record.noise > max(2, record.by_chance))) & ~dead
     noisy = (loud | traces.bursting) & ~hum & ~dead & ~traces.invalid
 
     # Wiring does not come and go, so a long history steadies the likeness where the arrivals are faint.

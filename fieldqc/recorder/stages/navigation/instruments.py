@@ -40,14 +40,13 @@ class Instruments:
     def heading_doubt_deg(self, time_s: Floats, stepped_deg: Floats) -> Floats:
         """How far the witnesses say that the heading in use may be out; 0 where they agree.
 
-        `stepped_deg` stands where there is no course to go by.
+        `stepped_deg` is the size of a step that stands.
         """
         doubt_deg, used = np.zeros(len(time_s)), np.zeros(len(time_s), np.bool_)
         for gyro, check in zip(self.gyros, self.checks, strict=True):
             here = np.isfinite(_heading_deg(gyro, time_s)) & ~used
-            by_course_deg = witnesses.heading_doubt_deg(check.off_deg)
-            by_course_deg = sampled(time_s, gyro.time_s, by_course_deg, 6 * _GAP_S, 2 * _GAP_S)
-            doubt_deg[here] = np.where(np.isnan(by_course_deg), stepped_deg, by_course_deg)[here]
+            off_deg = sampled(time_s, gyro.time_s, abs(check.off_deg), 6 * _GAP_S, 2 * _GAP_S)
+            doubt_deg[here] = witnesses.heading_doubt_deg(off_deg, stepped_deg)[here]
             used |= here
         for gyro in self.gyros:
             aside = sampled(time_s, gyro.time_s, (gyro.flaws > 0).astype(np.float64), _GAP_S) > 0

@@ -1,4 +1,4 @@
-"""Steps of the position or the heading that no witness can judge. One side of each is wrong."""
+"""Steps of the position or the heading that stay. One side of each is wrong."""
 
 from collections.abc import Iterator
 
@@ -17,18 +17,18 @@ POSITION, HEADING = "position", "heading"
 
 
 def write(job: Job, aboard: Instruments) -> None:
-    job.write(STEPS, [step for step in _unjudged(aboard) if job.owns(step.t_ms)])
+    job.write(STEPS, [step for step in _steps(aboard) if job.owns(step.t_ms)])
 
 
-def _unjudged(aboard: Instruments) -> Iterator[Step]:
-    if len(aboard.receivers) == 1:
+def _steps(aboard: Instruments) -> Iterator[Step]:
+    if len(aboard.receivers) == 1:  # a second receiver says how far out the first may be
         time_s, step = aboard.receivers[0].fixes.time_s, aboard.receivers[0].jumps.step
         for n in np.flatnonzero(step):
             size_m, towards_deg = round(abs(step[n]), 1), round(float(bearing_deg(step[[n]])[0]))
             yield Step(round(1000 * time_s[n]), POSITION, size_m, towards_deg)
     if aboard.gyros:
         time_s, leaps_deg = aboard.gyros[0].time_s, aboard.gyros[0].leaps_deg()
-        for n in np.flatnonzero((leaps_deg != 0) & np.isnan(aboard.checks[0].off_deg)):
+        for n in np.flatnonzero(leaps_deg):
             yield Step(round(1000 * time_s[n]), HEADING, round(leaps_deg[n], 1), 0)
 
 
