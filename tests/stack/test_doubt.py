@@ -82,8 +82,12 @@ def test_only_a_clear_last_pick_may_put_hard_rock_under_soft(semblance, kept):
     values = np.full((len(trials_m_s), len(times_ms)), 0.002)
     # By Dix's formula the layers are 2200, 3000 and 4500 m/s.
     for time_ms, rms_m_s, height in (1500, 2037, 0.6), (3500, 2631, 0.6), (5500, 3430, semblance):
-        values += height * np.exp(-(((trials_m_s[:, None] - rms_m_s) / 60) ** 2) - ((times_ms - time_ms) / 20) ** 2)
+        values += height * np.exp(
+            -(((trials_m_s[:, None] - rms_m_s) / 60) ** 2) - ((times_ms - time_ms) / 20) ** 2
+        )
     values = values.astype(np.float32)
-    spectrum = Spectrum(times_ms=times_ms, velocities_m_s=trials_m_s, semblance=values, power=values, traces=96 + 0 * values)
+    spectrum = Spectrum(
+        times_ms=times_ms, velocities_m_s=trials_m_s, semblance=values, power=values, traces=96 + 0 * values
+    )
     picks = pick_velocities(spectrum, Seabed(400, 1500), 40, 200)
     assert len([pick for pick in picks if pick.origin == Origin.SEMBLANCE]) == 2 + kept

@@ -122,12 +122,16 @@ def _tones(samples: int, interval_ms: float) -> tuple[Floats, Spectra]:
     return hz, np.exp(2j * np.pi * hz[:, None] * np.arange(samples) * interval_ms / 1000).astype(np.complex64)
 
 
-def _hum_of_whole(samples: Samples, band: Samples, noise: Samples, interval_ms: float) -> tuple[Samples, Samples]:
+def _hum_of_whole(
+    samples: Samples, band: Samples, noise: Samples, interval_ms: float
+) -> tuple[Samples, Samples]:
     """For a record whose blocks are too short: the share of the noise that goes with the best tone.
 
     One tone is fitted to the whole trace by least squares, each block weighted down by the arrivals in it.
     """
-    weights = np.repeat(1 / (1 + ratio(band, 4 * noise[:, None])), block_length(samples.shape[1], interval_ms), 1)
+    weights = np.repeat(
+        1 / (1 + ratio(band, 4 * noise[:, None])), block_length(samples.shape[1], interval_ms), 1
+    )
     weights /= weights.sum(axis=1, keepdims=True)
     samples = samples[:, : weights.shape[1]]
     hz, tones = _tones(samples.shape[1], interval_ms)

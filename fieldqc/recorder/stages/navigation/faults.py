@@ -97,6 +97,7 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
                 f"{name}: the ranges cut at {values['cut_deg'][found[0]]:.0f} degrees at best (limits "
                 f"{POOR_CUT_DEG:g} and {180 - POOR_CUT_DEG:g}). Use a station on another bearing."
             ),
+            least_s=3,  # one reading set aside may leave a poor pair, for that fix alone
         )
         return
 
