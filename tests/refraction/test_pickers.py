@@ -123,3 +123,12 @@ def test_a_long_streamer_is_picked_whole_only_where_a_head_wave_overtakes(depth_
     picks_ms = pick_streamer(gather, offsets_m, WATER_M_S).time_ms
     assert np.flatnonzero(np.isfinite(picks_ms))[-1] == picked - 1
     assert picks_ms[picked - 1] == pytest.approx(np.minimum(direct_ms, head_ms)[picked - 1], abs=4)
+
+
+@pytest.mark.parametrize(("depth_m", "picks"), [(400, False), (30, True)])
+def test_a_late_loud_echo_stops_the_picking_only_under_quiet_water(depth_m, picks):
+    """In the shallow water that echo is of a bright bed, and the seabed rings before it."""
+    rings = [(np.hypot(DIRECT_MS, n * depth_m / 0.75), 600 * (-0.5) ** n / n) for n in range(1, 9)]
+    head_ms = dipping_head_ms(0, OFFSETS_M, 4000, depth_m, 0)
+    gather = record([(DIRECT_MS, 300.0), (head_ms, 20.0), *rings, (np.hypot(DIRECT_MS, 540), 100.0)])
+    assert np.isfinite(pick_streamer(gather, OFFSETS_M, WATER_M_S, direct_groups=0).time_ms).any() == picks

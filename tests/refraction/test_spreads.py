@@ -52,6 +52,13 @@ def test_the_command_names_the_gear_and_gives_its_true_offsets(swath):
     assert "Use one of: 1, 2" in fieldqc("refraction", swath[0], "--source", "aft", fails=True)
 
 
+def test_in_water_too_deep_a_few_shots_give_the_waters_velocity(tmp_path):
+    write_survey(sparker_scenario(48), tmp_path)
+    speeds = np.ravel(query(processed(tmp_path), "select apparent_velocity_m_s from time_distance"))
+    assert speeds == pytest.approx([1500] * 4, rel=0.005)  # one shot in ten
+    assert query(tmp_path, "select distinct cause from seabed_velocity") == [("deep_water",)]
+
+
 def test_a_sparker_on_the_swell_reads_the_rock_through_two_sections(tmp_path):
     scenario = sparker_scenario(110)
     earth, spread = replace(ROCK, water_depth_m=25), replace(scenario.spread, samples=400, interval_ms=0.25)

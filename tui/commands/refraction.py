@@ -126,13 +126,13 @@ def _lines(
 
 def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> list[tuple["LineSeabed", "PlacedCurve"]]:
     """On each streamer, in the latest sequence that has it."""
-    from fieldqc.log.queries.refraction import run_curves
+    from fieldqc.log.queries.refraction import numbered_curve
     from fieldqc.watch.seabed import placed
 
     found = [
-        (one, curves[-1])
+        (one, curve)
         for one in lines
-        if abs(shot) < 1 << 62 and (curves := run_curves(log, one.run, shot=shot))
+        if abs(shot) < 1 << 62 and (curve := numbered_curve(log, one.run, shot))
     ]
     if not found:
         raise InputError(

@@ -121,4 +121,5 @@ def print_shot(line: LineSeabed, curve: PlacedCurve) -> None:
     ]
     print_table(("branch", "offsets m", "apparent m/s", "intercept ms", "crossover m", ""), branches)
     if not any(b.branch for b in curve.branches):
-        echo("  No head wave.")
+        picked = bool(curve.picks.wave.any())
+        echo("  No head wave." if picked else "  No picks. With no head wave, not every shot is picked.")

@@ -8,7 +8,7 @@ import numpy as np
 from textual.binding import BindingType
 
 from fieldqc.log.places import run_places, sub_run, subline_at
-from fieldqc.log.queries.refraction import record_curves, run_curves
+from fieldqc.log.queries.refraction import newest_curve_ms, record_curves, run_curves
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.shots import Run
@@ -29,6 +29,7 @@ from .page import Figures, panel
 from .stepping import PICKING_KEYS, STEPPING_KEYS, Choice, Stand, SteppingPage
 
 _MOST_CURVES = 14
+_MOST_BEHIND = 50  # shots; the newest that has picks is shown, if it is among these
 
 
 def _seabed(log: Log, run: int, survey: Survey, sequence: SequenceSummary) -> LineSeabed | None:
@@ -44,6 +45,10 @@ def _under_cursor(scene: Scene, choice: Choice) -> tuple[Stand, int, PlacedCurve
     """The sub-line is that of the source that fired, and of the streamer that has the chosen channel."""
     stand, spread = Stand.of(scene, choice), scene.settings.spread
     assert spread
+    if choice.shot_ms is None and stand.curve and np.isnan(stand.curve.picks.time_ms).all():
+        newest_ms = newest_curve_ms(scene.log, scene.run)
+        if newest_ms and newest_ms >= stand.shots[-_MOST_BEHIND:][0].t_ms:
+            stand = Stand.of(scene, replace(choice, shot_ms=newest_ms))
     stand, layout = (
         stand.among(stand.curve.picks.channel.tolist() if stand.curve else [], choice),
         layout_of(spread),
@@ -75,7 +80,8 @@ def _class_colour(ink: Palette, velocity_class: int | None, classes: int) -> int
 def _draw_curve(sheet: Sheet, curve: PlacedCurve | None, stand: Stand) -> None:
     ink = sheet.palette
     if curve is None or np.isnan(curve.picks.time_ms).all():
-        raise NothingToShow("This shot has no first breaks." + " No record came." * stand.shot.missing)
+        why = "No record came." if stand.shot.missing else "With no head wave, not every shot is picked."
+        raise NothingToShow(f"This shot has no first breaks. {why}")
     picks, offsets_m = curve.picks, curve.offsets_m
     x = Axis(0, 1.04 * offsets_m[-1], "offset, m")
     y = Axis(1.08 * float(np.nanmax(picks.time_ms)), 0, "ms")
@@ -133,7 +139,7 @@ def _draw_curves(
     run, layout = scene.line.run, layout_of(scene.settings.spread)
     gear, every = (
         layout.sublines[subline],
-        max(-(-len(stand.shots) // len(layout.sources) // _MOST_CURVES), 1),
+        max(-(-len(stand.shots) // _MOST_CURVES), 1),
     )
     curves = scene.ask_slow(_curves, sub_run(scene.run, subline), scene.survey, every)
     times_ms = np.concatenate([[0.0], *(curve.picks.time_ms for curve in curves)])

@@ -45,7 +45,7 @@ def sheet_figure(log: Log, line: LineSeabed) -> Figure:
 
 def _draw_curves(axes: Axes, log: Log, line: LineSeabed) -> None:
     length_m = line.places[-1].distance_m if line.places else 0
-    every = math.ceil(max(length_m / MOST_CURVES, line.gear.offsets_m[-1] / 10) / line.gear.shot_interval_m)
+    every = math.ceil(max(length_m / MOST_CURVES, line.gear.offsets_m[-1] / 10) / line.spread.shot_interval_m)
     for curve in (placed(log, line.survey, each) for each in run_curves(log, line.run, every)):
         at_m = curve.source_m - curve.offsets_m
         axes.plot(at_m, curve.picks.time_ms, color=SKY, lw=0.7)

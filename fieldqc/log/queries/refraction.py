@@ -41,14 +41,25 @@ def record_curves(log: Log, record_ms: int) -> list[StreamerCurve]:
     return [_curve(log, row) for row in _of_record(log, record_ms)]
 
 
-def run_curves(log: Log, run: int, every: int = 1, shot: int | None = None) -> list[StreamerCurve]:
-    """Those of every so many shots of a sub-line's run, or of one shot point."""
-    numbered = (
-        "select rowid as id, row_number() over (order by station) - 1 as n from break_rows "
-        "where place >= ? and place < ? and shot = coalesce(?, shot)"
+def newest_curve_ms(log: Log, run: int) -> int | None:
+    """The time of the last shot along the run that has a branch."""
+    return row.t_ms if (row := log.last(BRANCHES, *run_places(run))) else None
+
+
+def run_curves(log: Log, run: int, every: int) -> list[StreamerCurve]:
+    """Of a sub-line's run: the first shot with a branch in each `every` shot intervals."""
+    firsts = (
+        "select min(b.t_ms) from break_rows b where b.place >= ?1 and b.place < ?2 and exists "
+        "(select 1 from branch_rows c where c.place = b.place and c.t_ms = b.t_ms) group by b.station / ?3"
     )
-    statement = f"{_SELECT} rowid in (select id from ({numbered}) where n % ? = 0) order by station"
-    return [_curve(log, row) for row in log.query(Breaks, statement, (*run_places(run), shot, every))]
+    statement = f"{_SELECT} place >= ?1 and place < ?2 and t_ms in ({firsts}) order by station"
+    return [_curve(log, row) for row in log.query(Breaks, statement, (*run_places(run), every))]
+
+
+def numbered_curve(log: Log, run: int, shot: int) -> StreamerCurve | None:
+    """Of a sub-line's last shot that has this shot point."""
+    statement = f"{_SELECT} place >= ? and place < ? and shot = ? order by station desc limit 1"
+    return next((_curve(log, row) for row in log.query(Breaks, statement, (*run_places(run), shot))), None)
 
 
 def _curve(log: Log, row: Breaks) -> StreamerCurve:

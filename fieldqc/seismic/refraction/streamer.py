@@ -25,6 +25,7 @@ FASTEST_ROCK_M_S = 7000.0
 LATE_SHARE, LATE_MS = 0.04, 40.0  # after the direct wave: room for a wrong water velocity or a late gun
 LATE_PERIODS = 3.0  # in place of LATE_MS where it is less: by then a sparker's seabed echo may have come
 AHEAD_SHARE = 0.01  # of the direct wave's time: the usual error of a stated water velocity
+ECHO_RATIO = 4.0  # of the first echo to all before it; a bed under a ringing hard seabed is never so loud
 NEAR_GROUPS = 48  # ample for the water's velocity and the gun's lag, and hardly dearer than a dozen
 SCOUT_RATIO, MOST_SCOUTS = 1.08, 64  # from one scout's offset to the next; they span 1 to 130
 AGREE_PERIODS = 0.12
@@ -49,12 +50,13 @@ def pick_streamer(
     water_m_s: float,
     doubt_m: Floats | None = None,
     within_m: float = math.inf,
+    direct_groups: int = NEAR_GROUPS,
 ) -> Picks:
     """First breaks, given each trace's distance from the gun (NaN for one of no concern) and its doubt.
 
     Each trace is timed at the crest of its first lobe, which noise moves least, less the time
     that its neighbours' lobes take to rise. Where nothing comes ahead of the direct wave within
-    `within_m`, there is no head wave to follow, and only the nearest groups are picked.
+    `within_m`, there is no head wave to follow, and only the nearest `direct_groups` are picked.
     """
     count = len(offsets_m)
     seismic = np.flatnonzero(np.isfinite(offsets_m))
@@ -62,6 +64,9 @@ def pick_streamer(
     if not len(order):
         return Picks.none(count)
     offset, doubt = offsets_m[order], 0.0 if doubt_m is None else doubt_m[order]
+    too_deep = _lies_too_deep(gather, order, offset[0], min(np.max(offset + doubt), within_m), water_m_s)
+    if too_deep and not direct_groups:
+        return Picks.none(count)
     water_m_ms = water_m_s / 1000
     times_ms = (
         1000 * (offset - doubt) / FASTEST_ROCK_M_S,
@@ -77,8 +82,10 @@ def pick_streamer(
         if listener is None:
             return Picks.none(count)
         due = due._replace(latest=due.latest + min(late, LATE_PERIODS * listener.period))
-        if len(order) > NEAR_GROUPS and not _is_overtaken(listener, offset, due, within_m):
-            near = slice(NEAR_GROUPS)
+        if len(order) > direct_groups and (too_deep or not _is_overtaken(listener, offset, due, within_m)):
+            if not direct_groups:
+                return Picks.none(count)
+            near = slice(direct_groups)
             listener, order, offset = (
                 replace(listener, samples=listener.samples[near]),
                 order[near],
@@ -89,6 +96,23 @@ def pick_streamer(
     time_ms, ratio = np.full(count, np.nan), np.zeros(count)
     time_ms[order], ratio[order] = gather.delay_ms + onset * gather.interval_ms, snr
     return Picks(time_ms, confidence(time_ms, ratio), listener.period * gather.interval_ms)
+
+
+def _lies_too_deep(gather: Gather, order: Ints, near_m: float, far_m: float, water_m_s: float) -> bool:
+    """Whether the near traces show that no rock lies shallow enough to send a head wave first by `far_m`.
+
+    The crossover of the fastest rock is 2 h sqrt((V2 + V1) / (V2 - V1)), which gives the greatest depth
+    that matters. Anything hard above it would echo, or ring, before that depth's time.
+    """
+    down_and_up_m = far_m * math.sqrt((FASTEST_ROCK_M_S - water_m_s) / (FASTEST_ROCK_M_S + water_m_s))
+    paths_m = near_m + down_and_up_m / 8, math.hypot(near_m, down_and_up_m)
+    first, end = (round((1000 * m / water_m_s - gather.delay_ms) / gather.interval_ms) for m in paths_m)
+    if not 0 <= first < end / 2 < gather.samples.shape[1] / 2 - 1:
+        return False
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.abs(np.diff(gather.samples[order[:SIDE]]))  # in which swell hardly shows
+        quiet = ECHO_RATIO * steps[:, first:end].max(axis=1) < steps[:, end:].max(axis=1)
+    return bool(2 * quiet.sum() > len(quiet))
 
 
 def _is_overtaken(listener: Listener, offset: Floats, due: _Due, within_m: float) -> bool:
