@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldqc.bench.figure import Figure, Result
-from fieldqc.bench.flow import MOST_MB, MOST_SHARE, time_flow
+from fieldqc.bench.flow import MOST_MB, MOST_SHARE, sparker_figure, time_flow
 from fieldqc.bench.machine import require_disk
 from fieldqc.bench.plain_script import plain_stack_cpu_s
 from fieldqc.bench.running import Cost, headless, new_process, time_process
@@ -130,16 +130,19 @@ class BenchLine:
             ],
         )
 
-    def flow(self) -> Result:
+    def flow(self, scale: float) -> Result:
         self._prepare()
         timing = time_flow(self._tape.folder, self._tape.truth.shots[0].line)
+        note, sparker = sparker_figure(self._tape.folder.with_name("sparker"), scale)
         return Result(
             f"the default flow on {timing.shots} shots of {self._size}, on {timing.threads} threads",
             [
                 Figure("percent", "share of the shooting time", 100 * timing.share, "%", 100 * MOST_SHARE),
                 Figure("wall_s", "time", timing.wall_s, "s"),
                 Figure("peak_mb", "peak memory", timing.peak_mb, "MB", most=MOST_MB),
+                sparker,
             ],
+            [note],
         )
 
     def _prepare(self) -> Cost:

@@ -130,9 +130,7 @@ def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> list[tuple["
     from fieldqc.watch.seabed import placed
 
     found = [
-        (one, curve)
-        for one in lines
-        if abs(shot) < 1 << 62 and (curve := numbered_curve(log, one.run, shot))
+        (one, curve) for one in lines if abs(shot) < 1 << 62 and (curve := numbered_curve(log, one.run, shot))
     ]
     if not found:
         raise InputError(

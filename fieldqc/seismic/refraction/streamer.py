@@ -107,11 +107,13 @@ def _lies_too_deep(gather: Gather, order: Ints, near_m: float, far_m: float, wat
     down_and_up_m = far_m * math.sqrt((FASTEST_ROCK_M_S - water_m_s) / (FASTEST_ROCK_M_S + water_m_s))
     paths_m = near_m + down_and_up_m / 8, math.hypot(near_m, down_and_up_m)
     first, end = (round((1000 * m / water_m_s - gather.delay_ms) / gather.interval_ms) for m in paths_m)
-    if not 0 <= first < end / 2 < gather.samples.shape[1] / 2 - 1:
+    if not 0 <= first < end / 2 - 1 < gather.samples.shape[1] / 2 - 1:
         return False
+    near, lag = gather.samples[order[:SIDE]], end // 64 + 1
     with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.abs(np.diff(gather.samples[order[:SIDE]]))  # in which swell hardly shows
-        quiet = ECHO_RATIO * steps[:, first:end].max(axis=1) < steps[:, end:].max(axis=1)
+        steps = np.abs(near[:, lag:] - near[:, :-lag])  # swell hardly shows in so short a time
+        before, after = steps[:, first : end - lag], steps[:, end - lag :]
+        quiet = ECHO_RATIO * before.max(axis=1, initial=0) < after.max(axis=1)
     return bool(2 * quiet.sum() > len(quiet))
 
 

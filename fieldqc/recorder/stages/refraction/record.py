@@ -46,7 +46,9 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints, within_m: f
         rows, (distance_m, doubt_m) = subline.rows(seismic), np.full((2, len(gather.samples)), np.nan)
         doubt_m[rows] = np.ptp(ranges_m, axis=0) / 2
         distance_m[rows] = ranges_m.min(axis=0) + doubt_m[rows]
-        picks = pick_streamer(gather, distance_m, subline.water_velocity_m_s, doubt_m, within_m, direct_groups)
+        picks = pick_streamer(
+            gather, distance_m, subline.water_velocity_m_s, doubt_m, within_m, direct_groups
+        )
         found.append((rows + 1, picks.time_ms[rows], picks.confidence[rows]))
         periods_ms.append(picks.period_ms)
     channels, time_ms, confidence = np.hstack(found)
