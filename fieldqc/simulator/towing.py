@@ -16,6 +16,7 @@ from fieldqc.simulator.voyage import Voyage
 
 _DEPTHS = np.array([1.0, 1.35, 1.7])  # of the seabed and two beds, in times the seabed's echo time
 _FASTER = np.array([1.0, 1.03, 1.08])  # their rms velocities, over the water's
+_PULSE_CYCLES = 6  # it has then died to a millionth
 _REFLECTIVITIES = np.array([0.25, 0.12, -0.14])
 
 
@@ -71,13 +72,24 @@ def record(voyage: Voyage, spread: Spread, towing: Towing, geology: Geology, sho
     if scenario.earth.head_wave:
         onsets_ms = np.vstack([onsets_ms, _head_wave_ms(geology, laid, towed_ms)])
         levels = np.vstack([levels, scenario.earth.head_wave * levels[1]])
-    times_ms = spread.interval_ms * np.arange(spread.samples) - late_ms
-    cycles = ((times_ms - onsets_ms[..., None]).clip(0) * spread.peak_hz / 1000).astype(np.float32)
-    samples = np.einsum("wc,wcs->cs", levels, 6 * cycles * np.exp(-3 * cycles) * np.sin(2 * np.pi * cycles))
+    samples = _pulses(spread, onsets_ms + late_ms, levels)
     rng = generator(scenario.seed, "towed", shot.sequence, shot.shot)
     recorded = np.asarray(samples + rng.normal(0, spread.noise_rms, samples.shape), np.float32)
     spoil(recorded, scenario, spread, shot, rng)
     return recorded
+
+
+def _pulses(spread: Spread, onsets_ms: Floats, levels: Floats) -> Floats:
+    """A trace for each column, with a pulse for each row."""
+    length = int(_PULSE_CYCLES * 1000 / spread.peak_hz / spread.interval_ms) + 1
+    samples = np.zeros((onsets_ms.shape[1], spread.samples + length))
+    for wave_ms, level in zip(onsets_ms, levels, strict=True):
+        first = np.ceil(wave_ms.clip(0) / spread.interval_ms)
+        at = np.minimum(first, spread.samples).astype(int)[:, None] + np.arange(length)
+        cycles = (at * spread.interval_ms - wave_ms[:, None]).clip(0) * spread.peak_hz / 1000
+        pulse = 6 * cycles * np.exp(-3 * cycles) * np.sin(2 * np.pi * cycles)
+        samples[np.arange(len(at))[:, None], at] += level[:, None] * pulse
+    return samples[:, : spread.samples]
 
 
 def sparker_scenario(shots: int = 600) -> Scenario:

@@ -92,7 +92,7 @@ def test_shots_that_come_in_steps_and_out_of_order_give_the_same_bits(line, tmp_
 
 
 def test_a_live_shot_reads_no_other_record(tmp_path, monkeypatch):
-    live, read, real = Line(tmp_path).shoot(range(43)), set(), gathers.read_record
+    live, read, real = Line(tmp_path).shoot(range(42)).shoot([42]), set(), gathers.read_record
     monkeypatch.setattr(gathers, "read_record", lambda path, *rest: read.add(path.name) or real(path, *rest))
     live.shoot([43])
     assert read == {"43.sgy"}

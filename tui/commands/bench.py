@@ -15,7 +15,7 @@ from fieldqc.bench import machine
 from fieldqc.bench.days import time_days
 from fieldqc.bench.faults import FAULTS
 from fieldqc.bench.figure import Figure, Result
-from fieldqc.bench.growth import measure_memory, time_long_line
+from fieldqc.bench.growth import measure_memory, time_long_line, time_swath
 from fieldqc.bench.inversion import time_inversion
 from fieldqc.bench.ledger import time_ledger
 from fieldqc.bench.migration import time_migrations
@@ -34,7 +34,7 @@ from .output import echo
 
 PARTS = (
     *("process", "live", "pings", "flow", "migration", "inversion", "days", "ledger"),
-    *("udp", "soak", "screens", "web", "second", "long", "memory", "report"),
+    *("udp", "soak", "screens", "web", "second", "long", "memory", "swath", "report"),
 )
 
 
@@ -133,6 +133,7 @@ def _parts(spread: Spread, place: Path, scale: float) -> dict[str, Callable[[], 
         "second": lambda: time_second(place / "second", scale),
         "long": lambda: time_long_line(place / "long", scale),
         "memory": lambda: measure_memory(spread, place / "memory", scale),
+        "swath": lambda: time_swath(place / "swath", scale),
         "report": lambda: time_reports(place / "report"),
         "ledger": lambda: time_ledger(place / "ledger", scale),
         "udp": lambda: time_udp(place / "udp", scale),

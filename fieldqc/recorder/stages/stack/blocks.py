@@ -58,7 +58,8 @@ class Stacker:
         method = recipe, geometry(spread), functions, interval_ms, samples
         inputs, block = digest(shares, method), self._open.pop(job.start, None)
 
-        if kept := [row for row in job.previous(STACK_BLOCKS) if row.inputs == inputs]:
+        previous = job.previous(STACK_BLOCKS)
+        if kept := [row for row in previous if row.inputs == inputs]:
             job.write(STACK_BLOCKS, kept)
         else:
             if block is None or block.inputs != digest(shares[: block.shots], method):
@@ -73,7 +74,8 @@ class Stacker:
                 job.write(
                     STACK_BLOCKS, [StackBlock(job.start + held.start, *shape, inputs, folds, *finished)]
                 )
-        if block and not passed:
+        # A block that is stacked for the first time may well be of a finished line.
+        if block and previous and not passed:
             self._keep(job.start, block)
 
     def _keep(self, key: int, block: _Open) -> None:
