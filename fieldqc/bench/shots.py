@@ -115,8 +115,10 @@ class BenchLine:
                 delays_s.append(recorder.wait_for(f"shot {shot.shot} to be stacked", done))
                 done = partial(_is_done, recorder.log, shot, {stage.name for stage in stages})
                 recorder.wait_for(f"the velocities of shot {shot.shot}", done)
-                if _analyses(recorder.log) != before:
+                if len(delays_s) > 1 and _analyses(recorder.log) != before:
                     analysed_s.append(time.perf_counter() - began)
+        # A recorder that has just started stacks again all that is under the spread.
+        first_s, *delays_s = delays_s
         median_s, most_s, worst_s = np.percentile(delays_s, [50, 95, 100], method="higher").tolist()
         return Result(
             f"{self._live} more shots, from the last byte until findings and stack are in the log",
@@ -127,6 +129,7 @@ class BenchLine:
                 Figure(
                     "analysis_s", "with a velocity analysis, worst", max(analysed_s, default=None), "s", 0.6
                 ),
+                Figure("first_s", "the first, after the recorder's start", first_s, "s"),
             ],
         )
 
