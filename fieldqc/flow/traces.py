@@ -114,6 +114,10 @@ class Line:
         return found
 
     @property
+    def finest_group_m(self) -> float:
+        return min(interval_m for _, interval_m in self.sections)
+
+    @property
     def class_width_m(self) -> float:
         """A CDP has about one trace from each such length of cable, which is an offset class.
 

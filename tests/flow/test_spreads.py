@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import hankel2
 
 from fieldqc.errors import InputError
 from fieldqc.flow.recipe import Flow
@@ -17,6 +18,7 @@ INTERVAL_MS = 0.125
 TIMES_MS = np.arange(480) * INTERVAL_MS
 GEAR = SubLine(Source(starboard_m=4), Streamer(((16, 1.0), (16, 2.0)), 6, -3), 1.0, bins=(1.0, 25))
 WATER = HungFunction(1, 40.0, VelocityFunction((40.0,), (1500.0,)))
+SHALLOW = HungFunction(1, 18.0, VelocityFunction((18.0,), (1500.0,)))
 SPARKER = Line(GEAR, Mutes(0.0, 1.45, 12.0, 10.0, 1500.0), 40.0, 1875.0, (WATER,), record_ms=60.0)
 
 
@@ -53,6 +55,21 @@ def test_a_fan_passes_the_same_slownesses_in_either_section():
     (left,), _ = run([fan], shots(slow + fast), line=SPARKER)
     for inner in slice(4, 12), slice(20, 28):
         assert db((left.samples - fast)[inner], slow[inner]) < -6
+
+
+def test_srme_works_on_offsets_that_are_not_even():
+    """The exact field of a flat seabed, by images."""
+    hz, line = np.fft.rfftfreq(2048, INTERVAL_MS / 1000)[1:], replace(SPARKER, analyses=(SHALLOW,))
+
+    def echo(bounces):
+        path_s = hyperbola_ms(18 * bounces, 1500, GEAR.offsets_m)[:, None] / 1000
+        field = (
+            -((-0.4) ** bounces) * hankel2(0, 2 * np.pi * hz * path_s) * hz**2 * np.exp(-((hz / 500) ** 2))
+        )
+        return np.fft.irfft(np.pad(field, [(0, 0), (1, 0)]))[:, :480] / np.sqrt(TIMES_MS + INTERVAL_MS)
+
+    (left,), _ = run([do("srme")], shots(echo(1) + echo(2) + echo(3)), line=line)
+    assert db(left.samples - echo(1), echo(2) + echo(3)) < -12
 
 
 def test_a_step_that_needs_even_gathers_is_refused_with_the_remedy():

@@ -173,14 +173,14 @@ class Srme(Filter):
             raise InputError(f"it needs true amplitudes. Put it before the {state.levelled_by} step")
         if line.subline.channels < 2:
             raise InputError("it needs a streamer of several channels. Use deconvolve with water_gap = true")
-        if len(line.sections) > 1 or not line.has_even_classes:
-            raise InputError("it needs evenly spaced offsets, and this spread has none. Use radon after nmo")
         return state
 
     def reach(self, domain: Domain, line: Line) -> Reach:
-        ahead_m = min(srme.OVERHANG * line.subline.group_interval_m, self.reach_m)
+        ahead_m = min(srme.OVERHANG * line.finest_group_m, self.reach_m)
+        # No bounce lies beyond the cable. Twice its length allows for shots that are closer than planned.
+        behind_m = min(2 * line.subline.offsets_m[-1], self.reach_m)
         return Reach(
-            int(self.reach_m / line.subline.shot_interval_m),
+            int(behind_m / line.subline.shot_interval_m),
             int(ahead_m / line.subline.shot_interval_m),
             SRME_BLOCK,
         )
@@ -190,6 +190,8 @@ class Srme(Filter):
         band = srme.Band(like.samples.shape[1], like.interval_ms, highest_hz(like, line))
         live = np.flatnonzero([shot.samples.any() for shot in window])
         guns_m = np.array([shot.cdps[0] for shot in window]) * line.cdp_interval_m
+        rigged_m, step_m = line.subline.offsets_m, line.finest_group_m
+        even_m = srme.even_offsets_m(rigged_m[0], rigged_m[-1], step_m)
 
         def legs(shot: Traces) -> Spectra:
             """The direct wave never met the seabed, so it has no part in a multiple."""
@@ -201,7 +203,7 @@ class Srme(Filter):
                 0.9 * np.hypot(line.seabed_ms(shot.cdps), direct_ms) - 60 * line.scale,
             )
             reflected = shot.samples * mute_weights(shot.times_ms, ends_ms, 20 * line.scale)
-            whole = srme.from_zero_offset(reflected, shot.interval_ms, shot.offsets_m, velocities_m_s)
+            whole = srme.at_offsets(reflected, shot.interval_ms, shot.offsets_m, even_m, velocities_m_s)
             return band.spectra(whole, shot.interval_ms)
 
         reach = self.reach(domain, line)
@@ -209,9 +211,7 @@ class Srme(Filter):
 
         def behind(index: int, groups: int) -> Spectra:
             near = live[(live >= index - reach.before) & (live <= index + reach.after)]
-            return recorded(
-                near[np.abs(guns_m[index] - guns_m[near] - groups * line.subline.group_interval_m).argmin()]
-            )
+            return recorded(near[np.abs(guns_m[index] - guns_m[near] - groups * step_m).argmin()])
 
         def cleaned(index: int) -> Traces:
             shot = window[index]
@@ -221,7 +221,9 @@ class Srme(Filter):
 
             def multiples(primaries: Spectra) -> Samples:
                 predicted = srme.predict_multiples(primaries, partial(behind, index))
-                model = band.traces(predicted[-len(shot.samples) :]) * shot.samples.any(axis=1, keepdims=True)
+                back = even_m, shot.offsets_m, line.velocities_under(coarse)
+                model = srme.at_offsets(band.traces(predicted), band.interval_ms, *back)
+                model *= shot.samples.any(axis=1, keepdims=True)
                 patch = self.filter_ms, self.window_ms, self.traces
                 return srme.matched_multiples(coarse.samples, model, band.interval_ms, *patch)
 

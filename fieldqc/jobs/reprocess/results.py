@@ -35,7 +35,8 @@ class _Saving:
     first: Written
     waiting: list[Traces] = field(default_factory=list)
     shown: list[Traces] = field(default_factory=list)
-    count: int = 0
+    count: int = 0  # of the traces written
+    pending: int = 0  # of those waiting
 
 
 class Results:
@@ -89,13 +90,14 @@ class Results:
         saving = self._sections[product.name]
         if (read := self._source.has(product.traces.cdps)).any():
             saving.waiting.append(product.traces.rows(read))
-        if sum(len(traces.cdps) for traces in saving.waiting) >= TRACES_A_WRITE:
+            saving.pending += int(read.sum())
+        if saving.pending >= TRACES_A_WRITE:
             self._flush(saving)
 
     def _flush(self, saving: _Saving) -> None:
         if not saving.waiting:
             return
-        block, saving.waiting = joined(saving.waiting), []
+        block, saving.waiting, saving.pending = joined(saving.waiting), [], 0
         if saving.count:
             append_section(saving.path, self._section(block))
         else:

@@ -8,7 +8,7 @@ import numpy as np
 from fieldqc.arrays import Floats, Ints, Samples, Spectra
 from fieldqc.seismic.moveout import arrival_ms, sample_at
 from fieldqc.seismic.processing.spectra import FLAT_TO_NYQUIST, band_rate, resample
-from fieldqc.seismic.processing.windows import cut, fill_dead, half_window, join, rise, taper
+from fieldqc.seismic.processing.windows import cut, half_window, join, rise, taper
 
 # Bounces this many groups beyond the gun and beyond the receiver are summed too, under a taper:
 # at short offsets the Fresnel zone is wider than the gap between the two.
@@ -16,6 +16,7 @@ OVERHANG = 16
 # Traces are faded by this much over their length, so that what the convolution wraps round is as much
 # fainter. That halves the transforms, which would otherwise be twice the record's length.
 FADING = 30.0
+UNMOVED_SAMPLES = 0.3  # a change of offset worth less than this is within the rounding of logged offsets
 CONVOLVED_FROM = 24  # bounces that use one shot; for more, a transform along the cable is the quicker sum
 ROWS_AT_ONCE = 24  # of the prediction, so that they stay in the processor's cache
 DAMPING = 1e-4  # of the model's power, so that a filter does nothing outside the band
@@ -74,21 +75,30 @@ class Band:
         )
 
 
-def from_zero_offset(shot: Samples, interval_ms: float, offsets_m: Floats, velocities_m_s: Floats) -> Samples:
-    """The shot (near trace first) with the gap to the gun filled by its nearest live trace, moved out.
+def even_offsets_m(near_m: float, far_m: float, step_m: float) -> Floats:
+    """Through the near offset, and from the gun to the far one. Number n is n steps out, to half a step."""
+    steps = np.arange(-round(near_m / step_m), round((far_m - near_m) / step_m) + 1)
+    return np.asarray(np.abs(near_m + step_m * steps), np.float64)
 
-    Row n of the result lies n groups from the gun, to within half a group.
+
+def at_offsets(
+    shot: Samples, interval_ms: float, offsets_m: Floats, wanted_m: Floats, velocities_m_s: Floats
+) -> Samples:
+    """For each wanted offset, the nearest live trace with its moveout changed to suit.
+
+    That fills the gap to the gun and any dead groups, and makes uneven offsets even, or the reverse.
     """
-    spacing_m = offsets_m[1] - offsets_m[0]
-    nearest = int(shot.any(axis=1).argmax())
-    missing = round(offsets_m[0] / spacing_m) + nearest
-    times_ms = np.arange(shot.shape[1], dtype=float) * interval_ms
-    wanted_m = np.abs(offsets_m[nearest] - spacing_m * np.arange(missing, -1, -1))
-    *wanted_ms, heard_ms = arrival_ms(times_ms, wanted_m, velocities_m_s)
-    sources = [np.interp(times_ms, np.maximum.accumulate(row), heard_ms, left=-1) for row in wanted_ms]
-    copies = np.repeat(resample(shot[nearest : nearest + 1], 4, 1), missing, axis=0)
-    gap = sample_at(copies, np.reshape(sources, (missing, len(times_ms))) * 4 / interval_ms)
-    return np.concatenate([gap, fill_dead(shot[nearest:])])
+    if not len(live := np.flatnonzero(shot.any(axis=1))):
+        return np.zeros((len(wanted_m), shot.shape[1]), np.float32)
+    nearest = live[np.abs(wanted_m[:, None] - offsets_m[live]).argmin(axis=1)]
+    found, apart_ms = shot[nearest], 1000 * np.abs(wanted_m - offsets_m[nearest]) / velocities_m_s.min()
+    if len(moved := np.flatnonzero(apart_ms > UNMOVED_SAMPLES * interval_ms)):
+        times_ms = np.arange(shot.shape[1], dtype=float) * interval_ms
+        due_ms = np.maximum.accumulate(arrival_ms(times_ms, wanted_m[moved], velocities_m_s), axis=1)
+        heard_ms = arrival_ms(times_ms, offsets_m[nearest[moved]], velocities_m_s)
+        sources = [np.interp(times_ms, *pair, left=-1) for pair in zip(due_ms, heard_ms, strict=True)]
+        found[moved] = sample_at(resample(found[moved], 4, 1), np.array(sources) * 4 / interval_ms)
+    return found
 
 
 def predict_multiples(shot: Spectra, shot_at: Callable[[int], Spectra]) -> Spectra:
