@@ -66,6 +66,7 @@ class WatchApp(App[bool]):
             "An earlier or a later line; also , and .",
             "[ ]",
         ),
+        *pair("O", "o", "subline", "gear", "The next source and streamer; O for the one before", "o"),
         key("f", "follow", "", "Follow the live line and its newest shot"),
         key("a", "acknowledge", "", "Acknowledge the alarm in the bar"),
         key("A", "acknowledge_all", "", "Acknowledge all alarms"),
@@ -97,6 +98,7 @@ class WatchApp(App[bool]):
         self.folder, self.purpose = folder, mode
         self.snapshot, self.alert = Snapshot(now_ms(), trouble="Opening the log…"), Alert()
         self.viewing_ms: int | None = None  # a time on the line being browsed; None follows the live one
+        self.subline = 0
         self.desk = Desk(self, read_only)
         self.pages = new_pages()
         self.page: Page[Any, Any] = self.pages[0]
@@ -145,6 +147,9 @@ class WatchApp(App[bool]):
             self._overlay.lay(self.page.tiles if in_view else [], self.page.region.offset, covered, self.size)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "subline":
+            layout = self.page.layout_shown
+            return self.page.SUBLINES and layout is not None and len(layout.sublines) > 1
         if action == "wiggles":
             return self._overlay is not None
         return not (self.desk.read_only and action in _WRITES)
@@ -286,6 +291,17 @@ class WatchApp(App[bool]):
         lines = list(self.page.lines(self.snapshot))
         if self.page.line in lines and (index := lines.index(self.page.line) + step) >= 0:
             self._browse_line(lines[index] if index < len(lines) else None)
+
+    def action_subline(self, step: int) -> None:
+        if any(page.unsaved for page in self.pages):
+            self.say(
+                "On the Velocity screen, first save the picks with Enter or discard them with Esc.", "warning"
+            )
+        elif layout := self.page.layout_shown:
+            self.subline = (self.subline + step) % len(layout.sublines)
+            for page in self.pages:
+                page.leave_subline()
+            self._keep_up()
 
     def action_follow(self) -> None:
         for page in self.pages:

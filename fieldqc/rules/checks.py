@@ -182,7 +182,7 @@ _LIMITS = (
     Limit("noise_microbar", "ambient_noise", "Ambient noise", "Ambient noise", "μbar", True, True),
     Limit("gun_timing_ms", "gun_timing", "Gun timing", "Gun timing", "ms", True, True),
     Limit("gun_pressure_percent", "gun_pressure", "Gun pressure, loss", "Gun pressure", "%", True, True),
-    Limit("source_depth_m", "source_depth", "Gun depth, least error", "Gun depth", "m", True, True),
+    Limit("source_depth_m", "source_depth", "Source depth, least error", "Source depth", "m", True, True),
     Limit("streamer_depth_m", "streamer_depth", "Cable depth, least error", "Cable depth", "m", True, True),
     Limit("feather_deg", "feather", "Feather", "Feather", "°", towed=True),
     Limit("direct_arrival_ms", "direct_arrival", "Direct wave, least error", "Direct wave", "ms", True, True),

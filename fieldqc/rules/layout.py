@@ -143,6 +143,10 @@ class Layout:
         count = len(self.streamers)
         return self.sublines[source % len(self.sources) * count :][:count]
 
+    def streamer_at(self, trace: int) -> int:
+        """Of a record's seismic trace, counted from 0."""
+        return sum(trace >= each.first_trace for each in self.of_source(0)[1:])
+
     def title(self, source: int | None = None, streamer: int | None = None) -> str:
         """Such as "source port, streamer 2". What the ship has only one of needs no name, and is left out."""
         names = []

@@ -10,7 +10,7 @@ import numpy as np
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.log.journal import append_entry
-from fieldqc.log.places import run_start_ms
+from fieldqc.log.places import place, run_of, run_start_ms, subline_at
 from fieldqc.log.queries.refraction import ShotPicks
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.queries.status import survey_now_ms
@@ -123,15 +123,19 @@ def save_velocities(
 ) -> list[str]:
     """Put the operator's (time_ms, velocity_m_s) picks in `operator.log`; none withdraws them.
 
-    Returns a warning for each layer that no rock could give. Raises `InputError` on a pick out of range.
+    `run` may be a sub-line's. Returns a warning for each layer that no rock could give.
+    Raises `InputError` on a pick out of range.
     """
     try:
         function = checked_function(points)
     except ValueError as error:
         raise InputError(f"CDP {cdp}: {error}. Nothing was changed.") from None
+    run, subline = run_of(place(run, 0)), subline_at(place(run, 0))
     first_shot_ms = min((row.t_ms for row in log.rows(RUNS) if row.run == run), default=run_start_ms(run))
     pairs = list(zip(function.times_ms, function.velocities_m_s, strict=True))
-    Entered("", [VelocityEdit(first_shot_ms, cdp, json.dumps(pairs), author)]).append_to(folder)
+    Entered("", [VelocityEdit(first_shot_ms, cdp, json.dumps(pairs), author, subline=subline)]).append_to(
+        folder
+    )
     intervals_m_s = dix_intervals_m_s(np.array(function.times_ms), np.array(function.velocities_m_s))
     return [
         f"The layer above {time_ms:.0f} ms has no plausible Dix velocity. Is that pick on a multiple?"

@@ -19,14 +19,17 @@ from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, Judgement
 from fieldqc.log.tables.qc import PRODUCTION as PRODUCTION
 from fieldqc.log.tables.shots import RECORDS
 from fieldqc.log.tables.shots import Shot as Shot
+from fieldqc.rules.layout import Layout
 from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.gain import divergence_gain
+from fieldqc.seismic.qc.windows import time_scale
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
 
 Faults = dict[str, list[int]]  # the channels that have each kind
 
 _GAIN_POWER = 1.0  # the same for every trace, so that a weak or a noisy one looks it
+_FLAT_MS = 50.0  # for air guns: the gain is level until then, or it would hide the near traces' first breaks
 _TRACES_IN_A_SPECTRUM = 48
 
 
@@ -44,7 +47,9 @@ class ShotRecord:
 
     @cached_property
     def gained(self) -> Samples:
-        return self.samples * divergence_gain(np.maximum(self.times_ms, 50), _GAIN_POWER)
+        return self.samples * divergence_gain(
+            np.maximum(self.times_ms, _FLAT_MS * time_scale(self.interval_ms)), _GAIN_POWER
+        )
 
     def _power(self, traces: Samples) -> Floats:
         return np.square(np.abs(np.fft.rfft(traces - traces.mean(axis=1, keepdims=True))), dtype=float)
@@ -109,6 +114,17 @@ def record_of(scene: Scene, shot: Shot) -> ShotRecord:
             "No record came for this shot." if shot.missing else "Its record has not come yet."
         )
     return record
+
+
+def gear_of(
+    layout: Layout | None, shot: Shot, channels: Sequence[int] = (), channel: int | None = None
+) -> str:
+    """The source that fired and, given a record's seismic channels, the streamer that one of them is on."""
+    if layout is None:
+        return ""
+    return layout.title(
+        shot.source, layout.streamer_at(channels.index(channel)) if channel and channel in channels else None
+    )
 
 
 def newest_ready(log: Log, shots: Sequence[Shot]) -> Shot:

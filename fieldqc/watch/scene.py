@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
+from fieldqc.log.places import sub_run
 from fieldqc.log.queries.activities import Period, data_span, present_activity
 from fieldqc.log.queries.alarms import Alarm, open_alarms
 from fieldqc.log.queries.fields import field_lines
@@ -19,6 +20,7 @@ from fieldqc.log.queries.status import Heartbeat, heartbeat, survey_name, survey
 from fieldqc.log.reader import Log, open_log
 from fieldqc.log.tables.navigation import TRACK, TrackPoint
 from fieldqc.recorder.processes import is_recording
+from fieldqc.rules.layout import Layout
 from fieldqc.survey import Survey, load_survey
 from fieldqc.times import MINUTE_MS, iso, now_ms
 from fieldqc.watch.duty import on_watch
@@ -178,6 +180,7 @@ class Scene:
     following: bool
     waiting: Sequence[Alarm]  # to be acknowledged
     memory: Memory
+    chosen_subline: int = 0  # a source with a streamer; it goes round however many this line has
 
     def ask(self, query: Callable[..., Answer], *arguments: Any, once: bool = False) -> Answer:
         """`query(log, *arguments)`, asked again when a table that it read has changed.
@@ -219,6 +222,25 @@ class Scene:
         return self.line.line + (f" seq {self.line.sequence}" if self.line.sequence != LEG else "")
 
     @property
+    def layout(self) -> Layout | None:
+        return self.settings.layout if self.snapshot.survey else None
+
+    @property
+    def sublines(self) -> list[str]:
+        """Their names; one with none, on a ship with one source and one streamer."""
+        layout = self.layout
+        return list(map(layout.subline_title, range(len(layout.sublines)))) if layout else [""]
+
+    @property
+    def subline(self) -> int:
+        return self.chosen_subline % len(self.sublines)
+
+    @property
+    def subline_title(self) -> str:
+        """The line, and the source and streamer that are chosen."""
+        return self.title + (self.layout.title_suffix(self.subline) if self.layout else "")
+
+    @property
     def run(self) -> int:
         """Raises `NothingToShow` if no shot was fired on this line."""
         if self.line and self.line.run:
@@ -235,8 +257,8 @@ class Scene:
 
     @property
     def section_run(self) -> int:
-        """The same, for a stack or a profiler's section."""
-        return self.run if self.is_profile else self.stacked_run
+        """The same, for a stack or a profiler's section: that of the chosen source and streamer."""
+        return self.run if self.is_profile else sub_run(self.stacked_run, self.subline)
 
     @property
     def stacked_run(self) -> int:

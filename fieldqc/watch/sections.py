@@ -9,12 +9,10 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.segy_section import is_in_depth
 from fieldqc.formats.segy_write import Section
-from fieldqc.log.places import sub_run
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.stack import NEAR_TRACES as NEAR_TRACE_ROWS
 from fieldqc.log.tables.stack import STACK_BLOCKS
-from fieldqc.rules.layout import layout_of
 from fieldqc.watch.reprocessed import reprocessed, sections_in
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.traces import Traces, section_traces
@@ -26,7 +24,6 @@ class Kind:
     path: Path | None = None  # of a reprocessed one
     made_ns: int = 0
     in_depth: bool = False
-    subline: int = 0
 
     @property
     def along(self) -> str:
@@ -75,34 +72,17 @@ def _read_file(path: Path, cdps: range | None, most_traces: int) -> Section | No
         raise InputError(f"{path}: cannot be read ({error}). `fieldqc reprocess` makes it again.") from None
 
 
-def _other_stacks(scene: Scene) -> list[Kind]:
-    """Those of every source and streamer after the first."""
-    spread = scene.settings.spread if scene.snapshot.survey else None
-    return [
-        Kind(f"Stack: source {each.source.name}, streamer {each.streamer.name}", subline=number)
-        for number, each in enumerate(layout_of(spread).sublines if spread else ())
-        if number
-    ]
-
-
 def read_section(log: Log, run: int, kind: Kind, cdps: range | None, most_traces: int) -> Section | None:
     if kind.path:
         return _read_file(kind.path, cdps, most_traces)
-    return (near_trace_section if kind == NEAR_TRACES else stack_section)(
-        log, sub_run(run, kind.subline), cdps, most_traces
-    )
+    return (near_trace_section if kind == NEAR_TRACES else stack_section)(log, run, cdps, most_traces)
 
 
 def kinds_on(scene: Scene) -> list[Kind]:
     saved_at = scene.folder.saved_at(scene.folder.history_log.name)
-    return (
-        [PROFILE]
-        if scene.is_profile
-        else [
-            *scene.ask(kinds_of, scene.folder, scene.stacked_run, saved_at, once=True),
-            *_other_stacks(scene),
-        ]
-    )
+    if scene.is_profile:
+        return [PROFILE]
+    return scene.ask(kinds_of, scene.folder, scene.stacked_run, saved_at, once=True)
 
 
 def section_on_screen(

@@ -42,6 +42,7 @@ class Answers:
         following: bool,
         rest_s: float = 0,
         ticks: bool = False,
+        subline: int = 0,
     ) -> Answer:
         """`work(scene)`, kept until a table that it read changes, and then for up to `rest_s`.
 
@@ -55,7 +56,9 @@ class Answers:
         def ask(read: set[str]) -> Answer:
             inner = Memory(0)
             with open_log(self.folder.log) as log, log.noting(read):
-                answer = work(Scene(log, self.folder, snapshot, line, following, alert.alarms, inner))
+                answer = work(
+                    Scene(log, self.folder, snapshot, line, following, alert.alarms, inner, subline)
+                )
             read.update(inner.watched)
             return answer
 

@@ -20,6 +20,7 @@ class Asked(BaseModel):
     shot: _Count | None = None  # its time; None follows the newest
     of: Literal["gather", "section"] = "section"
     kind: Annotated[int, Field(ge=0, le=999)] = 0  # of section
+    subline: Annotated[int, Field(ge=0, le=999)] = 0  # a source with a streamer
     edition: _Count = 0  # differs when the traces do
     left: _Place | None = None  # with no edges, the whole is shown
     right: _Place | None = None

@@ -7,7 +7,7 @@ from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.ground import bin_patches, corners, largest, patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
-from fieldqc.log.queries.qc import shot_levels, source_drift
+from fieldqc.log.queries.qc import cable_profiles, shot_levels, source_drift
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
@@ -34,7 +34,15 @@ _GROUND = (
 _NOISE, _CLEAR = "Noise", "Signal to noise"
 
 
-def _levels(log: Log, line: SequenceSummary, most: int) -> tuple[Floats, dict[tuple[str, str], Floats]]:
+def _chosen(scene: Scene) -> tuple[int, int] | None:
+    """The source and the streamer, if there is a choice."""
+    layout = scene.layout
+    return divmod(scene.subline, len(layout.streamers)) if layout and len(layout.sublines) > 1 else None
+
+
+def _levels(
+    log: Log, line: SequenceSummary, most: int, subline: tuple[int, int] | None
+) -> tuple[Floats, dict[tuple[str, str], Floats]]:
     """Shot points, and each level at them by its name and unit."""
     assert line.run
     with np.errstate(all="ignore"):
@@ -42,7 +50,7 @@ def _levels(log: Log, line: SequenceSummary, most: int) -> tuple[Floats, dict[tu
             rows = ping_levels(log, line.run.run, most)
             clear = rows.floats("signal_to_noise").clip(1)
             return rows.floats("shot"), {(_CLEAR, "dB"): 20 * np.log10(clear)}
-        rows = shot_levels(log, line.run.run, most)
+        rows = shot_levels(log, line.run.run, most, subline)
         noise, signal, scale = map(rows.floats, ("noise_rms", "signal_rms", "microbars_per_unit"))
         calibrated = np.isfinite(scale).any()
         return rows.floats("shot"), {
@@ -55,7 +63,7 @@ def _levels(log: Log, line: SequenceSummary, most: int) -> tuple[Floats, dict[tu
 def _between_lines(scene: Scene) -> list[Panel]:
     medians: dict[tuple[str, str], list[tuple[int, float, str]]] = {}
     for line in [line for line in scene.snapshot.sequences if line.run][-_LINES_COMPARED:]:
-        for level, values in _levels(scene.log, line, _SHOTS_COMPARED)[1].items():
+        for level, values in _levels(scene.log, line, _SHOTS_COMPARED, _chosen(scene))[1].items():
             if len(known := values[np.isfinite(values)]):
                 medians.setdefault(level, []).append((line.sequence, float(np.median(known)), line.line))
     panels = []
@@ -80,7 +88,8 @@ def _seabed(scene: Scene) -> list[Panel]:
 
 
 def _source(scene: Scene) -> list[Panel]:
-    if (drift := source_drift(scene.log, scene.run)) is None:
+    source, streamer = _chosen(scene) or (None, 0)
+    if (drift := source_drift(scene.log, scene.run, source)) is None:
         return []
     peaks = {f"channel {channel}": values for channel, values in drift.peak.items()}
     bubbles = {f"channel {channel}": values for channel, values in drift.bubble_ms.items()}
@@ -99,6 +108,13 @@ def _source(scene: Scene) -> list[Panel]:
             for n, (name, values) in enumerate(curves.items())
         ]
         panels += chart(title, "SP", unit, drawn, whole=True, least=least)
+    for own in cable_profiles(scene.log, scene.run):
+        if own.streamer == streamer:
+            drawn = [series("by the ghost", own.channels, own.median_m, style="dots")]
+            least_m = 0.4 * float(own.median_m.max())
+            panels += chart(
+                "Depth along the cable", "channel", "m", drawn, whole=True, least=least_m, down=True
+            )
     return panels
 
 
@@ -106,10 +122,10 @@ def trends_page(scene: Scene, _: Asked) -> list[Panel]:
     along = _seabed(scene) if scene.is_profile else _source(scene)
     assert scene.line
     assert scene.run
-    shots, levels = _levels(scene.log, scene.line, 2000)
+    shots, levels = _levels(scene.log, scene.line, 2000, _chosen(scene))
     panels = []
     for (name, unit), values in levels.items():
-        drawn = [series(scene.title, shots, values)]
+        drawn = [series(scene.subline_title, shots, values)]
         if (name, unit) == (_NOISE, "μbar") and scene.snapshot.survey:
             limit = scene.settings.limits.noise_microbar
             drawn.append(series("limit", shots[[0, -1]], [limit, limit], "bad", "dashes"))

@@ -87,14 +87,22 @@ def application(folder: Folder) -> Starlette:
         return Response(panels_of(answers, name, asked), media_type="application/json")
 
     def picture(asked: Asked) -> Response:
-        about, levels = answers.of(asked, partial(seismic.drawn, asked=asked), asked.line_with_shots, False)
+        about, levels = answers.of(
+            asked, partial(seismic.drawn, asked=asked), asked.line_with_shots, False, subline=asked.subline
+        )
         return Response(
             levels, headers={"x-picture": json.dumps(about)}, media_type="application/octet-stream"
         )
 
     def sample(asked: Asked) -> Response:
         return JSONResponse(
-            answers.of(("sample", asked), partial(seismic.sample, asked=asked), asked.line_with_shots, False)
+            answers.of(
+                ("sample", asked),
+                partial(seismic.sample, asked=asked),
+                asked.line_with_shots,
+                False,
+                subline=asked.subline,
+            )
         )
 
     return Starlette(

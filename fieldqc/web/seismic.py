@@ -12,8 +12,9 @@ from fieldqc.log.queries.refraction import shot_picks
 from fieldqc.log.queries.sequences import shots_of
 from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.times import clock
+from fieldqc.watch.levels import NOISE, window_edges_s
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.record import Shot, faults_of, index_at, judgement_of, newest_ready, ping_of, record_of
+from fieldqc.watch.record import Shot, faults_of, gear_of, index_at, judgement_of, newest_ready, ping_of, record_of
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.sections import PROFILE, Kind, edition_of, kinds_on, read_section, section_on_screen
 from fieldqc.watch.traces import Window, gather_traces, picture
@@ -39,7 +40,9 @@ def shot_page(scene: Scene, asked: Asked) -> list[Panel]:
         "type": "traces",
         "title": "Gather",
         "size": "main",
-        "about": f"{shot.line} SP {shot.shot}, {clock(shot.t_ms)}",
+        "about": ", ".join(
+            filter(None, (f"{shot.line} SP {shot.shot}", gear_of(scene.layout, shot), clock(shot.t_ms)))
+        ),
         "fault": (fault or "").replace("_", " ").upper(),
         "x": "channel",
         "y": "time, s",
@@ -57,7 +60,14 @@ def shot_page(scene: Scene, asked: Asked) -> list[Panel]:
         viewer["picks"] = series("first break", curve.picks.channel, curve.picks.time_ms / 1000, "good")
     panels = [viewer]
     with suppress(NothingToShow, InputError):  # the picture says why
-        hz, level_db = record_of(scene, shot).spectrum_db()
+        record = record_of(scene, shot)
+        if scene.snapshot.survey and not scene.is_profile:
+            viewer["windows"] = [
+                series(name, record.channels, times_s, "warning" if name == NOISE else "accent")
+                for name, both in window_edges_s(scene.settings, record.channels).items()
+                for times_s in both
+            ]
+        hz, level_db = record.spectrum_db()
         spectrum = series("this ping" if scene.is_profile else "median trace", hz, level_db.clip(-80))
         panels += chart("Spectrum", "Hz", "dB", [spectrum], size="tall" if scene.is_profile else "")
     if scene.is_profile and (ping := ping_of(scene.log, shot)):
@@ -92,13 +102,14 @@ def section_page(scene: Scene, asked: Asked) -> list[Panel]:
             "type": "traces",
             "title": "Section",
             "size": "full",
-            "about": f"{scene.title}, {kind.along} {cdps[0]}-{cdps[-1]}",
+            "about": f"{scene.title if kind.path else scene.subline_title}, {kind.along} {cdps[0]}-{cdps[-1]}",
             "x": kind.along,
             "y": "depth, m" if kind.in_depth else "time, s",
             "ask": {
                 "of": "section",
                 "sequence": scene.line and scene.line.sequence,
                 "kind": asked.kind,
+                "subline": scene.subline,
                 "edition": edition,
             },
             "kinds": [each.title for each in kinds_on(scene)],
@@ -140,6 +151,8 @@ def sample(scene: Scene, asked: Asked) -> dict[str, Any]:
         row = int(np.abs(record.channels - asked.x).argmin())
         x, trace = int(record.channels[row]), record.samples[row].astype(float) * record.scale
         place, unit, start, interval = f"channel {x}", "s", record.delay_ms / 1000, record.interval_ms / 1000
+        if gear := gear_of(scene.layout, shots[index], record.channels.tolist(), x):
+            place += f" ({gear})"
     else:
         kind, near = _kind(scene, asked), max(round(asked.x), 0)
         cdps = range(max(near - _REACH_CDPS, 0), near + _REACH_CDPS + 1)

@@ -65,7 +65,7 @@ def test_init_needs_nothing_more_and_the_report_has_no_streamer_in_it(tmp_path):
     (log,) = (page.read_text("utf-8") for page in tmp_path.glob("reports/**/line-*.html"))
     assert "Seabed echo" in log
     assert [
-        word for word in ("Bad channels", "Feather", "Gun timing", "Guns, m", "Brute stack") if word in log
+        word for word in ("Bad channels", "Feather", "Gun timing", "Source, m", "Brute stack") if word in log
     ] == []
 
 

@@ -1,5 +1,7 @@
 """What must scale with the source, on a sparker's short record."""
 
+import base64
+import json
 from dataclasses import replace
 from functools import cache
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 
 from fieldqc.errors import InputError
+from fieldqc.folder import Folder
 from fieldqc.formats.records import Gather
 from fieldqc.log.queries.qc import noise_panel
 from fieldqc.log.reader import open_log
@@ -16,6 +19,9 @@ from fieldqc.seismic.qc.measure import measure_record
 from fieldqc.simulator import SOFT_SEABED, Scenario, Spread, Truth, one_line
 from fieldqc.survey import load_survey
 from fieldqc.watch.record import ShotRecord
+from fieldqc.web.answers import Answers
+from fieldqc.web.asked import Asked
+from fieldqc.web.pages import panels_of
 from tests.qc.made import noise_like, sound, write_line
 from tests.qc.test_traces import named, tone
 from tests.surveys import processed, query
@@ -48,9 +54,12 @@ def test_the_spectrum_on_screen_spans_the_sources_band():
     assert guns.band_hz == pytest.approx(250, abs=1)
 
 
-@pytest.mark.parametrize(("depth_m", "advice"), [(0.3, "power supply"), (6, "their air")])
-def test_the_advice_fits_the_source(tmp_path, depth_m, advice):
-    gathers = sound()
+@pytest.mark.parametrize(
+    ("depth_m", "interval_ms", "advice"),
+    [(0.3, 0.25, "power supply"), (6, 0.125, "power supply"), (2, 0.25, "their air"), (0.5, 2, "their air")],
+)
+def test_the_advice_fits_the_source(tmp_path, depth_m, interval_ms, advice):
+    gathers = [replace(gather, interval_ms=interval_ms) for gather in sound(count=4)]
     gathers[3].samples[:] = noise_like(gathers[3])
     processed(write_line(tmp_path, gathers, spread=f"source_depth_m = {depth_m}"))
     ((message,),) = query(tmp_path, "select message from findings where kind = 'misfire'")
@@ -70,6 +79,12 @@ def test_the_users_windows_give_rms_and_signal_to_noise_by_shot_and_channel(tmp_
     assert rows == [(1001, channel, 8, 40, 5) for channel in range(1, 25)]
     with open_log(tmp_path / "survey.db") as log:
         assert (noise_panel(log, query(tmp_path, "select run from run_rows")[0][0]).noise == 8).all()
+    shown = json.loads(panels_of(Answers(Folder.of(tmp_path)), "levels", Asked()))["panels"]
+    by_channel = {each["title"]: each["series"][0]["y"] for each in shown if each["x"] == "channel"}
+    assert by_channel["Signal to noise, by channel"] == pytest.approx([20 * np.log10(5)] * 24)
+    (target,) = (each for each in shown if each["title"] == "Target")
+    codes, (least, step) = np.frombuffer(base64.b64decode(target["codes"]), "<u2"), target["coding"]
+    assert least + (codes - 1) * step == pytest.approx([20 * np.log10(40)] * 24, abs=0.01)
 
 
 def test_a_window_that_ends_before_it_starts_is_refused(tmp_path):

@@ -1,5 +1,6 @@
 """A sparker and a swath, against the geometry and the swell that were planted."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import segyio
 from fieldqc.errors import InputError
 from fieldqc.simulator import ChannelFault, sparker_scenario, swath_scenario, towing, write_survey
 from fieldqc.survey import load_survey
+from tests.screens.driving import in_a_loop, watching
 from tests.surveys import assert_live_equals_batch, edit_survey, fieldqc, processed, query
 
 RUNG = "select kind, shot from findings where severity != 'info' order by t_ms"
@@ -137,6 +139,29 @@ def test_the_bins_hold_each_good_midpoint_once(swath):
     across = dict(query(folder, "select bin_across, sum(fold) from coverage group by 1"))
     assert sum(across.values()) == 50 * 47
     assert [across[n] for n in range(-3, 3)] == pytest.approx([400, 400, 375, 375, 400, 400], rel=0.1)
+
+
+def test_findings_and_the_hand_over_name_the_source_and_the_streamer(swath):
+    folder, _ = swath
+    ((message,),) = query(folder, "select message from findings where kind = 'dead_channel'")
+    assert message.startswith("Streamer 2: Channel 17 is dead")
+    flags = query(folder, "select source, streamer, count(*) from trace_flags group by 1, 2")
+    assert flags == [(1, 2, 25), (2, 2, 25)]
+    levels = np.array(query(folder, "select avg(signal_rms) from streamer_quality group by streamer, source"))
+    assert (levels[1::2] / levels[::2]).ravel() == pytest.approx([1.4] * 3, rel=0.05)
+
+
+@in_a_loop
+async def test_picks_go_to_the_source_and_streamer_that_were_chosen(swath, tmp_path):
+    folder = shutil.copytree(swath[0], tmp_path / "copy")
+    async with watching(folder) as observer:
+        await observer.press("4 O O right")
+        assert observer.says("source 2, streamer 2")
+        await observer.press("o enter")  # the unsaved pick holds the choice
+    said = fieldqc("velocity", folder, "--streamer", "3", "--cdp", "40", "--pick", "340:1500")
+    assert "source 1, streamer 3, CDP 40" in said
+    picked = query(folder, "select distinct subline from velocities where picked_by = 'operator' order by 1")
+    assert picked == [(3,), (5,), (6,)]
 
 
 def test_a_source_that_weakens_is_named_for_as_long_as_it_lasts(tmp_path):

@@ -22,18 +22,24 @@ MOST_TRACES_DRAWN = 2000
 
 
 class _Pass(NamedTuple):
+    """One source and streamer on one sequence."""
+
     line: str
     sequence: int
-    run: int
+    run: int  # of the sub-line
+    gear: str = ""  # ends its title
+    file_suffix: str = ""
 
     def __str__(self) -> str:
-        return f"{self.line}, sequence {self.sequence}"
+        return f"{self.line}, sequence {self.sequence}{self.gear}"
 
 
 @click.command()
 @survey_argument
 @click.option("--line", metavar="NAME", help="Only this line.")
 @click.option("--sequence", type=int, metavar="N", help="Only this sequence.")
+@click.option("--source", metavar="NAME", help="Only this source, by its name or its number from 1.")
+@click.option("--streamer", metavar="NAME", help="Only this streamer, likewise.")
 @click.option("--cdp", type=int, metavar="N", help="One CDP in full, on the latest sequence chosen.")
 @click.option(
     "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Draw it, as PNG."
@@ -53,6 +59,8 @@ def velocity(
     survey: Path,
     line: str | None,
     sequence: int | None,
+    source: str | None,
+    streamer: str | None,
     cdp: int | None,
     out: Path | None,
     picks: tuple[str, ...],
@@ -64,6 +72,9 @@ def velocity(
     With --cdp: the picks, their Dix velocities and the family scan. With --out too: semblance, the
     corrected gather, and constant-velocity stacks and gathers. With --out alone: each sequence's
     stack and near traces. With --family and --out: the latest sequence chosen, stacked nine times.
+
+    Each source with each streamer has its own velocities. --cdp and --family take the first of those
+    chosen; --pick and --auto change all of them.
     """
     from fieldqc.log.reader import open_log
     from fieldqc.survey import load_survey
@@ -76,38 +87,60 @@ def velocity(
         raise click.UsageError("--family draws whole sections: give --out, and no --cdp.")
     settings = load_survey(survey)
     with open_log(settings.folder.log) as log:
-        passes = _passes(log, line, sequence)
+        passes = _passes(log, settings, line, sequence, source, streamer)
+        latest = [one for one in passes if one.sequence == passes[-1].sequence]
         if family and out:
-            _draw_family(settings, passes[-1], out)
-            return
-        if cdp is None:
+            _draw_family(settings, latest[0], out, source, streamer)
+        elif cdp is None:
             for one in passes:
                 _list_analyses(log, one)
                 if out:
                     _draw_sections(log, one, out)
-            return
-        _require_cdp(log, passes[-1], cdp)
-        if picks or auto:
-            _set_picks(log, settings, passes[-1], cdp, picks)
+        elif picks or auto:
+            _set_picks(log, settings, _with_cdp(log, latest, cdp), cdp, picks)
         else:
-            _show_analysis(log, settings, passes[-1], cdp, out)
+            _show_analysis(log, settings, _with_cdp(log, latest, cdp)[0], cdp, out)
 
 
-def _passes(log: "Log", line: str | None, sequence: int | None) -> list[_Pass]:
+def _passes(
+    log: "Log",
+    survey: "Survey",
+    line: str | None,
+    sequence: int | None,
+    source: str | None,
+    streamer: str | None,
+) -> list[_Pass]:
+    from fieldqc.log.places import sub_run
     from fieldqc.log.queries.sequences import sequences_of
 
-    named = sequences_of(log, line, sequence)
-    if shot := [_Pass(sailed.line, sailed.sequence, sailed.run.run) for sailed in named if sailed.run]:
-        return shot
-    raise InputError(f"{log.path}: no shots on {line or 'any line'}. Check `files` under [shots].")
+    found = []
+    for sailed in sequences_of(log, line, sequence):
+        if sailed.run and (layout := survey.at(sailed.run.t_ms).layout):
+            found += [
+                _Pass(
+                    sailed.line,
+                    sailed.sequence,
+                    sub_run(sailed.run.run, n),
+                    layout.title_suffix(n),
+                    layout.file_suffix(n),
+                )
+                for n in layout.chosen(source, streamer)
+            ]
+        elif sailed.run:
+            found.append(_Pass(sailed.line, sailed.sequence, sailed.run.run))
+    if not found:
+        raise InputError(f"{log.path}: no shots on {line or 'any line'}. Check `files` under [shots].")
+    return found
 
 
-def _require_cdp(log: "Log", one: _Pass, cdp: int) -> None:
+def _with_cdp(log: "Log", passes: Sequence[_Pass], cdp: int) -> list[_Pass]:
     from fieldqc.log.queries.stack import stack_cdps
 
-    if cdp not in (cdps := stack_cdps(log, one.run)):
-        has = f"Its CDPs run from {cdps[0]} to {cdps[-1]}" if cdps else "None of its shots has been stacked"
-        raise InputError(f"{log.path}: {one} has no CDP {cdp}. {has}.")
+    if found := [one for one in passes if cdp in stack_cdps(log, one.run)]:
+        return found
+    cdps = stack_cdps(log, passes[0].run)
+    has = f"Its CDPs run from {cdps[0]} to {cdps[-1]}" if cdps else "None of its shots has been stacked"
+    raise InputError(f"{log.path}: {passes[0]} has no CDP {cdp}. {has}.")
 
 
 def _list_analyses(log: "Log", one: _Pass) -> None:
@@ -180,12 +213,17 @@ def _draw_sections(log: "Log", one: _Pass, out: Path) -> None:
         _save(near_trace_figure(section, f"{one}: near traces"), out, one, "near-traces")
 
 
-def _draw_family(survey: "Survey", one: _Pass, out: Path) -> None:
+def _draw_family(survey: "Survey", one: _Pass, out: Path, fired: str | None, streamer: str | None) -> None:
     from fieldqc.deliver.figures.stack import stack_figure
     from fieldqc.jobs.reprocess.family import family_sections
     from fieldqc.jobs.reprocess.source import open_source
+    from fieldqc.log.places import run_start_ms
 
-    source = open_source(survey, one.line, one.sequence)
+    source = open_source(survey, one.line, one.sequence, fired, streamer)
+    if layout := survey.at(run_start_ms(one.run)).layout:  # the first chosen may have no good shot
+        one = one._replace(
+            gear=layout.title_suffix(source.subline), file_suffix=layout.file_suffix(source.subline)
+        )
     if not source.line.analyses:
         raise InputError(f"{one} has no velocity analysis yet. Run `fieldqc process`.")
     members = family_sections(source)
@@ -201,12 +239,12 @@ def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
     from fieldqc.deliver.figures.canvas import save
     from fieldqc.folder import safe_name
 
-    path = out / f"{safe_name(one.line)}-{one.sequence}-{name}.png"
+    path = out / f"{safe_name(one.line)}-{one.sequence}-{name}{one.file_suffix}.png"
     save(figure, path)
     echo(f"Drew {path}")
 
 
-def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequence[str]) -> None:
+def _set_picks(log: "Log", survey: "Survey", passes: Sequence[_Pass], cdp: int, picks: Sequence[str]) -> None:
     from fieldqc.recorder.batch import take_in_entries
     from fieldqc.watch.entries import save_velocities
 
@@ -216,10 +254,12 @@ def _set_picks(log: "Log", survey: "Survey", one: _Pass, cdp: int, picks: Sequen
         raise click.BadParameter(
             "write a time in ms and a velocity in m/s, such as 800:1650", param_hint="--pick"
         ) from None
-    for warning in save_velocities(log, survey.folder, one.run, cdp, points):
-        echo(warning, err=True)
     done = f"{len(points)} picks set" if points else "back to the automatic picks"
-    echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
+    for one in passes:
+        for warning in save_velocities(log, survey.folder, one.run, cdp, points):
+            if one is passes[0]:
+                echo(warning, err=True)
+        echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
     take_in_entries(survey.folder)
 
 

@@ -18,6 +18,7 @@ class Host(Protocol):
     snapshot: Snapshot
     alert: Alert
     viewing_ms: int | None
+    subline: int  # the chosen source and streamer
 
     def say(self, text: str, severity: SeverityLevel = ..., seconds: float = ...) -> None: ...
     def browse(self, t_ms: int | None) -> None: ...

@@ -12,6 +12,7 @@ from fieldqc.errors import InputError
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import open_log
+from fieldqc.rules.layout import Layout
 from fieldqc.watch.memory import Memory, NothingToShow
 from fieldqc.watch.scene import LEG, Scene, Snapshot, explained
 from fieldqc.watch.traces import Window
@@ -59,6 +60,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     TITLE: ClassVar[str]
     SHOTS: ClassVar[bool] = False  # it follows the latest line that has any
     LEGS: ClassVar[bool] = False  # it also shows straight legs outside the sequences
+    SUBLINES: ClassVar[bool] = False  # it shows one source with one streamer, which the operator chooses
     TICKS: ClassVar[bool] = False  # it shows ages, which change when no table does
     WRITES: ClassVar[frozenset[str]] = frozenset()  # the actions that a read-only view lacks
     IN_BROWSER: ClassVar[str] = "bridge"  # the web page that is most like it
@@ -105,7 +107,8 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def browser_view(self) -> dict[str, object]:
         """What the web page needs to show the same."""
         browsing = self.line is not None and self.line.sequence != LEG and self.host.viewing_ms is not None
-        return {"page": self.IN_BROWSER, "sequence": self.line.sequence if self.line and browsing else None}
+        sequence = self.line.sequence if self.line and browsing else None
+        return {"page": self.IN_BROWSER, "sequence": sequence, "subline": self.host.subline or None}
 
     def picture_edges(self) -> dict[str, float]:
         edges = self.sheet.pictures[0].edges if self.sheet.pictures else ()
@@ -117,6 +120,14 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
     def carried_over(self) -> Choice:
         """What stays chosen when the line changes."""
         return self._first_choice
+
+    def leave_subline(self) -> None:
+        """The operator has chosen another source or streamer."""
+
+    @property
+    def layout_shown(self) -> Layout | None:
+        survey = self.host.snapshot.survey
+        return survey.at(self.line.cited_ms).layout if survey and self.line else None
 
     def lines(self, snapshot: Snapshot) -> Sequence[SequenceSummary]:
         """Those that this screen can show."""
@@ -161,6 +172,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         seen = (
             line,
             viewing_ms,
+            self.host.subline,
             snapshot.edition,
             snapshot.recording,
             snapshot.trouble,
@@ -181,7 +193,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
         """A job for a worker, on the line and the snapshot as they are now."""
         folder, snapshot, line = self.host.folder, self.host.snapshot, self.line
         following, waiting = self.host.viewing_ms is None, self.host.alert.alarms
-        demo = self.host.purpose == "demo"
+        demo, subline = self.host.purpose == "demo", self.host.subline
 
         def job() -> Any:
             if snapshot.trouble or snapshot.edition is None:
@@ -193,7 +205,7 @@ class Page(Board, Generic[Choice, Shown], can_focus=True):
                 read: set[str] = set()
                 try:
                     with log.noting(read):
-                        return use(Scene(log, folder, snapshot, line, following, waiting, memory))
+                        return use(Scene(log, folder, snapshot, line, following, waiting, memory, subline))
                 finally:
                     memory.note(read)
 

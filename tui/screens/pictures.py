@@ -8,13 +8,13 @@ import numpy as np
 
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
-from fieldqc.log.queries.qc import NoisePanel, noise_panel
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.reader import Log
 from fieldqc.navigation.geodesy import SIGMAS_AT_95, Vectors, vectors
 from fieldqc.navigation.planning import survey_grid
 from fieldqc.survey import Survey
 from fieldqc.times import HOUR_MS
+from fieldqc.watch.levels import NOISE, level_map, panel_of
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.traces import Traces, section_traces
@@ -66,14 +66,9 @@ def draw_stack(sheet: Sheet, scene: Scene) -> None:
         Axis(traces.start, traces.end, "time, s"),
     )
     legend = traces_scale(sheet, traces, y)
+    if whose := scene.sublines[scene.subline]:
+        title += f": {whose}"
     draw_traces(Plot(sheet, title, x, y, legend, name="stack"), traces)
-
-
-def noise_of(scene: Scene, most_shots: int) -> NoisePanel:
-    found = scene.ask_slow(noise_panel, scene.run, most_shots)
-    if found is None:
-        raise NothingToShow("No record has been measured yet.")
-    return found
 
 
 def _draw_echo(sheet: Sheet, scene: Scene) -> Plot:
@@ -90,33 +85,31 @@ def _draw_echo(sheet: Sheet, scene: Scene) -> Plot:
     return plot
 
 
-def draw_noise(sheet: Sheet, scene: Scene) -> Plot:
-    """Channel against shot, up to the limit or, with no sensitivity known, to four times the usual."""
+def draw_noise(sheet: Sheet, scene: Scene, which: str = NOISE) -> Plot:
+    """One of the level maps, channel against shot.
+
+    Noise goes up to the limit or, with no sensitivity known, to four times the usual.
+    """
     if scene.is_profile:
         return _draw_echo(sheet, scene)
-    found, ink = noise_of(scene, 160), sheet.palette
-    heard = found.noise[found.noise > 0]
-    usual = float(np.median(heard)) if len(heard) else 1.0
-    top, unit = 4 * usual, "×usual"
-    if found.in_microbars and scene.snapshot.survey:
-        top, unit = 1.25 * scene.settings.limits.noise_microbar, "μbar"
+    found, ink = panel_of(scene, 160), sheet.palette
+    levels = level_map(found, which, scene.settings if scene.snapshot.survey else None)
     shots, order = found.shots.astype(float), np.argsort(found.shots)
     half = (shots[-1] - shots[0]) / (2 * len(shots) - 2) if shots[-1] != shots[0] else 0.5
     x = Axis(shots[0] - half, shots[-1] + half, "SP", True)
     y = Axis(found.channels[0] - 0.5, found.channels[-1] + 0.5, "channel", True)
     roomy = sheet.width > 34
-    legend = scale(
-        ink.noise,
-        "0" * roomy,
-        f"{top:.3g} {unit}" if unit == "μbar" else "4× usual" if roomy else "4×",
-        ink.dim,
-        6 if roomy else 3,
-    )
-    plot = Plot(sheet, "Noise", x, y, legend, name="noise")
+    low, high = f"{levels.low:.3g}" * roomy, f"{levels.high:.3g} {levels.unit}"
+    if which == NOISE and not found.in_microbars:
+        high = "4× usual" if roomy else "4×"
+    colours = ink.noise if levels.high_is_bad else ink.semblance
+    chosen = found.in_noise_window if which == NOISE else found.in_target_window or found.in_noise_window
+    title = f"{which} {levels.window}" if chosen and sheet.width > 48 + len(levels.window) else which
+    plot = Plot(sheet, title, x, y, scale(colours, low, high, ink.dim, 6 if roomy else 3), name="noise")
     if plot.area.glyphs.size:
-        across, down = plot.pixels
-        columns = pooled(found.noise[order], shots[order], across)
-        plot.image(pooled(columns.T, found.channels.astype(float), down).T / (top or 1), ink.noise)
+        (across, down), worst = plot.pixels, np.fmax if levels.high_is_bad else np.fmin
+        columns = pooled(levels.shares[order], shots[order], across, worst)
+        plot.image(pooled(columns.T, found.channels.astype(float), down, worst).T.clip(0), colours)
     for kind, flagged in found.flags.items():
         at = np.array(flagged, float).reshape(-1, 2)
         plot.dots(at[:, 0], at[:, 1], ink.bad)

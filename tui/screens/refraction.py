@@ -217,7 +217,7 @@ class RefractionPage(SteppingPage):
     BINDINGS: ClassVar[list[BindingType]] = [
         *STEPPING_KEYS,
         *PICKING_KEYS,
-        key("s", "streamer", "streamer", "The next streamer. The source is the one that fired this shot"),
+        key("o,s", "streamer", "streamer", "The next streamer. The source is the one that fired this shot", "o"),
     ]
 
     @staticmethod

@@ -9,6 +9,7 @@ from textual.binding import BindingType
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.log.reader import Log
+from fieldqc.rules.layout import headed
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.sections import (
@@ -94,7 +95,8 @@ def _draw_fold(sheet: Sheet, section: Section, plot: Plot) -> None:
 def _readout(sheet: Sheet, kind: Kind, section: Section, traces: Traces, cursor: Point) -> list[Span]:
     ink, row = sheet.palette, int(np.abs(section.cdp - cursor[0]).argmin())
     sample = round(cursor[1] * (section.samples.shape[1] - 1))
-    down = f"{traces.down(cursor[1]):.{0 if kind.in_depth else 4 if kind == PROFILE else 3}f} {kind.unit}"
+    places = 0 if kind.in_depth else 4 if kind == PROFILE or section.interval_ms < 0.5 else 3
+    down = f"{traces.down(cursor[1]):.{places}f} {kind.unit}"
     values = [
         (kind.along, str(section.cdp[row])),
         ("at", down),
@@ -112,6 +114,7 @@ def _readout(sheet: Sheet, kind: Kind, section: Section, traces: Traces, cursor:
 
 class SectionPage(Page[Choice, Shown]):
     TITLE, SHOTS, IN_BROWSER = "Section", True, "section"
+    SUBLINES = True
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("left", "right", "across", "cursor", "Move the cursor; at an edge, the picture pans", "←→↑↓"),
         *pair("up", "down", "down", "", "", ""),
@@ -131,7 +134,7 @@ class SectionPage(Page[Choice, Shown]):
         kinds, run = kinds_on(scene), scene.section_run
         kind, cdps = kinds[choice.kind % len(kinds)], scene.ask(stack_cdps, run)
         if not cdps:
-            raise NothingToShow("No good shot has been stacked yet.")
+            raise NothingToShow(headed(scene.sublines[scene.subline], "No good shot has been stacked yet."))
         heading, body, fold = sheet.rows(1, 1.0, 0 if scene.is_profile else 5 if sheet.height >= 32 else 1)
         main, beside = body.columns(2.0, 1.0 if sheet.width >= 150 and not scene.is_profile else 0)
         span = min(max(len(cdps) / 2**choice.zoom, main.width / 3), len(cdps)), 0.5**choice.zoom
@@ -139,7 +142,7 @@ class SectionPage(Page[Choice, Shown]):
         x = Axis(*window(cdps.start - 0.5, cdps.stop - 0.5, middle[0], span[0]), kind.along, True)
         down = window(0, 1, middle[1], span[1])
         wanted = range(int(x.start) - 1, int(x.end) + 2) if choice.zoom else None
-        sheet.write(1, 0, (scene.title, sheet.palette.text | BOLD))
+        sheet.write(1, 0, (scene.title if kind.path else scene.subline_title, sheet.palette.text | BOLD))
         if choice.cursor is None:
             sheet.write_right(
                 0, (f"{kind.along} {cdps[0]}-{cdps[-1]}; an arrow or a click reads out ", sheet.palette.dim)
@@ -179,8 +182,11 @@ class SectionPage(Page[Choice, Shown]):
 
         kinds = kinds_on(scene)
         kind = kinds[choice.kind % len(kinds)]
-        if section := read_section(scene.log, scene.run, kind, None, 4000):
-            title, word = f"{scene.title}: {kind.title.lower()}", kind.title.lower().replace(":", "")
+        if section := read_section(scene.log, scene.section_run, kind, None, 4000):
+            title, word = (
+                f"{scene.title if kind.path else scene.subline_title}: {kind.title.lower()}",
+                kind.title.lower().replace(":", ""),
+            )
             if kind == PROFILE:
                 yield word, profile_figure(section, title)
             elif kind.path:

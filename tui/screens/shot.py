@@ -7,10 +7,22 @@ from typing import ClassVar
 import numpy as np
 from textual.binding import BindingType
 
+from fieldqc.arrays import Ints
 from fieldqc.log.queries.qc import RecordTraces, noise_panel, record_traces
+from fieldqc.survey import Survey
 from fieldqc.times import clock
+from fieldqc.watch.levels import MAPS, NOISE, level_map, window_edges_s
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.record import PRODUCTION, Faults, ShotRecord, faults_of, judgement_of, ping_of, record_of
+from fieldqc.watch.record import (
+    PRODUCTION,
+    Faults,
+    ShotRecord,
+    faults_of,
+    gear_of,
+    judgement_of,
+    ping_of,
+    record_of,
+)
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.traces import gather_traces
 
@@ -47,12 +59,25 @@ def _draw_heading(sheet: Sheet, scene: Scene, stand: Stand, faults: Faults, newe
         (f"{', '.join(kinds)} " * bool(kinds), ink.bad | BOLD),
     ]
     end = sheet.write_right(0, *chosen) if stand.channels else sheet.width
-    about = [f"FFID {shot.ffid}" * (shot.ffid is not None), clock(shot.t_ms), "newest" * newest]
+    gear = gear_of(scene.layout, shot, stand.channels, stand.channel)
+    about = [gear, f"FFID {shot.ffid}" * (shot.ffid is not None), clock(shot.t_ms), "newest" * newest]
     place = (f"{shot.line} SP {shot.shot}  ", ink.text | BOLD)
     sheet.part(1, 0, end - 2).write(0, 0, place, *state, ("  " + "  ".join(filter(None, about)), ink.dim))
 
 
-def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults, choice: Choice) -> Axis:
+def _mark_gear(plot: Plot, survey: Survey, channels: Ints) -> None:
+    """Where each streamer begins, and the user's windows."""
+    ink, sublines = plot.palette, survey.sublines_of(0)
+    for subline in sublines[1:] if sublines and sublines[-1].traces.stop == len(channels) else ():
+        plot.mark(channels[subline.first_trace], plot.y.end, f"▏{subline.streamer.name}", ink.text, ink.paper)
+    for name, edges_s in window_edges_s(survey, channels).items():
+        for times_s in edges_s:
+            plot.line(channels, times_s, ink.warning if name == NOISE else ink.accent, every=2)
+
+
+def _draw_gather(
+    sheet: Sheet, scene: Scene, record: ShotRecord, stand: Stand, faults: Faults, choice: Choice
+) -> Axis:
     """Zoomed in, the picture keeps to the chosen channel's first break."""
     ink, channels = sheet.palette, record.channels.astype(float)
     traces = gather_traces(record)
@@ -64,6 +89,8 @@ def _draw_gather(sheet: Sheet, record: ShotRecord, stand: Stand, faults: Faults,
     gain = [(f"{choice.gain_db:+} dB  ", ink.text)] * bool(choice.gain_db)
     plot = Plot(sheet, "Gather", x, y, [*gain, *traces_scale(sheet, traces, y)], gutter=5, name="gather")
     draw_traces(plot, traces, choice.gain_db)
+    if scene.snapshot.survey:
+        _mark_gear(plot, scene.settings, record.channels)
     plot.upright(stand.channel, ink.other, "┊")
     if stand.curve:
         picks = stand.curve.picks
@@ -130,7 +157,7 @@ def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults:
     )
 
     def noise(rms: float | None) -> str | None:
-        if rms is None:
+        if rms is None or np.isnan(rms):
             return None
         return figure(rms * scale, "μbar", int(rms * scale < 10)) if scale else f"{float(f'{rms:.3g}'):g}"
 
@@ -152,6 +179,15 @@ def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults:
         ("Noise", noise(float(own.noise[row]))),
         ("Dominant", figure(float(own.dominant_hz[row]), "Hz")),
     ]
+    if np.isfinite(traces.in_windows).any():  # the user's windows stand in for the automatic ones
+        quiet, target = traces.in_windows[:, row].tolist()
+        quiet = quiet if np.isfinite(traces.in_windows[0]).any() else float(own.noise[row])
+        target = target if np.isfinite(traces.in_windows[1]).any() else float(own.signal[row])
+        one[1:4] = [
+            ("Signal to noise", figure(target / quiet) if quiet else None),
+            ("Target", noise(target)),
+            ("Noise", noise(quiet)),
+        ]
     facts(right, one, 1)
     flags = [
         f"{FLAG_LETTERS.get(kind, '?')} {kind}: {', '.join(map(str, at))}"
@@ -192,6 +228,10 @@ class ShotPage(SteppingPage):
     BINDINGS: ClassVar[list[BindingType]] = [
         *STEPPING_KEYS,
         key("k", "kill", "kill", "Kill the chosen channel, or bring it back"),
+        key("m", "map", "map", "The next map by shot and channel: noise, target, signal to noise"),
+        *pair(
+            "O", "o", "streamer", "streamer", "The same group on the next streamer; O for the one before", "o"
+        ),
         *ZOOM_KEYS,
         *pair("shift+up", "shift+down", "pan", "", "Earlier or later times, when zoomed in", "Shift ↑↓"),
         *GAIN_KEYS,
@@ -213,15 +253,15 @@ class ShotPage(SteppingPage):
         with panel(gather, "Gather"):
             record = record_of(scene, stand.shot)
             stand = stand.among(record.channels.tolist(), choice)
-            y = _draw_gather(gather, record, stand, faults, choice)
+            y = _draw_gather(gather, scene, record, stand, faults, choice)
             _draw_trace(wiggle, record, stand.channel, stand.break_ms, y, choice.gain_db)
             _draw_spectrum(spectrum, record, stand.channel)
         if record is None:
             wiggle.box("Channel")
             spectrum.box("Spectrum").explain("No record.")
         _draw_facts(measured, stand, traces, faults)
-        with panel(noise, "Noise"):
-            plot = draw_noise(noise, scene)
+        with panel(noise, MAPS[choice.level_map]):
+            plot = draw_noise(noise, scene, MAPS[choice.level_map])
             plot.upright(stand.shot.shot, sheet.palette.other, "┊")
             plot.mark(stand.shot.shot, stand.channel, "+", sheet.palette.paper, sheet.palette.other)
         _draw_heading(heading, scene, stand, faults, choice.shot_ms is None)
@@ -229,7 +269,7 @@ class ShotPage(SteppingPage):
 
     @staticmethod
     def figures(scene: Scene, choice: Choice) -> Figures:
-        from fieldqc.deliver.figures.qc import noise_figure
+        from fieldqc.deliver.figures.qc import level_figure, noise_figure
         from fieldqc.deliver.figures.shot import shot_figure
 
         stand = Stand.of(scene, choice)
@@ -237,9 +277,37 @@ class ShotPage(SteppingPage):
             record, name = record_of(scene, stand.shot), f"SP {stand.shot.shot}"
             faults = faults_of(scene.log, stand.shot, record_traces(scene.log, stand.shot.record_ms or 0))
             picks = stand.curve.picks if stand.curve else None
-            yield name, shot_figure(record, faults, picks, f"{scene.title}, {name}")
+            yield (
+                name,
+                shot_figure(
+                    record,
+                    faults,
+                    picks,
+                    ", ".join(filter(None, (scene.title, name, gear_of(scene.layout, stand.shot)))),
+                ),
+            )
         if noise := noise_panel(scene.log, scene.run):
             yield "noise", noise_figure(noise, f"{scene.title}: noise")
+            if (which := MAPS[choice.level_map]) != NOISE:
+                levels = level_map(noise, which, scene.settings)
+                yield which.lower(), level_figure(noise, levels, f"{scene.title}: {which.lower()}")
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "streamer":
+            return (layout := self.layout_shown) is not None and len(layout.streamers) > 1
+        profile = action == "map" and self.line is not None and self.line.is_profile
+        return not profile and super().check_action(action, parameters)
+
+    def action_map(self) -> None:
+        self.choose(level_map=(self.choice.level_map + 1) % len(MAPS))
+
+    def action_streamer(self, step: int) -> None:
+        if self.shown and (channels := self.shown.channels) and (layout := self.layout_shown):
+            trace = channels.index(self.shown.among(channels, self.choice).channel)
+            sublines, here = layout.of_source(0), layout.streamer_at(trace)
+            there = sublines[(here + step) % len(sublines)]
+            trace = there.first_trace + min(trace - sublines[here].first_trace, there.channels - 1)
+            self.choose(channel=channels[min(trace, len(channels) - 1)])
 
     def action_kill(self) -> None:
         if self.shown and self.shown.channels and self.line:

@@ -41,6 +41,7 @@ class Choice:
     zoom: int = 0
     pan: int = 0  # quarters of the picture's height
     gain_db: int = 0
+    level_map: int = 0  # of `MAPS`
 
 
 @dataclass(frozen=True)

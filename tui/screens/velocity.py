@@ -1,10 +1,12 @@
 """4 Velocity: an analysis, and its picks to move, add and delete."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from textual.binding import BindingType
 
+from fieldqc.log.places import sub_run
 from fieldqc.log.queries.velocities import Picked, analysed_cdps, picked_near
 from fieldqc.log.reader import open_log
 from fieldqc.watch.entries import save_velocities
@@ -21,7 +23,10 @@ from .page import Figures, Page, panel, stepped
 from .pictures import window
 from .semblance import Gathers, Points
 
-_STEP_M_S, _STEP_MS = 10, 4
+_STEP_M_S = 10
+# A pick's step in time and the room for a new one, as shares of the function's length: a sparker's is short.
+_STEP_SHARE, _ROOM_SHARE = 0.005, 0.25
+_MOST_STEP_MS, _MOST_ROOM_MS = 4, 200
 _PANELS = "Corrected gather", "Constant-velocity stacks", "Stacked"
 
 
@@ -46,18 +51,24 @@ class Shown:
 
 def _picked(scene: Scene, choice: Choice) -> tuple[list[int], Picked]:
     """Unless one is chosen: the newest whose fold is whole, or the middle one of a finished line."""
-    cdps = scene.ask(analysed_cdps, scene.stacked_run)
+    cdps = scene.ask(analysed_cdps, run := sub_run(scene.stacked_run, scene.subline))
     live = scene.snapshot.recording and scene.line is not None and scene.line.end_ms is None
     cdp = cdps[-2:][0] if choice.cdp is None and cdps and live else choice.cdp
-    if not cdps or (picked := scene.ask(picked_near, scene.run, cdp)) is None:
-        raise NothingToShow("This line has no velocity analysis yet. One comes with its first good shot.")
+    if not cdps or (picked := scene.ask(picked_near, run, cdp)) is None:
+        raise NothingToShow(
+            f"{scene.subline_title if scene.sublines[0] else 'This line'} has no velocity analysis yet. "
+            "One comes with its first good shot."
+        )
     return cdps, picked
 
 
 def _draw_heading(sheet: Sheet, scene: Scene, cdps: list[int], picked: Picked, choice: Choice) -> None:
     ink, place = sheet.palette, sum(cdp <= picked.cdp for cdp in cdps)
     x = sheet.write(
-        1, 0, (f"{scene.title}  CDP {picked.cdp}", ink.text | BOLD), (f"  {place} of {len(cdps)}", ink.dim)
+        1,
+        0,
+        (f"{scene.subline_title}  CDP {picked.cdp}", ink.text | BOLD),
+        (f"  {place} of {len(cdps)}", ink.dim),
     )
     if choice.draft and not choice.saved:
         sheet.write_right(0, (" Not saved: ⏎ saves, Esc discards ", ink.paper | BOLD), paper=ink.warning)
@@ -69,7 +80,7 @@ def _draw_heading(sheet: Sheet, scene: Scene, cdps: list[int], picked: Picked, c
 
 
 class VelocityPage(Page[Choice, Shown]):
-    TITLE, SHOTS = "Velocity", True
+    TITLE, SHOTS, SUBLINES = "Velocity", True, True
     WRITES = frozenset({"save", "automatic"})
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("up", "down", "pick", "pick", "Choose a pick", "↑↓"),
@@ -83,7 +94,7 @@ class VelocityPage(Page[Choice, Shown]):
             _STEP_M_S,
         ),
         *pair("shift+left", "shift+right", "speed", "", "The same by 100 m/s", "Shift ←→", 100),
-        *pair("shift+up", "shift+down", "time", "", "Make it earlier or later", "Shift ↑↓", _STEP_MS),
+        *pair("shift+up", "shift+down", "time", "", "Make it earlier or later", "Shift ↑↓"),
         key("i", "insert", "add", "Add a pick below it"),
         key("x,delete", "delete", "delete", "Delete the pick", "x"),
         key("enter", "save", "save", "Save the picks; the stack is made again with them", "⏎"),
@@ -101,7 +112,7 @@ class VelocityPage(Page[Choice, Shown]):
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Shown:
         cdps, picked = _picked(scene, choice)
         origins = {(pick.time_ms, pick.velocity_m_s): pick.picked_by for pick in picked.picks}
-        points, where = choice.draft or tuple(origins), (scene.run, picked.cdp)
+        points, where = choice.draft or tuple(origins), (scene.section_run, picked.cdp)
         chosen, wide = min(choice.pick, len(points) - 1), sheet.width >= 150
         heading, body = sheet.rows(1, 1.0)
         _draw_heading(heading, scene, cdps, picked, choice)
@@ -140,15 +151,15 @@ class VelocityPage(Page[Choice, Shown]):
                     both = scene.ask_slow(semblance.moved_out, *where, gathers(), points, alike=2, once=True)
                     semblance.draw_panel(part, title, *both[title != _PANELS[0]], y, points[chosen][0])
         row_ms = 1000 * (y.end - y.start) / max(scan.height - 2, 1)
-        return Shown(scene.run, cdps, picked.cdp, tuple(origins), row_ms)
+        return Shown(scene.section_run, cdps, picked.cdp, tuple(origins), row_ms)
 
     @staticmethod
     def figures(scene: Scene, choice: Choice) -> Figures:
         from fieldqc.deliver.figures.stack import analysis_figure
 
         _, picked = _picked(scene, choice)
-        panels = read_panels(scene.log, scene.survey, scene.run, picked.cdp)
-        yield f"CDP {picked.cdp}", analysis_figure(panels, picked, f"{scene.title}, CDP {picked.cdp}")
+        panels = read_panels(scene.log, scene.survey, scene.section_run, picked.cdp)
+        yield f"CDP {picked.cdp}", analysis_figure(panels, picked, f"{scene.subline_title}, CDP {picked.cdp}")
 
     def drawn(self, result: Any) -> None:
         before = self.shown
@@ -168,6 +179,9 @@ class VelocityPage(Page[Choice, Shown]):
         if self.unsaved:
             self.host.say("The picks that were not saved have been discarded.", "warning")
         return Choice(panel=self.choice.panel, zoom=self.choice.zoom)
+
+    def leave_subline(self) -> None:
+        self.choice, self.shown = replace(self.choice, draft=None, saved=False), None
 
     def _points(self) -> tuple[list[tuple[float, float]], int]:
         points = list(self.choice.draft or (self.shown.points if self.shown else ()))
@@ -201,13 +215,16 @@ class VelocityPage(Page[Choice, Shown]):
     def action_time(self, step: int) -> None:
         points, chosen = self._points()
         if points:
-            self._put(points[chosen][0] + step, points[chosen][1], chosen)
+            step_ms = min(math.ceil(_STEP_SHARE * points[-1][0]) or 1, _MOST_STEP_MS)
+            self._put(points[chosen][0] + step * step_ms, points[chosen][1], chosen)
 
     def action_insert(self) -> None:
         points, chosen = self._points()
         if points:
             time_ms, speed_m_s = points[chosen]
-            below = [*points, (time_ms + 200, speed_m_s)][chosen + 1]
+            below = [*points, (time_ms + min(max(_ROOM_SHARE * time_ms, 2), _MOST_ROOM_MS), speed_m_s)][
+                chosen + 1
+            ]
             self._put((time_ms + below[0]) / 2, (speed_m_s + below[1]) / 2)
 
     def action_delete(self) -> None:

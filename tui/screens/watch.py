@@ -5,10 +5,12 @@ from typing import ClassVar
 
 from textual.binding import BindingType
 
+from fieldqc.log.places import sub_run
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.qc import noise_panel, source_drift
 from fieldqc.log.queries.stack import stack_section
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
+from fieldqc.rules.layout import headed
 from fieldqc.watch.allowances import measures_of
 from fieldqc.watch.events import Event, events, index_of, open_among
 from fieldqc.watch.scene import Scene
@@ -55,7 +57,7 @@ def _latest(scene: Scene) -> list[Event]:
 
 
 class WatchPage(Page[Choice, list[Event]]):
-    TITLE, TICKS = "Watch", True
+    TITLE, TICKS, SUBLINES = "Watch", True, True
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("up", "down", "move", "finding", "Choose a finding", "↑↓"),
         key("enter", "open", "go to it", "Go to the shot or place that the finding names", "⏎"),
@@ -96,15 +98,17 @@ class WatchPage(Page[Choice, list[Event]]):
 
         log, title = scene.log, scene.title
         if run := scene.line and scene.line.run:
-            if section := stack_section(log, run.run, most_traces=4000):
+            if section := stack_section(log, sub_run(run.run, scene.subline), most_traces=4000):
                 if scene.is_profile:
                     yield "section", pings.profile_figure(section, f"{title}: section")
                 else:
-                    yield "stack", stack.stack_figure(section, f"{title}: brute stack")
+                    yield "stack", stack.stack_figure(section, f"{scene.subline_title}: brute stack")
             if noise := noise_panel(log, run.run):
                 yield "noise", qc.noise_figure(noise, f"{title}: noise", scene.settings.limits.noise_microbar)
-            if drift := source_drift(log, run.run):
-                yield "source", qc.source_figure(drift, f"{title}: source and cable")
+            source = scene.subline // len(layout.streamers) if (layout := scene.layout) else 0
+            if drift := source_drift(log, run.run, source):
+                whose = headed(layout.title(source) if layout else "", f"{title}: source and cable")
+                yield "source", qc.source_figure(drift, whose)
         if len(track := thinned_track(log)):
             yield "track", navigation.postplot_figure([], preplot(log), track, title="Track")
 

@@ -10,6 +10,7 @@ from fieldqc.log.queries.geometry import corrections, stacked_on
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_parts
 from fieldqc.rules.layout import layout_of
 from fieldqc.seismic.recipe import Recipe
+from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 from fieldqc.times import iso
 
@@ -24,8 +25,8 @@ _BYTES = (
 )
 
 
-def heading_cards(survey: Survey, slot: Slot) -> list[str]:
-    """How every SEG-Y text header of the package begins."""
+def heading_cards(survey: Survey, slot: Slot, subline: int | None = None) -> list[str]:
+    """How every SEG-Y text header of the package begins. `subline` is that of a section."""
     then, sailed = survey.at(slot.first_ms), slot.sailed
     cards = [f"Survey: {survey.survey.name}", f"Vessel: {survey.survey.vessel}"]
     cards += [f"Client: {survey.survey.client}", f"Line: {sailed.line}", f"Sequence: {sailed.sequence}"]
@@ -38,17 +39,25 @@ def heading_cards(survey: Survey, slot: Slot) -> list[str]:
         if sailed.verdict.do_not_process:
             cards.append("Aborted: do not process")
     cards.append(f"Grid: {survey.survey.crs}")
-    if spread := then.spread:
-        cards += [
-            f"{spread.channels} channels at {spread.group_interval_m:g} m, near offset "
-            f"{spread.near_offset_m:g} m, shots each "
-            + (
-                f"{spread.shot_interval_s:g} s" if spread.shot_interval_s else f"{spread.shot_interval_m:g} m"
-            ),
-            f"Source at {spread.source_depth_m:g} m, streamer at {spread.streamer_depth_m:g} m, "
-            f"CDPs each {spread.cdp_interval_m:g} m",
-        ]
+    if then.spread:
+        cards += _spread_cards(then.spread, subline)
     return [*cards, "Written by fieldqc", ""]
+
+
+def _spread_cards(spread: Spread, subline: int | None) -> list[str]:
+    layout = layout_of(spread)
+    own = layout.sublines[subline or 0]
+    whose = layout.subline_title(subline or 0)
+    if whose and subline is None:
+        whose = f"Sources: {len(layout.sources)}. Streamers: {len(layout.streamers)}. The first of each:"
+    groups = " and ".join(f"{count} channels at {apart_m:g} m" for count, apart_m in own.streamer.sections)
+    interval = f"{spread.shot_interval_s:g} s" if spread.shot_interval_s else f"{spread.shot_interval_m:g} m"
+    return [
+        *([whose[0].upper() + whose[1:]] if whose else []),
+        f"{groups}, near offset {round(own.offsets_m[0], 2):g} m, shots each {interval}",
+        f"Source at {own.source.depth_m:g} m, streamer at {own.streamer.depth_m:g} m, "
+        f"CDPs each {spread.cdp_interval_m:g} m",
+    ]
 
 
 def tell_interval(draft: Draft, interval_ms: float) -> None:
@@ -60,37 +69,37 @@ def tell_interval(draft: Draft, interval_ms: float) -> None:
         )
 
 
+def _sublines(draft: Draft, slot: Slot, stem: str, holds: str) -> Iterator[tuple[int, Path]]:
+    """A file for each source and streamer."""
+    layout = draft.survey.at(slot.first_ms).layout
+    for n in range(len(layout.sublines) if layout else 1):
+        ending, whose = (layout.file_suffix(n), layout.title_suffix(n)) if layout else ("", "")
+        yield n, draft.add(slot.name(stem + ending, ".sgy"), f"{slot.title}{whose}: {holds} (SEG-Y).")
+
+
 def write_stack(draft: Draft, slot: Slot) -> None:
-    """One for each source and streamer."""
     what = "the section, a trace a ping" if slot.sailed.is_profile else "the brute stack, a trace a CDP"
-    spread = draft.survey.at(slot.first_ms).spread
-    sublines = layout_of(spread).sublines if spread else ()
-    for number, subline in enumerate(sublines if len(sublines) > 1 else [None]):
-        stem, whose = "stack", ""
-        if spread and subline:
-            source, streamer = divmod(number, len(spread.streamer))
-            stem += f"-source{source + 1}-streamer{streamer + 1}"
-            whose = f", source {subline.source.name}, streamer {subline.streamer.name}"
-        path = draft.add(slot.name(stem, ".sgy"), f"{slot.title}{whose}: {what} (SEG-Y).")
-        parts = stack_parts(draft.log, sub_run(slot.run, number))
-        _write(draft, slot, path, parts, stacked_on(draft.log, slot.run))
+    for subline, path in _sublines(draft, slot, "stack", what):
+        parts = stack_parts(draft.log, sub_run(slot.run, subline))
+        _write(draft, slot, subline, path, parts, stacked_on(draft.log, slot.run))
 
 
 def write_near_traces(draft: Draft, slot: Slot) -> None:
-    description = f"{slot.title}: the nearest good trace of each good shot (SEG-Y)."
-    path = draft.add(slot.name("near-traces", ".sgy"), description)
-    _write(draft, slot, path, _near_parts(draft, slot), None)
+    for subline, path in _sublines(draft, slot, "near-traces", "the nearest good trace of each good shot"):
+        _write(draft, slot, subline, path, _near_parts(draft, slot, sub_run(slot.run, subline)), None)
 
 
-def _near_parts(draft: Draft, slot: Slot) -> Iterator[Section]:
-    spread, cdps = draft.survey.at(slot.first_ms).spread, stack_cdps(draft.log, slot.run)
+def _near_parts(draft: Draft, slot: Slot, run: int) -> Iterator[Section]:
+    spread, cdps = draft.survey.at(slot.first_ms).spread, stack_cdps(draft.log, run)
     # With the near channels dead, a shot's place lies beyond the last CDP that was stacked.
     for start in range(cdps.start, cdps.stop + (spread.cable_cdps if spread else 0), _NEAR_CDPS_AT_ONCE):
-        if part := near_trace_section(draft.log, slot.run, range(start, start + _NEAR_CDPS_AT_ONCE)):
+        if part := near_trace_section(draft.log, run, range(start, start + _NEAR_CDPS_AT_ONCE)):
             yield part
 
 
-def _write(draft: Draft, slot: Slot, path: Path, parts: Iterable[Section], geometry: str | None) -> None:
+def _write(
+    draft: Draft, slot: Slot, subline: int, path: Path, parts: Iterable[Section], geometry: str | None
+) -> None:
     for number, part in enumerate(parts):
         if number:
             append_section(path, part)
@@ -99,7 +108,7 @@ def _write(draft: Draft, slot: Slot, path: Path, parts: Iterable[Section], geome
             tell_interval(draft, part.interval_ms)
             steps = _PING_STEPS if slot.sailed.is_profile else _steps(settings, part.interval_ms, geometry)
             steps = [*steps, *(_sea_cards(draft, slot) if geometry else ())]
-            write_section(path, part, [*heading_cards(draft.survey, slot), *steps, "", *_BYTES])
+            write_section(path, part, [*heading_cards(draft.survey, slot, subline), *steps, "", *_BYTES])
 
 
 def _sea_cards(draft: Draft, slot: Slot) -> Iterator[str]:

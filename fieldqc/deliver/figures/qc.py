@@ -1,15 +1,17 @@
 """Figures of a sequence's noise, and of its source and cable."""
 
 import numpy as np
-from matplotlib.colors import LogNorm
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, Ints
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
 from fieldqc.log.queries.qc import NoisePanel, SourceDrift
 from fieldqc.log.table import Columns
 from fieldqc.seismic.qc.windows import median, nan_median
+from fieldqc.watch.levels import LevelMap
 
 _COLOURS = BLUE, ORANGE, GREEN, PURPLE, SKY
 _MARKS = {
@@ -57,9 +59,29 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
         below.axhline(limit_microbar, color=RED, linestyle="--", linewidth=1)
     below.set(xlabel="Shot point", ylabel=f"Median,\n{unit}")
     below.set_ylim(0, 1.15 * below.get_ylim()[1])
-    ticks = np.array(MaxNLocator(steps=[1, 2, 5, 10], integer=True).tick_values(0, len(panel.shots)), int)
-    ticks = ticks[(ticks >= 0) & (ticks < len(panel.shots))]
-    below.set_xticks(ticks, [str(shot) for shot in panel.shots[ticks]])
+    _label_shots(below, panel.shots)
+    return figure
+
+
+def _label_shots(axes: Axes, shots: Ints) -> None:
+    ticks = np.array(MaxNLocator(steps=[1, 2, 5, 10], integer=True).tick_values(0, len(shots)), int)
+    ticks = ticks[(ticks >= 0) & (ticks < len(shots))]
+    axes.set_xticks(ticks, [str(shot) for shot in shots[ticks]])
+
+
+def level_figure(panel: NoisePanel, levels: LevelMap, title: str) -> Figure:
+    """The target's level, or its signal-to-noise, by channel and shot."""
+    figure = new_figure(f"{title}, {levels.window}", 3.6)
+    axes = figure.subplots()
+    extent = -0.5, len(panel.shots) - 0.5, panel.channels[-1] + 0.5, panel.channels[0] - 0.5
+    norm = Normalize(levels.low, levels.high)
+    image = axes.imshow(
+        levels.values.T, "viridis", norm, aspect="auto", extent=extent, interpolation="nearest"
+    )
+    figure.colorbar(image, ax=axes, label=f"{levels.title}, {levels.unit}", pad=0.01, extend="both")
+    axes.set(xlabel="Shot point", ylabel="Channel")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _label_shots(axes, panel.shots)
     return figure
 
 
@@ -100,7 +122,7 @@ def source_figure(drift: SourceDrift, title: str) -> Figure:
         ("Bubble\nperiod, ms", 0.2, {f"channel {n}": period for n, period in drift.bubble_ms.items()}),
         (
             "Depth, m",
-            4,
+            0.5,
             {
                 "source, by ghost": drift.ghost_source_depth_m,
                 "cable, by ghost": drift.ghost_streamer_depth_m,

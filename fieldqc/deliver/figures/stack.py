@@ -127,7 +127,14 @@ def _draw_spectrum(
 
 
 def _draw_section(axes: Axes, traces: Samples, interval_ms: float, numbers: Floats) -> None:
-    """Traces at their own numbers, which may fall or have gaps."""
+    note = f"{draw_section(axes, traces, interval_ms, numbers)} ms AGC; black is positive"
+    axes.annotate(
+        note, (1, 0), (0, -30), xycoords="axes fraction", textcoords="offset points", ha="right", size=8
+    )
+
+
+def draw_section(axes: Axes, traces: Samples, interval_ms: float, numbers: Floats) -> int:
+    """Traces at their own numbers, which may fall or have gaps. Returns the AGC's window in ms."""
     steps = np.abs(np.diff(numbers))
     step = float(np.median(steps[steps > 0])) if steps.any() else 1.0
     step = max(step, np.ptp(numbers) / (4 * len(numbers)))
@@ -140,10 +147,7 @@ def _draw_section(axes: Axes, traces: Samples, interval_ms: float, numbers: Floa
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
-    note = f"{window_ms} ms AGC; black is positive"
-    axes.annotate(
-        note, (1, 0), (0, -30), xycoords="axes fraction", textcoords="offset points", ha="right", size=8
-    )
+    return window_ms
 
 
 def _draw_panels(axes: Axes, panels: Samples, interval_ms: float, labels: list[str]) -> None:

@@ -73,6 +73,7 @@ def line_log(ledger: Ledger, drawing: Plates, sailed: SequenceSummary) -> Docume
         Section("Limits", _limits(ledger, sailed)),
         Section("Bad records", [line_tables.bad_records(ledger, sailed, run)] if run else [], brief=True),
         Section("Bad channels", line_tables.bad_channels(ledger, run) if run else [], brief=True),
+        Section("By source and streamer", line_tables.by_gear(ledger, run) if run else []),
         Section("Other records", [line_tables.other_records(ledger, run)] if run else []),
         Section("What went wrong", answers.every_fault(ledger, faults, *same_day)),
         Section("Operator's log", [_log(ledger, sailed, same_day)], brief=True),

@@ -2,6 +2,8 @@
 
 import json
 
+import numpy as np
+
 from fieldqc.deliver.report import plates
 from fieldqc.deliver.report.document import (
     Block,
@@ -14,6 +16,8 @@ from fieldqc.deliver.report.words import NONE, number, ranges, spaced
 from fieldqc.log.queries import reports as queries
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.shots import Run
+from fieldqc.rules.layout import Layout, Source, Streamer, layout_of
+from fieldqc.settings.spread import Spread
 from fieldqc.times import clock
 
 _MOST_ROWS = 60
@@ -38,7 +42,7 @@ def ends(ledger: Ledger, sailed: SequenceSummary, run: Run) -> Table:
         ]
         for name, m in marks.items()
     ]
-    heads = "Shot|>SP|>Record|>UTC|>Easting|>Northing|>Water, m|>Feather, °|>Noise, μbar|>Guns, m|>Cable, m"
+    heads = "Shot|>SP|>Record|>UTC|>Easting|>Northing|>Water, m|>Feather, °|>Noise, μbar|>Source, m|>Cable, m"
     if sailed.is_profile:
         heads, rows = "|".join(heads.split("|")[:7]), [row[:7] for row in rows]
     return Table(heads, rows, "{0}: SP {1}, record {2}, {3}")
@@ -60,18 +64,47 @@ def bad_records(ledger: Ledger, sailed: SequenceSummary, run: Run) -> Table:
     return Table("Fault|>Shots|Shot points", rows, "{0}: SP {2}")
 
 
+def _layout(ledger: Ledger, run: Run) -> Layout | None:
+    """None where there is one source and one streamer, and so nothing to tell apart."""
+    layout = ledger.survey.at(run.t_ms).layout
+    return layout if layout and len(layout.sublines) > 1 else None
+
+
+def by_gear(ledger: Ledger, run: Run) -> list[Block]:
+    if (layout := _layout(ledger, run)) is None:
+        return []
+    rows = [
+        [
+            layout.sources[each.source % len(layout.sources)].name,
+            layout.streamers[each.streamer % len(layout.streamers)].name,
+            *(f"{each.first_channel}-{each.last_channel}", str(each.records), str(each.bad_records)),
+            *(number(level, ".4g") for level in (each.signal_rms, each.noise_rms)),
+            number(each.direct_error_ms, "z.1f"),
+        ]
+        for each in queries.gear_summaries(ledger.log, run.run)
+    ]
+    heads = "Source|Streamer|Channels|>Records|>Bad|>Signal, rms|>Noise, rms|>Direct wave, ms late"
+    return [Table(heads, rows, "Source {0}, streamer {1}: {4} of {3} records bad")]
+
+
 def bad_channels(ledger: Ledger, run: Run) -> list[Block]:
     """Channels that failed alike share a row, and so do those that were bad for a moment only."""
     faults = queries.channel_faults(ledger.log, run.run)
-    alike: dict[tuple[str, str, str], list[int]] = {}
+    layout, streamer_of = _layout(ledger, run), dict[int, str]()
+    if layout and len(layout.streamers) > 1:
+        for each in queries.gear_summaries(ledger.log, run.run):
+            name = layout.streamers[each.streamer % len(layout.streamers)].name
+            streamer_of |= dict.fromkeys(range(each.first_channel, each.last_channel + 1), name)
+    alike: dict[tuple[str, ...], list[int]] = {}
     for fault in sorted(faults, key=lambda fault: -fault.records):
         key = fault.kind, str(fault.records), ranges([fault.first_shot, fault.last_shot], 1 << 62)
         if len(faults) > 20 and fault.records <= 3:
             key = fault.kind, "1 to 3", "here and there"
-        alike.setdefault(key, []).append(fault.channel)
+        alike.setdefault((*key, streamer_of.get(fault.channel, "")), []).append(fault.channel)
     rows = [[ranges(channels, most=40), *key] for key, channels in alike.items()]
     more = Text(f"And {len(rows) - _MOST_ROWS} more: the view trace_flags has every bad trace.", "muted")
-    table = Table("Channels|Fault|>Records|Shot points", rows[:_MOST_ROWS], "Channel {0}: {1}, SP {3}")
+    sentence = "Channel {0}, streamer {4}: {1}, SP {3}" if streamer_of else "Channel {0}: {1}, SP {3}"
+    table = Table("Channels|Fault|>Records|Shot points|Streamer", rows[:_MOST_ROWS], sentence)
     return [table, *[more] * (len(rows) > _MOST_ROWS)]
 
 
@@ -83,20 +116,43 @@ def other_records(ledger: Ledger, run: Run) -> Table:
     return Table("Class|>Records|Shot points|>Noise, μbar", rows)
 
 
-def spread(ledger: Ledger, run: Run) -> list[Block]:
-    pairs = []
-    if rig := ledger.survey.at(run.t_ms).spread:
-        pairs += [
+def _towed(rig: Spread) -> list[tuple[str, str]]:
+    layout = layout_of(rig)
+    spacings = [
+        " and ".join(f"{count} at {interval_m:g} m" for count, interval_m in each.sections)
+        for each in layout.streamers
+    ]
+    if not rig.streamer:
+        return [
             ("Channels", f"{rig.channels}; channel {rig.near_channel} is the nearest"),
-            ("Group interval", f"{rig.group_interval_m:g} m"),
-            ("Offsets", f"{rig.near_offset_m:g} to {rig.far_offset_m:g} m"),
-            ("Shot interval", f"{rig.shot_interval_m:g} m"),
-            ("Nominal fold", f"{rig.fold:.3g}, CDPs {rig.cdp_interval_m:g} m apart"),
+            ("Group interval", spacings[0] if rig.sections else f"{rig.group_interval_m:g} m"),
             (
                 "Source from antenna",
                 f"{rig.antenna_to_source_m:g} m astern, {rig.source_starboard_m:g} m to starboard",
             ),
             ("Stated depths", f"source {rig.source_depth_m:g} m, streamer {rig.streamer_depth_m:g} m"),
+        ]
+
+    def placed(gear: Source | Streamer) -> str:
+        side = "port" if gear.starboard_m < 0 else "starboard"
+        return f"{gear.astern_m:g} m astern, {abs(gear.starboard_m):g} m to {side}, {gear.depth_m:g} m deep"
+
+    pairs = [(f"Source {each.name}", placed(each)) for each in layout.sources]
+    for each, spacing in zip(layout.streamers, spacings, strict=True):
+        pairs.append((f"Streamer {each.name}", f"{placed(each)}; groups: {spacing}"))
+    return pairs
+
+
+def spread(ledger: Ledger, run: Run) -> list[Block]:
+    pairs = []
+    if rig := ledger.survey.at(run.t_ms).spread:
+        offsets_m = np.concatenate([each.offsets_m for each in layout_of(rig).sublines]).round(1)
+        interval = f"{rig.shot_interval_s:g} s" if rig.shot_interval_s else f"{rig.shot_interval_m:g} m"
+        pairs += [
+            *_towed(rig),
+            ("Offsets", f"{offsets_m.min():g} to {offsets_m.max():g} m"),
+            ("Shot interval", interval),
+            ("Nominal fold", f"{rig.fold:.3g}, CDPs {rig.cdp_interval_m:g} m apart"),
             ("Water velocity", f"{rig.water_velocity_m_s:g} m/s"),
         ]
         pairs += [("Auxiliary channels", ranges(rig.auxiliary_channels))] * bool(rig.auxiliary_channels)
@@ -111,9 +167,12 @@ def spread(ledger: Ledger, run: Run) -> list[Block]:
 
 
 def seabed(ledger: Ledger, sailed: SequenceSummary) -> Table:
-    found = plates.hard_seabed(ledger, sailed)
+    layout = _layout(ledger, sailed.run) if sailed.run else None
+    names = list(map(layout.subline_title, range(len(layout.sublines)))) if layout else [""]
+    lines = [plates.hard_seabed(ledger, sailed, n) for n in range(len(names))]
     rows = [
         [
+            name,
             f"{s.first_shot}-{s.last_shot}",
             *(
                 number(value, "z.0f")
@@ -122,6 +181,7 @@ def seabed(ledger: Ledger, sailed: SequenceSummary) -> Table:
             *(number(value, "z.0f") for value in (s.depth_m, s.cover_m)),
             "possible fault" if s.possible_fault else s.reason or "",
         ]
+        for name, found in zip(names, lines, strict=True)
         for s in (found.stretches if found else ())
     ]
-    return Table("SP|>Length, m|>Velocity, m/s|>±|>Class|>Depth, m|>Cover, m|", rows)
+    return Table("Gear|SP|>Length, m|>Velocity, m/s|>±|>Class|>Depth, m|>Cover, m|", rows)

@@ -2,15 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 from matplotlib.figure import Figure
 
 from fieldqc.deliver.figures.bins import bins_figure
 from fieldqc.deliver.figures.fields import profiles_figure
+from fieldqc.deliver.figures.gear import cable_depth_figure, sections_figure, velocities_compared_figure
 from fieldqc.deliver.figures.navigation import postplot_figure
 from fieldqc.deliver.figures.pings import profile_figure, seabed_figure
-from fieldqc.deliver.figures.qc import noise_figure, signal_to_noise_figure, source_figure
+from fieldqc.deliver.figures.qc import level_figure, noise_figure, signal_to_noise_figure, source_figure
 from fieldqc.deliver.figures.refraction import sheet_figure
 from fieldqc.deliver.figures.shot import shot_figure
 from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
@@ -20,24 +21,28 @@ from fieldqc.deliver.report.document import Picture, Text
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.pictures import Kind, picture_of
 from fieldqc.errors import InputError
+from fieldqc.log.places import sub_run
 from fieldqc.log.queries.navigation import geodesy, preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
-from fieldqc.log.queries.qc import noise_panel, record_traces, shot_levels, source_drift
+from fieldqc.log.queries.qc import cable_profiles, noise_panel, record_traces, shot_levels, source_drift
 from fieldqc.log.queries.sequences import SequenceSummary, shots_of
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.tables.fields import FREE_AIR, MAGNETIC_ANOMALY, FieldLine
 from fieldqc.watch.field_lines import line_profiles
-from fieldqc.watch.record import faults_of, judgement_of, read_shot
+from fieldqc.watch.levels import MAPS, level_map
+from fieldqc.watch.record import faults_of, gear_of, judgement_of, read_shot
 from fieldqc.watch.seabed import LineSeabed, line_seabed
 
 STACK, NOISE, NEAR = "Brute stack", "Noise by channel and shot", "Near-trace section"
 VELOCITIES, REFRACTION, SOURCE = "Stacking velocities", "Seabed refraction", "Source and cable"
 PROFILE, SEABED = "Section", "Seabed echo"
 GATHER, CLARITY = "Sample gather and spectrum", "Signal-to-noise"
-SEISMIC = PROFILE, SEABED, GATHER, NOISE, CLARITY, SOURCE, NEAR, STACK, VELOCITIES, REFRACTION
+WINDOWS, CABLE = "Target window", "Depth along the cable"
+SEISMIC = PROFILE, SEABED, GATHER, NOISE, WINDOWS, CLARITY, SOURCE, CABLE, NEAR, STACK, VELOCITIES, REFRACTION
 
 _MOST_TRACES = 1100  # about the pixels across a section
+_SECTIONS_A_PAGE = 4
 _HEIGHTS_IN = {STACK: 6.5, NEAR: 4.8, NOISE: 4.5, REFRACTION: 6.8}
 
 Plate = list[Picture | Text]  # empty where there is no data
@@ -96,8 +101,60 @@ class Plates:
 
     def _seismic(self, what: str, sailed: SequenceSummary) -> Plate:
         title = f"{sailed.line}, sequence {sailed.sequence}: {what.lower()}"
-        draw = partial(self._figure, what, sailed, title)
-        return self.drawn(title, draw, "jpeg" if what in (PROFILE, STACK, NEAR, NOISE, GATHER) else "png")
+        kind: Kind = "jpeg" if what in (PROFILE, STACK, NEAR, NOISE, GATHER, WINDOWS) else "png"
+        draws = self._by_gear(what, sailed, title) or {title: partial(self._figure, what, sailed, title)}
+        return [block for name, draw in draws.items() for block in self.drawn(name, draw, kind)]
+
+    def _by_gear(
+        self, what: str, sailed: SequenceSummary, title: str
+    ) -> dict[str, Callable[[], Figure | None]]:
+        """The figures that depend on the sources, the streamers or the windows; else none."""
+        if sailed.run is None or sailed.is_profile:
+            return {}
+        log, run, survey = self._log, sailed.run.run, self._ledger.survey.at(sailed.run.t_ms)
+        if what == WINDOWS and (survey.windows.noise_ms or survey.windows.target_ms):
+            panel = cache(partial(noise_panel, log, run, _MOST_TRACES // 2))
+
+            def levels(which: str, name: str) -> Figure | None:
+                return (
+                    level_figure(found, level_map(found, which, survey), name) if (found := panel()) else None
+                )
+
+            names = {f"{title.removesuffix(what.lower())}{which.lower()}": which for which in MAPS[1:]}
+            return {name: partial(levels, which, name) for name, which in names.items()}
+        if (layout := survey.layout) is None:
+            return {}
+        if what == CABLE:
+            return {title: lambda: cable_depth_figure(cable_profiles(log, run), layout, title)}
+        runs = {layout.subline_title(n): sub_run(run, n) for n in range(len(layout.sublines))}
+        if what == SOURCE and len(layout.sources) > 1:
+
+            def drift(source: int, name: str) -> Figure | None:
+                return source_figure(found, name) if (found := source_drift(log, run, source)) else None
+
+            titles = [f"{title} ({layout.title(n)})" for n in range(len(layout.sources))]
+            return {name: partial(drift, n, name) for n, name in enumerate(titles)}
+        if what == REFRACTION and len(runs) > 1:
+
+            def sheet(subline: int) -> Figure | None:
+                return sheet_figure(log, found) if (found := hard_seabed(self._ledger, sailed, subline)) else None
+
+            return {f"{title} ({name})": partial(sheet, n) for n, name in enumerate(runs)}
+        if what == VELOCITIES and len(runs) > 1:
+            functions = (velocity_functions(log, each) for each in runs.values())
+            return {title: lambda: velocities_compared_figure(list(functions), layout, title)}
+        if what in (STACK, NEAR) and len(runs) > 1:
+            read = stack_section if what == STACK else near_trace_section
+
+            def sections(names: Sequence[str]) -> Figure | None:
+                found = {
+                    name: each for name in names if (each := read(log, runs[name], None, _MOST_TRACES // 2))
+                }
+                return sections_figure(found, title, by_shot=what == NEAR)
+
+            pages = [list(runs)[n : n + _SECTIONS_A_PAGE] for n in range(0, len(runs), _SECTIONS_A_PAGE)]
+            return {f"{title} ({page[0]} to {page[-1]})": partial(sections, page) for page in pages}
+        return {}
 
     def _figure(self, what: str, sailed: SequenceSummary, title: str) -> Figure | None:
         if sailed.run is None:
@@ -137,7 +194,8 @@ class Plates:
             except InputError:
                 return None
             faults = faults_of(log, shot, record_traces(log, shot.record_ms))
-            return shot_figure(record, faults, None, f"{title}, SP {shot.shot}") if record else None
+            named = title, f"SP {shot.shot}", gear_of(self._ledger.survey.at(shot.t_ms).layout, shot)
+            return shot_figure(record, faults, None, ", ".join(filter(None, named))) if record else None
         return None
 
     def _of_pings(self, what: str, run: int, title: str, sailed: SequenceSummary) -> Figure | None:
@@ -162,7 +220,7 @@ def failure(title: str, error: Exception) -> Failure:
     return failed
 
 
-def hard_seabed(ledger: Ledger, sailed: SequenceSummary) -> LineSeabed | None:
+def hard_seabed(ledger: Ledger, sailed: SequenceSummary, subline: int = 0) -> LineSeabed | None:
     """None unless head waves gave a velocity somewhere along the sequence."""
-    seabed = line_seabed(ledger.log, ledger.survey, sailed)
+    seabed = line_seabed(ledger.log, ledger.survey, sailed, subline)
     return seabed if seabed and any(stretch.velocity_m_s for stretch in seabed.stretches) else None

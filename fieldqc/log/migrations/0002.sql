@@ -388,6 +388,7 @@ alter table quality_rows add column source integer not null default 0;
 alter table quality_rows add column source_name text not null default '';
 alter table quality_rows add column streamers text not null default '[]';
 alter table analysis_rows add column far_only integer not null default 0;
+alter table velocity_edit_rows add column subline integer not null default 0;
 alter table velocity_pick_rows add column error_m_s real;
 alter table judgement_rows add column weakness real;
 alter table postplot_rows add column buoy_easting_m real;

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fieldqc.log.places import run_places
 from fieldqc.log.reader import Log
 from fieldqc.log.table import Columns
-from fieldqc.log.tables.qc import PRODUCTION
+from fieldqc.log.tables.qc import PRODUCTION, StreamerQuality
 
 
 class ShotMark(NamedTuple):
@@ -49,6 +49,36 @@ class ChannelFault(NamedTuple):
     records: int
     first_shot: int
     last_shot: int
+
+
+class GearSummary(NamedTuple):
+    """One source with one streamer through a run. Levels are means over its good records."""
+
+    source: int
+    streamer: int
+    first_channel: int
+    last_channel: int
+    records: int
+    bad_records: int
+    signal_rms: float | None
+    noise_rms: float | None
+    direct_error_ms: float | None
+
+
+def gear_summaries(log: Log, run: int) -> list[GearSummary]:
+    def field(name: str) -> str:
+        return f"json_extract(own.value, '$[{StreamerQuality._fields.index(name)}]')"
+
+    means = (f"avg({field(name)}) filter (where j.fault is null)" for name in GearSummary._fields[-3:])
+    return log.query(
+        GearSummary,
+        f"""select s.source, own.key, min({field("first_channel")}), min({field("last_channel")}),
+            count(*), count(j.fault), {", ".join(means)}
+        from shot_rows s join quality_rows q on q.t_ms = s.record_ms
+        join judgement_rows j on j.t_ms = s.record_ms join json_each(q.streamers) own
+        where s.run = ? and j.record_class = ? group by 1, 2 order by 1, 2""",
+        (run, PRODUCTION),
+    )
 
 
 def production_shots(log: Log, run: int) -> Columns:

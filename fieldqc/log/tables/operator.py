@@ -75,6 +75,7 @@ class VelocityEdit(NamedTuple):
     picks: str  # JSON: [[time_ms, velocity_m_s], ...]; an empty list goes back to the automatic picks
     author: str = ""
     written_ms: int = 0
+    subline: int = 0  # of the layout's: a source with a streamer
 
 
 class Overruling(NamedTuple):

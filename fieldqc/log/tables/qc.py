@@ -90,6 +90,11 @@ class StreamerQuality(NamedTuple):
     depths: list[CableDepth]  # from the near end; only those that were measured
 
 
+def streamers_in(text: str) -> list[StreamerQuality]:
+    rows = json.loads(text)
+    return [StreamerQuality._make([*row[:-1], list(map(CableDepth._make, row[-1]))]) for row in rows]
+
+
 class Quality(NamedTuple):
     """The figures behind a judgement. Amplitudes are medians over the good traces."""
 
@@ -120,8 +125,7 @@ class Quality(NamedTuple):
 
     @property
     def by_streamer(self) -> list[StreamerQuality]:
-        rows = json.loads(self.streamers)
-        return [StreamerQuality._make([*row[:-1], list(map(CableDepth._make, row[-1]))]) for row in rows]
+        return streamers_in(self.streamers)
 
     @property
     def faults(self) -> dict[str, list[int]]:

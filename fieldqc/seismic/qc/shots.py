@@ -93,12 +93,13 @@ class Shot:
     def _apart(self) -> list["Shot"]:
         if self.subline is None or not self._others:
             return []
-        record, parts = self.record, []
-        for subline, own in zip((self.subline, *self._others), record.streamers, strict=True):
-            step_ms = record.direct.step_ms if record.direct else record.interval_ms
-            direct = DirectWave(np.zeros((0, 0), np.float32), step_ms, own.onsets_ms[0])
-            traces = record.traces.part(subline.traces)
-            part = replace(record, traces=traces, direct=direct, moveout_ms=own.moveout_ms, streamers=(own,))
+        record, parts, sublines = self.record, [], (self.subline, *self._others)
+        for n, subline in enumerate(sublines):
+            part = replace(record, traces=record.traces.part(subline.traces), direct=None, streamers=())
+            if len(record.streamers) == len(sublines):  # else it was measured before a change of rigging
+                own, step_ms = record.streamers[n], record.direct.step_ms if record.direct else record.interval_ms
+                direct = DirectWave(np.zeros((0, 0), np.float32), step_ms, own.onsets_ms[0])
+                part = replace(part, direct=direct, moveout_ms=own.moveout_ms, streamers=(own,))
             parts.append(Shot(part, subline))
         return parts
 

@@ -1,6 +1,7 @@
 // Asks the server for the state and for the chosen page, again and again, and shows what comes.
 import { Chart } from "./chart.js";
 import { choose, chosen, element, get, query } from "./dom.js";
+import { Levels } from "./levels.js";
 import { Traces } from "./traces.js";
 import * as words from "./words.js";
 
@@ -56,13 +57,23 @@ function fill(slot, panel) {
   else slot.section.replaceChildren(slot.section.firstChild, ...words[panel.type](panel));
 }
 
+function showSublines(names) {
+  const list = part("subline"), text = JSON.stringify(names);
+  if (list.dataset.names !== text) list.replaceChildren(...names.map((name, n) => new Option(name, n)));
+  list.dataset.names = text;
+  list.hidden = !names.length;
+  const value = `${(chosen().subline ?? 0) % names.length}`;
+  if (list.value !== value) list.value = value;
+}
+
 // A panel is kept from one answer to the next, with its zoom.
-function showPanels({ panels = [], why }) {
+function showPanels({ panels = [], why, sublines = [] }) {
+  showSublines(sublines);
   const before = shown;
   shown = new Map(panels.map((panel) => {
     if (before.has(panel.title)) return [panel.title, before.get(panel.title)];
     const section = element("section", { className: `${panel.type} ${panel.size ?? ""}` }, element("h2", {}, panel.title));
-    const Kind = { chart: Chart, traces: Traces }[panel.type];
+    const Kind = { chart: Chart, levels: Levels, traces: Traces }[panel.type];
     return [panel.title, { section, frame: Kind && new Kind(section) }];
   }));
   const sections = [...shown.values()].map((slot) => slot.section);
@@ -82,8 +93,8 @@ async function askState() {
 }
 
 async function askPage() {
-  const hash = location.hash, { sequence, shot, kind } = chosen();
-  const answer = await get(`page/${page()}`, { sequence, shot, kind }), found = await answer.json();
+  const hash = location.hash, { sequence, shot, kind, subline } = chosen();
+  const answer = await get(`page/${page()}`, { sequence, shot, kind, subline }), found = await answer.json();
   if (answer.status === 503 || hash !== location.hash) return;
   showPanels(found);
   pageAt = Date.now();
@@ -104,7 +115,7 @@ function turnPage() {
   if (turned) showPanels({ why: "Reading…" });
   main.dataset.page = page();
   for (const tab of tabs) {
-    tab.href = `#${query({ page: tab.dataset.page, sequence: chosen().sequence })}`;
+    tab.href = `#${query({ page: tab.dataset.page, sequence: chosen().sequence, subline: chosen().subline })}`;
     tab.ariaCurrent = tab.dataset.page === page();
   }
   wake();
@@ -119,6 +130,7 @@ function setTheme(day) {
 history.replaceState(null, "", location.pathname + location.hash); // the token is in a cookie by now
 part("theme").onclick = () => setTheme(localStorage.theme !== "day");
 part("sequence").onchange = (event) => choose({ sequence: event.target.value || null, shot: null });
+part("subline").onchange = (event) => choose({ subline: event.target.value });
 part("browsing").onclick = follow;
 addEventListener("hashchange", turnPage);
 for (const name of ["pointerdown", "wheel", "keydown"]) addEventListener(name, () => { touchedAt = Date.now(); });

@@ -152,12 +152,19 @@ export class Traces extends Frame {
       context.fillText(this.why, this.width / 2, this.height / 2, this.width - 20);
     }
     if (this.why || !this.picture) return;
-    const { window: [left, right, top, bottom], panel: { picks, flagged } } = this.picture;
+    const { window: [left, right, top, bottom], panel: { picks, flagged, windows } } = this.picture;
     context.imageSmoothingEnabled = false;
     context.drawImage(this.coloured(), across(left), down(top), across(right) - across(left), down(bottom) - down(top));
     const trace = across(1) - across(0), mark = Math.max(trace * 0.8, 3);
     context.fillStyle = ink("good");
     picks?.x.forEach((x, n) => picks.y[n] !== null && context.fillRect(across(x) - mark / 2, down(picks.y[n]) - 1, mark, 2));
+    context.lineWidth = 1.5;
+    for (const edge of windows ?? []) {
+      context.strokeStyle = ink(edge.ink);
+      context.beginPath();
+      edge.x.forEach((x, n) => context.lineTo(across(x), down(edge.y[n])));
+      context.stroke();
+    }
     context.fillStyle = ink("bad");
     flagged?.forEach((x) => context.fillRect(across(x) - mark / 2, 0, mark, 10));
     if (this.sample) {

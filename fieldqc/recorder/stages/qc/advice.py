@@ -5,6 +5,9 @@ from typing import NamedTuple
 from fieldqc.rules.layout import SubLine
 
 _SHALLOWEST_GUN_M = 1.0  # an air gun any shallower vents to the surface; sparkers and boomers tow there
+# Sampling tells too, where the stated depth is a default or a slip: no air gun needs the first, and no
+# sparker could be recorded with the second.
+_ELECTRIC_INTERVAL_MS, _GUN_INTERVAL_MS = 0.125, 1.0
 
 
 class Advice(NamedTuple):
@@ -31,5 +34,8 @@ _FOR_ELECTRIC = Advice(
 )
 
 
-def advice_for(subline: SubLine | None) -> Advice:
-    return _FOR_ELECTRIC if subline and subline.source.depth_m < _SHALLOWEST_GUN_M else _FOR_GUNS
+def advice_for(subline: SubLine | None, interval_ms: float | None = None) -> Advice:
+    electric = subline is not None and subline.source.depth_m < _SHALLOWEST_GUN_M
+    if interval_ms is not None:
+        electric = interval_ms <= _ELECTRIC_INTERVAL_MS or (electric and interval_ms < _GUN_INTERVAL_MS)
+    return _FOR_ELECTRIC if electric else _FOR_GUNS

@@ -184,7 +184,7 @@ def _shot_fault(job: Job, record: Outline, shot: Shot, firing: Firing) -> tuple[
         )
     if not shot.record.traces.signal.any():
         return "misfire", "Every trace of the record is blank. Check the recorder and the cable's power."
-    advice = advice_for(shot.subline)
+    advice = advice_for(shot.subline, shot.record.interval_ms)
     percent = None if firing.strength is None else 100 * firing.strength
     # Noise can swamp a good shot, so a record with no clear arrivals is spared if the energy is all there.
     if not shot.fired and (percent is None or percent < qc.weak_shot_percent):
@@ -239,7 +239,7 @@ def _report(job: Job, record: Outline, fault: tuple[str, str] | None, change: st
     if record.shot is None:
         return
     whose = job.survey.layout.title(record.source) if job.survey.layout else ""
-    said = [(fault[0], ALARM, headed(whose, fault[1]))] if fault else []
+    said = []
     if change:
         said.append(("record_format", WARNING, change))
     if record.record_class != PRODUCTION:
@@ -250,6 +250,8 @@ def _report(job: Job, record: Outline, fault: tuple[str, str] | None, change: st
         )
         said.append(("not_production", INFO, message))
     job.write(FINDINGS, [Finding(record.shot.t_ms, *finding, record.shot.shot) for finding in said])
+    if fault:
+        job.write(FINDINGS, [Finding(record.shot.t_ms, fault[0], ALARM, headed(whose, fault[1]), record.shot.shot, whose)])
 
 
 def _quality(

@@ -13,6 +13,7 @@ from fieldqc.log.tables.qc import MEASURES, PULSES, WINDOW_LEVELS, Measure, Puls
 from fieldqc.log.tables.shots import Record
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.qc.doubts import header_doubts
+from fieldqc.rules.windows import window_starts_ms
 from fieldqc.seismic.qc.levels import window_rms
 from fieldqc.seismic.qc.measure import comparable, measure_streamers
 from fieldqc.seismic.qc.packing import level_unit, pack
@@ -80,16 +81,13 @@ def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
 
 
 def _levels(job: Job, gather: Gather, channels: Ints) -> str:
-    windows, sublines = job.survey.windows, job.survey.sublines_of(0)
-    moveout_ms = np.zeros(len(channels))
-    if windows.target_velocity_m_s and sum(each.channels for each in sublines) == len(channels):
-        offsets_m = np.concatenate([each.from_near(each.offsets_m) for each in sublines])
-        moveout_ms += 1000 * offsets_m / windows.target_velocity_m_s
-    columns = []
-    for span, across_ms in (windows.noise_ms, 0 * moveout_ms), (windows.target_ms, moveout_ms):
+    windows, columns = job.survey.windows, []
+    starts = window_starts_ms(windows, job.survey.sublines_of(0), len(channels))
+    for span, starts_ms in zip((windows.noise_ms, windows.target_ms), starts, strict=True):
         levels = np.full(len(channels), np.nan)
         if span:
-            starts_ms = np.copysign(np.hypot(span[0], across_ms), span[0]) - gather.delay_ms
-            levels = window_rms(gather.samples, gather.interval_ms, starts_ms, span[1] - span[0])
+            levels = window_rms(
+                gather.samples, gather.interval_ms, starts_ms - gather.delay_ms, span[1] - span[0]
+            )
         columns.append([rounded(level, 3) for level in levels.tolist()])
     return json.dumps(list(zip(channels.tolist(), *columns, strict=True)), separators=(",", ":"))

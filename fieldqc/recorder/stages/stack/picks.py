@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldqc.log.places import cdp_of, place, run_at
+from fieldqc.log.places import MOST_SUBLINES, cdp_of, place, run_at, sub_run
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.operator import VELOCITY_EDITS
 from fieldqc.log.tables.stack import (
@@ -30,6 +30,8 @@ def place_edits(job: Job) -> None:
     latest = {}
     for edit in job.rows(VELOCITY_EDITS):
         try:
+            if not 0 <= edit.subline < MOST_SUBLINES:
+                raise ValueError(f"no ship has a sub-line {edit.subline}")
             function = checked_function(json.loads(edit.picks))
         except (ValueError, TypeError) as error:
             message = (
@@ -38,7 +40,7 @@ def place_edits(job: Job) -> None:
             job.write(FINDINGS, [Finding(edit.t_ms, "bad_picks", WARNING, message)])
         else:
             pairs = list(zip(function.times_ms, function.velocities_m_s, strict=True))
-            latest[place(run_at(edit.t_ms), edit.cdp)] = pairs
+            latest[place(sub_run(run_at(edit.t_ms), edit.subline), edit.cdp)] = pairs
     job.write(EDITED_PICKS, (EditedPicks(key, json.dumps(pairs)) for key, pairs in latest.items() if pairs))
 
 
