@@ -62,5 +62,7 @@ def levels_page(scene: Scene, _: Asked) -> list[Panel]:
             ("channel", "channel", panel.channels, 0),
         ):
             medians = [series("median", at, nan_median(values, axis))]
-            panels += chart(f"{which}, by {along}", name, found.unit, medians, whole=True, least=least, size="half")
+            panels += chart(
+                f"{which}, by {along}", name, found.unit, medians, whole=True, least=least, size="half"
+            )
     return panels

@@ -14,7 +14,16 @@ from fieldqc.log.queries.stack import stack_cdps
 from fieldqc.times import clock
 from fieldqc.watch.levels import NOISE, window_edges_s
 from fieldqc.watch.memory import NothingToShow
-from fieldqc.watch.record import Shot, faults_of, gear_of, index_at, judgement_of, newest_ready, ping_of, record_of
+from fieldqc.watch.record import (
+    Shot,
+    faults_of,
+    gear_of,
+    index_at,
+    judgement_of,
+    newest_ready,
+    ping_of,
+    record_of,
+)
 from fieldqc.watch.scene import Scene
 from fieldqc.watch.sections import PROFILE, Kind, edition_of, kinds_on, read_section, section_on_screen
 from fieldqc.watch.traces import Window, gather_traces, picture
@@ -96,13 +105,13 @@ def section_page(scene: Scene, asked: Asked) -> list[Panel]:
     kind = _kind(scene, asked)
     if not (cdps := stack_cdps(scene.log, scene.section_run)):
         raise NothingToShow("No good shot has been stacked yet.")
-    edition = edition_of(scene, kind)
+    edition, title = edition_of(scene, kind), scene.title if kind.path else scene.subline_title
     return [
         {
             "type": "traces",
             "title": "Section",
             "size": "full",
-            "about": f"{scene.title if kind.path else scene.subline_title}, {kind.along} {cdps[0]}-{cdps[-1]}",
+            "about": f"{title}, {kind.along} {cdps[0]}-{cdps[-1]}",
             "x": kind.along,
             "y": "depth, m" if kind.in_depth else "time, s",
             "ask": {

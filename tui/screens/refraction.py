@@ -217,7 +217,13 @@ class RefractionPage(SteppingPage):
     BINDINGS: ClassVar[list[BindingType]] = [
         *STEPPING_KEYS,
         *PICKING_KEYS,
-        key("o,s", "streamer", "streamer", "The next streamer. The source is the one that fired this shot", "o"),
+        key(
+            "o,s",
+            "streamer",
+            "streamer",
+            "The next streamer. The source is the one that fired this shot",
+            "o",
+        ),
     ]
 
     @staticmethod

@@ -137,7 +137,11 @@ class Plates:
         if what == REFRACTION and len(runs) > 1:
 
             def sheet(subline: int) -> Figure | None:
-                return sheet_figure(log, found) if (found := hard_seabed(self._ledger, sailed, subline)) else None
+                return (
+                    sheet_figure(log, found)
+                    if (found := hard_seabed(self._ledger, sailed, subline))
+                    else None
+                )
 
             return {f"{title} ({name})": partial(sheet, n) for n, name in enumerate(runs)}
         if what == VELOCITIES and len(runs) > 1:

@@ -97,7 +97,10 @@ class Shot:
         for n, subline in enumerate(sublines):
             part = replace(record, traces=record.traces.part(subline.traces), direct=None, streamers=())
             if len(record.streamers) == len(sublines):  # else it was measured before a change of rigging
-                own, step_ms = record.streamers[n], record.direct.step_ms if record.direct else record.interval_ms
+                own, step_ms = (
+                    record.streamers[n],
+                    record.direct.step_ms if record.direct else record.interval_ms,
+                )
                 direct = DirectWave(np.zeros((0, 0), np.float32), step_ms, own.onsets_ms[0])
                 part = replace(part, direct=direct, moveout_ms=own.moveout_ms, streamers=(own,))
             parts.append(Shot(part, subline))

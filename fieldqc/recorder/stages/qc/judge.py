@@ -251,7 +251,10 @@ def _report(job: Job, record: Outline, fault: tuple[str, str] | None, change: st
         said.append(("not_production", INFO, message))
     job.write(FINDINGS, [Finding(record.shot.t_ms, *finding, record.shot.shot) for finding in said])
     if fault:
-        job.write(FINDINGS, [Finding(record.shot.t_ms, fault[0], ALARM, headed(whose, fault[1]), record.shot.shot, whose)])
+        job.write(
+            FINDINGS,
+            [Finding(record.shot.t_ms, fault[0], ALARM, headed(whose, fault[1]), record.shot.shot, whose)],
+        )
 
 
 def _quality(
