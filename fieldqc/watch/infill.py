@@ -71,7 +71,7 @@ class Work:
     def steer(self) -> str:
         """For a pass that is off its planned line."""
         side = "starboard" if self.starboard_m > 0 else "port"
-        return f"{abs(self.starboard_m):g} m to {side} of {self.line}" if self.starboard_m else ""
+        return f"{abs(self.starboard_m):g} m to {side}" if self.starboard_m else ""
 
     def seconds(self, handling: Handling) -> float:
         return (self.approach_m + handling.run_in_m + self.length_m) / handling.speed_m_s

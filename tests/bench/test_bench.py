@@ -137,3 +137,7 @@ def test_a_long_line_is_stacked_to_its_last_shot(tmp_path):
     result = time_long_line(tmp_path, 0.001)
     assert [figure.name for figure in result.figures if figure.most] == ["ratio"]
     assert query(tmp_path / "20", "select count(*) from station_rows") == [(22,)]
+
+
+def test_the_ledger_is_timed_on_lines_that_it_accepts(tmp_path):
+    assert "with 6 sequences" in fieldqc("bench", "--part", "ledger", "--scale", 0.01, "--folder", tmp_path)

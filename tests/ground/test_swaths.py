@@ -12,7 +12,7 @@ from fieldqc.deliver.report.kilometres import PRIME, SHORT
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.simulator import Line, append, chunks, prepare, swath_scenario, write_survey
 from tests.ground.test_surveys import kilometres
-from tests.surveys import edit_survey, fieldqc, processed, query
+from tests.surveys import computed_rows, edit_survey, fieldqc, processed, query
 
 # The swath is 50 m wide. A is sailed a column to port, and the second half of B a column to starboard.
 PASSES = (
@@ -92,6 +92,9 @@ def test_the_bins_follow_aborts_and_overruled_verdicts(seam):
     fieldqc("overrule", seam, "accept", "--sequence", 1, "--by", "Chief", "--reason", "Client agrees")
     assert traces(seam) == (49 + 9) * 16
     assert {line for line, *_ in outstanding(seam)} == {"B"}
+    live = computed_rows(seam)
+    fieldqc("rebuild", seam)
+    assert computed_rows(seam) == live
 
 
 def test_a_sound_swath_has_nothing_outstanding_at_any_moment_and_then_loses_a_killed_streamer(tmp_path):

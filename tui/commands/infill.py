@@ -106,7 +106,7 @@ def infill(
         )
     for each in plan.passes:
         if each.steer or len(each.fills) > 1:
-            where = each.steer or f"on {each.line}"
+            where = f"{each.steer} of {each.line}" if each.steer else f"on {each.line}"
             screen.print(f"{each.name} is {where}, to fill the bins of {' and '.join(each.fills)}.")
     for r in plan.unplaced:
         screen.print(f"Also outstanding, with no place on the preplot: {r.line} {r.where}.")

@@ -22,7 +22,7 @@ export class Chart extends Frame {
     this.panel = panel;
     const key = panel.series.map((each) => {
       const name = element("span", {}, `${{ dots: "●", dashes: "╌", wide: "▬", area: "■" }[each.style] ?? "─"} ${each.name}`);
-      name.style.color = `var(--${each.ink})`;
+      name.style.color = `var(--${each.ink === "rule" ? "dim" : each.ink})`;
       return name;
     });
     this.heading.replaceChildren(panel.title, ...key);
