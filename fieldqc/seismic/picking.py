@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.seismic.filters import running_mean
 from fieldqc.seismic.semblance import Spectrum
-from fieldqc.seismic.velocity import VelocityFunction, dix_intervals_m_s
+from fieldqc.seismic.velocity import VelocityFunction
 
 FASTEST_ROCK_M_S = 6500.0
 # However deep it lies, overpressured shale may be no faster than this.
@@ -32,9 +32,10 @@ BACKGROUND_MARGIN = 8.0  # at 5, the deep picks of real records still climb thro
 NOISE_SHARE = 0.5  # of the least semblance: what a peak must pay before it is worth anything
 CREST = 0.8  # of a peak's strength: velocities that reach this stack about as well
 LOOSEST = 0.12  # as a share of the velocity: a pick with more error than this tells less than a guess
-FAINT = 0.25  # semblance; peaks in the noise of real records reach about 0.2
+# Noise and side echoes stack best at high velocities, so only a clear peak may put hard rock under soft.
+CLEAR = 0.5  # semblance; on real records, ladders of such peaks reach about a third
 HARD_ROCK_M_S = 4000.0  # sand and shale are slower
-HARDER = 1.15  # times the fastest layer above: more than the error of Dix's formula
+HARDER = 1.3  # times the rms velocity of the rock above: more than compaction gives
 MULTIPLE_WEIGHT = 0.15
 # Costs, in semblance: of any pick, and of the squared log of a change in interval velocity.
 PICK_COST = 0.02
@@ -97,28 +98,17 @@ def pick_velocities(spectrum: Spectrum, seabed: Seabed, window_ms: float, gradie
     times_ms, velocities_m_s, semblances, noise, errors_m_s = map(np.append, at_seabed, peaks)
     suspect = _multiples(times_ms, velocities_m_s, semblances, seabed, window_ms)
     residuals = _layer_residuals(times_ms, velocities_m_s, seabed, window_ms, gradient_m_s2)
+    hard = _hard_under_soft(times_ms, velocities_m_s, seabed)
     # A very clear peak needs no credit: were it a multiple, the event that it echoes would show too.
     credit = np.maximum(_credit(times_ms, velocities_m_s, seabed), semblances**2)
     worth = (semblances - noise) * credit * np.where(suspect, MULTIPLE_WEIGHT, 1)
     picks = [Pick(seabed.time_ms, seabed.water_m_s, Origin.SEABED)]
-    for at in _best_chain(worth - PICK_COST, residuals):
+    for at in _best_chain(worth - PICK_COST - hard * (CLEAR - semblances).clip(0), residuals):
         found = float(times_ms[at]), float(velocities_m_s[at])
         picks.append(Pick(*found, Origin.SEMBLANCE, float(semblances[at]), float(errors_m_s[at])))
-    while len(picks) > 1 and _unsupported(picks, seabed):
-        picks.pop()
     if seabed.refraction_m_s and len(picks) > 1:
         picks[1:1] = _knee(picks[0], picks[1])
     return _continued(picks, seabed, float(spectrum.times_ms[-1]))
-
-
-def _unsupported(picks: list[Pick], seabed: Seabed) -> bool:
-    """Whether the last pick is faint, and alone says that hard rock lies under softer.
-
-    Noise stacks best at high velocities, and no pick below is there to contradict this one.
-    """
-    *above_m_s, last_m_s = dix_intervals_m_s(*np.array([pick[:2] for pick in picks], float).T).tolist()
-    known_m_s = max(*above_m_s, seabed.refraction_m_s or 0)
-    return (picks[-1].semblance or 0) < FAINT and last_m_s > max(HARD_ROCK_M_S, HARDER * known_m_s)
 
 
 def _peaks(spectrum: Spectrum, after_ms: float, window_ms: float) -> _Peaks:
@@ -190,13 +180,26 @@ def _credit(times_ms: Floats, velocities_m_s: Floats, seabed: Seabed) -> Floats:
     return np.asarray((excess_m_s / (SAFELY_ROCK * usual_m_s)).clip(0.3, 1) ** 2)
 
 
+def _intervals_m_s(times_ms: Floats, velocities_m_s: Floats) -> Floats:
+    """By Dix's formula, from each peak (rows) down to each other."""
+    summed = velocities_m_s**2 * times_ms
+    return np.asarray(np.sqrt((summed - summed[:, None]).clip(1) / (times_ms - times_ms[:, None]).clip(1e-3)))
+
+
+def _hard_under_soft(times_ms: Floats, velocities_m_s: Floats, seabed: Seabed) -> Bools:
+    """The layers, from each peak down to each other, that are hard rock and far faster than all above."""
+    intervals_m_s = _intervals_m_s(times_ms, velocities_m_s)
+    above_m_s = np.maximum(intervals_m_s[0], seabed.refraction_m_s or 0)
+    above_m_s[0] = np.inf  # the seabed itself may be any rock
+    return np.asarray(intervals_m_s > np.maximum(HARD_ROCK_M_S, HARDER * above_m_s[:, None]))
+
+
 def _layer_residuals(
     times_ms: Floats, velocities_m_s: Floats, seabed: Seabed, window_ms: float, gradient_m_s2: float
 ) -> Floats:
     """Log of interval over usual velocity, from each peak (rows) down to each other; NaN if no rock fits."""
     thickness_ms = times_ms - times_ms[:, None]
-    summed = velocities_m_s**2 * times_ms
-    interval_m_s = np.sqrt((summed - summed[:, None]).clip(1) / thickness_ms.clip(1e-3))
+    interval_m_s = _intervals_m_s(times_ms, velocities_m_s)
     buried_s = ((times_ms + times_ms[:, None]) / 2 - seabed.time_ms) / 1000
     floor_m_s = np.minimum(0.98 * seabed.water_m_s + gradient_m_s2 * buried_s, HIGHEST_FLOOR_M_S)
     floor_m_s = np.maximum(floor_m_s, 0.7 * (seabed.refraction_m_s or 0))
@@ -208,13 +211,16 @@ def _layer_residuals(
 
 
 def _best_chain(worth: Floats, residuals: Floats) -> list[int]:
-    """The peaks after the first whose worth, less the cost of the contrasts between layers, is greatest."""
+    """The peaks after the first whose worth, less the cost of the contrasts between layers, is greatest.
+
+    `worth` is of each peak (columns) as the foot of a layer from each other.
+    """
     # total[i, j] is the best score of a chain whose last layer runs from peak i down to peak j.
     total, above = np.full(residuals.shape, -np.inf), np.zeros(residuals.shape, int)
-    total[0] = worth - _contrast_cost(residuals[0])
+    total[0] = worth[0] - _contrast_cost(residuals[0])
     for top in range(1, len(worth)):
         scores = total[:top, top, None] - _contrast_cost(residuals[top] - residuals[:top, top, None])
-        above[top], total[top] = scores.argmax(axis=0), scores.max(axis=0) + worth
+        above[top], total[top] = scores.argmax(axis=0), scores.max(axis=0) + worth[top]
     if total.max() <= 0:
         return []
     top, foot = divmod(int(total.argmax()), len(worth))

@@ -44,7 +44,7 @@ def test_time_differences_make_the_track_a_slipped_cycle_is_left_out_and_the_lat
             for each in map(STATIONS.get, "YWX")
         ] + rng.normal(0, 0.05, 3)
         read[1] += 10 * (400 <= second < 430)
-        read[0] = {90: 99999.9, 210: read[0] + 300}.get(second, read[0])
+        read[0] = {90: 99999.9, 240: read[0] + 300}.get(second, read[0])
         lines.append((second, "$LCGTD,{:.2f},{:.2f},{:.2f},,".format(*read)))
     northing = Transformer.from_crs(4326, 32610).transform(36, -123)[1]
     more = f"[loran]\nlatitude = {master[0]}\nlongitude = {master[1]}\n"

@@ -195,7 +195,10 @@ def history_of(records: Sequence[Outline], index: int) -> tuple[list[Outline], b
     if len(others) < FEWEST_RECORDS:  # the fault has lasted so long that it is the norm
         others = before
     if len(before) < SHORT_HISTORY:
-        others = others + alike(records[index + 1 :])[: SHORT_HISTORY - len(before)]
+        # These are not judged yet, and copies of one record would make its chance noise the usual.
+        later = alike(records[index:])[: 2 * SHORT_HISTORY]
+        later = [each for n, each in enumerate(later) if each is not record and not original_of(later, n)]
+        others = others + later[: SHORT_HISTORY - len(before)]
     levels, noises = zip(*((other.level, other.noise) for other in (*others, record)), strict=True)
     *louder, loud = loud_records(levels, noises, SHORT_HISTORY)
     others = [other for other, unfit in zip(others, louder, strict=True) if not unfit][-4 * HISTORY :]
