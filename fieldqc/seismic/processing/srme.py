@@ -98,7 +98,7 @@ def at_offsets(
         heard_ms = arrival_ms(times_ms, offsets_m[nearest[moved]], velocities_m_s)
         sources = [np.interp(times_ms, *pair, left=-1) for pair in zip(due_ms, heard_ms, strict=True)]
         found[moved] = sample_at(resample(found[moved], 4, 1), np.array(sources) * 4 / interval_ms)
-    return found
+    return np.asarray(found, np.float32)
 
 
 def predict_multiples(shot: Spectra, shot_at: Callable[[int], Spectra]) -> Spectra:
