@@ -30,7 +30,7 @@ from fieldqc.settings.qc import Qc, Windows
 from fieldqc.settings.refraction import Refraction
 from fieldqc.settings.sea import Swell, Tide
 from fieldqc.settings.shots import Shots
-from fieldqc.settings.spread import Spread
+from fieldqc.settings.spread import Spread, changed_spread
 from fieldqc.settings.stack import Stack
 from fieldqc.settings.toml import load_toml
 from fieldqc.times import to_ms
@@ -299,7 +299,11 @@ def _changed(tables: dict[str, Any], change: dict[str, Any], where: str) -> dict
         table, keys = (key, value) if isinstance(value, dict) else (_table_of(key, where), {key: value})
         if table not in _CHANGEABLE:
             raise InputError(f"{where}: [{table}] cannot change. These can: {', '.join(_CHANGEABLE)}.")
-        merged[table] = merged.get(table, {}) | keys
+        try:
+            before = merged.get(table, {})
+            merged[table] = changed_spread(before, keys) if table == "spread" else before | keys
+        except ValueError as error:
+            raise InputError(f"{where}: {error}.") from None
     return merged
 
 

@@ -88,6 +88,45 @@ def _implied(given: dict[str, Any]) -> dict[str, Any]:
     return implied
 
 
+_EVEN = {"channels", "group_interval_m"}
+_SHORT_FORM = {"sections", "near_offset_m", "antenna_to_source_m", "source_starboard_m", *_EVEN}
+_SHORT_FORM |= {"source_depth_m", "streamer_depth_m"}
+
+
+def changed_spread(before: dict[str, Any], change: dict[str, Any]) -> dict[str, Any]:
+    """`[spread]` after a `[[change]]`, both as written. Raises `ValueError` for gear that it does not have.
+
+    `streamer.NAME.key` changes one of a list, and a list replaces all. What is said in a new way, such as
+    the shot interval in seconds, takes the place of the old way.
+    """
+    given, dropped = set(change), set[str]()
+    if given & {"shot_interval_m", "shot_interval_s"}:
+        dropped |= {"shot_interval_m", "shot_interval_s"}
+    if "sections" in given or given >= _EVEN:
+        dropped |= {"sections", *_EVEN}
+        if "near_offset_m" in given:
+            dropped |= {"source", "streamer"}
+    after = {key: value for key, value in before.items() if key not in dropped} | change
+    for kind in given & {"source", "streamer"}:
+        if isinstance(change[kind], dict):
+            after[kind] = _changed_gear(kind, before.get(kind, []), change[kind])
+        else:
+            after = {key: value for key, value in after.items() if key in given or key not in _SHORT_FORM}
+    return after
+
+
+def _changed_gear(kind: str, gear: list[dict[str, Any]], change: dict[str, Any]) -> list[dict[str, Any]]:
+    named = {str(each["name"]).casefold(): each for each in gear}
+    for name, keys in change.items():
+        if name.casefold() not in named or not isinstance(keys, dict):
+            known = (
+                f"use one of {', '.join(named)}" if named else f"list them all under [[change.spread.{kind}]]"
+            )
+            raise ValueError(f"no {kind} is named {name!r}; write spread.{kind}.NAME.key, and {known}")
+        named[name.casefold()] = named[name.casefold()] | keys
+    return list(named.values())
+
+
 class Spread(Settings):
     """With lists of sources and streamers, the short form's keys are filled in as a summary."""
 

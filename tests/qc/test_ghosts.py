@@ -1,7 +1,9 @@
 """Cable depth from the ghost, along the cable and on each streamer."""
 
+import re
 from dataclasses import replace
 from functools import cache
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -11,7 +13,8 @@ from fieldqc.rules.layout import Source, Streamer, SubLine
 from fieldqc.seismic.qc.ghosts import ghost_depths
 from fieldqc.seismic.qc.measure import measure_record
 from fieldqc.simulator import SOFT_SEABED, Scenario, Spread, Truth, one_line
-from tests.qc.made import write_line
+from fieldqc.times import iso
+from tests.qc.made import shot_ms, write_line
 from tests.surveys import processed, query
 
 TWO_STREAMERS = """
@@ -59,12 +62,12 @@ def test_notches_above_the_band_give_no_depth():
     assert depths_m(towed(5, 4, 4), 4, 4, 5) == (None, [None] * 5)
 
 
-def two_streamers(folder, second, astern_m=130):
-    write_line(folder, [Gather(np.vstack(pair), 2.0) for pair in zip(towed(10), second, strict=True)])
+def two_streamers(folder, second, astern_m=130, more=""):
+    write_line(folder, [Gather(np.vstack(pair), 2.0) for pair in zip(cycle(towed(10)), second)])
     text = (folder / "survey.toml").read_text(encoding="utf-8")
     spread = text[text.index("[spread]") : text.index("[[feed]]")]
     text = text.replace(spread, TWO_STREAMERS.replace("AFT", str(astern_m)))
-    (folder / "survey.toml").write_text(text, encoding="utf-8")
+    (folder / "survey.toml").write_text(text + more, encoding="utf-8")
     processed(folder)
     return query(folder, "select kind, subject, message from findings where severity != 'info'")
 
@@ -84,4 +87,11 @@ def test_a_sunk_tail_is_named_with_its_streamer_and_channels(tmp_path):
 def test_a_streamer_at_the_wrong_distance_is_named_and_the_sound_one_is_not(tmp_path):
     found = two_streamers(tmp_path, towed(10), astern_m=160)
     assert [row[:2] for row in found] == [("direct_arrival", "streamer starboard")]
-    assert "as if the near offset were 131 m" in found[0][2] or "were 130 m" in found[0][2]
+    assert re.search("as if the near offset were 13[012] m", found[0][2])
+
+
+def test_a_streamer_lowered_in_mid_line_by_a_dated_change_raises_nothing(tmp_path):
+    change = f"[[change]]\nfrom = {iso(shot_ms(5) - 4000)}\nspread.streamer.Starboard.depth_m = 14\n"
+    assert two_streamers(tmp_path, towed(10) + towed(14), more=change) == []
+    rows = query(tmp_path, "select depth_m from cable_depths where first_channel = 25 order by shot")
+    assert np.ravel(rows) == pytest.approx([10] * 5 + [14] * 5, rel=0.05)

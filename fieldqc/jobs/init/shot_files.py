@@ -25,6 +25,7 @@ class ShotSet:
     files: list[Path]
     records: list[tuple[Path, RecordHeader]]  # some in a row, of the usual number of channels
     other_channels: list[int]  # that records among them have
+    opening: tuple[Path, RecordHeader]  # the first such record of their line
 
     @property
     def position(self) -> HeaderPosition | None:
@@ -99,7 +100,11 @@ def choose_shots(folder: Path, groups: list[list[Path]], logs: list[Path]) -> Sh
         return None
     usual, *others = (count for count, _ in Counter(r.channels for _, r in sample).most_common())
     sample = [(path, record) for path, record in sample if record.channels == usual]
-    return ShotSet(pattern, _format(sample[0][0]) or "segy", files, sample, sorted(others))
+    path = sample[0][0]
+    if len(_records(path)) == 1:  # a file a shot, and so a folder a line
+        path = next(file for file in files if file.parent == path.parent)
+    opening = next(((path, record) for record in _records(path) if record.channels == usual), sample[0])
+    return ShotSet(pattern, _format(sample[0][0]) or "segy", files, sample, sorted(others), opening)
 
 
 def _pattern(folder: Path, paths: list[Path], by_ending: bool) -> str:

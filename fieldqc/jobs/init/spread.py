@@ -13,18 +13,19 @@ from fieldqc.formats.binary_file import open_binary
 from fieldqc.formats.records import FOOT_M, Gather, Layout
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.jobs.init.feeds import FoundFeed
+from fieldqc.jobs.init.gear import Gear, streamers_in
+from fieldqc.jobs.init.sections import Sections, trail_of, usual_m
 from fieldqc.jobs.init.shot_files import ShotSet
 from fieldqc.navigation.geodesy import between_m
-from fieldqc.seismic.qc.windows import nan_median
+from fieldqc.seismic.qc.windows import nan_median, neighbours_median
 from fieldqc.seismic.refraction.blind import pick_record
 
 _WATER_M_S = 1500.0
-_USUAL_M = np.array([1, 1.5625, 2, 3.125, 5, 6.25, 10, 12.5, 18.75, 25, 37.5, 50, 75, 100, 150])
 _NEAR_CHANNELS = 12
 _SURE_CHANNELS = 8  # on real shots, a line through fewer first arrivals gave intervals up to 40% out
 _RECORDS_PICKED = 6
-_MOST_SECTIONS, _SHORTEST_SECTION = 4, 4
-_ROUNDING_M = 0.8  # headers hold whole metres, and the fit adds a little
+_QUICKEST_GUN_S = 2.0  # no gun fills so soon; a source that fires faster is a sparker or a boomer
+_STEADY = 0.02  # of the interval: a ship that fires by distance varies more, with her speed
 _NAVIGATION_BYTES = 1 << 17
 
 
@@ -34,7 +35,7 @@ class Cable(NamedTuple):
     group_interval_m: float
     how: str
     measured: bool = True  # else the offsets are stand-ins
-    sections: tuple[tuple[int, float], ...] = ()  # channels and their interval, if there are several
+    sections: Sections = ()  # if there are several
 
 
 class _Line(NamedTuple):
@@ -43,20 +44,15 @@ class _Line(NamedTuple):
     sure: bool
 
 
-def usual_m(measured_m: float, within: float) -> float:
-    """The interval that streamers and surveys are made with, if one is within this share."""
-    nearest = float(_USUAL_M[abs(np.log(_USUAL_M / measured_m)).argmin()])
-    return nearest if abs(measured_m / nearest - 1) <= within else float(f"{measured_m:.3g}")
-
-
-def guess_cable(shots: ShotSet) -> Cable | None:
+def guess_cable(shots: ShotSet) -> Cable | Gear | None:
+    """`Gear` only where the arrivals show several streamers that the headers do not place."""
     gathers = []
     for path, header in shots.records[:: len(shots.records) // _RECORDS_PICKED or 1]:
         with suppress(InputError):
             gathers.append(read_record(path, header))
     if not gathers or shots.records[0][1].channels < 3:
         return None
-    return _by_headers(gathers[0]) or _by_direct_wave(gathers)
+    return _by_headers(gathers[0]) or _several_streamers(gathers) or _by_direct_wave(gathers)
 
 
 def _seismic(gather: Gather, values: Floats) -> Floats:
@@ -72,48 +68,32 @@ def _by_headers(gather: Gather) -> Cable | None:
     if not step_m:
         return None
     if abs(offsets_m - even_m).max() > max(abs(step_m) / 2, 1):
-        sections = sections_of(offsets_m if step_m > 0 else offsets_m[::-1])
-        near_m = round(float(offsets_m.min()), 1)
-        return (
-            Cable(step_m > 0, near_m, sections[0][1], "from the trace headers", True, sections)
-            if sections
-            else None
-        )
+        if (trail := trail_of(offsets_m if step_m > 0 else offsets_m[::-1])) is None:
+            return None
+        near_m, several = round(float(offsets_m.min()), 1), trail.sections if trail.sections[1:] else ()
+        return Cable(step_m > 0, near_m, trail.sections[0][1], "from the trace headers", True, several)
     return Cable(
         step_m > 0, round(float(offsets_m.min()), 1), usual_m(abs(step_m), 0.01), "from the trace headers"
     )
 
 
-def sections_of(offsets_m: Floats) -> tuple[tuple[int, float], ...]:
-    """The fewest runs of evenly spaced groups that give these offsets, from the near end; or none.
-
-    The offsets are a broken line. Each new joint goes where it fits best, and then the others are moved.
-    """
-    groups = np.arange(len(offsets_m))
-
-    def fit(starts: list[int]) -> tuple[Floats, Floats]:
-        """Each section's interval, and what is left over."""
-        basis = np.array([groups**0, groups, *((groups - start + 1).clip(0) for start in sorted(starts))]).T
-        weights = np.linalg.lstsq(basis, offsets_m)[0]
-        return np.cumsum(weights[1:]), offsets_m - basis @ weights
-
-    def with_another(starts: list[int]) -> list[int]:
-        ends = 0, *starts, len(groups)
-        free = [
-            [*starts, n] for n in groups.tolist() if min(abs(n - end) for end in ends) >= _SHORTEST_SECTION
-        ]
-        return min(free, key=lambda tried: float(np.square(fit(tried)[1]).sum()), default=starts)
-
-    starts: list[int] = []
-    for _ in range(_MOST_SECTIONS - 1):
-        starts = with_another(starts)
-        for _ in range(3 * (len(starts) - 1)):
-            starts = with_another(starts[1:])
-        intervals_m, misfits_m = fit(starts)
-        if abs(misfits_m).max() <= _ROUNDING_M and intervals_m.min() > 0:
-            counts = np.diff([0, *sorted(starts), len(groups)]).tolist()
-            return tuple((n, usual_m(m, 0.03)) for n, m in zip(counts, intervals_m.tolist(), strict=True))
-    return ()
+def _several_streamers(gathers: list[Gather]) -> Gear | None:
+    """Each is put straight behind the source, since arrivals are too coarse to tell how far abeam it is."""
+    loud_ms = _usual_times([_seismic(gather, _loud_onsets_ms(gather)) for gather in gathers])
+    first_ms = _usual_times([_seismic(gather, pick_record(gather).time_ms) for gather in gathers])
+    # One bad channel is no new streamer.
+    found = (
+        streamers_in(neighbours_median(each.astype(np.float32), 1).astype(float))
+        for each in (loud_ms, first_ms)
+    )
+    count = next((len(parts) for parts in found if parts[1:] and not len(loud_ms) % len(parts)), 1)
+    own_ms = first_ms.reshape(count, -1) if count > 1 else np.zeros((0, 0))
+    steps_ms = np.diff(own_ms)[np.isfinite(np.diff(own_ms))]
+    if not len(steps_ms) or np.median(steps_ms) <= 0:
+        return None
+    sections = ((own_ms.shape[1], usual_m(float(np.median(steps_ms)) * _WATER_M_S / 1000, 0.15)),)
+    heads_m = np.nan_to_num(np.fmin.reduce(own_ms, axis=1)).clip(0) * _WATER_M_S / 1000
+    return Gear([0j], [(complex(head_m), sections) for head_m in heads_m], "from the arrivals", False, False)
 
 
 def _by_direct_wave(gathers: list[Gather]) -> Cable | None:
@@ -165,11 +145,22 @@ def _line(times_ms: Floats, interval_ms: float) -> _Line | None:
     return None
 
 
-def guess_shot_interval(shots: ShotSet, cable: Cable, feeds: list[FoundFeed]) -> tuple[float, str] | None:
+def guess_shot_seconds(feeds: list[FoundFeed]) -> float | None:
+    """The interval of a source that fires by time: quickly, and as steadily as a clock."""
+    steps_s = np.diff(np.unique([event.t_ms for feed in feeds for event in feed.sample(r.ShotEvent)])) / 1000
+    if len(steps_s) < _RECORDS_PICKED or (usual_s := float(np.median(steps_s))) >= _QUICKEST_GUN_S:
+        return None
+    return round(usual_s, 3) if np.percentile(abs(steps_s - usual_s), 80) <= _STEADY * usual_s else None
+
+
+def guess_shot_interval(
+    shots: ShotSet, group_interval_m: float, sources: int, feeds: list[FoundFeed]
+) -> tuple[float, str] | None:
     """In metres, and how it was found."""
-    if len(places := _header_places(shots)) > 1:
-        source_m, cdps = np.median(abs(np.diff(places, axis=0)), axis=0).tolist()
-        for apart_m, what in (source_m, "source positions"), (cdps * cable.group_interval_m / 2, "CDPs"):
+    if len(places := np.array(_header_places(shots))) > sources:
+        # From one source's shot to its next, since the sources lie abeam of each other.
+        source_m, cdps = (np.median(abs(places[sources:] - places[:-sources]), axis=0) / sources).tolist()
+        for apart_m, what in (source_m, "source positions"), (cdps * group_interval_m / 2, "CDPs"):
             if 0.5 < apart_m < 1000:
                 return usual_m(apart_m, 0.04), f"from the {what} in the trace headers"
     events = [event.t_ms for feed in feeds for event in feed.sample(r.ShotEvent)]

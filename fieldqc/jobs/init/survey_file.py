@@ -22,7 +22,7 @@ from fieldqc.jobs.init.feeds import POSITIONS, FoundFeed, gather_feeds, write_fe
 from fieldqc.jobs.init.logs import SAMPLE_BYTES, LogFile, NotAFeedError, examine
 from fieldqc.jobs.init.sheet import Sheet
 from fieldqc.jobs.init.shot_files import ShotSet, choose_shots, named_grid, seismic_files
-from fieldqc.jobs.init.spread import Cable, guess_cable, guess_shot_interval
+from fieldqc.jobs.init.spread_table import write_spread
 from fieldqc.navigation.planning import planned_lines
 from fieldqc.navigation.projection import pin_grid
 from fieldqc.survey import parse_survey
@@ -65,7 +65,7 @@ def write_survey_file(folder: Path) -> Sheet:
     write_feeds(sheet, found.feeds)
     _write_feeds_to_come(sheet, found)
     _write_shots(sheet, found)
-    _write_spread(sheet, found)
+    write_spread(sheet, found.shots, found.used)
     _write_fields(sheet, found.used)
     _write_plan(sheet, found)
     parse_survey(sheet.text, Folder(path))
@@ -231,45 +231,6 @@ def _write_shots(sheet: Sheet, found: Contents) -> None:
         sheet.key("files", "shots/*/*.sgy")
 
 
-def _write_spread(sheet: Sheet, found: Contents) -> None:
-    shots = found.shots
-    if shots and shots.records[0][1].channels == 1:
-        sheet.lines.append("")
-        sheet.comment(
-            "One channel needs no [spread]. Give one, with `channels = 1`, for a towed source's offsets."
-        )
-        return
-    cable = guess_cable(shots) if shots else None
-    channels = shots.records[0][1].channels if shots else 48
-    sheet.table(
-        "[spread]", "The streamer and the source. With no spread there is no stack.", cable is not None
-    )
-    if shots and cable:
-        others = f"; others have {', '.join(map(str, shots.other_channels))}" * bool(shots.other_channels)
-        sheet.guess("channels", channels, f"in most records{others}")
-        sheet.guess("near_channel", 1 if cable.near_is_first else channels, cable.how)
-        _cable(sheet, cable)
-        if interval := guess_shot_interval(shots, cable, found.used):
-            sheet.guess("shot_interval_m", *interval)
-        else:
-            doubt = "nothing gives the shots' spacing; the stack is wrong if this stand-in is"
-            sheet.need("shot_interval_m", cable.group_interval_m, doubt, live=True)
-    else:
-        sheet.key("channels", channels)
-        sheet.key("near_channel", 1, "the first channel or the last")
-        for key, value in ("near_offset_m", 150), ("group_interval_m", 25), ("shot_interval_m", 25):
-            sheet.key(key, value)
-        if shots:
-            sheet.needed.append("[spread]: the records show no streamer's offsets; fill it in to get a stack")
-    for key, value, what in (
-        ("antenna_to_source_m", 70, "how far astern of the antenna the source is; 0 until it is given"),
-        ("source_depth_m", 6, "as towed; 6 until it is given"),
-        ("streamer_depth_m", 8, "as towed; 8 until it is given"),
-    ):
-        (sheet.need if shots else sheet.key)(key, value, what)
-    sheet.key("water_velocity_m_s", 1500, live=False)
-
-
 def _write_fields(sheet: Sheet, feeds: list[FoundFeed]) -> None:
     meter = next((feed for feed in feeds if feed.has(r.GravityReading)), None)
     sheet.table("[gravity]", "mGal = scale x reading + bias_mgal", live=meter is not None)
@@ -312,14 +273,3 @@ def _write_plan(sheet: Sheet, found: Contents) -> None:
     )
     sheet.key("bad_channels_percent", 5)
     sheet.key("bad_records_percent", 5)
-
-
-def _cable(sheet: Sheet, cable: Cable) -> None:
-    sections = [{"channels": count, "group_interval_m": apart_m} for count, apart_m in cable.sections]
-    spacing = ("sections", sections) if sections else ("group_interval_m", cable.group_interval_m)
-    for key, value in ("near_offset_m", cable.near_offset_m), spacing:
-        if cable.measured:
-            sheet.guess(key, value, cable.how)
-        else:
-            doubt = "the first arrivals do not show it well; the stack is wrong if this stand-in is"
-            sheet.need(key, value, doubt, live=True)

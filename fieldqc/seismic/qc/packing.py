@@ -40,8 +40,9 @@ def _halves(values: Samples, unit: float = 1.0) -> bytes:
 def _by_gear(record: Measurement, wave_unit: float) -> Iterator[Samples]:
     """Tables of numbers: three for each streamer, and then one for each later source."""
     for each in record.streamers:
-        yield np.array([[each.moveout_ms, each.spectra.step_hz, *each.spectra.times_ms]], np.float32)
-        yield each.spectra.power_db
+        power_db, times_ms, *numbers = each.spectra
+        yield np.array([[each.moveout_ms, *numbers, *times_ms]], np.float32)
+        yield power_db
         yield each.onsets_ms
     for direct in record.later_directs:
         yield direct.waves / np.float32(wave_unit) if direct else np.zeros((0, 0), np.float32)
@@ -61,7 +62,7 @@ def _gear_from(
         rows, columns = int(numbers[at]), int(numbers[at + 1])
         tables.append(numbers[at + 2 : (at := at + 2 + rows * columns)].reshape(rows, columns))
     streamers = tuple(
-        StreamerMeasurement(CableSpectra(power_db, row[2:], float(row[1])), float(row[0]), onsets_ms)
+        StreamerMeasurement(CableSpectra(power_db, row[3:], *row[1:3].tolist()), float(row[0]), onsets_ms)
         for (row,), power_db, onsets_ms in (tables[n : n + 3] for n in range(0, ends, 3))
     )
     directs = tuple(

@@ -31,6 +31,7 @@ class CableSpectra(NamedTuple):
     power_db: Samples  # (stretches, bins), under each row's peak
     times_ms: Samples  # after the shot, of the middle of the energy; NaN where no steep echo is clear
     step_hz: float
+    stated_m: float = 0.0  # the cable's depth at the time
 
 
 @lru_cache(maxsize=16)
@@ -96,4 +97,5 @@ def cable_spectra(
         10 * np.log10(power / (power.max(axis=1, keepdims=True) + TINY) + np.float32(1e-9)),
         (delay_ms + interval_ms * middles).astype(np.float32),
         1000 / (length * interval_ms),
+        subline.streamer.depth_m,
     )

@@ -64,6 +64,7 @@ def _ghosts(shot: Shot, history: tuple[Shot, ...], streamer: int) -> Ghosts:
         for each in (shot, *history[1 - _SPECTRA :])
         if each.record.streamers[streamer:]
     ]
-    # A change to the stated depths changes the spectra's length.
-    alike = [each for each in spectra if each.power_db.shape == spectra[0].power_db.shape]
+    # Shots from before a dated change of depth say nothing of the cable now.
+    forms = [(each.power_db.shape, each.stated_m) for each in spectra]
+    alike = [each for each, form in zip(spectra, forms, strict=True) if form == forms[0]]
     return ghost_depths(alike, own.subline) if alike else (None, [])

@@ -32,7 +32,7 @@ def stages(survey: Survey) -> list[Stage]:
             writes,
             settings,
             "record",
-            version=4,
+            version=5,
             depends_on=f"{scouted_m:g}",
         )
     ]
