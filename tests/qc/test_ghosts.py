@@ -95,3 +95,10 @@ def test_a_streamer_lowered_in_mid_line_by_a_dated_change_raises_nothing(tmp_pat
     assert two_streamers(tmp_path, towed(10) + towed(14), more=change) == []
     rows = query(tmp_path, "select depth_m from cable_depths where first_channel = 25 order by shot")
     assert np.ravel(rows) == pytest.approx([10] * 5 + [14] * 5, rel=0.05)
+
+
+def test_records_are_judged_by_the_spread_of_their_own_time(tmp_path):
+    gathers = [Gather(samples[: 24 if n < 2 else 20], 2.0) for n, samples in enumerate(towed(10))]
+    change = f"[[change]]\nfrom = {iso(shot_ms(2) - 4000)}\nspread.channels = 20\n"
+    processed(write_line(tmp_path, gathers, more=change))
+    assert query(tmp_path, "select channels, fault from shot_quality") == [(24, None)] * 2 + [(20, None)] * 3

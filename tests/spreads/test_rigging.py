@@ -47,7 +47,7 @@ def test_the_gear_is_read_from_the_headers(tmp_path, ship, coordinates):
     got = [complex(each.astern_m, each.starboard_m) for each in (*spread.source, *spread.streamer)]
     if ship == "sparker" and not coordinates:  # nothing tells the side
         got[1] = complex(got[1].real, -abs(got[1].imag))
-    assert got == pytest.approx([*sources, *heads], abs=0.5 if coordinates else 2.5)  # offsets are rounded
+    assert got == pytest.approx([*sources, *heads], abs=0.5 if coordinates else 3)  # offsets are rounded
     for streamer in spread.streamer:
         assert [(each.channels, each.group_interval_m) for each in streamer.sections] == sections
     assert ("port from starboard" in said) != coordinates

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fieldqc.arrays import Floats
 from fieldqc.errors import InputError
@@ -17,9 +16,8 @@ from fieldqc.formats.shotfiles import read_record
 from fieldqc.formats.trace_header import HEADER_BYTES, column, scalars
 from fieldqc.jobs.init.sections import Sections, placed, trail_of
 from fieldqc.jobs.init.shot_files import ShotSet
+from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.settings.spread import MOST_SUBLINES
-
-Places = NDArray[np.complex128]  # astern + i starboard, or easting + i northing
 
 _RECORDS_READ = 12  # in a row: three shots from each of four sources
 _FEWEST_GROUPS = 6
@@ -41,7 +39,7 @@ class Gear(NamedTuple):
 class _Record(NamedTuple):
     offsets_m: Floats | None  # of the seismic traces
     source: complex  # these two on the grid; 0 where they are not given as lengths
-    groups: Places
+    groups: Vectors
 
 
 def streamers_in(offsets_m: Floats) -> list[slice]:
@@ -59,7 +57,7 @@ def _read(path: Path, header: RecordHeader) -> _Record:
     layout, gather = Layout.parse(header.layout), read_record(path, header)
     seismic = slice(None) if gather.auxiliary is None else ~gather.auxiliary
     offsets_m = None if gather.offsets_m is None else abs(gather.offsets_m[seismic])
-    source = groups = np.zeros(header.traces, np.complex128)
+    source = groups = vectors(np.zeros(header.traces), np.zeros(header.traces))
     if layout.format in ("segy", "su") and not layout.runs and not header.size % header.traces:
         with open_binary(path) as file:
             stored = np.frombuffer(file.read(header.offset, header.size), np.uint8)
@@ -68,13 +66,13 @@ def _read(path: Path, header: RecordHeader) -> _Record:
         lengths = np.isin(column(headers, _UNITS_BYTE, 2, order), (0, 1))
         scale = scalars(headers, _SCALAR_BYTE, order) * (FOOT_M if layout.feet else 1) * lengths
         source, groups = (
-            scale * (column(headers, byte, 4, order) + 1j * column(headers, byte + 4, 4, order))
+            vectors(scale * column(headers, byte, 4, order), scale * column(headers, byte + 4, 4, order))
             for byte in (_SOURCE_BYTE, _GROUP_BYTE)
         )
     return _Record(offsets_m, complex(source[seismic][0]), groups[seismic])
 
 
-def _by_source(heads: NDArray[np.complex128] | Floats) -> list[list[int]]:
+def _by_source(heads: Vectors | Floats) -> list[list[int]]:
     """The records of each source, in the order of firing. `heads` has a row for each: where its cables begin.
 
     The first row is the line's first shot, and the rest are shots in a row. Sources take turns, so a record

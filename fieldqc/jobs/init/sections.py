@@ -97,7 +97,8 @@ def trail_of(offsets_m: Floats) -> Trail | None:
         intervals_m, misfits_m = _fitted(offsets_m, abeam_m, joints)
         if abs(misfits_m).max() <= allowed_m and intervals_m.min() > 0:
             counts = np.diff([0, *joints, len(offsets_m)]).tolist()
-            sections = tuple(zip(counts, (usual_m(m, 0.03) for m in intervals_m.tolist()), strict=True))
+            within = 0.06 if abeam_m else 0.03  # the distance abeam and the first interval trade off
+            sections = tuple(zip(counts, (usual_m(m, within) for m in intervals_m.tolist()), strict=True))
             if abeam_m:
                 return placed(offsets_m, sections)
             return Trail(sections, float(offsets_m[0] - misfits_m[0]), 0.0)

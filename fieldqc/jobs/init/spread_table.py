@@ -92,12 +92,11 @@ def _gear(sheet: Sheet, shots: ShotSet, feeds: list[FoundFeed], gear: Gear) -> N
         )
     elif not gear.sided:
         needed.append(
-            "starboard_m: offsets do not tell port from starboard; if the first streamer is on the other side, "
-            "change every sign"
+            "starboard_m: offsets do not tell port from starboard; if the first streamer is on the other "
+            "side, change every sign"
         )
-    buoys = [feed.name for feed in feeds if feed.role == "tail_buoy"]
-    if buoys:
-        needed.append(f"tail_buoy: give each streamer its own, of {', '.join(buoys)}")
+    if any(feed.role == "tail_buoy" for feed in feeds):
+        needed.append("tail_buoy: under each streamer that has one, the name of its [[feed]]")
     for what in needed:
         sheet.comment(f"NEEDED: {what}")
         sheet.needed.append(f"[spread] {what}")
@@ -105,18 +104,16 @@ def _gear(sheet: Sheet, shots: ShotSet, feeds: list[FoundFeed], gear: Gear) -> N
     def place(kind: str, number: int, at: complex, depth_m: float) -> None:
         sheet.table(f"[[spread.{kind}]]")
         sheet.key("name", str(number))
-        values = round(at.real, 1) + 0.0, round(at.imag, 1) + 0.0  # with no negative zero
-        for key, value in zip(("astern_m", "starboard_m"), values, strict=True):
-            sheet.key(key, value, f"guessed: {gear.how}")
+        astern_m, starboard_m = round(at.real, 1) + 0.0, round(at.imag, 1) + 0.0  # with no negative zero
+        remark = f"{'guessed' if gear.measured else 'NEEDED'}: {gear.how}"
+        sheet.key("astern_m", astern_m, remark)
+        sheet.key("starboard_m", starboard_m, remark)
         sheet.key("depth_m", depth_m, live=False)
-        sheet.guessed.append(
-            "{} {}: {:g} m astern, {:g} m to starboard: {}".format(kind, number, *values, gear.how)
-        )
+        where = f"{astern_m:g} m astern, {starboard_m:g} m to starboard"
+        sheet.guessed.append(f"[[spread.{kind}]] {number} is {where}: {gear.how}")
 
     for number, source in enumerate(gear.sources, 1):
         place("source", number, source, 6)
     for number, (head, sections) in enumerate(gear.streamers, 1):
         place("streamer", number, head, 8)
         sheet.guess("sections", _tables(sections), gear.how)
-        if buoys:
-            sheet.key("tail_buoy", buoys[min(number, len(buoys)) - 1], live=False)

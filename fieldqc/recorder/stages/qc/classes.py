@@ -82,7 +82,7 @@ def outlines(job: Job) -> list[Outline]:
     )
     keys, lines = columns.ints("t_ms").tolist(), columns.texts("line").tolist()
     fired, levels = columns.bools("fired").tolist(), columns.floats("level").tolist()
-    limit_ms = job.survey.limits.direct_arrival_ms
+    limit_ms = job.survey.at(job.start).limits.direct_arrival_ms
     punctual = [on_time(error_ms, limit_ms) for error_ms in columns.floats("direct_error_ms").tolist()]
     noises, digests = columns.floats("noise").tolist(), columns.ints("digest").tolist()
     rows = zip(
@@ -114,7 +114,7 @@ def classify(job: Job, records: Sequence[Outline]) -> None:
     for (line, folder), group in groupby(
         records, lambda record: (record.shot and record.shot.line, record.line)
     ):
-        named = _by_name(line or folder, job.survey.qc)
+        named = _by_name(line or folder, job.survey.at(job.start).qc)
         for record in group:
             if named:
                 record.record_class, record.why = named, "the line's name"

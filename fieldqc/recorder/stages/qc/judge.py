@@ -56,13 +56,13 @@ def stages(survey: Survey) -> list[Stage]:
             (JUDGEMENTS, QUALITIES, FINDINGS),
             settings,
             "record",
-            version=3,
+            version=4,
         )
     ]
 
 
 def _judge(job: Job) -> None:
-    records, kills, qc = outlines(job), job.rows(KILLS), job.survey.qc
+    records, kills, versions = outlines(job), job.rows(KILLS), job.survey
     earlier = job.columns(JUDGEMENTS, fields=("t_ms", "fault", "weakness"))
     weakness = dict(zip(earlier.ints("t_ms").tolist(), earlier.floats("weakness").tolist(), strict=True))
     judged = dict(zip(earlier.ints("t_ms").tolist(), earlier.texts("fault").tolist(), strict=True))
@@ -75,10 +75,15 @@ def _judge(job: Job) -> None:
             measures.update((row.t_ms, row) for row in job.rows(MEASURES, min(keys), max(*keys, job.end) + 1))
         return [load_shot(measures[r.t_ms], job.survey.sublines_of(r.source), r.source) for r in wanted]
 
-    thresholds = Thresholds(qc.dead_trace_percent / 100, qc.weak_trace_percent / 100, qc.noisy_trace_ratio)
     for n, record in enumerate(records):
         if not job.owns(record.t_ms):
             continue
+        # A stage that carries is given every version of the settings, and must choose.
+        job = replace(job, survey=versions.at(record.t_ms))
+        qc = job.survey.qc
+        thresholds = Thresholds(
+            qc.dead_trace_percent / 100, qc.weak_trace_percent / 100, qc.noisy_trace_ratio
+        )
         history, loud = history_of(records, n)
         shot, *others = loaded([record, *history])
         measure, last = measures[record.t_ms], records[max(n - 1, 0)]
