@@ -40,7 +40,7 @@ def test_the_page_has_the_planted_faults_and_says_that_it_is_not_live(server):
     assert helm["Ship"]["rows"][0][1][1].startswith("L2")
     ground = {name: float(km.split()[0]) for _, (name, km) in panels(server, "map")["Ground"]["rows"]}
     assert sum(ground.values()) == pytest.approx(2 * 0.75, abs=0.02)
-    assert ground["To reshoot"] >= 5 * 0.05
+    assert ground["Outstanding"] >= 5 * 0.05
 
 
 def test_a_sample_reads_out_as_it_is_in_the_file_and_is_drawn_with_its_sign(server, survey):
