@@ -28,5 +28,8 @@ def shift(traces: Samples | Floats, interval_ms: float, later_ms: float | Floats
     count = traces.shape[-1]
     later = np.asarray(later_ms, float)[..., None] / interval_ms
     padded = fast_length(count + int(np.abs(later).max(initial=0)) + 16)
-    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(padded) * later).astype(np.complex64)
+    cycles = np.fft.rfftfreq(padded) * -later
+    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)  # whose sines are ten times as quick
+    turn = np.empty(angles.shape, np.complex64)
+    turn.real, turn.imag = np.cos(angles), np.sin(angles)
     return traces_of(spectra_of(traces, padded) * turn, padded, count)

@@ -61,7 +61,8 @@ def likelier_format(encoding: str, stored: Bytes) -> int | None:
     if stated is None or not stored.size:
         return None
     rows = stored[:: len(stored) // 8 + 1].view(f"{encoding[0]}u4")
-    words = np.unique(rows[:, :: rows.size // _WORDS_TRIED + 1].astype(np.uint32))
+    words = np.sort(rows[:, :: rows.size // _WORDS_TRIED + 1].astype(np.uint32), axis=None)
+    words = words[np.append(True, words[1:] != words[:-1])]  # `np.unique` hashes, at twenty times the cost
     if len(words) < _FEWEST_WORDS:
         return None
     top, digits = words >> 24, np.bincount(words >> 20 & 15, minlength=16) / len(words)

@@ -1,6 +1,7 @@
 """Where each trace lies: its streamer and group, its offset from each source, and its CDP.
 
 This is the nominal geometry: a straight cable dead astern, and shots at their planned interval.
+`log.queries.geometry` has the true one.
 """
 
 from collections.abc import Sequence
@@ -228,7 +229,7 @@ def layout_of(spread: Spread) -> Layout:
             near_is_first=near_is_first,
         )
         streamers = [streamer]
-    bins = (spread.cdp_interval_m, spread.cable_cdps) if spread.is_binned else None
+    bins = spread.cdp_interval_m, spread.cable_cdps
     return Layout(tuple(sources), tuple(streamers), spread.shot_interval_m, spread.water_velocity_m_s, bins)
 
 

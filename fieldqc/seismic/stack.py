@@ -156,7 +156,7 @@ class Moveout:
         curves: _Curves,
         count: int,
         interval_ms: float,
-        delay_ms: float,
+        delay_ms: Floats | float,
         offsets_m: Floats,
         cdps: slice | Ints,
     ) -> tuple[slice, Samples, Bools]:
@@ -172,15 +172,20 @@ class Moveout:
         # No arrival comes before its vertical time, so the front mute reaches only so far down.
         early = slice(int(vertical2.searchsorted(front.max() ** 2)) + 1)
         live[:, early] &= at[:, early] >= front[:, None]
-        if delay_ms:
-            at -= delay_ms / interval_ms
+        if isinstance(delay_ms, np.ndarray) or delay_ms:
+            at -= np.asarray(delay_ms / interval_ms, np.float32)[..., None]
         live &= at < count - 1
         return span, at, live
 
     def correct(
-        self, traces: Samples, interval_ms: float, delay_ms: float, offsets_m: Floats, cdps: slice | Ints
+        self,
+        traces: Samples,
+        interval_ms: float,
+        delay_ms: Floats | float,
+        offsets_m: Floats,
+        cdps: slice | Ints,
     ) -> tuple[slice, Samples, Bools]:
-        """Correct one trace for each of `cdps`.
+        """Correct one trace for each of `cdps`. The delay is of all, or of each.
 
         Returns the span of output samples outside which all is muted, the values in it, and which
         of those are live.
@@ -198,7 +203,12 @@ class Moveout:
         return (offsets_m > self.mutes.front_offset_m) & fine
 
     def correct_in_pairs(
-        self, traces: Samples, interval_ms: float, delay_ms: float, offsets_m: Floats, cdps: slice | Ints
+        self,
+        traces: Samples,
+        interval_ms: float,
+        delay_ms: Floats | float,
+        offsets_m: Floats,
+        cdps: slice | Ints,
     ) -> tuple[slice, Samples, Bools]:
         """As `correct`, at half the cost: two samples move as one, to the nearest sample.
 
@@ -241,8 +251,13 @@ class PartialStack:
         offsets_m: Floats,
         cdps: Ints,
         good: Bools,
+        late_ms: Floats | float = 0.0,
     ) -> None:
-        """Add the `good` ones of one shot's traces to the rows `cdps`, which never fall."""
+        """Add the `good` ones of one shot's traces to the rows `cdps`, which never fall.
+
+        A trace whose echoes came `late_ms` late is taken to start so much sooner.
+        """
+        starts_ms = delay_ms - late_ms
         numbers, stop = cdps.tolist(), 0
         for (used, paired), alike in groupby(
             zip(good.tolist(), moveout.suits_pairs(interval_ms, offsets_m).tolist(), strict=True)
@@ -257,7 +272,8 @@ class PartialStack:
                     if numbers[rows] == list(successive)
                     else cdps[rows]
                 )
-                self._add(into, paired, *correct(traces[rows], interval_ms, delay_ms, offsets_m[rows], into))
+                start_ms = starts_ms[rows] if isinstance(starts_ms, np.ndarray) else starts_ms
+                self._add(into, paired, *correct(traces[rows], interval_ms, start_ms, offsets_m[rows], into))
 
     def _add(self, cdps: slice | Ints, paired: bool, span: slice, values: Samples, live: Bools) -> None:
         sums = self.sums[:, 2 * span.start : 2 * span.stop] if paired else self.sums[:, span]

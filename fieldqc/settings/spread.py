@@ -194,17 +194,6 @@ class Spread(Settings):
         return self
 
     @property
-    def is_binned(self) -> bool:
-        """Whether it is more than one even streamer fired by distance, with a CDP for each group."""
-        uneven = (
-            self.sections
-            or self.streamer
-            or self.shot_interval_s
-            or 2 * self.cdp_interval_m != self.group_interval_m
-        )
-        return bool(uneven) and self.channels > 1
-
-    @property
     def length_m(self) -> float:
         """Of the longest streamer, from its first group to its last."""
         cables = [each.sections for each in self.streamer] or [self.sections] * bool(self.sections)

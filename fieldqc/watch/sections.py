@@ -9,8 +9,12 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.segy_section import is_in_depth
 from fieldqc.formats.segy_write import Section
+from fieldqc.log.places import run_places
+from fieldqc.log.queries.geometry import stacked_on
+from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.queries.stack import near_trace_section, stack_section
 from fieldqc.log.reader import Log
+from fieldqc.log.tables.geometry import WATER_LEVELS
 from fieldqc.log.tables.stack import NEAR_TRACES as NEAR_TRACE_ROWS
 from fieldqc.log.tables.stack import STACK_BLOCKS
 from fieldqc.watch.reprocessed import reprocessed, sections_in
@@ -98,6 +102,12 @@ def section_on_screen(
 
 def edition_of(scene: Scene, kind: Kind) -> int:
     """Differs whenever a section of this kind may have changed."""
-    table = NEAR_TRACE_ROWS if kind == NEAR_TRACES else STACK_BLOCKS
-    scene.memory.note({table.name})
-    return kind.made_ns // 1_000_000 or scene.snapshot.revisions.get(table.name, 0)
+    names = {NEAR_TRACE_ROWS.name} if kind == NEAR_TRACES else {STACK_BLOCKS.name, WATER_LEVELS.name}
+    scene.memory.note(names)
+    return kind.made_ns // 1_000_000 or sum(scene.snapshot.revisions.get(name, 0) for name in names)
+
+
+def made_on(log: Log, run: int) -> str:
+    """The geometry of a run's stack, and whether the tide is taken off."""
+    tide = ", tide off" if log.any(WATER_LEVELS, *run_places(run_row(log, run).run)) else ""
+    return f"{stacked_on(log, run)} geometry{tide}"

@@ -18,6 +18,7 @@ from fieldqc.watch.sections import (
     STACK,
     Kind,
     kinds_on,
+    made_on,
     read_section,
     section_on_screen,
 )
@@ -142,7 +143,9 @@ class SectionPage(Page[Choice, Shown]):
         x = Axis(*window(cdps.start - 0.5, cdps.stop - 0.5, middle[0], span[0]), kind.along, True)
         down = window(0, 1, middle[1], span[1])
         wanted = range(int(x.start) - 1, int(x.end) + 2) if choice.zoom else None
-        sheet.write(1, 0, (scene.title if kind.path else scene.subline_title, sheet.palette.text | BOLD))
+        title = scene.title if kind.path else scene.subline_title
+        basis = f" · {scene.ask(made_on, run)}" if kind == STACK else ""
+        sheet.write(1, 0, (title, sheet.palette.text | BOLD), (basis, sheet.palette.dim))
         if choice.cursor is None:
             sheet.write_right(
                 0, (f"{kind.along} {cdps[0]}-{cdps[-1]}; an arrow or a click reads out ", sheet.palette.dim)

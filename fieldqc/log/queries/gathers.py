@@ -59,11 +59,21 @@ class ShotSlice:
             return Binned.unpacked(binned).offsets_m[self.groups]
         return layout_of(spread).sublines[subline_at(self.station.place)].offsets_m[self.groups]
 
+    @property
+    def late_ms(self) -> Floats | float:
+        """By swell."""
+        return Binned.unpacked(self.station.binned).late_ms[self.groups] if self.station.binned else 0.0
+
     def read(self, folder: Path) -> tuple[Samples, Bools]:
         """The traces, corrected for swell, and which of them may be used.
 
         Raises `InputError` if the file is away.
         """
+        (traces, good), late_ms = self.as_recorded(folder), self.late_ms
+        return shift(traces, self.station.interval_ms, -late_ms) if np.any(late_ms) else traces, good
+
+    def as_recorded(self, folder: Path) -> tuple[Samples, Bools]:
+        """As `read`, without the statics."""
         rows = self.rows.tolist()
         low, high = min(row for row in rows if row >= 0), max(rows)
         record = read_record(folder / self.station.path, self.station.header, slice(low, high + 1))
@@ -76,10 +86,6 @@ class ShotSlice:
             # One sample that is not a number would spoil its whole CDP.
             good = (self.rows >= 0) & np.isfinite(np.vecdot(traces, traces))
         traces[~good] = 0
-        if (binned := self.station.binned) and (
-            late_ms := Binned.unpacked(binned).late_ms[self.groups]
-        ).any():
-            traces = shift(traces, self.station.interval_ms, -late_ms)
         return traces, good
 
 

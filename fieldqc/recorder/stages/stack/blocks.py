@@ -99,13 +99,13 @@ def _empty(
 def _add(job: Job, block: _Open, shares: Sequence[ShotSlice], recipe: Recipe) -> None:
     spread, first, folder = spread_of(job.survey), cdp_of(job.start), job.survey.folder.path
     for share in shares:
-        traces, good = share.read(folder)
+        traces, good = share.as_recorded(folder)
         sampling, offsets_m = (share.station.interval_ms, share.station.delay_ms), share.offsets_m(spread)
         traces, rows = (
             recipe.before_moveout(traces, *sampling, offsets_m, block.deepest_ms),
             share.cdps - first,
         )
-        block.stack.add(block.moveout, traces, *sampling, offsets_m, rows, good)
+        block.stack.add(block.moveout, traces, *sampling, offsets_m, rows, good, share.late_ms)
         block.folds += np.bincount(rows[good], minlength=BLOCK_CDPS)
 
 

@@ -9,7 +9,7 @@ from fieldqc.settings.spread import Spread
 from fieldqc.survey import Survey
 
 # Raise it when a method changes its results: stored rows are then made again.
-METHOD = 4
+METHOD = 5
 
 
 def digest(shares: Iterable[ShotSlice], *others: object) -> str:
