@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
@@ -398,4 +399,7 @@ def put_keys_first() -> None:
 def watch(folder: Folder, mode: Mode, read_only: bool = False) -> bool:
     """Show the screens until the user leaves. True if they asked for recording to stop."""
     put_keys_first()
-    return bool(WatchApp(folder, mode, read_only, terminal_graphics(), plain=not has_braille()).run())
+    graphics = terminal_graphics()
+    if graphics or "XTERM_VERSION" in os.environ:  # xterm has the colours, but claims only 16
+        os.environ.setdefault("COLORTERM", "truecolor")
+    return bool(WatchApp(folder, mode, read_only, graphics, plain=not has_braille()).run())
