@@ -1,6 +1,6 @@
 """Dead reckoning: what the gyro and the Doppler sonar say that the ship did, before any calibration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Motion:
     def logged_m_s(self) -> Vectors:
         """Over the ground with bottom lock, and through the water without."""
         return np.where(np.isfinite(self.ground_m_s), self.ground_m_s, self.water_m_s)
+
+    def helped_by(self, course_m_s: Vectors) -> "Motion":
+        """A receiver's course and speed stand in for a Doppler sonar's bottom track."""
+        return replace(self, ground_m_s=np.where(np.isnan(self.ground_m_s), course_m_s, self.ground_m_s))
 
     @property
     def blind(self) -> Bools:

@@ -113,8 +113,8 @@ def wrong_speeds(time_s: Floats, ahead_m_s: Floats, sailed_m_s: Floats) -> Bools
 def frozen_fixes(fixes: Fixes, logged_m_s: Floats) -> Bools:
     """The repeats of a position, to the last digit, while the ship sails on.
 
-    The witness is the leap with which the fixes catch up. Until that comes, it is the Doppler's speed over
-    the ground, `logged_m_s`; and without one, that no ship stops dead from two knots.
+    The witness is the leap with which the fixes catch up. Until that comes, it is the speed over the
+    ground by a Doppler or the receiver, `logged_m_s`; and without one, that no ship stops dead from two knots.
     """
     found = np.zeros(len(fixes), np.bool_)
     if not len(fixes):

@@ -64,7 +64,7 @@ def read(job: Job) -> Instruments:
     seconds, gyros, logs = sensors.seconds_near(job), sensors.headings(job), sensors.speeds(job)
     motion = sensors.motion_of(seconds, gyros, logs)
     course_m_s = sensors.courses_m_s(job, seconds)
-    found = against_reckoning(job, receivers(job, motion), seconds, course_m_s, doppler=False)
+    found = _receivers(job, motion, course_m_s)
     fixes = merged(found, job.survey.navigation.gap_s)
     velocity = witnesses.made_good_m_s(fixes, seconds)
     if found and found[0].drift_m.any():  # fixes that drift must not put the blame on the gyro
@@ -86,7 +86,7 @@ def read(job: Job) -> Instruments:
     if any(check.frozen.any() or check.wrong.any() for check in checks):
         motion = sensors.motion_of(seconds, gyros, logs)
         # Antennas are moved along the heading.
-        found = against_reckoning(job, receivers(job, motion), seconds, course_m_s, doppler=False)
+        found = _receivers(job, motion, course_m_s)
         fixes = merged(found, job.survey.navigation.gap_s)
     sailed_m_s = [sampled(log.time_s, seconds, _ahead_m_s(motion, velocity), 1.5) for log in logs]
     wrong = [
@@ -100,6 +100,11 @@ def read(job: Job) -> Instruments:
         found = against_reckoning(job, found, seconds, motion.ground_m_s, doppler=True)
         fixes = merged(found, job.survey.navigation.gap_s)
     return Instruments(gyros, checks, logs, sailed_m_s, found, fixes, motion, course_m_s)
+
+
+def _receivers(job: Job, motion: Motion, course_m_s: Vectors) -> list[Receiver]:
+    found = receivers(job, motion.helped_by(course_m_s))
+    return against_reckoning(job, found, motion.time_s, course_m_s, doppler=False)
 
 
 def report(job: Job, aboard: Instruments) -> None:

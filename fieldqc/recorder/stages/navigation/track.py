@@ -1,7 +1,5 @@
 """The track: a row a second from the fixes and the smoother's knots, with heading and depth."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats
@@ -42,9 +40,7 @@ def compute(whole: Survey, job: Job) -> None:
         len(measured)
         and np.diff(measured.time_s, append=motion.time_s[~motion.blind].max(initial=0)).max() > 2
     ):
-        # The receiver's course and speed stand in for a Doppler sonar's bottom track.
-        ground_m_s = np.where(np.isnan(motion.ground_m_s), aboard.course_m_s, motion.ground_m_s)
-        motion = replace(motion, ground_m_s=ground_m_s)
+        motion = motion.helped_by(aboard.course_m_s)
     time_s = _times_s(job, fixes, motion)
     at = follow(fixes, motion, time_s)
 
