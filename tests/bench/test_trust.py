@@ -7,7 +7,7 @@ from fieldqc.bench.sailing import Outcome, Voyages, outcome_of
 from fieldqc.bench.trust import Score, score_ship
 from fieldqc.recorder.batch import process
 from fieldqc.rules.checks import CHECKS
-from fieldqc.simulator import Truth, write_survey
+from fieldqc.simulator import Scenario, Spread, Truth, one_line, write_survey
 from fieldqc.survey import load_survey
 
 
@@ -33,6 +33,15 @@ def test_a_ship_with_no_means_is_excused_only_if_its_log_says_not_measured():
     score.add_faulty(3, replace(trial, no_means=None), quiet, quiet)
     assert score.no_means == ["sunk on ship 1"]
     assert score.missed == score.accepted == ["sunk on ship 2", "sunk on ship 3"]
+
+
+def test_a_cable_whose_notch_is_above_the_band_reads_not_measured(tmp_path):
+    spread = Spread(interval_ms=4, samples=400, peak_hz=30, streamer_depth_m=6.5)  # 115 Hz, of 125
+    voyages = Voyages(Scenario(lines=one_line(12), spread=spread), tmp_path)
+    trial = next(trial for trial in trials(voyages.truth) if trial.name == "wrong_streamer_depth_m")
+    outcome = voyages.sail(trial)
+    assert trial.no_means == "streamer_depth_m"
+    assert outcome.measured & {"streamer_depth_m", "direct_arrival_ms"} == {"direct_arrival_ms"}
 
 
 def test_the_catalogue_asks_only_for_findings_that_exist_and_can_be_chosen_by_name():
