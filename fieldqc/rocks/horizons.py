@@ -81,6 +81,7 @@ class Tracker:
         self._picks = [np.full(len(section), np.nan) for section in sections]
         self._steps = [np.full(len(section), np.inf) for section in sections]  # from a pick's seed
         self._echoes: dict[tuple[int, int], _Echo] = {}
+        self._signs: tuple[int, ...] = 1, -1
 
     @property
     def times_ms(self) -> list[Floats]:
@@ -91,11 +92,12 @@ class Tracker:
         """Follow the nearest peak or trough both ways. False if there is none within a period.
 
         A trace keeps the pick of its nearest seed, so a seed beyond a fault corrects an earlier one's run.
+        The first seed decides between peak and trough, or the horizon would jump half a cycle between seeds.
         """
         values, step_ms = self._sections[section][trace], self._intervals_ms[section]
         sample = time_ms / step_ms
         extrema = [
-            (abs(at - sample), at, sign) for sign in (1, -1) for at in _peaks(sign * values.astype(float))
+            (abs(at - sample), at, sign) for sign in self._signs for at in _peaks(sign * values.astype(float))
         ]
         if not extrema:
             return False
@@ -104,6 +106,7 @@ class Tracker:
         period = power.sum() / (np.fft.rfftfreq(len(values)) @ power)
         if away > period:
             return False
+        self._signs = (sign,)
         echo = _Echo(sign, period * step_ms, np.zeros(16 * _SHAPE_PERIODS + 1))
         self._follow(section, trace, at, echo)
         return True

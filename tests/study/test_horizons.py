@@ -27,6 +27,13 @@ def test_a_horizon_crosses_dead_traces_stops_at_a_fault_and_goes_on_from_a_secon
     assert tracker.times_ms[0] == pytest.approx(right_ms, abs=2, nan_ok=True)
 
 
+def test_a_second_seed_that_is_nearer_a_trough_stays_on_the_peak():
+    tracker = Tracker([np.tile(np.cos(2 * np.pi * made.TIMES_MS / 40), (20, 1))], [made.STEP_MS])
+    tracker.seed(0, 0, 403)
+    tracker.seed(0, 19, 413)
+    assert tracker.times_ms[0] == pytest.approx(400, abs=0.1)
+
+
 def test_a_trap_spills_at_its_saddle_and_a_slope_or_a_blank_holds_nothing():
     east, north = np.meshgrid(*2 * [np.arange(-50.0, 51)])
     cone_m = 900 + np.hypot(east, north)
