@@ -45,11 +45,10 @@ def stages(survey: Survey) -> list[Stage]:
         reads: Mapping[Table[Any], Reach],
         *writes: Table[Any],
         tile: int = BLOCK_CDPS,
-        parallel: bool = False,
         unhurried: bool = False,
     ) -> Stage:
         settings = "spread", "stack"
-        return Stage(name, compute, tile, reads, writes, settings, "place", METHOD, parallel, unhurried)
+        return Stage(name, compute, tile, reads, writes, settings, "place", METHOD, unhurried=unhurried)
 
     return [
         along("near traces", keep_near_traces, {STATIONS: driver()}, NEAR_TRACES),
