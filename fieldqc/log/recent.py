@@ -1,8 +1,8 @@
-"""The time series that stages have lately read, kept as arrays.
+"""The series that stages have lately read, kept as arrays.
 
-Stages read well beyond their tiles and, live, read the same minutes again every second. Fetching a value
-from SQLite costs more than all the arithmetic that is then done on it, so each block of time is fetched
-once, and kept until a row in it changes.
+Stages read well beyond their tiles and, live, read the same minutes or the same line again for every
+reading or shot. Fetching a value from SQLite costs more than all the arithmetic that is then done on it, so
+each block of keys is fetched once, and kept until a row in it changes.
 """
 
 from collections import OrderedDict
@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from fieldqc.log.reader import Log, select
 from fieldqc.log.table import Columns, Table
 
-_BLOCK_BITS = 18  # 262 s: live, the newest block is fetched again for each reading
-_WIDEST = 24  # blocks; a longer reach is into a table of few rows
-_MOST_KEPT = 256  # blocks: an hour of every feed, in a few megabytes
+# By the key: 262 s, or 2048 CDPs. Live, the newest block is fetched again each time.
+_BLOCK_BITS = {"t_ms": 18, "place": 11}
+_WIDEST = {"t_ms": 24, "place": 96}  # blocks; a longer reach in time is into a table of few rows
+_MOST_KEPT = 384  # blocks: an hour of every feed and a long line, in a few megabytes
 
 _Block = dict[str, NDArray[Any]]
 
@@ -29,27 +30,26 @@ class RecentColumns:
 
     def read(self, table: Table[Any], low: int, high: int, fields: Sequence[str]) -> Columns | None:
         """None for a span or a table that is not worth keeping."""
-        numbers = range(low >> _BLOCK_BITS, ((high - 1) >> _BLOCK_BITS) + 1)
-        if (
-            table.key != "t_ms"
-            or not 0 < high - low <= _WIDEST << _BLOCK_BITS
-            or bytes in table.types.values()
-        ):
+        key = table.key
+        if key not in _BLOCK_BITS or bytes in table.types.values():
             return None
-        blocks = [self._block(table, number, fields) for number in numbers]
-        first, beyond = np.concatenate([block["t_ms"] for block in blocks]).searchsorted((low, high))
-        filled = [block for block in blocks if len(block["t_ms"])] or blocks[:1]
+        if key == "place":  # a run has room for far more CDPs than it uses
+            first, last = self._log.first(table, low, high), self._log.last(table, low, high)
+            low, high = (first[0], last[0] + 1) if first and last else (0, 0)
+        bits = _BLOCK_BITS[key]
+        if not 0 < high - low <= _WIDEST[key] << bits:
+            return None
+        blocks = [self._block(table, number, fields) for number in range(low >> bits, (high - 1 >> bits) + 1)]
+        start, stop = np.concatenate([block[key] for block in blocks]).searchsorted((low, high))
+        filled = [block for block in blocks if len(block[key])] or blocks[:1]
         return Columns.of_arrays(
-            {field: np.concatenate([block[field] for block in filled])[first:beyond] for field in fields}
+            {field: np.concatenate([block[field] for block in filled])[start:stop] for field in fields}
         )
 
     def forget(self, table: Table[Any], keys: Sequence[int]) -> None:
-        first, last = min(keys) >> _BLOCK_BITS, max(keys) >> _BLOCK_BITS
-        if last - first < _MOST_KEPT:
-            for number in range(first, last + 1):
+        if bits := _BLOCK_BITS.get(table.key):
+            for number in {key >> bits for key in keys}:
                 self._kept.pop((table.name, number), None)
-        else:
-            self.clear()
 
     def clear(self) -> None:
         self._kept.clear()
@@ -58,9 +58,9 @@ class RecentColumns:
         block = self._kept[table.name, number] = self._kept.pop((table.name, number), {})
         if len(self._kept) > _MOST_KEPT:
             self._kept.popitem(last=False)
-        if lacking := [field for field in dict.fromkeys(("t_ms", *fields)) if field not in block]:
-            span = number << _BLOCK_BITS, (number + 1) << _BLOCK_BITS
-            if not block:
+        if lacking := [field for field in dict.fromkeys((table.key, *fields)) if field not in block]:
+            span = number << _BLOCK_BITS[table.key], (number + 1) << _BLOCK_BITS[table.key]
+            if not block and table.key == "t_ms":
                 # The index gives this order, which is the table's own unless two rows share a time.
                 rows = self._log.sql(select(table, lacking, order=("t_ms",)), span)
                 block.update(_arrays(table, lacking, rows))

@@ -256,3 +256,23 @@ def test_a_row_that_cannot_be_stored_fails_only_its_own_unit(log, tmp_path):
     ).drain()
     assert [row.place for row in log.rows(SOURCE_POSITIONS)] == [0, 20]
     assert [(finding.t_ms, finding.kind) for finding in log.rows(FINDINGS)] == [(10, "stage_error")]
+
+
+@pytest.mark.parametrize("count", [7, 250])
+def test_the_writers_arrays_follow_every_change_of_the_rows(log, count):
+    def depths(low, high):
+        return log.columns(SOUNDINGS, low, high).floats("reading_m").tolist()
+
+    rows = [Sounding(3000 * n, "ab"[n % 2], float(n)) for n in range(count)]
+    with log.transaction():
+        log.insert(SOUNDINGS, 1, rows)
+    assert log.rows(SOUNDINGS) == rows
+    assert depths(3000, 600_000) == list(range(1, min(count, 200)))
+    with log.transaction():
+        log.insert(SOUNDINGS, 2, [Sounding(3000, "a", 99.0)])  # the same time, and an earlier feed
+        log.delete(SOUNDINGS, 1, 6000, 9000)
+    assert depths(0, 12_000) == [0, 99, 1, 3]
+    with pytest.raises(ZeroDivisionError), log.transaction():  # noqa: PT012
+        log.delete(SOUNDINGS, 2)
+        1 / (len(depths(0, 12_000)) - 3)
+    assert depths(0, 12_000) == [0, 99, 1, 3]

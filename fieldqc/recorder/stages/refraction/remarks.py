@@ -1,5 +1,7 @@
 """What a run's time-distance curves say about the run as a whole."""
 
+import numpy as np
+
 from fieldqc.log.places import subline_at
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.refraction import BRANCHES
@@ -17,7 +19,7 @@ def remark_on_run(job: Job) -> None:
     spread = job.survey.spread
     rows = job.columns(BRANCHES, fields=("t_ms", "branch", "picks", "velocity_m_s", "intercept_ms"))
     times, branch = rows.ints("t_ms"), rows.ints("branch")
-    if spread is None or len(set(times.tolist())) < LEAST_SHOTS:
+    if spread is None or len(np.unique(times)) < LEAST_SHOTS:
         return
     first_ms, stated = int(times.min()), spread.water_velocity_m_s
     limit = job.survey.refraction.water_velocity_percent

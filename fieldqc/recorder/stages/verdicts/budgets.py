@@ -4,13 +4,13 @@ import json
 import math
 from bisect import bisect_right
 from collections import Counter
-from statistics import median
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldqc.arrays import Bools, Ints
 from fieldqc.log.places import RUN_PLACES, place, run_of
+from fieldqc.log.table import Columns
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.ground import FOOTPRINTS
 from fieldqc.log.tables.navigation import PROGRESS
@@ -27,13 +27,7 @@ from fieldqc.settings.limits import Limits
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
-
-class Point(NamedTuple):
-    """A shot point that counts, fired or not."""
-
-    t_ms: int
-    shot: int
-    fault: str | None
+_PINGS_TIMED = 200  # a run's first, which give its rate
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -90,11 +84,13 @@ def _grades(job: Job) -> None:
 
 
 def _budget(job: Job) -> None:
-    grades, spread = job.own(GRADES), job.survey.spread
-    ping_s = _ping_s(grades[:200])
+    grades, spread = job.columns(GRADES), job.survey.spread
+    fired_ms, ping_s = grades.ints("t_ms"), None
+    if grades.bools("ping")[:_PINGS_TIMED].any():
+        ping_s = round(shot_interval_s(fired_ms[:_PINGS_TIMED] / 1000), 3)
     limits = for_pings(job.survey.limits, ping_s)
-    points = _points(grades)
-    bad = np.array([point.fault is not None for point in points], dtype=np.bool_)
+    t_ms, shots, faults = _points(grades)
+    bad = faults != ""
     in_window, in_a_row = bad_in_window(bad, limits.bad_records_window), bad_in_a_row(bad)
     cable_shots = spread.channels * spread.group_interval_m / spread.shot_interval_m if spread else 0
     overlap = math.ceil(limits.reshoot_overlap_cables * cable_shots / 2)
@@ -102,57 +98,52 @@ def _budget(job: Job) -> None:
     breaches, outside = [], bad.copy()
     for first, last, reason in _breaches(bad, limits):
         outside[first : last + 1] = False
-        faults = described(Counter(p.fault for p in points[first : last + 1] if p.fault))
-        breaches.append([points[first].shot, points[last].shot, f"{reason}: {faults}"])
-        message = f"{reason}: {faults}. Reshoot SP {points[first].shot}-{points[last].shot}, with overlap."
+        reason += f": {described(Counter(filter(None, faults[first : last + 1].tolist())))}"
+        (start_ms, end_ms), (since, until) = t_ms[[first, last]].tolist(), shots[[first, last]].tolist()
+        breaches.append([since, until, reason])
+        message = f"{reason}. Reshoot SP {since}-{until}, with overlap."
         if job.survey.coverage:
-            message = f"{reason}: {faults}. The bins decide what to shoot again: see `fieldqc infill`."
-        subject = f"from SP {points[first].shot}"
-        finding = Finding(points[first].t_ms, "bad_records", ALARM, message, None, subject, points[last].t_ms)
+            message = f"{reason}. The bins decide what to shoot again: see `fieldqc infill`."
+        finding = Finding(start_ms, "bad_records", ALARM, message, None, f"from SP {since}", end_ms)
         job.write(FINDINGS, [finding])
 
-    loose = [points[index].shot for index in np.flatnonzero(outside)]
-    good = [point.shot for point in points if point.fault is None]
-    percents = [g.bad_channels_percent for g in grades if g.bad_channels_percent is not None]
+    loose, good, percents = shots[outside].tolist(), shots[~bad], grades.floats("bad_channels_percent")
+    percents = percents[np.isfinite(percents)]
     budget = Budget(
-        t_ms=grades[0].t_ms,
+        t_ms=int(fired_ms[0]),
         run=run_of(job.start),
-        shots=len(points),
-        shots_to_go=grades[-1].shots_to_go,
+        shots=len(shots),
+        shots_to_go=int(grades.ints("shots_to_go")[-1]),
         bad=int(bad.sum()),
         worst_window=int(in_window.max(initial=0)),
         last_window=int(in_window[-1:].sum()),
         worst_in_a_row=int(in_a_row.max(initial=0)),
         last_in_a_row=int(in_a_row[-1:].sum()),
-        bad_channels_percent=median(percents) if percents else None,
-        first_good_shot=good[0] if good else None,
-        last_good_shot=good[-1] if good else None,
+        bad_channels_percent=float(np.median(percents)) if len(percents) else None,
+        first_good_shot=int(good[0]) if len(good) else None,
+        last_good_shot=int(good[-1]) if len(good) else None,
         overlap_shots=overlap,
-        faults=json.dumps(Counter(point.fault for point in points if point.fault), sort_keys=True),
+        faults=json.dumps(Counter(faults[bad].tolist()), sort_keys=True),
         breaches=json.dumps(breaches),
         scattered=json.dumps([len(loose), loose[0], loose[-1]] if loose else None),
         ping_s=ping_s,
-        others=sum(grade.other for grade in grades),
+        others=int(grades.bools("other").sum()),
     )
     job.write(BUDGETS, [budget])
 
 
-def _ping_s(grades: list[Grade]) -> float | None:
-    if not any(grade.ping for grade in grades):
-        return None
-    return round(shot_interval_s(np.array([grade.t_ms for grade in grades]) / 1000), 3)
-
-
-def _points(grades: list[Grade]) -> list[Point]:
-    points = []
-    for last, grade in zip([grades[0], *grades], grades, strict=False):
-        skipped = grade.station - last.station
-        for n in range(1, skipped):
-            t_ms = last.t_ms + (grade.t_ms - last.t_ms) * n // skipped
-            points.append(Point(t_ms, last.shot + (grade.shot - last.shot) * n // skipped, "missing_shot"))
-        if grade.counts:
-            points.append(Point(grade.t_ms, grade.shot, grade.fault))
-    return points
+def _points(grades: Columns) -> tuple[Ints, Ints, NDArray[np.str_]]:
+    """The time, number and fault of each shot point that counts, fired or not."""
+    t_ms, shots, stations = map(grades.ints, ("t_ms", "shot", "station"))
+    steps = np.diff(stations, prepend=stations[0]).clip(1)
+    # Each grade stands for the points that were skipped before it, and then for itself.
+    row = np.repeat(np.arange(len(steps)), steps)
+    nth, before = np.arange(len(row)) - (np.cumsum(steps) - steps)[row] + 1, (row - 1).clip(0)
+    t_ms, shots = (each[before] + (each[row] - each[before]) * nth // steps[row] for each in (t_ms, shots))
+    skipped = nth < steps[row]
+    counted = skipped | grades.bools("counts")[row]
+    faults = np.where(skipped, "missing_shot", grades.texts("fault")[row])
+    return t_ms[counted], shots[counted], faults[counted]
 
 
 def bad_in_window(bad: Bools, window: int) -> Ints:
