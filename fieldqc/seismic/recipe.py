@@ -11,6 +11,7 @@ from fieldqc.seismic.decon import deconvolve
 from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.moveout import sea_level_static_ms
+from fieldqc.seismic.scale import time_scale
 from fieldqc.seismic.semblance import Spectrum, velocity_spectrum
 from fieldqc.seismic.stack import Mutes
 from fieldqc.settings.spread import Spread
@@ -80,8 +81,9 @@ class Recipe:
                 times_ms, 1
             )
             design *= times_ms >= self.mutes.front_ms(offsets_m)[:, None]
-            operator_ms = given.operator_ms or min(max(1.2 * seabed_ms, 160), 400)
-            gap_ms = given.gap_ms if given.deconvolution == "gapped" else 0
+            scale, longest_ms = time_scale(self.high_hz), min(400, traces.shape[1] * interval_ms / 2)
+            operator_ms = given.operator_ms or min(max(1.2 * seabed_ms, 160 * scale), longest_ms)
+            gap_ms = (given.gap_ms or 24 * scale) if given.deconvolution == "gapped" else 0
             traces = deconvolve(traces, interval_ms, operator_ms, gap_ms, design, prewhitening_percent=1)
         if given.filter_before_stack or given.agc_ms:
             traces = bandpass(traces, interval_ms, self.low_hz, self.high_hz)

@@ -20,7 +20,7 @@ class Stack(Settings):
     agc_ms: Annotated[float, plausible(1, 100_000, "milliseconds")] | None = None
     deconvolution: Annotated[Literal["none", "spiking", "gapped"], LOWER_CASE] = "none"
     operator_ms: Annotated[float, plausible(0.5, 2000, "milliseconds")] | None = None
-    gap_ms: float = Field(24.0, gt=0, le=10_000)
+    gap_ms: float | None = Field(None, gt=0, le=10_000)
     stretch_percent: float = Field(45.0, ge=5, le=1000)
     mute_offset_m: NotNegative | None = None
     mute_time_ms: float | None = None
