@@ -18,6 +18,7 @@ from fieldqc.log.reader import Log
 from fieldqc.log.tables import shots
 from fieldqc.log.tables.refraction import (
     BRANCHES,
+    BREAKS,
     SEABED,
     Breaks,
     CurveBranch,
@@ -130,7 +131,7 @@ def line_seabed(log: Log, survey: Survey, sequence: SequenceSummary, subline: in
     run = sub_run(sequence.run.run, subline)
     span, channels = run_places(run), layout_of(then.spread).sublines[subline].channels
     with log.snapshot():
-        places = log.rows(SEABED, *span)
+        places, picked = log.rows(SEABED, *span), len(log.columns(BREAKS, *span, fields=("t_ms",)))
         positions = {row.place: row[1:] for row in log.rows(shots.CDP_POSITIONS, *span)}
         branches = log.columns(
             BRANCHES, *span, fields=("t_ms", "branch", "picks", "velocity_m_s", "intercept_ms")
@@ -152,7 +153,7 @@ def line_seabed(log: Log, survey: Survey, sequence: SequenceSummary, subline: in
         interpret.measured_water_m_s(
             branches.floats("velocity_m_s")[~head], branches.floats("intercept_ms")[~head]
         ),
-        interpret.refracted_share(branches.ints("t_ms"), branches.ints("picks") * head, channels),
+        interpret.refracted_share(branches.ints("t_ms"), branches.ints("picks") * head, channels, picked),
     )
 
 

@@ -99,8 +99,12 @@ def measured_water_m_s(direct_m_s: Floats, intercept_ms: Floats) -> tuple[float,
     return middle, float(1.86 * np.median(np.abs(direct_m_s - middle)) / np.sqrt(len(direct_m_s)))
 
 
-def refracted_share(shot: Ints, head_picks: Ints, channels: int) -> float:
-    """The share of a usual shot's channels on which a head wave comes first; a shot may have several rows."""
+def refracted_share(shot: Ints, head_picks: Ints, channels: int, shots: int) -> float:
+    """The share of a usual shot's channels on which a head wave comes first.
+
+    Of the `shots`, one may have several rows, and one with no head wave may have none.
+    """
     if not len(shot):
         return 0.0
-    return float(np.median(np.bincount(np.unique(shot, return_inverse=True)[1], head_picks))) / channels
+    picks = np.bincount(np.unique(shot, return_inverse=True)[1], head_picks, shots)
+    return float(np.median(picks)) / channels

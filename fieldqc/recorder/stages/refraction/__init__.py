@@ -66,10 +66,11 @@ def stages(survey: Survey) -> list[Stage]:
             "refraction remarks",
             remark_on_run,
             RUN_PLACES,
-            {BRANCHES: driver()},
+            {BRANCHES: driver(), BREAKS: Reach()},
             (FINDINGS,),
             both,
             "place",
+            version=2,
             rest_s=10,
         ),
     ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldqc.log.places import subline_at
 from fieldqc.log.tables.findings import FINDINGS, Finding
-from fieldqc.log.tables.refraction import BRANCHES
+from fieldqc.log.tables.refraction import BRANCHES, BREAKS
 from fieldqc.recorder.stage import Job
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.seismic.refraction.interpret import measured_water_m_s, refracted_share
@@ -32,7 +32,8 @@ def remark_on_run(job: Job) -> None:
             f"(limit {limit:g}%). Check `water_velocity_m_s` and `group_interval_m`."
         )
         job.write(FINDINGS, [Finding(first_ms, "water_velocity", WARNING, message)])
-    if refracted_share(times, rows.ints("picks") * (branch > 0), spread.channels) > 0.5:
+    shots = len(job.columns(BREAKS, fields=("t_ms",)))
+    if refracted_share(times, rows.ints("picks") * (branch > 0), spread.channels, shots) > 0.5:
         message = (
             "Refractions come first on most channels, and swamp the shallow reflections. Distrust shallow "
             "stacking velocities; if the target is shallow, shorten the near offset."
