@@ -11,7 +11,9 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, Ints, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.velocity_model import VelocityModel
+from fieldqc.fourier import shift
 from fieldqc.rules.layout import SubLine
+from fieldqc.seismic.processing.windows import unmuted
 from fieldqc.seismic.scale import time_scale
 from fieldqc.seismic.stack import Mutes
 from fieldqc.seismic.velocity import HungFunction, bracketing, hung_field
@@ -64,6 +66,14 @@ def joined(pieces: Sequence[Traces]) -> Traces:
     """The pieces side by side."""
     columns = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in _OF_EACH_TRACE}
     return replace(pieces[0], **columns)  # type: ignore[arg-type]
+
+
+def shifted(traces: Traces, later_ms: float | Floats) -> Traces:
+    """All by one time, or each by its own. Mutes move with them."""
+    count = traces.samples.shape[1]
+    source = np.arange(count) - np.rint(np.reshape(later_ms, (-1, 1)) / traces.interval_ms).astype(np.int64)
+    live = np.take_along_axis(unmuted(traces.samples), source.clip(0, count - 1), axis=1)
+    return traces.holding(shift(traces.samples, traces.interval_ms, later_ms) * live)
 
 
 @dataclass(frozen=True)

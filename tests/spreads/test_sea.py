@@ -8,11 +8,16 @@ import pytest
 import segyio
 
 from fieldqc.errors import InputError
+from fieldqc.flow.recipe import parse_flow
 from fieldqc.formats.tide_table import read_tide_table
+from fieldqc.jobs.reprocess.line import reprocess_line
+from fieldqc.jobs.reprocess.source import open_source
 from fieldqc.seismic import swell
 from fieldqc.seismic.tide import gauged_level_m, tabled_level_m
 from fieldqc.settings.sea import Tide
 from fieldqc.simulator import Sea, profiler_scenario, sea, sparker_scenario, write_survey
+from fieldqc.survey import load_survey
+from tests.flow.test_recipe import flow_text
 from tests.spreads.test_ships import RUNG, laid, seabed_errors_ms
 from tests.surveys import edit_survey, fieldqc, processed, query
 
@@ -118,6 +123,13 @@ def test_the_tide_is_logged_taken_off_and_handed_over(tidal, tmp_path):
         )
     rows = [len((line / name).read_text("utf-8").splitlines()) for name in ("tide.csv", "swell-statics.csv")]
     assert rows == [1 + 60, 1 + 60 * 32]
+
+
+def test_the_flow_takes_the_tide_off_too(tidal, tmp_path):
+    flow = parse_flow(flow_text("sort", "nmo", "static", "stack", 'write name = "stack"'), "plain")
+    folder = shutil.copytree(tidal[0], tmp_path / "copy")
+    out = reprocess_line(open_source(load_survey(folder), "U1"), flow, tmp_path, 1, lambda *_: None).folder
+    assert np.percentile(abs(seabed_errors_ms(out / "stack.sgy", tidal[1], rise_ms=250 / 650)), 90) < 0.3
 
 
 def test_a_wrong_sign_and_a_spoilt_table_are_named(tidal, tmp_path):

@@ -12,8 +12,7 @@ from fieldqc.arrays import Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.defaults import PulseLength, Window
 from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, State, Step, require_rising
-from fieldqc.flow.traces import Line, Traces
-from fieldqc.fourier import shift
+from fieldqc.flow.traces import Line, Traces, shifted
 from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.gain import agc, divergence_gain
 from fieldqc.seismic.moveout import front_mute_ms, mute_weights
@@ -89,10 +88,7 @@ class Static(Step):
 
     def apply(self, traces: Traces, line: Line) -> Traces:
         later_ms = line.early_ms(traces) if self.shift_ms is None else self.shift_ms
-        count = traces.samples.shape[1]
-        source = (np.arange(count) - round(later_ms / traces.interval_ms)).clip(0, count - 1)
-        samples = shift(traces.samples, traces.interval_ms, later_ms) * unmuted(traces.samples)[:, source]
-        return replace(traces, samples=samples, static_ms=traces.static_ms + later_ms)
+        return replace(shifted(traces, later_ms), static_ms=traces.static_ms + later_ms)
 
 
 class Gain(Step):

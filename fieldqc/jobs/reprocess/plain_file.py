@@ -65,6 +65,10 @@ class FileSource:
     def shots_at(self, cdps: Ints) -> Ints | None:
         return self.file.shot[self._firsts(cdps)] if self.file.shot.any() else None
 
+    def late_ms(self, cdps: Ints) -> Floats:
+        """A file's tide is not known."""
+        return np.zeros(len(cdps))
+
     def traces(self, cdps: range | None = None) -> Iterator[Traces]:
         file, class_offsets_m, count = self.file, self.line.class_offsets_m, self.file.count
         ranks = np.arange(len(class_offsets_m))

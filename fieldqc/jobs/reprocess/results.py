@@ -14,7 +14,7 @@ from fieldqc.deliver.figures.canvas import image_bytes
 from fieldqc.deliver.figures.flow import crossplot_figure, result_figure
 from fieldqc.flow.recipe import Flow
 from fieldqc.flow.step import AvoPoints, GasSearch, Product, Written
-from fieldqc.flow.traces import Traces, joined
+from fieldqc.flow.traces import Traces, joined, shifted
 from fieldqc.formats.segy_section import DEPTH_CARD
 from fieldqc.formats.segy_write import Section, append_section, write_section
 from fieldqc.jobs.reprocess.plain_file import Input
@@ -67,7 +67,12 @@ class Results:
     def finish(self) -> None:
         if self.search:
             linking = self.search.fewest_cdps, self.search.pulse_ms, self._source.cdps.step
-            self.gas = bright_spots(self._picks, *linking)
+            late_ms = self._source.late_ms(np.array([pick.cdp for pick in self._picks], np.int64)).tolist()
+            picks = (
+                p._replace(time_ms=round(p.time_ms - ms, 3))
+                for p, ms in zip(self._picks, late_ms, strict=True)
+            )
+            self.gas = bright_spots(picks, *linking)
             self._write_gas()
         for name, saving in self._sections.items():
             self._flush(saving)
@@ -97,7 +102,7 @@ class Results:
     def _flush(self, saving: _Saving) -> None:
         if not saving.waiting:
             return
-        block, saving.waiting, saving.pending = joined(saving.waiting), [], 0
+        block, saving.waiting, saving.pending = self._at_datum(joined(saving.waiting)), [], 0
         if saving.count:
             append_section(saving.path, self._section(block))
         else:
@@ -105,6 +110,14 @@ class Results:
         thinned = block.rows(slice(-saving.count % self._stride, None, self._stride))
         saving.shown.append(replace(thinned, samples=thinned.samples.copy()))
         saving.count += len(block.cdps)
+
+    def _at_datum(self, traces: Traces) -> Traces:
+        """The tide comes off last, as in the brute stack, since the velocities were picked with it on."""
+        if not (late := self._source.late_ms(traces.cdps)).any():
+            return traces
+        if traces.in_depth:
+            late = late * self._source.line.subline.water_velocity_m_s / 2000
+        return shifted(traces, -late)
 
     def _section(self, traces: Traces) -> Section:
         places = self._source.positions_m(traces.cdps)

@@ -17,7 +17,7 @@ from fieldqc.folder import safe_name
 from fieldqc.formats import records
 from fieldqc.log.places import cdp_of, run_places, run_start_ms, sub_run
 from fieldqc.log.queries.gathers import ShotSlice, time_axis
-from fieldqc.log.queries.geometry import shots_at
+from fieldqc.log.queries.geometry import shots_at, tide_ms
 from fieldqc.log.queries.sequences import run_row
 from fieldqc.log.queries.velocities import velocity_functions
 from fieldqc.log.reader import Log, open_log
@@ -46,6 +46,7 @@ class LineShots:
     samples: int
     placed: Floats  # rows of CDP, easting and northing
     points: Ints  # the shot point at each of `cdps`
+    tides_ms: Floats  # how late the tide made the echoes there
 
     @property
     def title(self) -> str:
@@ -71,6 +72,7 @@ class LineShots:
         return [
             f"SURVEY {survey.name}, VESSEL {survey.vessel}",
             f"LINE {self.title}, SHOTS {self.stations[0].shot} TO {self.stations[-1].shot}",
+            *(["TIDE TAKEN OFF: TIMES AND DEPTHS ARE FROM ITS DATUM"] if self.tides_ms.any() else []),
         ]
 
     def has(self, cdps: Ints) -> Bools:
@@ -92,6 +94,10 @@ class LineShots:
 
     def shots_at(self, cdps: Ints) -> Ints:
         return self.points[cdps - self.cdps.start]
+
+    def late_ms(self, cdps: Ints) -> Floats:
+        """By the tide."""
+        return self.tides_ms[cdps - self.cdps.start]
 
     def read(self, stations: Iterable[StackShot]) -> Iterator[Traces]:
         """Near trace first, each with its own CDP, offset and static. Those the log leaves out are dead."""
@@ -230,6 +236,7 @@ def open_sources(
                 (cdp_of(row.place), row.easting_m, row.northing_m)
                 for row in log.rows(CDP_POSITIONS, *run_places(run))
             ]
+            cdps = np.array(_cdps(stations, line))
             opened.sources.append(
                 LineShots(
                     survey=survey,
@@ -244,7 +251,8 @@ def open_sources(
                     interval_ms=interval_ms,
                     samples=samples,
                     placed=np.array(placed, float).reshape(-1, 3).T,
-                    points=shots_at(log, sequence.run, np.array(_cdps(stations, line))),
+                    points=shots_at(log, sequence.run, cdps),
+                    tides_ms=tide_ms(log, run, cdps),
                 )
             )
     if not opened.sources:
