@@ -8,7 +8,7 @@ from fieldqc.arrays import Floats
 
 Sections = tuple[tuple[int, float], ...]  # from the near end: channels, and their interval
 
-_USUAL_M = np.array([1, 1.5625, 2, 3.125, 5, 6.25, 10, 12.5, 18.75, 25, 37.5, 50, 75, 100, 150])
+USUAL_M = np.array([1, 1.5625, 2, 3.125, 5, 6.25, 10, 12.5, 18.75, 25, 37.5, 50, 75, 100, 150])
 _MOST_SECTIONS, _SHORTEST_SECTION = 4, 4
 _ROUNDING_M = 0.8  # headers hold whole metres, and the fit adds a little
 _SCATTER = 0.1  # of the group interval, for offsets that come from positions
@@ -27,7 +27,7 @@ class Trail(NamedTuple):
 
 def usual_m(measured_m: float, within: float) -> float:
     """The interval that streamers and surveys are made with, if one is within this share."""
-    nearest = float(_USUAL_M[abs(np.log(_USUAL_M / measured_m)).argmin()])
+    nearest = float(USUAL_M[abs(np.log(USUAL_M / measured_m)).argmin()])
     return nearest if abs(measured_m / nearest - 1) <= within else float(f"{measured_m:.3g}")
 
 

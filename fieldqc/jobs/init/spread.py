@@ -14,7 +14,7 @@ from fieldqc.formats.records import FOOT_M, Gather, Layout
 from fieldqc.formats.shotfiles import read_record
 from fieldqc.jobs.init.feeds import FoundFeed
 from fieldqc.jobs.init.gear import Gear, streamers_in
-from fieldqc.jobs.init.sections import Sections, trail_of, usual_m
+from fieldqc.jobs.init.sections import USUAL_M, Sections, trail_of, usual_m
 from fieldqc.jobs.init.shot_files import ShotSet
 from fieldqc.navigation.geodesy import between_m
 from fieldqc.seismic.qc.windows import nan_median, neighbours_median
@@ -92,7 +92,11 @@ def _several_streamers(gathers: list[Gather]) -> Gear | None:
     if not len(steps_ms) or np.median(steps_ms) <= 0:
         return None
     sections = ((own_ms.shape[1], usual_m(float(np.median(steps_ms)) * _WATER_M_S / 1000, 0.15)),)
-    heads_m = np.nan_to_num(np.fmin.reduce(own_ms, axis=1)).clip(0) * _WATER_M_S / 1000
+    heads_m = (
+        np.nan_to_num(np.fmin.reduce(np.fmin(first_ms, loud_ms).reshape(count, -1), axis=1)).clip(0)
+        * _WATER_M_S
+        / 1000
+    )
     return Gear([0j], [(complex(head_m), sections) for head_m in heads_m], "from the arrivals", False, False)
 
 
@@ -118,7 +122,7 @@ def _by_direct_wave(gathers: list[Gather]) -> Cable | None:
         round(near_ms * _WATER_M_S / 1000),
         interval_m,
         "from the direct arrival at 1500 m/s",
-        sure,
+        sure and interval_m in USUAL_M,  # an odd interval is likelier a cable abeam, or a head wave
     )
 
 
