@@ -99,3 +99,7 @@ def whole_file(path: Path) -> Iterator[Path]:
             raise OpenElsewhereError(path) from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def sequence_stem(line: str, sequence: int | None) -> str:
+    return safe_name(line) + ("" if sequence is None else f"-seq{sequence:03}")

@@ -9,6 +9,7 @@ from fieldqc.navigation.planning import planned_lines, survey_grid
 from fieldqc.navigation.preplot import untied
 from fieldqc.navigation.projection import ZONE_MARGIN_DEG, inside
 from fieldqc.survey import Survey
+from fieldqc.words import listed
 
 _MOST_NAMED = 8
 
@@ -61,10 +62,8 @@ def geodesy_notices(survey: Survey) -> Iterator[Notice]:
 def _ties(survey: Survey) -> Iterator[Notice]:
     lines = planned_lines(survey)
     if names := untied(lines):
-        listed = ", ".join(names[:_MOST_NAMED]) + (
-            f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-        )
-        message = f"No planned line crosses {listed}, so no mistie can check the work there. Plan a tie line."
+        some = listed(names, _MOST_NAMED)
+        message = f"No planned line crosses {some}, so no mistie can check the work there. Plan a tie line."
         yield Notice("no_tie_line", "warning" if len(lines) > 1 else "info", "", message)
 
 

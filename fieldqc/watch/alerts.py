@@ -6,8 +6,9 @@ from typing import Literal
 
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.rules.checks import ALARM
-from fieldqc.times import SECOND_MS, iso
+from fieldqc.times import SECOND_MS
 from fieldqc.watch.scene import Snapshot
+from fieldqc.words import moment
 
 Mode = Literal["view", "run", "demo"]
 
@@ -87,7 +88,7 @@ class Alerts:
         beat = snapshot.beat
         if beat.beat_ms is None:  # there is no log, or none that a recorder has written in yet
             return snapshot.trouble if self._was_running else ""
-        since = f"{iso(beat.beat_ms)[:19].replace('T', ' ')} UTC"
+        since = f"{moment(beat.beat_ms, seconds=True)} UTC"
         remedy = "R starts it again." if self._mode == "run" else "`fieldqc run` starts it."
         if beat.state == "dead":
             return f"The recorder has not answered since {since}. {remedy}"

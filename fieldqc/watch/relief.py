@@ -12,9 +12,10 @@ from fieldqc.log.reader import open_log
 from fieldqc.log.tables.operator import ABORTS, KILLS, OVERRULINGS
 from fieldqc.recorder.processes import is_recording
 from fieldqc.rules.operator import killed_at
-from fieldqc.times import HOUR_MS, clock, iso, now_ms
+from fieldqc.times import HOUR_MS, clock, now_ms
 from fieldqc.watch.duty import on_watch
 from fieldqc.watch.events import alarm_text, operator_events, signed
+from fieldqc.words import moment
 
 _USUAL_WATCH_H = 12
 _MOST_ALARMS = 15
@@ -26,9 +27,8 @@ class Summary(NamedTuple):
 
 
 def _sailed(line: SequenceSummary) -> str:
-    shots = f"SP {line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
     verdict = f"{line.verdict.verdict.upper()}, {line.verdict.reason}" if line.verdict else "no verdict yet"
-    return f"Sequence {line.sequence}, {line.line}, {shots}: {verdict}."
+    return f"Sequence {line.sequence}, {line.line}, {line.shots}: {verdict}."
 
 
 def watch_summary(folder: Folder, hours: float | None = None) -> Summary:
@@ -38,7 +38,7 @@ def watch_summary(folder: Folder, hours: float | None = None) -> Summary:
         newest_ms = (data_span(log) or (now, now))[1]
         if duty and hours is None:
             typed_ms, since_ms = duty.signed_ms, duty.since_ms
-            title = f"{duty.name}'s watch, since {iso(since_ms)[:16].replace('T', ' ')} UTC"
+            title = f"{duty.name}'s watch, since {moment(since_ms)} UTC"
         else:
             back_ms = round((hours or _USUAL_WATCH_H) * HOUR_MS)
             typed_ms, since_ms = now - back_ms, newest_ms - back_ms

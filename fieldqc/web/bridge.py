@@ -5,11 +5,11 @@ from typing import Any
 
 from fieldqc.formats.nmea_sentences import KNOT_M_S
 from fieldqc.formats.readings import FieldReading, GravityReading, Sounding
-from fieldqc.log.queries.sequences import SequenceSummary, reshoots
+from fieldqc.log.queries.sequences import reshoots
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.rules.checks import RESHOOT
 from fieldqc.survey import Survey
-from fieldqc.times import clock, duration, iso
+from fieldqc.times import clock, duration
 from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.allowances import measures_of, standing
 from fieldqc.watch.events import alarm_text
@@ -20,16 +20,9 @@ from fieldqc.watch.track import newest_position
 from fieldqc.web.asked import Asked
 from fieldqc.web.charts import pass_words, track_chart
 from fieldqc.web.panels import Panel, Row, table
+from fieldqc.words import moment
 
 _MOST_ALARMS = 50
-
-
-def _word(line: SequenceSummary) -> str | None:
-    return line.verdict.verdict if line.verdict else None
-
-
-def _shots(line: SequenceSummary) -> str:
-    return f"SP {line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
 
 
 def _stale(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
@@ -39,7 +32,7 @@ def _stale(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
     if snapshot.trouble:
         return f"NOT LIVE. {snapshot.trouble}", "alarm"
     if snapshot.beat.state != "running":
-        when = iso(snapshot.data_ms)[:19].replace("T", " ") if snapshot.data_ms else ""
+        when = moment(snapshot.data_ms, seconds=True) if snapshot.data_ms else ""
         newest = f" The newest data is of {when} UTC." if when else ""
         return f"NOT LIVE. This is a processed survey.{newest}", "info"
     if snapshot.beat.lag_s > BEHIND_S:
@@ -66,7 +59,7 @@ def state(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
         "stale_severity": severity,
         "activity": snapshot.activity.activity.replace("_", " ") if snapshot.activity else "",
         "line": line and line.line + (f" SP {line.run.last_shot}" if line.run else ""),
-        "verdict": line and _word(line),
+        "verdict": line and line.word,
         "sequences": [[each.sequence, each.line] for each in snapshot.sequences],
         "unused": _unused_pages(snapshot.survey),
         "open": len(alert.alarms),
@@ -96,11 +89,11 @@ def bridge_page(scene: Scene, _: Asked) -> list[Panel]:
     verdict = {"type": "verdict", "title": "Verdict", "size": "wide", "word": None, "about": ""}
     if line:
         so_far = ", so far" if line.end_ms is None else ""
-        verdict |= {"word": _word(line), "about": f"{scene.title}, {_shots(line)}{so_far}"}
+        verdict |= {"word": line.word, "about": f"{scene.title}, {line.shots}{so_far}"}
     reason = line.verdict.reason if line and line.verdict else "No line has a verdict yet."
     owed = [(RESHOOT, [r.line, r.where, r.reason]) for r in reshoots(scene.log)]
     sailed = [
-        (_word(each), [str(each.sequence), (_word(each) or "").upper(), each.line, _shots(each)])
+        (each.word, [str(each.sequence), (each.word or "").upper(), each.line, each.shots])
         for each in scene.snapshot.sequences[::-1]
     ]
     return [

@@ -1,6 +1,5 @@
 """`bench`."""
 
-import json
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
@@ -30,7 +29,8 @@ from fieldqc.simulator import Spread
 from fieldqc.survey import load_survey
 
 from ..timing import time_screens
-from .output import echo
+from .common import FOLDER, PATH, json_option
+from .output import echo, echo_json
 
 PARTS = (
     *("process", "live", "pings", "flow", "migration", "inversion", "days", "ledger"),
@@ -39,7 +39,7 @@ PARTS = (
 
 
 @click.command()
-@click.argument("survey", type=click.Path(path_type=Path), required=False)
+@click.argument("survey", type=PATH, required=False)
 @click.option(
     "--part",
     "parts",
@@ -72,11 +72,11 @@ PARTS = (
 )
 @click.option(
     "--folder",
-    type=click.Path(path_type=Path, file_okay=False),
+    type=FOLDER,
     help="Work in a new folder under this one, and not among the system's temporary files.",
 )
 @click.option("--keep", is_flag=True, help="Leave the simulated surveys there.")
-@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
+@json_option
 def bench(
     survey: Path | None,
     parts: tuple[str, ...],
@@ -109,7 +109,7 @@ def bench(
     if as_json:
         found = {name: _plain(result) for name, result in results.items()}
         kept = str(place) if keep else None
-        echo(json.dumps({"computer": computer, "scale": scale, "kept": kept, "parts": found}, indent=2))
+        echo_json({"computer": computer, "scale": scale, "kept": kept, "parts": found})
     elif keep:
         echo(f"\nThe simulated surveys are kept in {place}.")
 

@@ -20,12 +20,11 @@ from fieldqc.survey import load_survey
 from fieldqc.times import duration, now_ms
 from fieldqc.watch.scene import SnapshotTaker
 
-from .common import on_a_terminal
+from .common import FOLDER, PATH, on_a_terminal
 from .output import echo
 from .record import start_recorder
 from .status import print_verdicts
 
-_FOLDER = click.Path(path_type=Path, file_okay=False)
 _HEAD_START = timedelta(seconds=5)  # to prepare the voyage in, so that its first lines are not late
 _SHIPS: dict[str, Callable[[], simulator.Scenario]] = {
     "streamer": simulator.demo_scenario,
@@ -49,7 +48,7 @@ def _kept_or_temporary(directory: Path | None) -> Iterator[Path]:
 
 
 @click.command()
-@click.argument("directory", metavar="[DIR]", type=_FOLDER, required=False)
+@click.argument("directory", metavar="[DIR]", type=FOLDER, required=False)
 @click.option("--headless", is_flag=True, help="No screen: run flat out and print the verdicts.")
 @_SHIP
 @click.option("--wells", is_flag=True, help="Also write three wells and a study file in DIR.")
@@ -114,11 +113,11 @@ def _on_screen(scenario: simulator.Scenario, directory: Path) -> None:
 
 
 @click.command()
-@click.argument("directory", metavar="DIR", type=_FOLDER)
+@click.argument("directory", metavar="DIR", type=FOLDER)
 @click.option(
     "--like",
     metavar="SURVEY",
-    type=click.Path(path_type=Path),
+    type=PATH,
     help="Use this survey's grid, lines, spread and limits.",
 )
 @click.option(

@@ -9,7 +9,7 @@ import click
 
 from fieldqc.folder import Folder
 
-from .common import on_a_terminal, survey_argument
+from .common import PATH, on_a_terminal, survey_argument
 from .output import console, echo
 
 if TYPE_CHECKING:
@@ -20,9 +20,7 @@ _MOST_LISTED = 20
 
 @click.command()
 @survey_argument
-@click.option(
-    "--out", required=True, type=click.Path(path_type=Path), metavar="DIR", help="The package's folder."
-)
+@click.option("--out", required=True, type=PATH, metavar="DIR", help="The package's folder.")
 @click.option("--day", metavar="DATE", help="A slim package of one day: 2026-03-14, today or yesterday.")
 @click.option("--shots", is_flag=True, help="Add the shot records as SEG-Y, with geometry in the headers.")
 def export(survey: Path, out: Path, day: str | None, shots: bool) -> None:
@@ -46,7 +44,7 @@ def export(survey: Path, out: Path, day: str | None, shots: bool) -> None:
 
 
 @click.command()
-@click.argument("package", type=click.Path(path_type=Path))
+@click.argument("package", type=PATH)
 @click.option(
     "--shot-files",
     type=click.Path(exists=True, file_okay=False, path_type=Path),

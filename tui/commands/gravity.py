@@ -1,20 +1,21 @@
 """`fieldqc gravity`."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
+from rich.text import Text
 
 from fieldqc.errors import InputError
+from fieldqc.folder import sequence_stem
+from fieldqc.log.queries.fields import Crossover, crossovers, field_lines
+from fieldqc.log.reader import open_log
+from fieldqc.survey import load_survey
+from fieldqc.watch.field_lines import LineStatistics, Profiles, line_profiles, line_statistics
+from fieldqc.words import moment, named, span
 
-from .common import plain_table, survey_argument
-from .output import console, echo
-
-if TYPE_CHECKING:
-    from fieldqc.log.queries.fields import Crossover
-    from fieldqc.watch.field_lines import LineStatistics, Profiles
+from .common import json_option, no_figures_option, out_option, survey_argument
+from .output import echo, echo_json, print_table
 
 _UNITS = {"free_air_mgal": "mGal", "anomaly_nt": "nT", "depth_m": "m"}
 _MOST_LISTED = 30
@@ -23,20 +24,11 @@ _MOST_LISTED = 30
 @click.command()
 @survey_argument
 @click.option("--line", "name", metavar="NAME", help="Only this line, with all of its misties.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path, file_okay=False),
-    metavar="DIR",
-    help="Where to draw the profiles; `profiles` beside the survey file by default.",
-)
-@click.option("--no-figures", is_flag=True, help="Print only.")
-@click.option("--json", "as_json", is_flag=True, help="Print the lines and the crossovers as JSON.")
+@out_option("profiles")
+@no_figures_option
+@json_option
 def gravity(survey: Path, name: str | None, out: Path | None, no_figures: bool, as_json: bool) -> None:
     """Print each line's gravity and magnetic statistics and misties, and draw its profiles."""
-    from fieldqc.log.queries.fields import crossovers, field_lines
-    from fieldqc.log.reader import open_log
-    from fieldqc.survey import load_survey
-    from fieldqc.watch.field_lines import line_profiles, line_statistics
 
     settings = load_survey(survey)
     with open_log(settings.folder.log) as log:
@@ -53,105 +45,54 @@ def gravity(survey: Path, name: str | None, out: Path | None, no_figures: bool, 
         drawn = [] if no_figures else [str(_draw(line_profiles(log, line), out)) for line in lines]
     if as_json:
         found = {"lines": list(map(asdict, statistics)), "crossovers": [x._asdict() for x in crossings]}
-        echo(json.dumps({**found, "figures": drawn}, indent=2))
+        echo_json({**found, "figures": drawn})
     elif drawn:
         echo(f"Profiles: {drawn[0] if len(drawn) == 1 else f'{len(drawn)} figures in {out}'}")
 
 
-def _draw(profiles: "Profiles", out: Path) -> Path:
+def _draw(profiles: Profiles, out: Path) -> Path:
     from fieldqc.deliver.figures.canvas import save
     from fieldqc.deliver.figures.fields import profiles_figure
-    from fieldqc.folder import safe_name
 
-    line = profiles.line
-    path = out / (
-        safe_name(line.line) + ("" if line.sequence is None else f"-seq{line.sequence:03}") + ".png"
-    )
+    path = out / f"{sequence_stem(profiles.line.line, profiles.line.sequence)}.png"
     save(profiles_figure(profiles), path)
     return path
 
 
-def _figure(value: float | None, layout: str = ".1f") -> str:
-    return "-" if value is None else format(value, layout)
+def _span(low: float | None, high: float | None, layout: str) -> str | None:
+    return None if low is None else span(low, high, layout)
 
 
-def _span(low: float | None, high: float | None, layout: str) -> str:
-    return "-" if low is None else f"{low:{layout}} to {high:{layout}}"
+def _over(text: str, over: bool) -> Text:
+    return Text(text, "bold red" if over else "")
 
 
-def _table(title: str, headings: str, rows: list[list[str]], bad: list[bool] | None = None) -> None:
-    if not rows:
-        return
-    first, *others = headings.split("|")
-    table = plain_table(first, *others, right=tuple(others))
-    for number, row in enumerate(rows):
-        table.add_row(*row, style="bold red" if bad and bad[number] else None)
-    screen = console()
-    screen.print(title, style="bold cyan")
-    screen.print(table)
-    screen.print()
-
-
-def _named(line: str, sequence: int | None) -> str:
-    return line if sequence is None else f"{line} ({sequence})"
-
-
-def _show(lines: list["LineStatistics"], crossings: list["Crossover"], list_all: bool) -> None:
+def _show(lines: list[LineStatistics], crossings: list[Crossover], list_all: bool) -> None:
     if not lines:
         echo("No line has been sailed yet. Without a preplot, one is a kilometre on a steady course.")
         return
-    _table(
-        "Gravity, mGal",
-        "Line|Steady|Free-air|Ripple|Eötvös|Error|Correl.|Lag s",
-        [
-            [
-                _named(s.line, s.sequence),
-                f"{s.steady_percent:.0f}%",
-                _span(s.free_air_min_mgal, s.free_air_max_mgal, "z.1f"),
-                _figure(s.ripple_mgal, ".2f"),
-                _figure(s.eotvos_mgal, "+z.1f"),
-                _figure(s.eotvos_sigma_mgal, ".2f"),
-                _figure(s.eotvos_correlation, "+z.2f"),
-                _figure(s.lag_s, "z.0f"),
-            ]
-            for s in lines
-            if s.steady_percent is not None
-        ],
-    )
-    _table(
-        "Cross-coupling: the gains that would leave least ripple",
-        "Line|ve|vcc|al|ax|Ripple|Would be",
-        [
-            [
-                _named(s.line, s.sequence),
-                *(f"{gain:g}" for gain in s.cross_coupling.values()),
-                *(_figure(ripple, ".2f") for ripple in (s.ripple_mgal, s.cross_coupling_ripple_mgal)),
-            ]
-            for s in lines
-            if s.cross_coupling
-        ],
-    )
-    _table(
-        "Magnetics, and the rms misties of gravity, magnetics and depth",
-        "Line|km|Anomaly nT|Misties|Over limit|mGal|nT|m",
-        [
-            [
-                _named(s.line, s.sequence),
-                _figure(s.length_km),
-                _span(s.anomaly_min_nt, s.anomaly_max_nt, "z.0f"),
-                *(str(s.crossovers), str(s.over_limit), _figure(s.mistie_rms_mgal, ".2f")),
-                *(_figure(s.mistie_rms_nt), _figure(s.mistie_rms_m)),
-            ]
-            for s in lines
-        ],
-        [s.over_limit > 0 for s in lines],
-    )
+    gravities, couplings, others = [], [], []
+    for s in lines:
+        name, free_air = named(s.line, s.sequence), _span(s.free_air_min_mgal, s.free_air_max_mgal, "z.1f")
+        if s.steady_percent is not None:
+            eotvos = s.eotvos_mgal, s.eotvos_sigma_mgal, s.eotvos_correlation
+            gravities.append((name, s.steady_percent / 100, free_air, s.ripple_mgal, *eotvos, s.lag_s))
+        if s.cross_coupling:
+            couplings.append((name, *s.cross_coupling.values(), s.ripple_mgal, s.cross_coupling_ripple_mgal))
+        anomaly, over = _span(s.anomaly_min_nt, s.anomaly_max_nt, "z.0f"), s.over_limit
+        misties = s.crossovers, _over(str(over), over > 0), s.mistie_rms_mgal, s.mistie_rms_nt, s.mistie_rms_m
+        others.append((name, s.length_km, anomaly, *misties))
+    heads = "Line|>Steady:.0%|>Free-air|>Ripple:.2f|>Eötvös:+z.1f|>Error:.2f|>Correl.:+z.2f|>Lag s:z.0f"
+    print_table(heads, gravities, "Gravity, mGal")
+    heads = "Line|>ve:g|>vcc:g|>al:g|>ax:g|>Ripple:.2f|>Would be:.2f"
+    print_table(heads, couplings, "Cross-coupling: the gains that would leave least ripple")
+    heads = "Line|>km:.1f|>Anomaly nT|>Misties|>Over limit|>mGal:.2f|>nT:.1f|>m:.1f"
+    print_table(heads, others, "Magnetics, and the rms misties of gravity, magnetics and depth")
     _show_crossings(crossings, list_all)
     echo("A dash is not measured; a number in brackets is the sequence.")
 
 
-def _show_crossings(crossings: list["Crossover"], list_all: bool) -> None:
-    from fieldqc.times import iso
+def _show_crossings(crossings: list[Crossover], list_all: bool) -> None:
 
     title = "Misties, the later line less the earlier"
     if not crossings:
@@ -161,15 +102,15 @@ def _show_crossings(crossings: list["Crossover"], list_all: bool) -> None:
         crossings = sorted(crossings, key=lambda x: -abs(x.mistie) / x.allowed)[:_MOST_LISTED]
     rows = [
         [
-            iso(x.t_ms)[5:16].replace("T", " "),
-            _named(x.line, x.sequence),
-            _named(x.earlier_line, x.earlier_sequence),
+            moment(x.t_ms)[5:],
+            named(x.line, x.sequence),
+            named(x.earlier_line, x.earlier_sequence),
             f"{x.mistie:+z.2f} {_UNITS[x.quantity]:4}" + ("*" if x.provisional else " "),
-            "over " * x.over_limit + f"{x.allowed:g}",
-            f"{x.levelled_mistie:+z.2f}",
+            _over(f"over {x.allowed:g}" if x.over_limit else f"{x.allowed:g}", x.over_limit),
+            x.levelled_mistie,
         ]
         for x in crossings
     ]
-    _table(title, "UTC|Line|Earlier|Mistie|Limit|Levelled", rows, [x.over_limit for x in crossings])
+    print_table("UTC|>Line|>Earlier|>Mistie|>Limit|>Levelled:+z.2f", rows, title)
     if any(x.provisional for x in crossings):
         echo("* provisional: later data may change it.")

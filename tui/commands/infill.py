@@ -1,47 +1,31 @@
 """`infill`: what to shoot next."""
 
-import json
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from fieldqc.deliver.infill import write_preplot
 from fieldqc.errors import InputError
+from fieldqc.formats.nmea_sentences import KNOT_M_S
+from fieldqc.log.reader import open_log
+from fieldqc.survey import load_survey
+from fieldqc.times import duration
+from fieldqc.watch.infill import plan_infill, usual_handling, why_no_ledger
 
-from .common import plain_table, survey_argument
-from .output import console, echo
-
-
-def _finite(_context: click.Context, _option: click.Parameter, value: float | None) -> float | None:
-    if value is not None and math.isnan(value):
-        raise click.BadParameter("give a number.")
-    return value
+from .common import PATH, json_option, survey_argument
+from .output import console, echo_json, print_table
 
 
 @click.command()
 @survey_argument
-@click.option(
-    "--out", type=click.Path(path_type=Path), help="Also write the list to this file, as a preplot."
-)
+@click.option("--out", type=PATH, help="Also write the list to this file, as a preplot.")
 @click.option("--reshoots", is_flag=True, help="Only the reshoots, and not the lines that are still to go.")
-@click.option(
-    "--speed-kn", type=click.FloatRange(0.1, 50), callback=_finite, help="Default: as on the last lines."
-)
-@click.option(
-    "--turn-radius-m",
-    type=click.FloatRange(1, 50_000),
-    callback=_finite,
-    help="Default: half the tow's length.",
-)
-@click.option(
-    "--run-in-m",
-    type=click.FloatRange(0, 50_000),
-    callback=_finite,
-    help="Default: 1.5 times the tow's length.",
-)
-@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@click.option("--speed-kn", type=click.FloatRange(0.1, 50), help="Default: as on the last lines.")
+@click.option("--turn-radius-m", type=click.FloatRange(1, 50_000), help="Default: half the tow's length.")
+@click.option("--run-in-m", type=click.FloatRange(0, 50_000), help="Default: 1.5 times the tow's length.")
+@json_option
 def infill(
     survey: Path,
     out: Path | None,
@@ -52,12 +36,6 @@ def infill(
     as_json: bool,
 ) -> None:
     """The outstanding ground as passes for the bridge, in sailing order, with their times."""
-    from fieldqc.deliver.infill import write_preplot
-    from fieldqc.formats.nmea_sentences import KNOT_M_S
-    from fieldqc.log.reader import open_log
-    from fieldqc.survey import load_survey
-    from fieldqc.times import duration
-    from fieldqc.watch.infill import plan_infill, usual_handling, why_no_ledger
 
     settings, screen = load_survey(survey), console()
     given: dict[str, Any] = {
@@ -77,21 +55,19 @@ def infill(
             {"line": r.line, "first_shot": r.first_shot, "last_shot": r.last_shot} for r in plan.unplaced
         ]
         answer = {"passes": plan.rows(), "minutes": round(plan.seconds / 60, 1), "unplaced": unplaced}
-        echo(json.dumps(answer, indent=2))
+        echo_json(answer)
         return
-    numbers = "heading", "km", "time"
-    table = plain_table("pass", "SP", "start E N", "end E N", *numbers, right=numbers)
-    for each, row in zip(plan.passes, plan.rows(), strict=True):
-        table.add_row(
+    rows = [
+        (
             each.name,
-            "{}-{}".format(*each.shots) if each.shots else "-",
+            each.shots and "{}-{}".format(*each.shots),
             *(f"{point.real:.0f} {point.imag:.0f}" for point in each.points[[0, -1]]),
-            f"{row['grid_heading_deg']:05.1f}",
-            f"{each.length_m / 1000:.2f}",
-            duration(1000 * each.seconds(handling)),
+            *(row["grid_heading_deg"], each.length_m / 1000, duration(1000 * each.seconds(handling))),
         )
+        for each, row in zip(plan.passes, plan.rows(), strict=True)
+    ]
+    print_table("pass|SP|start E N|end E N|>heading:05.1f|>km:.2f|>time", rows)
     if plan.passes:
-        screen.print(table)
         length_km = sum(each.length_m for each in plan.passes) / 1000
         screen.print(
             f"{length_km:.2f} km in {duration(1000 * plan.seconds)}, at {handling.speed_m_s / KNOT_M_S:.1f} "

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import click
 
-from .common import on_a_terminal
+from .common import PATH, on_a_terminal
 from .output import echo
 
 
 @click.command()
-@click.argument("directory", metavar="[DIR]", default=".", type=click.Path(path_type=Path))
+@click.argument("directory", metavar="[DIR]", default=".", type=PATH)
 def init(directory: Path) -> None:
     """Write a commented DIR/survey.toml from the logs and shot files that lie in DIR.
 

@@ -1,13 +1,15 @@
 """`fieldqc inspect`."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from .output import echo
+from fieldqc.words import ranges
+
+from .common import PATH, json_option
+from .output import console, echo_json
 
 if TYPE_CHECKING:
     from fieldqc.formats.records import Hints
@@ -16,8 +18,8 @@ _UNITS = {"_ms": "ms", "_m": "m", "_mgal": "mGal", "_s": "s"}
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+@click.argument("file", type=PATH)
+@json_option
 @click.option("--interval-ms", type=float, help="The sample interval, if the headers have it wrong.")
 @click.option("--delay-ms", type=float, help="The first sample's time after the shot, likewise.")
 @click.option("--sample-format", type=int, metavar="CODE", help="The SEG-Y sample format code, likewise.")
@@ -37,7 +39,7 @@ def inspect(file: Path, as_json: bool, header: tuple[str, ...], **overrides: flo
 
     answer = inspect_file(file, _hints(header, overrides))
     if as_json:
-        echo(json.dumps(answer, indent=2))
+        echo_json(answer)
     else:
         _show(file, answer)
 
@@ -62,31 +64,25 @@ def _hints(header: tuple[str, ...], overrides: dict[str, float | None]) -> "Hint
 
 
 def _show(file: Path, answer: dict[str, Any]) -> None:
-    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     from fieldqc.jobs.inspect import format_names
 
-    console = Console(highlight=False)
-    console.print(Text.assemble((_plain(str(file)), "bold"), f": {format_names()[answer['format']]}"))
+    screen = console()
+    screen.print(Text.assemble((str(file), "bold"), f": {format_names()[answer['format']]}"))
     table = Table.grid(padding=(0, 2), pad_edge=True)
     table.add_column(style="cyan", no_wrap=True)
     table.add_column(overflow="fold")
     for label, value in _rows(answer):
-        table.add_row(Text(_plain(label)), Text(_plain(value)))
+        table.add_row(Text(label), Text(value))
     for warning in answer["warnings"]:
-        table.add_row(Text("Warning", "bold yellow"), Text(_plain(warning)))
+        table.add_row(Text("Warning", "bold yellow"), Text(warning))
     if not answer["warnings"]:
         table.add_row("Warnings", "none")
-    console.print(table)
+    screen.print(table)
     if cards := [card for card in answer.get("text_header", []) if len(card) > 4]:
-        console.print(Text("\n" + "\n".join(cards), "dim"), soft_wrap=True)
-
-
-def _plain(text: str) -> str:
-    """A file's own text must not reach the terminal as control codes."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+        screen.print(Text("\n" + "\n".join(cards), "dim"), soft_wrap=True)
 
 
 def _rows(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -122,12 +118,6 @@ def _span(first: object, last: object) -> str:
     return f"{first}" if first == last else f"{first} to {last}"
 
 
-def _runs(numbers: list[int]) -> str:
-    starts = [n for n, before in zip(numbers, [None, *numbers], strict=False) if before != n - 1]
-    ends = [n for n, after in zip(numbers, [*numbers[1:], None], strict=False) if after != n + 1]
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)) or "none"
-
-
 def _shot_rows(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Records", f"{answer['records']:,}, numbered {_span(answer['first_ffid'], answer['last_ffid'])}"
     yield "Time", _span(*(answer[key] or "none in the headers" for key in ("first_time", "last_time")))
@@ -138,11 +128,11 @@ def _shot_rows(answer: dict[str, Any]) -> Iterator[tuple[str, str]]:
     low, high, rms = (answer[f"amplitude_{key}"] for key in ("min", "max", "rms"))
     yield "Amplitude", "not measured" if rms is None else f"{low:.6g} to {high:.6g}, rms {rms:.6g}"
     auxiliary = answer["auxiliary_traces"]
-    extra = f", besides auxiliary traces {_runs(auxiliary)}" if auxiliary else ""
+    extra = f", besides auxiliary traces {ranges(auxiliary, most=len(auxiliary))}" if auxiliary else ""
     yield f"Record {answer['first_ffid']}", f"{answer['channels']:,} channels{extra}"
     faults = {"dead": answer["dead_channels"], "noisy": answer["noisy_channels"], **answer["other_faults"]}
     for kind, channels in faults.items():
-        yield f"  {kind}", _runs(channels)
+        yield f"  {kind}", ranges(channels, most=len(channels)) or "none"
     picks = [ms for ms in answer["first_breaks_ms"] if ms is not None]
     breaks = f"on {len(picks):,} channels, {min(picks):.1f} to {max(picks):.1f} ms" if picks else "none"
     yield "  first breaks", breaks

@@ -4,16 +4,13 @@ from pathlib import Path
 
 import click
 
-from .maps import PATH, json_option, show
+from .common import PATH, json_option, out_option
+from .maps import show
 
 
 @click.command()
 @click.argument("file", type=PATH)
-@click.option(
-    "--out",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="The folder to write in. [default: NAME-layers beside FILE]",
-)
+@out_option("NAME-layers", "FILE")
 @click.option("--example", is_flag=True, help="Write an example to FILE first.")
 @json_option
 def layers(file: Path, out: Path | None, example: bool, as_json: bool) -> None:

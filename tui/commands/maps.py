@@ -1,13 +1,13 @@
 """`grid`, `transform`, `depths` and `model`."""
 
-import json
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from .output import echo
+from .common import PATH, json_option
+from .output import echo, echo_json
 
 if TYPE_CHECKING:
     from fieldqc.jobs.maps.common import Outcome
@@ -19,11 +19,10 @@ OPERATIONS = (
     *("regional", "residual", "band-shallow", "band-structure", "band-regional", "terrace"),
 )
 
-PATH, POSITIVE, ANGLE = click.Path(path_type=Path), click.FloatRange(1e-6), click.FloatRange(-360, 360)
+POSITIVE, ANGLE = click.FloatRange(1e-6), click.FloatRange(-360, 360)
 
 source_argument = click.argument("source", type=PATH)
 grid_out_option = click.option("--out", type=PATH, required=True, help="The grid to write, such as a.nc.")
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 inclination_option = click.option(
     "--inclination", type=click.FloatRange(-90, 90), help="Of the earth's field, in degrees down."
 )
@@ -32,7 +31,7 @@ declination_option = click.option("--declination", type=ANGLE, help="In degrees 
 
 def show(outcome: "Outcome", as_json: bool = False) -> None:
     if as_json:
-        echo(json.dumps(outcome.facts | {"warnings": outcome.warnings}, indent=2))
+        echo_json(outcome.facts | {"warnings": outcome.warnings})
         return
     for warning in outcome.warnings:
         echo(f"Warning: {warning}", err=True)

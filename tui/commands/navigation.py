@@ -1,48 +1,41 @@
 """`fieldqc postplot` and `fieldqc ranges`."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
+import numpy as np
 
+from fieldqc.deliver.postplot import review as reviews
+from fieldqc.deliver.postplot.check import POINTS, QUANTITIES, LineCheck, check_line
+from fieldqc.deliver.postplot.ranges import Lattice, RangeList, lattices, range_list
+from fieldqc.deliver.postplot.review import Review, named
 from fieldqc.errors import InputError
+from fieldqc.navigation.planning import planned_lines
+from fieldqc.navigation.ranges import is_poor_cut
+from fieldqc.survey import load_survey
+from fieldqc.words import listed
 
-from .columns import print_table
-from .common import survey_argument
-from .output import echo
+from .common import PATH, json_option, no_figures_option, out_option, survey_argument
+from .output import echo, echo_json, print_table
 
-if TYPE_CHECKING:
-    from fieldqc.deliver.postplot.check import LineCheck
-    from fieldqc.deliver.postplot.ranges import Lattice, RangeList
-    from fieldqc.deliver.postplot.review import Review
-
-_FOLDER = click.Path(path_type=Path, file_okay=False)
 _MOST_LISTED = 12
 
 
 @click.command()
-@click.argument("target", metavar="SURVEY|P190", type=click.Path(path_type=Path))
+@click.argument("target", metavar="SURVEY|P190", type=PATH)
 @click.option("--line", "name", metavar="NAME", help="Only this line.")
-@click.option(
-    "--against", type=click.Path(path_type=Path), metavar="P190", help="Compare with a contractor's P1/90."
-)
+@click.option("--against", type=PATH, metavar="P190", help="Compare with a contractor's P1/90.")
 @click.option(
     "--point",
     type=click.Choice(["source", "midpoint"]),
     help="What to plot; the survey's `plotted_point` by default.",
 )
 @click.option("--crs", metavar="CRS", help="The grid of a P1/90 alone, where its header names no UTM zone.")
-@click.option(
-    "--out",
-    type=_FOLDER,
-    metavar="DIR",
-    help="Where to write; `postplot` beside the survey file or P1/90 by default.",
-)
+@out_option("postplot", "the survey file or P1/90")
 @click.option("--p190", "as_p190", is_flag=True, help="Also write each sequence as a P1/90.")
-@click.option("--no-figures", is_flag=True, help="Draw no map.")
-@click.option("--json", "as_json", is_flag=True, help="Print the check as JSON.")
+@no_figures_option
+@json_option
 def postplot(
     target: Path,
     name: str | None,
@@ -55,9 +48,6 @@ def postplot(
     as_json: bool,
 ) -> None:
     """Check the post-plot of a survey, or of a P1/90 alone, and draw its map."""
-    from fieldqc.deliver.postplot import review as reviews
-    from fieldqc.deliver.postplot.check import check_line
-    from fieldqc.survey import load_survey
 
     written: list[Path] = []
     if target.is_dir() or target.suffix.lower() == ".toml" or not target.exists():
@@ -81,11 +71,7 @@ def postplot(
     )
     if as_json:
         about = {key: getattr(review, key) for key in ("crs", "operation", "point", "warnings")}
-        echo(
-            json.dumps(
-                {**about, "lines": list(map(asdict, checks)), "files": list(map(str, written))}, indent=2
-            )
-        )
+        echo_json({**about, "lines": list(map(asdict, checks)), "files": list(map(str, written))})
     elif written:
         echo(f"\nWrote {written[0] if len(written) == 1 else f'{len(written)} files in {out}'}")
 
@@ -102,16 +88,10 @@ def postplot(
     show_default=True,
     help="The step along each line.",
 )
-@click.option(
-    "--out", type=_FOLDER, metavar="DIR", help="Where to draw; `postplot` beside the survey file by default."
-)
-@click.option("--no-figures", is_flag=True, help="Draw no chart.")
+@out_option("postplot")
+@no_figures_option
 def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_figures: bool) -> None:
     """List the ranges, or LORAN-C time differences, along the planned lines, and draw the lattice chart."""
-    from fieldqc.deliver.postplot.ranges import lattices, range_list
-    from fieldqc.deliver.postplot.review import named
-    from fieldqc.navigation.planning import planned_lines
-    from fieldqc.survey import load_survey
 
     settings = load_survey(survey).versions[-1]
     file, planned = settings.folder.survey_file, planned_lines(settings)
@@ -132,39 +112,22 @@ def ranges(survey: Path, name: str | None, every_m: float, out: Path | None, no_
             echo(f"Wrote {path}")
 
 
-def _list_ranges(lattice: "Lattice", found: "RangeList") -> None:
-    from fieldqc.navigation.ranges import is_poor_cut
+def _list_ranges(lattice: Lattice, found: RangeList) -> None:
 
     line = found.line
     echo(f"Line {line.name}: {lattice.title}", bold=True)
-    rows = [
-        [
-            f"{along_m:.0f}",
-            "-" if line.shots is None else f"{shot:.1f}",
-            f"{at.real:.0f}",
-            f"{at.imag:.0f}",
-            *(f"{value:.{lattice.decimals}f}" for value in read),
-            f"{cut:.0f}",
-            "poor cut" if poor else "",
-        ]
-        for along_m, shot, at, read, cut, poor in zip(
-            found.along_m,
-            line.shot_at(found.along_m),
-            found.points,
-            found.readings,
-            found.cut_deg,
-            is_poor_cut(found.cut_deg).tolist(),
-            strict=True,
-        )
-    ]
-    print_table(["Along", "SP", "Easting", "Northing", *lattice.names, "Cut", ""], rows)
+    shots = [None] * len(found.points) if line.shots is None else line.shot_at(found.along_m)
+    remarks = np.where(is_poor_cut(found.cut_deg), "poor cut", "").tolist()
+    places = found.along_m, shots, found.points.real, found.points.imag
+    heads = [">Along:.0f", ">SP:.1f", ">Easting:.0f", ">Northing:.0f"]
+    heads += [*(f">{name}:.{lattice.decimals}f" for name in lattice.names), ">Cut:.0f", ""]
+    print_table(heads, zip(*places, *found.readings.T, found.cut_deg, remarks, strict=True), indent=2)
     if found.poor_percent:
         echo(f"  {found.poor_percent:.0f}% of the line has a poor cut. Site a station on another bearing.")
     echo()
 
 
-def _show(review: "Review", checks: list["LineCheck"]) -> None:
-    from fieldqc.deliver.postplot.check import POINTS
+def _show(review: Review, checks: list[LineCheck]) -> None:
 
     about = {"Grid": review.crs, "Operation": review.operation, "Plotted": POINTS[review.point]}
     for label, text in about.items():
@@ -180,22 +143,17 @@ def _show(review: "Review", checks: list["LineCheck"]) -> None:
         echo(f"\n{line.title}: {fired}{' (provisional)' * check.provisional}", bold=True)
         _show_statistics(check, line.limits)
         if check.numbering:
-            listed = {
-                "Missing shot points": [f"{a}" if a == b else f"{a}-{b}" for a, b in check.numbering.missing],
-                "Doubled shot points": list(map(str, check.numbering.doubled)),
-                "Shots with no record": list(map(str, check.without_record)),
-                "Shots with no position": list(map(str, check.without_position)),
-            }
-            for label, shots in listed.items():
-                more = f" and {len(shots) - _MOST_LISTED} more" * (len(shots) > _MOST_LISTED)
-                if shots or "point" in label:
-                    echo(f"  {label}: {', '.join(shots[:_MOST_LISTED]) or 'none'}{more}")
+            missing = [f"{a}" if a == b else f"{a}-{b}" for a, b in check.numbering.missing]
+            echo(f"  Missing shot points: {listed(missing, _MOST_LISTED) or 'none'}")
+            echo(f"  Doubled shot points: {listed(check.numbering.doubled, _MOST_LISTED) or 'none'}")
+            for lack, shots in ("record", check.without_record), ("position", check.without_position):
+                if shots:
+                    echo(f"  Shots with no {lack}: {listed(shots, _MOST_LISTED)}")
         for remark in check.remarks:
             echo(f"  {remark}")
 
 
-def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]]) -> None:
-    from fieldqc.deliver.postplot.check import QUANTITIES
+def _show_statistics(check: LineCheck, limits: dict[str, tuple[float, float]]) -> None:
 
     rows, unmeasured = [], []
     for name, found in check.statistics.items():
@@ -208,7 +166,7 @@ def _show_statistics(check: "LineCheck", limits: dict[str, tuple[float, float]])
             low, high = limits[name]
             limit = f"{low:g}-{high:g}" if low > 0 else f"{high:g}"
             over = "OVER" * (found.least < low or found.most > high)
-        rows.append([f"{label}, {unit}", *(f"{value:z.1f}" for value in asdict(found).values()), limit, over])
-    print_table(["", "Mean", "SD", "Least", "Most", "Limit", ""], rows)
+        rows.append([f"{label}, {unit}", *asdict(found).values(), limit, over])
+    print_table("|>Mean:z.1f|>SD:z.1f|>Least:z.1f|>Most:z.1f|>Limit|", rows, indent=2)
     if unmeasured:
         echo(f"  Not measured: {', '.join(unmeasured)}")

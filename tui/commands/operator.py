@@ -1,10 +1,8 @@
 """`note`, `activity`, `kill`, `ack`, `abort` and `overrule`: the operator's log."""
 
 import re
-from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeVar
 
 import click
 
@@ -17,10 +15,8 @@ from fieldqc.times import DAY_MS, iso, to_ms
 from fieldqc.watch import entries
 from fieldqc.watch.entries import ACTIVITY_NAMES, NOTE_TOPICS, Entered
 
-from .common import survey_argument
+from .common import Command, survey_argument
 from .output import echo
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _author = click.option(
     "--by",

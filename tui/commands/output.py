@@ -1,6 +1,11 @@
 """What the commands print. A name or a note is a user's text, and its control codes never get out."""
 
+import json
+import re
 import sys
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,7 +13,10 @@ import click
 from fieldqc.formats.text import printable
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from rich.console import Console
+
+_FORMAT = re.compile(r":([-+z.\d]*[fg%])$")  # a heading may be a user's name, with a colon of its own
 
 
 def echo(text: object = "", *, err: bool = False, nl: bool = True, **style: Any) -> None:
@@ -28,3 +36,41 @@ def console(stderr: bool = False) -> "Console":
 
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else 160
     return SafeConsole(markup=False, emoji=False, highlight=False, width=width, stderr=stderr)
+
+
+def echo_json(answer: object) -> None:
+    echo(json.dumps(answer, indent=2))
+
+
+def print_table(
+    columns: str | Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", indent: int = 0
+) -> None:
+    """Columns are written as `name|>count|>depth m:.1f`. `>` sets one right; a format follows the colon.
+
+    None is printed as a dash. A table with a title stands apart, and one with no rows is not printed.
+    """
+    from rich.padding import Padding
+    from rich.table import Table
+
+    table, layouts = Table(box=None, pad_edge=False, header_style="bold"), []
+    for column in columns.split("|") if isinstance(columns, str) else columns:
+        heading, layout, *_ = *_FORMAT.split(column.removeprefix(">")), ""
+        table.add_column(heading, justify="right" if column[:1] == ">" else "left", overflow="fold")
+        layouts.append(layout)
+    for row in rows:
+        table.add_row(*map(_cell, row, layouts))
+    if table.rows:
+        if title:
+            echo(title, bold=True)
+        console().print(Padding(table, (0, 0, int(bool(title)), indent), expand=False))
+
+
+def _cell(value: Any, layout: str) -> Any:
+    return "-" if value is None else format(value, layout) if isinstance(value, Real) else value
+
+
+def save_figure(figure: "Figure", path: Path) -> None:
+    from fieldqc.deliver.figures.canvas import save
+
+    save(figure, path)
+    echo(f"Drew {path}")

@@ -2,35 +2,42 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from fieldqc.errors import InputError
+from fieldqc.folder import safe_name
+from fieldqc.log.queries.refraction import numbered_curve, shot_picks
+from fieldqc.log.queries.sequences import sequences
+from fieldqc.log.reader import Log, open_log
+from fieldqc.rules.layout import layout_of
+from fieldqc.survey import Survey, load_survey
+from fieldqc.watch.entries import AUTOMATIC_MS, save_breaks
+from fieldqc.watch.seabed import LineSeabed, PlacedCurve, placed, subline_seabeds
 
-from .common import survey_argument
-from .output import echo
-
-if TYPE_CHECKING:
-    from fieldqc.log.reader import Log
-    from fieldqc.survey import Survey
-    from fieldqc.watch.seabed import LineSeabed, PlacedCurve
+from .common import (
+    line_option,
+    no_figures_option,
+    out_option,
+    pairs_of,
+    sequence_option,
+    source_option,
+    streamer_option,
+    survey_argument,
+)
+from .output import echo, save_figure
+from .refraction_text import print_classes, print_crossings, print_line, print_shot
 
 
 @click.command()
 @survey_argument
-@click.option("--line", metavar="NAME", help="Only this line.")
-@click.option("--sequence", type=int, metavar="N", help="Only this sequence.")
-@click.option("--source", metavar="NAME", help="Only this source, by name or number.")
-@click.option("--streamer", metavar="NAME", help="Only this streamer, by name or number.")
+@line_option
+@sequence_option
+@source_option
+@streamer_option
 @click.option("--shot", type=int, metavar="SP", help="One shot's picks, on the latest sequence that has it.")
-@click.option(
-    "--out",
-    type=click.Path(file_okay=False, path_type=Path),
-    metavar="DIR",
-    help="Where to draw.  [default: refraction/ beside the survey file]",
-)
-@click.option("--no-figures", is_flag=True, help="Print only.")
+@out_option("refraction")
+@no_figures_option
 @click.option("--pick", "picks", multiple=True, metavar="CHANNEL:MS", help="Correct a pick of the shot.")
 @click.option("--drop", multiple=True, type=int, metavar="CHANNEL", help="Drop a pick of the shot.")
 @click.option("--auto", multiple=True, type=int, metavar="CHANNEL", help="Go back to the automatic pick.")
@@ -53,12 +60,6 @@ def refraction(
     the map of classes. With --shot: that shot's first breaks and time-distance curve.
     Each source with each streamer has its own.
     """
-    from fieldqc.log.queries.refraction import shot_picks
-    from fieldqc.log.reader import open_log
-    from fieldqc.survey import load_survey
-    from fieldqc.watch.entries import save_breaks
-
-    from .refraction_text import print_classes, print_crossings, print_line, print_shot
 
     edits = _edits(picks, drop, auto)
     if edits and shot is None:
@@ -91,15 +92,11 @@ def refraction(
 
 
 def _edits(picks: Sequence[str], drop: Sequence[int], auto: Sequence[int]) -> dict[int, float | None]:
-    from fieldqc.watch.entries import AUTOMATIC_MS
 
-    wrong = click.BadParameter("write a channel and a time in ms, such as 12:184.5", param_hint="--pick")
-    try:
-        timed = {int(channel): float(time) for channel, _, time in (text.partition(":") for text in picks)}
-    except ValueError:
-        raise wrong from None
+    form = "a channel and a time in ms, such as 12:184.5"
+    timed = dict(pairs_of(picks, int, form))
     if any(time_ms < 0 for time_ms in timed.values()):
-        raise wrong
+        raise click.BadParameter(f"write {form}", param_hint="--pick")
     edits = {**timed, **dict.fromkeys(drop), **dict.fromkeys(auto, AUTOMATIC_MS)}
     if len(edits) < len(picks) + len(drop) + len(auto):
         raise click.UsageError("Name each channel once.")
@@ -107,10 +104,8 @@ def _edits(picks: Sequence[str], drop: Sequence[int], auto: Sequence[int]) -> di
 
 
 def _lines(
-    log: "Log", survey: "Survey", line: str | None, sequence: int | None, gear: tuple[str | None, str | None]
-) -> list["LineSeabed"]:
-    from fieldqc.log.queries.sequences import sequences
-    from fieldqc.watch.seabed import subline_seabeds
+    log: Log, survey: Survey, line: str | None, sequence: int | None, gear: tuple[str | None, str | None]
+) -> list[LineSeabed]:
 
     shot = [row for row in sequences(log) if row.run is not None]
     if not shot:
@@ -124,10 +119,8 @@ def _lines(
     raise InputError(f"{survey.folder.survey_file}: refraction needs the offsets. Add a [spread] table.")
 
 
-def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> list[tuple["LineSeabed", "PlacedCurve"]]:
+def _find_shot(log: Log, lines: list[LineSeabed], shot: int) -> list[tuple[LineSeabed, PlacedCurve]]:
     """On each streamer, in the latest sequence that has it."""
-    from fieldqc.log.queries.refraction import numbered_curve
-    from fieldqc.watch.seabed import placed
 
     found = [
         (one, curve) for one in lines if abs(shot) < 1 << 62 and (curve := numbered_curve(log, one.run, shot))
@@ -143,28 +136,21 @@ def _find_shot(log: "Log", lines: list["LineSeabed"], shot: int) -> list[tuple["
     return [(one, placed(log, one.survey, curve)) for one, curve in found if one.sequence == latest]
 
 
-def _draw_lines(log: "Log", survey: "Survey", lines: list["LineSeabed"], out: Path) -> None:
-    from fieldqc.deliver.figures.canvas import save
+def _draw_lines(log: Log, survey: Survey, lines: list[LineSeabed], out: Path) -> None:
     from fieldqc.deliver.figures.refraction import class_map_figure, sheet_figure
 
     for line in lines:
-        save(sheet_figure(log, line), path := _path(out, line, "refraction"))
-        echo(f"Drew {path}")
-    save(class_map_figure(lines, survey.refraction.class_limits_m_s), path := out / "seabed-classes.png")
-    echo(f"Drew {path}")
+        save_figure(sheet_figure(log, line), _path(out, line, "refraction"))
+    save_figure(class_map_figure(lines, survey.refraction.class_limits_m_s), out / "seabed-classes.png")
 
 
-def _draw_shot(line: "LineSeabed", curve: "PlacedCurve", out: Path) -> None:
-    from fieldqc.deliver.figures.canvas import save
+def _draw_shot(line: LineSeabed, curve: PlacedCurve, out: Path) -> None:
     from fieldqc.deliver.figures.refraction import curve_figure
 
-    save(curve_figure(line, curve), path := _path(out, line, f"curve-{curve.row.shot}"))
-    echo(f"Drew {path}")
+    save_figure(curve_figure(line, curve), _path(out, line, f"curve-{curve.row.shot}"))
 
 
-def _path(out: Path, line: "LineSeabed", name: str) -> Path:
-    from fieldqc.folder import safe_name
-    from fieldqc.rules.layout import layout_of
+def _path(out: Path, line: LineSeabed, name: str) -> Path:
 
     suffix = layout_of(line.spread).file_suffix(line.subline)
     return out / f"{safe_name(line.line)}-{line.sequence}-{name}{suffix}.png"

@@ -5,30 +5,26 @@ from pathlib import Path
 
 import click
 
-from .common import survey_argument
+from fieldqc.deliver.report.days import parse_day
+from fieldqc.deliver.report.unchanged import Issued, unless_unchanged
+from fieldqc.log.queries.status import survey_now_ms
+from fieldqc.log.reader import open_log
+from fieldqc.survey import load_survey
+from fieldqc.times import now_ms
+
+from .common import line_option, out_option, survey_argument
 from .output import echo
 
 
 @click.command()
 @survey_argument
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path, file_okay=False),
-    metavar="DIR",
-    help="Where to write; `reports` beside the survey file by default.",
-)
+@out_option("reports")
 @click.option("--day", metavar="DATE", help="Only this day's report: 2026-03-14, today or yesterday.")
-@click.option("--line", metavar="NAME", help="Only this line's logs, one for each sequence.")
+@line_option
 def report(survey: Path, out: Path | None, day: str | None, line: str | None) -> None:
     """Write the daily reports, the line logs and the summary, each as HTML, as PDF and as short text."""
     if day is not None and line is not None:
         raise click.UsageError("Give --day or --line, not both.")
-    from fieldqc.deliver.report.days import parse_day
-    from fieldqc.deliver.report.unchanged import Issued, unless_unchanged
-    from fieldqc.log.queries.status import survey_now_ms
-    from fieldqc.log.reader import open_log
-    from fieldqc.survey import load_survey
-    from fieldqc.times import now_ms
 
     settings = load_survey(survey)
     folder, wanted = out or settings.folder.path / "reports", None

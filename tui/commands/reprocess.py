@@ -13,7 +13,7 @@ import click
 
 from fieldqc.errors import InputError
 
-from .common import survey_argument
+from .common import FOLDER, source_option, streamer_option, survey_argument
 from .output import console, echo, echo_own
 
 if TYPE_CHECKING:
@@ -38,15 +38,15 @@ def _shot_range(_: click.Context, __: click.Parameter, text: str | None) -> tupl
 @click.option(
     "--out",
     required=True,
-    type=click.Path(file_okay=False, path_type=Path),
+    type=FOLDER,
     help="Results go in a folder for the line, inside this one.",
 )
 @click.option(
     "--flow", default="default", metavar="FILE", help="A flow file, or default, hard-seabed or amplitude."
 )
 @click.option("--sequence", type=int, help="An earlier sequence of the line, in place of its latest.")
-@click.option("--source", metavar="NAME", help="Only this source, by name or number; all, unless given.")
-@click.option("--streamer", metavar="NAME", help="Only this streamer, by name or number; all, unless given.")
+@source_option
+@streamer_option
 @click.option("--shots", metavar="FIRST-LAST", callback=_shot_range, help="Only these shot points.")
 @click.option(
     "--spacing",

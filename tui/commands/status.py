@@ -1,6 +1,5 @@
 """`status` and `lines`."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +8,14 @@ from rich.console import Console
 from rich.text import Text
 
 from fieldqc.folder import Folder
-from fieldqc.log.queries.sequences import sequences_of
+from fieldqc.log.queries.limits import measures
+from fieldqc.log.queries.sequences import reshoots, sequences_of
 from fieldqc.log.reader import open_log
+from fieldqc.survey import load_survey
 from fieldqc.watch.status import survey_status
 
-from .common import plain_table, survey_argument
-from .output import console, echo
+from .common import json_option, line_option, sequence_option, survey_argument
+from .output import console, echo, echo_json, print_table
 
 _STYLES = {
     "accept": "green",
@@ -46,14 +47,14 @@ def _brief(time: str | None) -> str:
 
 @click.command()
 @survey_argument
-@click.option("--json", "as_json", is_flag=True, help="For scripts.")
+@json_option
 def status(survey: Path, as_json: bool) -> None:
     """Feeds, lag, open alarms, verdicts and outstanding reshoots."""
     folder = Folder.of(survey)
     with open_log(folder.log) as log:
         state = survey_status(log, folder)
     if as_json:
-        echo(json.dumps(state, indent=2))
+        echo_json(state)
         return
     out, recorder = console(), state["recorder"]
     out.print(Text(state["survey"], "bold"))
@@ -62,39 +63,30 @@ def status(survey: Path, as_json: bool) -> None:
     out.print(f"Recorder: {_RECORDER[recorder['state']]}{pace}.", style=None if calm else "bold red")
     activity = (state["activity"] or "unknown").replace("_", " ")
     out.print(f"Activity: {activity}. Disk: {state['disk_free_gb']} GB free.\n")
-    _print_feeds(out, state["feeds"])
+    _print_feeds(state["feeds"])
     _print_alarms(out, state["alarms"])
     _print_verdicts(out, state)
 
 
-def _print_feeds(out: Console, feeds: list[dict[str, Any]]) -> None:
-    table = plain_table("feed", "from", "lines", "rejected", "newest (UTC)", "", right=("lines", "rejected"))
+def _print_feeds(feeds: list[dict[str, Any]]) -> None:
+    rows = []
     for feed in feeds:
         heard = "" if feed["age_s"] is None else f"{feed['age_s']:.0f} s ago"
         remark = Text("SILENT", "bold red") if feed["silent"] else heard if feed["lines"] else "nothing yet"
-        table.add_row(
-            feed["name"],
-            feed["source"],
-            str(feed["lines"]),
-            str(feed["rejected"]),
-            _brief(feed["newest"]),
-            remark,
-        )
-    out.print(table, "")
+        rows.append((*map(feed.get, ("name", "source", "lines", "rejected")), _brief(feed["newest"]), remark))
+    print_table("feed|from|>lines|>rejected|newest (UTC)|", rows)
+    echo()
 
 
 def _print_alarms(out: Console, alarms: list[dict[str, Any]]) -> None:
     if not alarms:
         out.print("No open alarms.\n")
         return
-    table = plain_table("UTC", "", f"open alarms: {len(alarms)}")
-    for alarm in alarms[-_MOST_ALARMS:]:
-        table.add_row(
-            _brief(alarm["time"])[5:],
-            _word(alarm["severity"]),
-            alarm["message"] + alarm["over"] * " (Over now.)",
-        )
-    out.print(table)
+    rows = [
+        (_brief(a["time"])[5:], _word(a["severity"]), a["message"] + (" (Over now.)" if a["over"] else ""))
+        for a in alarms[-_MOST_ALARMS:]
+    ]
+    print_table(f"UTC||open alarms: {len(alarms)}", rows)
     older = f"{len(alarms) - _MOST_ALARMS} older ones are not shown. " * (len(alarms) > _MOST_ALARMS)
     out.print(f"{older}`fieldqc ack` acknowledges them.\n", style="dim")
 
@@ -103,12 +95,13 @@ def _print_verdicts(out: Console, state: dict[str, Any]) -> None:
     if not state["lines"]:
         out.print("No sequence yet: no shots, and no pass along a planned line.")
         return
-    table = plain_table("seq", "line", "shots", "verdict", "reason", right=("seq",))
+    rows = []
     for line in state["lines"]:
         shots = "" if line["first_shot"] is None else f"{line['first_shot']}-{line['last_shot']}"
         reason = "so far: " * line["under_way"] + (line["reason"] or "")
-        table.add_row(str(line["sequence"]), line["line"], shots, _word(line["verdict"]), reason)
-    out.print(table, "")
+        rows.append((line["sequence"], line["line"], shots, _word(line["verdict"]), reason))
+    print_table(">seq|line|shots|verdict|reason", rows)
+    echo()
     for owed in state["reshoots"]:
         out.print(f"Reshoot {owed['line']} {owed['where']}.", style="bold")
     if not state["reshoots"]:
@@ -132,29 +125,22 @@ def print_verdicts(folder: Folder) -> None:
 
 @click.command()
 @survey_argument
-@click.option("--line", help="Only this line.")
-@click.option("--sequence", type=int, help="Only this sequence.")
+@line_option
+@sequence_option
 def lines(survey: Path, line: str | None, sequence: int | None) -> None:
     """Each sequence's verdict, with every limit beside its measurement."""
-    from fieldqc.log.queries.limits import measures
-    from fieldqc.log.queries.sequences import reshoots
-    from fieldqc.survey import load_survey
 
     settings, out = load_survey(survey), console()
     with open_log(settings.folder.log) as log:
         chosen = sequences_of(log, line, sequence)
         for sailed in chosen:
-            verdict = sailed.verdict
-            title = Text(f"Sequence {sailed.sequence}, line {sailed.line}: ", "bold")
-            out.print(
-                title
-                + _word(verdict and verdict.verdict)
-                + Text(f"\n{verdict.reason}" if verdict else "", "not bold")
-            )
-            table = plain_table("limit", "measured", "allowed", "", right=("measured", "allowed"))
-            for m in measures(log, sailed, settings.at(sailed.start_ms).limits):
-                table.add_row(m.label, m.shown(m.measured), m.allowed, _word(m.state))
-            out.print(table, "")
+            out.print(Text(f"Sequence {sailed.sequence}, line {sailed.line}: ", "bold") + _word(sailed.word))
+            if sailed.verdict:
+                out.print(sailed.verdict.reason)
+            found = measures(log, sailed, settings.at(sailed.start_ms).limits)
+            rows = [(m.label, m.shown(m.measured), m.allowed, _word(m.state)) for m in found]
+            print_table("limit|>measured|>allowed|", rows)
+            echo()
         for owed in reshoots(log):
             if any(sailed.owes(owed) for sailed in chosen):
                 out.print(f"Reshoot {owed.line} {owed.where}. {owed.reason}.")

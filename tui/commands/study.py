@@ -1,12 +1,14 @@
 """`wells`, `tie`, `horizons`, `invert` and `predict`."""
 
 from collections.abc import Callable
+from inspect import cleandoc
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from .maps import PATH, json_option, show
+from .common import PATH, json_option, out_option
+from .maps import show
 from .output import echo
 
 if TYPE_CHECKING:
@@ -14,15 +16,11 @@ if TYPE_CHECKING:
 
 
 def _study_command(function: Callable[..., None]) -> click.Command:
-    folder = click.Path(path_type=Path, file_okay=False)
-    for add in (
-        json_option,
-        click.option("--example", is_flag=True, help="Only write a commented example to STUDY."),
-        click.option(
-            "--out", type=folder, help="The folder for results. [default: NAME-results beside STUDY]"
-        ),
-        click.argument("study", type=PATH),
-    ):
+    function.__doc__ = (
+        f"{cleandoc(function.__doc__ or '')}\n\nSTUDY is a TOML file of wells, sections and horizons."
+    )
+    example = click.option("--example", is_flag=True, help="Only write a commented example to STUDY.")
+    for add in json_option, example, out_option("NAME-results", "STUDY"), click.argument("study", type=PATH):
         function = add(function)
     return click.command()(function)
 
@@ -40,10 +38,7 @@ def _open(study: Path, out: Path | None, example: bool) -> "Study":
 
 @_study_command
 def wells(as_json: bool, **given: Any) -> None:
-    """Time, velocity, porosity and gas from well logs.
-
-    STUDY is a TOML file of wells, sections and horizons.
-    """
+    """Time, velocity, porosity and gas from well logs."""
     from fieldqc.jobs.study.wells import run_wells
 
     show(run_wells(_open(**given)), as_json)
@@ -51,10 +46,7 @@ def wells(as_json: bool, **given: Any) -> None:
 
 @_study_command
 def tie(as_json: bool, **given: Any) -> None:
-    """Tie wells to sections, and find the wavelet.
-
-    STUDY is a TOML file of wells, sections and horizons.
-    """
+    """Tie wells to sections, and find the wavelet."""
     from fieldqc.jobs.study.tying import run_tie
 
     show(run_tie(_open(**given)), as_json)
@@ -62,10 +54,7 @@ def tie(as_json: bool, **given: Any) -> None:
 
 @_study_command
 def horizons(as_json: bool, **given: Any) -> None:
-    """Follow horizons, map their depths, and screen them for storage.
-
-    STUDY is a TOML file of wells, sections and horizons.
-    """
+    """Follow horizons, map their depths, and screen them for storage."""
     from fieldqc.jobs.study.horizons import run_horizons
 
     show(run_horizons(_open(**given)), as_json)
@@ -73,10 +62,7 @@ def horizons(as_json: bool, **given: Any) -> None:
 
 @_study_command
 def invert(as_json: bool, **given: Any) -> None:
-    """Invert sections for acoustic impedance.
-
-    STUDY is a TOML file of wells, sections and horizons.
-    """
+    """Invert sections for acoustic impedance."""
     from fieldqc.jobs.study.inverting import run_invert
 
     show(run_invert(_open(**given)), as_json)
@@ -87,7 +73,7 @@ def invert(as_json: bool, **given: Any) -> None:
 def predict(quantity: str, as_json: bool, **given: Any) -> None:
     """Predict a log between the wells.
 
-    STUDY is a TOML file of wells, sections and horizons. QUANTITY is porosity (the default), gas_content,
+    QUANTITY is porosity (the default), gas_content,
     water_saturation, sonic_porosity or a LAS mnemonic.
     """
     from fieldqc.jobs.study.predicting import run_predict

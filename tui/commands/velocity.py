@@ -7,16 +7,31 @@ from typing import TYPE_CHECKING, NamedTuple
 import click
 
 from fieldqc.errors import InputError
+from fieldqc.folder import safe_name
+from fieldqc.log.places import run_start_ms, sub_run
+from fieldqc.log.queries.sequences import sequences_of
+from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_section
+from fieldqc.log.queries.velocities import every_picked, picked_near
+from fieldqc.log.reader import Log, open_log
+from fieldqc.seismic.picking import Origin
+from fieldqc.survey import Survey, load_survey
+from fieldqc.watch.entries import save_velocities
+from fieldqc.watch.panels import read_panels
 
-from .columns import print_table
-from .common import survey_argument
-from .output import echo
+from .common import (
+    FOLDER,
+    line_option,
+    pairs_of,
+    sequence_option,
+    source_option,
+    streamer_option,
+    survey_argument,
+)
+from .output import echo, print_table, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from fieldqc.log.reader import Log
-    from fieldqc.survey import Survey
 
 MOST_TRACES_DRAWN = 2000
 
@@ -36,14 +51,12 @@ class _Pass(NamedTuple):
 
 @click.command()
 @survey_argument
-@click.option("--line", metavar="NAME", help="Only this line.")
-@click.option("--sequence", type=int, metavar="N", help="Only this sequence.")
-@click.option("--source", metavar="NAME", help="Only this source, by its name or its number from 1.")
-@click.option("--streamer", metavar="NAME", help="Only this streamer, likewise.")
+@line_option
+@sequence_option
+@source_option
+@streamer_option
 @click.option("--cdp", type=int, metavar="N", help="One CDP in full, on the latest sequence chosen.")
-@click.option(
-    "--out", type=click.Path(file_okay=False, path_type=Path), metavar="DIR", help="Draw it, as PNG."
-)
+@click.option("--out", type=FOLDER, metavar="DIR", help="Draw it, as PNG.")
 @click.option(
     "--pick",
     "picks",
@@ -76,8 +89,6 @@ def velocity(
     Each source with each streamer has its own velocities. --cdp and --family take the first of those
     chosen; --pick and --auto change all of them.
     """
-    from fieldqc.log.reader import open_log
-    from fieldqc.survey import load_survey
 
     if (picks or auto) and cdp is None:
         raise click.UsageError("--pick and --auto need --cdp.")
@@ -103,29 +114,20 @@ def velocity(
 
 
 def _passes(
-    log: "Log",
-    survey: "Survey",
+    log: Log,
+    survey: Survey,
     line: str | None,
     sequence: int | None,
     source: str | None,
     streamer: str | None,
 ) -> list[_Pass]:
-    from fieldqc.log.places import sub_run
-    from fieldqc.log.queries.sequences import sequences_of
 
     found = []
     for sailed in sequences_of(log, line, sequence):
         if sailed.run and (layout := survey.at(sailed.run.t_ms).layout):
-            found += [
-                _Pass(
-                    sailed.line,
-                    sailed.sequence,
-                    sub_run(sailed.run.run, n),
-                    layout.title_suffix(n),
-                    layout.file_suffix(n),
-                )
-                for n in layout.chosen(source, streamer)
-            ]
+            for n in layout.chosen(source, streamer):
+                gear = layout.title_suffix(n), layout.file_suffix(n)
+                found.append(_Pass(sailed.line, sailed.sequence, sub_run(sailed.run.run, n), *gear))
         elif sailed.run:
             found.append(_Pass(sailed.line, sailed.sequence, sailed.run.run))
     if not found:
@@ -133,8 +135,7 @@ def _passes(
     return found
 
 
-def _with_cdp(log: "Log", passes: Sequence[_Pass], cdp: int) -> list[_Pass]:
-    from fieldqc.log.queries.stack import stack_cdps
+def _with_cdp(log: Log, passes: Sequence[_Pass], cdp: int) -> list[_Pass]:
 
     if found := [one for one in passes if cdp in stack_cdps(log, one.run)]:
         return found
@@ -143,40 +144,30 @@ def _with_cdp(log: "Log", passes: Sequence[_Pass], cdp: int) -> list[_Pass]:
     raise InputError(f"{log.path}: {passes[0]} has no CDP {cdp}. {has}.")
 
 
-def _list_analyses(log: "Log", one: _Pass) -> None:
-    from fieldqc.log.queries.velocities import every_picked
-    from fieldqc.seismic.picking import Origin
+def _list_analyses(log: Log, one: _Pass) -> None:
 
     rows = []
     for picked in every_picked(log, one.run):
         found = [pick for pick in picked.picks if pick.picked_by not in (Origin.SEABED, Origin.ASSUMED)]
         deepest = f"{found[-1].velocity_m_s:.0f} m/s at {found[-1].time_ms:.0f} ms" if found else "none"
         by = found[-1].picked_by if found else "assumed"
-        rows.append((str(picked.cdp), f"{picked.picks[0].seabed_ms:.0f}", str(len(found)), deepest, by))
+        rows.append((picked.cdp, picked.picks[0].seabed_ms, len(found), deepest, by))
     echo(one if rows else f"{one}: no analysis, since none of its shots has been stacked.")
-    print_table(("CDP", "seabed ms", "picks", "deepest", "by"), rows)
+    print_table(">CDP|>seabed ms:.0f|>picks|>deepest|>by", rows, indent=2)
 
 
-def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path | None) -> None:
-    from fieldqc.log.queries.velocities import picked_near
-    from fieldqc.watch.panels import read_panels
+def _show_analysis(log: Log, survey: Survey, one: _Pass, cdp: int, out: Path | None) -> None:
 
     nearest = picked_near(log, one.run, cdp)
     picked = nearest if nearest and nearest.cdp == cdp else None
     echo(f"{one}, CDP {cdp}")
     if picked:
         rows = [
-            (
-                f"{p.time_ms:.0f}",
-                f"{p.velocity_m_s:.0f}",
-                _shown(p.error_m_s, 0),
-                _shown(p.interval_m_s, 0),
-                _shown(p.semblance, 2),
-                p.picked_by,
-            )
+            (p.time_ms, p.velocity_m_s, p.error_m_s, p.interval_m_s, p.semblance, p.picked_by)
             for p in picked.picks
         ]
-        print_table(("time ms", "stacking m/s", "within", "Dix m/s", "semblance", "by"), rows)
+        heads = ">time ms:.0f|>stacking m/s:.0f|>within:.0f|>Dix m/s:.0f|>semblance:.2f|>by"
+        print_table(heads, rows, indent=2)
     elif nearest:
         echo(f"No picks here: the stack interpolates. The nearest are at CDP {nearest.cdp}.")
     try:
@@ -191,11 +182,11 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
     apart = f"{family.extra_moveout_ms[0] - family.extra_moveout_ms[1]:.3g} ms apart"
     echo(f"Family scan: the function that stacks best, of nine whose far-offset moveouts lie {apart}")
     scan = [
-        (f"{time_ms:.0f}", f"{velocity_m_s:.0f}", f"{best[1]:.0f}", f"{best[0]:.3g}")
+        (time_ms, velocity_m_s, best[1], best[0])
         for time_ms, velocity_m_s in zip(function.times_ms, function.velocities_m_s, strict=True)
         if panels.seabed_ms < time_ms < 0.97 * family.times_ms[-1] and (best := family.best_at(time_ms))
     ]
-    print_table(("time ms", "in use m/s", "best m/s", "extra moveout ms"), scan)
+    print_table(">time ms:.0f|>in use m/s:.0f|>best m/s:.0f|>extra moveout ms:.3g", scan, indent=2)
     echo("A slower function may win on a multiple: look at the gather before you follow it.")
     if out:
         from fieldqc.deliver.figures.stack import analysis_figure
@@ -203,9 +194,8 @@ def _show_analysis(log: "Log", survey: "Survey", one: _Pass, cdp: int, out: Path
         _save(analysis_figure(panels, picked, f"{one}, CDP {cdp}"), out, one, f"velocity-{cdp}")
 
 
-def _draw_sections(log: "Log", one: _Pass, out: Path) -> None:
+def _draw_sections(log: Log, one: _Pass, out: Path) -> None:
     from fieldqc.deliver.figures.stack import near_trace_figure, stack_figure
-    from fieldqc.log.queries.stack import near_trace_section, stack_section
 
     if section := stack_section(log, one.run, most_traces=MOST_TRACES_DRAWN):
         _save(stack_figure(section, f"{one}: brute stack"), out, one, "stack")
@@ -213,11 +203,10 @@ def _draw_sections(log: "Log", one: _Pass, out: Path) -> None:
         _save(near_trace_figure(section, f"{one}: near traces"), out, one, "near-traces")
 
 
-def _draw_family(survey: "Survey", one: _Pass, out: Path, fired: str | None, streamer: str | None) -> None:
+def _draw_family(survey: Survey, one: _Pass, out: Path, fired: str | None, streamer: str | None) -> None:
     from fieldqc.deliver.figures.stack import stack_figure
     from fieldqc.jobs.reprocess.family import family_sections
     from fieldqc.jobs.reprocess.source import open_source
-    from fieldqc.log.places import run_start_ms
 
     source = open_source(survey, one.line, one.sequence, fired, streamer)
     if layout := survey.at(run_start_ms(one.run)).layout:  # the first chosen may have no good shot
@@ -230,30 +219,19 @@ def _draw_family(survey: "Survey", one: _Pass, out: Path, fired: str | None, str
     for number, (extra_ms, section, _) in enumerate(members, 1):
         title = f"{one}: stack with {extra_ms:+.3g} ms of moveout at the far offset"
         _save(stack_figure(section, title), out, one, f"family-{number}")
-    rows = [(str(n), f"{m.extra_moveout_ms:+.3g}", f"{m.power:.2f}") for n, m in enumerate(members, 1)]
-    print_table(("picture", "extra moveout ms", "stack power"), rows)
+    rows = [(n, m.extra_moveout_ms, m.power) for n, m in enumerate(members, 1)]
+    print_table(">picture|>extra moveout ms:+.3g|>stack power:.2f", rows, indent=2)
     echo("A slower function may win on a multiple: look at the sections before you follow it.")
 
 
 def _save(figure: "Figure", out: Path, one: _Pass, name: str) -> None:
-    from fieldqc.deliver.figures.canvas import save
-    from fieldqc.folder import safe_name
-
-    path = out / f"{safe_name(one.line)}-{one.sequence}-{name}{one.file_suffix}.png"
-    save(figure, path)
-    echo(f"Drew {path}")
+    save_figure(figure, out / f"{safe_name(one.line)}-{one.sequence}-{name}{one.file_suffix}.png")
 
 
-def _set_picks(log: "Log", survey: "Survey", passes: Sequence[_Pass], cdp: int, picks: Sequence[str]) -> None:
+def _set_picks(log: Log, survey: Survey, passes: Sequence[_Pass], cdp: int, picks: Sequence[str]) -> None:
     from fieldqc.recorder.batch import take_in_entries
-    from fieldqc.watch.entries import save_velocities
 
-    try:
-        points = [(float(time), float(speed)) for time, _, speed in (text.partition(":") for text in picks)]
-    except ValueError:
-        raise click.BadParameter(
-            "write a time in ms and a velocity in m/s, such as 800:1650", param_hint="--pick"
-        ) from None
+    points = pairs_of(picks, float, "a time in ms and a velocity in m/s, such as 800:1650")
     done = f"{len(points)} picks set" if points else "back to the automatic picks"
     for one in passes:
         for warning in save_velocities(log, survey.folder, one.run, cdp, points):
@@ -261,7 +239,3 @@ def _set_picks(log: "Log", survey: "Survey", passes: Sequence[_Pass], cdp: int, 
                 echo(warning, err=True)
         echo(f"{one}, CDP {cdp}: {done}. That stretch is stacked again.")
     take_in_entries(survey.folder)
-
-
-def _shown(value: float | None, places: int) -> str:
-    return "-" if value is None else f"{value:.{places}f}"

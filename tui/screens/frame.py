@@ -10,6 +10,7 @@ from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.events import alarm_text
 from fieldqc.watch.helm import reckoning
 from fieldqc.watch.scene import Snapshot
+from fieldqc.words import moment
 
 from ..drawing.palette import BOLD, Palette
 from ..drawing.sheet import Sheet, Span, length
@@ -142,7 +143,7 @@ def _draw_tabs(sheet: Sheet, outlook: Outlook) -> None:
     if snapshot.data_ms and abs(snapshot.now_ms - snapshot.data_ms) > HOUR_MS:
         newest = [
             ("newest data ", ink.dim),
-            (f"{iso(snapshot.data_ms)[:19].replace('T', ' ')} UTC ", ink.dim),
+            (f"{moment(snapshot.data_ms, seconds=True)} UTC ", ink.dim),
         ]
         if x + length(newest) < sheet.width:
             sheet.write_right(0, *newest)

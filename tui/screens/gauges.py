@@ -56,7 +56,7 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
         inside.part(0, 0, height=inside.height - 1).explain("No line has been started yet.")
         inside.write_centred(inside.height - 1, *_to_go(None, course, ink))
         return
-    word = line.verdict.verdict if line.verdict else None
+    word = line.word
     colour, so_far = ink.of(word), "so far" if line.end_ms is None else ""
     legend = (
         [sign(ink, word), (word.upper(), colour | BOLD), (f" {so_far}".rstrip(), ink.dim)] if word else []
@@ -77,8 +77,7 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
         ranges = ", ".join(r.where for r in owed).replace(", SP", ",")
         reason.write(0, y, ("Owed: ", ink.dim), (ranges, ink.bad | BOLD))
     _draw_progress(progress, scene, line, course)
-    shots = f"SP {line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"
-    span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (shots, ink.dim))
+    span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (line.shots, ink.dim))
 
 
 def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:

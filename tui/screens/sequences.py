@@ -25,7 +25,7 @@ def draw_sequences(sheet: Sheet, scene: Scene) -> None:
     )
     width = min(max(length([(line.line, 0)]) for line in every), 20)
     for row, line in listed(inside, "sequences", every, cursor):
-        word = line.verdict.verdict if line.verdict else None
+        word = line.word
         row.write(0, 0, (f"{line.sequence:3}", ink.dim))
         row.part(5, 0, width).write(0, 0, (line.line, ink.text | BOLD))
         shots = f"{line.run.first_shot}-{line.run.last_shot}" if line.run else "no shots"

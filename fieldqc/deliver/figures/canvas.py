@@ -2,9 +2,15 @@
 
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
 
+from fieldqc.arrays import Samples
 from fieldqc.folder import whole_file
 
 # Okabe and Ito's colours, which stay apart for the colour-blind.
@@ -32,3 +38,24 @@ def save(figure: Figure, path: Path, dpi: int = 120) -> None:
     """Write the kind of picture that the suffix names, whole or not at all."""
     with whole_file(path) as partial:
         figure.savefig(partial, dpi=dpi)
+
+
+def whole_numbers(axes: Axes, falling: bool = False) -> None:
+    """For an x axis of shot points, CDPs or channels."""
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+    if falling:
+        axes.invert_xaxis()
+
+
+def clip_of(samples: Samples, percent: float) -> float:
+    """The amplitude that so many of the live samples stay under."""
+    return float(np.percentile(abs(samples[samples != 0]), percent)) if samples.any() else 1.0
+
+
+def draw_traces(
+    axes: Axes, traces: Samples, clip: float, extent: tuple[float, float, float, float], **look: Any
+) -> AxesImage:
+    """Traces side by side, with time down. Black is positive."""
+    look = {"cmap": "gray_r", "vmin": -clip, "interpolation_stage": "data"} | look
+    return axes.imshow(traces.T, vmax=clip, aspect="auto", extent=extent, **look)

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
-from fieldqc.times import iso
 from fieldqc.watch.field_lines import BOUGUER, EOTVOS, SEABED_VELOCITY, Crossed, Curve, Profiles
+from fieldqc.words import moment, titled
 
 # Each panel's label, its colour, and the least that it spans, so that noise does not look like geology.
 _PANELS = {
@@ -23,8 +23,7 @@ _MOST_NAMES = 6
 
 def profiles_figure(profiles: Profiles) -> Figure:
     line, count = profiles.line, max(len(profiles.curves), 1)
-    sequence = "" if line.sequence is None else f", sequence {line.sequence}"
-    title = f"{line.line}{sequence}, from {iso(line.t_ms)[:16].replace('T', ' ')} UTC"
+    title = f"{titled(line.line, line.sequence)}, from {moment(line.t_ms)} UTC"
     figure = new_figure(title, max(1.1 + 1.35 * count, 4.0))
     panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
     panels[-1].set_xlabel("Distance along the line, km")

@@ -1,6 +1,7 @@
 """Figures of the end-of-line flow: its sections, the AVO cross-plot and test panels."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, RED, new_figure
+from fieldqc.deliver.figures.along import add_scales
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, RED, clip_of, draw_traces, new_figure
 from fieldqc.flow.traces import Traces
 from fieldqc.formats.segy_write import Section
 from fieldqc.seismic.decon import autocorrelation
@@ -30,25 +32,11 @@ LAGS_MS = 1000.0
 BOX_SHARE = 0.035  # of the picture's height, round a possible gas
 
 
-def _clip(samples: Samples) -> float:
-    return float(np.percentile(np.abs(samples[samples != 0]), CLIP_PERCENT)) if samples.any() else 1.0
-
-
-def _draw(
-    axes: Axes,
-    samples: Samples,
-    step: float,
-    across: Floats,
-    limits: tuple[float, float],
-    colours: str = "gray_r",
-) -> AxesImage:
+def _draw(axes: Axes, samples: Samples, step: float, across: Floats, clip: float, **look: Any) -> AxesImage:
     """With no AGC, unlike the brute stack's picture: a bright spot must look bright."""
     half = np.ptp(across) / max(len(across) - 1, 1) / 2 or 0.5
     extent = across[0] - half, across[-1] + half, (samples.shape[1] - 0.5) * step, -step / 2
-    low, high = limits
-    return axes.imshow(
-        samples.T, colours, vmin=low, vmax=high, aspect="auto", extent=extent, interpolation_stage="data"
-    )
+    return draw_traces(axes, samples, clip, extent, **look)
 
 
 def result_figure(
@@ -56,12 +44,12 @@ def result_figure(
 ) -> Figure:
     """A section, with a box round each possible gas. `unit` names an attribute that has no sign."""
     figure = new_figure(title, 8, 13)
-    axes, clip = figure.subplots(), _clip(section.samples)
+    axes, clip = figure.subplots(), clip_of(section.samples, CLIP_PERCENT)
     step, cdps = section.interval_ms / (1 if in_depth else 1000), section.cdp.astype(float)
-    if unit:
-        figure.colorbar(_draw(axes, section.samples, step, cdps, (0, clip), "viridis"), label=unit, pad=0.01)
-    else:
-        figure.colorbar(_draw(axes, section.samples, step, cdps, (-clip, clip)), label="Amplitude", pad=0.01)
+    look = {"cmap": "viridis", "vmin": 0} if unit else {}
+    figure.colorbar(
+        _draw(axes, section.samples, step, cdps, clip, **look), label=unit or "Amplitude", pad=0.01
+    )
     box_s = BOX_SHARE * step * section.samples.shape[1]
     for number, spot in enumerate(gas):
         top_s, width = spot.brightest.time_ms / 1000 - box_s / 2, spot.last_cdp - spot.first_cdp + 3
@@ -72,14 +60,7 @@ def result_figure(
     if gas:
         axes.legend(loc="lower right")
     axes.set(xlabel="CDP", ylabel="Depth, m" if in_depth else "Two-way time, s")
-    if section.shot is not None:
-        # The first cable length of CDPs lies astern of the first shot.
-        start = np.count_nonzero(section.shot == section.shot[0]) - 1
-        marks = np.unique(
-            np.linspace(start, len(cdps) - 1, 1 + round(8 * (1 - start / len(cdps)))).astype(int)
-        )
-        above = axes.secondary_xaxis("top", xlabel="Shot point")
-        above.set_xticks(cdps[marks], [str(shot) for shot in section.shot[marks]])
+    add_scales(axes, cdps, section, shot_points=True)
     return figure
 
 
@@ -118,20 +99,16 @@ def panels_figure(panels: Mapping[str, Traces], title: str) -> Figure:
     for (data, spectrum, lags), (label, traces), (cycles, amplitudes) in zip(
         grid.T, panels.items(), spectra, strict=True
     ):
-        stacked, clip = not traces.offsets_m.any(), _clip(traces.samples)
+        stacked, clip = not traces.offsets_m.any(), clip_of(traces.samples, CLIP_PERCENT)
         across = traces.cdps.astype(float) if stacked else np.arange(len(traces.cdps), dtype=float)
-        _draw(data, traces.samples, traces.interval_ms, across, (-clip, clip))
+        _draw(data, traces.samples, traces.interval_ms, across, clip)
         data.set_title(label, parse_math=False, fontsize="medium", wrap=True)
         spectrum.plot(spectra[0][0], 20 * np.log10(spectra[0][1] / peak + 1e-9), color="0.75", linewidth=0.6)
         spectrum.plot(cycles, 20 * np.log10(amplitudes / peak + 1e-9), linewidth=0.7)
         spectrum.set(xlim=(0, cycles[-1]), ylim=(-60, 3), xlabel="Cycles a km" if traces.in_depth else "Hz")
         count = min(round(LAGS_MS / traces.interval_ms), traces.samples.shape[1])
         _draw(
-            lags,
-            autocorrelation(traces.samples, count).astype(np.float32),
-            traces.interval_ms,
-            across,
-            (-0.4, 0.4),
+            lags, autocorrelation(traces.samples, count).astype(np.float32), traces.interval_ms, across, 0.4
         )
         for axes in data, lags:
             axes.set_xlabel("CDP" if stacked else "Offset, m")

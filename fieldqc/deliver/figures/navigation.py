@@ -5,9 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
+from fieldqc.deliver.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    new_figure,
+    whole_numbers,
+)
 from fieldqc.deliver.postplot.check import POINTS, QUANTITIES, PlottedLine
 from fieldqc.deliver.postplot.ranges import Lattice
 from fieldqc.log.table import Columns
@@ -17,6 +26,7 @@ from fieldqc.navigation.preplot import PlannedLine
 from fieldqc.navigation.ranges import is_poor_cut
 from fieldqc.navigation.shot_points import sailed_direction
 from fieldqc.survey import Survey
+from fieldqc.words import named
 
 _PROFILES = ("cross_m", "straightness_m", "spacing_m", "error_95_m", "feather_deg")
 _CONTRACTOR = {"contractor_inline_m": "ahead", "contractor_cross_m": "to starboard"}
@@ -115,8 +125,7 @@ def _draw_shots(chart: Axes, line: PlottedLine, point: str, labels: int) -> None
         )
     if (lost := np.isin(line.shots, line.unrecorded)).any():
         chart.plot(points[lost].real, points[lost].imag, "x", color=RED, label="no record")
-    name = line.line if line.sequence is None else f"{line.line} ({line.sequence})"
-    _name(chart, name, points[placed[0]], direction[placed[0]], BLUE)
+    _name(chart, named(line.line, line.sequence), points[placed[0]], direction[placed[0]], BLUE)
     for n in ticks[:: -(-len(ticks) // labels)] if labels else ():
         across = np.nan_to_num(direction[n] * side)
         at, turn_deg = (points[n].real, points[n].imag), float(np.angle(across, deg=True))
@@ -165,8 +174,7 @@ def _draw_profile(axes: Axes, line: PlottedLine, name: str, last: bool) -> None:
         axes.plot(line.shots, line.values[name], color=BLUE, lw=1)
     axes.set_title(f"{label}, {unit}" + ", to starboard" * (name in _PROFILES[:2]), loc="left", size=9)
     axes.set_xlim(line.shots[0] - 0.5, line.shots[-1] + 0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.ticklabel_format(style="plain", useOffset=False)
+    whole_numbers(axes)
     axes.tick_params(labelbottom=last)
     axes.set_xlabel("Shot point" * last)
     axes.grid(alpha=0.3)

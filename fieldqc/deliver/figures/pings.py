@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fieldqc.deliver.figures.along import add_scales
-from fieldqc.deliver.figures.canvas import GREY, RED, new_figure
+from fieldqc.deliver.figures.canvas import GREY, RED, clip_of, draw_traces, new_figure
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.table import Columns
 
@@ -16,16 +16,10 @@ def profile_figure(section: Section, title: str) -> Figure:
     figure = new_figure(title, 6)
     axes, traces = figure.subplots(), section.samples
     pings = section.cdp if section.shot is None else section.shot
-    clip = float(np.percentile(abs(traces[traces != 0]), _CLIP_PERCENT)) if traces.any() else 1.0
+    clip = clip_of(traces, _CLIP_PERCENT)
     end_ms = section.delay_ms + traces.shape[1] * section.interval_ms
-    axes.imshow(
-        traces.T,
-        cmap="gray_r",
-        vmin=-clip if traces.min() < 0 else 0,
-        vmax=clip,
-        aspect="auto",
-        extent=(pings[0] - 0.5, pings[-1] + 0.5, end_ms, section.delay_ms),
-    )
+    extent = pings[0] - 0.5, pings[-1] + 0.5, end_ms, section.delay_ms
+    draw_traces(axes, traces, clip, extent, vmin=-clip if traces.min() < 0 else 0)
     axes.set(xlabel="Ping", ylabel="Two-way time, corrected for swell, ms")
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
     add_scales(axes, np.linspace(pings[0], pings[-1], len(pings)), section, shot_points=False)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from fieldqc.arrays import Floats, Ints
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure, whole_numbers
 from fieldqc.log.queries.qc import NoisePanel, SourceDrift
 from fieldqc.log.table import Columns
 from fieldqc.seismic.qc.windows import median, nan_median
@@ -97,10 +97,7 @@ def signal_to_noise_figure(levels: Columns, title: str) -> Figure | None:
     axes.set(xlabel="Shot point", ylabel="Signal over\nambient noise, dB")
     axes.set_ylim(min(0, np.nanmin(ratio_db) - 3), np.nanmax(ratio_db) + 6)
     axes.grid(alpha=0.3)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.ticklabel_format(axis="x", useOffset=False)
-    if shots[0] > shots[-1]:
-        axes.invert_xaxis()
+    whole_numbers(axes, falling=shots[0] > shots[-1])
     return figure
 
 
@@ -154,9 +151,6 @@ def source_figure(drift: SourceDrift, title: str) -> Figure:
         if any(curves):
             axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
     column[-1].set_xlabel("Shot point")
-    column[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    column[-1].ticklabel_format(axis="x", useOffset=False)
-    if drift.shots[0] > drift.shots[-1]:
-        column[-1].invert_xaxis()
+    whole_numbers(column[-1], falling=drift.shots[0] > drift.shots[-1])
     figure.align_ylabels()
     return figure

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fieldqc.deliver.figures.canvas import BLUE, ORANGE, RED, new_figure
+from fieldqc.deliver.figures.canvas import BLUE, ORANGE, RED, draw_traces, new_figure
 from fieldqc.log.tables.refraction import Trusted
 from fieldqc.watch.record import ShotRecord
 
@@ -22,9 +22,7 @@ def shot_figure(
     clip = float(np.percentile(np.abs(traces), 98)) or 1.0
     start_s = (record.delay_ms - record.interval_ms / 2) / 1000
     extent = first - 0.5, last + 0.5, start_s + traces.shape[1] * record.interval_ms / 1000, start_s
-    axes.imshow(
-        traces.T, cmap="gray_r", vmin=-clip, vmax=clip, aspect="auto", extent=extent, interpolation="none"
-    )
+    draw_traces(axes, traces, clip, extent, interpolation="none")
     if picks is not None:
         axes.plot(picks.channel, picks.time_ms / 1000, "_", color=ORANGE, scalex=False, scaley=False)
     for kind, channels in faults.items():

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.deliver.figures.along import add_scales
-from fieldqc.deliver.figures.canvas import GREY, ORANGE, RED, new_figure
+from fieldqc.deliver.figures.canvas import GREY, ORANGE, RED, clip_of, draw_traces, new_figure, whole_numbers
 from fieldqc.formats.segy_write import Section
 from fieldqc.log.queries.velocities import Picked
 from fieldqc.seismic.gain import agc, display_agc_ms
@@ -145,8 +145,7 @@ def draw_section(axes: Axes, traces: Samples, interval_ms: float, numbers: Float
     _draw_traces(
         axes, spaced, interval_ms, numbers.min() - step / 2, numbers.min() + step * (len(spaced) - 0.5)
     )
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+    whole_numbers(axes)
     return window_ms
 
 
@@ -159,15 +158,6 @@ def _draw_panels(axes: Axes, panels: Samples, interval_ms: float, labels: list[s
 
 
 def _draw_traces(axes: Axes, traces: Samples, interval_ms: float, left: float, right: float) -> None:
-    live = np.abs(traces[:, :: math.ceil(traces.shape[1] / MOST_ROWS)])
-    clip = float(np.percentile(live[live > 0], CLIP_PERCENT)) if live.any() else 1.0
+    clip = clip_of(traces[:, :: math.ceil(traces.shape[1] / MOST_ROWS)], CLIP_PERCENT)
     extent = left, right, (traces.shape[1] - 0.5) * interval_ms / 1000, -interval_ms / 2000
-    axes.imshow(
-        traces.T,
-        cmap="gray_r",
-        vmin=-clip,
-        vmax=clip,
-        aspect="auto",
-        extent=extent,
-        interpolation_stage="data",
-    )
+    draw_traces(axes, traces, clip, extent)

@@ -14,6 +14,7 @@ from fieldqc.navigation.geodesy import NO_VECTOR, SIGMAS_AT_95, Vectors, vectors
 from fieldqc.navigation.shot_points import Numbering, Statistics, numbering, statistics, strays
 from fieldqc.survey import Survey
 from fieldqc.times import is_timed
+from fieldqc.words import titled
 
 POINTS = {"source": "source", "midpoint": "midpoint of source and near group", "antenna": "antenna"}
 # Each quantity of the check: its name in print, and its unit.
@@ -53,7 +54,7 @@ class PlottedLine:
 
     @property
     def title(self) -> str:
-        return self.line if self.sequence is None else f"{self.line}, sequence {self.sequence}"
+        return titled(self.line, self.sequence)
 
 
 @dataclass(frozen=True)

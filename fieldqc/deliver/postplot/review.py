@@ -7,7 +7,7 @@ from fieldqc.deliver.postplot import contractor
 from fieldqc.deliver.postplot.check import PlottedLine, plotted_line
 from fieldqc.deliver.postplot.p190 import write_postplot
 from fieldqc.errors import InputError
-from fieldqc.folder import safe_name
+from fieldqc.folder import sequence_stem
 from fieldqc.formats.p190 import P190, read_p190
 from fieldqc.log.queries.navigation import geodesy, thinned_track
 from fieldqc.log.queries.sequences import sequences, sequences_of
@@ -104,7 +104,9 @@ def draw_maps(review: Review, out: Path, each_line: bool) -> list[Path]:
 
     maps = {"postplot.png": (review.name, review.lines)}
     if each_line:
-        maps = {_stem(line.line, line.sequence) + ".png": (line.title, [line]) for line in review.lines}
+        maps = {
+            sequence_stem(line.line, line.sequence) + ".png": (line.title, [line]) for line in review.lines
+        }
     for file, (title, lines) in maps.items():
         shown = review.planned, review.track, review.point
         save(postplot_figure(lines, *shown, f"Post-plot: {title}", review.crs or ""), out / file)
@@ -113,12 +115,11 @@ def draw_maps(review: Review, out: Path, each_line: bool) -> list[Path]:
 
 def write_p190s(survey: Survey, name: str | None, out: Path) -> list[Path]:
     with open_log(survey.folder.log) as log:
-        paths = [(each, out / f"{_stem(each.line, each.sequence)}.p190") for each in sequences_of(log, name)]
+        paths = [
+            (each, out / f"{sequence_stem(each.line, each.sequence)}.p190")
+            for each in sequences_of(log, name)
+        ]
         return [path for each, path in paths if write_postplot(log, survey, each, path)]
-
-
-def _stem(line: str, sequence: int | None) -> str:
-    return safe_name(line) + ("" if sequence is None else f"-seq{sequence:03}")
 
 
 def _read(path: Path) -> P190:

@@ -9,7 +9,6 @@ from fieldqc.deliver.report.days import length_h
 from fieldqc.deliver.report.document import Block, Section, Signatures, Table, Text, Tile, Tone
 from fieldqc.deliver.report.kilometres import KINDS
 from fieldqc.deliver.report.ledger import Ledger
-from fieldqc.deliver.report.words import NONE, counted, km, listed, moment, ranges, spaced
 from fieldqc.log.queries.activities import Period
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import Crossover, crossovers
@@ -18,6 +17,7 @@ from fieldqc.log.tables.operator import KILLS
 from fieldqc.log.tables.verdicts import Reshoot
 from fieldqc.rules.checks import ACCEPT, ALARM, RESHOOT, REVIEW
 from fieldqc.times import MINUTE_MS, clock, duration, is_timed
+from fieldqc.words import NONE, counted, km, listed, moment, ranges, spaced
 
 VERDICT_TONES: dict[str, Tone] = {RESHOOT: "bad", REVIEW: "warn", ACCEPT: "good"}
 SIGNATURES = Section("Signatures", [Signatures(["Party chief", "Client's representative"])])

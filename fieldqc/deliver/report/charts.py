@@ -11,7 +11,6 @@ from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RE
 from fieldqc.deliver.report.days import TO_COME, Day
 from fieldqc.deliver.report.kilometres import KINDS, PRIME
 from fieldqc.deliver.report.ledger import Ledger
-from fieldqc.deliver.report.words import spaced
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.queries.ground import patches
@@ -21,6 +20,7 @@ from fieldqc.navigation.geodesy import Vectors, vectors
 from fieldqc.rules.ground import OUTSTANDING
 from fieldqc.seismic.velocity import HungFunction, hung_field
 from fieldqc.times import HOUR_MS, clock
+from fieldqc.words import spaced
 
 QUANTITIES = {FREE_AIR: ("Free-air", "mGal"), MAGNETIC_ANOMALY: ("Magnetic", "nT"), DEPTH: ("Depth", "m")}
 

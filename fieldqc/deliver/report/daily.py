@@ -6,19 +6,10 @@ from functools import partial
 from fieldqc.deliver.report import answers, plates, shared
 from fieldqc.deliver.report.charts import progress_figure, timeline_figure
 from fieldqc.deliver.report.days import TO_COME, Day, length_h, minutes_by_activity, periods_of
-from fieldqc.deliver.report.document import (
-    Block,
-    Document,
-    Section,
-    Table,
-    Text,
-    Tiles,
-    with_data,
-)
+from fieldqc.deliver.report.document import Block, Document, Section, Table, Text, Tiles, with_data
 from fieldqc.deliver.report.kilometres import PRIME
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plate, Plates
-from fieldqc.deliver.report.words import hours, km, moment, spaced
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.alarms import Alarm
 from fieldqc.log.queries.fields import line_span
@@ -27,6 +18,7 @@ from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.rules.checks import ACCEPT
 from fieldqc.times import clock
+from fieldqc.words import hours, km, moment, spaced
 
 _TOPICS = {
     "weather": "Weather",

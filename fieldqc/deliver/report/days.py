@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from fieldqc.deliver.report.words import hours
 from fieldqc.errors import InputError
 from fieldqc.log.queries.activities import Period, timeline
 from fieldqc.log.reader import Log
@@ -16,6 +15,7 @@ from fieldqc.log.tables.operator import ACTIVITIES, NOTES
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.survey import Survey
 from fieldqc.times import DAY_MS, MINUTE_MS, to_datetime, to_ms
+from fieldqc.words import hours
 
 TO_COME = "still_to_come"
 _LONGEST_SILENCE_DAYS = 14

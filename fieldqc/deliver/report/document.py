@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from fieldqc.deliver.report.words import NONE
+from fieldqc.words import NONE
 
 Tone = Literal["plain", "good", "warn", "bad", "muted"]
 

@@ -21,7 +21,6 @@ from fieldqc.deliver.report.pictures import REDUCTIONS, reduced
 from fieldqc.deliver.report.plates import Failure, Plates
 from fieldqc.deliver.report.summary import survey_summary
 from fieldqc.deliver.report.unchanged import LONGEST_QUIET_MS, Issued
-from fieldqc.deliver.report.words import moment
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.formats.readings import UnreadableLineError
@@ -32,6 +31,7 @@ from fieldqc.log.reader import open_log
 from fieldqc.sharing import OpenElsewhereError, replace_together
 from fieldqc.survey import Survey
 from fieldqc.times import now_ms
+from fieldqc.words import moment
 
 KIND = "report_issued"
 MOST_DAILY_BYTES = 1_900_000

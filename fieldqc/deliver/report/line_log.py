@@ -20,7 +20,6 @@ from fieldqc.deliver.report.document import (
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.pictures import picture_from
 from fieldqc.deliver.report.plates import Plates
-from fieldqc.deliver.report.words import NONE, counted, listed, moment, number, ranges
 from fieldqc.folder import safe_name
 from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.limits import OVER, PASS, measures
@@ -31,6 +30,7 @@ from fieldqc.log.tables.shots import Run
 from fieldqc.navigation.geodesy import vectors
 from fieldqc.times import DAY_MS, duration, is_timed
 from fieldqc.watch.reprocessed import reprocessed, sections_in
+from fieldqc.words import NONE, counted, listed, moment, number, ranges
 
 _STATES: dict[str, Tone] = {PASS: "good", OVER: "bad"}
 

@@ -5,20 +5,15 @@ import json
 import numpy as np
 
 from fieldqc.deliver.report import plates
-from fieldqc.deliver.report.document import (
-    Block,
-    Facts,
-    Table,
-    Text,
-)
+from fieldqc.deliver.report.document import Block, Facts, Table, Text
 from fieldqc.deliver.report.ledger import Ledger
-from fieldqc.deliver.report.words import NONE, number, ranges, spaced
 from fieldqc.log.queries import reports as queries
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.shots import Run
 from fieldqc.rules.layout import Layout, Source, Streamer, layout_of
 from fieldqc.settings.spread import Spread
 from fieldqc.times import clock
+from fieldqc.words import NONE, number, ranges, spaced
 
 _MOST_ROWS = 60
 

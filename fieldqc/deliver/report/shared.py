@@ -12,13 +12,13 @@ from fieldqc.deliver.report.document import Beside, Block, Picture, Section, Tab
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plate, Plates
-from fieldqc.deliver.report.words import NONE, hours, km, number, ranges, spaced, span
 from fieldqc.log.queries.activities import NOT_LOGGED, Period
 from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import ACTIVITY_NAMES, KILLS, Note
 from fieldqc.series import rms
 from fieldqc.watch.field_lines import line_statistics
+from fieldqc.words import NONE, hours, km, named, number, ranges, spaced, span
 
 ALWAYS_SHOWN = "production", "line_change", "standby", "downtime"
 _MOST_MISTIES = 12
@@ -90,7 +90,7 @@ def fields_table(ledger: Ledger, lines: Sequence[FieldLine]) -> Table:
     measured = (line_statistics(ledger.log, ledger.survey, line) for line in lines)
     rows = [
         [
-            _named(s.line, s.sequence),
+            named(s.line, s.sequence),
             span(s.free_air_min_mgal, s.free_air_max_mgal),
             number(s.ripple_mgal, ".2f"),
             number(s.eotvos_mgal, "+z.1f"),
@@ -127,8 +127,8 @@ def misties_section(ledger: Ledger, plates: Plates, found: Sequence[Crossover]) 
         blocks.append(Text(f"The {_MOST_MISTIES} worst of {len(found)}, against their limits:", "muted"))
     rows: list[list[str | Text]] = [
         [
-            _named(x.line, x.sequence),
-            _named(x.earlier_line, x.earlier_sequence),
+            named(x.line, x.sequence),
+            named(x.earlier_line, x.earlier_sequence),
             ", ".join(QUANTITIES[x.quantity]),
             Text(f"{x.mistie:+z.2f}", "bad" if x.over_limit else "plain"),
             f"{x.allowed:g}",
@@ -137,7 +137,3 @@ def misties_section(ledger: Ledger, plates: Plates, found: Sequence[Crossover]) 
         for x in shown
     ]
     return Section("Misties", [*blocks, Table("Line (seq.)|Crosses|Quantity|>Mistie|>Limit|", rows)])
-
-
-def _named(line: str, sequence: int | None) -> str:
-    return line if sequence is None else f"{line} ({sequence})"

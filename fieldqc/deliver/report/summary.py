@@ -12,20 +12,10 @@ from fieldqc.deliver.maps.summary import survey_maps
 from fieldqc.deliver.report import answers, plates, shared
 from fieldqc.deliver.report.charts import production_figure, progress_figure
 from fieldqc.deliver.report.days import minutes_by_activity
-from fieldqc.deliver.report.document import (
-    Block,
-    Document,
-    Facts,
-    Section,
-    Table,
-    Text,
-    Tiles,
-    with_data,
-)
+from fieldqc.deliver.report.document import Block, Document, Facts, Section, Table, Text, Tiles, with_data
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plates
-from fieldqc.deliver.report.words import NONE, hours, km, listed, moment, number, ranges, spaced
 from fieldqc.errors import InputError
 from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.navigation import geodesy
@@ -34,6 +24,7 @@ from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.fields import PORT_TIES
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.operator import NOTES
+from fieldqc.words import NONE, hours, km, listed, moment, number, ranges, spaced
 
 _ALWAYS = LOWEST_KEY, HIGHEST_KEY
 

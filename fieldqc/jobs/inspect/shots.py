@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -18,6 +18,7 @@ from fieldqc.formats.shotfiles import read_record, scan
 from fieldqc.seismic.qc.single import faulty_channels
 from fieldqc.seismic.refraction.blind import pick_record
 from fieldqc.times import iso
+from fieldqc.words import listed
 
 _BLOCK_SAMPLES = 1 << 22
 _MOST_JUDGED_SAMPLES = 25_000_000
@@ -134,11 +135,6 @@ def summarise_shots(path: Path, hints: Hints) -> ShotSummary:
     )
 
 
-def _some(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
-    return ", ".join(map(str, items[:_MOST_LISTED])) + more
-
-
 def _structure_warnings(found: Scan) -> list[str]:
     warnings = [*found.warnings, *(damage.message for damage in found.damage[:_MOST_LISTED])]
     if len(found.damage) > _MOST_LISTED:
@@ -150,7 +146,8 @@ def _structure_warnings(found: Scan) -> list[str]:
     (usual, _), *_ = shapes.most_common()
     if odd := [r.ffid for r in records if (r.traces, r.samples, r.interval_ms) != usual]:
         warnings.append(
-            f"Records have {usual[0]} traces of {usual[1]} samples at {usual[2]:g} ms, except {_some(odd)}."
+            f"Records have {usual[0]} traces of {usual[1]} samples at {usual[2]:g} ms, "
+            f"except {listed(odd, _MOST_LISTED)}."
         )
     elif len(records) == 1 and found.expected_traces > records[0].traces and not found.cut:
         warnings.append(
@@ -161,8 +158,8 @@ def _structure_warnings(found: Scan) -> list[str]:
     if 2 * sum(abs(b - a) == 1 for a, b in steps) >= len(steps) and (
         jumps := [f"{a} to {b}" for a, b in steps if abs(b - a) != 1]
     ):
-        warnings.append(f"Record numbers skip or repeat: {_some(jumps)}.")
+        warnings.append(f"Record numbers skip or repeat: {listed(jumps, _MOST_LISTED)}.")
     timed = [r for r in records if r.time_s is not None]
     if backward := [b.ffid for a, b in pairwise(timed) if (b.time_s or 0) < (a.time_s or 0)]:
-        warnings.append(f"The time goes backwards at record {_some(backward)}.")
+        warnings.append(f"The time goes backwards at record {listed(backward, _MOST_LISTED)}.")
     return warnings

@@ -29,6 +29,15 @@ class SequenceSummary:
         return self.start_ms, HIGHEST_KEY if self.end_ms is None else self.end_ms + 1
 
     @property
+    def word(self) -> str | None:
+        """The verdict alone."""
+        return self.verdict.verdict if self.verdict else None
+
+    @property
+    def shots(self) -> str:
+        return f"SP {self.run.first_shot}-{self.run.last_shot}" if self.run else "no shots"
+
+    @property
     def is_profile(self) -> bool:
         """Whether it is a single channel's pings, which have no spread, gathers or velocities."""
         return self.budget is not None and self.budget.ping_s is not None

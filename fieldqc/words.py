@@ -1,4 +1,4 @@
-"""Numbers and times as the reports print them."""
+"""Numbers, times and lists as fieldqc prints them."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def moment(t_ms: int, seconds: bool = False) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
 
 
 def spaced(name: str) -> str:
@@ -43,5 +43,15 @@ def ranges(numbers: Sequence[int], step: int = 1, most: int = 12) -> str:
     return listed(arrays.ranges(sorted(numbers), step), most)
 
 
-def listed(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+def listed(names: Sequence[object], most: int, between: str = ", ") -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return between.join(map(str, names[:most])) + more
+
+
+def named(line: str, sequence: int | None) -> str:
+    """`L101 (7)`, where there is no room for the word."""
+    return line if sequence is None else f"{line} ({sequence})"
+
+
+def titled(line: str, sequence: int | None) -> str:
+    return line if sequence is None else f"{line}, sequence {sequence}"
