@@ -46,7 +46,9 @@ def _unused_pages(survey: Survey | None) -> list[str]:
     """Those of gear that the ship does not carry."""
     if survey is None:
         return []
-    unused = [] if survey.shots else ["shot", "section", "trends"]
+    unused = [] if survey.shots else ["shot", "section", "trends", "levels"]
+    if survey.spread and survey.spread.all_channels == 1:
+        unused.append("levels")
     return unused if survey.feeds_of(GravityReading, FieldReading, Sounding) else [*unused, "gravity"]
 
 

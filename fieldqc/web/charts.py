@@ -230,7 +230,7 @@ def gravity_page(scene: Scene, _: Asked) -> list[Panel]:
             [
                 named[x.quantity].title,
                 f"{x.line} × {x.earlier_line}",
-                f"{x.mistie:+.1f} {named[x.quantity].unit}",
+                f"{x.mistie:+z.1f} {named[x.quantity].unit}",
                 f"{'OVER the ' if x.over_limit else ''}limit {x.allowed:g}",
             ],
         )

@@ -176,7 +176,7 @@ def test_the_page_names_no_other_site_and_parses_no_markup():
 def test_a_profilers_pages_show_its_pings_and_no_gear_that_it_lacks(tmp_path):
     write_survey(profiler_scenario(60), tmp_path)
     with Server(Folder.of(processed(tmp_path))) as server:
-        assert visit(server, "/api/state").json["unused"] == ["gravity"]
+        assert visit(server, "/api/state").json["unused"] == ["levels", "gravity"]
         assert list(panels(server, "shot")) == ["Gather", "Spectrum", "Ping"]
         assert {"Seabed", "Swell", "Signal to noise"} < set(panels(server, "trends"))
         limits = {cells[0]: cells[-1] for _, cells in panels(server, "bridge")["Limits"]["rows"]}

@@ -1,7 +1,7 @@
 // A canvas with axes, which the mouse, the wheel and fingers pan and zoom.
 import { clamp, element, ink } from "./dom.js";
 
-const LEFT = 74, TOP = 8, RIGHT = 10, BOTTOM = 38;
+const LEFT = 80, TOP = 8, RIGHT = 10, BOTTOM = 38;
 const CLOCK_STEPS_MIN = [1 / 6, 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440];
 
 export const clock = (ms) => new Date(clamp(ms, 0, 8e15)).toISOString().slice(-13, -5);

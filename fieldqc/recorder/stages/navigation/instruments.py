@@ -134,7 +134,7 @@ def _report_drift(job: Job, receiver: Receiver, doppler: bool) -> None:
         receiver.drift_m > 0,
         lambda found: (
             f"Feed {receiver.name}: the fixes drift {receiver.drift_m[found].max():.0f} m from dead "
-            f"reckoning by {witness}. {remedy}. The fixes are still used, with a wider error."
+            f"reckoning by {witness}; they are still used, with a wider error. {remedy}."
         ),
     )
 
