@@ -8,7 +8,6 @@ from fieldqc.formats.readings import FieldReading, GravityReading, Sounding
 from fieldqc.log.queries.sequences import reshoots
 from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.rules.checks import RESHOOT
-from fieldqc.survey import Survey
 from fieldqc.times import clock, duration
 from fieldqc.watch.alerts import BEHIND_S, Alert
 from fieldqc.watch.allowances import measures_of, standing
@@ -42,12 +41,12 @@ def _stale(snapshot: Snapshot, alert: Alert) -> tuple[str, str]:
     return "", ""
 
 
-def _unused_pages(survey: Survey | None) -> list[str]:
+def _unused_pages(snapshot: Snapshot) -> list[str]:
     """Those of gear that the ship does not carry."""
-    if survey is None:
+    if (survey := snapshot.survey) is None:
         return []
     unused = [] if survey.shots else ["shot", "section", "trends", "levels"]
-    if survey.spread and survey.spread.all_channels == 1:
+    if {line.is_profile for line in snapshot.sequences if line.run} == {True}:
         unused.append("levels")
     return unused if survey.feeds_of(GravityReading, FieldReading, Sounding) else [*unused, "gravity"]
 
@@ -63,7 +62,7 @@ def state(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
         "line": line and line.line + (f" SP {line.run.last_shot}" if line.run else ""),
         "verdict": line and line.word,
         "sequences": [[each.sequence, each.line] for each in snapshot.sequences],
-        "unused": _unused_pages(snapshot.survey),
+        "unused": _unused_pages(snapshot),
         "open": len(alert.alarms),
         "alarms": [
             (alarm.severity, [clock(alarm.start_ms), alarm.severity.upper(), alarm_text(alarm)])
