@@ -251,8 +251,8 @@ def remark_on_density(study: Study, well: Well) -> None:
     if light.any() and np.gradient(well.depth_m)[light].sum() > _LEAST_LIGHT_M:
         top_m, base_m = well.depth_m[light][[0, -1]]
         study.lines.append(
-            f"{well.name}: {_metres(well, light)} between {top_m:.0f} and {base_m:.0f} m is far too light for "
-            "its sonic. Unless it is coal or soft mud, the hole is washed out: keep it out of window_ms."
+            f"{well.name}: {_metres(well, light)} between {top_m:.0f} and {base_m:.0f} m is far too light "
+            "for its sonic. Unless it is coal or soft mud, the hole is washed out: keep it out of window_ms."
         )
 
 
