@@ -21,6 +21,7 @@ MOST_SAMPLES = 400
 LEAD = 0.2  # of the reach: quiet before the onset, which tells the first arrival from a later one like it
 MATCHED = 0.7
 SOONER = 0.1  # of the pulse's energy: more than a head wave has, and less than the pulse's first lobe
+SHARED = 0.4  # of one shot's energy; the median of three unlike waves keeps about that, and of more, less
 PLAINLY = 0.05  # better upside down: a sound pulse, half a period late, fits at least this much worse
 
 
@@ -141,7 +142,8 @@ def match_direct_wave(
     traces = np.flatnonzero(usable & (np.isfinite(picks).mean(axis=0) > 0.5))
     if not len(traces):
         return None
-    usual = nan_median(np.array([other.waves for other in others])[:, traces], axis=0)
+    each = np.array([other.waves for other in others])[:, traces]
+    usual = nan_median(each, axis=0)
     lead = round(LEAD * min(direct.centre, REACH_MS / direct.step_ms))
     length = min(lead + max(round(0.75 * period_ms / direct.step_ms), 4), direct.centre)
     onsets = direct.centre + nan_median(picks[:, traces], axis=0) / direct.step_ms
@@ -149,7 +151,9 @@ def match_direct_wave(
     pulses = cut(usual, np.arange(len(traces)), starts, length)
     pulses -= pulses.mean(axis=1, keepdims=True)
     size = np.sqrt(np.vecdot(pulses, pulses))[:, None]
-    if not size.all():
+    # What was picked may be swell, which no two shots share, and which the median all but removes.
+    typical = np.median(each[:, 0, starts[0] : starts[0] + length].var(axis=1)) * length
+    if not size.all() or size[0, 0] ** 2 < SHARED * typical:
         return None
     # Matching the usual wave with itself too takes out the bias of placing a peak between samples.
     waves = np.concatenate([direct.waves[traces] / size, usual / size]).clip(-1e6, 1e6)
