@@ -22,7 +22,7 @@ _DATES = (
     r"(?P<year>\d{4})(?P<by>[-/.])(?P<month>\d\d?)(?P=by)(?P<day>\d\d?)(?:T|\"?[ \t,;]+\"?)",
     r"(?P<year>\d{4}):(?P<yday>\d{3}):",
     r"(?P<year>\d\d)\+(?P<yday>\d{3}):",
-    r"(?P<month>\d\d)/(?P<day>\d\d)/(?P<year>\d{4}),",  # SCS writes the month first
+    r"(?P<month>\d\d)/(?P<day>\d\d)/(?P<year>\d{4}),(?=[\d:]{8}\.\d{3})",  # SCS: month first, and ms
     r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})\"?[ \t,;]+\"?",
     r"(?P<either>\d\d?)[/-](?P<other>\d\d?)[/-](?P<year>\d{4})\"?[ \t,;]+\"?",
     r"(?P<serial>\d{5})\.\d+[ \t]+",

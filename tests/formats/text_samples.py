@@ -7,6 +7,7 @@ from fieldqc.errors import InputError
 from fieldqc.formats.p190 import read_p190
 from fieldqc.formats.preplot import read_preplot
 from fieldqc.formats.readings import UnreadableLineError
+from fieldqc.formats.tide_table import read_tide_table
 from fieldqc.jobs.inspect import inspect_file
 from fieldqc.log.journal import decode_entry, decode_happening
 from fieldqc.log.tables.feeds import REJECTED
@@ -14,6 +15,7 @@ from fieldqc.log.writer import InputFile
 from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.recorder.tail import read_on
 from fieldqc.settings.core import Feed
+from fieldqc.settings.sea import Tide
 from fieldqc.survey import load_survey
 from tests.fields.test_mgd77 import HEADER, RECORD
 from tests.formats.shot_writers import BIRD_STRING, GUN_BLOCK, NAVIGATION_HEADER
@@ -191,6 +193,10 @@ SAMPLES = {
             ]
         ),
         read_preplot,
+    ),
+    "tide table": (
+        lines(["Date;Time;;m", "14.03.2026;06:00;HW;1,5", "2026-03-14 12:10+01:00;-0,25"]),
+        lambda path: read_tide_table(path, Tide()),
     ),
     "survey": (SURVEY.encode(), load_survey),
     "operator": (b'{"entry": "kill", "time": "2026-03-14T12:00:00Z", "channel": 5}', journal(decode_entry)),

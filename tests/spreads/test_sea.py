@@ -62,12 +62,22 @@ def test_a_table_in_feet_and_local_time(tmp_path):
         ("2026-01-01 07:00 1.2 0.1", "line 2: it has several numbers"),
         ("2026-01-01 05:00 1.2", "line 2: its time is not later"),
         ("07:00 1.2", "line 2: it does not begin with a date"),
+        ("04/03/2026,07:00:00,1.2", "line 2: .*day first or month first"),
         ("", "has no two lines"),
     ],
 )
 def test_a_table_is_never_misread(tmp_path, second, said):
     (path := tmp_path / "t.txt").write_text(f"2026-01-01 06:00 1.0\n{second}\n", "utf-8")
     with pytest.raises(InputError, match=said):
+        read_tide_table(path, Tide())
+
+
+def test_a_tide_table_may_have_decimal_commas_and_its_heading_must_agree_on_the_unit(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "Time;Level (ft)\n2026-01-01 06:00;2,5\n2026-01-01 07:00;-1,25", "utf-8"
+    )
+    assert read_tide_table(path, Tide(unit="ft"))[1] == pytest.approx([0.762, -0.381])
+    with pytest.raises(InputError, match="gives the levels in ft"):
         read_tide_table(path, Tide())
 
 
