@@ -57,5 +57,5 @@ def draw_traces(
     axes: Axes, traces: Samples, clip: float, extent: tuple[float, float, float, float], **look: Any
 ) -> AxesImage:
     """Traces side by side, with time down. Black is positive."""
-    look = {"cmap": "gray_r", "vmin": -clip, "interpolation_stage": "data"} | look
+    look = {"cmap": "gray_r", "vmin": -clip, "interpolation_stage": "data", **look}
     return axes.imshow(traces.T, vmax=clip, aspect="auto", extent=extent, **look)
