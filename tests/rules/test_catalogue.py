@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fieldqc.rules.checks import CHECKS, LIMITS
+from fieldqc.rules.checks import CATALOGUE, CHECKS, LIMITS
 from fieldqc.settings.limits import Limits
 from scripts.make_findings import PAGE, page
 
@@ -26,3 +26,11 @@ def test_each_kind_that_a_stage_spells_out_is_declared():
     stages = spelt - set(re.findall(r'(?:history\w*|add|begin|_tell)\([^"]*"(\w+)"', SOURCE))
     assert len(stages) > 20
     assert stages - set(CHECKS) == set()
+
+
+def test_each_kind_of_entry_in_the_history_is_declared():
+    source = "".join(
+        path.read_text("utf-8") for path in (Path(__file__).parents[2] / "fieldqc").rglob("*.py")
+    )
+    written = r'(?:history\.(?:add|begin)\(|self\._tell\(|append_history\([\w.\s]+,|\nKIND =)\s*"(\w+)"'
+    assert set(re.findall(written, source)) == set(CATALOGUE) - set(CHECKS)
