@@ -63,7 +63,7 @@ def measure_memory(spread: Spread, folder: Path, scale: float) -> Result:
 
 def time_swath(folder: Path, scale: float) -> Result:
     """Two sources and eight streamers of 240 channels, with 4 s at 2 ms, and a shot every 5 s."""
-    counts = [max(round(count * scale), 4) for count in (40, 400)]
+    counts = [max(round(count * scale), 4) for count in (60, 600)]
     short, long = _short_and_long(_swath(counts[1]), counts[0], folder)
     with open_log(Folder.of(folder).log) as log:
         run = log.rows(RUNS)[0].run

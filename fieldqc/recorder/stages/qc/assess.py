@@ -5,7 +5,6 @@ changes no result, and keeps the cost of a new record that of one.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from fieldqc.seismic.qc.packing import unpack
 from fieldqc.seismic.qc.shots import Firing, Shot, compare_shot
 from fieldqc.seismic.qc.traces import Thresholds, judge_traces
 
-_REMEMBERED = 192
 _SPECTRA = 8  # averaged for the ghost notches
 
 Ghosts = tuple[GhostDepth | None, list[GhostDepth | None]]  # the gun's, and each stretch's of the cable
@@ -30,13 +28,11 @@ class Assessment:
     ghosts: tuple[Ghosts, ...]  # by streamer
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def load_shot(row: Measure, sublines: tuple[SubLine, ...], source: int) -> Shot:
     record = unpack(row.packed).of_source(source)
     return Shot(record, sublines[0] if sublines else None, row.scale, sublines[1:])
 
 
-@lru_cache(maxsize=_REMEMBERED)
 def assess(
     shot: Shot,
     history: tuple[Shot, ...],

@@ -1,9 +1,11 @@
 """Each record's class, its bad traces, and whether its shot was good."""
 
 import json
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 from statistics import median
 from typing import Any
 
@@ -17,7 +19,14 @@ from fieldqc.log.tables.qc import JUDGEMENTS, MEASURES, PRODUCTION, QUALITIES, J
 from fieldqc.recorder.stage import ALWAYS, Job, Reach, Stage, carried, driver
 from fieldqc.recorder.stages.qc.advice import advice_for
 from fieldqc.recorder.stages.qc.assess import Assessment, assess, load_shot
-from fieldqc.recorder.stages.qc.classes import Outline, class_reads, history_of, original_of, outlines
+from fieldqc.recorder.stages.qc.classes import (
+    HISTORY,
+    Outline,
+    class_reads,
+    history_of,
+    original_of,
+    outlines,
+)
 from fieldqc.recorder.stages.qc.record import rounded
 from fieldqc.recorder.stages.qc.streamers import with_gear
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
@@ -33,6 +42,9 @@ from fieldqc.times import MINUTE_MS
 _TILE_MS = MINUTE_MS // 2
 _BEFORE_MS = 10 * MINUTE_MS
 _AFTER_MS = 90_000
+_MOST_REMEMBERED = 192  # shots
+_SPARE = 3  # shots of a source, besides its history, for those that were left out of it
+_BRISK_M_S = 3.0  # 6 knots: few ships tow a streamer faster
 _WILD_SAMPLING = 8  # times; a recorder that is set up anew in mid-line changes by two or four
 _CABLE_HUM_SHARE = 0.8
 
@@ -47,10 +59,15 @@ def stages(survey: Survey) -> list[Stage]:
         KILLS: Reach(ALWAYS, SLACK_MS),
     }
     settings = "spread", "qc", "limits", "feed"
+    fresh, sources = (
+        _shots_judged_again(survey),
+        max(len(v.spread.source) if v.spread else 0 for v in survey.versions),
+    )
+    loader = lru_cache(min(fresh + (HISTORY + _SPARE) * max(sources, 1), _MOST_REMEMBERED))(load_shot)
     return [
         Stage(
             "judgements",
-            _judge,
+            partial(_judge, loader, lru_cache(fresh)(assess)),
             _TILE_MS,
             reads,
             (JUDGEMENTS, QUALITIES, FINDINGS),
@@ -61,7 +78,16 @@ def stages(survey: Survey) -> list[Stage]:
     ]
 
 
-def _judge(job: Job) -> None:
+def _shots_judged_again(survey: Survey) -> int:
+    """At each live shot. No more are remembered, since one of 2,000 channels takes a third of a megabyte."""
+    spreads = [version.spread for version in survey.versions]
+    apart_s = min(
+        (each.shot_interval_s or each.shot_interval_m / _BRISK_M_S) if each else 0 for each in spreads
+    )
+    return min(math.ceil((_TILE_MS + _AFTER_MS) / 1000 / max(apart_s, 0.1)) + 1, _MOST_REMEMBERED)
+
+
+def _judge(load: Callable[..., Shot], compare: Callable[..., Assessment], job: Job) -> None:
     records, kills, versions = outlines(job), job.rows(KILLS), job.survey
     earlier = job.columns(JUDGEMENTS, fields=("t_ms", "fault", "weakness"))
     weakness = dict(zip(earlier.ints("t_ms").tolist(), earlier.floats("weakness").tolist(), strict=True))
@@ -73,7 +99,7 @@ def _judge(job: Job) -> None:
     def loaded(wanted: Sequence[Outline]) -> list[Shot]:
         if keys := [record.t_ms for record in wanted if record.t_ms not in measures]:
             measures.update((row.t_ms, row) for row in job.rows(MEASURES, min(keys), max(*keys, job.end) + 1))
-        return [load_shot(measures[r.t_ms], job.survey.sublines_of(r.source), r.source) for r in wanted]
+        return [load(measures[r.t_ms], job.survey.sublines_of(r.source), r.source) for r in wanted]
 
     for n, record in enumerate(records):
         if not job.owns(record.t_ms):
@@ -89,7 +115,7 @@ def _judge(job: Job) -> None:
         measure, last = measures[record.t_ms], records[max(n - 1, 0)]
         mistimed = loaded([last])[0] if last.fault == "timing" and last.kin == record.kin else None
         later = sum(other.t_ms > record.t_ms for other in history)
-        found = assess(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed, later)
+        found = compare(shot, tuple(others), thresholds, job.survey.limits.direct_arrival_ms, mistimed, later)
         found = _against_sound(found, [weakness.get(other.t_ms, np.nan) for other in history])
         faults = found.faults | {"killed": np.isin(measure.channel_numbers, killed_at(kills, record.shot_ms))}
         good = ~np.logical_or.reduce(list(faults.values()))
