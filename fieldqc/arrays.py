@@ -1,6 +1,7 @@
 """The array types that the science passes round, and what every part of it does with them."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,22 @@ def neighbours(values: Floats, half: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(
         np.pad(values, half, constant_values=np.nan), 2 * half + 1
     )
+
+
+def broken(values: NDArray[Any], gaps: Bools) -> NDArray[Any]:
+    """With a NaN in each step that is a gap, so that no curve is drawn across it."""
+    return np.insert(values, np.flatnonzero(gaps) + 1, np.nan)
+
+
+def strung(paths: Iterable[NDArray[np.complex128]]) -> NDArray[np.complex128]:
+    """Several paths as one curve, with a NaN after each."""
+    return np.array([at for path in paths for at in (*path, complex(np.nan, np.nan))], complex)
+
+
+def counting(counts: Ints) -> tuple[Ints, Ints]:
+    """For counts [2, 3]: owners [0, 0, 1, 1, 1] and ranks [0, 1, 0, 1, 2]."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
 def stretches(numbers: Iterable[int], step: int = 1) -> list[tuple[int, int]]:

@@ -23,13 +23,17 @@ def fast_length(least: int) -> int:
     return next(unit * n for n in (8, 9, 10, 12, 15, 16, 18, 20, 24, 25, 27, 30, 32) if unit * n >= least)
 
 
+def phasor(cycles: Floats) -> Spectra:
+    """exp(2 pi i cycles) in single precision, which is several times as fast as numpy's complex exp."""
+    angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    turned = np.empty(angle.shape, np.complex64)
+    turned.real, turned.imag = np.cos(angle), np.sin(angle)
+    return turned
+
+
 def shift(traces: Samples | Floats, interval_ms: float, later_ms: float | Floats) -> Samples:
     """Move traces later by any fraction of a sample: one shift for all, or one a trace."""
     count = traces.shape[-1]
     later = np.asarray(later_ms, float)[..., None] / interval_ms
     padded = fast_length(count + int(np.abs(later).max(initial=0)) + 16)
-    cycles = np.fft.rfftfreq(padded) * -later
-    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)  # whose sines are ten times as quick
-    turn = np.empty(angles.shape, np.complex64)
-    turn.real, turn.imag = np.cos(angles), np.sin(angles)
-    return traces_of(spectra_of(traces, padded) * turn, padded, count)
+    return traces_of(spectra_of(traces, padded) * phasor(np.fft.rfftfreq(padded) * -later), padded, count)

@@ -5,7 +5,8 @@ There are two rules for a gap. Navigation bridges two lost readings and holds th
 never hold (`interpolate`), since a made-up value would go into a filter or a crossover.
 """
 
-from typing import TypeVar
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from fieldqc.arrays import Bools, Floats, Ints
 
 Number = TypeVar("Number", np.float64, np.complex128)
+Lasting = TypeVar("Lasting", bound=tuple[Any, ...])  # a start and an end, and then anything
 
 LONGEST_GAP_S = 190.0  # that anything is carried across: two readings lost, at one a minute
 _SPIKE_RATIO = 8.0
@@ -75,6 +77,16 @@ def episodes(time_s: Floats, flags: Bools, apart_s: float) -> list[Ints]:
     """The indices of the flagged readings, grouped where no more than `apart_s` lies between them."""
     flagged = np.flatnonzero(flags)
     return np.split(flagged, np.flatnonzero(np.diff(time_s[flagged]) > apart_s) + 1) if len(flagged) else []
+
+
+def spells(parts: Iterable[Lasting], apart: float) -> list[list[Lasting]]:
+    """Parts in order of time, grouped where no more than `apart` lies between one's end and the next."""
+    found: list[list[Lasting]] = []
+    for part in parts:
+        if not found or part[0] - found[-1][-1][1] > apart:
+            found.append([])
+        found[-1].append(part)
+    return found
 
 
 def longest_step_s(time_s: Floats, least_s: float = 0.0) -> float:

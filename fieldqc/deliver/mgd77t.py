@@ -24,8 +24,8 @@ def export_mgd77t(log: Log, survey: Survey, path: Path) -> list[Path]:
     """
     with log.snapshot():
         track = queries.track_in_steps(log, _STEP_MS)
-        gravity = queries.gravity_between(log, ("observed_mgal", "eotvos_mgal", "free_air_mgal", "mark"))
-        magnetics = queries.magnetics_between(log, ("total_field_nt", "anomaly_nt", "diurnal_nt", "mark"))
+        gravity = queries.reduced(log, "gravity", ("observed_mgal", "eotvos_mgal", "free_air_mgal", "mark"))
+        magnetics = queries.reduced(log, "magnetics", ("total_field_nt", "anomaly_nt", "diurnal_nt", "mark"))
         lines, ties = queries.field_lines(log), log.rows(PORT_TIES)
     if not len(track):
         return []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints, counting
 from fieldqc.fields.sphere import EARTH_RADIUS_M
 
 LONGEST_SEGMENT_M = 60_000.0
@@ -46,24 +46,18 @@ def _number(corner: Ints) -> Ints:
     return number
 
 
-def _counting(counts: Ints) -> tuple[Ints, Ints]:
-    """For counts [2, 3]: owners [0, 0, 1, 1, 1] and ranks [0, 1, 0, 1, 2]."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-
-
 def cubes_touched(start: Floats, end: Floats, size_m: float) -> tuple[Ints, Ints]:
     """Each (segment, cube) in which the segment may be crossed, in order of cube and then segment."""
     length = np.linalg.norm(end - start, axis=1)
     pieces = np.maximum(np.ceil(length / size_m), 1).astype(np.int64)
-    segment, rank = _counting(pieces)
+    segment, rank = counting(pieces)
     step = ((end - start) / pieces[:, None])[segment]
     near = start[segment] + rank[:, None] * step
     # A chord runs under the surface, so two that cross on the map pass at different depths.
     sag = (length**2 / (8 * EARTH_RADIUS_M) + 0.01)[segment, None]
     low = np.floor((np.minimum(near, near + step) - sag) / size_m).astype(np.int64)
     span = np.floor((np.maximum(near, near + step) + sag) / size_m).astype(np.int64) - low + 1
-    piece, rank = _counting(span.prod(axis=1))
+    piece, rank = counting(span.prod(axis=1))
     _, rows, layers = span[piece].T
     cube = _number(low[piece] + np.stack([rank // (rows * layers), rank // layers % rows, rank % layers], 1))
     order = np.lexsort((segment[piece], cube))
@@ -80,7 +74,7 @@ def _neighbours(start: Floats, end: Floats) -> Iterator[tuple[Ints, Ints]]:
     followers = np.searchsorted(cube, cube, side="right") - np.arange(len(cube)) - 1
     cuts = np.flatnonzero(np.diff(np.cumsum(followers) // _PAIRS_AT_ONCE)) + 1
     for entries in np.split(np.arange(len(cube)), cuts):
-        owner, rank = _counting(followers[entries])
+        owner, rank = counting(followers[entries])
         yield segment[entries[owner]], segment[entries[owner] + 1 + rank]
 
 

@@ -108,6 +108,16 @@ class Step(Bounded):
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
     domains: ClassVar[tuple[Domain, ...]] = IN_TIME
+    rising: ClassVar[tuple[str, str]]  # the two ends of a range; those of its bases hold too
+
+    @model_validator(mode="after")
+    def _ranges_open(self) -> Self:
+        """A default that follows the line is checked once it has its value."""
+        for lower, upper in filter(None, (vars(kind).get("rising") for kind in reversed(type(self).__mro__))):
+            low, high = getattr(self, lower), getattr(self, upper)
+            if None not in (low, high) and low >= high and not {lower, upper} & self.open_defaults().keys():
+                raise ValueError(f"{lower} ({low:g}) must be less than {upper} ({high:g})")
+        return self
 
     @classmethod
     def called(cls) -> str:
@@ -192,10 +202,7 @@ class Filter(Step):
     from_ms: float | None = Field(None, ge=0, description="leave earlier times as they are")
     to_ms: float | None = Field(None, gt=0, description="leave later times as they are")
 
-    @model_validator(mode="after")
-    def _gate_opens(self) -> Self:
-        require_rising(self, "from_ms", "to_ms")
-        return self
+    rising = "from_ms", "to_ms"
 
     def filtered(self, traces: Traces, line: Line) -> Samples:
         raise NotImplementedError
@@ -213,15 +220,6 @@ class Filter(Step):
                 gate *= rise(self.to_ms - traces.times_ms, -half_ms, half_ms)
             samples = traces.samples + gate.astype(np.float32) * (samples - traces.samples)
         return traces.holding(samples * unmuted(traces.samples))
-
-
-def require_rising(step: Step, lower: str, upper: str) -> None:
-    """A default that follows the line is checked once it has its value."""
-    if {lower, upper} & step.open_defaults().keys():
-        return
-    low, high = getattr(step, lower), getattr(step, upper)
-    if low is not None and high is not None and low >= high:
-        raise ValueError(f"{lower} ({low:g}) must be less than {upper} ({high:g})")
 
 
 def highest_hz(traces: Traces, line: Line) -> float:

@@ -99,6 +99,12 @@ class Log:
         """Those with `low <= key < high`, in order of key."""
         return self.query(table.row, select(table, table.fields), (low, high))
 
+    def where(self, table: Table[Row], condition: str, *parameters: Any) -> list[Row]:
+        """Rows found otherwise than by their key. As with `sql`, for use inside `fieldqc.log`."""
+        return self.query(
+            table.row, f"select {quoted(table.fields)} from {table.name} where {condition}", parameters
+        )
+
     def columns(
         self, table: Table[Any], low: int = LOWEST_KEY, high: int = HIGHEST_KEY, fields: Sequence[str] = ()
     ) -> Columns:

@@ -26,6 +26,11 @@ _MACROS = {
     "cdp": rf"((\1) % {places.RUN_PLACES} - {places.CDP_ZERO})",
     "join_run": rf"left join sequence_rows s on s.run = (\1) / {places.RUN_PLACES} - {_SUBLINE} * {_STRIDE}",
     "subline": _SUBLINE,
+    "join_field_line": (
+        r"left join field_line_rows l on l.rowid = "
+        r"(select rowid from field_line_rows where t_ms <= \1 order by t_ms desc limit 1) "
+        r"and \1 <= coalesce(l.end_ms, \1)"
+    ),
     "join_sequence": (
         r"left join sequence_rows s on s.rowid = "
         r"(select rowid from sequence_rows where t_ms <= \1 order by t_ms desc limit 1) "

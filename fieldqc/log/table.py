@@ -75,5 +75,10 @@ class Columns:
         values = self._values[field]
         return np.array(values if isinstance(values, np.ndarray) else [v or "" for v in values], np.str_)
 
+    def points(self, of: str = "") -> NDArray[np.complex128]:
+        """Easting + i northing; `of` is what they are the place of, where a row has several."""
+        prefix = of and f"{of}_"
+        return np.asarray(self.floats(f"{prefix}easting_m") + 1j * self.floats(f"{prefix}northing_m"))
+
     def seconds(self, field: str = "t_ms") -> Floats:
         return self.floats(field) / 1000

@@ -6,12 +6,12 @@ not in them: it is each secondary's correction.
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
 from fieldqc.navigation.geodesy import Vectors, geodesic_m, moved
+from fieldqc.navigation.ranges import cut_deg
 
 SPEED_M_US = 299.792458 / 1.000338  # in air at the surface
 CYCLE_US = 10.0  # of the 100 kHz carrier; a receiver that tracks the wrong one is out by as much
@@ -69,10 +69,7 @@ class LoranFixes:
 
 def lattice_cut_deg(gradients: Vectors) -> Floats:
     """The angle, up to 90 degrees, of each row's two lines of position that cross best."""
-    best = np.full(len(gradients), np.nan)
-    for one, other in combinations(gradients.T, 2):
-        best = np.fmax(best, 90 - abs(90 - abs(np.angle(one * other.conj(), deg=True))))
-    return best
+    return 90 - abs(90 - cut_deg(gradients))
 
 
 def loran_fixes(chain: Chain, differences_us: Floats, latitude: Floats, longitude: Floats) -> LoranFixes:

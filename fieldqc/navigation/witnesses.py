@@ -7,7 +7,7 @@ import numpy as np
 from fieldqc.arrays import Bools, Floats, spans
 from fieldqc.navigation.drift import moving_mean
 from fieldqc.navigation.fixes import Fixes
-from fieldqc.navigation.geodesy import NO_VECTOR, Plane, Vectors, bearing_deg, between_m, wrapped_deg
+from fieldqc.navigation.geodesy import NO_VECTOR, Plane, Vectors, bearing_deg, wrapped_deg
 from fieldqc.rules.screening import holds
 from fieldqc.series import sampled
 
@@ -114,16 +114,15 @@ def frozen_fixes(fixes: Fixes, logged_m_s: Floats) -> Bools:
     """The repeats of a position, to the last digit, while the ship sails on.
 
     The witness is the leap with which the fixes catch up. Until that comes, it is the speed over the
-    ground by a Doppler or the receiver, `logged_m_s`; and without one, that no ship stops dead from two knots.
+    ground by a Doppler or the receiver, `logged_m_s`; and without one, that no ship stops dead from
+    two knots.
     """
     found = np.zeros(len(fixes), np.bool_)
     if not len(fixes):
         return found
     starts, stops = holds(fixes.latitude, fixes.longitude)
     counts, fresh = stops - starts, fixes[starts]
-    steps_m = abs(
-        between_m(fresh.latitude[:-1], fresh.longitude[:-1], fresh.latitude[1:], fresh.longitude[1:])
-    )
+    steps_m = abs(fresh.steps_m())
     for n in np.flatnonzero(counts >= 4).tolist():
         first = max(n - 5, 0)
         before, own = slice(first, n), slice(starts[n], stops[n])

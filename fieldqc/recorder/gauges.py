@@ -15,7 +15,7 @@ def gauge(job: Job, key: str, time_s: Floats, values: Floats, over: Bools | bool
     A stray value that it excused counts as the limit. NaNs, and values outside the tile, are left out.
     """
     t_ms = np.round(time_s * 1000).astype(np.int64)
-    kept = np.isfinite(values) & (t_ms >= job.start) & (t_ms < job.end)
+    kept = np.isfinite(values) & job.owned(time_s)
     t_ms, values, flags = t_ms[kept], abs(values[kept]), np.broadcast_to(over, kept.shape)[kept]
     edges = np.flatnonzero((np.diff(t_ms // MINUTE_MS) != 0) | (np.diff(flags) != 0)) + 1
     for part in np.split(np.arange(len(t_ms)), edges) if len(t_ms) else ():

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal
 
+import numpy as np
+
+from fieldqc.arrays import Bools, Floats
 from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY, Columns, Row, Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
@@ -137,6 +140,11 @@ class Job:
 
     def owns(self, key: float) -> bool:
         return self.start <= key < self.end
+
+    def owned(self, time_s: Floats) -> Bools:
+        """Which of these times lie in the tile."""
+        t_ms = np.round(time_s * 1000)
+        return (t_ms >= self.start) & (t_ms < self.end)
 
     def previous(self, table: Table[Row]) -> list[Row]:
         """What this unit wrote last time: a cache, which must never change the result."""

@@ -97,9 +97,9 @@ def _sailed_m(track: Columns) -> Floats:
 def line_statistics(log: Log, survey: Survey, line: FieldLine) -> LineStatistics:
     span, settings = queries.line_span(line), survey.at(line.t_ms).gravity
     with log.snapshot():
-        gravity = queries.gravity_between(log, (FREE_AIR, EOTVOS, "eotvos_sigma_mgal", "mark"), *span)
+        gravity = queries.reduced(log, "gravity", (FREE_AIR, EOTVOS, "eotvos_sigma_mgal", "mark"), *span)
         monitors = log.columns(GRAVITY, *span, MONITORS)
-        magnetics = queries.magnetics_between(log, (MAGNETIC_ANOMALY, "mark"), *span)
+        magnetics = queries.reduced(log, "magnetics", (MAGNETIC_ANOMALY, "mark"), *span)
         track, crossings = queries.track_in_steps(log, _TRACK_STEP_MS, *span), queries.crossovers(log, *span)
     time_s, free_air, eotvos = gravity.seconds(), _unmarked(gravity, FREE_AIR), _unmarked(gravity, EOTVOS)
     steady = np.isfinite(free_air)
@@ -144,8 +144,8 @@ def line_profiles(log: Log, line: FieldLine) -> Profiles:
     span, place = queries.line_span(line), ("easting_m", "northing_m")
     with log.snapshot():
         track = queries.track_in_steps(log, _TRACK_STEP_MS, *span)
-        gravity = queries.gravity_between(log, (EOTVOS, FREE_AIR, BOUGUER, "mark"), *span)
-        magnetics = queries.magnetics_between(log, (MAGNETIC_ANOMALY, "mark", *place), *span)
+        gravity = queries.reduced(log, "gravity", (EOTVOS, FREE_AIR, BOUGUER, "mark"), *span)
+        magnetics = queries.reduced(log, "magnetics", (MAGNETIC_ANOMALY, "mark", *place), *span)
         seabed, crossings = queries.seabed_velocities(log, line.sequence), queries.crossovers(log, *span)
     if len(track) < 2:
         return Profiles(line, {}, [])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, broken
 from fieldqc.log.queries.navigation import preplot
 from fieldqc.log.queries.newest import newest
 from fieldqc.log.queries.series import thinned
@@ -98,8 +98,8 @@ def steering_then(log: Log, here: TrackPoint) -> Steering | None:
 def with_gaps(t_ms: Floats, values: Floats) -> tuple[Floats, Floats]:
     """NaN wherever the readings stopped, so that no line is drawn across."""
     waits = np.diff(t_ms)
-    holes = np.flatnonzero(waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)) + 1
-    return np.insert(t_ms, holes, np.nan), np.insert(values, holes, np.nan)
+    gaps = waits > max(4 * np.median(waits) if len(waits) else 0, MINUTE_MS)
+    return broken(t_ms, gaps), broken(values, gaps)
 
 
 def newest_position(scene: Scene) -> TrackPoint:

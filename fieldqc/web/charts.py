@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, strung
 from fieldqc.log.queries.fields import crossovers
 from fieldqc.log.queries.ground import bin_patches, corners, largest, patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
@@ -23,7 +23,6 @@ from fieldqc.web.panels import Panel, Row, chart, series, table
 _LINES_COMPARED, _SHOTS_COMPARED = 40, 200
 _PASSES_LISTED = 20
 _MOST_RECTANGLES = 2000  # of bins in each state; a tablet must draw them as the map is moved
-_BREAK = complex(np.nan, np.nan)
 # In the order drawn: each kind of ground, its name, its ink on the map, and its state in the table.
 _GROUND = (
     (TO_GO, "to go", "rule", "none"),
@@ -144,7 +143,7 @@ def _track(name: str, rows: Columns, ink: str) -> Panel:
 def track_chart(scene: Scene, here: TrackPoint, most: int, under: list[Panel] | None = None) -> list[Panel]:
     """The track on the preplot. The passage from port is there, but the picture is not fitted to it."""
     planned = preplot(scene.log)
-    points = np.array([at for line in planned for at in (*line.points, _BREAK)], complex) / 1000
+    points = strung(line.points for line in planned) / 1000
     labels = [name for line in planned for name in (line.name, *[""] * len(line.points))]
     drawn = [
         _track("track", thinned_track(scene.log, most=most), "dim") | {"unfitted": bool(planned)},
@@ -173,14 +172,13 @@ def map_page(scene: Scene, _: Asked) -> list[Panel]:
     for kind, name, ink, mood in _GROUND:
         if found := bins.get(FULL if kind == PRIME else kind):
             rings = corners(largest(found, _MOST_RECTANGLES))[:, [0, 1, 2, 3, 0]]
-            km = np.column_stack([rings, np.full(len(rings), _BREAK)]).ravel() / 1000
+            km = strung(rings) / 1000
             ground.append(series(f"{name} bins", km.real.round(4), km.imag.round(4), ink, "area"))
         if own := [patch for patch in ledger if patch.ground.kind == kind]:
             totals.append(
                 (mood, [name.capitalize(), f"{sum(patch.length_m for patch in own) / 1000:.2f} km"])
             )
-            own = [patch for patch in own if patch.line.name not in binned]
-            km = np.array([at for patch in own for at in (*patch.points, _BREAK)], complex) / 1000
+            km = strung(patch.points for patch in own if patch.line.name not in binned) / 1000
             ground.append(series(name, km.real, km.imag, ink, "wide"))
     (track,) = track_chart(scene, newest_position(scene), 4000, ground)
     panels = [

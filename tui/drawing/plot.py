@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, counting
 from fieldqc.times import MINUTE_MS, clock
 from fieldqc.watch.traces import Levels, Window
 
@@ -185,8 +185,8 @@ class Plot:
             seen = enter < leave
         start, step, enter, leave = start[:, seen], step[:, seen], enter[seen], leave[seen]
         counts = np.ceil(np.abs(step).max(axis=0) * (leave - enter)).astype(int).clip(1)
-        which = np.repeat(np.arange(len(counts)), counts)
-        part = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which]) / counts[which]
+        which, rank = counting(counts)
+        part = rank / counts[which]
         between = start[:, which] + step[:, which] * (enter[which] + part * (leave - enter)[which])
         if every > 1:
             self._set(between[0, ::every], between[1, ::every], ink)

@@ -4,6 +4,7 @@ from collections import Counter
 
 import numpy as np
 
+from fieldqc.arrays import counting, strung
 from fieldqc.log.queries.ground import BinPatch, Patch, bin_patches, corners, largest, patches
 from fieldqc.log.reader import Log
 from fieldqc.navigation.geodesy import Vectors
@@ -71,10 +72,7 @@ def _draw_map(
         if (shape := shapes.get(FULL if kind == PRIME else kind)) is not None:
             km = _hatching(shape, middle, abs(half), every * cell_km / 2)
             plot.line(km.real, km.imag, colour, every)
-        km = (
-            np.array([at for p in found if p.ground.kind == kind for at in (*p.points, np.nan)], complex)
-            / 1000
-        )
+        km = strung(patch.points for patch in found if patch.ground.kind == kind) / 1000
         plot.line(km.real, km.imag, colour, every)
     for name, line in lines.items() if len(lines) <= _MOST_NAMES else ():
         plot.mark(line.points[0].real / 1000, line.points[0].imag / 1000 + 2 * cell_km, name, ink.text)
@@ -94,8 +92,8 @@ def _hatching(shapes: Vectors, middle: complex, reach: float, spacing: float) ->
     across = ((middle - shapes[:, 0]) / port).real
     low, high = np.maximum(across - reach, 0), np.minimum(across + reach, width)
     counts = np.ceil((high - low) / spacing).clip(0).astype(int)
-    which = np.repeat(np.arange(len(shapes)), counts)
-    share = (np.arange(len(which)) - (np.cumsum(counts) - counts)[which] + 0.5) / counts[which]
+    which, rank = counting(counts)
+    share = (rank + 0.5) / counts[which]
     shift = port[which] * (low[which] + share * (high - low)[which])
     return np.column_stack([shapes[which, :2] + shift[:, None], np.full(len(which), np.nan)]).ravel()
 

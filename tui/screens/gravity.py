@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 from textual.binding import BindingType
 
@@ -37,6 +37,9 @@ class TimeCursor:
     def moved(self, axis: Axis, steps: int) -> int | None:
         at_ms = (self.at_ms or axis.end) + steps * (axis.end - axis.start) / _CURSOR_STEPS
         return None if at_ms >= axis.end else round(max(at_ms, axis.start))
+
+
+Timed = TypeVar("Timed", bound=TimeCursor)
 
 
 def _draw_misties(sheet: Sheet, scene: Scene, found: Sequence[Crossover]) -> None:
@@ -79,7 +82,23 @@ def _draw_key(sheet: Sheet, scene: Scene, at_ms: int | None) -> None:
     sheet.write(sheet.width - 7 if x else sheet.width, 0, (" turn ", ink.dim), paper=ink.raised)
 
 
-class GravityPage(Page[TimeCursor, Axis]):
+class TimePage(Page[Timed, Axis]):
+    """A screen with a cursor on a time axis."""
+
+    @property
+    def looking_back(self) -> bool:
+        return self.choice.at_ms is not None
+
+    def action_move(self, steps: int) -> None:
+        if self.shown:
+            self.choose(at_ms=self.choice.moved(self.shown, steps))
+
+    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
+        if name in ("profile", "errors"):
+            self.choose(at_ms=round(x))
+
+
+class GravityPage(TimePage[TimeCursor]):
     TITLE, LEGS, IN_BROWSER = "Gravity", True, "gravity"
     BINDINGS: ClassVar[list[BindingType]] = [*CURSOR_KEYS]
 
@@ -121,20 +140,8 @@ class GravityPage(Page[TimeCursor, Axis]):
             named = FieldLine(*time_span(scene), "Off line", None)
         yield "profiles", profiles_figure(line_profiles(scene.log, named))
 
-    @property
-    def looking_back(self) -> bool:
-        return self.choice.at_ms is not None
-
     def go_to(self, alarm: Alarm) -> None:
         self.choose(at_ms=alarm.start_ms)
-
-    def action_move(self, steps: int) -> None:
-        if self.shown:
-            self.choose(at_ms=self.choice.moved(self.shown, steps))
-
-    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
-        if name == "profile":
-            self.choose(at_ms=round(x))
 
     def scrolled(self, name: str, step: int) -> None:
         self.action_move(step)

@@ -27,10 +27,10 @@ from ..drawing.parts import facts, figure
 from ..drawing.plot import Axis, ClockAxis, Plot
 from ..drawing.sheet import Sheet
 from .coverage import draw_coverage
-from .gravity import CURSOR_KEYS, TimeCursor
+from .gravity import CURSOR_KEYS, TimeCursor, TimePage
 from .helm import draw_steering
 from .keys import ZOOM_KEYS, key
-from .page import Figures, Page, panel, stepped
+from .page import Figures, panel, stepped
 from .pictures import ChartView, draw_chart
 
 
@@ -119,7 +119,7 @@ def _draw_position(sheet: Sheet, here: TrackPoint) -> None:
     facts(right, known[5:])
 
 
-class NavigationPage(Page[Choice, Axis]):
+class NavigationPage(TimePage[Choice]):
     TITLE, TICKS, REST = "Navigation", True, 30
     BINDINGS: ClassVar[list[BindingType]] = [
         key("s", "helm", "steering", "Fill the screen with the steering display, or go back"),
@@ -177,10 +177,6 @@ class NavigationPage(Page[Choice, Axis]):
     def carried_over(self) -> Choice:
         return Choice(zoom=self.choice.zoom, helm=self.choice.helm, coverage=self.choice.coverage)
 
-    @property
-    def looking_back(self) -> bool:
-        return self.choice.at_ms is not None
-
     def browser_view(self) -> dict[str, object]:
         return super().browser_view() | {"page": "helm" if self.choice.helm else "map"}
 
@@ -195,14 +191,6 @@ class NavigationPage(Page[Choice, Axis]):
 
     def action_zoom(self, step: int) -> None:
         self.choose(zoom=stepped(self.choice.zoom, step, 11))
-
-    def action_move(self, steps: int) -> None:
-        if self.shown:
-            self.choose(at_ms=self.choice.moved(self.shown, steps))
-
-    def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
-        if name == "errors":
-            self.choose(at_ms=round(x))
 
     def scrolled(self, name: str, step: int) -> None:
         if name == "track":

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fieldqc.arrays import strung
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.queries.pings import ping_levels
 from fieldqc.log.queries.stack import stack_section
@@ -181,9 +182,7 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
         plot.mark((point - origin).real / 1000, (point - origin).imag / 1000, text, colour, paper)
 
     plot.line(*km(track), ink.rule)
-    plot.line(
-        *km(np.array([at for line in planned for at in (*line.points, np.nan)], complex)), ink.dim, every=2
-    )
+    plot.line(*km(strung(line.points for line in planned)), ink.dim, every=2)
     plot.line(*km(own), ink.accent)
     if gutter:
         with suppress(NothingToShow):

@@ -11,7 +11,6 @@ from fieldqc.log.places import run_places, sub_run, subline_at
 from fieldqc.log.queries.refraction import newest_curve_ms, record_curves, run_curves
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
-from fieldqc.log.tables.shots import Run
 from fieldqc.rules.layout import SubLine, layout_of
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
 from fieldqc.seismic.refraction.interpret import class_names
@@ -59,8 +58,10 @@ def _under_cursor(scene: Scene, choice: Choice) -> tuple[Stand, int, PlacedCurve
     return stand, subline, placed(scene.log, scene.survey, curves[streamer]) if curves else None
 
 
-def _points_a_metre(run: Run, gear: SubLine, curve: PlacedCurve | None) -> float:
+def _points_a_metre(line: SequenceSummary, gear: SubLine, curve: PlacedCurve | None) -> float:
     """Shot points; as the ship has fired them so far, which by time is not as planned."""
+    run = line.run
+    assert run
     if curve and curve.row.station and curve.source_m > 0:
         return run.shot_step * curve.row.station / curve.source_m
     return run.shot_step / run.shot_cdps / gear.cdp_interval_m
@@ -148,7 +149,7 @@ def _draw_curves(
     # A shot point may name the near trace's midpoint, which is behind the source.
     ahead_m = (gear.source_cdp(0) - run.first_cdp) * gear.cdp_interval_m
     for curve in *curves, *filter(None, [own]):
-        shots = curve.row.shot + _points_a_metre(run, gear, curve) * (ahead_m - curve.offsets_m)
+        shots = curve.row.shot + _points_a_metre(scene.line, gear, curve) * (ahead_m - curve.offsets_m)
         for wave, colour in (DIRECT, ink.accent), (HEAD, ink.pick):
             times_ms = np.where(curve.picks.wave == wave, curve.picks.time_ms, np.nan)
             plot.line(shots, times_ms, colour if curve is own else ink.dim)
@@ -230,7 +231,6 @@ class RefractionPage(SteppingPage):
     def draw(sheet: Sheet, scene: Scene, choice: Choice) -> Stand:
         sequence, ink, spread = _sequence(scene), sheet.palette, scene.settings.spread
         assert spread
-        assert sequence.run
         (stand, subline, own), layout = _under_cursor(scene, choice), layout_of(spread)
         gear, tall = layout.sublines[subline], sheet.height >= 36
         heading, upper, curves, along = sheet.rows(1, 4.0, 2.5 if tall else 0, 3.0)
@@ -244,7 +244,7 @@ class RefractionPage(SteppingPage):
         heading.write(1, 0, (title, ink.text | BOLD))
         with panel(curve, "Time-distance"):
             _draw_curve(curve, own, stand)
-        cable = gear.offsets_m[-1] * _points_a_metre(sequence.run, gear, None)
+        cable = gear.offsets_m[-1] * _points_a_metre(sequence, gear, None)
         x = Axis(stand.shots[0].shot - cable, stand.shots[-1].shot + cable / 50, "SP", True)
         with panel(curves, "Curves"):
             if tall:

@@ -266,7 +266,7 @@ class VelocityPage(Page[Choice, Shown]):
         self.choose(draft=None, saved=False)
 
     def action_analysis(self, step: int) -> None:
-        if self.choice.draft and not self.choice.saved:
+        if self.unsaved:
             self.host.say("Save these picks with Enter, or discard them with Esc, first.", "warning")
         elif shown := self.shown:
             here = shown.cdp if self.choice.cdp is None else self.choice.cdp

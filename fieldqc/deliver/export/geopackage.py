@@ -140,7 +140,7 @@ def _track(draft: Draft) -> Iterator[Feature]:
     track = track_in_steps(draft.log, _TRACK_STEP_MS)
     if len(track) < 2:
         return
-    t_ms, points = track.ints("t_ms"), vectors(track.floats("easting_m"), track.floats("northing_m"))
+    t_ms, points = track.ints("t_ms"), track.points()
     every, owner = sequences(draft.log), np.full(len(track), -1)
     for index, sailed in enumerate(every):
         owner[slice(*np.searchsorted(t_ms, sailed.span))] = index

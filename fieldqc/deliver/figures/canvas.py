@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -59,3 +60,18 @@ def draw_traces(
     """Traces side by side, with time down. Black is positive."""
     look = {"cmap": "gray_r", "vmin": -clip, "interpolation_stage": "data", **look}
     return axes.imshow(traces.T, vmax=clip, aspect="auto", extent=extent, **look)
+
+
+def map_axes(axes: Axes, east: str, north: str, margin: float) -> None:
+    """At one scale both ways, with the coordinates written in full."""
+    axes.set(xlabel=east, ylabel=north)
+    axes.set_aspect("equal", "datalim")
+    axes.margins(margin)
+    axes.ticklabel_format(style="plain", useOffset=False)
+
+
+def legend_keys(*panels: Axes) -> dict[str, Artist]:
+    """Each label once, however many curves bear it."""
+    return {
+        label: key for axes in panels for key, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure
+from fieldqc.arrays import broken
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, legend_keys, new_figure
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.watch.field_lines import BOUGUER, EOTVOS, SEABED_VELOCITY, Crossed, Curve, Profiles
 from fieldqc.words import moment, titled
@@ -31,12 +32,7 @@ def profiles_figure(profiles: Profiles) -> Figure:
         panels[0].text(0.5, 0.5, "not measured", ha="center", transform=panels[0].transAxes)
     for axes, (name, curve) in zip(panels, profiles.curves.items(), strict=False):
         _draw(axes, name, curve, [crossed for crossed in profiles.crossed if crossed.quantity == name])
-    keys = {
-        label: handle
-        for axes in panels
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if keys:
+    if keys := legend_keys(*panels):
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
     figure.align_ylabels()
     return figure
@@ -45,9 +41,9 @@ def profiles_figure(profiles: Profiles) -> Figure:
 def _draw(axes: Axes, name: str, curve: Curve, crossings: list[Crossed]) -> None:
     label, colour, least_span = _PANELS[name]
     steps = abs(np.diff(curve.distance_m))
-    gaps = np.flatnonzero(steps > max(5 * np.nanmedian(steps), 100)) + 1 if len(steps) else np.empty(0, int)
-    km, values = np.insert(curve.distance_m / 1000, gaps, np.nan), np.insert(curve.values, gaps, np.nan)
-    marked = np.insert(curve.marked, gaps, False)
+    gaps = steps > max(5 * np.nanmedian(steps) if len(steps) else 0, 100)
+    km, values = broken(curve.distance_m / 1000, gaps), broken(curve.values, gaps)
+    marked = broken(curve.marked.astype(float), gaps) > 0
     if marked.any():
         axes.plot(km, values, color=GREY, linewidth=1, linestyle=":", label="in a manoeuvre, or the newest")
     axes.plot(

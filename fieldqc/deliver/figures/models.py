@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, broken
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
 from fieldqc.fields.corrections import SEA_WATER_G_CM3, SLAB_MGAL_M
 from fieldqc.fields.maps.depths import Imaging, ProfileAttributes
@@ -19,8 +19,8 @@ _LABELLED = 12
 def _broken(profile: Profile, values: Floats) -> tuple[Floats, Floats]:
     """So that no curve is drawn across a gap in the readings."""
     steps = np.diff(profile.distance_m)
-    gaps = np.flatnonzero(steps > 10 * np.median(steps[steps > 0])) + 1
-    return np.insert(profile.distance_m, gaps, np.nan), np.insert(values, gaps, np.nan)
+    gaps = steps > 10 * np.median(steps[steps > 0])
+    return broken(profile.distance_m, gaps), broken(values, gaps)
 
 
 def _section(axes: Axes, profile: Profile, deepest_m: float) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fieldqc.arrays import broken
 from fieldqc.deliver.figures.canvas import (
     BLUE,
     GREEN,
@@ -14,6 +15,8 @@ from fieldqc.deliver.figures.canvas import (
     PURPLE,
     RED,
     SKY,
+    legend_keys,
+    map_axes,
     new_figure,
     whole_numbers,
 )
@@ -49,10 +52,8 @@ def postplot_figure(
     axes = figure.subplots(1 + len(profiles), squeeze=False, height_ratios=[5] + [1] * len(profiles))[:, 0]
     chart = axes[0]
     if track is not None and len(track) > 1:
-        path = vectors(track.floats("easting_m"), track.floats("northing_m"))
         waits_s = np.diff(track.seconds())
-        holes = np.flatnonzero(waits_s > max(200, 3 * np.median(waits_s))) + 1
-        path = np.insert(path, holes, np.nan)
+        path = broken(track.points(), waits_s > max(200, 3 * np.median(waits_s)))
         chart.plot(path.real, path.imag, color=GREY, lw=0.5, label="antenna's track")
     _draw_planned(chart, planned, skip={line.line for line in lines if len(line.shots)})
     for line in lines:
@@ -152,14 +153,10 @@ def _name(chart: Axes, name: str, start: complex, along: Vectors | complex, colo
 
 
 def _finish_map(chart: Axes, note: str) -> None:
-    chart.set(xlabel="Easting, m", ylabel="Northing, m")
-    chart.set_aspect("equal", adjustable="datalim")
-    chart.margins(0.1)
-    chart.ticklabel_format(style="plain", useOffset=False)
+    map_axes(chart, "Easting, m", "Northing, m", 0.1)
     chart.set_title(note, loc="left", size=9, parse_math=False)
     chart.grid(alpha=0.3)
-    handles, labels = chart.get_legend_handles_labels()
-    if once := dict(zip(labels, handles, strict=True)):
+    if once := legend_keys(chart):
         chart.legend(once.values(), once.keys(), fontsize=8, loc="best")
 
 

@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from fieldqc.arrays import Floats, Ints
+from fieldqc.arrays import Floats, Ints, Samples
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure, whole_numbers
 from fieldqc.log.queries.qc import NoisePanel, SourceDrift
 from fieldqc.log.table import Columns
@@ -37,9 +38,7 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
     usual = float(np.nan_to_num(median(medians), nan=1))
     # By position, since shot numbers may fall, or come out of turn.
     places = {shot: place for place, shot in enumerate(panel.shots.tolist())}
-    extent = -0.5, len(panel.shots) - 0.5, panel.channels[-1] + 0.5, panel.channels[0] - 0.5
-    norm = LogNorm(usual / 3, usual * 10)
-    image = axes.imshow(heard.T, "Greys", norm, aspect="auto", extent=extent, interpolation="nearest")
+    image = _by_shot_and_channel(axes, panel, heard, "Greys", LogNorm(usual / 3, usual * 10))
     bar = figure.colorbar(image, ax=axes, label=f"Ambient noise, {unit} rms", pad=0.01, extend="both")
     bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     bar.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
@@ -51,8 +50,6 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
         axes.plot(x, y, marker, color=colour, markersize=size, label=kind, rasterized=True)
     if panel.flags:
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(panel.flags), frameon=False)
-    axes.set_ylabel("Channel")
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
     below.plot(medians, ".-", color=BLUE, markersize=2, linewidth=1)
     if limit_microbar and panel.in_microbars:
@@ -61,6 +58,15 @@ def noise_figure(panel: NoisePanel, title: str, limit_microbar: float | None = N
     below.set_ylim(0, 1.15 * below.get_ylim()[1])
     _label_shots(below, panel.shots)
     return figure
+
+
+def _by_shot_and_channel(
+    axes: Axes, panel: NoisePanel, values: Floats | Samples, colours: str, norm: Normalize
+) -> AxesImage:
+    extent = -0.5, len(panel.shots) - 0.5, panel.channels[-1] + 0.5, panel.channels[0] - 0.5
+    axes.set_ylabel("Channel")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    return axes.imshow(values.T, colours, norm, aspect="auto", extent=extent, interpolation="nearest")
 
 
 def _label_shots(axes: Axes, shots: Ints) -> None:
@@ -73,14 +79,9 @@ def level_figure(panel: NoisePanel, levels: LevelMap, title: str) -> Figure:
     """The target's level, or its signal-to-noise, by channel and shot."""
     figure = new_figure(f"{title}, {levels.window}", 3.6)
     axes = figure.subplots()
-    extent = -0.5, len(panel.shots) - 0.5, panel.channels[-1] + 0.5, panel.channels[0] - 0.5
-    norm = Normalize(levels.low, levels.high)
-    image = axes.imshow(
-        levels.values.T, "viridis", norm, aspect="auto", extent=extent, interpolation="nearest"
-    )
+    image = _by_shot_and_channel(axes, panel, levels.values, "viridis", Normalize(levels.low, levels.high))
     figure.colorbar(image, ax=axes, label=f"{levels.title}, {levels.unit}", pad=0.01, extend="both")
-    axes.set(xlabel="Shot point", ylabel="Channel")
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_xlabel("Shot point")
     _label_shots(axes, panel.shots)
     return figure
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fieldqc.arrays import Floats
-from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, new_figure
+from fieldqc.arrays import Floats, broken
+from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, map_axes, new_figure
 from fieldqc.log.queries.refraction import run_curves
 from fieldqc.log.reader import Log
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
@@ -63,8 +63,8 @@ def _draw_curves(axes: Axes, log: Log, line: LineSeabed) -> None:
 def _broken(line: LineSeabed, *fields: str) -> list[Floats]:
     """Distance and these columns, with NaN between places that are not neighbours."""
     apart_m = np.diff(line.column("distance_m"))
-    gaps = np.flatnonzero(apart_m > 1.5 * apart_m.min(initial=np.inf)) + 1
-    return [np.insert(line.column(field), gaps, np.nan) for field in ("distance_m", *fields)]
+    gaps = apart_m > 1.5 * apart_m.min(initial=np.inf)
+    return [broken(line.column(field), gaps) for field in ("distance_m", *fields)]
 
 
 def _draw_velocity(axes: Axes, line: LineSeabed) -> None:
@@ -165,10 +165,7 @@ def class_map_figure(lines: Sequence[LineSeabed], limits_m_s: Sequence[float]) -
     figure.legend(
         handles=[*_class_keys(limits_m_s), _fault_key(), *rings], loc="outside lower center", ncols=5
     )
-    plan.set(xlabel="easting, m", ylabel="northing, m")
-    plan.set_aspect("equal", "datalim")
-    plan.margins(0.08)
-    plan.ticklabel_format(style="plain", useOffset=False)
+    map_axes(plan, "easting, m", "northing, m", 0.08)
     lengths_km = sum((line.class_lengths_m(limits_m_s) for line in lines), np.zeros(len(colours))) / 1000
     bars.barh(class_names(limits_m_s), lengths_km, color=colours)
     bars.set(xlabel="km of line", xlim=(0, None))

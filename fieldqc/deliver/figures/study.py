@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, draw_traces, new_figure
 from fieldqc.formats.segy_write import Section
 
 _CLIP_PERCENT = 99.0
@@ -45,9 +45,7 @@ def section_figure(
         shown[max(trace - half, 0) : trace + half + 1, np.isfinite(log)] = log[np.isfinite(log)]
     count, colours = shown.shape[1], "viridis" if unit else "gray_r"
     extent = -0.5, len(shown) - 0.5, (count - 0.5) * step_ms, -step_ms / 2
-    image = axes.imshow(
-        shown.T, colours, vmin=low, vmax=high, aspect="auto", extent=extent, interpolation_stage="data"
-    )
+    image = draw_traces(axes, shown, high, extent, cmap=colours, vmin=low)
     figure.colorbar(image, pad=0.01).set_label(unit or "Amplitude", parse_math=False)
     first, last, _ = trusted.indices(count)
     for top, base in (0, first), (last, count):

@@ -1,7 +1,6 @@
 """A survey's values as points to grid, or as one line's profile."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from fieldqc.log.table import Columns
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.survey import Survey
+from fieldqc.times import to_datetime
 
 _MOST_BEND = 0.1  # of a line's length
 
@@ -71,7 +71,7 @@ def _straightened(
     found: Columns, start: complex | None, quantity: Quantity, survey: Survey, where: str
 ) -> Profile:
     """Distance runs from abeam of where the ship began the line, so it is the same for every quantity."""
-    places = found.floats("easting_m") + 1j * found.floats("northing_m")
+    places = found.points()
     chord = places[-1] - places[0]
     ahead = np.exp(1j * np.angle(chord))
     origin = places[0] + ahead * (0 if start is None else ((start - places[0]) / ahead).real)
@@ -98,9 +98,7 @@ def _earth_field(survey: Survey, points: Points, t_ms: float) -> EarthField:
 
     projection = Proj(survey_crs(survey))
     longitude, latitude = projection(np.median(points.easting_m), np.median(points.northing_m), inverse=True)
-    day = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(
-        seconds=np.clip(t_ms / 1000, IGRF_FIRST_S, IGRF_LAST_S)
-    )
+    day = to_datetime(np.clip(t_ms, 1000 * IGRF_FIRST_S, 1000 * IGRF_LAST_S))
     east, north, up = np.ravel(ppigrf.igrf(longitude, latitude, 0, day.replace(tzinfo=None)))
     convergence_deg = projection.get_factors(longitude, latitude).meridian_convergence
     return EarthField(

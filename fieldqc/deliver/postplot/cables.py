@@ -28,14 +28,10 @@ def cables_at(log: Log, layout: Layout, t_ms: int) -> list[Cable]:
 def _cable(streamer: Streamer, plot: Plot | CablePlot | None) -> Cable:
     if plot is None:
         return Cable(np.full(streamer.channels, NO_VECTOR), NO_VECTOR)
-    near, far = (
-        _point(plot.near_easting_m, plot.near_northing_m),
-        _point(plot.far_easting_m, plot.far_northing_m),
-    )
-    groups = near + (far - near) * streamer.behind_m / (streamer.behind_m[-1] or 1)
-    return Cable(
-        groups if streamer.near_is_first else groups[::-1], _point(plot.buoy_easting_m, plot.buoy_northing_m)
-    )
+    near = _point(plot.near_easting_m, plot.near_northing_m)
+    groups = streamer.groups_between(near, _point(plot.far_easting_m, plot.far_northing_m))
+    buoy = _point(plot.buoy_easting_m, plot.buoy_northing_m)
+    return Cable(groups if streamer.near_is_first else groups[::-1], buoy)
 
 
 def _point(easting_m: float | None, northing_m: float | None) -> complex:

@@ -8,9 +8,8 @@ from fieldqc.arrays import Floats, Ints
 from fieldqc.log.queries import navigation as queries
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.reader import Log
-from fieldqc.log.table import Columns
 from fieldqc.log.tables.navigation import PROGRESS, SATELLITE_PASSES
-from fieldqc.navigation.geodesy import NO_VECTOR, SIGMAS_AT_95, Vectors, vectors
+from fieldqc.navigation.geodesy import NO_VECTOR, SIGMAS_AT_95, Vectors
 from fieldqc.navigation.shot_points import Numbering, Statistics, numbering, statistics, strays
 from fieldqc.survey import Survey
 from fieldqc.times import is_timed
@@ -76,9 +75,9 @@ def plotted_line(log: Log, sailed: SequenceSummary, survey: Survey) -> PlottedLi
     """`survey` is the settings in force on the line."""
     rows = queries.plotted_shots(log, sailed.run.run if sailed.run else -1)
     time_s = np.where([is_timed(t_ms) for t_ms in rows.ints("t_ms")], rows.seconds(), np.nan)
-    source = point_of(rows, "source")
-    points = {"source": source, "midpoint": (source + point_of(rows, "near")) / 2}
-    points["antenna"] = point_of(rows, "antenna")
+    source = rows.points("source")
+    points = {"source": source, "midpoint": (source + rows.points("near")) / 2}
+    points["antenna"] = rows.points("antenna")
     passes = log.rows(SATELLITE_PASSES, *sailed.span)
     values = {
         name: rows.floats(name) for name in ("cross_m", "inline_m", "spacing_m", "fix_age_s", "feather_deg")
@@ -125,10 +124,6 @@ def _limits(survey: Survey) -> dict[str, tuple[float, float]]:
         planned_m, share = survey.spread.shot_interval_m, limits.shot_spacing_percent / 100
         spans["spacing_m"] = planned_m * (1 - share), planned_m * (1 + share)
     return spans
-
-
-def point_of(rows: Columns, name: str) -> Vectors:
-    return vectors(rows.floats(f"{name}_easting_m"), rows.floats(f"{name}_northing_m"))
 
 
 def check_line(line: PlottedLine) -> LineCheck:

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from fieldqc.deliver.postplot.cables import cables_at
-from fieldqc.deliver.postplot.check import point_of
 from fieldqc.errors import InputError
 from fieldqc.folder import whole_file
 from fieldqc.formats import p190_writer as writer
@@ -68,8 +67,8 @@ def departures(log: Log, survey: Survey, line: str) -> list[str]:
 def _records(
     log: Log, survey: Survey, grid: Grid, line: str, rows: Columns, receivers: bool
 ) -> Iterator[str]:
-    source, near = point_of(rows, "source"), point_of(rows, "near")
-    points = {"S": source, "A": point_of(rows, "antenna"), "C": (source + near) / 2}
+    source, near = rows.points("source"), rows.points("near")
+    points = {"S": source, "A": rows.points("antenna"), "C": (source + near) / 2}
     places = {kind: grid.plotted_places(each) for kind, each in points.items()}
     layout = layout_of(survey.spread) if survey.spread else None
     depths_m = rows.floats("depth_m")

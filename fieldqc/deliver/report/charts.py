@@ -7,7 +7,19 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
+from fieldqc.arrays import broken
+from fieldqc.deliver.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    legend_keys,
+    map_axes,
+    new_figure,
+)
 from fieldqc.deliver.report.days import TO_COME, Day
 from fieldqc.deliver.report.kilometres import KINDS, PRIME
 from fieldqc.deliver.report.ledger import Ledger
@@ -16,7 +28,7 @@ from fieldqc.log.queries.fields import Crossover
 from fieldqc.log.queries.ground import patches
 from fieldqc.log.queries.navigation import preplot, thinned_track
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
-from fieldqc.navigation.geodesy import Vectors, vectors
+from fieldqc.navigation.geodesy import Vectors
 from fieldqc.rules.ground import OUTSTANDING
 from fieldqc.seismic.velocity import HungFunction, hung_field
 from fieldqc.times import HOUR_MS, clock
@@ -75,14 +87,8 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
             axes.plot(km.real, km.imag, style, color=colour, lw=width, zorder=layer, label=label)
 
     waits_ms = np.diff(track.ints("t_ms"))
-    holes = np.flatnonzero(waits_ms > max(200_000, 3 * np.median(np.append(waits_ms, 0)))) + 1
-    draw(
-        np.insert(vectors(track.floats("easting_m"), track.floats("northing_m")), holes, np.nan),
-        "track",
-        "#b4bcc4",
-        0.7,
-        1,
-    )
+    gaps = waits_ms > max(200_000, 3 * np.median(np.append(waits_ms, 0)))
+    draw(broken(track.points(), gaps), "track", "#b4bcc4", 0.7, 1)
     for line in planned:
         draw(line.points, "preplot", "black", 0.7, 2, "--")
     for course in ledger.courses:
@@ -111,12 +117,9 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
             bbox=ground,
             zorder=6,
         ).set_parse_math(False)
-    axes.set(xlabel="Easting, km", ylabel="Northing, km")
-    axes.set_aspect("equal", "datalim")
-    axes.margins(0.08)
+    map_axes(axes, "Easting, km", "Northing, km", 0.08)
     axes.locator_params(nbins=8 if whole_page else 5)
-    axes.ticklabel_format(style="plain", useOffset=False)
-    keys = {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    keys = legend_keys(axes)
     figure.legend(
         keys.values(),
         keys,

@@ -23,8 +23,7 @@ from fieldqc.deliver.report.summary import survey_summary
 from fieldqc.deliver.report.unchanged import LONGEST_QUIET_MS, Issued
 from fieldqc.errors import InputError
 from fieldqc.folder import Folder
-from fieldqc.formats.readings import UnreadableLineError
-from fieldqc.log.journal import append_history, decode_happening
+from fieldqc.log.journal import append_history, read_history
 from fieldqc.log.queries.activities import data_span
 from fieldqc.log.queries.sequences import sequences_of
 from fieldqc.log.reader import open_log
@@ -152,17 +151,7 @@ def issue(document: Document, folder: Folder, out: Path, most_bytes: int | None 
 
 
 def _last_issue(folder: Folder, name: str) -> tuple[int, str, str]:
-    """From the file and not the log, which has the entry only once the recorder has run."""
-    last = 0, "", ""
-    if not folder.history_log.exists():
-        return last
-    with folder.history_log.open(encoding="utf-8", errors="replace") as file:
-        lines = [line for line in file if KIND in line]
-    for line in lines:
-        try:
-            entry = decode_happening(line)[1]
-        except UnreadableLineError:
-            continue
-        if (entry.kind, entry.subject) == (KIND, name) and (found := _ENTRY.search(entry.message)):
-            last = int(found[1]), found[2], found[3]
-    return last
+    for entry in reversed(read_history(folder, KIND)):
+        if entry.subject == name and (found := _ENTRY.search(entry.message)):
+            return int(found[1]), found[2], found[3]
+    return 0, "", ""

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints
-from fieldqc.deliver.postplot.check import point_of
 from fieldqc.log.queries import reports as queries
 from fieldqc.log.queries.fields import field_lines, line_span
 from fieldqc.log.queries.navigation import preplot, thinned_track
@@ -153,7 +152,7 @@ def _on_the_ledger(
     for name in dict.fromkeys(row.line for row in rows):
         own, counts = [row for row in rows if row.line == name], True
         if shots and (here := [sweep for sweep in sweeps if sweep.line == name]):
-            times_ms, along_m = shots.ints("t_ms"), lines[name].locate(point_of(shots, "source")).along_m
+            times_ms, along_m = shots.ints("t_ms"), lines[name].locate(shots.points("source")).along_m
             if len(sweeps) > 1:
                 during = (times_ms >= here[0].t_ms) & (times_ms <= here[-1].end_ms)
                 times_ms, along_m = times_ms[during], along_m[during]

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fieldqc.arrays import Ints
-from fieldqc.deliver.postplot.check import point_of
 from fieldqc.deliver.report.account import reported
 from fieldqc.deliver.report.days import Day, periods_of, survey_days
 from fieldqc.deliver.report.kilometres import Kilometres, count_kilometres
@@ -19,7 +18,7 @@ from fieldqc.log.queries.status import heartbeat, survey_now_ms
 from fieldqc.log.reader import Log
 from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.verdicts import Reshoot
-from fieldqc.navigation.geodesy import Vectors, vectors
+from fieldqc.navigation.geodesy import Vectors
 from fieldqc.survey import Survey
 from fieldqc.times import now_ms
 from fieldqc.watch.track import position_at
@@ -62,6 +61,10 @@ class Ledger:
         return any(each.run for each in self.sailed)
 
     @property
+    def every_period(self) -> list[Period]:
+        return [period for periods in self.periods.values() for period in periods]
+
+    @property
     def has_lengths(self) -> bool:
         """Not where the only shots have neither a stated interval nor positions."""
         return bool(self.kilometres.passes) or not self.shooting
@@ -76,12 +79,11 @@ class Ledger:
         courses, runs = [], {each.sequence: each.run for each in self.sailed if each.run}
         for run in runs.values():
             rows = source_positions(self.log, run.run)
-            courses.append(Course(run.line, rows.ints("t_ms"), point_of(rows, "source"), rows.ints("shot")))
+            courses.append(Course(run.line, rows.ints("t_ms"), rows.points("source"), rows.ints("shot")))
         for line in self.field_lines:
             if line.sequence not in runs:
                 rows = thinned_track(self.log, *line_span(line), most=100)
-                points = vectors(rows.floats("easting_m"), rows.floats("northing_m"))
-                courses.append(Course(line.line, rows.ints("t_ms"), points, None))
+                courses.append(Course(line.line, rows.ints("t_ms"), rows.points(), None))
         return courses
 
     def worked(self, sailed: SequenceSummary) -> tuple[int, int]:

@@ -27,7 +27,6 @@ from fieldqc.log.queries.navigation import geodesy, thinned_track
 from fieldqc.log.queries.sequences import SequenceSummary
 from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.shots import Run
-from fieldqc.navigation.geodesy import vectors
 from fieldqc.times import DAY_MS, duration, is_timed
 from fieldqc.watch.reprocessed import reprocessed, sections_in
 from fieldqc.words import NONE, counted, listed, moment, number, ranges
@@ -119,7 +118,7 @@ def _facts(ledger: Ledger, sailed: SequenceSummary) -> Facts:
         pairs.append(("Duration", duration(end_ms - start_ms)))
     track = thinned_track(ledger.log, start_ms, end_ms + 1, most=50)
     if len(track) > 1:
-        steps = np.diff(vectors(track.floats("easting_m"), track.floats("northing_m")))
+        steps = np.diff(track.points())
         pairs.append(
             ("Heading made good", f"{round(90 - np.angle(steps.sum(), deg=True), 1) % 360:05.1f}° grid")
         )

@@ -11,7 +11,7 @@ from fieldqc.deliver.figures.refraction import class_map_figure
 from fieldqc.deliver.maps.summary import survey_maps
 from fieldqc.deliver.report import answers, plates, shared
 from fieldqc.deliver.report.charts import production_figure, progress_figure
-from fieldqc.deliver.report.days import minutes_by_activity
+from fieldqc.deliver.report.days import length_h, minutes_by_activity
 from fieldqc.deliver.report.document import Block, Document, Facts, Section, Table, Text, Tiles, with_data
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
@@ -32,7 +32,7 @@ _ALWAYS = LOWEST_KEY, HIGHEST_KEY
 def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
     log, kilometres, days = ledger.log, ledger.kilometres, list(ledger.periods)
     faults = answers.faults_of(ledger.alarms)
-    spent = minutes_by_activity([period for periods in ledger.periods.values() for period in periods])
+    spent = minutes_by_activity(ledger.every_period)
     planned = f"of {km(sum(kilometres.planned_m.values()))} km planned" * bool(kilometres.planned_m)
     tiles = [
         answers.amount_tile(ledger, kilometres.between(), planned),
@@ -50,7 +50,7 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
         Section("Lines", [_lines(ledger)]),
         Section("Sequences", [answers.sequences_table(ledger, ledger.sailed, *_ALWAYS, dated=True)]),
         Section("Downtime", [_downtime(ledger)]),
-        Section("Standby", [shared.standby_table([p for day in ledger.periods.values() for p in day])]),
+        Section("Standby", [shared.standby_table(ledger.every_period)]),
         Section("Safety", [shared.log_table(ledger, safety, 0, 0, (0, 0))]),
         Section("Geodesy and feeds", _sources(ledger)),
         Section("Changes of settings", [_changes(ledger)]),
@@ -77,7 +77,7 @@ def _production(ledger: Ledger, drawing: Plates) -> list[Block]:
     tables = [
         shared.kilometres_table(">In all", [kilometres.between()], kilometres.remaining_m(), "{0}: {1} km")
     ]
-    if periods := [period for periods in ledger.periods.values() for period in periods]:
+    if periods := ledger.every_period:
         tables.append(shared.hours_table(">In all", [periods], "{0}: {1} h"))
     chart = drawing.drawn("Progress map", lambda: progress_figure(ledger, *_ALWAYS, "done", whole_page=False))
     return shared.beside(tables if ledger.has_lengths else tables[1:], chart)
@@ -147,13 +147,8 @@ def _days(ledger: Ledger, drawing: Plates) -> list[Block]:
 
 
 def _downtime(ledger: Ledger) -> Table:
-    lost = [
-        period for periods in ledger.periods.values() for period in periods if period.activity == "downtime"
-    ]
-    return Table(
-        "From, UTC|>Hours|Cause",
-        [[moment(p.start_ms), hours(minutes_by_activity([p]).total()), p.text] for p in lost],
-    )
+    lost = [period for period in ledger.every_period if period.activity == "downtime"]
+    return Table("From, UTC|>Hours|Cause", [[moment(p.start_ms), length_h(p), p.text] for p in lost])
 
 
 def _sources(ledger: Ledger) -> list[Block]:

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from fieldqc.arrays import Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.defaults import PulseLength, Window
-from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, State, Step, require_rising
+from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, State, Step
 from fieldqc.flow.traces import Line, Traces, shifted
 from fieldqc.seismic.filters import bandpass
 from fieldqc.seismic.gain import agc, divergence_gain
@@ -145,10 +145,7 @@ class _Band(Filter):
     low_hz: float | None = Field(None, ge=0, description="low corner; unset, the survey's")
     high_hz: float | None = Field(None, gt=0, description="high corner; unset, the survey's")
 
-    @model_validator(mode="after")
-    def _corners_rise(self) -> Self:
-        require_rising(self, "low_hz", "high_hz")
-        return self
+    rising = "low_hz", "high_hz"
 
     def corners_hz(self, line: Line) -> tuple[float, float]:
         return line.low_hz if self.low_hz is None else self.low_hz, self.high_hz or line.high_hz

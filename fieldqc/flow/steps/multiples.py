@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from fieldqc.arrays import Samples, Spectra
 from fieldqc.errors import InputError
 from fieldqc.flow.defaults import PulseLength, Window
-from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, highest_hz, require_rising
+from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, highest_hz
 from fieldqc.flow.steps.noise import Fan
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.seismic.decon import deconvolve
@@ -38,10 +38,7 @@ class Deconvolve(_Prediction):
     design_to_ms: float | None = Field(None, gt=0, description="its end; unset, the end of the trace")
     water_gap: bool = Field(False, description="make the gap the water's two-way time less gap_ms")
 
-    @model_validator(mode="after")
-    def _design_opens(self) -> Self:
-        require_rising(self, "design_from_ms", "design_to_ms")
-        return self
+    rising = "design_from_ms", "design_to_ms"
 
     def after(self, state: State, line: Line) -> State:
         if self.water_gap:
@@ -123,10 +120,7 @@ class Radon(Filter):
     )
     most_ms: Window = Field(500.0, le=2000, description="greatest moveout that is modelled")
 
-    @model_validator(mode="after")
-    def _range_opens(self) -> Self:
-        require_rising(self, "cut_ms", "most_ms")
-        return self
+    rising = "cut_ms", "most_ms"
 
     def after(self, state: State, line: Line) -> State:
         state.require_moveout(True)
@@ -161,10 +155,7 @@ class Srme(Filter):
     traces: int = Field(11, ge=1, description="width of that patch")
     passes: int = Field(2, ge=1, le=4, description="each pass predicts from the last one's primaries")
 
-    @model_validator(mode="after")
-    def _filter_fits(self) -> Self:
-        require_rising(self, "filter_ms", "window_ms")
-        return self
+    rising = "filter_ms", "window_ms"
 
     def after(self, state: State, line: Line) -> State:
         state.require_moveout(False)

@@ -10,7 +10,7 @@ from fieldqc.arrays import Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.defaults import Hertz, PulseLength, Window
 from fieldqc.flow.gathers import by_section, in_layers
-from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, Step, highest_hz, require_rising
+from fieldqc.flow.step import BEFORE_STACK, Domain, Filter, Reach, State, Step, highest_hz
 from fieldqc.flow.traces import Line, Traces, joined
 from fieldqc.fourier import shift
 from fieldqc.seismic.processing import dips, noise
@@ -77,10 +77,7 @@ class Fan(OnEvenTraces):
     most_us_m: float = Field(700.0, le=5000, description="greatest slowness; 667 is 1500 m/s")
     taper_us_m: float = Field(100.0, gt=0, le=2000, description="width of the taper outside those")
 
-    @model_validator(mode="after")
-    def _fan_opens(self) -> Self:
-        require_rising(self, "least_us_m", "most_us_m")
-        return self
+    rising = "least_us_m", "most_us_m"
 
     def slant_stack(self, traces: Traces, line: Line) -> SlantStack:
         rows, count = traces.samples.shape

@@ -1,15 +1,14 @@
 """Steps that hand something out, and pass the traces on unchanged."""
 
 from collections.abc import Iterable
-from typing import Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.errors import InputError
 from fieldqc.flow.defaults import PulseLength
-from fieldqc.flow.step import AvoPoints, Domain, GasSearch, Product, State, Step, Written, require_rising
+from fieldqc.flow.step import AvoPoints, Domain, GasSearch, Product, State, Step, Written
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
 from fieldqc.rocks.elastic import fluid_factor
@@ -95,10 +94,7 @@ class PartialStacks(_ByAngle):
     most_deg: float = Field(45.0, gt=0, le=60, description="the widest angle of incidence that is used")
     differences: bool = Field(False, description="also save far - near, as fn, and fn_x_near and fn_x_far")
 
-    @model_validator(mode="after")
-    def _split_is_inside(self) -> Self:
-        require_rising(self, "split_deg", "most_deg")
-        return self
+    rising = "split_deg", "most_deg"
 
     def after(self, state: State, line: Line) -> State:
         if self.differences:

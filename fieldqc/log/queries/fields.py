@@ -42,24 +42,13 @@ def line_span(line: FieldLine) -> tuple[int, int]:
     return line.t_ms, HIGHEST_KEY if line.end_ms is None else line.end_ms + 1
 
 
-def _between(log: Log, view: str, fields: Sequence[str], low: int, high: int) -> Columns:
+def reduced(
+    log: Log, view: str, fields: Sequence[str], low: int = LOWEST_KEY, high: int = HIGHEST_KEY
+) -> Columns:
+    """`t_ms`, and these columns of the `gravity` or the `magnetics` view."""
     fields = ("t_ms", *fields)
     statement = f"select {quoted(fields)} from {view} where t_ms >= ? and t_ms < ? order by t_ms"
     return Columns(fields, log.sql(statement, (low, high)))
-
-
-def gravity_between(
-    log: Log, fields: Sequence[str], low: int = LOWEST_KEY, high: int = HIGHEST_KEY
-) -> Columns:
-    """`t_ms`, and these columns of the `gravity` view."""
-    return _between(log, "gravity", fields, low, high)
-
-
-def magnetics_between(
-    log: Log, fields: Sequence[str], low: int = LOWEST_KEY, high: int = HIGHEST_KEY
-) -> Columns:
-    """`t_ms`, and these columns of the `magnetics` view."""
-    return _between(log, "magnetics", fields, low, high)
 
 
 def crossovers(log: Log, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Crossover]:

@@ -16,14 +16,14 @@ def record_at(log: Log, source_id: int, t_ms: int, offset: int) -> dict[int, Rec
     return {rowid: Record(*fields) for rowid, *fields in found}
 
 
-_NUMBERED = f"from {SHOT_EVENTS.name} where line = ? collate nocase and shot between ? and ?"
+_NUMBERED = "line = ? collate nocase and shot between ? and ?"
 
 
 def events_numbered(log: Log, line: str, low: int, high: int) -> list[ShotEvent]:
-    found = log.sql(f"select {quoted(SHOT_EVENTS.fields)} {_NUMBERED} order by t_ms", (line, low, high))
-    return [ShotEvent(*row) for row in found]
+    return log.where(SHOT_EVENTS, f"{_NUMBERED} order by t_ms", line, low, high)
 
 
 def sum_of_events(log: Log, line: str, low: int, high: int) -> int:
     """A number that changes when one of `events_numbered` comes, goes or moves."""
-    return int(log.sql(f"select total(t_ms % 1000000007 + 1) {_NUMBERED}", (line, low, high))[0][0])
+    statement = f"select total(t_ms % 1000000007 + 1) from {SHOT_EVENTS.name} where {_NUMBERED}"
+    return int(log.sql(statement, (line, low, high))[0][0])

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fieldqc.log.places import run_places
-from fieldqc.log.reader import Log, quoted
+from fieldqc.log.reader import Log
 from fieldqc.log.tables.refraction import BRANCHES, BREAKS, Breaks, CurveBranch, Trusted
-
-_SELECT = f"select {quoted(BREAKS.fields)} from break_rows where"
 
 
 class ShotPicks(NamedTuple):
@@ -25,7 +23,7 @@ class StreamerCurve(NamedTuple):
 
 
 def _of_record(log: Log, record_ms: int) -> list[Breaks]:
-    return log.query(Breaks, f"{_SELECT} record_ms = ? order by place", (record_ms,))
+    return log.where(BREAKS, "record_ms = ? order by place", record_ms)
 
 
 def shot_picks(log: Log, record_ms: int) -> ShotPicks | None:
@@ -52,14 +50,14 @@ def run_curves(log: Log, run: int, every: int) -> list[StreamerCurve]:
         "select min(b.t_ms) from break_rows b where b.place >= ?1 and b.place < ?2 and exists "
         "(select 1 from branch_rows c where c.place = b.place and c.t_ms = b.t_ms) group by b.station / ?3"
     )
-    statement = f"{_SELECT} place >= ?1 and place < ?2 and t_ms in ({firsts}) order by station"
-    return [_curve(log, row) for row in log.query(Breaks, statement, (*run_places(run), every))]
+    condition = f"place >= ?1 and place < ?2 and t_ms in ({firsts}) order by station"
+    return [_curve(log, row) for row in log.where(BREAKS, condition, *run_places(run), every)]
 
 
 def numbered_curve(log: Log, run: int, shot: int) -> StreamerCurve | None:
     """Of a sub-line's last shot that has this shot point."""
-    statement = f"{_SELECT} place >= ? and place < ? and shot = ? order by station desc limit 1"
-    return next((_curve(log, row) for row in log.query(Breaks, statement, (*run_places(run), shot))), None)
+    condition = "place >= ? and place < ? and shot = ? order by station desc limit 1"
+    return next((_curve(log, row) for row in log.where(BREAKS, condition, *run_places(run), shot)), None)
 
 
 def _curve(log: Log, row: Breaks) -> StreamerCurve:

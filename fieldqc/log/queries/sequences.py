@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from fieldqc.errors import InputError
 from fieldqc.log.places import place, run_of, run_places
-from fieldqc.log.reader import Log, quoted
+from fieldqc.log.reader import Log
 from fieldqc.log.table import HIGHEST_KEY
 from fieldqc.log.tables.shots import RUNS, SEQUENCES, SHOTS, Run, Shot
 from fieldqc.log.tables.verdicts import BUDGETS, GRADES, RESHOOTS, VERDICTS, Budget, Reshoot, Verdict
@@ -94,15 +94,11 @@ def sequences_of(log: Log, line: str | None = None, sequence: int | None = None)
 
 
 def run_row(log: Log, run: int) -> Run:
-    return log.query(
-        Run, f"select {quoted(RUNS.fields)} from run_rows where run = ?", (run_of(place(run, 0)),)
-    )[0]
+    return log.where(RUNS, "run = ?", run_of(place(run, 0)))[0]
 
 
 def shots_of(log: Log, run: int) -> list[Shot]:
-    return log.query(
-        Shot, f"select {quoted(SHOTS.fields)} from shot_rows where run = ? order by station", (run,)
-    )
+    return log.where(SHOTS, "run = ? order by station", run)
 
 
 def shot_numbered(log: Log, candidates: list[SequenceSummary], number: int) -> Shot:

@@ -45,14 +45,13 @@ def velocity_functions(log: Log, run: int) -> list[HungFunction]:
 
 def every_picked(log: Log, run: int) -> list[Picked]:
     with log.snapshot():
-        return [_picked(log, run, hung.cdp) for hung in velocity_functions(log, run)]
+        return [_picked(log, run, cdp) for cdp in analysed_cdps(log, run)]
 
 
 def picked_near(log: Log, run: int, cdp: int | None = None) -> Picked | None:
     """The picks nearest to `cdp`, or those in the middle of the run; None before the first analysis."""
     with log.snapshot():
-        cdps = [hung.cdp for hung in velocity_functions(log, run)]
-        if not cdps:
+        if not (cdps := analysed_cdps(log, run)):
             return None
         return _picked(
             log, run, cdps[len(cdps) // 2] if cdp is None else min(cdps, key=lambda at: abs(at - cdp))
@@ -65,9 +64,4 @@ def _picked(log: Log, run: int, cdp: int) -> Picked:
 
 
 def analysed_cdps(log: Log, run: int) -> list[int]:
-    return sorted(
-        {
-            cdp_of(key)
-            for key in log.columns(VELOCITY_PICKS, *run_places(run), ["place"]).ints("place").tolist()
-        }
-    )
+    return [hung.cdp for hung in velocity_functions(log, run)]

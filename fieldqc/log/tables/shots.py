@@ -1,6 +1,6 @@
 """Records, the shots that they belong to, and the runs and sequences that the shots make."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class Record(NamedTuple):
     y: float | None = None
     angular: bool = False
     gear: str | None = None  # `RecordHeader.gear`, as JSON
+
+    @property
+    def whereabouts(self) -> dict[str, Any]:
+        """The fields that another row copies, so that its traces can be read without this one."""
+        names = "path", "offset", "size", "traces", "samples", "interval_ms", "delay_ms", "layout", "version"
+        return {name: getattr(self, name) for name in names}
 
     @property
     def header(self) -> RecordHeader:

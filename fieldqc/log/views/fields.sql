@@ -33,9 +33,7 @@ from (
         (select rowid from port_tie_rows where t_ms <= g.t_ms order by t_ms desc limit 1),
         (select rowid from port_tie_rows order by t_ms limit 1)
     )
-    left join field_line_rows l
-        on l.rowid = (select rowid from field_line_rows where t_ms <= g.t_ms order by t_ms desc limit 1)
-        and g.t_ms <= coalesce(l.end_ms, g.t_ms)
+    @join_field_line(g.t_ms)
     left join level_rows v on v.line_ms = l.t_ms and v.quantity = 'free_air_mgal'
 );
 
@@ -57,10 +55,23 @@ select
     m.provisional,
     m.t_ms
 from magnetic_rows m
-left join field_line_rows l
-    on l.rowid = (select rowid from field_line_rows where t_ms <= m.t_ms order by t_ms desc limit 1)
-    and m.t_ms <= coalesce(l.end_ms, m.t_ms)
+@join_field_line(m.t_ms)
 left join level_rows v on v.line_ms = l.t_ms and v.quantity = 'anomaly_nt';
+
+-- Depths are levelled by a shift alone.
+create view depths as
+select
+    @time(t.t_ms) as time,
+    l.line,
+    l.sequence,
+    t.easting_m,
+    t.northing_m,
+    t.depth_m,
+    t.depth_m + v.shift as levelled_depth_m,
+    t.t_ms
+from track_rows t
+@join_field_line(t.t_ms)
+left join level_rows v on v.line_ms = l.t_ms and v.quantity = 'depth_m';
 
 create view crossovers as
 select

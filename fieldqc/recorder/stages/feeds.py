@@ -7,6 +7,7 @@ from fieldqc.log.tables.feeds import REJECTED, UNREADABLE, Unreadable
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.recorder.stage import WHOLE, Job, Stage, driver
 from fieldqc.rules.checks import INFO, WARNING
+from fieldqc.series import spells
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS, SECOND_MS, duration, is_timed
 
@@ -63,12 +64,7 @@ def _message(episode: list[Unreadable], severity: str) -> str:
 
 
 def _episodes(parts: list[Unreadable]) -> Iterator[tuple[str, list[Unreadable]]]:
-    spells: list[list[Unreadable]] = []
-    for part in parts:
-        if not spells or part.t_ms - spells[-1][-1].end_ms >= _TILE_MS:
-            spells.append([])
-        spells[-1].append(part)
-    for spell in spells:
+    for spell in spells(parts, _TILE_MS - 1):
         # With no time to put them at, no line of the file has been read at all.
         grave = {
             part: sum(near.lines for near in spell[max(n - 1, 0) : n + 2]) >= _MANY or not is_timed(part.t_ms)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fieldqc.arrays import Samples
+from fieldqc.fourier import phasor
 from fieldqc.seismic.processing.spectra import stretch
-from fieldqc.seismic.processing.windows import phasor
 
 # The logarithm of time has no start, so the first part of the record is left as it is.
 UNTOUCHED = 1 / 40

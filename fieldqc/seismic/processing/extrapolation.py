@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples, Spectra
-from fieldqc.seismic.processing.windows import phasor, rise
+from fieldqc.fourier import phasor
+from fieldqc.seismic.processing.windows import rise
 
 # Bends a wavefield by the diffraction in one slab: (field, hz, slowness of each trace, thickness, spacing).
 Diffraction = Callable[[Spectra, Samples, Samples, float, float], Spectra]

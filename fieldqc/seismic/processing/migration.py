@@ -3,9 +3,9 @@
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.fourier import phasor
 from fieldqc.seismic.processing.depth import interval_velocities_m_s
 from fieldqc.seismic.processing.spectra import stretch
-from fieldqc.seismic.processing.windows import phasor
 
 WAVENUMBERS_AT_ONCE = 32
 STOLT_PADDING = 3

@@ -11,7 +11,8 @@ from functools import reduce
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples, Spectra
-from fieldqc.seismic.processing.windows import cut, half_window, join, phasor, taper, unmuted
+from fieldqc.fourier import phasor
+from fieldqc.seismic.processing.windows import cut, half_window, join, taper, unmuted
 from fieldqc.seismic.scale import time_scale
 
 # Times are for air guns. They shrink with a higher band, so the count of unknowns stays the same.

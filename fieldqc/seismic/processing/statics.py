@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldqc.arrays import Floats, Ints, Samples
-from fieldqc.seismic.processing.windows import phasor
+from fieldqc.fourier import phasor
 
 PASSES = 4
 STEPS_A_SAMPLE = 8

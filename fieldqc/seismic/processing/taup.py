@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples, Spectra
-from fieldqc.seismic.processing.windows import phasor, rise
+from fieldqc.fourier import phasor
+from fieldqc.seismic.processing.windows import rise
 
 FREQUENCIES_AT_ONCE = 64
 

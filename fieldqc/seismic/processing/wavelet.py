@@ -3,8 +3,9 @@
 import numpy as np
 
 from fieldqc.arrays import Floats, Samples
+from fieldqc.fourier import phasor
 from fieldqc.seismic.decon import autocorrelation
-from fieldqc.seismic.processing.windows import neighbours, phasor
+from fieldqc.seismic.processing.windows import neighbours
 
 # A spectrum is floored 60 dB under its peak: the logarithm of a notch would rule the phase.
 FLOOR = 1e-3

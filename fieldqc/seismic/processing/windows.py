@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Floats, Samples, Spectra
+from fieldqc.arrays import Bools, Floats, Samples
 
 
 def half_window(window_ms: float, interval_ms: float) -> int:
@@ -40,14 +40,6 @@ def neighbours(values: Samples, count: int) -> Samples:
 def rise(values: Floats, start: float | Floats, end: float | Floats) -> Floats:
     """0 up to `start`, 1 from `end`, and half a cosine between."""
     return np.asarray(0.5 - 0.5 * np.cos(np.pi * np.clip((values - start) / (end - start), 0, 1)))
-
-
-def phasor(cycles: Floats) -> Spectra:
-    """exp(2 pi i cycles) in single precision, which is several times as fast as numpy's complex exp."""
-    angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    turned = np.empty(angle.shape, np.complex64)
-    turned.real, turned.imag = np.cos(angle), np.sin(angle)
-    return turned
 
 
 def unmuted(traces: Samples) -> Bools:

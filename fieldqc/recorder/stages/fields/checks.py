@@ -41,7 +41,7 @@ def _steady(values: Columns, field: str) -> Floats:
 
 def _check(job: Job) -> None:
     values = _around(job)
-    if not inputs.owned(job, values.seconds()).any():
+    if not job.owned(values.seconds()).any():
         return
     _level(job, values)
     _eotvos_error(job, values)

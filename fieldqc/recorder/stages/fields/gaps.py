@@ -47,7 +47,7 @@ def report_short(job: Job, feed: Feed, gaps: Sequence[inputs.Span], severity: st
 
 def write_heard(job: Job, table: Table[Heard], time_s: Floats) -> None:
     patience_ms = round(1000 * max(_LONG_S, LOST_STEPS * usual_interval_s(time_s)))
-    t_ms = np.round(1000 * time_s[inputs.owned(job, time_s)]).astype(np.int64)
+    t_ms = np.round(1000 * time_s[job.owned(time_s)]).astype(np.int64)
     spells = np.split(t_ms, np.flatnonzero(np.diff(t_ms) > patience_ms) + 1)
     job.write(table, [Heard(int(spell[0]), int(spell[-1]), patience_ms) for spell in spells if len(spell)])
 

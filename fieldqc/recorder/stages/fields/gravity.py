@@ -56,8 +56,7 @@ def _reduce(job: Job) -> None:
     assert feed
     lag_ms, margin_ms = round(1000 * settings.lag_s), _margin_ms(settings)
     low, high = job.start + lag_ms - margin_ms, job.end + lag_ms + margin_ms
-    series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault", *MONITORS), low, high)
-    series = series if np.isfinite(series[3:]).any() else series[:3]  # most meters have no monitors
+    series = inputs.read_gravimeter(job, feed, low, high)
     stamps_s, reading, fault = series[:3]
     calibrated = np.where(fault > 0, np.nan, settings.scale * reading + settings.bias_mgal)
     motion, measured_s = inputs.read_motion(job), stamps_s - settings.lag_s
@@ -89,7 +88,7 @@ def _reduce(job: Job) -> None:
     rows = rows_of(
         GravityValue,
         time_s,
-        inputs.owned(job, time_s),
+        job.owned(time_s),
         latitude=place[0],
         longitude=place[1],
         easting_m=grid[0],

@@ -14,7 +14,6 @@ from fieldqc.fields.sphere import points_m, positions_deg, steps_m
 from fieldqc.log.tables.fields import CROSSINGS, STRANDS, Crossing, Strand
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job, Stage, driver
-from fieldqc.recorder.stages.fields import inputs
 from fieldqc.series import longest_step_s
 
 _CUBE_M = 2000.0
@@ -36,7 +35,7 @@ def write_strands(job: Job, quantity: str, nodes: Floats, steady: Bools) -> None
     nodes, steady = nodes[:, kept], steady[kept]
     time_s, points = nodes[0], points_m(nodes[1], nodes[2])
     joined = (np.diff(time_s) <= longest_step_s(time_s, _GAP_S)) & (steps_m(points) < LONGEST_SEGMENT_M)
-    drawn = np.flatnonzero(joined & steady[:-1] & steady[1:] & inputs.owned(job, time_s[:-1]))
+    drawn = np.flatnonzero(joined & steady[:-1] & steady[1:] & job.owned(time_s[:-1]))
     if not len(drawn):
         return
     segment, cube = cubes_touched(points[drawn], points[drawn + 1], _CUBE_M)

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats
+from fieldqc.arrays import Floats
 from fieldqc.fields.motion import Motion, Steadiness
 from fieldqc.formats.readings import (
     FieldReading,
     GravityReading,
 )
 from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import FIELD_READINGS, GRAVITY_READINGS
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.stage import Job
+from fieldqc.series import spells
 from fieldqc.settings.core import Feed
-from fieldqc.settings.fields import Gravity
+from fieldqc.settings.fields import MONITORS, Gravity
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -66,19 +68,21 @@ def read_feed(job: Job, table: Table[Any], feed: Feed, fields: Sequence[str], lo
     return fresh
 
 
-def owned(job: Job, time_s: Floats) -> Bools:
-    t_ms = np.round(time_s * 1000)
-    return (t_ms >= job.start) & (t_ms < job.end)
+def read_gravimeter(job: Job, feed: Feed, low: int, high: int) -> Floats:
+    """Times, readings and fault flags; and the monitors, from the few meters that have any."""
+    series = read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault", *MONITORS), low, high)
+    return series if np.isfinite(series[3:]).any() else series[:3]
+
+
+def read_field(job: Job, feed: Feed) -> Floats:
+    return read_feed(
+        job, FIELD_READINGS, feed, ("total_field_nt",), job.start - MARGIN_MS, job.end + MARGIN_MS
+    )
 
 
 def clusters(spans: Iterable[Span]) -> list[list[Span]]:
     """Faults that follow closely on one another make one episode."""
-    found: list[list[Span]] = []
-    for span in spans:
-        if not found or span[0] - found[-1][-1][1] > MARGIN_MS / 2000:
-            found.append([])
-        found[-1].append(span)
-    return found
+    return spells(spans, MARGIN_MS / 2000)
 
 
 def report(
@@ -87,6 +91,6 @@ def report(
     job.episode(round(spans[0][0] * 1000), round(spans[-1][1] * 1000), kind, severity, message, subject)
 
 
-def report_standing(job: Job, kind: str, severity: str, message: str) -> None:
+def report_standing(job: Job, kind: str, severity: str, message: str, subject: str = "") -> None:
     """A fault of the set-up is one finding for the whole survey, however fitfully it shows."""
-    job.episode(job.start - 1, job.end - 1, kind, severity, message)
+    job.episode(job.start - 1, job.end - 1, kind, severity, message, subject)

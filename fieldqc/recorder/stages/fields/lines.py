@@ -41,7 +41,7 @@ def _straights(job: Job) -> None:
     write_strands(job, DEPTH, np.array([time_s, *place, motion.depth_m, motion.provisional]), straight)
 
     unbroken = np.diff(time_s) <= longest_step_s(time_s, 4 * BRIDGED_GAP_S)
-    for start, stop in spans(straight[:-1] & straight[1:] & unbroken & inputs.owned(job, time_s[:-1])):
+    for start, stop in spans(straight[:-1] & straight[1:] & unbroken & job.owned(time_s[:-1])):
         ends_ms = round(1000 * time_s[start]), round(1000 * time_s[stop])
         length_m = round(steps_m(points_m(*(axis[[start, stop]] for axis in place[:2])))[0])
         job.write(STRAIGHTS, [Straight(*ends_ms, length_m, open=stop == len(time_s) - 1)])

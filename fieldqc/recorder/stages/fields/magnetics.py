@@ -40,16 +40,11 @@ def stage() -> Stage:
     return Stage("magnetics", _reduce, inputs.TILE_MS, reads, writes, settings, version=3, rest_s=5)
 
 
-def _read(job: Job, feed: Feed) -> Floats:
-    window = job.start - inputs.MARGIN_MS, job.end + inputs.MARGIN_MS
-    return inputs.read_feed(job, FIELD_READINGS, feed, ("total_field_nt",), *window)
-
-
 def _reduce(job: Job) -> None:
     settings, feed = job.survey.magnetics, inputs.magnetometer(job.survey)
     assert feed
-    time_s, field = series = _read(job, feed)
-    if not inputs.owned(job, time_s).any():
+    time_s, field = series = inputs.read_field(job, feed)
+    if not job.owned(time_s).any():
         return
     motion = inputs.read_motion(job)
     aside, spiked = screen.magnetometer(job, feed, series, motion)
@@ -71,7 +66,7 @@ def _reduce(job: Job) -> None:
         provisional |= np.isnan(diurnal)
 
     columns = *place, field, igrf, diurnal, anomaly, np.where(marks == "", np.array(None), marks), provisional
-    keep = inputs.owned(job, time_s) & np.isfinite(latitude)
+    keep = job.owned(time_s) & np.isfinite(latitude)
     job.write(MAGNETICS, rows_of(MagneticValue, time_s, keep, *columns))
     nodes = np.array([time_s, *place, anomaly, provisional])
     write_strands(job, MAGNETIC_ANOMALY, nodes[:, ~spiked], marks[~spiked] == "")
@@ -106,7 +101,7 @@ def _diurnal_nt(job: Job, time_s: Floats) -> Floats:
     settings, base = job.survey.magnetics, inputs.magnetometer(job.survey, "base_station")
     if base is None:
         return np.full(len(time_s), np.nan)
-    base_s, field = series = _read(job, base)
+    base_s, field = series = inputs.read_field(job, base)
     field[np.logical_or(*screen.magnetometer(job, base, series, None))] = np.nan
     level = interpolate(time_s, base_s, field, inputs.MARGIN_MS / 2000)
     for start, stop in spans(np.isnan(level)):

@@ -26,6 +26,7 @@ from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.verdicts import GAUGES
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.stage import WHOLE, Job, Reads, Stage
+from fieldqc.recorder.stages.fields.ties import tied_mgal
 from fieldqc.rules.checks import WARNING
 from fieldqc.settings.limits import Limits
 from fieldqc.times import HOUR_MS
@@ -75,7 +76,6 @@ def _tie_lines(job: Job) -> None:
 
 def _misties(job: Job, lines: list[FieldLine]) -> Iterator[Mistie]:
     starts, ties = [line.t_ms for line in lines], job.rows(PORT_TIES)
-    tie_ms, offsets = [tie.t_ms for tie in ties], [tie.offset_mgal for tie in ties]
 
     def line_at(t_ms: int) -> int | None:
         line = lines[after - 1] if (after := bisect_right(starts, t_ms)) else None
@@ -86,7 +86,7 @@ def _misties(job: Job, lines: list[FieldLine]) -> Iterator[Mistie]:
         if later is None or earlier is None:
             continue
         if ties and crossing.quantity == FREE_AIR:
-            now, then = np.interp([crossing.t_ms, crossing.earlier_ms], tie_ms, offsets).tolist()
+            now, then = tied_mgal(ties, np.array([crossing.t_ms, crossing.earlier_ms], float)).tolist()
             crossing = crossing._replace(
                 value=crossing.value + now, earlier_value=crossing.earlier_value + then
             )

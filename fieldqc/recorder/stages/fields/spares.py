@@ -1,7 +1,5 @@
 """Each gravimeter and magnetometer after the first: reduced as that is, and compared with it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from fieldqc.arrays import Floats
@@ -20,8 +18,6 @@ from fieldqc.log.tables.fields import (
     PORT_TIES,
     SPARE_TIES,
     SPARE_VALUES,
-    PortTie,
-    SpareTie,
     SpareValue,
 )
 from fieldqc.log.tables.findings import FINDINGS, SET_ASIDE
@@ -29,10 +25,10 @@ from fieldqc.log.tables.navigation import TRACK
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import WHOLE, Job, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields import inputs, screen
+from fieldqc.recorder.stages.fields.ties import tied_mgal
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.series import episodes, interpolate, longest_step_s, usual_interval_s
 from fieldqc.settings.core import Feed
-from fieldqc.settings.fields import MONITORS
 from fieldqc.survey import Survey
 
 _LASTING_S = 60.0  # a shorter disagreement is one sensor passing nearer to a wreck, or a spike
@@ -79,17 +75,15 @@ def _gravity(job: Job) -> None:
     first, *others = job.survey.feeds_of(GravityReading)
     main = job.columns(GRAVITY, fields=("t_ms", "free_air_mgal", "mark"))
     main_mgal = np.where(main.texts("mark") == "", main.floats("free_air_mgal"), np.nan)
-    main_mgal += _tied_mgal(job.rows(PORT_TIES), main.seconds())
+    main_mgal += tied_mgal(job.rows(PORT_TIES), main.floats("t_ms"))
     for feed in others:
         meter = settings.other_meter(feed.name)
         ties = [tie for tie in job.rows(SPARE_TIES) if tie.feed == feed.name]
-        window = job.window(GRAVITY)
-        series = inputs.read_feed(job, GRAVITY_READINGS, feed, ("reading", "fault", *MONITORS), *window)
-        series = series if np.isfinite(series[3:]).any() else series[:3]  # most meters have no monitors
+        series = inputs.read_gravimeter(job, feed, *job.window(GRAVITY))
         kept = screen.gravimeter(job, feed, series, meter.scale, meter.lag_s, motion)
         stamps_s, reading, fault = series[:3, kept]
         mgal = np.where(fault > 0, np.nan, meter.scale * reading + meter.bias_mgal)
-        mgal += _tied_mgal(ties, stamps_s)
+        mgal += tied_mgal(ties, 1000 * stamps_s)
         if not np.isfinite(mgal).any():
             continue
         if not _WHOLE_GRAVITY_MGAL[0] < (level := np.nanmedian(mgal)) < _WHOLE_GRAVITY_MGAL[1]:
@@ -97,9 +91,7 @@ def _gravity(job: Job) -> None:
                 f"Feed {feed.name} reads {level:.0f} mGal, so it is logged but not reduced. Give its `scale` "
                 "and `bias_mgal` in a [[gravity.meter]], or tie it in port."
             )
-            job.episode(
-                job.start - 1, job.end - 1, "meters_differ", INFO, message, f"{feed.name} calibration"
-            )
+            inputs.report_standing(job, "meters_differ", INFO, message, f"{feed.name} calibration")
             continue
         readings = Readings(stamps_s - meter.lag_s, mgal, series[3:, kept])
         filtered = filter_gravity(readings, motion, settings.filter_s)
@@ -120,13 +112,6 @@ def _gravity(job: Job) -> None:
         _compare(job, first, feed, time_s, difference, job.survey.limits.gravity_mistie_mgal, "mGal")
 
 
-def _tied_mgal(ties: Sequence[PortTie | SpareTie], time_s: Floats) -> Floats:
-    """What ties add: it runs evenly from each to the next, and holds before the first and after the last."""
-    if not ties:
-        return np.zeros(len(time_s))
-    return np.interp(time_s, [tie.t_ms / 1000 for tie in ties], [tie.offset_mgal for tie in ties])
-
-
 def _magnetics(job: Job) -> None:
     settings, motion = job.survey.magnetics, inputs.read_motion(job)
     first, *others = job.survey.feeds_of(FieldReading)
@@ -137,9 +122,8 @@ def _magnetics(job: Job) -> None:
         towed_m = next(
             (each for each in settings.sensor if each.feed == feed.name), settings
         ).antenna_to_sensor_m
-        window = job.start - inputs.MARGIN_MS, job.end + inputs.MARGIN_MS
-        time_s, field = series = inputs.read_feed(job, FIELD_READINGS, feed, ("total_field_nt",), *window)
-        if not inputs.owned(job, time_s).any():
+        time_s, field = series = inputs.read_field(job, feed)
+        if not job.owned(time_s).any():
             continue
         aside, spiked = screen.magnetometer(job, feed, series, motion)
         kept = ~(aside | spiked) & (np.diff(time_s // 1, prepend=-np.inf) > 0)
@@ -168,7 +152,7 @@ def _write(
     value: Floats,
     difference: Floats,
 ) -> None:
-    keep = inputs.owned(job, time_s) & np.isfinite(value + place[0])
+    keep = job.owned(time_s) & np.isfinite(value + place[0])
     names = np.full(len(time_s), feed.name), np.full(len(time_s), quantity)
     numbers = (place[0], 7), (place[1], 7), (value, 3), (difference, 3)
     job.write(SPARE_VALUES, rows_of(SpareValue, time_s, keep, *names, *numbers))
@@ -178,7 +162,7 @@ def _compare(
     job: Job, first: Feed, feed: Feed, time_s: Floats, difference: Floats, limit: float, unit: str
 ) -> None:
     """A steady difference is a bias, which a tie removes. One that changes is a fault in one of the two."""
-    if not np.isfinite(difference[inputs.owned(job, time_s)]).any():
+    if not np.isfinite(difference[job.owned(time_s)]).any():
         return
     usual = float(np.nanmedian(difference))
     if abs(usual) > limit:
@@ -186,7 +170,7 @@ def _compare(
             f"Feed {feed.name} reads {usual:+.1f} {unit} from feed {first.name} (limit {limit:g}), "
             "which is the one used. Check the calibration of each."
         )
-        job.episode(job.start - 1, job.end - 1, "meters_differ", INFO, message, f"{feed.name} level")
+        inputs.report_standing(job, "meters_differ", INFO, message, f"{feed.name} level")
     for found in episodes(time_s, abs(difference - usual) > limit, _LASTING_S):
         start_s, end_s = time_s[found[[0, -1]]]
         if len(found) * usual_interval_s(time_s) >= _LASTING_S:

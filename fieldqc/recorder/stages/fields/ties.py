@@ -1,9 +1,11 @@
 """Port ties, and each meter's drift between them."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from fieldqc.arrays import Floats
 from fieldqc.fields.corrections import tie_bias_mgal
 from fieldqc.fields.tide import earth_tide_mgal
 from fieldqc.formats.readings import GravityReading
@@ -29,6 +31,16 @@ def stages(survey: Survey) -> list[Stage]:
     writes = PORT_TIES, SPARE_TIES, FINDINGS
     stage = Stage("port ties", _tie, None, reads, writes, ("gravity", "feed"), version=2, rest_s=60)
     return [stage] if any(version.gravity.tie for version in survey.versions) else []
+
+
+def tied_mgal(ties: Sequence[PortTie | SpareTie], t_ms: Floats) -> Floats:
+    """What ties add: it runs evenly from each to the next, and holds before the first and after the last.
+
+    A stage cannot read the `gravity` view, which adds the same to the stored values.
+    """
+    if not ties:
+        return np.zeros(len(t_ms))
+    return np.interp(t_ms, [tie.t_ms for tie in ties], [tie.offset_mgal for tie in ties])
 
 
 def _tie(job: Job) -> None:

@@ -28,7 +28,7 @@ def checks(job: Job, receiver: Receiver) -> Iterator[ClockCheck]:
     """One for each stretch of the tile over which the difference holds."""
     t_ms = np.round(receiver.fixes.time_s * 1000).astype(np.int64)
     ahead_s = receiver.values.get("ahead_s", np.full(len(t_ms), np.nan))
-    own = np.flatnonzero(np.isfinite(ahead_s) & (t_ms >= job.start) & (t_ms < job.end))
+    own = np.flatnonzero(np.isfinite(ahead_s) & job.owned(receiver.fixes.time_s))
     for same in np.split(own, np.flatnonzero(abs(np.diff(ahead_s[own])) > 1) + 1) if len(own) else ():
         whole_s, rollover_s = float(ahead_s[same[0]]), ROLLOVER_DAYS * DAY_S
         rollovers = max(round(whole_s / rollover_s), 0)

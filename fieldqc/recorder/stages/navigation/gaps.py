@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from fieldqc import series
 from fieldqc.formats.readings import ShotEvent
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.navigation import SPELLS, Spell
@@ -51,7 +52,7 @@ def compute(job: Job) -> None:
                 for gap in found
                 if any(s.t_ms <= gap[1] and s.end_ms > gap[0] for s in plain.get(feed, ()))
             ]
-        for group in _grouped(found):
+        for group in series.spells(found, _APART_MS):
             start_ms, end_ms = _first_noticed_ms(group[0][0], spells), group[-1][1]
             if start_ms < job.end and end_ms >= job.start:
                 spare = _covered_by(feed, quantity, group, streams, gaps)
@@ -78,15 +79,6 @@ def _gaps(job: Job, spells: list[Spell], latest_ms: int) -> Iterator[Gap]:
 
 def _same(gap: Gap, other: Gap) -> bool:
     return gap[0] >= other[0] - _LEAST_MS["corrections"] and gap[1] <= other[1] + _LEAST_MS["corrections"]
-
-
-def _grouped(gaps: list[Gap]) -> list[list[Gap]]:
-    groups: list[list[Gap]] = []
-    for gap in gaps:
-        if not groups or gap[0] - groups[-1][-1][1] > _APART_MS:
-            groups.append([])
-        groups[-1].append(gap)
-    return groups
 
 
 def _first_noticed_ms(start_ms: int, spells: list[Spell]) -> int:

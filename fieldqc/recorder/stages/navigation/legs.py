@@ -96,8 +96,7 @@ def _legs(job: Job, motion: Motion, fixes: Fixes) -> list[Leg]:
 
 def _spells(job: Job, feed: str, quantity: str, time_s: Floats) -> Iterator[Spell]:
     interval_s = usual_interval_s(time_s) if len(time_s) > 2 else LEG_S
-    t_ms = np.round(time_s * 1000).astype(np.int64)
-    t_ms = t_ms[(t_ms >= job.start) & (t_ms < job.end)]
+    t_ms = np.round(time_s[job.owned(time_s)] * 1000).astype(np.int64)
     breaks = np.flatnonzero(np.diff(t_ms) > 1000 * max(job.survey.navigation.gap_s, 2.5 * interval_s))
     for spell in np.split(t_ms, breaks + 1) if len(t_ms) else ():
         yield Spell(int(spell[0]), int(spell[-1]), feed, quantity, round(interval_s * 10) * 100)

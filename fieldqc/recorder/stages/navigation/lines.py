@@ -74,9 +74,10 @@ def _progress(
 ) -> None:
     on = line.locate(source)
     cross_m, to_go_m = (-on.across_m, on.along_m) if reverse else (on.across_m, line.length_m - on.along_m)
-    own = (time_s >= job.start / 1000) & (time_s < job.end / 1000)
     columns = (line.shot_at(on.along_m), 2), (on.along_m, 1), (cross_m, 1), (to_go_m, 1)
-    job.write(PROGRESS, rows_of(Progress, time_s, own, np.full(len(time_s), line.name), *columns))
+    job.write(
+        PROGRESS, rows_of(Progress, time_s, job.owned(time_s), np.full(len(time_s), line.name), *columns)
+    )
 
     def message(found: Ints) -> str:
         worst_m = cross_m[found][abs(cross_m[found]).argmax()]

@@ -72,11 +72,10 @@ def _fix(job: Job, settings: Loran, feed: str, stamps_s: Floats, read_us: Floats
         f"slipped a cycle ({CYCLE_US:g} us); if not, check the stations and corrections under [loran]."
     )
     report("bad_fix", WARNING, "cycle", bad, lambda _: message)
-    own = (time_s >= job.start / 1000) & (time_s < job.end / 1000)
     found = rows_of(
         RangeFix,
         time_s,
-        own & enough & ~bad,
+        job.owned(time_s) & enough & ~bad,
         np.full(len(time_s), feed),
         (fixes.latitude, 8),
         (fixes.longitude, 8),

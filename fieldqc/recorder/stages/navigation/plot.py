@@ -55,7 +55,7 @@ def compute(job: Job) -> None:
     middle = grid.points(*source_place(rig_of(job.survey), places, heading_deg))  # of the sources
     cross_m, inline_m, planned_deg = _against_plan(job, shots, middle, course)
     spacing_m = _spacing_m(shots, middle, course)
-    own = (time_s >= job.start / 1000) & (time_s < job.end / 1000)
+    own = job.owned(time_s)
     others = (layout.antenna, layout.near_group, layout.far_group)
     plots = rows_of(
         Plot,

@@ -43,7 +43,7 @@ def compute(job: Job) -> None:
         found = rows_of(
             RangeFix,
             time_s,
-            np.isfinite(fixes.latitude) & (time_s >= job.start / 1000) & (time_s < job.end / 1000),
+            np.isfinite(fixes.latitude) & job.owned(time_s),
             np.full(len(time_s), feed),
             (fixes.latitude, 8),
             (fixes.longitude, 8),

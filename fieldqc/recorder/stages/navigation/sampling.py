@@ -36,10 +36,7 @@ class LoggedTrack:
 
     def grid_course(self, time_s: Floats) -> Vectors:
         """A vector along the course on the grid; NaN for a ship that is all but stopped."""
-        row_s, points = (
-            self.rows.seconds(),
-            vectors(self.rows.floats("easting_m"), self.rows.floats("northing_m")),
-        )
+        row_s, points = self.rows.seconds(), self.rows.points()
         if len(row_s) < 2:
             return np.full(len(time_s), NO_VECTOR)
         velocity = self._steady(np.gradient(points, row_s), time_s)

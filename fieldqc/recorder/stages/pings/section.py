@@ -71,18 +71,9 @@ def _set_out(job: Job) -> None:
             )
             job.write(CDP_POSITIONS, [CdpPosition(key, round(middle[0], 2), round(middle[1], 2))])
         if shot.record_ms in production and (quality := qualities.get(shot.record_ms)):
-            record = records[quality.t_ms]
             trace = PingTrace(
                 place=key,
-                path=record.path,
-                offset=record.offset,
-                size=record.size,
-                traces=record.traces,
-                samples=record.samples,
-                interval_ms=record.interval_ms,
-                delay_ms=record.delay_ms,
-                layout=record.layout,
-                version=record.version,
+                **records[quality.t_ms].whereabouts,
                 row=quality.row,
                 swell_ms=quality.swell_ms,
                 outgoing_ms=quality.outgoing_ms,

@@ -20,6 +20,7 @@ from fieldqc.recorder.stages.qc import conditions
 from fieldqc.recorder.stages.qc.conditions import AT_ONCE, OFTEN, Condition
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS
 from fieldqc.rules.checks import LIMITS
+from fieldqc.series import spells
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 
@@ -76,7 +77,9 @@ def _follow(job: Job, records: Sequence[tuple[int, int, list[Condition]]]) -> No
         shots_ms = times_ms[sightings[0][1].source]
         faults = [(n, condition) for n, condition in sightings if condition.message]
         confirmed = dict(_confirmed(faults, len(shots_ms)))
-        _episodes(job, [(shots_ms[n], condition) for n, condition in confirmed.items()])
+        for spell in spells(((shots_ms[n], shots_ms[n], each) for n, each in confirmed.items()), _GAP_MS):
+            start_ms, _, first = spell[0]
+            job.episode(start_ms, spell[-1][1], first.kind, first.severity, first.message, first.subject)
         for n, condition in sightings:
             if condition.measured is not None:
                 gauged[_LIMIT_OF[condition.kind]].append((shots_ms[n], condition.measured, n in confirmed))
@@ -144,14 +147,3 @@ def _confirmed(sightings: Sequence[tuple[int, Condition]], shots: int) -> Iterat
             if condition.share == AT_ONCE or count >= max(_FEWEST, condition.share * (high - low + 1)):
                 yield n, condition
                 break
-
-
-def _episodes(job: Job, sightings: Sequence[tuple[int, Condition]]) -> None:
-    first = 0
-    for n, (t_ms, _) in enumerate(sightings):
-        if n + 1 == len(sightings) or sightings[n + 1][0] - t_ms > _GAP_MS:
-            start_ms, condition = sightings[first]
-            job.episode(
-                start_ms, t_ms, condition.kind, condition.severity, condition.message, condition.subject
-            )
-            first = n + 1

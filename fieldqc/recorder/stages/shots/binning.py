@@ -34,9 +34,6 @@ from fieldqc.times import MINUTE_MS
 # An offset is kept to the way that sound goes in this part of a sample. Finer than that changes no stack,
 # and a position that is corrected by a centimetre then stacks nothing again.
 _OFFSET_SAMPLES = 0.25
-_OF_THE_RECORD = [
-    field for field in StackShot._fields if field in RECORDS.fields and field not in ("t_ms", "shot")
-]
 
 
 def stages(survey: Survey) -> list[Stage]:
@@ -128,7 +125,6 @@ def _mark_near_cdps(job: Job, one: _Fired) -> None:
 
 def _offer(job: Job, first: Spread, one: _Fired, record: Record, rows: Ints, late_ms: Floats | None) -> None:
     """A station for each streamer. `first` is the spread of the run's first shot."""
-    stored = {field: getattr(record, field) for field in _OF_THE_RECORD}
     depth_m = round(one.plot.depth_m) if one.plot and one.plot.depth_m is not None else None
     step_m = _OFFSET_SAMPLES * record.interval_ms * first.water_velocity_m_s / 1000
     for streamer, ((frame, gear), laid) in enumerate(zip(one.sublines, one.laid, strict=True)):
@@ -146,6 +142,7 @@ def _offer(job: Job, first: Spread, one: _Fired, record: Record, rows: Ints, lat
             spread=GroupRows.of(rows[gear.traces]),
             depth_m=depth_m,
             binned=None if binned == Binned.plain(frame).packed() else binned,
-            **stored,
+            ffid=record.ffid,
+            **record.whereabouts,
         )
         job.write(STATIONS, [station])

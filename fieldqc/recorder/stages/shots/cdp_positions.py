@@ -27,7 +27,7 @@ def _place(job: Job) -> None:
     at = np.array([cdp_of(key) for key in near.ints("place").tolist()])
     first = max(cdp_of(job.start), int(at[0]) - spread.cable_cdps + 1, 1)
     cdps = np.arange(first, min(cdp_of(job.end - 1), int(at[-1])) + 1)
-    path = near.floats("easting_m") + 1j * near.floats("northing_m")
+    path = near.points()
     # Behind the first shot, the run-in is taken as straight.
     ahead = path[max(int(np.searchsorted(at, at[0] + spread.cable_cdps, "right")) - 1, 1)] - path[0]
     behind = np.minimum(cdps - at[0], 0) * spread.cdp_interval_m * np.exp(1j * np.angle(ahead))

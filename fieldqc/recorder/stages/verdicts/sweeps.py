@@ -209,7 +209,7 @@ def _numbers(shots: Floats, along_m: Floats, step_m: float) -> list[tuple[float,
 
 def _measured(instrument: str, table: Values, job: Job) -> None:
     values = job.columns(table, fields=("t_ms", "easting_m", "northing_m", "mark"))
-    time_s, points = values.seconds(), vectors(values.floats("easting_m"), values.floats("northing_m"))
+    time_s, points = values.seconds(), values.points()
     patience_s = max(FIELD_GAP_S, _BROKEN * float(np.median(np.append(np.diff(time_s), 0))))
     good = np.isin(values.texts("mark"), ("", NEWEST)) & np.isfinite(points)
     time_s, points = time_s[good], points[good]
