@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3 || echo python)
 BIN := .venv/bin
 
-.PHONY: demo test browser-test lint digests findings pictures fuzz bundle wine lowest
+.PHONY: demo test browser-test manual-test lint digests findings pictures fuzz bundle wine lowest
 
 demo: .venv/.run
 	$(BIN)/fieldqc demo
@@ -12,6 +12,9 @@ test: .venv/.dev
 browser-test: .venv/.browser
 	command -v chromium || command -v chromium-browser || (apt-get update -qq && apt-get install -y -qq chromium)
 	$(BIN)/pytest -q tests/web/in_chromium.py
+
+manual-test: .venv/.dev
+	$(BIN)/python -m scripts.try_manual
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

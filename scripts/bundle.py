@@ -18,7 +18,7 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 PYTHON = "3.11"
-SOURCES = "pyproject.toml", "README.md", "fieldqc", "tui", "config"
+SOURCES = "pyproject.toml", "README.md", "fieldqc", "tui", "config", "docs"
 UNUSED_MODULES = "test", "idlelib", "tkinter", "turtledemo", "ensurepip", "lib2to3", "site-packages"
 UNUSED_PACKAGES = "pip", "setuptools", "wheel", "tk"
 NOTICE_NAMES = "LICEN", "COPYING", "NOTICE", "COPYRIGHT"

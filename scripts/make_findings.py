@@ -1,10 +1,11 @@
-"""Print the manual's index of alarms from the catalogue."""
+"""Print the manual's index of alarms from the catalogue, and its contents from the README."""
 
 from pathlib import Path
 
 from fieldqc.rules.checks import CATALOGUE, CHECKS, LIMITS, Check, Effect
 
-PAGE = Path(__file__).parents[1] / "docs" / "observer" / "alarms.md"
+ROOT = Path(__file__).parents[1]
+PAGE, CONTENTS = ROOT / "docs" / "observer" / "alarms.md", ROOT / "docs" / "contents.md"
 _OPENING = """# Alarms
 
 <!-- `make findings` prints this page from fieldqc/rules/checks.toml. -->
@@ -21,6 +22,13 @@ This page has an entry for every kind of alarm. To open one entry:
 
 The effect on the [verdict](verdicts.md#verdicts) is that of a warning or an alarm.
 A remark never changes a verdict.
+"""
+_CONTENTS_OPENING = """# The fieldqc manual
+
+<!-- `make findings` prints this page from the README. -->
+
+In a terminal, add the name of a page, the name of an alarm, or any words to search for.
+For example: `fieldqc manual first-watch`.
 """
 _EFFECTS = {
     Effect.REVIEW: "`review`.",
@@ -63,5 +71,13 @@ def page() -> str:
     return "\n".join([_OPENING, *index, *entries])
 
 
+def contents() -> str:
+    tables = (ROOT / "README.md").read_text("utf-8").partition("\n## Manual\n")[2].partition("\n## ")[0]
+    return f"{_CONTENTS_OPENING}\n{tables[tables.index('###') :]}".replace("###", "##").replace(
+        "](docs/", "]("
+    )
+
+
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8")
+    CONTENTS.write_text(contents(), encoding="utf-8")

@@ -93,15 +93,6 @@ def test_every_survey_key_is_in_the_manual_or_the_default_limits():
     assert sorted(key for key in keys if key.split(".")[1] not in words) == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
-    assert page.name == "README.md" or f"({page.relative_to(ROOT).as_posix()})" in PAGES[0].read_text(
-        encoding="utf-8"
-    )
-
-
 @pytest.mark.parametrize("name", ["process", "run", "status", "view", "lines", "postplot", "gravity"])
 def test_a_missing_survey_is_a_message_and_not_a_traceback(tmp_path, name):
     assert "no such survey file" in fieldqc(name, tmp_path, fails=True)

@@ -72,6 +72,7 @@ class WatchApp(App[bool]):
         key("a", "acknowledge", "", "Acknowledge the alarm in the bar"),
         key("A", "acknowledge_all", "", "Acknowledge all alarms"),
         key("g", "go_to_alarm", "", "Go to the shot or place of the alarm in the bar"),
+        key("h", "explain_alarm", "", "Open the manual at the alarm in the bar: what to check"),
         key("n", "note", "note", "Write a note"),
         key("w", "activity", "activity", "Say what the ship is doing: soft start, standby, downtime…"),
         key("p", "picture", "picture", "Save this screen's pictures as full-resolution PNG"),
@@ -323,6 +324,22 @@ class WatchApp(App[bool]):
     def action_go_to_alarm(self) -> None:
         for alarm in self.alert.alarms[:1]:
             self.go_to(Event(alarm.start_ms, alarm.kind, alarm.text, alarm))
+
+    def action_explain_alarm(self) -> None:
+        if self.alert.outage and (self.alert.loud or not self.alert.alarms):
+            self.explain("recorder", self.alert.outage)
+        elif self.alert.alarms:
+            self.explain(self.alert.alarms[0].kind, self.alert.alarms[0].text)
+        else:
+            self.say("No alarm is open. On the Watch or Log screen, choose a finding and press i.")
+
+    def explain(self, kind: str, message: str) -> None:
+        from .screens.explanation import Explanation, entry_of  # Markdown is slow to import
+
+        if entry := entry_of(kind):
+            self.push_screen(Explanation(message, *entry))
+        else:
+            self.say("The manual has no entry for this. Only findings and alarms have one.")
 
     def action_note(self) -> None:
         self.push_screen(note_form(self.desk, self.snapshot.entry_ms or now_ms(), *(self.page.about() or ())))

@@ -21,6 +21,7 @@ GROUPS = {
         "note": ("operator", "Write in the operator's log."),
         "report": ("report", "Daily reports, line logs and the summary."),
         "serve": ("serve", "Show a survey in a browser, read-only."),
+        "manual": ("manual", "Read or search the manual; look up an alarm."),
         "relief": ("relief", "Sum up the watch, and sign on."),
     },
     "Getting started": {

@@ -18,6 +18,7 @@ from fieldqc.watch.scene import Scene, Snapshot
 from fieldqc.watch.track import newest_position
 from fieldqc.web.asked import Asked
 from fieldqc.web.charts import pass_words, track_chart
+from fieldqc.web.manual_pages import entry_link
 from fieldqc.web.panels import Panel, Row, table
 from fieldqc.words import moment
 
@@ -65,7 +66,10 @@ def state(snapshot: Snapshot, alert: Alert) -> dict[str, Any]:
         "unused": _unused_pages(snapshot),
         "open": len(alert.alarms),
         "alarms": [
-            (alarm.severity, [clock(alarm.start_ms), alarm.severity.upper(), alarm_text(alarm)])
+            (
+                alarm.severity,
+                [clock(alarm.start_ms), alarm.severity.upper(), alarm_text(alarm), entry_link(alarm.kind)],
+            )
             for alarm in alert.alarms[:_MOST_ALARMS]
         ],
     }

@@ -17,7 +17,7 @@ from starlette.routing import Route
 from fieldqc.folder import Folder
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import explained
-from fieldqc.web import seismic
+from fieldqc.web import manual_pages, seismic
 from fieldqc.web.answers import Answers
 from fieldqc.web.asked import Asked
 from fieldqc.web.bridge import state
@@ -116,6 +116,10 @@ def application(folder: Folder) -> Starlette:
             Route("/api/picture", on(rest, picture)),
             Route("/api/sample", on(rest, sample)),
             Route("/reports/{name}", report),
+            Route("/manual", manual_pages.contents),
+            Route("/manual/", manual_pages.contents),
+            Route("/manual/search", manual_pages.search),
+            Route("/manual/{path:path}", manual_pages.file),
             Route("/{name}", own_file),
         ]
     )

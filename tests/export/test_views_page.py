@@ -55,5 +55,7 @@ def test_the_queries_answer_their_questions(made):
     )
     assert ("L1", 1, 1012) in [row[1:4] for row in faults]
     assert hour
-    assert all(time.startswith("2026-03-14T23") for time, *_ in hour)
+    assert hour == query(
+        made.out, "select time, latitude, longitude, free_air_mgal from gravity where mark is null"
+    )
     assert [(made.folder / path).stat().st_size for _, path, *_ in files] == [3600 + 24 * (240 + 4 * 600)]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fieldqc.rules.checks import CATALOGUE, CHECKS, LIMITS
 from fieldqc.settings.limits import Limits
-from scripts.make_findings import PAGE, page
+from scripts.make_findings import CONTENTS, PAGE, contents, page
 
 SOURCE = "".join(
     path.read_text("utf-8") for path in (Path(__file__).parents[2] / "fieldqc/recorder").rglob("*.py")
@@ -14,6 +14,7 @@ SOURCE = "".join(
 
 def test_the_manual_has_the_catalogue_as_it_is():
     assert PAGE.read_text(encoding="utf-8") == page(), "run `make findings`"
+    assert CONTENTS.read_text(encoding="utf-8") == contents(), "run `make findings`"
 
 
 def test_each_limit_is_a_setting_and_raises_a_declared_finding():

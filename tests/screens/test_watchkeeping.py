@@ -141,3 +141,18 @@ def test_with_nobody_signed_on_an_entry_is_signed_by_the_computers_user(tmp_path
     fieldqc("note", tmp_path, "three", "--by", "Ada")
     authors = query(processed(tmp_path), "select author from notes order by t_ms")
     assert authors == [("user qc2",), ("Bo",), ("Ada",)]
+
+
+@in_a_loop
+async def test_a_key_opens_the_manual_at_the_alarm_in_the_bar_or_at_the_chosen_finding(sailed):
+    async with watching(sailed, (80, 24)) as observer:
+        first = observer.app.alert.alarms[0]
+        await observer.press("h")
+        assert observer.says(first.kind)
+        assert observer.says("What to check:")
+        await observer.press("enter")
+        assert not observer.says("What to check:")
+        await observer.press("escape 8 slash")
+        await observer.type("dead_channel")
+        await observer.press("enter i")
+        assert observer.says("A channel gives no signal.")

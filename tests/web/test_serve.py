@@ -182,3 +182,22 @@ def test_a_profilers_pages_show_its_pings_and_no_gear_that_it_lacks(tmp_path):
         limits = {cells[0]: cells[-1] for _, cells in panels(server, "bridge")["Limits"]["rows"]}
         assert limits["Bad records"] == "0 % of 5 %"
         assert "Depth mistie" not in limits
+
+
+def test_each_alarm_links_to_its_entry_and_the_manual_serves_only_its_own_files(server):
+    links = [cells[3]["to"] for _, cells in visit(server, "/api/state").json["alarms"]]
+    assert any(link.endswith("#dead_channel") for link in links)
+    for page, _, anchor in (link.partition("#") for link in links):
+        assert f'<h3 id="{anchor}">' in visit(server, f"/{page}").body.decode()
+    assert "<table>" in visit(server, visit(server, "/manual").headers["location"]).body.decode()
+    assert visit(server, "/manual/docs/pictures/watch.png").body.startswith(b"\x89PNG")
+    assert "gravity.md#port-ties" in visit(server, "/manual/search?words=bollard").body.decode()
+    assert b"<i>" not in visit(server, "/manual/search?words=%22%3E%3Ci%3E").body
+    for path in (
+        "pyproject.toml",
+        "docs/../pyproject.toml",
+        "config/__init__.py",
+        "docs",
+        "%2e%2e/survey.toml",
+    ):
+        assert visit(server, f"/manual/{path}").status == 404

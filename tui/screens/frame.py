@@ -157,7 +157,7 @@ def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
         sheet.fill(paper)
         sheet.write_centred(0, ("✖ ✖ ✖   NOT RECORDING   ✖ ✖ ✖", text | BOLD))
         sheet.write_centred(1, (alert.outage, text | BOLD))
-        sheet.write_centred(2, ("a acknowledges this", text))
+        sheet.write_centred(2, ("a acknowledges this · h says what to do", text))
         sheet.answer("app.acknowledge")
     elif alert.alarms:
         alarm, count = alert.alarms[0], len(alert.alarms)
@@ -168,11 +168,14 @@ def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
             (f" {'✖' if colour == ink.bad else '▲'} {alarm.severity.upper()} ", ink.paper | BOLD),
             paper=colour,
         )
-        more = [(f"  {count} open ", colour), (" a", ink.accent | BOLD), (" ack ", ink.dim)]
-        end = sheet.write_right(0, *more)
+        ack = [(" a", ink.accent | BOLD), (" ack ", ink.dim)]
+        end = sheet.write_right(
+            0, (f"  {count} open ", colour), (" h", ink.accent | BOLD), (" help", ink.dim), *ack
+        )
         sheet.part(x + 1, 0, end - x - 1).write(0, 0, (alarm_text(alarm), colour | BOLD))
         sheet.part(0, 0, end).answer("app.go_to_alarm")
-        sheet.part(end, 0).answer("app.acknowledge")
+        sheet.part(end, 0, sheet.width - length(ack) - end).answer("app.explain_alarm")
+        sheet.part(sheet.width - length(ack), 0).answer("app.acknowledge")
     elif snapshot.mistake:
         sheet.write(1, 0, (f"▲ {' '.join(snapshot.mistake.split())}", ink.warning))
     elif alert.outage:

@@ -89,6 +89,7 @@ class LogPage(Page[Choice, list[Event]]):
         *pair("up", "down", "move", "", "Choose a finding", "↑↓"),
         *pair("pageup", "pagedown", "move", "", "Move ten at a time", "PgUp PgDn", 10),
         key("enter", "open", "go to it", "Go to the shot or place that the finding names", "⏎"),
+        key("i", "explain", "manual", "Open the manual at the chosen finding: what to check"),
         key("slash", "app.search", "search", "Search the findings and notes", "/"),
         key("escape", "app.end_search", "", "End the search", "Esc"),
         key("x", "acknowledge", "", "Acknowledge the chosen finding"),
@@ -146,6 +147,10 @@ class LogPage(Page[Choice, list[Event]]):
     def action_open(self) -> None:
         if event := self._chosen():
             self.host.go_to(event)
+
+    def action_explain(self) -> None:
+        if event := self._chosen():
+            self.host.explain(event.kind, event.text)
 
     def action_acknowledge(self) -> None:
         if (event := self._chosen()) and event.alarm and open_among(self.host.alert.alarms)(event.alarm):

@@ -61,6 +61,7 @@ class WatchPage(Page[Choice, list[Event]]):
     BINDINGS: ClassVar[list[BindingType]] = [
         *pair("up", "down", "move", "finding", "Choose a finding", "↑↓"),
         key("enter", "open", "go to it", "Go to the shot or place that the finding names", "⏎"),
+        key("i", "explain", "manual", "Open the manual at the chosen finding: what to check"),
     ]
 
     def __init__(self) -> None:
@@ -120,6 +121,11 @@ class WatchPage(Page[Choice, list[Event]]):
     def action_open(self) -> None:
         if found := self.shown:
             self.host.go_to(found[index_of(found, self.choice.event)])
+
+    def action_explain(self) -> None:
+        if found := self.shown:
+            event = found[index_of(found, self.choice.event)]
+            self.host.explain(event.kind, event.text)
 
     def clicked(self, name: str, x: float, y: float, twice: bool) -> None:
         if name == "sequences":

@@ -35,7 +35,7 @@ function showState() {
   for (const tab of tabs) tab.hidden = state.unused.includes(tab.dataset.page);
   write("word", state.verdict, state.verdict);
   write("clock", `${state.clock} UTC`);
-  write("alarm", first && page() !== "bridge" ? `${state.open} open · ${first[1].slice(1).join(" ")}` : "", first?.[0]);
+  write("alarm", first && page() !== "bridge" ? `${state.open} open · ${first[1].slice(1, 3).join(" ")}` : "", first?.[0]);
   const list = part("sequence"), lines = JSON.stringify(state.sequences);
   if (list.dataset.lines !== lines) {
     list.dataset.lines = lines;
