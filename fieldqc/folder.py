@@ -74,7 +74,7 @@ def misspelt(cited: str) -> str | None:
     """What to say of a path that is not UTF-8, which the log cannot store."""
     if (shown := os.fsencode(cited).decode(errors="backslashreplace")) == cited:
         return None
-    return f"{shown} is passed over, because its name is not UTF-8. Rename it, and it will be read."
+    return f"{shown} is ignored, because its name is not UTF-8. Rename it, and it will be read."
 
 
 def safe_name(text: str) -> str:

@@ -267,7 +267,7 @@ def _lower_keys(value: Any, path: Path) -> Any:
     lowered: dict[str, Any] = {}
     for key, item in value.items():
         if key.lower() in lowered:
-            raise InputError(f"{path}: `{key}` is given twice, in different letter case. Spell both alike.")
+            raise InputError(f"{path}: `{key}` is given twice, in different letter case. Keep only one.")
         lowered[key.lower()] = _lower_keys(item, path)
     return lowered
 

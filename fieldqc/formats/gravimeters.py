@@ -39,7 +39,7 @@ class Bgm3Decoder(NamedDecoder):
 class DgsDecoder(NamedDecoder):
     """The laptop's lines, in mGal, and the serial port's, in counts. Both carry a position.
 
-    Their speed is passed over: some meters write knots there, and others metres a second.
+    Their speed is ignored: some meters write knots there, and others metres a second.
     """
 
     def decode(self, text: str, stamp_ms: int | None) -> list[Reading]:

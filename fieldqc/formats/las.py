@@ -159,7 +159,7 @@ def _table(
         if not fits and (n != rows[-1][0] or len(fields) > width):
             raise InputError(
                 f"{path}, line {n}: {len(fields)} values, where ~Curve lists {width} curves. "
-                "Mend the row, with blanks between values and -999.25 for a missing one."
+                "Correct the row, with blanks between values and -999.25 for a missing one."
             )
         try:
             values += [np.nan if field.lower() == "nan" else number(field) for field in fields]

@@ -138,7 +138,7 @@ def read_p190(path: Path) -> P190:
             damaged += 1
             first_damage = first_damage or f"line {number}: {error}"
     if damaged:
-        file.warnings.append(f"Damaged records passed over: {damaged}. The first is on {first_damage}.")
+        file.warnings.append(f"Damaged records ignored: {damaged}. The first is on {first_damage}.")
     if not file.points and not file.headers:
         raise InputError(f"{path}: holds no P1/90 record. Check that it is the right file.")
     if not file.headers:

@@ -173,7 +173,7 @@ def _continues(column: Column, part: str | None, name: str, rest: tuple[str, ...
 
 
 def _doubt(angle: Column | None, values: set[str], rows: list[list[str]], part: str | None) -> str:
-    """What an unknown column might be, that would move a position if it were passed over."""
+    """What an unknown column might be, that would move a position if it were skipped."""
     if angle is None:
         return ""
     if values <= set("NSEW") and values & set("SW") and angle.hemisphere is None:

@@ -140,7 +140,7 @@ def _damage(file: BinaryFile, record: Record, stop: int) -> list[Damage]:
             f"Record {record.general.ffid} is corrupt or breaks off at byte {at:,}, before its last trace."
         )
     elif not _is_padding(file, record, stop):
-        message = f"{stop - at:,} corrupt bytes from byte {at:,} were passed over."
+        message = f"{stop - at:,} corrupt bytes from byte {at:,} were skipped."
     else:
         return _spoilt(record)
     return [*_spoilt(record), Damage(at, stop - at, message)]

@@ -31,7 +31,7 @@ def with_marine_headers(
         try:
             return parse(text) or Said(None, ())
         except UnreadableLineError as error:
-            remedy = "That string is passed over; check what is sent to the recorder."
+            remedy = "That string is ignored; check what is sent to the recorder."
             warnings[f"In a record, {error}. {remedy}"] = None
             return Said(None, ())
 

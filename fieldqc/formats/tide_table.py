@@ -31,7 +31,7 @@ def read_tide_table(path: Path, settings: Tide) -> tuple[Floats, Floats]:
                 continue
             if stamp_ms is None:
                 raise UnreadableLineError(
-                    "it does not begin with a date and a time; mend it, or put # before it"
+                    "it does not begin with a date and a time; correct it, or put # before it"
                 )
             time_s = stamp_ms / 1000 - 3600 * settings.utc_offset_h
             level_m = _level_m(_fields(line, rest), settings)
@@ -74,7 +74,7 @@ def _level_m(fields: list[str], settings: Tide) -> float:
             "decimal commas, put semicolons between the values"
         )
     if not numbers:
-        raise UnreadableLineError("it has no level after the time; mend it, or put # before it")
+        raise UnreadableLineError("it has no level after the time; correct it, or put # before it")
     if abs(level_m := numbers[0] * UNITS["tide"][settings.unit]) > _MOST_M:
         raise UnreadableLineError(f"no tide is {level_m:g} m; give the table's `unit` under [tide]")
     return level_m

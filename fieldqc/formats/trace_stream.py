@@ -296,7 +296,7 @@ class _Walk:
             if run.end > following.offset:
                 run.headers = run.headers[:-1]
         size, ffid = following.offset - at, self.fields.one(following.first, "ffid")
-        message = f"{size:,} corrupt bytes from byte {at:,} were passed over; traces go on in record {ffid}."
+        message = f"{size:,} corrupt bytes from byte {at:,} were skipped; traces go on in record {ffid}."
         self.damage.append(Damage(at, size, message))
 
     def _larger(self, one: Run, other: Run) -> Run:

@@ -30,7 +30,7 @@ def append_entry(folder: Folder, entry: Entry) -> None:
         _append(folder.operator_log, {_KIND: kind, **_encoded(entry._replace(written_ms=now_ms()))})
     except OSError as error:
         raise InputError(
-            f"{folder.operator_log}: the entry was not saved ({error.strerror}). Mend that and try again."
+            f"{folder.operator_log}: the entry was not saved ({error.strerror}). Correct that, and try again."
         ) from None
 
 

@@ -46,6 +46,6 @@ def _copied(connection: sqlite3.Connection, path: Path) -> Path:
     except (OSError, sqlite3.OperationalError) as error:
         raise InputError(
             f"{path}: an older format, which is read through a copy in {gettempdir()}, and the copy could "
-            f"not be made ({error}). Free some disk there, or run `fieldqc process` to upgrade the log."
+            f"not be made ({error}). Free some space there, or run `fieldqc process` to upgrade it."
         ) from None
     return copy

@@ -59,7 +59,7 @@ NO_FIXES = Fixes.of(*np.empty((4, 0)))
 
 @dataclass(frozen=True)
 class Jumps:
-    """For each fix; 0 where it is sound."""
+    """For each fix; 0 where it is good."""
 
     wild_m: Floats  # how far it lies from the path that its neighbours follow
     step: Vectors  # how the path moves at this fix, not to come back

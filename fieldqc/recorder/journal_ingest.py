@@ -46,7 +46,7 @@ class JournalIngest:
         try:
             table, row = self._decode(line)
         except UnreadableLineError as error:
-            message = f"{self._file.name}, line {number}, is passed over: {error}. Enter it again."
+            message = f"{self._file.name}, line {number}, is ignored: {error}. Enter it again."
             finding = Finding(UNTIMED_MS, "unreadable_lines", WARNING, message, subject=self._file.name)
             self._log.insert(FINDINGS, -origin, [finding])
             return

@@ -7,7 +7,7 @@ from fieldqc.errors import InputError
 from fieldqc.folder import Folder
 from fieldqc.survey import Survey, load_survey
 
-STAY_IN_FORCE = "The last good settings stay in force."
+STAY_IN_FORCE = "The last good settings stay in use."
 
 
 def settings_to_record_with(folder: Folder) -> tuple[Survey, InputError | None]:

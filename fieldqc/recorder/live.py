@@ -135,7 +135,7 @@ class Live:
                 raise
             self._recorder = None
             cause = str(error) if isinstance(error, InputError) else f"survey.db cannot be written ({error})"
-            remedy = "Free some disk, and close whatever else writes to it; the recorder will then catch up."
+            remedy = "Free some disk space, and close any other program that writes to it."
             self._history.begin("log", "", ALARM, f"{cause}. {remedy}")
             return 2.0
         if whole:

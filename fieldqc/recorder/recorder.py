@@ -152,7 +152,9 @@ def is_storage_fault(error: sqlite3.OperationalError) -> bool:
 def note_unasked_end(log: Writer, history: History) -> None:
     before = log.fact("recorder")
     if before and before["state"] == "running":
-        message = f"The recorder ended at {iso(before['beat_ms'])} unasked. It goes on from there."
+        message = (
+            f"The recorder ended at {iso(before['beat_ms'])} without being stopped. It goes on from there."
+        )
         history.add("restart", message, WARNING)
 
 

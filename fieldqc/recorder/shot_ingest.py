@@ -122,7 +122,7 @@ class ShotIngest:
         self._locked[path] = self._clock() if locked_at is None else locked_at
         if self._clock() - self._locked[path] >= (_LONG_LOCK_S if self._settle_s else 0):
             self._locked[path], cited = float("inf"), self._folder.cite(path)
-            message = f"{cited} is locked by the program that writes it, and is read when that lets go."
+            message = f"{cited} is locked by the program that writes it, and is read when the lock ends."
             append_history(self._folder, "shot_file_locked", message, INFO, cited)
 
     def _is_being_filled(self, path: Path, was: Place, now: Place) -> bool:

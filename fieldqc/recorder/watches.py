@@ -91,7 +91,7 @@ class DiskWatch:
         free = f"{free_bytes / 1e9:.1f} GB of disk is free"
         if hours < limits.disk_hours or free_bytes < LEAST_FREE_BYTES:
             pace = f", which will last {hours:.1f} h at the present rate" if hours < limits.disk_hours else ""
-            self._history.begin("disk", "", WARNING, f"{free}{pace}. Free some.")
+            self._history.begin("disk", "", WARNING, f"{free}{pace}. Free some space.")
         elif hours > 1.5 * limits.disk_hours and free_bytes > 2 * LEAST_FREE_BYTES:
             self._history.end("disk", "", f"{free}, which is enough again.")
 
@@ -108,7 +108,7 @@ class ClockWatch:
             way = "forward" if step_s > 0 else "back"
             message = (
                 f"This computer's clock stepped {way} {duration(1000 * abs(step_s))}, and the stamps on its "
-                "ports' lines with it. Have the clock slewed, and not stepped, while recording."
+                "ports' lines with it. Set the time service to correct the clock gradually."
             )
             self._history.add("clock_step", message, WARNING)
 

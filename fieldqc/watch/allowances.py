@@ -44,7 +44,7 @@ def aboard(log: Log, line: SequenceSummary, survey: Survey) -> list[Measure]:
 
 def measures_of(scene: Scene) -> list[Measure]:
     if scene.line is None:
-        raise NothingToShow("The limits are armed once a line starts.")
+        raise NothingToShow("The limits are measured when a line starts.")
     return scene.ask(aboard, scene.line, scene.settings)
 
 

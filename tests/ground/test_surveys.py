@@ -1,4 +1,4 @@
-"""Simulated passes over a planned line: what is owed, and that the infill list clears it."""
+"""Simulated passes over a planned line: what is outstanding, and that the infill list clears it."""
 
 import cmath
 import json

@@ -126,7 +126,7 @@ def test_a_file_that_we_read_can_be_written_renamed_and_deleted_by_its_owner(tmp
 def test_a_name_that_is_not_utf8_is_named_and_stops_no_other_file(tmp_path, line):
     (line.parent / os.fsdecode(b"000-caf\xe9.sgy")).write_bytes(line.read_bytes())
     assert len(query(processed(tmp_path), "select 1 from records")) == 4
-    assert "shots/000-caf\\xe9.sgy is passed over" in told(tmp_path, "shot_file_name")[0].message
+    assert "shots/000-caf\\xe9.sgy is ignored" in told(tmp_path, "shot_file_name")[0].message
     (folder := tmp_path / "feeds").mkdir()
     survey(folder, gyro='file = "*.txt"')
     for name in b"a\xf8.txt", b"b.txt":

@@ -1,4 +1,4 @@
-"""Verdicts, what is owed, and the operator's word, through the commands."""
+"""Verdicts, what is outstanding, and the operator's word, through the commands."""
 
 import json
 import shutil

@@ -100,7 +100,7 @@ class TestWords:
         page = daily(folder, SECOND)
         so_far = [page.row("Production", kind)[1] for kind in ("Prime", "Reshoot", "Scratched")]
         assert so_far == ["0.750", "0.100", "0.550"]  # SP 1001-1031, 1015-1019 and 1019-1041
-        assert "Air leak" in page.row("Reshoots owed", "L1")[-1]
+        assert "Air leak" in page.row("Outstanding reshoots", "L1")[-1]
 
     def test_the_line_log_has_the_planted_faults_and_who_overruled(self, folder, made):
         fieldqc("overrule", folder, "accept", "--sequence", 1, "--by", "Ayşe", "--reason", "Client agrees")

@@ -123,7 +123,7 @@ async def test_navigation_and_gravity_read_out_at_the_cursor(sailed):
     async with watching(sailed, LARGE) as observer:
         await observer.press("comma comma 6 pageup pageup pageup left")
         assert number(r"Speed +([\d.]+) kn", observer.text) == pytest.approx(4.5, abs=0.7)
-        assert re.search("Steering L1 .* as at", observer.text)
+        assert re.search("Steering L1 .* position at", observer.text)
         wide = observer.text
         await observer.press("plus")
         assert observer.rows[4:] != wide.splitlines()[4:]

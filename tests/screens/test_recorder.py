@@ -73,12 +73,12 @@ async def test_the_screens_follow_a_line_as_it_is_shot_and_an_alarm_rings_once(t
             assert observer.bells == 1
             assert "SP 1014-1015" in observer.rows[2]
             await observer.press("6")
-            assert "as at" not in observer.text
+            assert "position at" not in observer.text
             await other.look_again()
             assert "L1 SP 1018" in other.rows[0]
         await observer.look_again()
         assert "NOT RECORDING" in observer.rows[2]
-        assert "as at" in observer.text
+        assert "position at" in observer.text
         assert observer.bells >= 2
         await observer.press("a")
         assert "SP 1014-1015" in observer.rows[2]
@@ -193,7 +193,7 @@ async def test_a_fault_in_one_screen_leaves_the_others(own, monkeypatch):
         await observer.look_again()
         assert "A fault in this screen" in observer.text
         await observer.press("8")
-        assert "Reshoots owed" in observer.text
+        assert "Outstanding reshoots" in observer.text
         assert observer.app.folder.errors_log.read_text(encoding="utf-8").count("ZeroDivisionError") == 1
         observer.app.folder.errors_log.unlink()
 

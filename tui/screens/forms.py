@@ -33,7 +33,7 @@ def sign_on_form(desk: Desk, t_ms: int, show: Callable[[Summary], None]) -> Form
     def accept(answers: Answers) -> None:
         desk.sign_on(answers["name"], t_ms, show)
 
-    return Form("Sign on", [Field("name", "Your name", "every entry will bear it", required=True)], accept)
+    return Form("Sign on", [Field("name", "Your name", "it goes on every entry", required=True)], accept)
 
 
 def activity_form(desk: Desk, now_ms: Callable[[], int]) -> Form:

@@ -56,7 +56,7 @@ def draw_banner(sheet: Sheet, outlook: Outlook) -> None:
         0, ("NOT LIVE: you are looking back. f follows the newest.", sheet.palette.paper | BOLD)
     )
     past.answer("app.follow")
-    invitation = "Look round: 1-8 screens, [ ] lines, ? keys, q leaves."
+    invitation = "Try: 1-8 screens, [ ] lines, ? keys, q leaves."
     ended.write(
         1, 0, ("■ The voyage is over. ", sheet.palette.accent | BOLD), (invitation, sheet.palette.text)
     )

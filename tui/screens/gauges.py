@@ -75,7 +75,7 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     )
     if owed:
         ranges = ", ".join(r.where for r in owed).replace(", SP", ",")
-        reason.write(0, y, ("Owed: ", ink.dim), (ranges, ink.bad | BOLD))
+        reason.write(0, y, ("Outstanding: ", ink.dim), (ranges, ink.bad | BOLD))
     _draw_progress(progress, scene, line, course)
     span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (line.shots, ink.dim))
 
@@ -85,7 +85,7 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     ink, unmeasured = sheet.palette, sum(m.state == NOT_MEASURED for m in found)
     fits = len(found) <= sheet.height - 2
     note = "used of limit" if fits or not unmeasured else f"{unmeasured} not measured"
-    inside = sheet.box("Allowances", note).inset(1)
+    inside = sheet.box("Limits", note).inset(1)
     if not fits:
         ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * NEARLY)
         found = sorted((m for m in found if m in ranked[: inside.height]), key=lambda m: m.used is None)

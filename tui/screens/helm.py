@@ -31,7 +31,7 @@ def draw_steering(sheet: Sheet, scene: Scene, here: TrackPoint, live: bool) -> N
     """An old position is never shown as if it were the present one."""
     ink, helm = sheet.palette, helm_of(scene, here, live)
     course, colour = helm.course, ink.of(helm.state)
-    when = [] if helm.present else [(f"as at {clock(course.t_ms)}", ink.warning)]
+    when = [] if helm.present else [(f"position at {clock(course.t_ms)}", ink.warning)]
     inside = sheet.box(f"Steering {course.line}", legend=when, ink=ink.bad if helm.doubt else None).inset(1)
     doubt, digits, words, ruler, _, foot = inside.rows(
         bool(helm.doubt) * (3 if inside.height > 14 else 1), 1.0, 1, 2, int(inside.height > 12), 1

@@ -1,4 +1,4 @@
-"""8 Log: sequences and verdicts, reshoots owed, and every finding, note and activity."""
+"""8 Log: sequences and verdicts, outstanding reshoots, and every finding, note and activity."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -34,7 +34,7 @@ class Choice:
 def _draw_owed(sheet: Sheet, scene: Scene) -> None:
     ink, owed = sheet.palette, scene.ask(reshoots)
     total = f"{len(owed)}, of {shots} shots" if (shots := sum(r.shots or 0 for r in owed)) else ""
-    inside = sheet.box("Reshoots owed", total).inset(1)
+    inside = sheet.box("Outstanding reshoots", total).inset(1)
     # The chosen line's come first, so that all can be seen where few fit.
     for y, r in enumerate(sorted(owed, key=lambda r: not (scene.line and scene.line.owes(r)))):
         where = f"{r.line} {r.where}  "

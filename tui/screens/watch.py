@@ -82,7 +82,7 @@ class WatchPage(Page[Choice, list[Event]]):
             side, pictures = upper.columns(max(sheet.width * 2 // 5, 36), 1.0)
             line, allowances, ages = side.rows(6, 1.0, min((len(feeds) + 1) // 2, 4) + 2)
         draw_line(line, scene)
-        with panel(allowances, "Allowances"):
+        with panel(allowances, "Limits"):
             draw_allowances(allowances, measures_of(scene))
         draw_feeds(ages, scene, feeds, roomy)
         _draw_pictures(pictures, scene, roomy)

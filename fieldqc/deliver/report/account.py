@@ -13,7 +13,7 @@ _STATES_A_LENGTH = re.compile(r"\b(?:for|gaps,) \d+(?:\.\d+)? (?:s|min|h|days)\b
 _SHORTEST_TOLD_MS = 5000
 # Their messages hold a library's or the system's own words.
 _IN_OTHER_WORDS = {
-    "stage_error": "A part of the onboard processing failed, so some results may be lacking.",
+    "stage_error": "A part of the onboard processing failed, so some results may be missing.",
     "ingest": "A file could not be read for a time.",
     "recorder": "The QC recorder had a fault.",
 }

@@ -1,4 +1,4 @@
-"""The first page's questions: how much did we get, is it good, what is owed, and what went wrong."""
+"""The first page's questions: how much did we get, is it good, what is outstanding, and what went wrong."""
 
 import re
 from collections import Counter
@@ -77,12 +77,12 @@ def crossed_between(ledger: Ledger, low: int, high: int) -> list[Crossover]:
 def owed_tile(ledger: Ledger, owed: Sequence[Reshoot], remaining_m: int | None = None) -> Tile:
     left = [f"{km(remaining_m)} km of preplot left"] if remaining_m else []
     if not owed:
-        return Tile("What is owed", "No reshoots", "".join(left), "good")
+        return Tile("What is outstanding", "No reshoots", "".join(left), "good")
     lengths_m = [ledger.owed_m(each) for each in owed]
     shots = counted(sum(each.shots or 0 for each in owed), "shot")
     amount = shots if None in lengths_m else f"{km(sum(filter(None, lengths_m)))} km"
     lines = listed([name[:24] for name in dict.fromkeys(each.line for each in owed)], 3)
-    return Tile("What is owed", f"{amount} reshoot", "; ".join([f"on {lines}", *left]), "bad")
+    return Tile("What is outstanding", f"{amount} reshoot", "; ".join([f"on {lines}", *left]), "bad")
 
 
 def faults_of(alarms: Sequence[Alarm]) -> list[list[Alarm]]:
@@ -168,9 +168,9 @@ def _fate(ledger: Ledger, sailed: SequenceSummary, grave: bool) -> str:
     if verdict != RESHOOT or not grave:
         return {ACCEPT: "Sequence accepted.", REVIEW: "Sequence under review."}.get(verdict, "")
     if any(sailed.owes(each) for each in ledger.owed):
-        return "The sequence has a reshoot owed."
+        return "The sequence has an outstanding reshoot."
     again = [s.sequence for s in ledger.sailed if s.line == sailed.line and s.sequence > sailed.sequence]
-    return f"Shot again in sequence {ranges(again, most=3)}." if again else "No reshoot is owed."
+    return f"Shot again in sequence {ranges(again, most=3)}." if again else "No reshoot is outstanding."
 
 
 def every_fault(ledger: Ledger, faults: Sequence[Sequence[Alarm]], low: int, high: int) -> list[Block]:
@@ -226,4 +226,4 @@ def owed_section(ledger: Ledger, owed: Sequence[Reshoot]) -> Section:
         for each in owed
     ]
     table = Table("Line|Range, with overlap|>Shots|>km|Reason", rows, "{0} {1}, {3} km with overlap. {4}")
-    return Section("Reshoots owed", [table], brief=True)
+    return Section("Outstanding reshoots", [table], brief=True)

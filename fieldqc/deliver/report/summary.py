@@ -104,7 +104,7 @@ def _lines(ledger: Ledger) -> Table:
         planned_m = next((m for line, m in kilometres.planned_m.items() if line.casefold() == key), None)
         left_m = kilometres.remaining_m(line=name)
         if any(owed.line.casefold() == key for owed in ledger.owed):
-            state = Text("reshoot owed", "bad")
+            state = Text("reshoot outstanding", "bad")
         elif left_m:
             state = Text("part done", "warn") if metres[PRIME] else Text("not shot", "muted")
         else:

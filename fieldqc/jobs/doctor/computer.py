@@ -28,7 +28,7 @@ def judge_settings(survey: Survey) -> Result:
         plan(survey)
     except InputError as error:
         return Result("fault", "settings", str(error))
-    return Result("ok", "settings", f"{survey.folder.survey_file} is sound.")
+    return Result("ok", "settings", f"{survey.folder.survey_file} is good.")
 
 
 def judge_folder(folder: Path) -> Iterator[Result]:
@@ -48,7 +48,7 @@ def judge_folder(folder: Path) -> Iterator[Result]:
     free_bytes = shutil.disk_usage(folder).free
     free = f"{free_bytes / 1e9:.1f} GB is free."
     if free_bytes < 2 * LEAST_FREE_BYTES:
-        yield Result("fault", "disk", f"{free} Free some.")
+        yield Result("fault", "disk", f"{free} Free some space.")
     else:
         yield Result("ok", "disk", free)
 

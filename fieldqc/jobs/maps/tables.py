@@ -106,7 +106,7 @@ class Sheet:
         if not good.all():
             first = self._rows[int(np.argmin(good))][0]
             notes.append(
-                f"{self.path}: rows left out for want of a value: {(~good).sum()}, from line {first}."
+                f"{self.path}: rows left out because they have no value: {(~good).sum()}, from line {first}."
             )
         return np.asarray(good)
 

@@ -180,7 +180,7 @@ class _Service:
             survey, mistake = settings_to_record_with(folder)
         except InputError as error:
             if not self._has_settings:
-                message = f"No port is being read, for want of good settings. {error}"
+                message = f"No port is being read, because the survey file has a mistake. {error}"
                 self._history.begin("spool", folder.survey_file.name, ALARM, message)
             return
         if mistake and self._has_settings:
@@ -199,7 +199,9 @@ class _Service:
             file.flush(folder.spool(name))
             if file.fault:
                 cause = f"Feed {name} cannot be written ({file.fault.strerror})"
-                self._history.begin("spool", name, ALARM, f"{cause}, and is held in memory. Free some disk.")
+                self._history.begin(
+                    "spool", name, ALARM, f"{cause}, and is held in memory. Free some disk space."
+                )
             else:
                 count = file.take_lost()
                 lost = f"{count} lines were lost" if count else "nothing was lost"

@@ -63,7 +63,7 @@ def tell_lost(folder: Folder, history: History) -> int:
     if lost := held_lines(folder):
         message = (
             f"At least {lost} lines from the ports were lost: the spool was ended while it could not "
-            "write them. Get that stretch from the instruments' own logs."
+            "write them. Get the data for that time from the instruments' own logs."
         )
         history.add("lines_lost", message, ALARM)
         if history.flush():

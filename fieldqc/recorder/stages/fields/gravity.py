@@ -46,7 +46,7 @@ def stage(survey: Survey) -> Stage:
         reads,
         (GRAVITY, GRAVIMETER_HEARD, STRANDS, SET_ASIDE, FINDINGS),
         ("gravity", "feed"),
-        version=3,
+        version=4,
         rest_s=10,
     )
 
@@ -120,7 +120,7 @@ def _report_breaks(job: Job, feed: Feed, filtered: Filtered, aside_s: Floats) ->
     gaps.report_short(job, feed, lost, INFO if filtered.slow else WARNING, cost)
     for episode in inputs.clusters(filtered.bridged):
         message = (
-            f"Feed {feed.name}: lost or wild readings were filled in from the swell round them, and no "
+            f"Feed {feed.name}: lost readings or outliers were filled in from the swell round them, and no "
             "gravity is lost. If it recurs, check the meter's cable and the logger."
         )
         inputs.report(job, episode, "gravity_bridged", INFO, message, feed.name)

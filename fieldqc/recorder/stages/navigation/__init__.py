@@ -84,7 +84,7 @@ def stages(survey: Survey) -> list[Stage]:
             sensors,
             (LEGS, tables.STEPS, SPELLS, tables.CLOCKS, GAUGES, SET_ASIDE, FINDINGS),
             _SENSOR_SETTINGS,
-            version=3,
+            version=4,
             rest_s=5,
         ),
         Stage(
@@ -135,7 +135,7 @@ def stages(survey: Survey) -> list[Stage]:
             },
             (POSTPLOT, CABLE_PLOTS, GAUGES, FINDINGS),
             (*PLAN_SETTINGS, "feed", "limits"),
-            version=5,
+            version=6,
             depends_on=preplot,
         ),
         Stage(

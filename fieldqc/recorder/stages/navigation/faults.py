@@ -108,7 +108,7 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
             if hdop > limits.hdop
             else f"{np.nanmin(satellites):.0f} satellites"
         )
-        return f"{name}: poor geometry, {cause}. Check what shades the antenna."
+        return f"{name}: poor geometry, {cause}. Check if something shades the antenna."
 
     poor = report("poor_geometry", receiver.poor, geometry, least_s=3)
     gauge(job, "hdop", time_s, values["hdop"], poor & (values["hdop"] > limits.hdop))
@@ -150,9 +150,9 @@ def compare_receivers(job: Job, first: Receiver, second: Receiver) -> None:
 def judge_doppler(job: Job, log: Stream, relied_on: bool) -> None:
     def message(found: Ints) -> str:
         if np.isnan(log.values["water_ahead_m_s"][found]).all():
-            means = "It gives no water speed either, so only the gyro is left to reckon by"
+            means = "It gives no water speed either, so dead reckoning has only the gyro"
         else:
-            means = "Reckoning by water speed and the last known current"
+            means = "Dead reckoning uses the water speed and the last known current"
         if not relied_on:
             return f"Feed {log.feed}: the Doppler sonar has lost the bottom. The fixes do not depend on it."
         return f"Feed {log.feed}: the Doppler sonar has lost the bottom. {means}; the error grows faster."

@@ -126,9 +126,7 @@ def compute(job: Job) -> None:
     _report_misplaced(job, time_s, cross_m, inline_m, error_m)
     if rig_of(job.survey).source_astern_m:
         unsteered = placed & no_gyro & np.isnan(said.heading_deg)
-        message = (
-            "No gyro heading, so the source is placed astern along the course. A cross current spoils that."
-        )
+        message = "No gyro heading, so the source is placed along the course. Allow for any cross current."
         raise_episodes(job, "no_heading", INFO, "", time_s, unsteered, lambda _: message)
 
 

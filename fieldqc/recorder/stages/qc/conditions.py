@@ -82,7 +82,7 @@ def of_channels(survey: Survey, judgement: Judgement, quality: Quality) -> Itera
     if percent > limit:
         message = (
             f"{judgement.bad_channels} of {quality.channels} channels are bad ({percent:.1f}%, limit "
-            f"{limit:g}%), so these records count as bad. Mend the cable before more is shot."
+            f"{limit:g}%), so these records count as bad. Repair the cable before you shoot more."
         )
         yield Condition("bad_channels", "", message, OFTEN, ALARM)
     if len(streamers) < 2:

@@ -43,10 +43,10 @@ def _of_order(layout: Layout, gather: Gather) -> Iterator[_Doubt]:
         "numbers"
     )
     if gather.offsets_m is None:
-        remedy = "; no offsets bear that out. Look at a record, and check the recorder's channel map."
+        remedy = "; no offsets confirm that. Look at a record, and check the recorder's channel map."
         yield "trace_headers", WARNING, "order", message + remedy
     else:
-        yield "trace_headers", INFO, "order", message + ", which the offsets bear out."
+        yield "trace_headers", INFO, "order", message + ", which the offsets confirm."
 
 
 def _gravity(doubts: Sequence[_Doubt]) -> tuple[int, int]:

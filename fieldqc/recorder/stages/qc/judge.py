@@ -73,7 +73,7 @@ def stages(survey: Survey) -> list[Stage]:
             (JUDGEMENTS, QUALITIES, FINDINGS),
             settings,
             "record",
-            version=4,
+            version=5,
         )
     ]
 
@@ -171,18 +171,18 @@ def _recorder_fault(records: Sequence[Outline], n: int, firing: Firing, loud: bo
         return "corrupt_record", odd
     if original := original_of(records, n):
         return "repeated_record", (
-            f"The record holds the very samples of SP {original.shot}, so this shot was not recorded. "
+            f"The record has exactly the same samples as SP {original.shot}, so this shot was not recorded. "
             "Restart the recorder's acquisition."
         )
     if loud and firing.strength:
         return "loud_record", (
-            f"The record, noise and all, has {firing.strength:.0f} times the usual amplitude (limit "
-            f"{LOUD:g}). Check the recorder's gain and scaling."
+            f"The whole record, including its noise, has {firing.strength:.0f} times the usual amplitude "
+            f"(limit {LOUD:g}). Check the recorder's gain and scaling."
         )
     if firing.reversed:
         return "reversed_record", (
-            "The whole record is upside down, against the shots round it. Check the recorder's polarity "
-            "setting, and the deck cable."
+            "The whole record is reversed in polarity, compared with the other shots. Check the recorder's "
+            "polarity setting, and the deck cable."
         )
     return None
 

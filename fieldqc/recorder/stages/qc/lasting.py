@@ -50,7 +50,7 @@ def stages(survey: Survey) -> list[Stage]:
             reads,
             (GAUGES, FINDINGS),
             ("spread", "qc", "limits"),
-            version=3,
+            version=4,
         )
     ]
 

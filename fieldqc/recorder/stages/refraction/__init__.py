@@ -70,7 +70,7 @@ def stages(survey: Survey) -> list[Stage]:
             (FINDINGS,),
             both,
             "place",
-            version=2,
+            version=3,
             rest_s=10,
         ),
     ]

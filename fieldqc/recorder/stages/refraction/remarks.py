@@ -35,7 +35,7 @@ def remark_on_run(job: Job) -> None:
     shots = len(job.columns(BREAKS, fields=("t_ms",)))
     if refracted_share(times, rows.ints("picks") * (branch > 0), spread.channels, shots) > 0.5:
         message = (
-            "Refractions come first on most channels, and swamp the shallow reflections. Distrust shallow "
+            "Refractions come first on most channels, and hide the shallow reflections. Do not trust shallow "
             "stacking velocities; if the target is shallow, shorten the near offset."
         )
         job.write(FINDINGS, [Finding(first_ms, "refractions", INFO, message)])

@@ -66,7 +66,9 @@ def stages(survey: Survey) -> list[Stage]:
             ANALYSES,
             tile=RUN_PLACES,
         ),
-        Stage("velocity edits", place_edits, None, {VELOCITY_EDITS: WHOLE}, (EDITED_PICKS, FINDINGS)),
+        Stage(
+            "velocity edits", place_edits, None, {VELOCITY_EDITS: WHOLE}, (EDITED_PICKS, FINDINGS), version=2
+        ),
         along(
             "velocity picks",
             choose_picks,

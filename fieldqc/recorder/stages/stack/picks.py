@@ -34,9 +34,7 @@ def place_edits(job: Job) -> None:
                 raise ValueError(f"no ship has a sub-line {edit.subline}")
             function = checked_function(json.loads(edit.picks))
         except (ValueError, TypeError) as error:
-            message = (
-                f"The picks for CDP {edit.cdp} in operator.log were passed over: {error}. Set them again."
-            )
+            message = f"The picks for CDP {edit.cdp} in operator.log were ignored: {error}. Set them again."
             job.write(FINDINGS, [Finding(edit.t_ms, "bad_picks", WARNING, message)])
         else:
             pairs = list(zip(function.times_ms, function.velocities_m_s, strict=True))
