@@ -1,6 +1,7 @@
 """Numbers, times and lists as fieldqc prints them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
 from fieldqc import arrays
 from fieldqc.times import iso
@@ -55,3 +56,10 @@ def named(line: str, sequence: int | None) -> str:
 
 def titled(line: str, sequence: int | None) -> str:
     return line if sequence is None else f"{line}, sequence {sequence}"
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    if close := get_close_matches(word, known, 1):
+        return f"Did you mean {close[0]!r}?"
+    return f"Use one of: {', '.join(known)}." if known else "Remove it."

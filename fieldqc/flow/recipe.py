@@ -1,9 +1,8 @@
 """A flow file: read, and checked against the line before any work starts."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from importlib import resources
 from itertools import pairwise
 from pathlib import Path
@@ -19,6 +18,7 @@ from fieldqc.formats.text import read_text
 from fieldqc.seismic.velocity import HungFunction, VelocityFunction
 from fieldqc.settings.messages import brief
 from fieldqc.settings.toml import load_toml
+from fieldqc.words import nearest
 
 DEFAULT = "default"
 _KEYS = ("step", "velocities", "seabed_ms", "interval_velocities")
@@ -103,13 +103,6 @@ def parse_flow(text: str, source: str) -> Flow:
     return Flow(
         source, steps, velocities, seabed_ms, read_model(Path(source).parent / model) if model else None
     )
-
-
-def nearest(word: str, known: Iterable[str]) -> str:
-    known = list(known)
-    if close := get_close_matches(word, known, 1):
-        return f"Did you mean {close[0]!r}?"
-    return f"Use one of: {', '.join(known)}." if known else "Remove it."
 
 
 def step_called(name: object, place: str) -> type[Step]:

@@ -4,6 +4,7 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from fieldqc.arrays import Bools, Floats, spans
 
@@ -24,10 +25,8 @@ def spill_depths_m(depth_m: Floats) -> Floats:
 
     The priority flood of Barnes, Lehman and Mulla (2014), upside down.
     """
-    from scipy.ndimage import binary_erosion
-
     known = np.isfinite(depth_m)
-    waiting = binary_erosion(known)
+    waiting = ndimage.binary_erosion(known)
     queue = [(depth_m[row, column], row, column) for row, column in np.argwhere(known & ~waiting).tolist()]
     heapq.heapify(queue)
     spill_m = depth_m.copy()
@@ -42,8 +41,6 @@ def spill_depths_m(depth_m: Floats) -> Floats:
 
 def largest_closure(depth_m: Floats, cell_m2: float, least_m: float) -> Closure | None:
     """Of the traps at least `least_m` high, that with the most rock above its spill."""
-    from scipy import ndimage
-
     column_m = np.nan_to_num(spill_depths_m(depth_m) - depth_m)
     labels, count = ndimage.label(column_m > 0)
     traps = np.arange(1, count + 1)
@@ -56,10 +53,8 @@ def largest_closure(depth_m: Floats, cell_m2: float, least_m: float) -> Closure 
 
 
 def is_clay(depth_m: Floats, gamma_api: Floats, least_api: float) -> Bools:
-    from scipy.ndimage import median_filter
-
     half = round(_SMOOTHING_M / 2 / np.median(np.diff(depth_m)))
-    return np.asarray(median_filter(np.nan_to_num(gamma_api), 2 * half + 1) >= least_api)
+    return np.asarray(ndimage.median_filter(np.nan_to_num(gamma_api), 2 * half + 1) >= least_api)
 
 
 def beds_m(depth_m: Floats, mask: Bools) -> list[tuple[float, float]]:

@@ -222,8 +222,9 @@ def _summary(source: "Input", outcome: "Outcome", seconds: float) -> Iterator[st
 @click.option("--flow", metavar="NAME", help="Print a shipped flow instead, to start one of your own from.")
 def steps(names: tuple[str, ...], flow: str | None) -> None:
     """List the steps that a flow can have, with their parameters and defaults; or only those NAMES."""
-    from fieldqc.flow.recipe import nearest, shipped, step_called
+    from fieldqc.flow.recipe import shipped, step_called
     from fieldqc.flow.steps import GROUPS
+    from fieldqc.words import nearest
 
     if flow is not None:
         if flow not in (flows := shipped()):

@@ -10,7 +10,6 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints
 from fieldqc.errors import InputError
-from fieldqc.flow.recipe import nearest
 from fieldqc.flow.step import State
 from fieldqc.flow.traces import Line, Traces
 from fieldqc.folder import safe_name
@@ -27,6 +26,7 @@ from fieldqc.seismic.filters import resample
 from fieldqc.seismic.recipe import Recipe
 from fieldqc.settings.spread import MOST_SUBLINES, Spread
 from fieldqc.survey import Survey
+from fieldqc.words import nearest
 
 
 @dataclass(frozen=True)

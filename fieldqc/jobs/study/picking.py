@@ -7,13 +7,13 @@ import numpy as np
 from fieldqc.arrays import Floats, spans
 from fieldqc.errors import InputError
 from fieldqc.fields.levelling import level
-from fieldqc.flow.recipe import nearest
 from fieldqc.jobs.maps.tables import Sheet
 from fieldqc.jobs.study.sections import Line
 from fieldqc.jobs.study.study_file import HorizonEntry, Study
 from fieldqc.rocks.horizons import MOST_MISSED, Crossing, Tracker, crossings
 from fieldqc.rocks.logs import bridged
 from fieldqc.series import rms
+from fieldqc.words import nearest
 
 _MOST_LISTED = 6
 

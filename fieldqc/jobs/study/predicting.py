@@ -7,7 +7,6 @@ import numpy as np
 from fieldqc.arrays import Floats
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.wells import validation_figure
-from fieldqc.flow.recipe import nearest
 from fieldqc.jobs.maps.common import Outcome
 from fieldqc.jobs.study.inverting import Inverter
 from fieldqc.jobs.study.sections import Line, write_result
@@ -15,6 +14,7 @@ from fieldqc.jobs.study.study_file import Study
 from fieldqc.jobs.study.tying import TiedWell
 from fieldqc.rocks.prediction import Example, learn
 from fieldqc.seismic.processing.attributes import trace_attributes
+from fieldqc.words import nearest
 
 _NEEDS = {
     "porosity": "a density log",

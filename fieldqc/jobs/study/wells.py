@@ -10,7 +10,6 @@ from fieldqc.arrays import Floats, spans
 from fieldqc.deliver.figures.canvas import save
 from fieldqc.deliver.figures.wells import logs_figure
 from fieldqc.errors import InputError
-from fieldqc.flow.recipe import nearest
 from fieldqc.formats.las import LOGS, Curve, Las, read_las
 from fieldqc.jobs.maps.common import Outcome
 from fieldqc.jobs.maps.tables import Sheet, write_table
@@ -26,6 +25,7 @@ from fieldqc.rocks import logs
 from fieldqc.rocks.elastic import BRINE, Fluid, Mineral, gardner_g_cm3, self_consistent_porosity
 from fieldqc.rocks.logs import TimeDepth
 from fieldqc.series import rms
+from fieldqc.words import nearest
 
 # What a tool can truly read, in the units of `LOGS`. Slowness runs from dolomite to gassy mud.
 _POSSIBLE = {"sonic": (110, 1250), "density": (1, 4), "resistivity": (0.01, 1e6), "gamma": (-1, 2000)}

@@ -7,6 +7,7 @@ two-way, 2 / V. A wavefield is (frequencies, traces).
 from collections.abc import Callable
 
 import numpy as np
+from scipy import fft
 
 from fieldqc.arrays import Floats, Samples, Spectra
 from fieldqc.fourier import phasor
@@ -49,8 +50,6 @@ def pspi(
 
     With one, which is the mean, this is the split-step Fourier method of Stoffa and others (1990).
     """
-    from scipy import fft
-
     low, high = float(slowness.min()), float(slowness.max())
     count = min(int(np.ceil(np.log(high / low) / np.log(REFERENCE_RATIO) - 0.05)) + 1, most)
     references = np.linspace(1 / low, 1 / high, count) ** -1 if count > 1 else [float(slowness.mean())]
@@ -75,7 +74,6 @@ def finite_difference(
     c = 0.11 + b / (w s dx)^2. As H is symmetric, (1 - i H) / (1 + i H) cannot grow at any velocity contrast.
     The equation would carry evanescent waves on as noise, so they are taken out first.
     """
-    from scipy import fft
     from scipy.linalg.lapack import cgtsv
 
     wavenumbers = np.abs(fft.fftfreq(len(slowness), spacing_m)).astype(np.float32)
@@ -95,8 +93,6 @@ def finite_difference(
 
 def _shortened(field: Spectra, periods: float) -> Spectra:
     """The wavefield with only that much time after 0, in periods of its top frequency: fewer frequencies."""
-    from scipy import fft
-
     guard, kept = GUARD_PERIODS, int(periods) + GUARD_PERIODS
     count = fft.next_fast_len(int(kept * (1 + SPARE_SHARE)) + 2 * guard)
     times = np.arange(-2 * guard, kept)
@@ -119,8 +115,6 @@ def _at(field: Spectra, periods: Samples) -> Samples:
 
 def _surface_field(section: Samples, interval_ms: float, high_hz: float) -> tuple[Spectra, float]:
     """The band up to about `high_hz`, faded over its top fifth, and the frequency at which it does end."""
-    from scipy import fft
-
     padded = fft.next_fast_len(section.shape[1] + int(4000 * GUARD_PERIODS / high_hz / interval_ms), True)
     count = min(int(high_hz * padded * interval_ms / 1000) + 1, padded // 2)
     fade = 2 * rise(-np.arange(count, dtype=float), -count, -0.8 * count).astype(np.float32)
@@ -145,8 +139,6 @@ def migrate_to_depth(
     read at the vertical time to that depth. A slab is one period of `high_hz` at the top, and is thicker
     further down, where the aperture leaves only gentler dips.
     """
-    from scipy import fft
-
     traces, depths = velocities_m_s.shape
     field, top_hz = _surface_field(section, interval_ms, high_hz)
     # Waves that leave the line die in a border, which the steepest take several slabs to cross.

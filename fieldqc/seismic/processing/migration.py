@@ -1,6 +1,7 @@
 """Time migration of a stack in frequency and wavenumber, for velocity that changes with time alone."""
 
 import numpy as np
+from scipy import fft
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.fourier import phasor
@@ -14,8 +15,6 @@ VELOCITY_STEP = 0.01
 
 
 def _padded_rows(section: Samples, spacing_m: float, aperture_m: float) -> int:
-    from scipy import fft
-
     return int(fft.next_fast_len(len(section) + int(aperture_m / spacing_m)))
 
 
@@ -32,8 +31,6 @@ def stolt(
     section: Samples, interval_ms: float, spacing_m: float, rms_m_s: Floats, aperture_m: float
 ) -> Samples:
     """Stolt's mapping, after stretching time so that the earth seems to have its slowest velocity."""
-    from scipy import fft
-
     interval_s, slowest_m_s = interval_ms / 1000, rms_m_s.min()
     times_s = np.arange(section.shape[1], dtype=float) * interval_s
     growth = times_s * rms_m_s**2
@@ -63,8 +60,6 @@ def phase_shift(
     section: Samples, interval_ms: float, spacing_m: float, rms_m_s: Floats, aperture_m: float
 ) -> Samples:
     """Gazdag's method: carry the wavefield down a sample at a time, and keep what is at time 0."""
-    from scipy import fft
-
     count = section.shape[1]
     intervals_m_s = interval_velocities_m_s(np.arange(count, dtype=float) * interval_ms, rms_m_s)
     padded = fft.next_fast_len(count + count // 2, real=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
+from scipy import fft
 
 from fieldqc.arrays import Floats, Samples, Spectra
 from fieldqc.seismic.filters import bandpass, running_mean
@@ -26,8 +27,6 @@ def band_rate(interval_ms: float, high_hz: float) -> Fraction:
 
 def resample(traces: Samples, up: int, down: int) -> Samples:
     """Band-limited resampling to `up` / `down` times as many samples a second."""
-    from scipy import fft
-
     if up == down:
         return traces
     count = traces.shape[-1]
@@ -73,8 +72,6 @@ def balance_spectrum(
     traces: Samples, interval_ms: float, low_hz: float, high_hz: float, bands: int, window_ms: float
 ) -> Samples:
     """Give equal bands equal strength in a sliding window, then put back the trace's own rms there."""
-    from scipy import fft
-
     count = traces.shape[-1]
     padded = fft.next_fast_len(2 * count, real=True)
     spectrum, hz = fft.rfft(traces, padded), fft.rfftfreq(padded, interval_ms / 1000)
@@ -91,8 +88,6 @@ def balance_spectrum(
 
 def analytic(traces: Samples) -> Spectra:
     """The complex trace: x + i Hilbert(x)."""
-    from scipy import fft
-
     count = traces.shape[-1]
     padded = fft.next_fast_len(2 * count, real=True)
     spectrum = fft.rfft(traces, padded)
@@ -118,7 +113,5 @@ def instantaneous_frequency_hz(traces: Samples, interval_ms: float, window_ms: f
 
 def mean_spectrum(traces: Samples, interval_ms: float) -> tuple[Floats, Floats]:
     """Frequencies, and the rms amplitude over the traces at each."""
-    from scipy import fft
-
     power = np.mean(np.abs(fft.rfft(traces.astype(float))) ** 2, axis=0)
     return fft.rfftfreq(traces.shape[-1], interval_ms / 1000), np.sqrt(power)

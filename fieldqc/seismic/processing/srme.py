@@ -4,6 +4,7 @@ from collections.abc import Callable
 from itertools import groupby
 
 import numpy as np
+from scipy import fft
 
 from fieldqc.arrays import Floats, Ints, Samples, Spectra
 from fieldqc.seismic.moveout import arrival_ms, sample_at
@@ -32,8 +33,6 @@ class Band:
     """
 
     def __init__(self, count: int, interval_ms: float, high_hz: float) -> None:
-        from scipy import fft
-
         rate = band_rate(interval_ms, high_hz)
         self._up, self._down, self._count = rate.numerator, rate.denominator, count
         self.interval_ms, self._record_ms = interval_ms / float(rate), count * interval_ms
@@ -55,8 +54,6 @@ class Band:
 
     def spectra(self, traces: Samples, interval_ms: float) -> Spectra:
         """Of coarse or fine traces alike, each shot scaled to a peak of 1."""
-        from scipy import fft
-
         spreading, fading = self._weights(traces.shape[1], interval_ms)
         weighted = traces * spreading
         weighted *= fading / (max(weighted.max(), -weighted.min()) or 1)
@@ -65,8 +62,6 @@ class Band:
 
     def traces(self, spectra: Spectra) -> Samples:
         """Coarse traces. The band's edge is tapered, since undoing the fading makes its ringing louder."""
-        from scipy import fft
-
         count = (self._count - 1) * self._up // self._down + 1
         passed = 1 - rise(np.linspace(0, 1, spectra.shape[1]), FLAT_TO_NYQUIST, 1)
         spreading, fading = self._weights(count, self.interval_ms)
@@ -108,8 +103,6 @@ def predict_multiples(shot: Spectra, shot_at: Callable[[int], Spectra]) -> Spect
     streamer lies ahead of a gun, so a leg that runs that way is taken, by reciprocity, from the shot
     that was fired at its other end. Bounces that are given the very same array are summed together.
     """
-    from scipy import fft
-
     rows = len(shot)
     overhang = min(OVERHANG, rows - 1)
     fading = (1 - rise(np.arange(overhang + 1.0), 0, overhang + 1)).astype(np.float32)[:, None]
@@ -141,8 +134,6 @@ def predict_multiples(shot: Spectra, shot_at: Callable[[int], Spectra]) -> Spect
 
 def _correlations(cross: Spectra, padded: int, lag: int) -> Floats:
     """From a cross-spectrum, the correlation at shifts of up to `lag` samples each way."""
-    from scipy import fft
-
     return np.asarray(fft.irfft(cross, padded)[..., np.arange(-lag, lag + 1)], float)
 
 
@@ -155,8 +146,6 @@ def _normal_equations(power: Spectra, cross: Spectra, padded: int, lag: int) -> 
 
 def _response(filters: Floats, padded: int) -> Spectra:
     """The spectra of filters that are columns, each about its middle."""
-    from scipy import fft
-
     lag = filters.shape[-2] // 2
     placed = np.zeros((*filters.shape[:-2], padded), np.float32)
     placed[..., np.arange(-lag, lag + 1)] = filters[..., 0]
@@ -165,8 +154,6 @@ def _response(filters: Floats, padded: int) -> Spectra:
 
 def _matched_as_a_whole(traces: Samples, model: Samples, lag: int) -> Samples:
     """The model through the one filter that fits the whole shot: in theory, the inverse of the wavelet."""
-    from scipy import fft
-
     padded = fft.next_fast_len(model.shape[1] + 4 * lag + 1, real=True)
     made, seen = fft.rfft(model / np.abs(model).max(), padded), fft.rfft(traces, padded)
     normal, target = _normal_equations((made * made.conj()).sum(0), (seen * made.conj()).sum(0), padded, lag)
@@ -176,8 +163,6 @@ def _matched_as_a_whole(traces: Samples, model: Samples, lag: int) -> Samples:
 
 def _matched_in_patches(left: Samples, model: Samples, lag: int, half: int, count: int) -> Samples:
     """What more of `left` the model explains, with a filter for each patch, blended from one to the next."""
-    from scipy import fft
-
     rows, bell = np.arange(len(left)), taper(half)
     centres = np.linspace(0, rows[-1], -(-rows[-1] // count) + 1).round()
     within = (np.abs(rows - centres[:, None]) <= count // 2).astype(np.float32)

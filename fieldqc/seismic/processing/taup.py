@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from fieldqc.arrays import Floats, Samples, Spectra
 from fieldqc.fourier import phasor
@@ -17,8 +18,6 @@ def _chirp_sums(values: Spectra, cycles: Floats, count: int) -> Spectra:
     A matrix for each frequency would take a gigabyte on a long streamer, and scipy's chirp-z
     transform takes one frequency a call.
     """
-    from scipy import fft
-
     given = values.shape[1]
     padded = fft.next_fast_len(given + count)
     lag = np.arange(padded)
@@ -57,8 +56,6 @@ class SlantStack:
         return max(float(self.slownesses_us_m[-1]), 0) * self.traces * self.spacing_m / 1000
 
     def _axes(self) -> tuple[int, Floats, Floats, Spectra]:
-        from scipy import fft
-
         first, second = self.slownesses_us_m[:2] * 1e-6
         tail_ms = max(-first, 0) * self.traces * self.spacing_m * 1000
         padded = fft.next_fast_len(self.samples + int((self.lead_ms + tail_ms) / self.interval_ms), real=True)
@@ -69,16 +66,12 @@ class SlantStack:
 
     def forward(self, traces: Samples) -> Samples:
         """A trace for each slowness: the sum along t = tau + p x."""
-        from scipy import fft
-
         padded, hz, cycles, turn = self._axes()
         spectra = fft.rfft(traces, padded)[:, : len(hz)].T * turn
         return np.asarray(fft.irfft(_chirp_sums(spectra, cycles, len(self.slownesses_us_m)).T, padded))
 
     def inverse(self, stacks: Samples) -> Samples:
         """Back to offset. Slownesses that are aliases of one another are counted once."""
-        from scipy import fft
-
         padded, hz, cycles, turn = self._axes()
         slownesses = self.slownesses_us_m
         alias_us_m = 1e6 / (np.maximum(hz, 1e-6)[:, None] * self.spacing_m)

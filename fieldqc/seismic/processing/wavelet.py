@@ -1,6 +1,7 @@
 """Changing a wavelet's phase and leaving its amplitude spectrum alone."""
 
 import numpy as np
+from scipy import fft
 
 from fieldqc.arrays import Floats, Samples
 from fieldqc.fourier import phasor
@@ -13,8 +14,6 @@ FLOOR = 1e-3
 
 def minimum_phase_rad(amplitudes: Floats) -> Floats:
     """Phase of the minimum-phase wavelet with these amplitudes (0 Hz to Nyquist), by its cepstrum."""
-    from scipy import fft
-
     floor = np.maximum(FLOOR * amplitudes.max(axis=-1, keepdims=True), np.finfo(float).tiny)
     cepstrum = fft.irfft(np.log(np.maximum(amplitudes, floor)))
     cepstrum[..., cepstrum.shape[-1] // 2 :] = 0
@@ -22,16 +21,12 @@ def minimum_phase_rad(amplitudes: Floats) -> Floats:
 
 
 def _turn(traces: Samples, phase_rad: Floats) -> Samples:
-    from scipy import fft
-
     padded = 2 * (phase_rad.shape[-1] - 1)
     turned = fft.irfft(fft.rfft(traces, padded) * phasor(phase_rad / (2 * np.pi)), padded)
     return np.ascontiguousarray(turned[..., : traces.shape[-1]], np.float32)
 
 
 def _padded(traces: Samples) -> int:
-    from scipy import fft
-
     return int(2 * fft.next_fast_len(traces.shape[-1], real=True))
 
 
@@ -41,8 +36,6 @@ def shape_statistically(traces: Samples, lags: int, count: int, to_minimum: bool
     The earth is taken as white, so the wavelet's spectrum comes from `lags` of the autocorrelation,
     averaged over `count` traces.
     """
-    from scipy import fft
-
     lags = min(lags, traces.shape[-1])
     correlations = neighbours(autocorrelation(traces, lags).astype(np.float32), count).mean(axis=-1)
     correlations = correlations * np.cos(np.pi / 2 * np.arange(lags) / lags) ** 2
