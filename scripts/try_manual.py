@@ -141,7 +141,7 @@ class Desk:
         if file := text.partition(" > ")[2]:
             (place / file).write_text(done.stdout, encoding="utf-8")
         # The demo's feeds ended in 1981, and `doctor` is right to call that a fault.
-        worked = done.returncode == 0 or (name == "doctor" and done.returncode == 1 and not done.stderr)
+        worked = done.returncode == 0 or (name == "doctor" and "\nFaults to " in done.stdout)
         return worked, bound, done.stdout + done.stderr
 
     def _until(self, sign: str, words: list[str], how: str) -> tuple[bool, str, str]:
