@@ -1,5 +1,7 @@
 """The steering display."""
 
+from rich.cells import cell_len
+
 from fieldqc.times import clock
 from fieldqc.watch.helm import helm_of
 from fieldqc.watch.scene import Scene
@@ -9,7 +11,7 @@ from fieldqc.watch.track import (
 
 from ..drawing.lettering import write_large
 from ..drawing.palette import BOLD
-from ..drawing.sheet import Sheet
+from ..drawing.sheet import Sheet, length
 
 
 def _draw_scale(sheet: Sheet, cross_m: float, limit_m: float, colour: int) -> None:
@@ -32,7 +34,11 @@ def draw_steering(sheet: Sheet, scene: Scene, here: TrackPoint, live: bool) -> N
     ink, helm = sheet.palette, helm_of(scene, here, live)
     course, colour = helm.course, ink.of(helm.state)
     when = [] if helm.present else [(f"position at {clock(course.t_ms)}", ink.warning)]
-    inside = sheet.box(f"Steering {course.line}", legend=when, ink=ink.bad if helm.doubt else None).inset(1)
+    title = f"Steering {course.line}"
+    if when:  # in a narrow box the title gives way, or the warning would be left out
+        room = sheet.width - length(when) - 6  # two corners, and a space each side of both
+        title = next((words for words in (title, course.line) if cell_len(words) <= room), "")
+    inside = sheet.box(title, legend=when, ink=ink.bad if helm.doubt else None).inset(1)
     doubt, digits, words, ruler, _, foot = inside.rows(
         bool(helm.doubt) * (3 if inside.height > 14 else 1), 1.0, 1, 2, int(inside.height > 12), 1
     )
