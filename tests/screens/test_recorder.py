@@ -31,6 +31,7 @@ from fieldqc.times import now_ms
 from fieldqc.watch.alerts import Alerts
 from fieldqc.watch.scene import Snapshot
 from fieldqc_tui.commands import record
+from fieldqc_tui.screens.dialogs import Form
 from fieldqc_tui.screens.watch import WatchPage
 from fieldqc_tui.timing import time_screens
 from tests.screens.driving import in_a_loop, watching
@@ -146,6 +147,15 @@ async def test_a_survey_with_no_streamer_and_no_preplot(tmp_path):
             assert "This survey records no shots" in observer.text
         await observer.press("6")
         assert "no line to steer by" in observer.text
+        await observer.press("8 o")
+        assert isinstance(observer.app.screen, Form)  # a leg is a sequence, and has a verdict to overrule
+        assert observer.said == []
+
+
+@in_a_loop
+async def test_before_the_first_line_there_is_no_verdict_to_overrule(tmp_path):
+    prepare(Scenario(), tmp_path)
+    async with watching(processed(tmp_path)) as observer:
         await observer.press("8 o")
         assert observer.said == ["There is no sequence yet."]
 
