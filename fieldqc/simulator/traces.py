@@ -1,5 +1,7 @@
 """A shot's samples: a wavelet at every arrival, noise, and the planted faults."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -28,6 +30,16 @@ def wavelet(time_s: Floats, spread: Spread, water_velocity_m_s: float) -> Floats
     return total / float(abs(total).max())
 
 
+@lru_cache(maxsize=3)
+def _coloured_noise(seed: int, interval_ms: float, noise_hz: float, swell: bool) -> Floats:
+    """Kept, since it costs as much as many records, and a ship is sailed again for each fault."""
+    white = generator(seed, "sea noise").standard_normal(2 * NOISE_SAMPLES)
+    hz, spectrum = np.fft.rfftfreq(len(white), interval_ms / 1000), np.fft.rfft(white)
+    if swell:
+        return np.fft.irfft(spectrum / (1 + (30 * hz / noise_hz) ** 4))
+    return np.fft.irfft(spectrum * (hz / np.hypot(hz, 5) / np.hypot(1, (hz / noise_hz) ** 2)))
+
+
 class Streamer:
     """Makes the records of one scenario, in any order."""
 
@@ -47,14 +59,11 @@ class Streamer:
     def _sea_noise(self) -> Samples:
         """One long stretch, from which each trace takes a piece: far quicker than new noise for each."""
         count = NOISE_SAMPLES + self._spread.samples
-        white = generator(self._scenario.seed, "sea noise").standard_normal(2 * NOISE_SAMPLES)
-        hz = np.fft.rfftfreq(len(white), self._spread.interval_ms / 1000)
-        shape = hz / np.hypot(hz, 5) / np.hypot(1, (hz / self._spread.noise_hz) ** 2)
-        spectrum = np.fft.rfft(white)
-        noise = np.resize(np.fft.irfft(spectrum * shape), count)
+        sea = self._scenario.seed, self._spread.interval_ms, self._spread.noise_hz
+        noise = np.resize(_coloured_noise(*sea, swell=False), count)
         noise = noise * self._spread.noise_rms / noise.std()
         if self._spread.swell_rms:
-            swell = np.resize(np.fft.irfft(spectrum / (1 + (30 * hz / self._spread.noise_hz) ** 4)), count)
+            swell = np.resize(_coloured_noise(*sea, swell=True), count)
             noise += swell * self._spread.swell_rms / swell.std()
         return np.asarray(noise, dtype=np.float32)
 
