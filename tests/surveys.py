@@ -3,6 +3,7 @@
 import random
 import sqlite3
 from contextlib import closing
+from unittest.mock import patch
 
 from click.testing import CliRunner
 
@@ -11,6 +12,7 @@ from fieldqc.log.schema import all_tables
 from fieldqc.log.writer import open_writer
 from fieldqc.recorder.batch import process
 from fieldqc.recorder.recorder import Recorder
+from fieldqc.recorder.stages import plan
 from fieldqc.rules.checks import LIMITS
 from fieldqc.simulator import append, chunks, prepare, write_survey
 from fieldqc.survey import load_survey
@@ -29,12 +31,24 @@ def processed(folder):
     return folder
 
 
+def processed_as_far_as(folder, *tables):
+    """Run only the stages that lead to these tables. A stage can read no table that it does not declare."""
+    stages, wanted, needed = plan(load_survey(folder)), set(tables), []
+    while more := [stage for stage in stages if stage not in needed and wanted & set(stage.writes)]:
+        needed += more
+        wanted.update(*(stage.reads for stage in more))
+    with patch("fieldqc.recorder.recorder.plan", lambda _: [stage for stage in stages if stage in needed]):
+        return processed(folder)
+
+
 def computed_rows(folder):
     rows = {}
-    for table in all_tables():
-        if not table.ingested:
-            fields = ", ".join(f"`{name}`" for name in table.fields)
-            rows[table.name] = query(folder, f"select {fields} from {table.name} order by {fields}")
+    with closing(sqlite3.connect(folder / "survey.db")) as log:
+        for table in all_tables():
+            if not table.ingested:
+                fields = ", ".join(f"`{name}`" for name in table.fields)
+                sql = f"select {fields} from {table.name} order by {fields}"
+                rows[table.name] = log.execute(sql).fetchall()
     return rows
 
 

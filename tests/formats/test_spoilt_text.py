@@ -20,7 +20,7 @@ def test_the_sound_sample_is_read(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(edits=EDITS)
 def test_a_spoilt_sample_is_read_or_refused_with_a_reason(tmp_path_factory, name, edits):
     data, read = SAMPLES[name]

@@ -29,7 +29,7 @@ def ashore(tmp_path):
     return folder
 
 
-def test_every_reading_command_opens_it_and_leaves_it_as_it_was(ashore, tmp_path):
+def test_every_reading_command_opens_it_and_leaves_it_as_it_was(ashore, tmp_path, no_pictures):
     before = (ashore / "survey.db").read_bytes()
     status = json.loads(fieldqc("status", ashore, "--json"))
     assert [(line["line"], line["verdict"]) for line in status["lines"]] == VERDICTS

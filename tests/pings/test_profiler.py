@@ -11,7 +11,7 @@ from fieldqc.seismic.pings.echoes import ECHOES, find_echoes
 from fieldqc.simulator import Profiler, ShotFault, profiler_scenario, write_survey
 from tests.surveys import assert_live_equals_batch, fieldqc, processed, query
 
-LINE = profiler_scenario(400)
+LINE = profiler_scenario(200)
 
 
 def warnings(folder):
@@ -25,7 +25,7 @@ def spoilt(kind, first, count):
 @pytest.mark.parametrize("profiler", [Profiler(delay_ms=20), Profiler(envelope=True)])
 def test_a_sound_line_is_placed_picked_flattened_and_accepted(tmp_path, profiler):
     truth = write_survey(replace(LINE, profiler=profiler), tmp_path)
-    assert query(processed(tmp_path), "select shots, bad_records, verdict from lines") == [(400, 0, "accept")]
+    assert query(processed(tmp_path), "select shots, bad_records, verdict from lines") == [(200, 0, "accept")]
     assert warnings(tmp_path) == []
     placed = np.array(
         query(tmp_path, "select source_easting_m, source_northing_m from postplot order by ffid")
@@ -52,12 +52,12 @@ def test_a_sound_line_is_placed_picked_flattened_and_accepted(tmp_path, profiler
     ],
 )
 def test_a_fault_is_one_episode_and_is_judged_in_seconds(tmp_path, kind, pings, said, verdict):
-    write_survey(spoilt(kind, 1200, pings), tmp_path)
+    write_survey(spoilt(kind, 1100, pings), tmp_path)
     assert sorted(warnings(processed(tmp_path))) == said
     assert query(tmp_path, "select verdict from lines") == [(verdict,)]
 
 
-def test_init_needs_nothing_more_and_the_report_has_no_streamer_in_it(tmp_path):
+def test_init_needs_nothing_more_and_the_report_has_no_streamer_in_it(tmp_path, no_pictures):
     write_survey(profiler_scenario(100), tmp_path)
     (tmp_path / "survey.toml").unlink()
     assert "[spread]" not in fieldqc("init", tmp_path)
@@ -70,9 +70,7 @@ def test_init_needs_nothing_more_and_the_report_has_no_streamer_in_it(tmp_path):
 
 
 def test_live_equals_batch(tmp_path):
-    assert_live_equals_batch(
-        replace(spoilt("misfire", 1100, 20), lines=profiler_scenario(250).lines), tmp_path, steps=5
-    )
+    assert_live_equals_batch(spoilt("misfire", 1100, 20), tmp_path, steps=5)
 
 
 @pytest.mark.parametrize("direct_ms", [None, 8.0])

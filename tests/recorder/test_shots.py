@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fieldqc.log.tables.shots import CDP_POSITIONS
 from fieldqc.simulator import Line, Scenario, ShotFault, Spread, one_line, write_survey
-from tests.surveys import edit_survey, processed, query
+from tests.surveys import edit_survey, processed, processed_as_far_as, query
 
 SMALL = Spread(channels=12, interval_ms=4, samples=200, peak_hz=25)
 LINE = Scenario(lines=one_line(30), spread=SMALL, faults=(ShotFault("missing_record", 1012),))
@@ -107,7 +108,8 @@ def test_the_1981_short_spread_gives_630_cdps_under_its_near_midpoints(tmp_path)
     spread = Spread(shot_interval_m=12.5, interval_ms=8, samples=40, peak_hz=15, files="line")
     truth = write_survey(Scenario(lines=one_line(607, 215, 12.5), spread=spread), tmp_path)
     edit_survey(tmp_path, 'files = "shots/', 'files = "elsewhere/')
-    cdps = np.array(query(processed(tmp_path), "select cdp, easting_m, northing_m from cdps order by cdp"))
+    processed_as_far_as(tmp_path, CDP_POSITIONS)
+    cdps = np.array(query(tmp_path, "select cdp, easting_m, northing_m from cdps order by cdp"))
     assert cdps[:, 0].tolist() == list(range(1, 631))
     last = truth.shots[-1]
     source, antenna = (

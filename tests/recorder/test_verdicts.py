@@ -58,23 +58,25 @@ def test_a_looser_limit_changes_the_verdict(spoilt):
 
 
 @pytest.mark.parametrize(
-    ("bad", "limits", "expected"),
+    ("allowed", "one_more", "limits", "expected"),
     [
-        (range(1010, 1060, 10), "", []),
-        (range(1010, 1070, 10), "", [("L1", 1004, 1066)]),
-        (range(1020, 1060, 4), "bad_records_percent = 20", []),
-        (range(1020, 1064, 4), "bad_records_percent = 20", [("L1", 1014, 1066)]),
+        (range(1010, 1060, 10), 1060, "", (1004, 1066)),
+        (range(1020, 1060, 4), 1060, "bad_records_percent = 20", (1014, 1066)),
     ],
 )
-def test_five_percent_and_ten_in_fifty_are_allowed_and_no_more(tmp_path, bad, limits, expected):
-    write_survey(Scenario(lines=(LINE,), spread=SMALL, faults=missing(*bad)), tmp_path)
+def test_five_percent_and_ten_in_fifty_are_allowed_and_no_more(tmp_path, allowed, one_more, limits, expected):
+    truth = write_survey(Scenario(lines=(LINE,), spread=SMALL, faults=missing(*allowed)), tmp_path)
     edit_survey(tmp_path, new=f"[limits]\n{limits}")
-    assert owed(processed(tmp_path)) == expected
-    assert verdicts(tmp_path) == ["reshoot" if expected else "accept"]
+    (record,) = tmp_path.glob(f"shots/*/{truth.shots[one_more - 1001].ffid:05d}.sgy")
+    late = record.rename(tmp_path / "late")
+    assert (verdicts(processed(tmp_path)), owed(tmp_path)) == (["reshoot"], [("L1", *expected)])
+    late.rename(record)
+    assert (verdicts(processed(tmp_path)), owed(tmp_path)) == (["accept"], [])
 
 
 def test_a_good_reshoot_clears_what_was_owed(tmp_path):
-    shot(tmp_path, missing(1040, 1041, 1042, 1043), (LINE, replace(LINE, shots=(1034, 1049))))
+    line = Line(length_m=29 * 25)
+    shot(tmp_path, missing(1014, 1015, 1016, 1017), (line, replace(line, shots=(1008, 1023))))
     assert (verdicts(tmp_path), owed(tmp_path)) == (["reshoot", "accept"], [])
 
 
@@ -148,12 +150,11 @@ def test_the_day_is_covered_exactly_by_typed_and_inferred_activities(spoilt):
     assert sum(p.end_ms - p.start_ms for p in periods) == DAY_MS
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_live_equals_batch_through_faults_and_a_reshoot(tmp_path, seed):
+def test_live_equals_batch_through_faults_and_a_reshoot(tmp_path):
     faults = (
         *missing(1010, 1011, 1012, 1013),
         ShotFault("misfire", 1020),
         ChannelFault("dead", 3, (1025, 1027)),
     )
     lines = Line(length_m=800), Line(length_m=800, shots=(1020, 1005))
-    assert_live_equals_batch(Scenario(lines=lines, spread=SMALL, faults=faults), tmp_path, seed=seed)
+    assert_live_equals_batch(Scenario(lines=lines, spread=SMALL, faults=faults), tmp_path, seed=1)

@@ -130,7 +130,7 @@ def test_deep_water_gives_no_velocity_and_a_wrong_water_velocity_is_a_finding(tm
     ]
     kinds = "select message from findings where kind in ('water_velocity', 'refractions')"
     assert query(tmp_path, kinds) == []
-    assert "too deep for the spread" in run(tmp_path).output
+    assert "too deep for the spread" in run(tmp_path, "--no-figures").output
     survey.write_text(survey.read_text("utf-8").replace("m_s = 1450", "m_s = 1500"), "utf-8")
     ((message,),) = query(processed(tmp_path), kinds)
     assert "travels at 1450 m/s" in message

@@ -2,7 +2,6 @@ import shutil
 
 import pytest
 
-from fieldqc.deliver.report.plates import Plates
 from fieldqc.simulator import ChannelFault, Line, Scenario, ShotFault, Spread, write_survey
 from tests.surveys import edit_survey, processed
 
@@ -28,9 +27,3 @@ def made(tmp_path_factory):
 @pytest.fixture
 def folder(made, tmp_path):
     return shutil.copytree(made[0], tmp_path / "survey")
-
-
-@pytest.fixture
-def no_figures(monkeypatch):
-    """They take most of a report's time."""
-    monkeypatch.setattr(Plates, "drawn", lambda *_: [])

@@ -182,7 +182,7 @@ class TestWords:
         assert not (folder / "reports").exists()
 
 
-def test_a_figure_that_fails_does_not_cost_the_report(folder, monkeypatch):
+def test_a_figure_that_fails_does_not_cost_the_report(folder, monkeypatch, no_pictures):
     def broken(*_):
         raise ValueError("planted")
 

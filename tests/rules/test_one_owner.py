@@ -1,5 +1,6 @@
 """Rules that a stage and a reader both need give the same answer to both."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -64,9 +65,18 @@ FAULTS = [
 TIGHT = {"hdop": 0.1, "cross_track_m": 0.1, "position_error_m": 0.01, "shot_spacing_percent": 0.01}
 
 
+@pytest.fixture(scope="module")
+def healthy(tmp_path_factory):
+    write_survey(SMALL, folder := tmp_path_factory.mktemp("healthy"))
+    return processed(folder)
+
+
 @pytest.mark.parametrize("fault", [None, *FAULTS, *TIGHT], ids=str)
-def test_no_sequence_is_accepted_with_a_limit_over(tmp_path, fault):
-    write_survey(replace(SMALL, faults=(fault,) if fault in FAULTS else ()), tmp_path)
+def test_no_sequence_is_accepted_with_a_limit_over(healthy, tmp_path, fault):
+    if fault in FAULTS:
+        write_survey(replace(SMALL, faults=(fault,)), tmp_path)
+    else:
+        shutil.copytree(healthy, tmp_path, dirs_exist_ok=True)
     if fault in TIGHT:
         edit_survey(tmp_path, new=f"[limits]\n{fault} = {TIGHT[fault]}")
     word, over = (
@@ -80,8 +90,8 @@ def test_no_sequence_is_accepted_with_a_limit_over(tmp_path, fault):
         assert (word, over) == ("accept", [])
 
 
-def test_an_alarm_raised_in_port_counts_against_the_lines_shot_under_it(tmp_path):
-    write_survey(SMALL, tmp_path)
+def test_an_alarm_raised_in_port_counts_against_the_lines_shot_under_it(healthy, tmp_path):
+    shutil.copytree(healthy, tmp_path, dirs_exist_ok=True)
     # On UTM's central meridian at the equator, the grid's own definition gives the coordinates.
     control = '[[navigation.control]]\nname = "Pier"\nlatitude = 0.0\nlongitude = 15.0\nnorthing_m = 0.0'
     edit_survey(tmp_path, new=f"{control}\neasting_m = 500000.0")

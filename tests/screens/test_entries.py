@@ -4,7 +4,6 @@ import re
 
 from PIL import Image
 
-from fieldqc_tui.screens import desk
 from fieldqc_tui.screens.dialogs import Form
 from tests.screens.driving import LARGE, in_a_loop, watching
 from tests.surveys import fieldqc, query
@@ -152,10 +151,10 @@ async def test_a_verdict_is_overruled_and_a_sequence_aborted(own):
 
 
 @in_a_loop
-async def test_each_screen_saves_its_pictures(own, monkeypatch):
+async def test_each_screen_saves_its_pictures(own, request):
     async with watching(own) as observer:
         await observer.press("3 p")
-        monkeypatch.setattr(desk, "DPI", 30)
+        request.getfixturevalue("no_pictures")
         await observer.press("1 p 2 p 4 p 5 p 6 p 7 p 8 p")
         assert "no picture" in observer.said[-1]
     files = {re.sub(r"^.*seq_3_|_?\d+", "", file.stem): file for file in (own / "pictures").iterdir()}
@@ -165,7 +164,7 @@ async def test_each_screen_saves_its_pictures(own, monkeypatch):
 
 
 @in_a_loop
-async def test_the_report_key_makes_the_daily_report(own):
+async def test_the_report_key_makes_the_daily_report(own, no_figures):
     async with watching(own) as observer:
         await observer.press("8 r")
     (report,) = (own / "reports").rglob("*.pdf")

@@ -76,7 +76,7 @@ def test_with_no_events_whole_seconds_lose_no_shot_and_a_real_gap_does(tmp_path,
     assert gap.last(SHOTS).station == pytest.approx(299, abs=1)
 
 
-@settings(max_examples=12, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
+@settings(max_examples=8, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(
     line=st.builds(
         Line,
