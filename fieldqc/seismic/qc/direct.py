@@ -22,6 +22,7 @@ LEAD = 0.2  # of the reach: quiet before the onset, which tells the first arriva
 MATCHED = 0.7
 SOONER = 0.1  # of the pulse's energy: more than a head wave has, and less than the pulse's first lobe
 SHARED = 0.4  # of one shot's energy; the median of three unlike waves keeps about that, and of more, less
+LOBES = 2.8  # with both ghosts, a pulse's second lobe is over twice its first; a head wave is weaker still
 PLAINLY = 0.05  # better upside down: a sound pulse, half a period late, fits at least this much worse
 
 
@@ -57,7 +58,7 @@ def _onset(wave: Samples, first: int, noise: float, near_centre: int) -> float:
     early = centre - max(near_centre // 4, 1)
     before = np.abs(wave[first:early]).max(initial=0)
     front = np.abs(wave[max(early, 0) : centre + near_centre // 2 + 1]).max()
-    level = max(0.35 * front, 1.2 * before) if front > max(2 * before, 12 * noise) else 0.35 * due
+    level = max(0.35 * front, 1.2 * before) if front > max(LOBES * before, 12 * noise) else 0.35 * due
     loud = np.flatnonzero(np.abs(wave[first:]) > max(6 * noise, level, 0.01 * np.abs(wave).max())) + first
     if not len(loud) or loud[0] < first + 2:
         return np.nan
@@ -172,12 +173,18 @@ def match_direct_wave(
     return Match(late_ms, median(sizes[agree, np.round(tops[agree]).astype(np.int64)]), sooner)
 
 
-def upside_down(direct: DirectWave, others: Sequence[DirectWave], usable: Bools) -> bool:
+def upside_down(
+    direct: DirectWave, others: Sequence[DirectWave], usable: Bools, until_ms: float | None = None
+) -> bool:
     """Whether the near traces are those of other shots with the sign changed.
 
     A shot half a period late is opposed to them too, but fits them better still when moved.
+    `until_ms`, after the time due, leaves out the echoes, which change from shot to shot.
     """
     own, usual = direct.waves[usable], np.array([other.waves for other in others])[:, usable]
+    if until_ms is not None:
+        end = direct.centre + max(round(until_ms / direct.step_ms), 2)
+        own, usual = own[..., :end], usual[..., :end]
     if not len(own) or np.vdot(np.diff(own), np.diff(usual.sum(axis=0))) >= 0:
         return False
     # Slopes, so that swell counts for nothing.

@@ -19,6 +19,7 @@ SOUND = 0.7  # of the stronger shots' level
 DRAGGED_MS = 8.0  # the most that a changing seabed's echo moves the match
 PASSING_SHARE = 0.15  # of a record's length, for the seabed's echoes to follow the direct wave
 NEAR_SHOTS = 12  # at a line's start, the shot next in time may be any of so many
+PULSE_PERIODS = 3  # a pulse and its two ghosts are over by then
 SHORTEST_RAMP = 3  # shots
 LOUD = 4.0  # times the usual signal and noise; the seabed changes the first alone, and the sea the second
 
@@ -257,11 +258,26 @@ def compare_shot(
     firing = _firing(shot, history, limit_ms, mistimed, later)
     if not shot.fired:
         return firing
-    waves = [other.record.direct for other in history if other.record.direct is not None]
-    if shot.record.direct and waves and upside_down(shot.record.direct, waves, shot.sound_near):
+    if _reversed(shot, history):
         return replace(firing, late_ms=None, reversed=True)
     envelopes = [other.envelope for other in history if len(other.envelope) == len(shot.envelope) > 0]
     return replace(firing, burst=record_burst(shot.envelope, envelopes)) if envelopes else firing
+
+
+def _reversed(shot: Shot, history: Sequence[Shot]) -> bool:
+    """By all that is kept round the direct wave; or by its first cycles, if it begins at the usual time."""
+    direct = shot.record.direct
+    waves = [other.record.direct for other in history if other.record.direct is not None]
+    if direct is None or not waves:
+        return False
+    if upside_down(direct, waves, shot.sound_near):
+        return True
+    if shot.direct_error_ms is None or not shot.dominant_hz > 0:
+        return False
+    period_ms = 1000 / shot.dominant_hz
+    return abs(_onset_moved_ms(shot, history)) < period_ms / 8 and upside_down(
+        direct, waves, shot.sound_near, shot.direct_error_ms + PULSE_PERIODS * period_ms
+    )
 
 
 def _firing(
