@@ -1,5 +1,6 @@
 """Numbers, times and lists as fieldqc prints them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -7,6 +8,13 @@ from fieldqc import arrays
 from fieldqc.times import iso
 
 NONE = "–"
+_FORMAT = re.compile(r":([-+z.\d]*[fg%])$")  # a heading may be a user's name, with a colon of its own
+
+
+def column(written: str) -> tuple[str, bool, str]:
+    """From `>depth m:.1f`: a table's heading, whether it is set right, and the format of its numbers."""
+    heading, layout, *_ = *_FORMAT.split(written.removeprefix(">")), ""
+    return heading, written.startswith(">"), layout
 
 
 def number(value: float | None, layout: str = ".1f") -> str:

@@ -1,7 +1,6 @@
 """What the commands print. A name or a note is a user's text, and its control codes never get out."""
 
 import json
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from numbers import Real
@@ -11,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fieldqc.formats.text import printable
+from fieldqc.words import column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from rich.console import Console
-
-_FORMAT = re.compile(r":([-+z.\d]*[fg%])$")  # a heading may be a user's name, with a colon of its own
 
 
 def echo(text: object = "", *, err: bool = False, nl: bool = True, **style: Any) -> None:
@@ -53,9 +51,8 @@ def print_table(
     from rich.table import Table
 
     table, layouts = Table(box=None, pad_edge=False, header_style="bold"), []
-    for column in columns.split("|") if isinstance(columns, str) else columns:
-        heading, layout, *_ = *_FORMAT.split(column.removeprefix(">")), ""
-        table.add_column(heading, justify="right" if column[:1] == ">" else "left", overflow="fold")
+    for heading, right, layout in map(column, columns.split("|") if isinstance(columns, str) else columns):
+        table.add_column(heading, justify="right" if right else "left", overflow="fold")
         layouts.append(layout)
     for row in rows:
         table.add_row(*map(_cell, row, layouts))

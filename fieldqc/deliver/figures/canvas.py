@@ -70,6 +70,11 @@ def map_axes(axes: Axes, east: str, north: str, margin: float) -> None:
     axes.ticklabel_format(style="plain", useOffset=False)
 
 
+def label_at(axes: Axes, text: str, at: tuple[float, float], aside: tuple[float, float], **look: Any) -> None:
+    """Small, and `aside` of a place by so many points. The text may be a user's."""
+    axes.annotate(text, at, aside, textcoords="offset points", parse_math=False, **{"size": 8, **look})
+
+
 def legend_keys(*panels: Axes) -> dict[str, Artist]:
     """Each label once, however many curves bear it."""
     return {

@@ -5,7 +5,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fieldqc.arrays import broken
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, legend_keys, new_figure
+from fieldqc.deliver.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    label_at,
+    legend_keys,
+    new_figure,
+)
 from fieldqc.log.tables.fields import DEPTH, FREE_AIR, MAGNETIC_ANOMALY
 from fieldqc.watch.field_lines import BOUGUER, EOTVOS, SEABED_VELOCITY, Crossed, Curve, Profiles
 from fieldqc.words import moment, titled
@@ -60,7 +70,7 @@ def _draw(axes: Axes, name: str, curve: Curve, crossings: list[Crossed]) -> None
         else:
             axes.plot(*at, "o", color="black", markerfacecolor="none", label="crossing line")
         if crossed.over_limit or len(crossings) <= _MOST_NAMES:
-            axes.annotate(crossed.line, at, (6, 4), textcoords="offset points", fontsize=8, parse_math=False)
+            label_at(axes, crossed.line, at, (6, 4))
     axes.margins(x=0.01, y=0.15)
     low, high = axes.get_ylim()
     spare = max(least_span - (high - low), 0) / 2

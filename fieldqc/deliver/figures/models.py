@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fieldqc.arrays import Floats, broken
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, new_figure
+from fieldqc.deliver.figures.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, label_at, new_figure
 from fieldqc.fields.corrections import SEA_WATER_G_CM3, SLAB_MGAL_M
 from fieldqc.fields.maps.depths import Imaging, ProfileAttributes
 from fieldqc.fields.maps.fitting import Density
@@ -46,9 +46,7 @@ def imaging_figure(profile: Profile, attributes: ProfileAttributes, imaging: Ima
     _section(section, profile, sources.depth_m.max(initial=0) * 1.2)
     section.plot(sources.distance_m, sources.depth_m, "o", color=RED)
     for place in zip(sources.distance_m[:_LABELLED], sources.depth_m[:_LABELLED], strict=True):
-        section.annotate(
-            f"{place[1]:.0f}", place, (0, 6), textcoords="offset points", ha="center", fontsize=9
-        )
+        label_at(section, f"{place[1]:.0f}", place, (0, 6), ha="center", size=9)
     return figure
 
 

@@ -15,6 +15,7 @@ from fieldqc.deliver.figures.canvas import (
     PURPLE,
     RED,
     SKY,
+    label_at,
     legend_keys,
     map_axes,
     new_figure,
@@ -138,18 +139,10 @@ def _draw_shots(chart: Axes, line: PlottedLine, point: str, labels: int) -> None
 def _name(chart: Axes, name: str, start: complex, along: Vectors | complex, colour: str) -> None:
     """Behind the line's start."""
     back = -8 * np.exp(1j * np.angle(np.nan_to_num(along)))
-    chart.annotate(
-        name,
-        (start.real, start.imag),
-        (float(back.real), float(back.imag)),
-        textcoords="offset points",
-        ha="left" if back.real > 3 else "right" if back.real < -3 else "center",
-        va="bottom" if back.imag > 3 else "top" if back.imag < -3 else "center",
-        color=colour,
-        size=8,
-        weight="bold",
-        parse_math=False,
-    )
+    ha = "left" if back.real > 3 else "right" if back.real < -3 else "center"
+    va = "bottom" if back.imag > 3 else "top" if back.imag < -3 else "center"
+    aside = float(back.real), float(back.imag)
+    label_at(chart, name, (start.real, start.imag), aside, ha=ha, va=va, color=colour, weight="bold")
 
 
 def _finish_map(chart: Axes, note: str) -> None:

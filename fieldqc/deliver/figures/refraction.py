@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fieldqc.arrays import Floats, broken
-from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, map_axes, new_figure
+from fieldqc.deliver.figures.canvas import BLUE, GREY, ORANGE, RED, SKY, label_at, map_axes, new_figure
 from fieldqc.log.queries.refraction import run_curves
 from fieldqc.log.reader import Log
 from fieldqc.seismic.refraction.curves import DIRECT, HEAD
@@ -186,4 +186,4 @@ def _draw_line(axes: Axes, line: LineSeabed, limits_m_s: Sequence[float]) -> Non
             axes.plot(path[20].real, path[20].imag, "v", color=RED, zorder=3)
     start = points[0].real, points[0].imag
     name = f"{line.line}/{line.subline + 1}" if line.subline else line.line
-    axes.annotate(name, start, (4, 6), textcoords="offset points", fontsize=8, parse_math=False)
+    label_at(axes, name, start, (4, 6))

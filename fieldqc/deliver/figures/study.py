@@ -8,7 +8,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fieldqc.arrays import Floats, Samples
-from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, draw_traces, new_figure
+from fieldqc.deliver.figures.canvas import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    draw_traces,
+    label_at,
+    new_figure,
+)
 from fieldqc.formats.segy_write import Section
 
 _CLIP_PERCENT = 99.0
@@ -56,7 +66,7 @@ def section_figure(
             axes.plot(times_ms, ".-", color=colour, lw=1, ms=1.5)
             box = {"fc": colour, "ec": "none", "pad": 1}
             place = picked[0], times_ms[picked[0]]
-            axes.annotate(name, place, (3, 5), textcoords="offset points", size=8, bbox=box, parse_math=False)
+            label_at(axes, name, place, (3, 5), bbox=box)
     for name, cdp in well_cdps.items():
         trace = int(abs(section.cdp - cdp).argmin())
         axes.vlines(trace + np.array([-half - 0.5, half + 0.5]), 0, extent[2], color="k", lw=0.5)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fieldqc.deliver.report.account import effect_on_records, reason_told, what_happened
 from fieldqc.deliver.report.days import length_h
-from fieldqc.deliver.report.document import Block, Section, Signatures, Table, Text, Tile, Tone
+from fieldqc.deliver.report.document import Block, Row, Section, Signatures, Table, Text, Tile, Tone
 from fieldqc.deliver.report.kilometres import KINDS
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.log.queries.activities import Period
@@ -128,7 +128,7 @@ def when(t_ms: int, low: int, high: int) -> str:
 def faults_table(
     ledger: Ledger, faults: Sequence[Sequence[Alarm]], low: int, high: int, downtime: Sequence[Period] = ()
 ) -> Table:
-    rows: list[list[str | Text]] = [
+    rows: list[Row] = [
         [when(p.start_ms, low, high), Text("downtime", "bad"), "", f"{p.text} ({length_h(p)} h)".strip(), ""]
         for p in downtime
     ]
@@ -184,10 +184,10 @@ def fault_counts(faults: Sequence[Sequence[Alarm]]) -> Table:
     kinds: dict[str, list[Sequence[Alarm]]] = {}
     for fault in faults:
         kinds.setdefault(fault[0].kind, []).append(fault)
-    rows: list[list[str | Text]] = []
+    rows: list[Row] = []
     for kind, found in kinds.items():
         numbers = [number for fault in found for number in _sequences(fault)]
-        rows.append([spaced(kind), _level(*found), str(len(found)), ranges(numbers) or "off line"])
+        rows.append([spaced(kind), _level(*found), len(found), ranges(numbers) or "off line"])
     return Table("Kind|Level|>Faults|Sequences", rows, "{0} ({1}): {2}; sequences: {3}")
 
 
@@ -195,35 +195,19 @@ def sequences_table(
     ledger: Ledger, sailed: Sequence[SequenceSummary], low: int, high: int, dated: bool
 ) -> Table:
     """The kilometres are those from `low` to `high`; all else is of the whole sequence."""
-    rows: list[list[str | Text]] = []
+    rows: list[Row] = []
     for each in sailed:
         run, (start_ms, end_ms) = each.run, ledger.worked(each)
         times = moment(start_ms)[5:] if dated else f"{when(start_ms, low, high)} to {when(end_ms, low, high)}"
         metres = ledger.kilometres.between(low, high, sequence=each.sequence).total()
-        rows.append(
-            [
-                str(each.sequence),
-                each.line,
-                times or NONE,
-                f"{run.first_shot}-{run.last_shot}" if run else NONE,
-                km(metres if ledger.kilometres.measured(each.sequence) else None),
-                verdict_of(each),
-                reason_told(each.verdict.reason) if each.verdict else "",
-            ]
-        )
+        shots = f"{run.first_shot}-{run.last_shot}" if run else None
+        length = km(metres if ledger.kilometres.measured(each.sequence) else None)
+        reason = reason_told(each.verdict.reason) if each.verdict else ""
+        rows.append([each.sequence, each.line, times or None, shots, length, verdict_of(each), reason])
     return Table(">Seq.|Line|UTC|SP|>km|Verdict|Reason", rows, "Seq. {0}, {1}, {4} km, {5}: {6}")
 
 
 def owed_section(ledger: Ledger, owed: Sequence[Reshoot]) -> Section:
-    rows = [
-        [
-            each.line,
-            each.where,
-            NONE if each.shots is None else str(each.shots),
-            km(ledger.owed_m(each)),
-            each.reason,
-        ]
-        for each in owed
-    ]
+    rows = [(each.line, each.where, each.shots, km(ledger.owed_m(each)), each.reason) for each in owed]
     table = Table("Line|Range, with overlap|>Shots|>km|Reason", rows, "{0} {1}, {3} km with overlap. {4}")
     return Section("Outstanding reshoots", [table], brief=True)

@@ -16,6 +16,7 @@ from fieldqc.deliver.figures.canvas import (
     PURPLE,
     RED,
     SKY,
+    label_at,
     legend_keys,
     map_axes,
     new_figure,
@@ -108,15 +109,7 @@ def progress_figure(ledger: Ledger, low: int, high: int, recent: str, whole_page
             draw(patch.points, "outstanding", RED, 4, 5)
     for line in planned[:: len(planned) // (_MOST_NAMES * (1 + 2 * whole_page)) + 1]:
         at, ground = line.points[0] / 1000, {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
-        axes.annotate(
-            line.name[:20],
-            (at.real, at.imag),
-            (3, 4),
-            textcoords="offset points",
-            size=8,
-            bbox=ground,
-            zorder=6,
-        ).set_parse_math(False)
+        label_at(axes, line.name[:20], (at.real, at.imag), (3, 4), bbox=ground, zorder=6)
     map_axes(axes, "Easting, km", "Northing, km", 0.08)
     axes.locator_params(nbins=8 if whole_page else 5)
     keys = legend_keys(axes)

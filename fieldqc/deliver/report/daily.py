@@ -64,7 +64,7 @@ def daily_report(ledger: Ledger, drawing: Plates, day: Day) -> Document:
         Section("Operator's log", [shared.log_table(ledger, notes, low, high, day.span)]),
         Section("Other faults", answers.every_fault(ledger, faults[_FIRST_PAGE_FAULTS:], *day.span)),
         Section("Gravity and magnetics", [shared.fields_table(ledger, lines)]),
-        shared.misties_section(ledger, drawing, answers.crossed_between(ledger, low, high)),
+        shared.misties_section(drawing, answers.crossed_between(ledger, low, high)),
         answers.SIGNATURES,
         Section("Post-plot", drawing.postplot(sailed, "Post-plot on the preplot", low, high)),
         *_figures(drawing, sailed, lines),

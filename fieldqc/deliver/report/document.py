@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from fieldqc.words import NONE
+from fieldqc.words import NONE, column, number
 
 Tone = Literal["plain", "good", "warn", "bad", "muted"]
 
@@ -45,20 +45,28 @@ class Facts(NamedTuple):
     pairs: Sequence[tuple[str, str]]
 
 
+Cell = str | Text | float | None
+Row = Sequence[Cell]
+
+
+def _cell(value: Cell, layout: str) -> Text:
+    if isinstance(value, Text):
+        return value
+    return Text(value if isinstance(value, str) else number(value, layout))
+
+
 class Table:
-    def __init__(
-        self, heads: str, rows: Sequence[Sequence[str | Text]], sentence: str = "", total: bool = False
-    ) -> None:
-        """`heads` are parted by `|`, and `>` before one sets its column to the right.
+    def __init__(self, heads: str, rows: Sequence[Row], sentence: str = "", total: bool = False) -> None:
+        """`heads` are parted by `|`, and each is as `words.column` reads it. None is shown as a dash.
 
         `sentence` is a row as the text version words it; with `total`, the last row sums the others.
-        A column with no value in it is left out.
+        A column with no value in it is left out, and so are cells beyond the last heading.
         """
-        named = heads.split("|")
-        cells = [[Text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+        named, right, layouts = zip(*map(column, heads.split("|")), strict=True)
+        cells = [list(map(_cell, row, layouts)) for row in rows]
         kept = [k for k in range(len(named)) if any(row[k].text not in ("", NONE) for row in cells)]
-        self.heads = [named[k].removeprefix(">") for k in kept]
-        self.right = [named[k].startswith(">") for k in kept]
+        self.heads = [named[k] for k in kept]
+        self.right = [right[k] for k in kept]
         self.rows = [[row[k] for k in kept] for row in cells if kept]
         self.sentences = [sentence.format(*(cell.text for cell in row)) for row in cells if sentence]
         self.total = total

@@ -1,5 +1,7 @@
 """The line log: all that is known of one sequence."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from fieldqc.deliver.postplot.check import POINTS, QUANTITIES, PlottedLine, check_line, plotted_line
@@ -29,7 +31,7 @@ from fieldqc.log.tables.operator import NOTES
 from fieldqc.log.tables.shots import Run
 from fieldqc.times import DAY_MS, duration, is_timed
 from fieldqc.watch.reprocessed import reprocessed, sections_in
-from fieldqc.words import NONE, counted, listed, moment, number, ranges
+from fieldqc.words import NONE, counted, listed, moment, ranges
 
 _STATES: dict[str, Tone] = {PASS: "good", OVER: "bad"}
 
@@ -80,7 +82,7 @@ def line_log(ledger: Ledger, drawing: Plates, sailed: SequenceSummary) -> Docume
         Section("Post-plot check", _postplot_check(ledger, sailed, plotted)),
         Section("Seabed velocity", [line_tables.seabed(ledger, sailed)]),
         Section("Gravity and magnetics", [shared.fields_table(ledger, lines)]),
-        shared.misties_section(ledger, drawing, crossovers(log, low, high)),
+        shared.misties_section(drawing, crossovers(log, low, high)),
         answers.SIGNATURES,
         Section("Post-plot", drawing.postplot([sailed], f"{title}: post-plot", low, high)),
         *(Section(what, drawing.seismic(what, sailed)) for what in plates.SEISMIC),
@@ -159,14 +161,7 @@ def _log(ledger: Ledger, sailed: SequenceSummary, clock_only: tuple[int, int]) -
 
 def _postplot_check(ledger: Ledger, sailed: SequenceSummary, plotted: PlottedLine) -> list[Block]:
     check = check_line(plotted)
-    rows = [
-        [
-            ", ".join(QUANTITIES[name]),
-            *(number(value, "z.2f") for value in (s.mean, s.deviation, s.least, s.most)),
-        ]
-        for name, s in check.statistics.items()
-        if s
-    ]
+    rows = [(", ".join(QUANTITIES[name]), *astuple(s)) for name, s in check.statistics.items() if s]
     pairs = []
     if len(check.without_position) < check.shots and (used := geodesy(ledger.log, sailed.start_ms)):
         point = POINTS[ledger.survey.at(sailed.start_ms).navigation.plotted_point]
@@ -185,7 +180,7 @@ def _postplot_check(ledger: Ledger, sailed: SequenceSummary, plotted: PlottedLin
     )
     return [
         *[Facts(pairs)] * bool(pairs),
-        Table("Quantity|>Mean|>Deviation|>Least|>Most", rows),
+        Table("Quantity|>Mean:z.2f|>Deviation:z.2f|>Least:z.2f|>Most:z.2f", rows),
         *[Text(" ".join(remarks), "muted")] * bool(remarks),
     ]
 

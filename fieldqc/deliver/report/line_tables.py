@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from fieldqc.deliver.report import plates
-from fieldqc.deliver.report.document import Block, Facts, Table, Text
+from fieldqc.deliver.report.document import Block, Facts, Row, Table, Text
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.log.queries import reports as queries
 from fieldqc.log.queries.sequences import SequenceSummary
@@ -13,7 +13,7 @@ from fieldqc.log.tables.shots import Run
 from fieldqc.rules.layout import Layout, Source, Streamer, layout_of
 from fieldqc.settings.spread import Spread
 from fieldqc.times import clock
-from fieldqc.words import NONE, number, ranges, spaced
+from fieldqc.words import ranges, spaced
 
 _MOST_ROWS = 60
 
@@ -28,18 +28,10 @@ def ends(ledger: Ledger, sailed: SequenceSummary, run: Run) -> Table:
     marks = {
         name: mark for name, shot in ends.items() if (mark := queries.shot_mark(ledger.log, run.run, shot))
     }
-    rows = [
-        [
-            *(name, str(m.shot), number(m.ffid, "d"), clock(m.t_ms) or NONE),
-            *(number(value, ".0f") for value in (m.easting_m, m.northing_m)),
-            *(number(value, "z.1f") for value in (m.depth_m, m.feather_deg, m.noise_microbar)),
-            *(number(value) for value in (m.gun_depth_m, m.cable_depth_m)),
-        ]
-        for name, m in marks.items()
-    ]
-    heads = "Shot|>SP|>Record|>UTC|>Easting|>Northing|>Water, m|>Feather, °|>Noise, μbar|>Source, m|>Cable, m"
-    if sailed.is_profile:
-        heads, rows = "|".join(heads.split("|")[:7]), [row[:7] for row in rows]
+    rows = [(name, sp, ffid, clock(t_ms) or None, *rest) for name, (sp, ffid, t_ms, *rest) in marks.items()]
+    heads = "Shot|>SP|>Record|>UTC|>Easting:.0f|>Northing:.0f|>Water, m:z.1f"
+    if not sailed.is_profile:
+        heads += "|>Feather, °:z.1f|>Noise, μbar:z.1f|>Source, m:.1f|>Cable, m:.1f"
     return Table(heads, rows, "{0}: SP {1}, record {2}, {3}")
 
 
@@ -53,7 +45,7 @@ def bad_records(ledger: Ledger, sailed: SequenceSummary, run: Run) -> Table:
     ]
     counts = json.loads(sailed.budget.faults) if sailed.budget else {}
     rows = [
-        [spaced(fault), str(count), ranges(shots.get(fault, unfired), run.shot_step, 200)]
+        (spaced(fault), count, ranges(shots.get(fault, unfired), run.shot_step, 200))
         for fault, count in counts.items()
     ]
     return Table("Fault|>Shots|Shot points", rows, "{0}: SP {2}")
@@ -68,17 +60,14 @@ def _layout(ledger: Ledger, run: Run) -> Layout | None:
 def by_gear(ledger: Ledger, run: Run) -> list[Block]:
     if (layout := _layout(ledger, run)) is None:
         return []
-    rows = [
-        [
-            layout.sources[each.source % len(layout.sources)].name,
-            layout.streamers[each.streamer % len(layout.streamers)].name,
-            *(f"{each.first_channel}-{each.last_channel}", str(each.records), str(each.bad_records)),
-            *(number(level, ".4g") for level in (each.signal_rms, each.noise_rms)),
-            number(each.direct_error_ms, "z.1f"),
-        ]
-        for each in queries.gear_summaries(ledger.log, run.run)
-    ]
-    heads = "Source|Streamer|Channels|>Records|>Bad|>Signal, rms|>Noise, rms|>Direct wave, ms late"
+    rows: list[Row] = []
+    for source, streamer, first, last, *measured in queries.gear_summaries(ledger.log, run.run):
+        fired = layout.sources[source % len(layout.sources)]
+        towed = layout.streamers[streamer % len(layout.streamers)]
+        rows.append([fired.name, towed.name, f"{first}-{last}", *measured])
+    heads = (
+        "Source|Streamer|Channels|>Records|>Bad|>Signal, rms:.4g|>Noise, rms:.4g|>Direct wave, ms late:z.1f"
+    )
     return [Table(heads, rows, "Source {0}, streamer {1}: {4} of {3} records bad")]
 
 
@@ -105,10 +94,10 @@ def bad_channels(ledger: Ledger, run: Run) -> list[Block]:
 
 def other_records(ledger: Ledger, run: Run) -> Table:
     rows = [
-        [spaced(r.record_class), str(r.records), f"{r.first_shot}-{r.last_shot}", number(r.noise_microbar)]
+        (spaced(r.record_class), r.records, f"{r.first_shot}-{r.last_shot}", r.noise_microbar)
         for r in queries.other_records(ledger.log, run.run)
     ]
-    return Table("Class|>Records|Shot points|>Noise, μbar", rows)
+    return Table("Class|>Records|Shot points|>Noise, μbar:.1f", rows)
 
 
 def _towed(rig: Spread) -> list[tuple[str, str]]:
@@ -164,19 +153,12 @@ def spread(ledger: Ledger, run: Run) -> list[Block]:
 def seabed(ledger: Ledger, sailed: SequenceSummary) -> Table:
     layout = _layout(ledger, sailed.run) if sailed.run else None
     names = list(map(layout.subline_title, range(len(layout.sublines)))) if layout else [""]
-    lines = [plates.hard_seabed(ledger, sailed, n) for n in range(len(names))]
-    rows = [
-        [
-            name,
-            f"{s.first_shot}-{s.last_shot}",
-            *(
-                number(value, "z.0f")
-                for value in (s.to_m - s.from_m, s.velocity_m_s, s.sigma_m_s, s.velocity_class)
-            ),
-            *(number(value, "z.0f") for value in (s.depth_m, s.cover_m)),
-            "possible fault" if s.possible_fault else s.reason or "",
-        ]
-        for name, found in zip(names, lines, strict=True)
-        for s in (found.stretches if found else ())
-    ]
-    return Table("Gear|SP|>Length, m|>Velocity, m/s|>±|>Class|>Depth, m|>Cover, m|", rows)
+    rows: list[Row] = []
+    for subline, name in enumerate(names):
+        found = plates.hard_seabed(ledger, sailed, subline)
+        for s in found.stretches if found else ():
+            rock = s.velocity_m_s, s.sigma_m_s, s.velocity_class, s.depth_m, s.cover_m
+            remark = "possible fault" if s.possible_fault else s.reason or ""
+            rows.append([name, f"{s.first_shot}-{s.last_shot}", s.to_m - s.from_m, *rock, remark])
+    heads = "Gear|SP|>Length, m:z.0f|>Velocity, m/s:z.0f|>±:z.0f|>Class|>Depth, m:z.0f|>Cover, m:z.0f|"
+    return Table(heads, rows)

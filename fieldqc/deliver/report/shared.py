@@ -8,7 +8,7 @@ import numpy as np
 from fieldqc.deliver.report.answers import when
 from fieldqc.deliver.report.charts import QUANTITIES, misties_figure
 from fieldqc.deliver.report.days import TO_COME, minutes_by_activity
-from fieldqc.deliver.report.document import Beside, Block, Picture, Section, Table, Text
+from fieldqc.deliver.report.document import Beside, Block, Picture, Row, Section, Table, Text
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plate, Plates
@@ -18,7 +18,7 @@ from fieldqc.log.tables.fields import FieldLine
 from fieldqc.log.tables.operator import ACTIVITY_NAMES, KILLS, Note
 from fieldqc.series import rms
 from fieldqc.watch.field_lines import line_statistics
-from fieldqc.words import NONE, hours, km, named, number, ranges, spaced, span
+from fieldqc.words import NONE, hours, km, named, ranges, spaced, span
 
 ALWAYS_SHOWN = "production", "line_change", "standby", "downtime"
 _MOST_MISTIES = 12
@@ -87,53 +87,39 @@ def log_table(
 
 
 def fields_table(ledger: Ledger, lines: Sequence[FieldLine]) -> Table:
-    measured = (line_statistics(ledger.log, ledger.survey, line) for line in lines)
-    rows = [
-        [
-            named(s.line, s.sequence),
-            span(s.free_air_min_mgal, s.free_air_max_mgal),
-            number(s.ripple_mgal, ".2f"),
-            number(s.eotvos_mgal, "+z.1f"),
-            number(s.steady_percent, ".0f"),
-            span(s.anomaly_min_nt, s.anomaly_max_nt, "z.0f"),
-        ]
-        for s in measured
-        if s.steady_percent is not None or s.anomaly_min_nt is not None
-    ]
-    return Table(
-        "Line (seq.)|>Free-air, mGal|>Ripple, mGal|>Eötvös, mGal|>Steady, %|>Magnetic anomaly, nT", rows
-    )
+    rows: list[Row] = []
+    for s in (line_statistics(ledger.log, ledger.survey, line) for line in lines):
+        if s.steady_percent is not None or s.anomaly_min_nt is not None:
+            free_air = span(s.free_air_min_mgal, s.free_air_max_mgal)
+            gravity = free_air, s.ripple_mgal, s.eotvos_mgal, s.steady_percent
+            magnetic = span(s.anomaly_min_nt, s.anomaly_max_nt, "z.0f")
+            rows.append([named(s.line, s.sequence), *gravity, magnetic])
+    heads = ">Free-air, mGal|>Ripple, mGal:.2f|>Eötvös, mGal:+z.1f|>Steady, %:.0f|>Magnetic anomaly, nT"
+    return Table(f"Line (seq.)|{heads}", rows)
 
 
-def misties_section(ledger: Ledger, plates: Plates, found: Sequence[Crossover]) -> Section:
+def misties_section(plates: Plates, found: Sequence[Crossover]) -> Section:
     if not found:
         return Section("Misties", [])
-    totals: list[list[str | Text]] = []
+    totals: list[Row] = []
     for quantity, (name, unit) in QUANTITIES.items():
         if own := [x for x in found if x.quantity == quantity]:
-            misties, over = (
-                np.array([(x.mistie, x.levelled_mistie) for x in own]),
-                sum(x.over_limit for x in own),
-            )
-            sizes = rms(misties[:, 0]), abs(misties[:, 0]).max(), rms(misties[:, 1])
+            raw, levelled = np.array([(x.mistie, x.levelled_mistie) for x in own]).T
+            over = sum(x.over_limit for x in own)
             late = Text(str(over), "bad" if over else "plain")
-            totals.append([f"{name}, {unit}", str(len(own)), late, *(number(size, ".2f") for size in sizes)])
-    blocks: list[Block] = [Table("Quantity|>Crossings|>Over the limit|>rms|>Largest|>rms, levelled", totals)]
+            totals.append([f"{name}, {unit}", len(own), late, rms(raw), abs(raw).max(), rms(levelled)])
+    heads = "Quantity|>Crossings|>Over the limit|>rms:.2f|>Largest:.2f|>rms, levelled:.2f"
+    blocks: list[Block] = [Table(heads, totals)]
     if len(found) > len(totals) * 2:
         blocks += plates.drawn("Misties", lambda: misties_figure(found))
     shown = list(found)
     if len(found) > _MOST_MISTIES:
         shown = sorted(found, key=lambda x: -abs(x.mistie) / max(x.allowed, 1e-9))[:_MOST_MISTIES]
         blocks.append(Text(f"The {_MOST_MISTIES} worst of {len(found)}, against their limits:", "muted"))
-    rows: list[list[str | Text]] = [
-        [
-            named(x.line, x.sequence),
-            named(x.earlier_line, x.earlier_sequence),
-            ", ".join(QUANTITIES[x.quantity]),
-            Text(f"{x.mistie:+z.2f}", "bad" if x.over_limit else "plain"),
-            f"{x.allowed:g}",
-            ", ".join(["over the limit"] * x.over_limit + ["provisional"] * x.provisional),
-        ]
-        for x in shown
-    ]
-    return Section("Misties", [*blocks, Table("Line (seq.)|Crosses|Quantity|>Mistie|>Limit|", rows)])
+    rows: list[Row] = []
+    for x in shown:
+        lines = named(x.line, x.sequence), named(x.earlier_line, x.earlier_sequence)
+        mistie = Text(f"{x.mistie:+z.2f}", "bad" if x.over_limit else "plain")
+        remarks = ", ".join(["over the limit"] * x.over_limit + ["provisional"] * x.provisional)
+        rows.append([*lines, ", ".join(QUANTITIES[x.quantity]), mistie, x.allowed, remarks])
+    return Section("Misties", [*blocks, Table("Line (seq.)|Crosses|Quantity|>Mistie|>Limit:g|", rows)])

@@ -12,7 +12,17 @@ from fieldqc.deliver.maps.summary import survey_maps
 from fieldqc.deliver.report import answers, plates, shared
 from fieldqc.deliver.report.charts import production_figure, progress_figure
 from fieldqc.deliver.report.days import length_h, minutes_by_activity
-from fieldqc.deliver.report.document import Block, Document, Facts, Section, Table, Text, Tiles, with_data
+from fieldqc.deliver.report.document import (
+    Block,
+    Document,
+    Facts,
+    Row,
+    Section,
+    Table,
+    Text,
+    Tiles,
+    with_data,
+)
 from fieldqc.deliver.report.kilometres import KINDS, PRIME, RESHOT
 from fieldqc.deliver.report.ledger import Ledger
 from fieldqc.deliver.report.plates import Plates
@@ -24,7 +34,7 @@ from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.fields import PORT_TIES
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.operator import NOTES
-from fieldqc.words import NONE, hours, km, listed, moment, number, ranges, spaced
+from fieldqc.words import NONE, hours, km, listed, moment, ranges, spaced
 
 _ALWAYS = LOWEST_KEY, HIGHEST_KEY
 
@@ -57,7 +67,7 @@ def survey_summary(ledger: Ledger, drawing: Plates) -> Document:
         Section(
             "Gravity and magnetics", [_port_ties(ledger), shared.fields_table(ledger, ledger.field_lines)]
         ),
-        shared.misties_section(ledger, drawing, crossovers(log)),
+        shared.misties_section(drawing, crossovers(log)),
         answers.SIGNATURES,
         Section("Maps", _maps(ledger, drawing)),
     )
@@ -95,7 +105,7 @@ def _lines(ledger: Ledger) -> Table:
         *(each.line for each in ledger.sailed if not kilometres.measured(each.sequence)),
         *(p.line for p in kilometres.passes),
     ]
-    rows: list[list[str | Text]] = []
+    rows: list[Row] = []
     for key, name in {name.casefold(): name for name in every}.items():
         sailed, metres = (
             [each for each in ledger.sailed if key in kilometres.lines_of(each)],
@@ -113,16 +123,8 @@ def _lines(ledger: Ledger) -> Table:
         rows.append([name, numbers, km(planned_m), *(km(metres[kind]) for kind in kinds), km(left_m), state])
     if rows:
         totals = (km(kilometres.between()[kind]) for kind in kinds)
-        rows.append(
-            [
-                "Total",
-                "",
-                km(sum(kilometres.planned_m.values()) or None),
-                *totals,
-                km(kilometres.remaining_m()),
-                "",
-            ]
-        )
+        planned = km(sum(kilometres.planned_m.values()) or None)
+        rows.append(["Total", "", planned, *totals, km(kilometres.remaining_m()), ""])
     heads = "".join(f">{kind}|" for kind in kinds)
     return Table(f"Line|Sequences|>Planned, km|{heads}>To go|State", rows, total=True)
 
@@ -152,7 +154,7 @@ def _downtime(ledger: Ledger) -> Table:
 
 
 def _sources(ledger: Ledger) -> list[Block]:
-    rows = [[feed.name, feed.source, str(feed.lines), str(feed.rejected)] for feed in feed_states(ledger.log)]
+    rows = [(feed.name, feed.source, feed.lines, feed.rejected) for feed in feed_states(ledger.log)]
     blocks: list[Block] = [Table("Feed|From|>Lines or records|>Rejected", rows)]
     if ledger.log.any(TRACK) and (used := geodesy(ledger.log)):
         accuracy = "not stated" if used.accuracy_m is None else f"{used.accuracy_m:g} m"
@@ -183,15 +185,9 @@ def _differences(before: Any, after: Any, key: str = "") -> Iterator[str]:
 
 
 def _port_ties(ledger: Ledger) -> Table:
-    rows = [
-        [
-            moment(tie.t_ms),
-            tie.station,
-            *(number(v, "z.2f") for v in (tie.pier_mgal, tie.bias_mgal, tie.drift_mgal_day)),
-        ]
-        for tie in ledger.log.rows(PORT_TIES)
-    ]
-    return Table("Port tie, UTC|Station|>Pier, mGal|>Bias, mGal|>Drift, mGal a day", rows)
+    ties = ledger.log.rows(PORT_TIES)
+    rows = [(moment(tie.t_ms), tie.station, tie.pier_mgal, tie.bias_mgal, tie.drift_mgal_day) for tie in ties]
+    return Table("Port tie, UTC|Station|>Pier, mGal:z.2f|>Bias, mGal:z.2f|>Drift, mGal a day:z.2f", rows)
 
 
 def _itself(figure: Figure) -> Figure:
