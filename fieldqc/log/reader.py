@@ -95,6 +95,12 @@ class Log:
     ) -> list[Result]:
         return list(starmap(make, self.sql(statement, parameters)))
 
+    def select(self, statement: str, parameters: Sequence[Any] = ()) -> Columns:
+        """As `sql`, but as arrays, under the names that the statement gives them."""
+        with self._lock:
+            cursor = self._connection.execute(statement, parameters)
+            return Columns([name for name, *_ in cursor.description], cursor.fetchall())
+
     def rows(self, table: Table[Row], low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Row]:
         """Those with `low <= key < high`, in order of key."""
         return self.query(table.row, select(table, table.fields), (low, high))

@@ -46,9 +46,8 @@ def reduced(
     log: Log, view: str, fields: Sequence[str], low: int = LOWEST_KEY, high: int = HIGHEST_KEY
 ) -> Columns:
     """`t_ms`, and these columns of the `gravity` or the `magnetics` view."""
-    fields = ("t_ms", *fields)
-    statement = f"select {quoted(fields)} from {view} where t_ms >= ? and t_ms < ? order by t_ms"
-    return Columns(fields, log.sql(statement, (low, high)))
+    statement = f"select {quoted(('t_ms', *fields))} from {view} where t_ms >= ? and t_ms < ? order by t_ms"
+    return log.select(statement, (low, high))
 
 
 def crossovers(log: Log, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list[Crossover]:
@@ -63,16 +62,13 @@ def crossovers(log: Log, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> list
 
 def track_in_steps(log: Log, step_ms: int, low: int = LOWEST_KEY, high: int = HIGHEST_KEY) -> Columns:
     """The first row of the track in each step of time."""
-    fields = ("latitude", "longitude", "easting_m", "northing_m", "depth_m")
-    statement = (
-        f"select min(t_ms), {quoted(fields)} from track_rows where t_ms >= ? and t_ms < ? "
-        "group by t_ms / ? order by 1"
+    return log.select(
+        "select min(t_ms) as t_ms, latitude, longitude, easting_m, northing_m, depth_m from track_rows r "
+        "where r.t_ms >= ? and r.t_ms < ? group by r.t_ms / ? order by 1",
+        (low, high, step_ms),
     )
-    return Columns(("t_ms", *fields), log.sql(statement, (low, high, step_ms)))
 
 
 def seabed_velocities(log: Log, sequence: int | None) -> Columns:
-    fields = ("easting_m", "northing_m", "velocity_m_s")
-    return Columns(
-        fields, log.sql(f"select {quoted(fields)} from seabed_velocity where sequence = ?", (sequence,))
-    )
+    statement = "select easting_m, northing_m, velocity_m_s from seabed_velocity where sequence = ?"
+    return log.select(statement, (sequence,))

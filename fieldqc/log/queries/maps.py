@@ -31,8 +31,7 @@ def line_values(log: Log, name: str, line: FieldLine | None) -> Columns:
 
 def seabed_values(log: Log) -> Columns:
     """`easting_m`, `northing_m`, and the seabed's velocity as `value`."""
-    statement = (
-        "select easting_m, northing_m, velocity_m_s from seabed_velocity "
+    return log.select(
+        "select easting_m, northing_m, velocity_m_s as value from seabed_velocity "
         "where velocity_m_s is not null and easting_m is not null"
     )
-    return Columns(("easting_m", "northing_m", "value"), log.sql(statement))

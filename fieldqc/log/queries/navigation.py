@@ -37,13 +37,11 @@ def _lines_through(points: tuple[PreplotPoint, ...]) -> list[PlannedLine]:
 
 def plotted_shots(log: Log, run: int) -> Columns:
     """A run's shots in order: `t_ms`, `shot`, `ffid`, `record_ms`, `missing`, `source`, and their plots."""
-    own, plotted = ("t_ms", "shot", "ffid", "record_ms", "missing", "source"), POSTPLOT.fields[1:]
-    rows = log.sql(
-        f"select {', '.join(f's.{name}' for name in own)}, {quoted(plotted)} from shot_rows s "
-        "left join postplot_rows p on p.t_ms = s.t_ms where s.run = ? order by s.t_ms",
+    return log.select(
+        f"select s.t_ms, s.shot, s.ffid, s.record_ms, s.missing, s.source, {quoted(POSTPLOT.fields[1:])} "
+        "from shot_rows s left join postplot_rows p on p.t_ms = s.t_ms where s.run = ? order by s.t_ms",
         (run,),
     )
-    return Columns((*own, *plotted), rows)
 
 
 def direct_arrival_errors_ms(log: Log, run: int) -> list[float]:

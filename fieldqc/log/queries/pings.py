@@ -10,10 +10,9 @@ def ping_levels(log: Log, run: int, most: int = 2000) -> Columns:
     Of the pings that share a row the worst is kept, so that a short fault still shows.
     """
     ((stations,),) = log.sql("select coalesce(max(station), 0) from shot_rows where run = ?", (run,))
-    rows = log.sql(
-        "select s.shot, p.seabed_ms, p.swell_ms, min(coalesce(p.signal / p.noise, 0)) from shot_rows s "
-        "join ping_quality_rows p on p.t_ms = s.record_ms where s.run = ? group by s.station / ? "
-        "order by s.station",
+    return log.select(
+        "select s.shot, p.seabed_ms, p.swell_ms, min(coalesce(p.signal / p.noise, 0)) as signal_to_noise "
+        "from shot_rows s join ping_quality_rows p on p.t_ms = s.record_ms "
+        "where s.run = ? group by s.station / ? order by s.station",
         (run, stations // most + 1),
     )
-    return Columns(("shot", "seabed_ms", "swell_ms", "signal_to_noise"), rows)

@@ -87,7 +87,7 @@ def production_shots(log: Log, run: int) -> Columns:
         "select s.t_ms, s.station from shot_rows s left join judgement_rows j on j.t_ms = s.record_ms "
         "where s.run = ?1 and coalesce(j.record_class, ?2) = ?2 order by s.t_ms"
     )
-    return Columns(("t_ms", "station"), log.sql(statement, (run, PRODUCTION)))
+    return log.select(statement, (run, PRODUCTION))
 
 
 def mean_spacing_m(log: Log, low: int, high: int) -> float | None:
@@ -105,12 +105,11 @@ def progress_along(log: Log, line: str, low: int, high: int) -> Columns:
 
 
 def source_positions(log: Log, run: int) -> Columns:
-    fields = "t_ms", "shot", "source_easting_m", "source_northing_m"
     statement = (
         "select s.t_ms, s.shot, p.source_easting_m, p.source_northing_m from shot_rows s "
         "join postplot_rows p on p.t_ms = s.t_ms where s.run = ? order by s.t_ms"
     )
-    return Columns(fields, log.sql(statement, (run,)))
+    return log.select(statement, (run,))
 
 
 def shot_mark(log: Log, run: int, shot: int | None) -> ShotMark | None:
