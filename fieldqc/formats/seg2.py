@@ -60,25 +60,14 @@ def recognises(file: BinaryFile) -> bool:
     return bool(4 * traces <= table and head[8] <= 2)
 
 
-def _terminator(file: BinaryFile) -> bytes:
-    """What ends each string, as the file declares it."""
+def _strings(file: BinaryFile, order: str, start: int, count: int) -> dict[str, str]:
+    """Those in these bytes of the file, which declares what ends each of them."""
     declared = file.read(8, 3).ljust(3, b"\0")
-    return declared[1 : 1 + declared[0]] or b"\0"
-
-
-def _strings(data: bytes, order: str, end: bytes) -> dict[str, str]:
-    strings, at = {}, 0
+    end = declared[1 : 1 + declared[0]].rstrip(b"\0")
+    data, strings, at = file.read(start, count), {}, 0
     while at + 2 <= len(data) and (size := struct.unpack_from(order + "H", data, at)[0]) > 2:
-        keyword, value, *_ = [
-            *data[at + 2 : at + size]
-            .split(b"\0")[0]
-            .rstrip()
-            .removesuffix(end.rstrip(b"\0"))
-            .decode("latin-1")
-            .split(None, 1),
-            "",
-            "",
-        ]
+        text = data[at + 2 : at + size].split(b"\0")[0].rstrip().removesuffix(end).decode("latin-1")
+        keyword, value, *_ = *text.split(None, 1), "", ""
         if _KEYWORDS.fullmatch(keyword.upper()):
             strings[keyword.upper()] = value[:100].strip().upper()
         at += size
@@ -93,11 +82,7 @@ def _directory(file: BinaryFile) -> tuple[str, list[int], dict[str, str]]:
     stored = file.read(_FIXED_BYTES, 4 * traces).ljust(4 * traces, b"\0")
     pointers = list(struct.unpack(f"{order}{traces}I", stored))
     room = min(filter(None, pointers), default=0) - _FIXED_BYTES - table
-    return (
-        order,
-        pointers,
-        _strings(file.read(_FIXED_BYTES + table, min(max(room, 0), 1 << 16)), order, _terminator(file)),
-    )
+    return order, pointers, _strings(file, order, _FIXED_BYTES + table, min(max(room, 0), 1 << 16))
 
 
 def _trace(file: BinaryFile, order: str, pointer: int) -> _Trace | None:
@@ -107,9 +92,7 @@ def _trace(file: BinaryFile, order: str, pointer: int) -> _Trace | None:
     mark, size, _, samples, code = struct.unpack_from(order + "HHIIB", head)
     if mark != _TRACE_MARK or size < _FIXED_BYTES or code not in _ENCODINGS or not samples:
         return None
-    strings = _strings(
-        file.read(pointer + _FIXED_BYTES, min(size - _FIXED_BYTES, 4096)), order, _terminator(file)
-    )
+    strings = _strings(file, order, pointer + _FIXED_BYTES, min(size - _FIXED_BYTES, 4096))
     return _Trace(pointer + size, samples, order + _ENCODINGS[code], strings)
 
 

@@ -78,10 +78,14 @@ def _clocks(time_s: Floats) -> list[str]:
     ]
 
 
-def _places(truth: Truth, track: Track, error_m: Floats, decimals: int) -> list[str]:
-    """As the receiver gives them: wrong by (east, north), and on its own datum."""
+def as_fixed(truth: Truth, track: Track, error_m: Floats) -> tuple[Floats, Floats]:
+    """Latitudes and longitudes as the receiver gives them: wrong by (east, north), and on its own datum."""
     wrong = moved(track.latitude, track.longitude, np.degrees(np.arctan2(*error_m)), np.hypot(*error_m))
-    latitude, longitude = truth.voyage.on_fix_datum(*wrong)
+    return truth.voyage.on_fix_datum(*wrong)
+
+
+def _places(truth: Truth, track: Track, error_m: Floats, decimals: int) -> list[str]:
+    latitude, longitude = as_fixed(truth, track, error_m)
     pairs = zip(_angles(latitude, 2, decimals, "NS"), _angles(longitude, 3, decimals, "EW"), strict=True)
     return [f"{north},{east}" for north, east in pairs]
 

@@ -8,10 +8,10 @@ from pyproj import Geod
 
 from fieldqc.formats.records import Gather
 from fieldqc.simulator.chance import generator
+from fieldqc.simulator.instruments import as_fixed
 from fieldqc.simulator.scenario import KNOT_M_S, Gnss
 from fieldqc.simulator.shots import Shot
 from fieldqc.simulator.truth import Truth
-from fieldqc.simulator.voyage import moved
 
 GUNS, BIRDS = 4, 4
 _BLOCK = 32
@@ -21,14 +21,8 @@ def _external_header(truth: Truth, shot: Shot) -> bytes:
     spread, system = truth.spread, truth.scenario.navigation
     rng, when = generator(truth.scenario.seed, "headers", shot.sequence, abs(shot.shot)), _time(shot)
     track = truth.track([shot.time_s, shot.time_s + 1])
-    east_m, north_m = rng.normal(0, system.sigma_m if isinstance(system, Gnss) else 30, (2, 1))
-    wrong = moved(
-        track.latitude[:1],
-        track.longitude[:1],
-        np.degrees(np.arctan2(east_m, north_m)),
-        np.hypot(east_m, north_m),
-    )
-    latitude, longitude = (float(each[0]) for each in truth.voyage.on_fix_datum(*wrong))
+    error_m = rng.normal(0, system.sigma_m if isinstance(system, Gnss) else 30, (2, 1))
+    latitude, longitude = (float(each[0]) for each in as_fixed(truth, truth.track([shot.time_s]), error_m))
     depth_m = float(truth.depth_m(track.easting_m[:1], track.northing_m[:1])[0])
     body = (
         f"000202{when:%H%M%S.%f%Y%m%d}UTC{shot.shot:06}{shot.line:16.16}{latitude:11.6f}{longitude:11.6f}"

@@ -29,27 +29,20 @@ def toml_table(heading: str, **keys: object) -> str:
     return "\n".join([heading, *lines, ""])
 
 
+def _gear_table(heading: str, name: int, astern_m: float, starboard_m: float, depth_m: float) -> str:
+    return toml_table(heading, name=str(name), astern_m=astern_m, starboard_m=starboard_m, depth_m=depth_m)
+
+
 def _towed_tables(spread: Spread, towing: Towing) -> Iterator[str]:
     by_time, astern_m = towing.shot_interval_s, spread.antenna_to_source_m
     yield toml_table(
         "[spread]", shot_interval_s=by_time, shot_interval_m=None if by_time else spread.shot_interval_m
     )
     for name, abeam_m in enumerate(towing.sources_starboard_m, 1):
-        yield toml_table(
-            "[[spread.source]]",
-            name=str(name),
-            astern_m=astern_m,
-            starboard_m=abeam_m,
-            depth_m=spread.source_depth_m,
-        )
+        yield _gear_table("[[spread.source]]", name, astern_m, abeam_m, spread.source_depth_m)
+    head_m = astern_m + spread.near_offset_m
     for name, abeam_m in enumerate(towing.streamers_starboard_m, 1):
-        yield toml_table(
-            "[[spread.streamer]]",
-            name=str(name),
-            astern_m=astern_m + spread.near_offset_m,
-            starboard_m=abeam_m,
-            depth_m=spread.streamer_depth_m,
-        )
+        yield _gear_table("[[spread.streamer]]", name, head_m, abeam_m, spread.streamer_depth_m)
         for channels, interval_m in towing.sections:
             yield toml_table("[[spread.streamer.sections]]", channels=channels, group_interval_m=interval_m)
 
