@@ -51,10 +51,8 @@ class Voyage:
 
 def soak(folder: Path, voyage: Voyage) -> Result:
     require_disk(folder, (voyage.lines / voyage.first_day_lines + 1) * 1.2 * DAY_BYTES)
-    young, old = (
-        Tape(voyage.scenario(), folder / "first-day"),
-        Tape(voyage.scenario(), folder / VOYAGE_FOLDER),
-    )
+    young = Tape(voyage.scenario(), folder / "first-day")
+    old = Tape(voyage.scenario(), folder / VOYAGE_FOLDER)
     figures = []
     with new_process() as first, new_process() as last:
         days = (young, first, voyage.first_day_lines), (old, last, voyage.lines)

@@ -257,11 +257,9 @@ class _Walk:
         shape = run.traces + len(following.headers), max(longest, following.samples)
         if past_limit(*shape) or past_size(*shape, following.end - run.start):
             return False
-        following.earlier, following.earlier_traces, following.earlier_samples = (
-            run.earlier,
-            run.traces,
-            longest,
-        )
+        following.earlier = run.earlier
+        following.earlier_traces = run.traces
+        following.earlier_samples = longest
         following.earlier.append(run)
         return True
 

@@ -98,11 +98,9 @@ def find_sailing(lines: Sequence[PlannedLine], points: Vectors, course: Vectors,
         cost += 2 * (outside_m > within_m)
         better = fits & (cost < least)
         least[better] = cost[better]
-        line[better], reverse[better], on_line[better] = (
-            index,
-            backward[better],
-            outside_m[better] <= within_m,
-        )
+        line[better] = index
+        reverse[better] = backward[better]
+        on_line[better] = outside_m[better] <= within_m
     return Sailing(line, reverse, on_line)
 
 

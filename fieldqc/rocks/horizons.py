@@ -117,10 +117,8 @@ class Tracker:
         while ready := [c for c in waiting if c[:2] in self._echoes and c[2:] not in self._echoes]:
             waiting.remove(crossing := ready[0])
             a, i, b, j = crossing
-            sample, echo = (
-                self._picks[a][i] * self._intervals_ms[a] / self._intervals_ms[b],
-                self._echoes[a, i],
-            )
+            sample = self._picks[a][i] * self._intervals_ms[a] / self._intervals_ms[b]
+            echo = self._echoes[a, i]
             # Two sections may differ in scale, so only the shape is compared.
             size = np.linalg.norm(echo.around(self._sections[b][j], sample, self._intervals_ms[b]))
             echo = echo._replace(shape=echo.shape * (size or 1) / np.linalg.norm(echo.shape))

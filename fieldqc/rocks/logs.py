@@ -92,10 +92,8 @@ def sonic_times(depth_m: Floats, vp_m_s: Floats, pairs: Floats) -> tuple[TimeDep
     """
     top, base = np.flatnonzero(np.isfinite(vp_m_s))[[0, -1]]
     logged_m, slowness = depth_m[top : base + 1], smoothly_bridged(depth_m, 2000 / vp_m_s)[top : base + 1]
-    own_ms, outside_m = (
-        cumulative_trapezoid(slowness, logged_m, initial=0),
-        pairs[:, 0] - pairs[:, 0].clip(*logged_m[[0, -1]]),
-    )
+    own_ms = cumulative_trapezoid(slowness, logged_m, initial=0)
+    outside_m = pairs[:, 0] - pairs[:, 0].clip(*logged_m[[0, -1]])
     ends = [np.median(slowness[abs(logged_m - end_m) < NEAR_LOG_M]) for end_m in logged_m[[0, -1]]]
     at_pairs_ms = np.interp(pairs[:, 0], logged_m, own_ms) + outside_m * np.where(outside_m < 0, *ends)
     used = abs(outside_m) <= max(NEAR_LOG_M, abs(outside_m).min())

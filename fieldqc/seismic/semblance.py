@@ -72,10 +72,8 @@ def _scan(
     width = int(np.sqrt(count**2 + np.ptp(moveouts, axis=1).max())) + step + 2
     pairs = np.zeros((len(traces), width), np.complex64)
     pairs.real[:, step : step + count], pairs.imag[:, :count] = traces, traces
-    flat, starts = (
-        pairs.ravel(),
-        (width * np.arange(len(traces)) + step / 2 + 0.5).astype(np.float32)[:, None],
-    )
+    flat = pairs.ravel()
+    starts = (width * np.arange(len(traces)) + step / 2 + 0.5).astype(np.float32)[:, None]
     earliests = np.searchsorted(vertical, moveouts / (stretch_limit**2 - 1))
     ends = np.searchsorted(vertical, count**2 - moveouts[:, 0]).tolist()
     numbers = np.arange(len(vertical))

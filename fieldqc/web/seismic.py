@@ -169,12 +169,10 @@ def sample(scene: Scene, asked: Asked) -> dict[str, Any]:
             raise NothingToShow("It has no trace here.")
         row, per = int(np.abs(section.cdp - asked.x).argmin()), 1 if kind.in_depth else 1000
         x, trace = int(section.cdp[row]), section.samples[row].astype(float)
-        place, unit, start, interval = (
-            f"{kind.along} {x}",
-            kind.unit,
-            section.delay_ms / per,
-            section.interval_ms / per,
-        )
+        place = f"{kind.along} {x}"
+        unit = kind.unit
+        start = section.delay_ms / per
+        interval = section.interval_ms / per
         if section.shot is not None:
             place += f", SP {section.shot[row]}"
         if section.fold is not None and kind != PROFILE:

@@ -54,10 +54,8 @@ def postplot(
         if crs:
             raise click.UsageError("--crs is for a P1/90 alone; a survey's grid is in its survey file.")
         survey = load_survey(target)
-        out, review = (
-            out or survey.folder.path / "postplot",
-            reviews.review_survey(survey, name, against, point),
-        )
+        out = out or survey.folder.path / "postplot"
+        review = reviews.review_survey(survey, name, against, point)
         written += reviews.write_p190s(survey, name, out) if as_p190 else []
     elif against or as_p190 or point:
         raise click.UsageError("--against, --p190 and --point need a survey, not a P1/90.")

@@ -86,10 +86,8 @@ def _reduced(traces: Traces, across: Floats, down: Floats, signed: bool) -> Floa
     width = abs(centres[1] - centres[0])
     width = max(width, 1) if signed else max(2 * width, traces.period / 2)
     first = int(np.clip(centres.min() - width, 0, traces.samples.shape[1] - 1))
-    samples, centres = (
-        traces.samples[:, first : max(int(centres.max() + width) + 2, first + 1)],
-        centres - first,
-    )
+    samples = traces.samples[:, first : max(int(centres.max() + width) + 2, first + 1)]
+    centres = centres - first
     if not signed:
         step = max(min(int(width / 4), samples.shape[1]), 1)  # summing blocks first is several times quicker
         blocks = samples[:, : samples.shape[1] // step * step].reshape(len(samples), -1, step) / np.float32(

@@ -111,10 +111,8 @@ class Board(Widget):
     def _draw(
         self, draw: Callable[[Sheet], Any], width: int, height: int
     ) -> tuple[Sheet, dict[int, Strip], list[Tile], Any]:
-        started_s, sheet = (
-            time.thread_time(),
-            Sheet.blank(width, height, self.palette, self.tiler is not None),
-        )
+        started_s = time.thread_time()
+        sheet = Sheet.blank(width, height, self.palette, self.tiler is not None)
         result = draw(sheet)
         strips = {changed.y: _strip(sheet, changed.y) for changed in _changes(sheet, self.sheet)}
         tiles = self.tiler.tiles(sheet, self.wiggles) if self.tiler else []

@@ -35,11 +35,9 @@ def _take_in(folder: Folder) -> None:
 def saved_pictures(scene: Scene, figures: Iterable[tuple[str, "Figure"]]) -> str:
     from fieldqc.deliver.figures.canvas import save
 
-    names, stamp, out = (
-        [],
-        f"{to_datetime(scene.snapshot.now_ms):%Y%m%dT%H%M%S}",
-        scene.folder.path / "pictures",
-    )
+    names = []
+    stamp = f"{to_datetime(scene.snapshot.now_ms):%Y%m%dT%H%M%S}"
+    out = scene.folder.path / "pictures"
     for word, figure in figures:
         names.append(f"{stamp} {safe_name(f'{scene.title} {word}'.strip())}.png".replace(" ", "_"))
         save(figure, out / names[-1], dpi=DPI)

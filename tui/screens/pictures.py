@@ -62,10 +62,8 @@ def draw_stack(sheet: Sheet, scene: Scene) -> None:
     if traces is None:
         raise NothingToShow("No good shot has been stacked yet.")
     title, along = ("Section", "ping") if scene.is_profile else ("Stack", "CDP")
-    x, y = (
-        Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, along, True),
-        Axis(traces.start, traces.end, "time, s"),
-    )
+    x = Axis(traces.at[0] - 0.5, traces.at[-1] + 0.5, along, True)
+    y = Axis(traces.start, traces.end, "time, s")
     legend = traces_scale(sheet, traces, y)
     if whose := scene.sublines[scene.subline]:
         title += f": {whose}"
@@ -172,10 +170,8 @@ def draw_chart(sheet: Sheet, scene: Scene, view: ChartView, legend: Sequence[Spa
         return moved.real, moved.imag
 
     (west, east), (south, north) = km(np.array([middle - half, middle + half]))
-    x, y = (
-        Axis(west, east, "easting, km" if gutter else "km"),
-        Axis(north, south, "northing, km" if gutter else "↑N"),
-    )
+    x = Axis(west, east, "easting, km" if gutter else "km")
+    y = Axis(north, south, "northing, km" if gutter else "↑N")
     plot = Plot(sheet, "Track", x, y, legend, gutter, "track")
 
     def mark(point: complex, text: str, colour: int, paper: int | None = None) -> None:

@@ -48,10 +48,8 @@ def _under_cursor(scene: Scene, choice: Choice) -> tuple[Stand, int, PlacedCurve
         newest_ms = newest_curve_ms(scene.log, scene.run)
         if newest_ms and newest_ms >= stand.shots[-_MOST_BEHIND:][0].t_ms:
             stand = Stand.of(scene, replace(choice, shot_ms=newest_ms))
-    stand, layout = (
-        stand.among(stand.curve.picks.channel.tolist() if stand.curve else [], choice),
-        layout_of(spread),
-    )
+    stand = stand.among(stand.curve.picks.channel.tolist() if stand.curve else [], choice)
+    layout = layout_of(spread)
     curves = record_curves(scene.log, stand.curve.row.record_ms) if stand.curve else []
     streamer = next((n for n, curve in enumerate(curves) if stand.channel in curve.picks.channel), 0)
     subline = (stand.shot.source * len(layout.streamers) + streamer) % len(layout.sublines)
@@ -104,10 +102,8 @@ def _draw_curve(sheet: Sheet, curve: PlacedCurve | None, stand: Stand) -> None:
 
 
 def _draw_branches(sheet: Sheet, curve: PlacedCurve | None, stand: Stand) -> None:
-    ink, inside = (
-        sheet.palette,
-        sheet.box("Branches", f"of SP {stand.shot.shot}; apparent velocities").inset(1),
-    )
+    ink = sheet.palette
+    inside = sheet.box("Branches", f"of SP {stand.shot.shot}; apparent velocities").inset(1)
     if not (curve and curve.branches):
         inside.explain("None could be fitted.")
         return
@@ -138,10 +134,8 @@ def _draw_curves(
     assert scene.line
     assert scene.line.run
     run, layout = scene.line.run, layout_of(scene.settings.spread)
-    gear, every = (
-        layout.sublines[subline],
-        max(-(-len(stand.shots) // _MOST_CURVES), 1),
-    )
+    gear = layout.sublines[subline]
+    every = max(-(-len(stand.shots) // _MOST_CURVES), 1)
     curves = scene.ask_slow(_curves, sub_run(scene.run, subline), scene.survey, every)
     times_ms = np.concatenate([[0.0], *(curve.picks.time_ms for curve in curves)])
     ink, y = sheet.palette, Axis(1.05 * float(np.nanmax(times_ms)) or 1, 0, f"ms; one shot in {every}")

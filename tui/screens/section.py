@@ -186,10 +186,8 @@ class SectionPage(Page[Choice, Shown]):
         kinds = kinds_on(scene)
         kind = kinds[choice.kind % len(kinds)]
         if section := read_section(scene.log, scene.section_run, kind, None, 4000):
-            title, word = (
-                f"{scene.title if kind.path else scene.subline_title}: {kind.title.lower()}",
-                kind.title.lower().replace(":", ""),
-            )
+            title = f"{scene.title if kind.path else scene.subline_title}: {kind.title.lower()}"
+            word = kind.title.lower().replace(":", "")
             if kind == PROFILE:
                 yield word, profile_figure(section, title)
             elif kind.path:

@@ -150,11 +150,9 @@ def _draw_facts(sheet: Sheet, stand: Stand, traces: RecordTraces | None, faults:
     if traces is None or (quality := traces.quality) is None or stand.channel not in traces.channels:
         inside.explain("Nothing has been measured on this shot.")
         return
-    row, own, scale = (
-        traces.channels.tolist().index(stand.channel),
-        traces.attributes,
-        quality.microbars_per_unit,
-    )
+    row = traces.channels.tolist().index(stand.channel)
+    own = traces.attributes
+    scale = quality.microbars_per_unit
 
     def noise(rms: float | None) -> str | None:
         if rms is None or np.isnan(rms):

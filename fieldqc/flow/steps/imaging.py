@@ -159,11 +159,9 @@ class Dmo(ByOffset):
         return Reach(margin, margin, GATHER_BLOCK)
 
     def across(self, window: Sequence[Traces], keep: slice, domain: Domain, line: Line) -> list[Traces]:
-        interval_ms, spacing_m, high_hz = (
-            window[0].interval_ms,
-            line.cdp_interval_m,
-            highest_hz(window[0], line),
-        )
+        interval_ms = window[0].interval_ms
+        spacing_m = line.cdp_interval_m
+        high_hz = highest_hz(window[0], line)
 
         def moved(section: Samples, offset_m: float) -> Samples:
             return dip_moveout(section, interval_ms, spacing_m, offset_m, high_hz, keep)

@@ -50,11 +50,9 @@ def summarise_readings(path: Path, format_: FeedFormat) -> ReadingsSummary:
             summary.first_time = summary.first_time or iso(reading.t_ms)
             step_ms = 0 if last_ms is None else reading.t_ms - last_ms
             last_ms, longest_ms = reading.t_ms, max(longest_ms, step_ms)
-            faults, gaps, backward = (
-                faults + getattr(reading, "fault", False),
-                gaps + (step_ms > _GAP_MS),
-                backward + (step_ms < 0),
-            )
+            faults += getattr(reading, "fault", False)
+            gaps += step_ms > _GAP_MS
+            backward += step_ms < 0
             value = getattr(reading, "value", getattr(reading, "shot", reading[2]))
             low, high = min(low, value), max(high, value)
     if last_ms is not None:

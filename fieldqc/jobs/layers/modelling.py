@@ -106,10 +106,8 @@ def _interfaces(
 def _shot(layers: list[Elastic], bases_m: Floats, shot: Shot, said: Outcome) -> Floats:
     assert shot.interval_ms
     assert shot.length_ms
-    offsets_m, axis = (
-        np.array(shot.offsets_m),
-        (shot.interval_ms / 1000, round(shot.length_ms / shot.interval_ms) + 1),
-    )
+    offsets_m = np.array(shot.offsets_m)
+    axis = shot.interval_ms / 1000, round(shot.length_ms / shot.interval_ms) + 1
     arrivals = reflection.echoes(layers, bases_m, offsets_m)
     if late := [
         depth

@@ -109,10 +109,8 @@ class Solid:
         of = self.numbers
         if self.kind == "horizon":
             along_m, _, base_m = self.base()
-            top_m, along_m = (
-                self.above.base()[2] if self.above else 0 * base_m,
-                np.r_[-_ENDLESS_M, along_m, _ENDLESS_M],
-            )
+            top_m = self.above.base()[2] if self.above else 0 * base_m
+            along_m = np.r_[-_ENDLESS_M, along_m, _ENDLESS_M]
             top_m, base_m = np.pad(top_m, 1, "edge"), np.pad(base_m, 1, "edge")
             return np.column_stack([np.r_[along_m, along_m[::-1]], np.r_[top_m, base_m[::-1]]])
         if self.kind == "polygon":

@@ -26,10 +26,8 @@ def _in_well(well: Well, top_m: float, base_m: float) -> tuple[float, float, flo
     if not well.has("gamma") or np.isnan(top_m):
         return np.nan, np.nan, np.nan
     depth_m, porosity = well.depth_m, well.properties["porosity"]
-    clay, logged = (
-        is_clay(depth_m, well.logs["gamma"], well.rock.clay_gamma_api),
-        np.isfinite(well.logs["gamma"]),
-    )
+    clay = is_clay(depth_m, well.logs["gamma"], well.rock.clay_gamma_api)
+    logged = np.isfinite(well.logs["gamma"])
     roof = logged[(depth_m >= top_m - LEAST_CAP_M) & (depth_m <= top_m)]
     cap = cap_m(depth_m, clay, top_m) if roof.any() and roof.all() else np.nan
     within = (depth_m >= top_m) & (depth_m < base_m) & logged & np.isfinite(porosity)
@@ -73,10 +71,8 @@ def screen(
         said.append(f"pores {pores_m3 / 1e6:,.1f} million m3")
     if tonnes is not None:
         said.append(f"{tonnes / 1e6:,.2f} million tonnes of CO2")
-    failed, untried = (
-        [k for k, good in tests.items() if not good],
-        [k for k, good in tests.items() if good is None],
-    )
+    failed = [k for k, good in tests.items() if not good]
+    untried = [k for k, good in tests.items() if good is None]
     causes = ", ".join(f"{test} (not measured)" if test in untried else test for test in failed)
     study.lines.append(
         f"Storage, {entry.top} to {entry.base}: {f'fails on {causes}' if failed else 'passes'}."

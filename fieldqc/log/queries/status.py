@@ -51,10 +51,8 @@ def feed_states(log: Log) -> list[FeedState]:
     with log.snapshot():
         versions, live = log.fact("settings"), log.fact("recorder") or {}
         sources = log.sql("select name, state from sources where kind = 'feed'")
-        records, newest = (
-            log.sql("select count(*) from record_rows")[0][0],
-            log.last(RECORDS, high=UNTIMED_MS),
-        )
+        records = log.sql("select count(*) from record_rows")[0][0]
+        newest = log.last(RECORDS, high=UNTIMED_MS)
     settings = versions[0][1] if versions else {"feed": [], "shots": None}
     heard, silent = live.get("heard_ms", {}), live.get("silent", [])
     feeds = []

@@ -64,10 +64,8 @@ class _Copies:
         # The deep part of a section is never summed steeply, so each copy ends where its use does.
         needed = self._levels(need.steps_s)
         latest_s = np.array([need.latest_s[needed >= level].max() for level in range(int(needed.max()) + 1)])
-        top, ends = (
-            int(need.from_s / self.interval_s),
-            np.minimum(latest_s / self.interval_s + 1, self.count).astype(int),
-        )
+        top = int(need.from_s / self.interval_s)
+        ends = np.minimum(latest_s / self.interval_s + 1, self.count).astype(int)
         ends[0] = self.count
         self._last = (np.arange(self.count) < ends[:, None]).sum(axis=0, dtype=np.float32) - 1
         copies = np.zeros((len(ends), self.count, self._width), np.float32)

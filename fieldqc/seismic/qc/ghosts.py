@@ -136,10 +136,8 @@ def ghost_depths(
     between what the notch gives and that over the cosine; the middle is taken.
     """
     stated = subline.source.depth_m, subline.streamer.depth_m, subline.water_velocity_m_s
-    spectra, times_ms = (
-        np.array([shot.power_db for shot in shots]),
-        np.array([shot.times_ms for shot in shots]),
-    )
+    spectra = np.array([shot.power_db for shot in shots])
+    times_ms = np.array([shot.times_ms for shot in shots])
     clear = times_ms > 0
     direct_ms = stretch_direct_ms(subline, subline.channels)
 

@@ -81,10 +81,8 @@ class _Fit:
         self.shot, channel = np.nonzero(used[self.shots])
         self.offset = np.broadcast_to(waves.offset_m, used.shape)[self.shots[self.shot], channel]
         self.time = waves.time_ms[self.shots[self.shot], channel]
-        near_m, self.group_m = (
-            waves.usual_offset_m[0],
-            max(float(np.median(np.diff(waves.usual_offset_m))), 0.01),
-        )
+        near_m = waves.usual_offset_m[0]
+        self.group_m = max(float(np.median(np.diff(waves.usual_offset_m))), 0.01)
         spacing = self.group_m * np.ceil(LEAST_KNOT_M / self.group_m - 1e-6)
         along = (waves.shot_m[self.shots[self.shot]] - self.offset + near_m) / spacing + 1e-6
         first = np.floor(along.min())

@@ -86,11 +86,9 @@ def pick_streamer(
             if not direct_groups:
                 return Picks.none(count)
             near = slice(direct_groups)
-            listener, order, offset = (
-                replace(listener, samples=listener.samples[near]),
-                order[near],
-                offset[near],
-            )
+            listener = replace(listener, samples=listener.samples[near])
+            order = order[near]
+            offset = offset[near]
             due = _Due(*(times[near] for times in due))
         onset, snr = _onsets(listener, offset, due)
     time_ms, ratio = np.full(count, np.nan), np.zeros(count)

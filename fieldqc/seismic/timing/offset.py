@@ -134,10 +134,8 @@ def _by_ends(evidence: Evidence, span: Span) -> Iterator[float]:
             int(np.append(np.diff(each, 2), 1).astype(bool).argmax()) + 2 for each in (numbers, shots)
         )
         if len(numbers):
-            stamps_s, times_s = (
-                records.stamps_s[::sense][: len(numbers)],
-                events.times_s[::sense][: len(numbers)],
-            )
+            stamps_s = records.stamps_s[::sense][: len(numbers)]
+            times_s = events.times_s[::sense][: len(numbers)]
             yield centre_s((stamps_s + 0.5 - times_s)[:count])
 
 

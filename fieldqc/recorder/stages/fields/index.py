@@ -49,10 +49,8 @@ def write_strands(job: Job, quantity: str, nodes: Floats, steady: Bools) -> None
 def _cross(job: Job) -> None:
     for quantity, strands in groupby(job.own(STRANDS), lambda strand: strand.quantity):
         pieces = [np.frombuffer(strand.nodes, "<f8").reshape(-1, _NODE_FIELDS) for strand in strands]
-        start, end = (
-            np.vstack([piece[:-1] for piece in pieces]).T,
-            np.vstack([piece[1:] for piece in pieces]).T,
-        )
+        start = np.vstack([piece[:-1] for piece in pieces]).T
+        end = np.vstack([piece[1:] for piece in pieces]).T
         found = find_crossings(points_m(start[1], start[2]), points_m(end[1], end[2]))
         if not len(found.first):
             continue

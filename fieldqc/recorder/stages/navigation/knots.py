@@ -171,10 +171,8 @@ def _report_pass(
             flaw = f"it lies {miss_m:.0f} m from the track that the other fixes give"
     place = fix.latitude, fix.longitude, fix.satellite, fix.elevation_deg
     job.write(SATELLITE_PASSES, [SatellitePass(fix.fix_ms, fix.feed, *place, flaw, jump_m, miss_m)])
-    name, limit_m = (
-        "Transit fix" + (f" from satellite {fix.satellite}" if fix.satellite else ""),
-        job.survey.limits.fix_jump_m,
-    )
+    name = "Transit fix" + (f" from satellite {fix.satellite}" if fix.satellite else "")
+    limit_m = job.survey.limits.fix_jump_m
     if flaw:
         job.write(
             FINDINGS, [Finding(fix.fix_ms, "bad_fix", INFO, f"{name} rejected: {flaw}.", subject=fix.feed)]

@@ -134,10 +134,8 @@ def report_unplaced(navigated: bool, job: Job) -> None:
     """Shots that the track has not reached within half a minute, on a ship that has or had positions."""
     if not navigated and not job.any(POSTPLOT):
         return
-    time_s, plotted_s = (
-        job.columns(SHOTS, fields=["t_ms"]).seconds(),
-        job.columns(POSTPLOT, fields=["t_ms"]).seconds(),
-    )
+    time_s = job.columns(SHOTS, fields=["t_ms"]).seconds()
+    plotted_s = job.columns(POSTPLOT, fields=["t_ms"]).seconds()
     message = "Shots are being fired with no position. Check the navigation feeds."
     lost = ~np.isin(time_s, plotted_s) & (time_s < time_s.max(initial=0) - 30) & is_timed(job.start)
     raise_episodes(job, "no_position", ALARM, "", time_s, lost, lambda _: message)

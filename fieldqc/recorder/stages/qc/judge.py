@@ -59,10 +59,8 @@ def stages(survey: Survey) -> list[Stage]:
         KILLS: Reach(ALWAYS, SLACK_MS),
     }
     settings = "spread", "qc", "limits", "feed"
-    fresh, sources = (
-        _shots_judged_again(survey),
-        max(len(v.spread.source) if v.spread else 0 for v in survey.versions),
-    )
+    fresh = _shots_judged_again(survey)
+    sources = max(len(v.spread.source) if v.spread else 0 for v in survey.versions)
     loader = lru_cache(min(fresh + (HISTORY + _SPARE) * max(sources, 1), _MOST_REMEMBERED))(load_shot)
     return [
         Stage(

@@ -38,10 +38,8 @@ def examine_auxiliaries(job: Job, record: Record, gather: Gather, seismic: Ints)
 
 
 def examine(job: Job, record: Record, gather: Gather, seismic: Ints) -> None:
-    subline, others = (
-        job.survey.subline,
-        np.delete(np.arange(len(gather.samples)), seismic).tolist(),
-    )
+    subline = job.survey.subline
+    others = np.delete(np.arange(len(gather.samples)), seismic).tolist()
     gather, scale = comparable(gather.take(seismic) if others else gather)
     measured = measure_streamers(gather, job.survey.layout)
     # Which source fired is not known yet, so each is tried.

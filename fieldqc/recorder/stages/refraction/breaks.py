@@ -77,10 +77,8 @@ def settle_breaks(survey: Survey, job: Job) -> None:
         if (chainage := chainages.get(shot.t_ms)) is None or not job.owns(shot.t_ms):
             continue
         near = ((run, source, station + step) for step in range(-reach, reach + 1) if step)
-        others, sublines = (
-            np.array([picked[at].time_ms for at in near if at in picked]),
-            frames_of(survey, shot),
-        )
+        others = np.array([picked[at].time_ms for at in near if at in picked])
+        sublines = frames_of(survey, shot)
         for streamer, (frame, gear) in enumerate(sublines):
             own, others_ms = whole.on(gear), others.reshape(-1, len(whole.channel))[:, gear.traces]
             own = own._replace(time_ms=agreed_ms(own.time_ms, own.confidence, others_ms, own.period_ms))

@@ -127,10 +127,8 @@ def _head_waves(shots: list[_Good], subline: SubLine, longest_m: float, lag_ms: 
     offset_m = np.tile(subline.offsets_m[:count], (len(shots), 1))
     for times, offsets, (row, _, _, binned) in zip(time_ms, offset_m, shots, strict=True):
         if row.head_from_m is not None and row.head_from_m <= longest_m:
-            picks, laid = (
-                Trusted.unpacked(row.picks),
-                Binned.unpacked(binned) if binned else Binned.plain(subline),
-            )
+            picks = Trusted.unpacked(row.picks)
+            laid = Binned.unpacked(binned) if binned else Binned.plain(subline)
             if len(picks.wave) == subline.channels:  # or else the spread was changed in mid-line
                 times[:] = np.where((picks.wave == HEAD) & picks.clear, picks.time_ms - laid.late_ms, np.nan)[
                     :count

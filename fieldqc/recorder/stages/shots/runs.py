@@ -149,16 +149,12 @@ def _source(job: Job, earlier: Shot, tie: ShotMatch, station: int) -> int:
 
 def _skipped(job: Job, last: Shot, tie: ShotMatch, advance: int) -> list[Shot]:
     """Reports the shot points between two shots. With no events a few get rows; a long gap gets none."""
-    kind, message = (
-        "missing_shot",
-        "This shot point was passed with no shot event and no record. Check the trigger.",
-    )
+    kind = "missing_shot"
+    message = "This shot point was passed with no shot event and no record. Check the trigger."
     recorded = tie.shot is None or not is_timed(tie.t_ms)
     if recorded:
-        kind, message = (
-            "missing_record",
-            "No record came for this shot point. Check the recorder and its trigger.",
-        )
+        kind = "missing_record"
+        message = "No record came for this shot point. Check the recorder and its trigger."
 
     def at(count: int) -> tuple[int, int]:
         return last.t_ms + (tie.t_ms - last.t_ms) * count // advance, last.shot + count * last.step

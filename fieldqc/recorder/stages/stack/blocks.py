@@ -101,10 +101,8 @@ def _add(job: Job, block: _Open, shares: Sequence[ShotSlice], recipe: Recipe) ->
     for share in shares:
         traces, good = share.as_recorded(folder)
         sampling, offsets_m = (share.station.interval_ms, share.station.delay_ms), share.offsets_m(spread)
-        traces, rows = (
-            recipe.before_moveout(traces, *sampling, offsets_m, block.deepest_ms),
-            share.cdps - first,
-        )
+        traces = recipe.before_moveout(traces, *sampling, offsets_m, block.deepest_ms)
+        rows = share.cdps - first
         block.stack.add(block.moveout, traces, *sampling, offsets_m, rows, good, share.late_ms)
         block.folds += np.bincount(rows[good], minlength=BLOCK_CDPS)
 
