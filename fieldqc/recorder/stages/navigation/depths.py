@@ -9,7 +9,7 @@ from fieldqc.log.tables.feeds import SOUNDINGS
 from fieldqc.navigation import sounder, witnesses
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged, raise_episodes
 from fieldqc.recorder.stages.navigation.sensors import Sensor, screened, streams
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.rules.screening import DEPTH, Flaw, unit_slip
@@ -82,18 +82,11 @@ def _calibrated(job: Job, sensor: Sensor) -> Sounded:
 
 def _report_spikes(job: Job, sensor: Sensor, spikes: Bools) -> None:
     reading_m, limit = sensor.values["reading_m"], job.survey.sounder.spike_percent
-    raise_episodes(
-        job,
-        "depth_spike",
-        INFO,
-        sensor.name,
-        sensor.time_s,
-        spikes,
-        lambda found: (
-            f"Feed {sensor.name}: spikes in the depth, the first reading {reading_m[found[0]]:g} m "
+    for spell, tell in flagged(job, "depth_spike", INFO, sensor.name, sensor.time_s, spikes):
+        tell(
+            f"Feed {sensor.name}: spikes in the depth, the first reading {reading_m[spell[0]]:g} m "
             f"(limit {limit:g}% from the pings around it), are left out."
-        ),
-    )
+        )
 
 
 def _compare(job: Job, first: Sounded, spare: Sounded) -> None:

@@ -1,6 +1,7 @@
 """Findings about the position feeds and the Doppler sonar."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +27,16 @@ _APART_S = 125.0  # faults closer than this are one
 _FEW_FIXES = 10  # so few are bridged with no loss, and wake no one
 
 
+def flagged(
+    job: Job, kind: str, severity: str, subject: str, time_s: Floats, flags: Bools, least_s: float = 0.0
+) -> Iterator[tuple[Ints, Callable[[str], None]]]:
+    """Each spell of flags that lasts `least_s`: its indices, and what makes one finding of a message."""
+    for spell in episodes(time_s, flags, _APART_S):
+        start_ms, end_ms = (round(at_s * 1000) for at_s in time_s[spell[[0, -1]]])
+        if np.minimum(np.diff(time_s[spell]), np.diff(time_s)[spell[:-1]]).sum() >= least_s:
+            yield spell, partial(job.episode, start_ms, end_ms, kind, severity, subject=subject)
+
+
 def raise_episodes(
     job: Job,
     kind: str,
@@ -41,11 +52,9 @@ def raise_episodes(
     `message` is given the spell's indices.
     """
     raised = np.zeros(len(flags), bool)
-    for found in episodes(time_s, flags, _APART_S):
-        start_s, end_s = time_s[found[[0, -1]]]
-        if np.minimum(np.diff(time_s[found]), np.diff(time_s)[found[:-1]]).sum() >= least_s:
-            job.episode(round(start_s * 1000), round(end_s * 1000), kind, severity, message(found), subject)
-            raised[found] = True
+    for spell, tell in flagged(job, kind, severity, subject, time_s, flags, least_s):
+        tell(message(spell))
+        raised[spell] = True
     return raised
 
 
@@ -132,19 +141,11 @@ def judge_receiver(job: Job, receiver: Receiver) -> None:
 
 def compare_receivers(job: Job, first: Receiver, second: Receiver) -> None:
     time_s, apart_m, differ, limit_m = disagreement(job, first, second)
-    raise_episodes(
-        job,
-        "receivers_differ",
-        WARNING,
-        second.name,
-        time_s,
-        differ,
-        lambda found: (
-            f"Feeds {first.name} and {second.name} differ by {np.median(apart_m[found]):.0f} m (limit "
+    for spell, tell in flagged(job, "receivers_differ", WARNING, second.name, time_s, differ, least_s=10):
+        tell(
+            f"Feeds {first.name} and {second.name} differ by {np.median(apart_m[spell]):.0f} m (limit "
             f"{limit_m:g} m); {first.name} is used. Check the datum and the antenna's place of each."
-        ),
-        least_s=10,
-    )
+        )
 
 
 def judge_doppler(job: Job, log: Stream, relied_on: bool) -> None:

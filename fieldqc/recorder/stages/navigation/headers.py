@@ -16,7 +16,7 @@ from fieldqc.navigation.postplot import Towed
 from fieldqc.navigation.projection import Grid
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import ALWAYS, Job, Opens, Reach, Reads
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged, raise_episodes
 from fieldqc.recorder.stages.shots.sightings import SLACK_MS, distinct_records, firing, records_around
 from fieldqc.rules.checks import INFO, WARNING
 from fieldqc.series import LONGEST_GAP_S, sampled
@@ -63,18 +63,11 @@ def _write_path(job: Job, time_s: Floats, latitude: Floats, longitude: Floats, s
     fixes = Fixes.of(fix_s[fresh], latitude[fresh], longitude[fresh], np.full(fresh.sum(), _SIGMA_M))
     jump_m = job.survey.navigation.jump_m
     wild_m = find_jumps(fixes, jump_m).wild_m
-    raise_episodes(
-        job,
-        "bad_fix",
-        INFO,
-        HEADERS,
-        fixes.time_s,
-        wild_m > 0,
-        lambda found: (
-            f"Positions in the trace headers jumped up to {wild_m[found].max():.0f} m off the track (limit "
+    for spell, tell in flagged(job, "bad_fix", INFO, HEADERS, fixes.time_s, wild_m > 0):
+        tell(
+            f"Positions in the trace headers jumped up to {wild_m[spell].max():.0f} m off the track (limit "
             f"{jump_m:g} m); they are left out, and bridged."
-        ),
-    )
+        )
     path = path_through(seconds, fixes.time_s[wild_m == 0], points[fresh][wild_m == 0])
     job.write(
         HEADER_FIXES,

@@ -13,7 +13,7 @@ from fieldqc.navigation.reckoning import Motion
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import sensors
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged, raise_episodes
 from fieldqc.recorder.stages.navigation.receivers import Receiver, against_reckoning, merged, receivers
 from fieldqc.recorder.stages.navigation.sensors import Sensor
 from fieldqc.rules.checks import INFO, WARNING
@@ -125,18 +125,12 @@ def _report_drift(job: Job, receiver: Receiver, doppler: bool) -> None:
     witness, remedy = "the receiver's own speed and course", "Check its corrections, and for multipath"
     if doppler:
         witness, remedy = "the gyro and the Doppler sonar", "Check the receiver's corrections, then those two"
-    raise_episodes(
-        job,
-        "fix_drift",
-        WARNING,
-        receiver.feed,
-        receiver.fixes.time_s,
-        receiver.drift_m > 0,
-        lambda found: (
-            f"Feed {receiver.name}: the fixes drift {receiver.drift_m[found].max():.0f} m from dead "
+    adrift = receiver.drift_m > 0
+    for spell, tell in flagged(job, "fix_drift", WARNING, receiver.feed, receiver.fixes.time_s, adrift):
+        tell(
+            f"Feed {receiver.name}: the fixes drift {receiver.drift_m[spell].max():.0f} m from dead "
             f"reckoning by {witness}; they are still used, with a wider error. {remedy}."
-        ),
-    )
+        )
 
 
 def _ahead_m_s(motion: Motion, velocity: Vectors) -> Floats:
@@ -183,32 +177,19 @@ def _report_gyro(job: Job, gyro: Sensor, check: witnesses.HeadingCheck, in_use: 
     }
     set_aside.report(job, HEADING, gyro.name, gyro.time_s, heading_deg, gyro.flaws, accounts)
     leaps_deg = gyro.leaps_deg()
-    raise_episodes(
-        job,
-        "bad_heading",
-        WARNING,
-        f"{gyro.name} step",
-        gyro.time_s,
-        leaps_deg != 0,
-        lambda found: (
-            f"Feed {gyro.name}: the heading stepped {leaps_deg[found[0]]:+.0f} degrees, faster than the ship "
+    for spell, tell in flagged(job, "bad_heading", WARNING, f"{gyro.name} step", gyro.time_s, leaps_deg != 0):
+        tell(
+            f"Feed {gyro.name}: the heading stepped {leaps_deg[spell[0]]:+.0f} degrees, faster than the ship "
             "turns, and stayed. One side of the step is wrong: check the gyro and its repeater."
-        ),
-    )
+        )
     if in_use:
-        raise_episodes(
-            job,
-            "headings_differ",
-            WARNING,
-            f"{gyro.name} course",
-            gyro.time_s,
-            check.doubtful & np.isfinite(check.off_deg),
-            lambda found: (
-                f"Feed {gyro.name}: {off(found)} (limit {witnesses.CRAB_DEG:g}, or "
+        subject, doubted = f"{gyro.name} course", check.doubtful & np.isfinite(check.off_deg)
+        for spell, tell in flagged(job, "headings_differ", WARNING, subject, gyro.time_s, doubted):
+            tell(
+                f"Feed {gyro.name}: {off(spell)} (limit {witnesses.CRAB_DEG:g}, or "
                 f"{witnesses.MEASURED_CRAB_DEG:g} beyond the crab that a Doppler measures); it is still "
                 "used, and the shots' error is widened. Unless the current is that strong, check the gyro."
-            ),
-        )
+            )
 
 
 def _compare_gyros(job: Job, first: Sensor, spare: Sensor, check: witnesses.HeadingCheck) -> None:

@@ -16,7 +16,7 @@ from fieldqc.navigation.witnesses import buoy_limits_m
 from fieldqc.recorder.gauges import gauge
 from fieldqc.recorder.rounding import Column, rows_of
 from fieldqc.recorder.stage import MOST_NAMED, Job
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged, raise_episodes
 from fieldqc.recorder.stages.navigation.headers import compare_headers
 from fieldqc.recorder.stages.navigation.receivers import merged, receivers
 from fieldqc.recorder.stages.navigation.sampling import LoggedTrack
@@ -95,30 +95,17 @@ def compute(job: Job) -> None:
         job.write(CABLE_PLOTS, rows_of(CablePlot, time_s, own & placed, *columns))
 
     error_m = SIGMAS_AT_95 * sigma_m
-    raise_episodes(
-        job,
-        "position_error",
-        WARNING,
-        "",
-        time_s,
-        error_m > limits.position_error_m,
-        lambda found: (
-            f"Shots are placed to no better than {error_m[found].max():.0f} m at 95% (limit "
+    for spell, tell in flagged(job, "position_error", WARNING, "", time_s, error_m > limits.position_error_m):
+        tell(
+            f"Shots are placed to no better than {error_m[spell].max():.0f} m at 95% (limit "
             f"{limits.position_error_m:g} m). Later fixes may narrow that. See `fieldqc postplot`."
-        ),
-    )
-    raise_episodes(
-        job,
-        "feather",
-        WARNING,
-        "",
-        time_s,
-        abs(layout.feather_deg) > limits.feather_deg,
-        lambda found: (
-            f"The cable is feathered {abs(layout.feather_deg[found]).max():.0f} degrees to "
-            f"{'port' if layout.feather_deg[found[0]] > 0 else 'starboard'} (limit {limits.feather_deg:g})."
-        ),
-    )
+        )
+    feathered = abs(layout.feather_deg) > limits.feather_deg
+    for spell, tell in flagged(job, "feather", WARNING, "", time_s, feathered):
+        tell(
+            f"The cable is feathered {abs(layout.feather_deg[spell]).max():.0f} degrees to "
+            f"{'port' if layout.feather_deg[spell[0]] > 0 else 'starboard'} (limit {limits.feather_deg:g})."
+        )
     gauge(job, "position_error_m", time_s, error_m, error_m > limits.position_error_m)
     gauge(job, "feather_deg", time_s, layout.feather_deg, abs(layout.feather_deg) > limits.feather_deg)
     _report_spacing(job, shots, spacing_m, sigma_m, own, np.abs(course))
@@ -170,19 +157,12 @@ def _within_reach(
     (latitude, longitude), far_m, away_m = buoy, rig.far_offset_m, abs(geodesic_m(*source, *buoy))
     least_m, most_m = buoy_limits_m(far_m)
     astray = ((away_m < least_m) | (away_m > most_m)) & (far_m > 0)
-    raise_episodes(
-        job,
-        "tail_buoy",
-        WARNING,
-        feed or "",
-        time_s,
-        astray,
-        lambda found: (
-            f"The tail buoy is {away_m[found[0]]:.0f} m from the source, and the last group {far_m:.0f} m "
+    for spell, tell in flagged(job, "tail_buoy", WARNING, feed or "", time_s, astray):
+        tell(
+            f"The tail buoy is {away_m[spell[0]]:.0f} m from the source, and the last group {far_m:.0f} m "
             f"(limits {least_m:.0f} and {most_m:.0f} m), so the feather is not measured. Check that the buoy "
             "is still in tow, its receiver, and `group_interval_m`."
-        ),
-    )
+        )
     return np.where(astray, np.nan, latitude), np.where(astray, np.nan, longitude)
 
 
@@ -214,34 +194,21 @@ def _spacing_m(shots: Columns, source: Vectors, course: Vectors) -> Floats:
 def _report_misplaced(job: Job, time_s: Floats, cross_m: Floats, inline_m: Floats, error_m: Floats) -> None:
     """Shots that are not where their line's name and their numbers say."""
     astray = abs(cross_m) > job.survey.navigation.on_line_m + error_m
-    raise_episodes(
-        job,
-        "wrong_line",
-        ALARM,
-        "",
-        time_s,
-        astray,
-        lambda found: (
-            f"The shots lie {abs(cross_m[found[0]]):.0f} m from the planned line of their name. "
+    for spell, tell in flagged(job, "wrong_line", ALARM, "", time_s, astray):
+        tell(
+            f"The shots lie {abs(cross_m[spell[0]]):.0f} m from the planned line of their name. "
             "Check the line's name in the shot controller, and the datum."
-        ),
-    )
+        )
     if job.survey.spread:
         # Some crews put the antenna, or the midpoint, on the planned point.
         spread = job.survey.spread
         limit_m = abs(spread.antenna_to_source_m) + spread.near_offset_m / 2 + spread.shot_interval_m
-        raise_episodes(
-            job,
-            "wrong_shot_point",
-            WARNING,
-            "",
-            time_s,
-            ~astray & (abs(inline_m) > limit_m + error_m),
-            lambda found: (
-                f"The shots lie {inline_m[found[0]]:+.0f} m along the line from the planned "
+        misplaced = ~astray & (abs(inline_m) > limit_m + error_m)
+        for spell, tell in flagged(job, "wrong_shot_point", WARNING, "", time_s, misplaced):
+            tell(
+                f"The shots lie {inline_m[spell[0]]:+.0f} m along the line from the planned "
                 f"points of their numbers (limit {limit_m:.0f} m). Check `first_shot` and `increment`."
-            ),
-        )
+            )
 
 
 def _report_spacing(
@@ -256,18 +223,11 @@ def _report_spacing(
     usual_m = np.full(len(spacing_m), np.nan)
     usual_m[known] = running_median(spacing_m[known], MOST_NAMED)
     lasting = (abs(usual_m - planned_m) > planned_m * percent / 100) & (known.sum() > MOST_NAMED)
-    raise_episodes(
-        job,
-        "shot_spacing",
-        WARNING,
-        "most shots",
-        shots.seconds(),
-        lasting,
-        lambda found: (
-            f"Most shots are {np.median(spacing_m[found]):.3g} m apart, planned {planned_m:g} m (limit "
+    for spell, tell in flagged(job, "shot_spacing", WARNING, "most shots", shots.seconds(), lasting):
+        tell(
+            f"Most shots are {np.median(spacing_m[spell]):.3g} m apart, planned {planned_m:g} m (limit "
             f"{percent:g}%). Check `shot_interval_m` under [spread], the speed and the firing control."
-        ),
-    )
+        )
     if not job.survey.has_events:
         allowed_m = allowed_m + np.nan_to_num(speed_m_s)  # the records' times are cut to the second
     findings, uneven = [], abs(spacing_m - planned_m) > allowed_m

@@ -12,7 +12,7 @@ from fieldqc.navigation.projection import ZONE_MARGIN_DEG, Grid, inside
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
 from fieldqc.recorder.stages.navigation import depths, instruments, steps
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged
 from fieldqc.recorder.stages.navigation.headers import header_fixes
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.survey import Survey
@@ -60,15 +60,9 @@ def compute(whole: Survey, job: Job) -> None:
 
 def _check_area(job: Job, grid: Grid, time_s: Floats, latitude: Floats, longitude: Floats) -> None:
     def report(severity: str, subject: str, within: Bools, fault: str) -> None:
-        raise_episodes(
-            job,
-            "geodesy",
-            severity,
-            subject,
-            time_s,
-            np.isfinite(latitude) & ~within,
-            lambda found: f"The ship, at {latitude[found[0]]:.2f}, {longitude[found[0]]:.2f}, {fault}",
-        )
+        beyond = np.isfinite(latitude) & ~within
+        for spell, tell in flagged(job, "geodesy", severity, subject, time_s, beyond):
+            tell(f"The ship, at {latitude[spell[0]]:.2f}, {longitude[spell[0]]:.2f}, {fault}")
 
     zone = grid.crs.area_of_use
     in_zone = inside(zone.bounds, latitude, longitude, ZONE_MARGIN_DEG) if zone else np.isfinite(latitude)

@@ -17,7 +17,7 @@ from fieldqc.log.tables.geometry import CHAINAGES, WATER_LEVELS, WaterLevel
 from fieldqc.log.tables.shots import SHOTS
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.stage import Job, Reach, Reads, Stage, driver
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged, raise_episodes
 from fieldqc.recorder.stages.navigation.sensors import screened, streams
 from fieldqc.recorder.stages.shots.heave import water_m_s
 from fieldqc.rules.checks import WARNING
@@ -107,15 +107,8 @@ def _from_gauges(job: Job, time_s: Floats) -> tuple[Floats, list[str]]:
 
 
 def _compare(job: Job, time_s: Floats, over_m: Floats) -> None:
-    raise_episodes(
-        job,
-        "tide",
-        WARNING,
-        "feed against table",
-        time_s,
-        abs(over_m) > _SURGE_M,
-        lambda found: (
-            f"The tide feed reads {over_m[found[0]]:+.1f} m against the table (limit {_SURGE_M:g} m), and is "
+    for spell, tell in flagged(job, "tide", WARNING, "feed against table", time_s, abs(over_m) > _SURGE_M):
+        tell(
+            f"The tide feed reads {over_m[spell[0]]:+.1f} m against the table (limit {_SURGE_M:g} m), and is "
             "used. Check that both have one datum and unit, and `utc_offset_h` under [tide]."
-        ),
-    )
+        )
