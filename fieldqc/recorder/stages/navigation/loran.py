@@ -1,11 +1,10 @@
 """Fixes from LORAN-C time differences."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.arrays import Floats
 from fieldqc.log.tables.feeds import TIME_DIFFERENCES
 from fieldqc.log.tables.navigation import RANGE_FIXES, RangeFix
 from fieldqc.navigation.loran import CYCLE_US, loran_fixes
@@ -13,7 +12,7 @@ from fieldqc.navigation.planning import loran_chain, planned_lines, survey_grid
 from fieldqc.recorder import set_aside
 from fieldqc.recorder.rounding import rows_of
 from fieldqc.recorder.stage import Job
-from fieldqc.recorder.stages.navigation.faults import raise_episodes
+from fieldqc.recorder.stages.navigation.faults import flagged, raise_episodes
 from fieldqc.rules.checks import ALARM, WARNING
 from fieldqc.rules.screening import TIME_DIFFERENCE, screen
 from fieldqc.settings.navigation import Loran
@@ -34,9 +33,6 @@ def _fix(job: Job, settings: Loran, feed: str, stamps_s: Floats, read_us: Floats
     chain = loran_chain(settings)
     time_s, row = np.unique(stamps_s, return_inverse=True)
 
-    def report(kind: str, severity: str, subject: str, flags: Bools, message: Callable[[Ints], str]) -> None:
-        raise_episodes(job, kind, severity, f"{feed} {subject}", time_s, flags, message, _LASTING_S)
-
     column = chain.secondary_of(read_us)
     differences_us, known = np.full((len(time_s), len(settings.secondary)), np.nan), column >= 0
     for number in np.unique(column).tolist():
@@ -50,20 +46,17 @@ def _fix(job: Job, settings: Loran, feed: str, stamps_s: Floats, read_us: Floats
     differences_us[row[known], column[known]] = read_us[known]
     differences_us += [each.correction_us for each in settings.secondary]
     enough = np.isfinite(differences_us).sum(1) > 1
-    report(
-        "no_position",
-        WARNING,
-        "secondaries",
-        ~enough & (np.bincount(row, column >= 0) < 2),
-        lambda found: (
+    few = ~enough & (np.bincount(row, column >= 0) < 2)
+    for spell, tell in flagged(job, "no_position", WARNING, f"{feed} secondaries", time_s, few, _LASTING_S):
+        tell(
             f"Feed {feed}: fewer than two of its time differences, such as "
-            f"{read_us[row == found[0]][0]:.1f} us, are those of a [[loran.secondary]]. Check the signals, "
+            f"{read_us[row == spell[0]][0]:.1f} us, are those of a [[loran.secondary]]. Check the signals, "
             "and each `coding_delay_us`."
-        ),
-    )
+        )
     if (guess := _guess(job)) is None:
         message = f"Feed {feed}: two hyperbolas cross twice. Add a planned line, or `near` in [navigation]."
-        report("no_position", ALARM, "crossing", enough, lambda _: message)
+        for _, tell in flagged(job, "no_position", ALARM, f"{feed} crossing", time_s, enough, _LASTING_S):
+            tell(message)
         return
     fixes = loran_fixes(chain, differences_us, *(np.repeat(each, len(time_s)) for each in guess))
     bad = enough & (np.isnan(fixes.latitude) | (fixes.misfit_us > _MISFIT_US))
@@ -71,7 +64,7 @@ def _fix(job: Job, settings: Loran, feed: str, stamps_s: Floats, read_us: Floats
         f"Feed {feed}: the lines of position do not meet, so those fixes are left out. The receiver may have "
         f"slipped a cycle ({CYCLE_US:g} us); if not, check the stations and corrections under [loran]."
     )
-    report("bad_fix", WARNING, "cycle", bad, lambda _: message)
+    raise_episodes(job, "bad_fix", WARNING, f"{feed} cycle", time_s, bad, lambda _: message, _LASTING_S)
     found = rows_of(
         RangeFix,
         time_s,

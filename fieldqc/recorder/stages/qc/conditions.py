@@ -1,7 +1,7 @@
 """What one shot says about the faults that last: channels, noise, geometry, the guns and the cable."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,18 +40,6 @@ class Condition:
     severity: str = WARNING
     measured: float | None = None  # against the limit that raises this kind
     source: int | None = None  # only this source's shots can show it, so only they have a say
-
-
-def _against(
-    limit: float,
-    measured: float | None,
-    kind: str,
-    subject: str,
-    message: Callable[[], str],
-    share: float = MOSTLY,
-) -> Iterator[Condition]:
-    if measured is not None:
-        yield Condition(kind, subject, message() if abs(measured) > limit else "", share, measured=measured)
 
 
 def _named(
@@ -113,16 +101,13 @@ def _of_runs(kind: str, channels: list[int]) -> Iterator[Condition]:
 
 
 def _of_noise(survey: Survey, microbar: float | None) -> Iterator[Condition]:
-    yield from _against(
-        survey.limits.noise_microbar,
-        microbar,
-        "ambient_noise",
-        "",
-        lambda: (
-            f"Ambient noise is {microbar:.1f} microbar rms (limit {survey.limits.noise_microbar:g}). Check "
+    if microbar is not None:
+        limit = survey.limits.noise_microbar
+        message = (
+            f"Ambient noise is {microbar:.1f} microbar rms (limit {limit:g}). Check "
             "the sea state, the speed through the water and ships nearby; a deeper cable is quieter."
-        ),
-    )
+        )
+        yield Condition("ambient_noise", "", message if abs(microbar) > limit else "", measured=microbar)
 
 
 def of_headers(quality: Quality) -> Iterator[Condition]:
@@ -163,18 +148,15 @@ def _of_direct_wave(survey: Survey, subline: SubLine, own: StreamerQuality) -> I
     error_ms, stated_m = own.direct_error_ms or 0, float(subline.offsets_m[0])
     seems_m = stated_m + error_ms * subline.water_velocity_m_s / 1000
     keys = "each `astern_m` and `starboard_m`" if subline.streamer.name else "`near_offset_m`"
-    yield from _against(
-        survey.limits.direct_arrival_ms,
-        own.direct_excess_ms,
-        "direct_arrival",
-        "",
-        lambda: (
+    excess_ms, limit_ms = own.direct_excess_ms, survey.limits.direct_arrival_ms
+    if excess_ms is not None:
+        message = (
             f"The direct wave is {abs(error_ms):.1f} ms {'late' if error_ms > 0 else 'early'} for the stated "
-            f"{round(stated_m, 2):g} m (limit {survey.limits.direct_arrival_ms:g} ms), as if the near offset "
-            f"were {seems_m:.0f} m. Check {keys}, {advice_for(subline).delay} "
-            "and the recording delay."
-        ),
-    )
+            f"{round(stated_m, 2):g} m (limit {limit_ms:g} ms), as if the near offset were {seems_m:.0f} m. "
+            f"Check {keys}, {advice_for(subline).delay} and the recording delay."
+        )
+        over = abs(excess_ms) > limit_ms
+        yield Condition("direct_arrival", "", message if over else "", measured=excess_ms)
 
 
 def _of_cable_ghost(survey: Survey, subline: SubLine, own: StreamerQuality) -> Iterator[Condition]:
@@ -224,28 +206,21 @@ def of_sensors(survey: Survey, spread: Spread, state: GearState) -> Iterator[Con
 
 def of_gear(survey: Survey, state: GearState) -> Iterator[Condition]:
     limits = survey.limits
-    yield from _against(
-        limits.gun_pressure_percent,
-        state.pressure_drop_percent,
-        "gun_pressure",
-        "",
-        lambda: (
-            f"Gun pressure is {state.gun_pressure_bar:g} bar, {state.pressure_drop_percent:.0f}% under the "
+    if (drop_percent := state.pressure_drop_percent) is not None:
+        message = (
+            f"Gun pressure is {state.gun_pressure_bar:g} bar, {drop_percent:.0f}% under the "
             f"stated (limit {limits.gun_pressure_percent:g}%). Check the compressors, and for an air leak."
-        ),
-        OFTEN,
-    )
-    yield from _against(
-        limits.seabed_time_ms,
-        state.seabed_error_ms,
-        "seabed_time",
-        "",
-        lambda: (
+        )
+        over = abs(drop_percent) > limits.gun_pressure_percent
+        yield Condition("gun_pressure", "", message if over else "", OFTEN, measured=drop_percent)
+    if (error_ms := state.seabed_error_ms) is not None:
+        message = (
             f"No echo on the near trace comes when the sounder says; the nearest, at {state.seabed_ms:.0f} "
-            f"ms, is {state.seabed_error_ms:+.0f} ms out (limit {limits.seabed_time_ms:g}). Check the "
+            f"ms, is {error_ms:+.0f} ms out (limit {limits.seabed_time_ms:g}). Check the "
             "sounder's lock, unit, draft and sound speed, and the recording delay."
-        ),
-    )
+        )
+        over = abs(error_ms) > limits.seabed_time_ms
+        yield Condition("seabed_time", "", message if over else "", measured=error_ms)
 
 
 def of_signature(survey: Survey, signature: SourceSignature, source: int) -> Iterator[Condition]:
