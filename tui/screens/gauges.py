@@ -75,7 +75,7 @@ def draw_line(sheet: Sheet, scene: Scene) -> None:
     )
     if owed:
         ranges = ", ".join(r.where for r in owed).replace(", SP", ",")
-        reason.write(0, y, ("Outstanding: ", ink.dim), (ranges, ink.bad | BOLD))
+        reason.write(0, y, ("Reshoot: ", ink.dim), (ranges, ink.bad | BOLD))
     _draw_progress(progress, scene, line, course)
     span.part(0, 0, span.write_right(0, *_to_go(line, course, ink)) - 1).write(0, 0, (line.shots, ink.dim))
 
