@@ -24,13 +24,13 @@ def _by_name(value: Any) -> Any:
     return value
 
 
-def _differences(key: str, old: Any, new: Any) -> Iterator[str]:
+def differences(key: str, old: Any, new: Any) -> Iterator[str]:
     if old == new:
         return
     if isinstance(_by_name(old), dict) and isinstance(_by_name(new), dict):
         old, new = _by_name(old), _by_name(new)
         for name in old | new:
-            yield from _differences(f"{key}.{name}".lstrip("."), old.get(name), new.get(name))
+            yield from differences(f"{key}.{name}".lstrip("."), old.get(name), new.get(name))
     elif isinstance(old, dict) or isinstance(new, dict):
         yield f"{key} {'removed' if new is None else 'added'}"
     else:
@@ -45,7 +45,7 @@ def changes(old: Stored, new: Stored) -> str:
             [tables for t, tables in stored if t is None or (since_ms is not None and t <= since_ms)][-1]
             for stored in (old, new)
         )
-        for difference in _differences("", before, after):
+        for difference in differences("", before, after):
             found.setdefault(difference, "" if since_ms is None else f" (from {iso(since_ms)[:16]}Z on)")
     named = [difference + when for difference, when in found.items()]
     more = [f"and {len(named) - _MOST_NAMED} more"] if len(named) > _MOST_NAMED else []

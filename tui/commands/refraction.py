@@ -8,7 +8,7 @@ import click
 from fieldqc.errors import InputError
 from fieldqc.folder import safe_name
 from fieldqc.log.queries.refraction import numbered_curve, shot_picks
-from fieldqc.log.queries.sequences import sequences
+from fieldqc.log.queries.sequences import shot_sequences_of
 from fieldqc.log.reader import Log, open_log
 from fieldqc.rules.layout import layout_of
 from fieldqc.survey import Survey, load_survey
@@ -107,13 +107,7 @@ def _lines(
     log: Log, survey: Survey, line: str | None, sequence: int | None, gear: tuple[str | None, str | None]
 ) -> list[LineSeabed]:
 
-    shot = [row for row in sequences(log) if row.run is not None]
-    if not shot:
-        raise InputError(f"{log.path}: no line has shots yet. Check `files` under [shots].")
-    chosen = [row for row in shot if line in (None, row.line) and sequence in (None, row.sequence)]
-    if not chosen:
-        known = "; ".join(f"{row.line}, sequence {row.sequence}" for row in shot[-10:])
-        raise InputError(f"{log.path}: no shots on such a line or sequence. The latest with shots: {known}.")
+    chosen = shot_sequences_of(log, line, sequence)
     if lines := [found for row in chosen for found in subline_seabeds(log, survey, row, *gear)]:
         return lines
     raise InputError(f"{survey.folder.survey_file}: refraction needs the offsets. Add a [spread] table.")

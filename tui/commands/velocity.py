@@ -9,7 +9,7 @@ import click
 from fieldqc.errors import InputError
 from fieldqc.folder import safe_name
 from fieldqc.log.places import run_start_ms, sub_run
-from fieldqc.log.queries.sequences import sequences_of
+from fieldqc.log.queries.sequences import shot_sequences_of
 from fieldqc.log.queries.stack import near_trace_section, stack_cdps, stack_section
 from fieldqc.log.queries.velocities import every_picked, picked_near
 from fieldqc.log.reader import Log, open_log
@@ -123,15 +123,13 @@ def _passes(
 ) -> list[_Pass]:
 
     found = []
-    for sailed in sequences_of(log, line, sequence):
+    for sailed in shot_sequences_of(log, line, sequence):
         if sailed.run and (layout := survey.at(sailed.run.t_ms).layout):
             for n in layout.chosen(source, streamer):
                 gear = layout.title_suffix(n), layout.file_suffix(n)
                 found.append(_Pass(sailed.line, sailed.sequence, sub_run(sailed.run.run, n), *gear))
         elif sailed.run:
             found.append(_Pass(sailed.line, sailed.sequence, sailed.run.run))
-    if not found:
-        raise InputError(f"{log.path}: no shots on {line or 'any line'}. Check `files` under [shots].")
     return found
 
 

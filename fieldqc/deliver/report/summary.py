@@ -1,9 +1,7 @@
 """The end-of-survey summary."""
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -34,6 +32,7 @@ from fieldqc.log.table import HIGHEST_KEY, LOWEST_KEY
 from fieldqc.log.tables.fields import PORT_TIES
 from fieldqc.log.tables.navigation import TRACK
 from fieldqc.log.tables.operator import NOTES
+from fieldqc.settings.changes import differences
 from fieldqc.words import NONE, hours, km, listed, moment, ranges, spaced
 
 _ALWAYS = LOWEST_KEY, HIGHEST_KEY
@@ -171,17 +170,9 @@ def _sources(ledger: Ledger) -> list[Block]:
 def _changes(ledger: Ledger) -> Table:
     rows = []
     for before, (t_ms, after) in zip(ledger.survey.versions, ledger.survey.changes, strict=False):
-        changed = list(_differences(before.model_dump(mode="json"), after.model_dump(mode="json")))
+        changed = list(differences("", before.model_dump(mode="json"), after.model_dump(mode="json")))
         rows.append([moment(t_ms), listed(changed, 30)])
     return Table("From, UTC|Change", rows)
-
-
-def _differences(before: Any, after: Any, key: str = "") -> Iterator[str]:
-    if isinstance(before, dict) and isinstance(after, dict):
-        for name, value in after.items():
-            yield from _differences(before.get(name), value, f"{key}.{name}".lstrip("."))
-    elif before != after:
-        yield f"{key} from {'unset' if before is None else before} to {after}"
 
 
 def _port_ties(ledger: Ledger) -> Table:

@@ -93,6 +93,13 @@ def sequences_of(log: Log, line: str | None = None, sequence: int | None = None)
     return found
 
 
+def shot_sequences_of(log: Log, line: str | None, sequence: int | None) -> list[SequenceSummary]:
+    """Those of `sequences_of` that have shots."""
+    if found := [sailed for sailed in sequences_of(log, line, sequence) if sailed.run]:
+        return found
+    raise InputError(f"{log.path}: no shots on {line or 'any line'}. Check `files` under [shots].")
+
+
 def run_row(log: Log, run: int) -> Run:
     return log.where(RUNS, "run = ?", run_of(place(run, 0)))[0]
 
