@@ -169,9 +169,9 @@ def _draw_alarms(sheet: Sheet, outlook: Outlook) -> None:
             paper=colour,
         )
         ack = [(" a", ink.accent | BOLD), (" ack ", ink.dim)]
-        end = sheet.write_right(
-            0, (f"  {count} open ", colour), (" h", ink.accent | BOLD), (" help", ink.dim), *ack
-        )
+        # On a narrow screen the alarm's own remedy needs the room.
+        offer = [(" h", ink.accent | BOLD), (" help", ink.dim)] if sheet.width >= 100 else []
+        end = sheet.write_right(0, (f"  {count} open ", colour), *offer, *ack)
         sheet.part(x + 1, 0, end - x - 1).write(0, 0, (alarm_text(alarm), colour | BOLD))
         sheet.part(0, 0, end).answer("app.go_to_alarm")
         sheet.part(end, 0, sheet.width - length(ack) - end).answer("app.explain_alarm")

@@ -84,7 +84,7 @@ def draw_allowances(sheet: Sheet, found: Sequence[Measure]) -> None:
     """Where not all fit, those nearest their limits are shown, and bad records before others."""
     ink, unmeasured = sheet.palette, sum(m.state == NOT_MEASURED for m in found)
     fits = len(found) <= sheet.height - 2
-    note = "used of limit" if fits or not unmeasured else f"{unmeasured} not measured"
+    note = "measured/allowed" if fits or not unmeasured else f"{unmeasured} not measured"
     inside = sheet.box("Limits", note).inset(1)
     if not fits:
         ranked = sorted(found, key=lambda m: 1 if m.used is None else -m.used - (m in found[:2]) * NEARLY)

@@ -89,7 +89,6 @@ class LogPage(Page[Choice, list[Event]]):
         *pair("up", "down", "move", "", "Choose a finding", "↑↓"),
         *pair("pageup", "pagedown", "move", "", "Move ten at a time", "PgUp PgDn", 10),
         key("enter", "open", "go to it", "Go to the shot or place that the finding names", "⏎"),
-        key("i", "explain", "manual", "Open the manual at the chosen finding: what to check"),
         key("slash", "app.search", "search", "Search the findings and notes", "/"),
         key("escape", "app.end_search", "", "End the search", "Esc"),
         key("x", "acknowledge", "", "Acknowledge the chosen finding"),
@@ -102,6 +101,7 @@ class LogPage(Page[Choice, list[Event]]):
         key("r", "report", "report", "Make the daily report"),
         key("o", "overrule", "overrule", "Overrule the chosen sequence's verdict"),
         key("b", "abort", "abort", "Abort the chosen sequence at its last good shot"),
+        key("i", "explain", "manual", "Open the manual at the chosen finding: what to check"),
     ]
 
     def __init__(self) -> None:
