@@ -138,7 +138,7 @@ def explained(folder: Folder) -> Iterator[None]:
             raise damaged(folder.log, error) from None
         if isinstance(error, sqlite3.OperationalError) and is_storage_fault(error):
             raise InputError(
-                f"{folder.log}: cannot be written ({error}). Free some disk, close whatever else "
+                f"{folder.log}: cannot be written ({error}). Free some disk space, close whatever else "
                 "writes to it, and start again; nothing is lost."
             ) from None
         raise

@@ -68,7 +68,7 @@ def test_the_slow_zone_is_a_possible_fault_and_the_lines_agree(crossed, tmp_path
     (tie,) = (line for line in printed.splitlines() if "$T[1] SP" in line)
     assert "L1 SP 1033" in tie
     assert tie.endswith("agree")
-    assert "swamp" in printed
+    assert "hide the shallow" in printed
     assert len([path for path in tmp_path.glob("*.png") if path.stat().st_size > 10_000]) == 3
 
 

@@ -39,7 +39,7 @@ def doctor(survey: Path, seconds: float) -> None:
         echo(f"{result.topic}: {result.text}")
         for detail in result.details:
             echo(f"        {detail}")
-    echo(f"Faults to mend: {faults}." if faults else "No fault was found.")
+    echo(f"Faults to repair: {faults}." if faults else "No fault was found.")
     sys.exit(1 if faults else 0)
 
 

@@ -147,7 +147,7 @@ def _stop(folder: Folder) -> None:
     if lost := tell_lost(folder, History(folder)):
         raise InputError(
             f"{folder.survey_file}: recording has stopped, but at least {lost} lines from the ports could "
-            "not be written, and are lost. Free some disk."
+            "not be written, and are lost. Free some disk space."
         )
     echo("The recorder has stopped." if was_recording else "No recorder is running.")
 
@@ -157,7 +157,7 @@ def _still_held(folder: Folder) -> str | None:
         return None
     return (
         f"{held} lines from the ports cannot be written, so the spool goes on and holds them in memory. "
-        "Free some disk: it then writes them and ends. They are lost if the computer is shut down first."
+        "Free disk space: it then writes them and ends. They are lost if the computer is shut down first."
     )
 
 

@@ -28,7 +28,7 @@ def print_line(line: LineSeabed) -> None:
     else:
         echo("  Water: not measured, since too few shots show a clean direct wave.")
     if (share := line.refracted_share) > 0.5:
-        echo(f"  Refractions come first on {share:.0%} of channels, and swamp the shallow reflections.")
+        echo(f"  Refractions come first on {share:.0%} of channels, and hide the shallow reflections.")
     echo()
 
 
