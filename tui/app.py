@@ -163,7 +163,8 @@ class WatchApp(App[bool]):
     @property
     def busy(self) -> bool:
         """Whether anything that was asked for has yet to show."""
-        drawing = any(board.busy for board in (self.page, *self.bars))
+        # A page that has just been chosen gets its size, and so asks to be drawn, only at the next layout.
+        drawing = not self.page.sheet.width or any(board.busy for board in (self.page, *self.bars))
         return drawing or self._reading or self._snapshot_wanted.is_set() or bool(self.desk.jobs)
 
     async def _keep_taking_snapshots(self) -> None:

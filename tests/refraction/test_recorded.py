@@ -104,7 +104,7 @@ def test_the_operator_corrects_drops_and_restores_picks(crossed, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--line L9", "L1, sequence 1"),
+        ("--line L9", "It has: L1"),
         ("--shot 1020", "Choose one with --line"),
         ("--shot 5", "no record of SP 5"),
         ("--drop 3", "need --shot"),
