@@ -9,6 +9,7 @@ import errno
 import io
 import os
 import sys
+import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -21,6 +22,8 @@ _READ, _APPEND = 0x8000_0000, 0x4
 _SHARE_ALL = 0x7  # read, write and delete
 _OPEN_EXISTING, _OPEN_ALWAYS = 3, 4
 _SHARING_VIOLATION, _LOCK_VIOLATION = 32, 33
+_FAR_BEYOND = 0x1000  # the high word of an offset: 16 TB
+_LONGEST_TURN_S = 5.0
 
 
 class OpenElsewhereError(InputError):
@@ -40,12 +43,26 @@ if sys.platform == "win32":
     _create_file.argtypes = LPCWSTR, DWORD, DWORD, LPVOID, DWORD, DWORD, HANDLE
     _create_file.restype = HANDLE
 
+    _lock_file = ctypes.WinDLL("kernel32").LockFile
+    _lock_file.argtypes = HANDLE, DWORD, DWORD, DWORD, DWORD
+
+    def _take_turn(handle: int) -> None:
+        """Appending is not one step everywhere: Wine finds the end, and then writes there.
+
+        So appenders lock a byte far beyond the end until they close. One that hangs is not waited for.
+        """
+        deadline = time.monotonic() + _LONGEST_TURN_S
+        while not _lock_file(handle, 0, _FAR_BEYOND, 1, 0) and time.monotonic() < deadline:
+            time.sleep(0.001)
+
     def _opener(path: str, flags: int) -> int:
         access, creation = (_READ | _APPEND, _OPEN_ALWAYS) if flags & os.O_APPEND else (_READ, _OPEN_EXISTING)
         handle = _create_file(path, access, _SHARE_ALL, None, creation, 0, None)
         if handle == HANDLE(-1).value:
             code = ctypes.get_last_error()
             raise OSError(0, ctypes.FormatError(code).rstrip(". "), path, code)
+        if flags & os.O_APPEND:
+            _take_turn(handle)
         return msvcrt.open_osfhandle(handle, flags & os.O_APPEND | os.O_NOINHERIT)
 
 else:
