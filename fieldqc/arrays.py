@@ -1,7 +1,7 @@
 """The array types that the science passes round, and what every part of it does with them."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,19 +11,59 @@ Samples = NDArray[np.float32]
 Spectra = NDArray[np.complex64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Kind = TypeVar("Kind", bound=np.generic)
+Real = TypeVar("Real", np.float32, np.float64)
 
 
 def spans(mask: Bools) -> list[tuple[int, int]]:
     """The start and the stop, which is one past the end, of each run of true values."""
+    if not mask.any():
+        return []
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
+# The next four do as numpy's own functions do. On short arrays, those spend most of their time on options.
+
+
+def sliding(values: NDArray[Kind], length: int) -> NDArray[Kind]:
+    """A view of every window of `length` along the last axis, which must be no shorter."""
+    if not values.flags.c_contiguous or not 0 < length <= values.shape[-1]:
+        return np.lib.stride_tricks.sliding_window_view(values, length, axis=-1)
+    shape = *values.shape[:-1], values.shape[-1] - length + 1, length
+    return np.ndarray(shape, values.dtype, values, strides=(*values.strides[:-1], *[values.itemsize] * 2))
+
+
+def padded(values: NDArray[Kind], count: int, fill: float = 0) -> NDArray[Kind]:
+    """With `count` of `fill` at each end of the last axis."""
+    wide = np.full((*values.shape[:-1], values.shape[-1] + 2 * count), fill, values.dtype)
+    wide[..., count : count + values.shape[-1]] = values
+    return wide
+
+
+def median(values: NDArray[Any] | Sequence[float]) -> float:
+    """Of the values that are not NaN; NaN if none is."""
+    ordered = np.array(values, np.float64).ravel()
+    ordered.sort()
+    count = int(ordered.searchsorted(np.nan))
+    return (ordered.item((count - 1) // 2) + ordered.item(count // 2)) / 2 if count else np.nan
+
+
+def nan_median(values: NDArray[Real], axis: int) -> NDArray[Real]:
+    """The same along an axis."""
+    ordered = np.sort(values, axis=axis).swapaxes(0, axis)
+    if np.isnan(ordered[-1]).any():
+        count = np.sum(ordered == ordered, axis=0, keepdims=True)
+        low, high = np.take_along_axis(ordered, np.concatenate([np.maximum(count - 1, 0), count]) // 2, 0)
+    else:
+        low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
+    middle: NDArray[Real] = (low + high) / 2
+    return middle
+
+
 def neighbours(values: Floats, half: int) -> Floats:
     """For each value, a row of it and `half` more on either side; NaN beyond the ends."""
-    return np.lib.stride_tricks.sliding_window_view(
-        np.pad(values, half, constant_values=np.nan), 2 * half + 1
-    )
+    return sliding(padded(values, half, np.nan), 2 * half + 1)
 
 
 def broken(values: NDArray[Any], gaps: Bools) -> NDArray[Any]:

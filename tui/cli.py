@@ -2,7 +2,6 @@
 
 import sqlite3
 import sys
-from importlib import import_module
 from typing import Any
 
 import click
@@ -10,7 +9,7 @@ import click
 from fieldqc.bounds import check_bounds
 from fieldqc.errors import InputError
 from fieldqc.formats.text import printable
-from fieldqc.tuning import tune_process
+from fieldqc.tuning import import_for_good, tune_process
 
 # name: (module under commands/, what it does)
 GROUPS = {
@@ -91,7 +90,7 @@ class LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = getattr(
-            import_module(f".commands.{COMMANDS[cmd_name][0]}", __package__), cmd_name
+            import_for_good(f".commands.{COMMANDS[cmd_name][0]}", __package__), cmd_name
         )
         for parameter in command.params:
             parameter.callback = parameter.callback or _within_bounds

@@ -3,13 +3,13 @@
 import io
 import os
 import time
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng import zlib_ng
 
 from fieldqc.errors import InputError
 from fieldqc.sharing import is_locked, open_raw
@@ -96,7 +96,7 @@ class BinaryFile:
     def crc32(self, offset: int, size: int) -> int:
         crc = 0
         for start in range(offset, offset + size, BLOCK_BYTES):
-            crc = zlib.crc32(self.read(start, min(BLOCK_BYTES, offset + size - start)), crc)
+            crc = zlib_ng.crc32(self.read(start, min(BLOCK_BYTES, offset + size - start)), crc)
         return crc
 
     def require(self, end: int) -> None:

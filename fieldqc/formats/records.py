@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -111,8 +112,9 @@ class Layout:
                 words.append(f"{key}=" + ",".join(map(str, values)))
         return " ".join(words)
 
-    @classmethod
-    def parse(cls, text: str) -> "Layout":
+    @staticmethod
+    @lru_cache(maxsize=16)  # the records of a line share one, and each is read many times
+    def parse(text: str) -> "Layout":
         name, encoding, *rest = text.split()
         keys = dict(word.split("=") for word in rest)
         byte, width = map(int, keys.get("offset", "0:0").split(":"))
@@ -122,7 +124,7 @@ class Layout:
         exponents = tuple(map(float, keys["mp"].split(","))) if "mp" in keys else ()
         runs = tuple(TraceRun(*map(int, run.split(":"))) for run in keys.get("runs", "").split(",") if run)
         shape = int(keys.get("header", 0)), byte, width
-        return cls(name, encoding, *shape, "unit" in keys, auxiliary, runs, dead, order, exponents)
+        return Layout(name, encoding, *shape, "unit" in keys, auxiliary, runs, dead, order, exponents)
 
 
 class HeaderPosition(NamedTuple):

@@ -6,10 +6,10 @@ files are read here.
 
 import re
 import struct
-import zlib
 from dataclasses import replace
 
 import numpy as np
+from zlib_ng import zlib_ng
 
 from fieldqc.errors import InputError
 from fieldqc.formats.binary_file import BinaryFile, Bytes
@@ -197,7 +197,7 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
     """Consecutive traces of a SEG-Y or SU record. One of another length is cut, or padded with zeros."""
     layout = Layout.parse(record.layout)
     samples = np.empty((len(traces), record.samples), np.float32)
-    offsets, factors = np.empty((2, len(traces)))
+    headers = np.empty((len(traces), HEADER_BYTES), np.uint8)
     crc, likelier, order = 0, None, layout.encoding[0]
     runs = _runs(record, layout)
     main = max(runs, key=lambda run: run.traces)
@@ -208,15 +208,21 @@ def read(file: BinaryFile, record: RecordHeader, traces: range, checksum: bool) 
         samples[part, kept:] = 0
         for rows, block in file.blocks(record.offset + run.start, run.traces, run.stride):
             decode(layout.encoding, block[:, stored], samples[part][rows, :kept])
-            offsets[part][rows] = column(block, layout.offset_byte, layout.offset_width, order)
-            factors[part][rows] = weights(block, order)
+            headers[part][rows] = block[:, :HEADER_BYTES]
             if tested and run == main and not rows.start:
                 likelier = likelier_format(layout.encoding, block[:, stored])
             if checksum:
-                crc = zlib.crc32(block.data, crc)
-    offsets_m = offsets * (FOOT_M if layout.feet else 1) if offsets.any() else None
-    gather = Gather(samples, record.interval_ms, record.delay_ms, None, offsets_m, crc if checksum else None)
-    return replace(gather, scales=scales_of(factors), likelier_format=likelier)
+                crc = zlib_ng.crc32(block.data, crc)
+    offsets = column(headers, layout.offset_byte, layout.offset_width, order).astype(np.float64)
+    return Gather(
+        samples,
+        record.interval_ms,
+        record.delay_ms,
+        offsets_m=offsets * (FOOT_M if layout.feet else 1) if offsets.any() else None,
+        crc32=crc if checksum else None,
+        scales=scales_of(weights(headers, order)),
+        likelier_format=likelier,
+    )
 
 
 def trace_headers(file: BinaryFile, record: RecordHeader) -> Bytes:

@@ -1,13 +1,13 @@
 """Shot files of any format, told from their content: list the records, then read them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Ints
+from fieldqc.arrays import Bools
 from fieldqc.errors import InputError
 from fieldqc.formats import seg2, segb, segd, segy, su
 from fieldqc.formats.binary_file import BinaryFile, open_binary
@@ -87,22 +87,18 @@ def read_record(
     With `checksum`, the gather carries the CRC-32 of the whole record's bytes.
     """
     layout = Layout.parse(header.layout)
-    chosen = traces or slice(None)
-    wanted = (np.array(layout.order) if layout.order else np.arange(header.traces))[chosen]
-    span = range(int(wanted.min()), int(wanted.max()) + 1) if len(wanted) else range(0)
+    wanted = (layout.order or range(header.traces))[traces or slice(None)]
+    span = range(min(wanted), max(wanted) + 1) if wanted else range(0)
     if checksum:
         span = range(header.traces)
     with open_binary(path) as file:
         file.require(header.offset + header.size)
         gather = _FORMATS[layout.format].read(file, header, span, checksum)
-    rows = chosen if checksum else slice(None, None, chosen.step)
-    return replace(
-        gather.take(wanted - span.start if layout.order else rows),
-        auxiliary=_among(wanted, layout.auxiliary),
-        dead=_among(wanted, layout.dead),
-    )
+    if wanted != span:
+        gather = gather.take(np.array(wanted, np.int64) - span.start)
+    return replace(gather, auxiliary=_among(wanted, layout.auxiliary), dead=_among(wanted, layout.dead))
 
 
-def _among(rows: Ints, positions: tuple[int, ...]) -> Bools | None:
+def _among(rows: Sequence[int], positions: tuple[int, ...]) -> Bools | None:
     flags = np.isin(rows, positions) if positions else None
     return flags if flags is not None and flags.any() else None

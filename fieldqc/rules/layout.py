@@ -240,7 +240,8 @@ def subline_of(spread: Spread) -> SubLine:
 
 def seismic_rows(spread: Spread | None, traces: int, flagged: Bools | Sequence[int] | None) -> Ints:
     """A record's rows, less those that the survey file lists or that its headers flag as auxiliary."""
-    seismic = ~np.isin(np.arange(1, traces + 1), spread.auxiliary_channels if spread else ())
+    seismic = np.ones(traces, np.bool_)
+    seismic[[n - 1 for n in spread.auxiliary_channels if 0 < n <= traces] if spread else []] = False
     if flagged is not None and len(flagged):
         seismic[np.asarray(flagged)] = False
     return np.flatnonzero(seismic)

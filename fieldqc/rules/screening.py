@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints, sliding
 
 
 class Flaw(IntEnum):
@@ -72,7 +71,7 @@ GEAR = {
 
 STILL_S = 3600.0  # under way, no restless instrument reads the same for so long
 # What loggers write for "no value", of either sign: nines, IAGA's 88888, LAS's 999.25, and full registers.
-_CODES = np.array(
+_CODES = np.sort(
     [0, 88_888, 999.25]
     + [round(10**digits - 10.0**-decimals, 3) for digits in range(3, 9) for decimals in range(4)]
     + [round(2**bits - less, 0) / per for bits in (15, 16, 31, 32) for less in (0, 1) for per in (1, 10, 100)]
@@ -163,7 +162,7 @@ def _beyond_swing(quantity: Quantity, values: Floats) -> Bools:
 
 def _fill_codes(quantity: Quantity, values: Floats) -> Bools:
     """A sea can be 999.9 m deep, so a code that is possible must also stand out from the other readings."""
-    coded = np.isin(abs(values), _CODES)
+    coded: Bools = _CODES.take(_CODES.searchsorted(abs(values)), mode="clip") == abs(values)
     if quantity.turn or quantity.low < 0 < quantity.high < np.inf:
         coded &= values != 0  # north, or stopped
     if not coded.any():
@@ -235,7 +234,7 @@ def _pulses(quantity: Quantity, values: Floats) -> Bools:
         at = np.flatnonzero(lone)
         fronts = at if width == 1 else at[np.diff(at, prepend=-2) > 1]
         if len(fronts) >= _TRAIN:
-            beats = sliding_window_view(np.diff(fronts), _TRAIN - 1)
+            beats = sliding(np.diff(fronts), _TRAIN - 1)
             for n in np.flatnonzero(np.ptp(beats, axis=1) <= np.maximum(1, beats.min(axis=1) // 10)):
                 train = slice(fronts[n], fronts[n + _TRAIN - 1] + width)
                 found[width:-width][train] = lone[train]
@@ -251,7 +250,7 @@ def _too_fast(quantity: Quantity, time_s: Floats, values: Floats) -> Bools:
     """Up to three readings in a row that lie further from those round them than the ship could go."""
     if quantity.rate is None or len(values) < 7 or abs(np.diff(values)).max() <= quantity.slack:
         return np.zeros(len(values), np.bool_)
-    apart = _difference(quantity, sliding_window_view(np.pad(values, 3, "reflect"), 7) - values[:, None])
-    wait_s = abs(sliding_window_view(np.pad(time_s, 3, "reflect"), 7) - time_s[:, None])
+    apart = _difference(quantity, sliding(np.pad(values, 3, "reflect"), 7) - values[:, None])
+    wait_s = abs(sliding(np.pad(time_s, 3, "reflect"), 7) - time_s[:, None])
     found: Bools = (abs(apart) > quantity.slack + quantity.rate * wait_s).sum(axis=1) >= 4
     return found

@@ -16,6 +16,8 @@ Folds = NDArray[np.uint16]
 
 # Few enough to stay in the processor's cache, enough to keep Python's share small.
 TRACES_AT_ONCE = 40
+# numpy copies rows that are shorter than its buffer, which takes a sixth of a stack's time.
+_BUFFER = 1024
 # The stretch that the nearest traces may take, so that a shallow seabed is not muted away.
 SEABED_STRETCH_LIMIT = 3.5
 # With samples this many periods apart, the nearest loses a tenth of the top frequency: half of what a
@@ -242,6 +244,7 @@ class PartialStack:
         folds[:, 1::2] += self._pair_folds
         return folds
 
+    @np.errstate()  # which puts the buffer's size back
     def add(
         self,
         moveout: Moveout,
@@ -257,6 +260,7 @@ class PartialStack:
 
         A trace whose echoes came `late_ms` late is taken to start so much sooner.
         """
+        np.setbufsize(_BUFFER)
         starts_ms = delay_ms - late_ms
         numbers, stop = cdps.tolist(), 0
         for (used, paired), alike in groupby(

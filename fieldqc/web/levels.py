@@ -4,9 +4,8 @@ import base64
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, nan_median
 from fieldqc.log.queries.qc import NoisePanel, noise_panel
-from fieldqc.seismic.qc.windows import nan_median
 from fieldqc.watch.levels import MAPS, LevelMap, level_map
 from fieldqc.watch.memory import NothingToShow
 from fieldqc.watch.scene import Scene

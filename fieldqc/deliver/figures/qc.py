@@ -7,11 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.arrays import Floats, Ints, Samples, median, nan_median
 from fieldqc.deliver.figures.canvas import BLUE, GREEN, ORANGE, PURPLE, RED, SKY, new_figure, whole_numbers
 from fieldqc.log.queries.qc import NoisePanel, SourceDrift
 from fieldqc.log.table import Columns
-from fieldqc.seismic.qc.windows import median, nan_median
 from fieldqc.watch.levels import LevelMap
 
 _COLOURS = BLUE, ORANGE, GREEN, PURPLE, SKY

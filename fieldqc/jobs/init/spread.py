@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, nan_median
 from fieldqc.errors import InputError
 from fieldqc.formats import readings as r
 from fieldqc.formats.binary_file import open_binary
@@ -17,7 +17,7 @@ from fieldqc.jobs.init.gear import Gear, streamers_in
 from fieldqc.jobs.init.sections import USUAL_M, Sections, trail_of, usual_m
 from fieldqc.jobs.init.shot_files import ShotSet
 from fieldqc.navigation.geodesy import between_m
-from fieldqc.seismic.qc.windows import nan_median, neighbours_median
+from fieldqc.seismic.qc.windows import neighbours_median
 from fieldqc.seismic.refraction.blind import pick_record
 
 _WATER_M_S = 1500.0

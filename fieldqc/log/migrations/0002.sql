@@ -1,10 +1,61 @@
+-- SQLite reads the whole schema again for each added column, so these come before the new tables.
+drop table run_tie_rows;
+drop table stack_sum_rows;
+
+alter table analysis_rows add column far_only integer not null default 0;
+alter table break_rows add column along_cdps real;
+alter table budget_rows add column ping_s real;
+alter table budget_rows add column others integer not null default 0;
+alter table course_rows add column talker text;
+alter table fix_rows add column sigma_m real;
+alter table fix_rows add column local_datum integer;
+alter table fix_rows add column datum_shift_m real;
+alter table fix_rows add column talker text;
+alter table grade_rows add column ping integer not null default 0;
+alter table grade_rows add column other integer not null default 0;
+alter table heading_rows add column magnetic integer not null default 0;
+alter table heading_rows add column fault integer not null default 0;
+alter table heading_rows add column talker text;
+alter table judgement_rows add column weakness real;
+alter table measure_rows add column scale real not null default 1;
+alter table measure_rows add column noise real not null default 0;
+alter table measure_rows add column digest integer not null default 0;
+alter table measure_rows add column doubts text not null default '';
+alter table postplot_rows add column buoy_easting_m real;
+alter table postplot_rows add column buoy_northing_m real;
+alter table quality_rows add column doubts text not null default '';
+alter table quality_rows add column source integer not null default 0;
+alter table quality_rows add column source_name text not null default '';
+alter table quality_rows add column streamers text not null default '[]';
 alter table record_rows add column shot_point integer;
 alter table record_rows add column x real;
 alter table record_rows add column y real;
 alter table record_rows add column angular integer not null default 0;
 alter table record_rows add column gear text;
-alter table heading_rows add column magnetic integer not null default 0;
 alter table rejected_rows add column lines integer not null default 1;
+alter table reshoot_rows add column from_m real;
+alter table reshoot_rows add column to_m real;
+alter table reshoot_rows add column sense integer;
+alter table reshoot_rows add column start_shot integer;
+alter table reshoot_rows add column start_easting_m real;
+alter table reshoot_rows add column start_northing_m real;
+alter table reshoot_rows add column end_easting_m real;
+alter table reshoot_rows add column end_northing_m real;
+alter table reshoot_rows add column holes_m text;
+alter table run_rows add column first_cdp real not null default 1;
+alter table run_rows add column shot_cdps real not null default 1;
+alter table shot_event_rows add column source text;
+alter table shot_rows add column step integer not null default 1;
+alter table shot_rows add column source integer not null default 0;
+alter table sounding_rows add column talker text;
+alter table speed_rows add column talker text;
+alter table stack_block_rows add column delay_ms real not null default 0;
+alter table station_rows add column binned blob;
+alter table tie_rows add column lost integer not null default 0;
+alter table tie_rows add column opens integer not null default 0;
+alter table track_rows add column heading_doubt_deg real not null default 0;
+alter table velocity_edit_rows add column subline integer not null default 0;
+alter table velocity_pick_rows add column error_m_s real;
 
 create table attitude_rows (
     t_ms integer, feed text, roll_deg real, pitch_deg real, heave_m real, origin integer not null
@@ -36,22 +87,6 @@ create table unreadable_rows (
 );
 create index unreadable_rows_by_t_ms on unreadable_rows (t_ms);
 create index unreadable_rows_by_origin on unreadable_rows (origin);
-
-drop table run_tie_rows;
-alter table tie_rows add column lost integer not null default 0;
-alter table tie_rows add column opens integer not null default 0;
-alter table shot_rows add column step integer not null default 1;
-
-alter table fix_rows add column sigma_m real;
-alter table fix_rows add column local_datum integer;
-alter table fix_rows add column datum_shift_m real;
-alter table fix_rows add column talker text;
-alter table heading_rows add column fault integer not null default 0;
-alter table heading_rows add column talker text;
-alter table course_rows add column talker text;
-alter table speed_rows add column talker text;
-alter table sounding_rows add column talker text;
-alter table track_rows add column heading_doubt_deg real not null default 0;
 
 create table set_aside_rows (
     t_ms integer, end_ms integer, feed text, quantity text, reason text, readings integer, first_value real,
@@ -101,10 +136,6 @@ create table clock_offset_rows (
 create index clock_offset_rows_by_t_ms on clock_offset_rows (t_ms);
 create index clock_offset_rows_by_origin on clock_offset_rows (origin);
 
-alter table stack_block_rows add column delay_ms real not null default 0;
-alter table grade_rows add column ping integer not null default 0;
-alter table budget_rows add column ping_s real;
-
 create table header_fix_rows (
     t_ms integer, latitude real, longitude real, origin integer not null
 );
@@ -133,8 +164,6 @@ create table ping_trace_rows (
 create index ping_trace_rows_by_place on ping_trace_rows (place);
 create index ping_trace_rows_by_origin on ping_trace_rows (origin);
 
-alter table run_rows add column first_cdp real not null default 1;
-alter table run_rows add column shot_cdps real not null default 1;
 update run_rows set (first_cdp, shot_cdps) = (
     select
         coalesce(json_extract(v.value, '$[1].spread.channels') + json_extract(v.value, '$[1].spread.near_offset_m')
@@ -147,25 +176,12 @@ update run_rows set (first_cdp, shot_cdps) = (
     order by v.key desc limit 1
 ) where exists (select 1 from facts where name = 'settings');
 
-alter table grade_rows add column other integer not null default 0;
-alter table budget_rows add column others integer not null default 0;
-
 create table run_part_rows (
     place integer, t_ms integer, end_ms integer, line text, first_shot integer, last_shot integer,
     shot_step integer, shots integer, first_cdp real, shot_cdps real, origin integer not null
 );
 create index run_part_rows_by_place on run_part_rows (place);
 create index run_part_rows_by_origin on run_part_rows (origin);
-
-alter table reshoot_rows add column from_m real;
-alter table reshoot_rows add column to_m real;
-alter table reshoot_rows add column sense integer;
-alter table reshoot_rows add column start_shot integer;
-alter table reshoot_rows add column start_easting_m real;
-alter table reshoot_rows add column start_northing_m real;
-alter table reshoot_rows add column end_easting_m real;
-alter table reshoot_rows add column end_northing_m real;
-alter table reshoot_rows add column holes_m text;
 
 create table footprint_rows (
     place integer, t_ms integer, shot integer, station integer, easting_m real, northing_m real,
@@ -327,12 +343,7 @@ create table standing_rows (
 create index standing_rows_by_t_ms on standing_rows (t_ms);
 create index standing_rows_by_origin on standing_rows (origin);
 
-alter table shot_event_rows add column source text;
 create index shot_event_rows_by_number on shot_event_rows (line collate nocase, shot);
-alter table shot_rows add column source integer not null default 0;
-alter table station_rows add column binned blob;
-drop table stack_sum_rows;
-alter table break_rows add column along_cdps real;
 
 create table cable_plot_rows (
     t_ms integer, streamer integer, near_easting_m real, near_northing_m real, far_easting_m real,
@@ -379,20 +390,6 @@ create table bin_part_rows (
 );
 create index bin_part_rows_by_t_ms on bin_part_rows (t_ms);
 create index bin_part_rows_by_origin on bin_part_rows (origin);
-alter table measure_rows add column scale real not null default 1;
-alter table measure_rows add column noise real not null default 0;
-alter table measure_rows add column digest integer not null default 0;
-alter table measure_rows add column doubts text not null default '';
-alter table quality_rows add column doubts text not null default '';
-alter table quality_rows add column source integer not null default 0;
-alter table quality_rows add column source_name text not null default '';
-alter table quality_rows add column streamers text not null default '[]';
-alter table analysis_rows add column far_only integer not null default 0;
-alter table velocity_edit_rows add column subline integer not null default 0;
-alter table velocity_pick_rows add column error_m_s real;
-alter table judgement_rows add column weakness real;
-alter table postplot_rows add column buoy_easting_m real;
-alter table postplot_rows add column buoy_northing_m real;
 
 create table window_level_rows (
     t_ms integer, ffid integer, levels text, origin integer not null

@@ -75,8 +75,8 @@ class ShotSlice:
     def as_recorded(self, folder: Path) -> tuple[Samples, Bools]:
         """As `read`, without the statics."""
         rows = self.rows.tolist()
-        low, high = min(row for row in rows if row >= 0), max(rows)
-        record = read_record(folder / self.station.path, self.station.header, slice(low, high + 1))
+        low, high = int(self.rows[self.rows >= 0].min()), max(rows)
+        record = read_record(_path(folder, self.station.path), self.station.header, slice(low, high + 1))
         traces = record.descaled().samples
         if rows == list(range(high, low - 1, -1)):
             traces = traces[::-1]
@@ -87,6 +87,11 @@ class ShotSlice:
             good = (self.rows >= 0) & np.isfinite(np.vecdot(traces, traces))
         traces[~good] = 0
         return traces, good
+
+
+@lru_cache(maxsize=256)  # joining them costs a fifth of reading a few traces
+def _path(folder: Path, cited: str) -> Path:
+    return folder / cited
 
 
 def shares_of(stations: Sequence[StackShot], first_cdp: int, end_cdp: int) -> list[ShotSlice]:

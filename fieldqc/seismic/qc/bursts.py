@@ -4,11 +4,12 @@ A trace's noise is measured in its quietest blocks, so noise that comes and goes
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Samples
-from fieldqc.seismic.qc.windows import TINY, nan_median, ratio
+from fieldqc.arrays import Bools, Samples, nan_median
+from fieldqc.seismic.qc.windows import TINY, ratio
 
 BURST = 4.5  # in amplitude; sound traces of real marine records stay under 4
 HEAVY_BURST = 1.7  # for one that adds much energy: three times the power, which no gun's scatter gives
@@ -50,10 +51,13 @@ def bursting_traces(band: Samples) -> Bools:
     if len(live) <= 2 * SIDE:
         return found
     power = band[live]
-    padded = np.pad(power, ((SIDE, SIDE), (0, 0)), constant_values=np.nan)
+    beyond = np.full((SIDE, band.shape[1]), np.nan, np.float32)
+    padded = np.concatenate([beyond, power, beyond])
     # A median of five is no less than the least of any three, which is far cheaper to find.
-    least = np.fmin.reduce([padded[step : step + len(live)] for step in (SIDE + 1, SIDE + 2, SIDE + 3)])
-    for row in np.flatnonzero(_lasts(~(power <= BURST**2 * least))).tolist():
+    least = reduce(np.fmin, (padded[SIDE + step :][: len(live)] for step in (1, 2, 3)))
+    loud = ~(power <= BURST**2 * least)
+    suspects = np.flatnonzero(np.count_nonzero(loud, axis=1) >= LASTING)
+    for row in suspects[_lasts(loud[suspects])].tolist():
         before, after = padded[row : row + SIDE], padded[row + SIDE + 1 : row + 2 * SIDE + 1]
         usual = np.fmax(_middle(before), _middle(after))
         if row in (0, len(live) - 1):
@@ -68,8 +72,10 @@ def envelope_of(samples: Samples, band: Samples) -> Samples:
         length = samples.shape[1] // WINDOWS
         band = samples[:, : WINDOWS * length].reshape(len(samples), WINDOWS, length).var(axis=2)
     edges = np.linspace(0, band.shape[1], WINDOWS + 1).astype(np.int64)
-    power = np.add.reduceat(band, edges[:-1], axis=1) / np.diff(edges).astype(np.float32)
-    return np.asarray(np.sqrt(np.sort(power, axis=0)[3 * (len(band) - 1) // 4]))
+    blocks = np.arange(band.shape[1])
+    within = (blocks >= edges[:-1, None]) & (blocks < edges[1:, None])
+    power = (within / np.diff(edges)[:, None]).astype(np.float32) @ band.T
+    return np.asarray(np.sqrt(np.sort(power)[:, 3 * (len(band) - 1) // 4]))
 
 
 def _sums(power: Samples, reach: int) -> Samples:

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Floats, Samples
-from fieldqc.seismic.qc.windows import cut, median, nan_median, parabola_top, time_scale
+from fieldqc.arrays import Bools, Floats, Samples, median, nan_median, sliding
+from fieldqc.seismic.qc.windows import cut, parabola_top, time_scale
 
 NEAR_TRACES = 4
 # The times below are for air guns; see `time_scale`.
@@ -116,7 +115,7 @@ def onset_ms(direct: DirectWave, usable: Bools, group_ms: float) -> float | None
 def _scores(waves: Samples, pulses: Samples) -> tuple[Samples, Samples]:
     """By trace and lag: how well each zero-mean, unit pulse fits its wave, and the wave's size there."""
     length = pulses.shape[1]
-    product = np.einsum("tls,ts->tl", sliding_window_view(waves, length, axis=1), pulses)
+    product = np.einsum("tls,ts->tl", sliding(waves, length), pulses)
     sums = np.zeros((2, len(waves), waves.shape[1] + 1))
     np.cumsum([waves, waves**2], axis=2, dtype=np.float64, out=sums[:, :, 1:])
     total, squares = sums[:, :, length:] - sums[:, :, :-length]
@@ -153,22 +152,21 @@ def match_direct_wave(
     pulses -= pulses.mean(axis=1, keepdims=True)
     size = np.sqrt(np.vecdot(pulses, pulses))[:, None]
     # What was picked may be swell, which no two shots share, and which the median all but removes.
-    typical = np.median(each[:, 0, starts[0] : starts[0] + length].var(axis=1)) * length
+    typical = median(each[:, 0, starts[0] : starts[0] + length].var(axis=1)) * length
     if not size.all() or size[0, 0] ** 2 < SHARED * typical:
         return None
     # Matching the usual wave with itself too takes out the bias of placing a peak between samples.
     waves = np.concatenate([direct.waves[traces] / size, usual / size]).clip(-1e6, 1e6)
-    scores, sizes = _scores(waves, np.tile(pulses / size, (2, 1)))
-    tops, own = np.reshape(
-        [_nearest_top(*row) for row in zip(scores, np.tile(starts, 2), strict=True)], (2, -1)
-    )
+    scores, sizes = _scores(waves, np.concatenate([pulses / size] * 2))
+    starts = np.concatenate([starts, starts])
+    tops, own = np.reshape([_nearest_top(*row) for row in zip(scores, starts, strict=True)], (2, -1))
     lags_ms = ((tops - own) * direct.step_ms).astype(np.float32)
     late_ms = median(lags_ms)
     agree = np.flatnonzero(np.abs(lags_ms - late_ms) < period_ms / 4)
     if 2 * len(agree) <= len(traces):
         return Match(None, None)
-    before = cut(waves, np.arange(len(waves)), np.tile(starts, 2), max(lead - 1, 2))
-    own_power, usual_power = np.median((before.var(axis=1) * before.shape[1]).reshape(2, -1), axis=1)
+    before = cut(waves, np.arange(len(waves)), starts, max(lead - 1, 2))
+    own_power, usual_power = map(median, (before.var(axis=1) * before.shape[1]).reshape(2, -1))
     sooner = bool(own_power > max(SOONER, usual_power / SOONER))
     return Match(late_ms, median(sizes[agree, np.round(tops[agree]).astype(np.int64)]), sooner)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldqc.arrays import Bools, Ints, Samples
 from fieldqc.seismic.qc.levels import Blocks
-from fieldqc.seismic.qc.windows import TINY, cut
+from fieldqc.seismic.qc.windows import TINY, cached_rows, cut
 
 LARGEST_SAMPLE = 1e15  # no recorder writes more; squares of much more overflow
 SPIKE_RATIO = 6.0  # Gaussian noise and real arrivals stay under 3
@@ -19,7 +19,9 @@ def invalid_samples(samples: Samples) -> Bools:
 
 def peak_samples(samples: Samples) -> Ints:
     """Where each trace is furthest from zero; at its first NaN, if it has one."""
-    rows, high, low = np.arange(len(samples)), samples.argmax(axis=1), samples.argmin(axis=1)
+    rows, (high, low) = np.arange(len(samples)), np.empty((2, len(samples)), np.int64)
+    for some in cached_rows(samples):
+        high[some], low[some] = samples[some].argmax(axis=1), samples[some].argmin(axis=1)
     peaks: Ints = np.where(samples[rows, high] >= -samples[rows, low], high, low)
     return peaks
 
@@ -28,10 +30,13 @@ def _sharpness(samples: Samples, rows: Ints, starts: Ints, length: int) -> Sampl
     """How far each sample stands from the mean of the two beside it."""
     window = cut(samples, rows, starts, length)
     # An end sample is held against the line through the next two: an arrival that is cut off is no spike.
-    before, after = (3 * window[:, [one]] - 2 * window[:, [two]] for one, two in ((1, 2), (-2, -3)))
-    ends = np.concatenate([before, window, after], axis=1)
-    sharpness: Samples = np.abs(window - (ends[:, :-2] + ends[:, 2:]) / 2)
-    return sharpness
+    beside = np.empty(window.shape, np.float32)
+    np.add(window.ravel()[:-2], window.ravel()[2:], out=beside.ravel()[1:-1])  # all the rows at one stroke
+    for end, one, two in (0, 1, 2), (-1, -2, -3):
+        beside[:, end] = 3 * window[:, one] - 2 * window[:, two] + window[:, one]
+    beside /= -2
+    beside += window
+    return np.abs(beside, out=beside)
 
 
 def _oddest_sample(samples: Samples, blocks: Blocks, rows: Ints) -> Ints:
@@ -52,13 +57,16 @@ def find_spikes(samples: Samples, blocks: Blocks, rows: Ints, peaks: Ints) -> tu
     A spike is far sharper than the rest of its own trace thereabouts and than the traces beside it, so
     it is found even where the arrivals are louder.
     """
-    rows, at = np.tile(rows, 2), np.concatenate([peaks[rows], _oddest_sample(samples, blocks, rows)])
+    at = np.concatenate([peaks[rows], _oddest_sample(samples, blocks, rows)])
+    rows = np.concatenate([rows, rows])
     length = min(2 * SURROUND + 1, samples.shape[1])
     starts = (at - SURROUND).clip(0, samples.shape[1] - length)
     sharpness = _sharpness(samples, rows, starts, length)
     sharpest = sharpness[np.arange(len(rows)), at - starts]
     lone = sharpest > SPIKE_RATIO * np.sort(sharpness, axis=1)[:, int(0.85 * length)]
     rows, at, sharpest = rows[lone], at[lone], sharpest[lone]
+    if not len(rows):
+        return rows, at
 
     # An arrival may begin as sharply, but it goes on; and one count out on a silent trace is no spike.
     after = cut(samples, rows, at + SPIKE_HALF_WIDTH + 1, SURROUND // 2)
@@ -66,6 +74,8 @@ def find_spikes(samples: Samples, blocks: Blocks, rows: Ints, peaks: Ints) -> tu
     ambient = np.sqrt(blocks.band[rows].min(axis=1))
     lone = sharpest > np.maximum(SPIKE_RATIO / 2 * goes_on, 3 * SPIKE_RATIO * ambient)
     rows, at, sharpest = rows[lone], at[lone], sharpest[lone]
+    if not len(rows):
+        return rows, at
 
     others = rows[:, None] + np.array([-3, -2, -1, 1, 2, 3])
     there = (others >= 0) & (others < len(samples))
@@ -94,6 +104,8 @@ def clipped_traces(samples: Samples, peaks: Ints, reach: int) -> Bools:
     window = cut(samples, rows, peaks - reach, 2 * reach + 1)
     at_top = np.abs(window) >= (peak * np.float32(1 - 4e-5))[:, None]  # 16 bits end at 32767 and -32768
     clipped: Bools = (np.count_nonzero(at_top, axis=1) >= CLIPPED_SAMPLES) & (peak > 0)
+    if not clipped.any():
+        return clipped
     window, at_top, peak = window[clipped], at_top[clipped], peak[clipped]
     steps = np.abs(np.diff(window, axis=1))
     steep = (steps * (at_top[:, 1:] != at_top[:, :-1])).max(axis=1) > 0.02 * peak

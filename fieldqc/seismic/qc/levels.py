@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fieldqc.arrays import Bools, Floats, Ints, Samples, Spectra
-from fieldqc.seismic.qc.windows import neighbours_median, ratio
+from fieldqc.seismic.qc.windows import cached_rows, neighbours_median, ratio
 
 BLOCK_MS = 64.0  # a straight line fitted to a block this long takes what lies below about 12 Hz
 OPENING_MS = 16.0
@@ -29,11 +29,11 @@ class Blocks:
     mean: Samples  # the block's mean sample, not squared
     slope: Samples  # of the straight line about that mean
     band: Samples  # of what the line leaves: the seismic band
-    mains: Samples  # (traces, blocks, 2): of the sinusoid that fits best at each of MAINS_HZ
+    mains: Samples  # (2, traces, blocks): of the sinusoid that fits best at each of MAINS_HZ
 
     def replace(self, rows: Ints, new: "Blocks") -> None:
         self.mean[rows], self.slope[rows] = new.mean, new.slope
-        self.band[rows], self.mains[rows] = new.band, new.mains
+        self.band[rows], self.mains[:, rows] = new.band, new.mains
 
 
 @dataclass(frozen=True)
@@ -60,30 +60,34 @@ def _resolves(hz: float, length: int, interval_ms: float) -> bool:
 
 @lru_cache(maxsize=8)
 def _basis(length: int, interval_ms: float) -> Samples:
-    """Columns that give a block's mean, its slope, and two phases of each mains frequency."""
+    """Rows that give a block's mean, its slope, and two phases of each mains frequency."""
     time_s = np.arange(length) * interval_ms / 1000
     line = [np.ones(length), time_s - time_s.mean()]
-    columns = [line[0] / np.sqrt(length), line[1] / np.linalg.norm(line[1])]
+    rows = [line[0] / np.sqrt(length), line[1] / np.linalg.norm(line[1])]
     for hz in MAINS_HZ:
         tone = [np.cos(2 * np.pi * hz * time_s), np.sin(2 * np.pi * hz * time_s)]
         resolved = _resolves(hz, length, interval_ms)
-        columns += list(np.linalg.qr(np.array(line + tone).T)[0].T[2:] * resolved)
-    columns += [np.zeros(length)] * 2  # BLAS multiplies by eight columns quicker than by six
-    return np.ascontiguousarray(np.array(columns).T / np.sqrt(length), np.float32)
+        rows += list(np.linalg.qr(np.array(line + tone).T)[0].T[2:] * resolved)
+    return np.asarray(np.array(rows) / np.sqrt(length), np.float32)
 
 
 def split_blocks(samples: Samples, interval_ms: float) -> Blocks:
     length = block_length(samples.shape[1], interval_ms)
     count = samples.shape[1] // length
     blocks = samples[:, : count * length].reshape(len(samples), count, length)
-    parts = blocks @ _basis(length, interval_ms)
-    mean = parts[..., 0].copy()
+    basis = _basis(length, interval_ms)
+    parts = np.empty((len(basis), len(samples), count), np.float32)
+    total = np.empty(parts.shape[1:], np.float32)
+    for rows in cached_rows(samples):
+        np.matmul(basis, blocks[rows].transpose(0, 2, 1), out=parts[:, rows].transpose(1, 0, 2))
+        np.einsum("tbs,tbs->tb", blocks[rows], blocks[rows], out=total[rows])
+    total /= np.float32(length)
+    mean = parts[0].copy()
     parts *= parts
-    total = np.einsum("tbs,tbs->tb", blocks, blocks) / np.float32(length)
-    band = total - parts[..., 0] - parts[..., 1]
+    band = total - parts[0] - parts[1]
     band *= band > 2e-6 * total  # what is left of a constant is rounding
-    mains = np.stack([parts[..., 2] + parts[..., 3], parts[..., 4] + parts[..., 5]], axis=-1)
-    return Blocks(length, mean, parts[..., 1], band * np.float32(length / (length - 2)), mains)
+    mains = parts[2::2] + parts[3::2]
+    return Blocks(length, mean, parts[1], band * np.float32(length / (length - 2)), mains)
 
 
 def _quiet_weights(band: Samples) -> Samples:
@@ -101,14 +105,15 @@ def _quiet_weights(band: Samples) -> Samples:
 
 def _hum(blocks: Blocks, quiet: Samples, noise: Samples) -> tuple[Samples, Samples]:
     """Each block is fitted afresh, so a ship's generator may wander a few hertz."""
-    power = (quiet[:, None, :] @ blocks.mains)[:, 0]
-    which = power.argmax(axis=1)
-    share = ratio(power.max(axis=1), noise)
+    power = np.vecdot(quiet, blocks.mains)
+    which = power.argmax(axis=0)
+    share = ratio(power.max(axis=0), noise)
     # Hum makes arrivals as loud as itself pass for quiet, so a suspect's quiet blocks are chosen without it.
     rows = np.flatnonzero(share > 0.25)
-    band, tone = blocks.band[rows], blocks.mains[rows, :, which[rows]]
-    quiet = _quiet_weights(np.maximum(band - tone, np.float32(0.01) * band))
-    share[rows] = ratio(np.vecdot(quiet, tone), np.vecdot(quiet, band))
+    if len(rows):
+        band, tone = blocks.band[rows], blocks.mains[which[rows], rows]
+        quiet = _quiet_weights(np.maximum(band - tone, np.float32(0.01) * band))
+        share[rows] = ratio(np.vecdot(quiet, tone), np.vecdot(quiet, band))
     # Hum is there from the record's start, unless that is muted. The last echoes of a 50 Hz gun are not.
     first = blocks.band[:, 0]
     share = np.where(first > 0, np.minimum(share, ratio(1.5 * first, noise)), share)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldqc.arrays import Ints, Samples
+from fieldqc.arrays import Ints, Samples, median
 from fieldqc.formats.records import Gather, scales_of
 from fieldqc.rules.layout import Layout, SubLine
 from fieldqc.seismic.qc.attributes import TraceAttributes, joined, measure_traces
@@ -12,7 +12,6 @@ from fieldqc.seismic.qc.direct import NEAR_TRACES, DirectWave, cut_direct_wave
 from fieldqc.seismic.qc.polarity import STEPS
 from fieldqc.seismic.qc.seabed import echo_times_ms
 from fieldqc.seismic.qc.stretches import CableSpectra, cable_spectra
-from fieldqc.seismic.qc.windows import median
 
 _LIVE = 0.02  # of the median signal; the far end of a long cable keeps more
 

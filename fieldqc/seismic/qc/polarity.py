@@ -8,9 +8,8 @@ next, whatever the dips, and a reversed trace turns over the two links that it i
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Ints, Samples, Spectra
+from fieldqc.arrays import Bools, Ints, Samples, Spectra, padded, sliding
 from fieldqc.fourier import spectra_of
 from fieldqc.seismic.qc.windows import TINY, cut, neighbours_median
 
@@ -57,7 +56,7 @@ def stepping_stones(signal: Samples, silent_share: float) -> list[tuple[int, int
 
     The phase across the dead trace, less that link's, stands in for the link that the lone trace lacks.
     """
-    live = np.pad(signal > silent_share * neighbours_median(signal, 4), 3)
+    live = padded(signal > silent_share * neighbours_median(signal, 4), 3)
     stones = []
     for lone in np.flatnonzero(live[1:-1] & ~live[:-2] & ~live[2:]) + 1:
         if live[lone + 2] and live[lone + 3]:
@@ -119,6 +118,9 @@ def compare_traces(
 def reversed_traces(likeness: Samples, usable: Bools) -> Bools:
     """The runs of traces that are opposed to those on either side; the majority is taken to be upright."""
     count = len(usable)
+    flipped = np.zeros(count, bool)
+    if not (likeness < -OPPOSED).any():
+        return flipped
     # Edge e lies between traces e - 1 and e. One at the spread's end or beside a dead trace has no link.
     linked = np.concatenate([[False], usable[:-1] & usable[1:], np.zeros(STEPS + 1, bool)])
     step, trace = np.indices(likeness.shape).reshape(2, -1)
@@ -126,12 +128,9 @@ def reversed_traces(likeness: Samples, usable: Bools) -> Bools:
     keep = linked[first] & linked[second]
     first, second, score = first[keep], second[keep], likeness.ravel()[keep]
     blind = np.flatnonzero(~linked[: count + 1])[:MOST_EDGES]
-    flipped = np.zeros(count, bool)
-    if not (score < -OPPOSED).any():
-        return flipped
     weight = TRUST[second - first - 1]
     # A reversal turns a likeness over whole. Where two arrivals are equally loud, it only fades.
-    around = sliding_window_view(np.pad(abs(likeness[0]), AROUND, "reflect"), 2 * AROUND + 1)
+    around = sliding(np.pad(abs(likeness[0]), AROUND, "reflect"), 2 * AROUND + 1)
     opposed = np.maximum(OPPOSED, np.sort(around, axis=1)[trace[keep], 3 * AROUND // 2] / 2)
     while (score < -opposed).any():
         worst = np.argsort(score + opposed)[: min(MOST_EDGES, np.count_nonzero(score < -opposed))]

@@ -1,9 +1,8 @@
 """The seabed's echo on a near trace, against the echo sounder."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Samples
+from fieldqc.arrays import Samples, sliding
 from fieldqc.seismic.qc.windows import TINY, time_scale
 
 ECHOES = 6
@@ -20,9 +19,10 @@ def echo_times_ms(trace: Samples, noise: float, interval_ms: float, delay_ms: fl
     A bubble pulse or a hard bed may outdo the seabed, so several are kept and none is called the seabed.
     """
     every = min(max(round(CELL_MS * time_scale(interval_ms) / interval_ms), 1), len(trace))
-    cells = np.abs(trace - trace.mean())[: len(trace) // every * every].reshape(-1, every).max(axis=1)
+    size = np.abs(trace - trace.mean())[: len(trace) // every * every]
+    cells = size.reshape(-1, every).T.copy().max(axis=0)  # numpy is slow to reduce a short last axis
     padded = np.concatenate([np.zeros(8, np.float32), cells, np.zeros(5, np.float32)])
-    largest = sliding_window_view(padded, 6).max(axis=1)
+    largest = sliding(padded, len(padded) - 5).max(axis=0)  # of each six in a row
     before, after = largest[: len(cells)], largest[8 : 8 + len(cells)]
     jump = after / (before + 3 * noise + 0.01 * cells.max() + TINY)
     jump[cells < 0.2 * after] = 0

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Samples
+from fieldqc.arrays import Bools, Samples, median, nan_median
 from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.bursts import record_burst
 from fieldqc.seismic.qc.direct import DirectWave, Match, match_direct_wave, onset_ms, upside_down
 from fieldqc.seismic.qc.measure import Measurement
 from fieldqc.seismic.qc.traces import FEWEST_RECORDS, Contrasts
-from fieldqc.seismic.qc.windows import median, nan_median, ratio
+from fieldqc.seismic.qc.windows import ratio
 
 FIRED = 2.0  # signal over noise on the clearest quarter of the traces; noise alone gives about 1.3
 SOUND = 0.7  # of the stronger shots' level

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Samples
+from fieldqc.arrays import Floats, Samples, median
 from fieldqc.seismic.qc.windows import time_scale
 
 GROUPS = 6  # the nearest, on which the direct wave is the loudest early arrival
@@ -22,7 +22,7 @@ def interval_scale(near: Samples, interval_ms: float, delay_ms: float, due_ms: F
         return None
     slopes = abs(np.diff(near))  # so that swell counts for nothing
     steepest = slopes.max(axis=1)
-    if steepest.min() <= _CLEAR * np.median(slopes[0, ::4]):
+    if steepest.min() <= _CLEAR * median(slopes[0, ::4]):
         return None
     onsets_ms = delay_ms + interval_ms * (1 + (slopes > _ONSET * steepest[:, None]).argmax(axis=1))
     steps_ms, stated_ms = np.diff(onsets_ms), float(due_ms[-1] - due_ms[0])

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Samples
+from fieldqc.arrays import Bools, Samples, median, nan_median, padded
 from fieldqc.seismic.qc.attributes import TraceAttributes
 from fieldqc.seismic.qc.polarity import SILENT, reversed_traces, stepping_stones
-from fieldqc.seismic.qc.windows import median, nan_median, neighbours_median, ratio
+from fieldqc.seismic.qc.windows import neighbours_median, ratio
 
 NEIGHBOURS = 5  # each side
 SECTION = 24  # each side: reaches past a whole failed section of a streamer
@@ -71,7 +71,7 @@ class Contrasts:
 
     def abrupt(self, values: Samples) -> Bools:
         """Whether each trace stands well above one beside it, as a trend with offset does not."""
-        beside = np.pad(np.where(self.silent, np.inf, values), 1, constant_values=np.inf)
+        beside = padded(np.where(self.silent, np.inf, values), 1, np.inf)
         above: Bools = values > STEP * np.minimum(beside[:-2], beside[2:])
         return above
 

@@ -1,15 +1,13 @@
 """Windows along a trace and along the spread."""
 
-import statistics
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Bools, Ints, Samples
+from fieldqc.arrays import Bools, Ints, Samples, sliding
 
 TINY = np.float32(1e-37)  # keeps a silent trace from dividing by zero
+_CACHED_SAMPLES = 1 << 17
 GUN_INTERVAL_MS = 0.5  # the finest sampling that air guns call for
 
 
@@ -21,44 +19,34 @@ def time_scale(interval_ms: float) -> float:
     return min(interval_ms / GUN_INTERVAL_MS, 1.0)
 
 
+def cached_rows(samples: Samples) -> list[slice]:
+    """The traces, so few at a time that a second look at them finds them in the processor's cache."""
+    step = max(_CACHED_SAMPLES // samples.shape[1], 1)
+    return [slice(first, first + step) for first in range(0, len(samples), step)]
+
+
 def cut(samples: Samples, rows: Ints, starts: Ints, length: int) -> Samples:
     """A copy of `length` samples from each of the rows, moved inside the record where it would overhang."""
     length = min(length, samples.shape[1])
-    starts = starts.clip(0, samples.shape[1] - length)
-    windows: Samples = sliding_window_view(samples, length, axis=1)[rows, starts]
+    starts = np.minimum(np.maximum(starts, 0), samples.shape[1] - length)
+    windows: Samples = sliding(samples, length)[rows, starts]
     return windows
-
-
-def median(values: Samples | Sequence[float]) -> float:
-    """Of the values that are not NaN; NaN if none is. On a few values it is far quicker than numpy's."""
-    listed = values.tolist() if isinstance(values, np.ndarray) else values
-    known = [value for value in listed if value == value]
-    return float(statistics.median(known)) if known else np.nan
-
-
-def nan_median(values: Samples, axis: int) -> Samples:
-    """As numpy's, but several times as fast on small arrays, and silent where all is NaN."""
-    ordered = np.sort(values, axis=axis).swapaxes(0, axis)
-    if np.isnan(ordered[-1]).any():
-        count = np.sum(ordered == ordered, axis=0, keepdims=True)
-        low, high = np.take_along_axis(ordered, np.concatenate([np.maximum(count - 1, 0), count]) // 2, 0)
-    else:
-        low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
-    middle: Samples = (low + high) / 2
-    return middle
 
 
 @lru_cache(maxsize=32)
 def _mirrored(count: int, reach: int) -> Ints:
-    return sliding_window_view(np.pad(np.arange(count), reach, "symmetric"), 2 * reach + 1).copy()
+    return sliding(np.pad(np.arange(count), reach, "symmetric"), 2 * reach + 1).copy()
 
 
 def neighbours_median(values: Samples, reach: int, usable: Bools | None = None) -> Samples:
     """For each channel, the median of the `reach` usable ones on each side and itself; NaN if none is."""
+    usable = None if usable is None or usable.all() else usable
     kept = values if usable is None else values[usable]
     if not len(kept):
         return np.full_like(values, np.nan)
-    medians: Samples = np.sort(kept[_mirrored(len(kept), reach)], axis=1)[:, reach]
+    around = kept.take(_mirrored(len(kept), reach))
+    around.sort()
+    medians = around[:, reach]
     return medians if usable is None else medians[np.maximum(np.cumsum(usable) - 1, 0)]
 
 

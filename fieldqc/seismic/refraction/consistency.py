@@ -1,9 +1,8 @@
 """Holding a shot's picks against those of the shots on either side."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Floats
+from fieldqc.arrays import Floats, neighbours
 
 HALF_CHANNELS = 4
 STRAY_PERIODS = 0.25
@@ -21,8 +20,7 @@ def agreed_ms(time_ms: Floats, confidence: Floats, others_ms: Floats, period_ms:
         return time_ms
     time_ms, unpicked = np.split(time_ms, [picked[-1] + 1])
     others_ms, confidence = others_ms[:, : len(time_ms)], confidence[: len(time_ms)]
-    gap = np.pad(time_ms - others_ms, ((0, 0), (HALF_CHANNELS, HALF_CHANNELS)), constant_values=np.nan)
-    shift = _median(sliding_window_view(gap, 2 * HALF_CHANNELS + 1, axis=1), 3)
+    shift = _median(neighbours(time_ms - others_ms, HALF_CHANNELS), 3)
     error = np.nan_to_num(_median((others_ms + shift).T, 2) - time_ms)
     pull = (3 * (SURE - confidence)).clip(0, 0.75)
     kept_ms = np.where(np.abs(error) > STRAY_PERIODS * period_ms, np.nan, time_ms + pull * error)

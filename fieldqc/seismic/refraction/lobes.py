@@ -9,9 +9,8 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from fieldqc.arrays import Floats, Ints, Samples
+from fieldqc.arrays import Floats, Ints, Samples, sliding
 from fieldqc.seismic.refraction.neighbours import median
 
 TRIGGER_SNR = 4.5
@@ -146,7 +145,7 @@ class Listener:
         inside = (first >= 0) & (first + span <= length)
         raw = np.empty((len(rows), span), np.float32)
         if inside.any():
-            raw[inside] = sliding_window_view(self.samples, span, axis=1)[rows[inside], first[inside]]
+            raw[inside] = sliding(self.samples, span)[rows[inside], first[inside]]
         if not inside.all():
             index = (first[~inside, None] + np.arange(span)).clip(0, length - 1)
             raw[~inside] = self.samples[rows[~inside, None], index]

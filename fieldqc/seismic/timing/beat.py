@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldqc.arrays import Floats, Ints, neighbours, spans
+from fieldqc.arrays import Floats, Ints, nan_median, neighbours, spans
 
 CONTEXT = 40  # shots each side on which a result can depend, besides `CONTEXT_S`
 CONTEXT_S = 20
@@ -33,7 +33,7 @@ def shots_lost(stamps_s: Floats, numbers: Ints) -> Ints:
         return lost
     steps_s = np.diff(stamps_s)
     near = neighbours(steps_s, 2 * _HALF)
-    middle_s = np.nanmedian(near, axis=1, keepdims=True)
+    middle_s = nan_median(near, axis=1)[:, None]
     interval_s = np.nanmean(np.where(near <= np.maximum(1.5 * middle_s, middle_s + 1), near, np.nan), axis=1)
     interval_s = np.maximum(interval_s, shot_interval_s(stamps_s) * (interval_s < 0.25))
     gap = steps_s - 1 > _IRREGULAR * interval_s
@@ -55,7 +55,7 @@ def _count_by_the_second(stamps_s: Floats, lost: Ints) -> None:
     """A whole second's worth of shots lacking from successive seconds is a gap."""
     seconds = (stamps_s - stamps_s[0]).astype(np.int64)
     counts = np.bincount(seconds).astype(np.float64)
-    rate = np.nanmedian(neighbours(np.where(counts > 0, counts, np.nan), CONTEXT_S // 2)[counts > 0], axis=1)
+    rate = nan_median(neighbours(np.where(counts > 0, counts, np.nan), CONTEXT_S // 2)[counts > 0], axis=1)
     rate = np.interp(np.arange(len(counts)), np.flatnonzero(counts), rate)
     for start, stop in spans((counts < rate - 0.5) & (rate >= 2)):
         start, stop = max(start, 1), min(stop, len(counts) - 1)  # the first and last second are partial

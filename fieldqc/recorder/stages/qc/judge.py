@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Samples
+from fieldqc.arrays import Bools, Samples, nan_median
 from fieldqc.log.table import Table
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.operator import KILLS
@@ -35,7 +35,6 @@ from fieldqc.rules.layout import GroupRows, headed
 from fieldqc.rules.operator import killed_at
 from fieldqc.seismic.qc.shots import LOUD, Firing, Shot, direct_excess_ms
 from fieldqc.seismic.qc.traces import Thresholds
-from fieldqc.seismic.qc.windows import nan_median
 from fieldqc.survey import Survey
 from fieldqc.times import MINUTE_MS
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldqc.arrays import Ints
+from fieldqc.arrays import Ints, median
 from fieldqc.formats.records import Gather, Layout
 from fieldqc.log.table import Table
 from fieldqc.log.tables.qc import MEASURES, PULSES, WINDOW_LEVELS, Measure, Pulse, WindowLevels
@@ -19,7 +19,6 @@ from fieldqc.seismic.qc.measure import comparable, measure_streamers
 from fieldqc.seismic.qc.packing import level_unit, pack
 from fieldqc.seismic.qc.shots import Shot
 from fieldqc.seismic.qc.signature import measure_signature
-from fieldqc.seismic.qc.windows import median
 
 SETTINGS: tuple[str, ...] = ("spread", "windows")
 WRITES: tuple[Table[Any], ...] = (MEASURES, PULSES, WINDOW_LEVELS)

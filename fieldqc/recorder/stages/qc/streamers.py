@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fieldqc.arrays import Bools, Ints
+from fieldqc.arrays import Bools, Ints, median
 from fieldqc.log.tables.qc import CableDepth, Quality, StreamerQuality
 from fieldqc.recorder.stages.qc.assess import Ghosts
 from fieldqc.recorder.stages.qc.record import rounded
@@ -13,7 +13,6 @@ from fieldqc.rules.layout import SubLine
 from fieldqc.seismic.qc.ghosts import GhostDepth
 from fieldqc.seismic.qc.shots import Shot, direct_excess_ms
 from fieldqc.seismic.qc.stretches import stretch_groups
-from fieldqc.seismic.qc.windows import median
 
 
 def with_gear(
