@@ -90,7 +90,8 @@ class ColumnsDecoder:
             raise UnreadableLineError(f"the heading has {', '.join(named)} in another order than `columns`")
 
     def _readings(self, t_ms: int, fields: list[str], commas_separate: bool) -> list[Reading]:
-        texts, values = dict[str, str | None](), []
+        texts: dict[str, str | None] = {}
+        values = []
         for name, field in zip(self._columns, fields, strict=True):
             if name in ("line", "source"):
                 texts[name] = field or None
@@ -112,10 +113,10 @@ def readings_of(
     """From values named as columns are. A name that repeats is the next sensor's, with a value or without."""
     readings: list[Reading] = []
     values: dict[str, float] = {}
-    sensors = dict.fromkeys(GEAR_COLUMNS, 0)
+    sensors: dict[str, int] = {}
     for name, value in named:
-        if name in sensors:
-            sensors[name] += 1
+        if name in GEAR_COLUMNS:
+            sensors[name] = sensors.get(name, 0) + 1
         if value is None:
             continue
         values[name] = value
@@ -151,7 +152,7 @@ def value_of(name: str, field: str, commas_separate: bool) -> float:
         value = sign * number(field[:-1].rstrip(" °")) if sign else number(field)
     except ValueError as error:
         raise UnreadableLineError(f"its {name}: {error}") from None
-    if TWO_WAYS.fullmatch(field) and (name in ("shot", "total_field") or (commas_separate and "," in field)):
+    if (name in ("shot", "total_field") or (commas_separate and "," in field)) and TWO_WAYS.fullmatch(field):
         raise UnreadableLineError(
             f"its {name}, {field}, seems to have a separator between thousands; remove it"
         )

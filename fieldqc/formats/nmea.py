@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from fieldqc.formats import nmea_sentences as sentences
@@ -27,8 +28,8 @@ _MOTION_MS = 450  # the least time between two readings that are kept of a motio
 
 _WANTED = re.compile(
     # Ashtech's other PASHR sentences have a word where the attitude's has its time.
-    rf"\$(?:[A-OQ-Z][A-Z0-9]|(?=PASHR,[\d,]))({'|'.join(sentences.LEAST_FIELDS)}),"
-    r"[^$*\"]*(?:\*[0-9A-Za-z]{0,2})?",
+    rf"(\$([A-OQ-Z][A-Z0-9]|(?=PASHR,[\d,]))({'|'.join(sentences.LEAST_FIELDS)}),"
+    r"[^$*\"]*(?:\*[0-9A-Za-z]{0,2})?)",
     re.ASCII,
 )
 # Sentences that carry a quantity of ours and are not read, each with what to send in its place.
@@ -60,8 +61,9 @@ _MEASUREMENTS = {
     "DPT": sentences.depth,
     "DBT": sentences.depth_below_transducer,
 }
-_Talked = Fix | Course | Heading | Speed | Sounding
-_USUAL_TALKER = {Fix: "GP", Course: "GP", Heading: "HE", Speed: "VD", Sounding: "SD"}
+_Measured = tuple[type[Reading], tuple[Any, ...]]
+_SEVERAL = "PASHR", "GLC", "GTD"  # each gives more than one reading
+_USUAL_TALKER: dict[type, str] = {Course: "GP", Heading: "HE", Speed: "VD", Sounding: "SD"}
 _SAID_FOR_MS = {"GST": MINUTE_MS, "DTM": 10 * MINUTE_MS}  # how long each speaks for the fixes after it
 _HELD_TYPES: dict[str, Any] = {
     row.__name__: row for row in (Fix, Heading, Attitude, Course, Speed, Sounding, TimeDifference)
@@ -106,31 +108,31 @@ class NmeaDecoder(NamedDecoder):
     def read(self, text: str, stamp_ms: int | None) -> list[Reading]:
         """As `decode`, holding nothing back: undated times lack `state["dated"]`, once that is known."""
         readings: list[Reading] = []
-        damage, wanted = None, False
         if text[:1] == "#":
             return readings
-        for found in _WANTED.finditer(text):
-            wanted, kind = True, found[1]
+        damage, wanted = None, _WANTED.findall(text)
+        for sentence, talker, kind in wanted:
             try:
-                fields, talker = sentences.fields_of(found[0].rstrip(), kind), found[0][1:3]
-                if kind in ("PASHR", "GLC", "GTD"):
-                    readings += self._several(kind, fields, stamp_ms)
-                elif reading := self._reading(kind, talker, fields, stamp_ms):
-                    usual = "HC" if kind == "HDG" else _USUAL_TALKER.get(type(reading))
-                    if talker != usual and isinstance(reading, _Talked):
-                        reading = _with_talker(reading, talker)
+                if kind in _SEVERAL:
+                    readings += self._several(kind, sentence, stamp_ms)
+                elif kind in _MEASUREMENTS:
+                    if reading := self._measurement(kind, talker, sentence, stamp_ms):
+                        readings.append(reading)
+                elif reading := self._reading(kind, talker, sentences.fields_of(sentence, kind), stamp_ms):
                     readings.append(reading)
             except UnreadableLineError as error:
                 damage = error
-        if not wanted and (unused := _UNUSED_NAME.search(text)):
-            self.state.setdefault("unused", {})[unused[1]] = _UNUSED[unused[1]]
         if damage and not readings:
             raise damage
-        if not wanted and "$" not in text and "!" not in text and _is_plain(text):
-            raise NoSentenceError("it holds no NMEA sentence")
+        if not wanted:
+            if unused := _UNUSED_NAME.search(text):
+                self.state.setdefault("unused", {})[unused[1]] = _UNUSED[unused[1]]
+            if "$" not in text and "!" not in text and _is_plain(text):
+                raise NoSentenceError("it holds no NMEA sentence")
         return readings
 
-    def _several(self, kind: str, fields: list[str], stamp_ms: int | None) -> list[Reading]:
+    def _several(self, kind: str, sentence: str, stamp_ms: int | None) -> list[Reading]:
+        fields = sentences.fields_of(sentence, kind)
         timed = kind == "PASHR" and stamp_ms is None
         if timed and (of_day_ms := sentences.of_day_ms(fields[0])) is not None:
             self._moment_ms(of_day_ms, None, None, sure=False)
@@ -141,22 +143,27 @@ class NmeaDecoder(NamedDecoder):
         # A motion sensor sends up to 100 a second, and the track has a row for each second.
         if 0 <= t_ms - self.state.get("moved", -_MOTION_MS) < _MOTION_MS:
             return []
-        found = self._reading(kind, "", fields, stamp_ms), sentences.attitude(fields, t_ms, self.feed)
+        found = self._measurement(kind, "", sentence, stamp_ms), sentences.attitude(fields, t_ms, self.feed)
         self.state["moved"] = t_ms
         return [reading for reading in found if reading]
 
+    def _measurement(self, kind: str, talker: str, sentence: str, stamp_ms: int | None) -> Reading | None:
+        state, measured = self.state, _measured(sentence, talker, kind, self.feed)
+        if (t_ms := stamp_ms or self._now(stamp_ms)) is None:
+            return None
+        state[kind.lower()] = t_ms
+        if kind in _BETTER and any(
+            abs(t_ms - state.get(each, math.inf)) < MINUTE_MS for each in _BETTER[kind]
+        ):
+            return None  # the same measurement again
+        if measured:
+            return tuple.__new__(measured[0], (t_ms, *measured[1]))  # in half the time of calling the class
+        if kind == "HDG" and (fields := sentences.fields_of(sentence, kind))[0] and not fields[3]:
+            state.setdefault("unused", {})[kind] = _NO_VARIATION
+        return None
+
     def _reading(self, kind: str, talker: str, fields: list[str], stamp_ms: int | None) -> Reading | None:
         state = self.state
-        if measure := _MEASUREMENTS.get(kind):
-            if (t_ms := self._now(stamp_ms)) is None:
-                return None
-            state[kind.lower()] = t_ms
-            for better in _BETTER.get(kind, ()):
-                if better in state and abs(t_ms - state[better]) < MINUTE_MS:
-                    return None  # the same measurement again
-            if kind == "HDG" and fields[0] and not fields[3]:
-                state.setdefault("unused", {})[kind] = _NO_VARIATION
-            return measure(fields, t_ms, self.feed)
         if kind in _SAID_FOR_MS:
             said = [sentences.stated_sigma_m(fields)] if kind == "GST" else sentences.datum(fields)
             state[kind] = [state.get("now") if stamp_ms is None else stamp_ms, *said]
@@ -202,7 +209,7 @@ class NmeaDecoder(NamedDecoder):
             t_ms = self._now(stamp_ms)
             if t_ms is None or ("fixed" in state and 0 <= t_ms - state["fixed"] < 900):
                 return None
-            return Fix(t_ms, self.feed, position.latitude, position.longitude, None, *position[4:])
+            return self._placed(t_ms, None, position, talker)
         fix_ms = self._moment_ms(position.of_day_ms, position.midnight_ms, stamp_ms, sure=True)
         t_ms = state["fixed"] = fix_ms if stamp_ms is None else stamp_ms
         place = [position.latitude, position.longitude]
@@ -212,7 +219,12 @@ class NmeaDecoder(NamedDecoder):
             return None
         state.update(epoch=position.of_day_ms, detailed=detailed, place=place, talker=talker)
         fix_ms += state.get("rolled", 0) * DAY_MS
-        return Fix(t_ms, self.feed, position.latitude, position.longitude, fix_ms, *position[4:])
+        return self._placed(t_ms, fix_ms, position, talker)
+
+    def _placed(self, t_ms: int, fix_ms: int | None, position: sentences.Position, talker: str) -> Fix:
+        _, _, latitude, longitude, quality, satellites, hdop, age_s = position
+        own = None if talker == "GP" else talker
+        return Fix(t_ms, self.feed, latitude, longitude, fix_ms, quality, satellites, hdop, age_s, talker=own)
 
     def _moment_ms(self, of_day_ms: int, midnight_ms: int | None, stamp_ms: int | None, sure: bool) -> int:
         """The receiver's time, on the day that the stamp or the sentences before imply."""
@@ -252,9 +264,13 @@ class NmeaDecoder(NamedDecoder):
         return reading
 
 
-def _with_talker(reading: Reading, talker: str) -> Reading:
-    """`talker` is the last field. This takes a quarter of the time of `_replace`."""
-    return tuple.__new__(type(reading), (*reading[:-1], talker))
+@lru_cache(maxsize=8192)  # along a line, a gyro or a sounder sends the same sentences over and over
+def _measured(sentence: str, talker: str, kind: str, feed: str) -> _Measured | None:
+    """The class of its reading, and every field after the time. The last of them is `talker`."""
+    if (reading := _MEASUREMENTS[kind](sentences.fields_of(sentence, kind), 0, feed)) is None:
+        return None
+    usual = "HC" if kind == "HDG" else _USUAL_TALKER[type(reading)]
+    return type(reading), (*reading[1:-1], None if talker in (usual, "") else talker)
 
 
 def _is_plain(text: str) -> bool:

@@ -7,6 +7,7 @@ an empty position and text for a damaged number.
 import math
 import re
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 import pynmea2
@@ -56,15 +57,18 @@ def fields_of(sentence: str, kind: str) -> list[str]:
     if body.isascii() and checksum == _checksum(body):
         fields = body.split(",")[1:]  # the usual case, without the cost of an object for each sentence
     else:
-        fields = _parsed(sentence, kind)
+        fields = _parsed(sentence.rstrip(), kind)
     return fields + [""] * (_MOST_FIELDS - len(fields))
 
 
 def _checksum(body: str) -> str:
-    total = 0
-    for byte in body.encode():
-        total ^= byte
-    return _HEX[total]
+    """The exclusive or of all its bytes: they are one number, folded in half again and again."""
+    total = int.from_bytes(body.encode())
+    while total >> 1024:
+        total = total >> 1024 ^ total & (1 << 1024) - 1
+    for bits in 512, 256, 128, 64, 32, 16, 8:
+        total ^= total >> bits
+    return _HEX[total & 127]
 
 
 def _parsed(sentence: str, kind: str) -> list[str]:
@@ -95,10 +99,15 @@ def position(kind: str, f: list[str]) -> Position | None:
         return None
     if kind in ("RMC", "GLL"):
         return Position(of_day_ms(time), _ddmmyy_ms(f[8]) if kind == "RMC" else None, *place, quality)
-    age_s = _number(f[12 if kind == "GGA" else 10], "age of corrections")
-    # Multiplexers write 0 for what they were not told.
-    satellites, hdop = _whole(f[6], "count of satellites") or None, _number(f[7], "HDOP") or None
+    satellites, hdop, age_s = _grades(f[6], f[7], f[12 if kind == "GGA" else 10])
     return Position(of_day_ms(time), None, *place, quality, satellites, hdop, age_s)
+
+
+@lru_cache(maxsize=1024)
+def _grades(satellites: str, hdop: str, age_s: str) -> tuple[int | None, float | None, float | None]:
+    """Multiplexers write 0 for what they were not told."""
+    count = _whole(satellites, "count of satellites")
+    return count or None, _number(hdop, "HDOP") or None, _number(age_s, "age of corrections")
 
 
 def transit_fix(f: list[str], t_ms: int | None, feed: str) -> TransitFix | None:
@@ -183,7 +192,7 @@ def time_differences(kind: str, f: list[str], t_ms: int, feed: str) -> list[Time
 
 def course(f: list[str], t_ms: int, feed: str) -> Course | None:
     lettered = f[1] == "T" or f[5] == "N" or f[7] == "K"  # the oldest VTG has four bare numbers
-    knots, km_h = (_number(field, "speed") for field in ((f[4], f[6]) if lettered else f[2:4]))
+    knots, km_h = _number(f[4 if lettered else 2], "speed"), _number(f[6 if lettered else 3], "speed")
     speed_m_s = knots * KNOT_M_S if knots is not None else None if km_h is None else km_h / 3.6
     if speed_m_s is None or f[8] == "N":
         return None
@@ -223,6 +232,7 @@ def of_day_ms(field: str) -> int | None:
     return int(found[1]) * HOUR_MS + int(found[2]) * MINUTE_MS + round(float(found[3]) * 1000)
 
 
+@lru_cache(maxsize=4)
 def midnight_ms(day: str, month: str, year: str) -> int | None:
     """None for a date left empty or zero."""
     if not (day.strip("0") and month.strip("0") and year):
@@ -284,5 +294,6 @@ def _number(field: str, name: str) -> float | None:
     return value
 
 
+@lru_cache(maxsize=256)
 def _whole(field: str, name: str) -> int | None:
     return None if (value := _number(field, name)) is None else int(value)

@@ -28,7 +28,6 @@ _DATES = (
     r"(?P<serial>\d{5})\.\d+[ \t]+",
 )
 _PATTERNS = [re.compile(rf"[ \t]*{_TAG}\"?{day}{_CLOCK}{_ZONE}{_END}", re.ASCII) for day in _DATES]
-_USUAL = re.compile(r"(\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):[0-5]\d):([0-5]\d\.\d+)Z ", re.ASCII)
 _TAG_BLOCK = re.compile(r"\\([^\\*]*)\*([0-9A-Fa-f]{2})\\")
 _SERIAL_DAY_OF_1970 = 25569  # counted from 1899-12-30
 _DIRECTIVES = {"Y": r"\d{4}", "j": r"\d{1,3}", "f": r"\d{1,6}", "z": r"(?:Z|[+-]\d\d:?\d\d)"}
@@ -37,9 +36,13 @@ _DIRECTIVES |= dict.fromkeys("ymdHIMS", r"\d\d?") | dict.fromkeys("bBaAp", "[A-Z
 
 def split_stamp(line: str) -> tuple[int | None, str]:
     """The stamp in ms, or None where the line has none, and the instrument's text."""
+    stamp, _, text = line.partition(" ")
+    if stamp[19:20] == "." and stamp[10] == "T" and stamp[-1] == "Z":  # the usual, and the spool's own
+        try:
+            return round(datetime.fromisoformat(stamp).timestamp() * 1000), text.strip()
+        except ValueError:
+            pass  # a leap second, or a fault that is named below
     try:
-        if usual := _USUAL.match(line):
-            return _minute_ms(usual[1]) + round(float(usual[2]) * 1000), line[usual.end() :].strip()
         if line[:1] == "\\":
             return _tagged_ms(line), line.strip()
         if line[:1] not in "$!#":
@@ -97,11 +100,6 @@ def splitter(layout: str | None) -> Splitter:
         return t_ms, line[found.end() :].strip()
 
     return split
-
-
-@lru_cache(maxsize=4)
-def _minute_ms(minute: str) -> int:
-    return to_ms(datetime.fromisoformat(minute))
 
 
 @lru_cache(maxsize=64)

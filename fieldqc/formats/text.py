@@ -62,6 +62,8 @@ def whole_lines(data: bytes, encoding: str = "utf-8") -> tuple[list[str], int]:
     """The lines of `data` that have ended, blank ones too, and the bytes that they take."""
     if encoding == "utf-8":
         end = max(data.rfind(b"\n"), data.rfind(b"\r")) + 1
+        if data.isascii() and b"\r" not in data:
+            return data[:end].decode().split("\n")[:-1], end
         return [decode(line) for line in data[:end].splitlines()], end
     text = data[: len(data) // 2 * 2].decode(encoding, "replace")
     text = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
@@ -108,7 +110,7 @@ def split_fields(text: str, separator: str | None = None) -> list[str]:
     """Cut at the separator; with none given, at semicolons, tabs, commas or else blanks."""
     if separator is None:
         bare = re.sub(r'"[^"]*"', "", text) if '"' in text else text
-        separator = next((mark for mark in ";\t," if mark in bare), " ")
+        separator = ";" if ";" in bare else "\t" if "\t" in bare else "," if "," in bare else " "
     if '"' in text:
         try:
             fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
@@ -116,7 +118,7 @@ def split_fields(text: str, separator: str | None = None) -> list[str]:
             fields = text.split(separator)
     else:
         fields = text.split(None if separator == " " else separator)
-    return [field.strip() for field in fields]
+    return list(map(str.strip, fields))
 
 
 def number(field: str) -> float:

@@ -217,9 +217,10 @@ class FeedIngest:
         """Retire a source whose path holds another file now. One that is merely away is waited for."""
         file = self._folder.path / source.path
         try:
-            seen, before = _seen(file.stat()), source.state.get("seen") or [-1]
+            seen, before = _seen(file.stat()), source.state.get("seen")
             # An edit in the middle shows only in the whole checksum, which is too dear for every poll.
-            thoroughly = source.path not in self._verified or seen[0] == before[0] or seen[2] != before[-1]
+            edited = before is not None and (seen[0] == before[0] or seen[2] != before[2])
+            thoroughly = edited or source.path not in self._verified
             if seen == before or continues(file, source, thoroughly):
                 self._verified.add(source.path)
                 return

@@ -29,7 +29,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
     decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
     last_ms: int | None = state.get("stamp_ms")
     detours = Detours(source, rows)
-    noted, fixed = 0, any(value.characters for value in feed.value)
+    noted, fixed, lone = 0, any(value.characters for value in feed.value), len(feed.columns) == 1
     for number, line in enumerate(lines, first_line):
         if line[:1] == "#" or not line.strip(' \t,;"\0\x1a'):
             continue
@@ -41,7 +41,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
                 elif last_ms is not None and stamp_ms < last_ms - _STEP_BACK_MS:
                     rows[FINDINGS] += _stepped_back(source, number, last_ms, stamp_ms)
                 last_ms = stamp_ms
-            if len(feed.columns) == 1 and re.search("[;\t]", line.removesuffix(text)):
+            if lone and (";" in (stamp := line.removesuffix(text)) or "\t" in stamp):
                 text += ";"  # the separator after the stamp shows that a comma in a lone value is decimal
             if fixed:
                 text = with_blanks(line, text)
@@ -51,7 +51,7 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
                 detours.returned(readings[-1].t_ms, number, {})
             for reading in readings:
                 rows[_TABLE_OF[type(reading)]].append(reading)
-            if len(unused := decoder.state.get("unused", ())) > noted:
+            if "unused" in decoder.state and len(unused := decoder.state["unused"]) > noted:
                 t_ms = last_ms or _newest_ms(rows) or state.get("newest_ms") or UNTIMED_MS
                 rows[FINDINGS] += _unused(source, unused, t_ms)
                 noted = len(unused)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from fieldqc.formats.readings import UnreadableLineError
 from fieldqc.formats.stamps import split_stamp, splitter
 from fieldqc.log.writer import InputFile, open_writer
+from fieldqc.recorder import feed_ingest, tail
 from fieldqc.recorder.feed_ingest import FeedIngest
 from fieldqc.recorder.feed_lines import decode_lines
 from fieldqc.settings.core import Feed
@@ -213,3 +214,41 @@ def test_a_late_line_in_an_old_days_file_is_still_read(tmp_path):
                 write(tmp_path / "meter-0.log", [LINES[1]], "a")
             ingest.poll()
     assert query(tmp_path, "select count(*) from gravity_reading_rows") == [(6,)]
+
+
+@pytest.fixture
+def looks(monkeypatch):
+    """Whether each look into a file, to see if it is still the same file, went through all of it."""
+    made = []
+
+    def counted(file, source, thoroughly=False):
+        made.append(thoroughly)
+        return tail.continues(file, source, thoroughly)
+
+    monkeypatch.setattr(feed_ingest, "continues", counted)
+    return made
+
+
+def test_a_long_file_is_not_read_again_for_each_chunk(tmp_path, monkeypatch, looks):
+    monkeypatch.setattr(tail, "CHUNK_BYTES", 100)
+    survey(tmp_path)
+    write(tmp_path / "meter.log", LINES)
+    assert readings(tmp_path) == READINGS
+    assert len(looks) > 5
+    assert not any(looks)
+
+
+def test_archived_files_are_not_each_compared_with_all_that_are_left(tmp_path, looks):
+    survey(tmp_path, "logs/*.log")
+    (tmp_path / "logs").mkdir()
+    files = [tmp_path / f"logs/{day:03}.log" for day in range(120)]
+    for day, file in enumerate(files):
+        write(file, [f"{iso(day * 86_400_000 + 1_800_000_000_000)} 10800.{'1' * (day + 1)}\n"])
+    kept = readings(tmp_path)
+    for file in files[:60]:
+        file.unlink()
+    write(tmp_path / "logs/new.log", [])
+    looks.clear()
+    assert readings(tmp_path) == kept
+    assert len(kept) == 120
+    assert len(looks) < 60 * 60 / 3
