@@ -9,10 +9,9 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from fieldqc.arrays import Bools, Floats, Ints
+from fieldqc.arrays import Bools, Floats, Ints, nan_median, sliding
 
 Number = TypeVar("Number", np.float64, np.complex128)
 Lasting = TypeVar("Lasting", bound=tuple[Any, ...])  # a start and an end, and then anything
@@ -37,10 +36,9 @@ def gap_limit_s(time_s: Floats, least_s: float) -> float:
 def since_and_until_s(at_s: Floats, time_s: Floats) -> tuple[Floats, Floats]:
     """Seconds since the last reading and until the next: both 0 at a reading, infinite where none is."""
     padded = np.concatenate([[-np.inf], time_s, [np.inf]])
-    return (
-        at_s - padded[np.searchsorted(time_s, at_s, "right")],
-        padded[np.searchsorted(time_s, at_s, "left") + 1] - at_s,
-    )
+    passed = np.searchsorted(time_s, at_s, "right")
+    since_s = at_s - padded[passed]
+    return since_s, np.where(since_s == 0, 0, padded[passed + 1] - at_s)
 
 
 def sampled(
@@ -49,13 +47,15 @@ def sampled(
     """Interpolated across gaps up to `gap_s`, held for `hold_s` beside longer ones, and NaN beyond."""
     known = np.isfinite(values)
     time_s, values = time_s[known], values[known]
-    result = np.full(len(at_s), np.nan, values.dtype) * values.dtype.type(1)
-    if len(time_s):
-        since_s, until_s = since_and_until_s(at_s, time_s)
-        spanned = since_s + until_s <= gap_s
-        found = spanned | (np.minimum(since_s, until_s) <= hold_s)
-        nearest_s = np.where(since_s <= until_s, at_s - since_s, at_s + until_s)
-        result[found] = np.interp(np.where(spanned, at_s, nearest_s)[found], time_s, values)
+    unknown = values.dtype.type(np.nan) * values.dtype.type(1)  # in both parts, if it is complex
+    if not len(time_s):
+        return np.full(len(at_s), unknown)
+    since_s, until_s = since_and_until_s(at_s, time_s)
+    beside = np.flatnonzero(~(since_s + until_s <= gap_s))
+    result = np.interp(at_s, time_s, values)
+    at_s, since_s, until_s = at_s[beside], since_s[beside], until_s[beside]
+    held = np.interp(np.where(since_s <= until_s, at_s - since_s, at_s + until_s), time_s, values)
+    result[beside] = np.where(np.minimum(since_s, until_s) <= hold_s, held, unknown)
     return result
 
 
@@ -69,7 +69,7 @@ def running_median(values: Floats, half: int) -> Floats:
     """Near each end, the median of the first or last whole window."""
     if len(values) <= 2 * half:
         return np.full(len(values), np.median(values) if len(values) else np.nan)
-    middle = np.sort(sliding_window_view(values, 2 * half + 1), axis=1)[:, half]
+    middle = np.sort(sliding(values, 2 * half + 1), axis=1)[:, half]
     return np.concatenate([middle[:1].repeat(half), middle, middle[-1:].repeat(half)])
 
 
@@ -100,10 +100,10 @@ def interpolate(at_s: Floats, time_s: Floats, values: Floats, gap_s: float = 0.0
     time_s, values = time_s[known], values[known]
     if not len(time_s):
         return np.full(np.shape(at_s), np.nan)
-    before = (np.searchsorted(time_s, at_s, side="right") - 1).clip(0)
-    after = np.searchsorted(time_s, at_s).clip(0, len(time_s) - 1)
-    bridged = time_s[after] - time_s[before] <= longest_step_s(time_s, gap_s)
-    return np.where(bridged, np.interp(at_s, time_s, values, left=np.nan, right=np.nan), np.nan)
+    found = np.interp(at_s, time_s, values, left=np.nan, right=np.nan)
+    gaps = np.flatnonzero(np.diff(time_s) > longest_step_s(time_s, gap_s))
+    in_gap = np.searchsorted(time_s[gaps], at_s) > np.searchsorted(time_s[gaps + 1], at_s, "right")
+    return np.where(in_gap, np.nan, found)
 
 
 def mean_between(start_s: Floats, end_s: Floats, time_s: Floats, values: Floats) -> Floats:
@@ -130,13 +130,15 @@ def spikes(values: Floats, least: float) -> Bools:
     those differ among themselves: the crest of a steep anomaly, or of a swell, is no spike."""
     if len(values) < 5:
         return np.zeros(len(values), bool)
-    departure = abs(values - np.median(sliding_window_view(np.pad(values, 2, "reflect"), 5), axis=1))
-    suspects = np.flatnonzero(departure > least)
+    mirrored = np.concatenate([values[2:0:-1], values, values[-2:-4:-1]])
+    departure = abs(values - nan_median(sliding(mirrored, 5), axis=1))
+    found = departure > least
+    if not len(suspects := np.flatnonzero(found)):
+        return found
     steps = np.pad(abs(np.diff(values)), _SPIKE_NEIGHBOURS, "reflect")
-    around = sliding_window_view(steps, 2 * _SPIKE_NEIGHBOURS)[suspects]
+    around = sliding(steps, 2 * _SPIKE_NEIGHBOURS)[suspects]
     # The livelier side sets the scale, so that the first wave after a calm is not taken for a spike.
     usual = np.median(around.reshape(len(suspects), 2, _SPIKE_NEIGHBOURS), axis=2).max(axis=1)
-    found = np.zeros(len(values), bool)
     found[suspects] = departure[suspects] > _SPIKE_RATIO * usual
     return found
 

@@ -31,7 +31,7 @@ class RecentColumns:
     def read(self, table: Table[Any], low: int, high: int, fields: Sequence[str]) -> Columns | None:
         """None for a span or a table that is not worth keeping."""
         key = table.key
-        if key not in _BLOCK_BITS or bytes in table.types.values():
+        if key not in _BLOCK_BITS:
             return None
         if key == "place":  # a run has room for far more CDPs than it uses
             first, last = self._log.first(table, low, high), self._log.last(table, low, high)
@@ -77,6 +77,8 @@ def _arrays(table: Table[Any], fields: Sequence[str], rows: list[tuple[Any, ...]
         some = values[:1] if values and values.count(values[0]) == len(values) else values
         if table.types[field] is str:
             array: NDArray[Any] = np.array([value or "" for value in some], np.str_)
+        elif table.types[field] is bytes:
+            array = np.array(some, object)
         else:
             array = np.array(some, np.int64 if table.types[field] is int and None not in some else np.float64)
         block[field] = array if some is values else array.repeat(len(values))

@@ -60,6 +60,10 @@ class Columns:
     def __len__(self) -> int:
         return self._length
 
+    def at(self, rows: Ints) -> "Columns":
+        """Those rows, in that order."""
+        return Columns.of_arrays({field: _array(values)[rows] for field, values in self._values.items()})
+
     def floats(self, field: str) -> Floats:
         """NaN for NULL."""
         return np.array(self._values[field], dtype=np.float64)
@@ -73,7 +77,11 @@ class Columns:
     def texts(self, field: str) -> NDArray[np.str_]:
         """Empty for NULL."""
         values = self._values[field]
-        return np.array(values if isinstance(values, np.ndarray) else [v or "" for v in values], np.str_)
+        plain = isinstance(values, np.ndarray) and values.dtype != object
+        return np.array(values if plain else [value or "" for value in values], np.str_)
+
+    def blobs(self, field: str) -> list[bytes]:
+        return list(self._values[field])
 
     def points(self, of: str = "") -> NDArray[np.complex128]:
         """Easting + i northing; `of` is what they are the place of, where a row has several."""
@@ -82,3 +90,7 @@ class Columns:
 
     def seconds(self, field: str = "t_ms") -> Floats:
         return self.floats(field) / 1000
+
+
+def _array(values: Sequence[Any] | NDArray[Any]) -> NDArray[Any]:
+    return values if isinstance(values, np.ndarray) else np.array(values, object)

@@ -41,9 +41,11 @@ class PlannedLine:
         """The first and last stretches are taken to run on without end."""
         lengths_m = np.diff(self.distances_m)
         directions = np.diff(self.points) / lengths_m
-        local = (points[:, None] - self.points[:-1]) * directions.conj()
-        stretch = np.nan_to_num(abs(local - local.real.clip(0, lengths_m))).argmin(1)
-        local = local[np.arange(len(points)), stretch]
+        stretch = np.zeros(len(points), np.int64)
+        if len(lengths_m) > 1:
+            local = (points[:, None] - self.points[:-1]) * directions.conj()
+            stretch = np.nan_to_num(abs(local - local.real.clip(0, lengths_m))).argmin(1)
+        local = (points - self.points[stretch]) * directions.conj()[stretch]
         return OnLine(self.distances_m[stretch] + local.real, -local.imag, directions[stretch])
 
     def point_at(self, along_m: Floats) -> Vectors:

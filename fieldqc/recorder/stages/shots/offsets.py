@@ -2,8 +2,10 @@
 
 import hashlib
 import zlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -124,19 +126,18 @@ def _newest_ms(job: Job) -> int:
 
 
 def _unclaimed(events: Sequence[Burst], later: Sequence[Burst], burst: Burst, offset_ms: int) -> list[Burst]:
-    def meet(one: Burst, records: Burst) -> bool:
-        return (
-            one.t_ms <= records.end_ms - offset_ms + PAUSE_MS
-            and one.end_ms >= records.t_ms - offset_ms - PAUSE_MS
-        )
-
-    def starts_with(one: Burst, records: Burst) -> bool:
-        return abs(one.t_ms - records.t_ms + offset_ms) < PAUSE_MS
-
-    near = sorted(events, key=lambda one: not meet(one, burst))[:_MOST_TRIED]
-    return sorted(
-        one for one in near if meet(one, burst) or not any(starts_with(one, each) for each in later)
+    """Those that meet this burst of records, and the earliest others that start with no `later` one."""
+    first = bisect_left(events, burst.t_ms - offset_ms - PAUSE_MS, key=attrgetter("end_ms"))
+    beyond = bisect_right(events, burst.end_ms - offset_ms + PAUSE_MS, key=attrgetter("t_ms"))
+    meeting = events[first:beyond][:_MOST_TRIED]
+    others = [*events[:first], *events[beyond:]][: _MOST_TRIED - len(meeting)]
+    starts_ms = [each.t_ms - offset_ms for each in later]
+    free = (
+        one
+        for one in others
+        if bisect_left(starts_ms, one.t_ms + PAUSE_MS) == bisect_right(starts_ms, one.t_ms - PAUSE_MS)
     )
+    return sorted([*meeting, *free])
 
 
 def _choose(

@@ -1,14 +1,13 @@
 """The midpoints of a shot's traces, and which of those traces are good."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fieldqc.arrays import Bools
+from fieldqc.log.table import Columns
 from fieldqc.log.tables.geometry import CABLE_PLOTS, CablePlot
-from fieldqc.log.tables.ground import Footprint
 from fieldqc.log.tables.navigation import POSTPLOT
 from fieldqc.log.tables.qc import JUDGEMENTS, PRODUCTION, Judgement
 from fieldqc.log.tables.shots import Shot
@@ -83,9 +82,9 @@ def packed(midpoints: Midpoints, source: complex, layout: Layout) -> bytes:
     return np.array([east_m.round(1), north_m.round(1), counts / len(parts)], "<f4").T.tobytes()
 
 
-def cable_parts(prints: Sequence[Footprint]) -> CableParts:
-    values = np.frombuffer(b"".join(each.midpoints for each in prints), "<f4").astype(np.float64)
-    east_m, north_m, share = values.reshape(-1, 3).T
-    shot = np.repeat(np.arange(len(prints)), [len(each.midpoints) // 12 for each in prints])
-    known = np.array([each.feather_known for each in prints], np.bool_)[shot]
-    return CableParts(shot, east_m + 1j * north_m, share, known)
+def cable_parts(prints: Columns) -> CableParts:
+    """Of these rows of `FOOTPRINTS`."""
+    packs = prints.blobs("midpoints")
+    east_m, north_m, share = np.frombuffer(b"".join(packs), "<f4").astype(np.float64).reshape(-1, 3).T
+    shot = np.repeat(np.arange(len(packs)), np.fromiter(map(len, packs), np.int64) // 12)
+    return CableParts(shot, east_m + 1j * north_m, share, prints.bools("feather_known")[shot])

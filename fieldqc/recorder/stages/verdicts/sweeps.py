@@ -10,7 +10,7 @@ import numpy as np
 from fieldqc.arrays import Floats, spans
 from fieldqc.log.places import RUN_PLACES, run_of
 from fieldqc.log.queries.navigation import lines_through
-from fieldqc.log.table import Table
+from fieldqc.log.table import Columns, Table
 from fieldqc.log.tables.fields import GRAVITY, MAGNETICS, NEWEST, GravityValue, MagneticValue
 from fieldqc.log.tables.findings import FINDINGS, Finding
 from fieldqc.log.tables.ground import (
@@ -30,7 +30,7 @@ from fieldqc.navigation.bins import Bins, tracks_m
 from fieldqc.navigation.coverage import joined
 from fieldqc.navigation.fold import fold_shares, midpoint_lag_m
 from fieldqc.navigation.following import Followed, courses, followed
-from fieldqc.navigation.geodesy import SIGMAS_AT_95, vectors
+from fieldqc.navigation.geodesy import SIGMAS_AT_95
 from fieldqc.navigation.preplot import OFF_COURSE_DEG, corners
 from fieldqc.recorder.stage import WHOLE, Job, Opens, Reach, Reads, Stage, driver
 from fieldqc.recorder.stages.fields.inputs import gravimeter, magnetometer
@@ -128,21 +128,22 @@ def write_footprints(
 
 
 def _sweeps(bins: Bins | None, job: Job) -> None:
-    prints = sorted(job.own(FOOTPRINTS), key=lambda each: each.t_ms)
+    prints = job.columns(FOOTPRINTS)
     if len(prints) < 2:
         return
-    time_s = np.array([each.t_ms for each in prints]) / 1000
-    points = vectors([each.easting_m for each in prints], [each.northing_m for each in prints])
+    prints = prints.at(np.argsort(prints.ints("t_ms"), kind="stable"))
+    time_s, points, stations = prints.seconds(), prints.points(), prints.ints("station")
     first_deg, last_deg = ((90 - np.angle(courses(time_s, points)[[0, -1]], deg=True)).round() % 360).tolist()
-    first, last = prints[0], prints[-1]
-    ends = first.easting_m, first.northing_m, last.easting_m, last.northing_m
-    job.write(RUN_ENDS, [RunEnds(first.t_ms, last.t_ms, *ends, first_deg, last_deg)])
+    (first_ms, last_ms), (first, last) = prints.ints("t_ms")[[0, -1]].tolist(), points[[0, -1]].tolist()
+    ends = first.real, first.imag, last.real, last.imag
+    job.write(RUN_ENDS, [RunEnds(first_ms, last_ms, *ends, first_deg, last_deg)])
     every = followed(lines_through(job.rows(PREPLOT)), time_s, points, job.survey.navigation.on_line_m)
     taken = np.zeros(len(prints), np.bool_)  # by a sail line
     for found in sorted(every, key=lambda each: -each.line.length_m):
-        own = [prints[n] for n in found.places]
-        if own[-1].station <= own[0].station or found.sense * (found.along_m[-1] - found.along_m[0]) <= 0:
+        onward_m = found.sense * (found.along_m[-1] - found.along_m[0])
+        if stations[found.places[-1]] <= stations[found.places[0]] or onward_m <= 0:
             continue
+        own = prints.at(found.places)
         sweep, (lag_m, thin) = _sweep(job, found, own), _fold(job, found, own)
         if bins is None or not bins.judges(found.line):
             job.write(SWEEPS, [sweep._replace(lag_m=lag_m, thin=thin)])
@@ -151,9 +152,9 @@ def _sweeps(bins: Bins | None, job: Job) -> None:
             job.write(SWEEPS, [sweep._replace(lag_m=lag_m)])
 
 
-def _sweep(job: Job, found: Followed, prints: list[Footprint]) -> Sweep:
+def _sweep(job: Job, found: Followed, prints: Columns) -> Sweep:
     along_m, spread = found.along_m.round(1), job.survey.spread
-    time_ms, stations = np.array([(each.t_ms, each.station) for each in prints]).T
+    time_ms, stations = prints.ints("t_ms"), prints.ints("station")
     intervals = np.diff(stations).clip(1)
     step_m = max(float(np.median(abs(np.diff(found.along_m)) / intervals)), 0.01)
     # Shots that are fired by distance keep the plan's interval better than their positions show.
@@ -162,30 +163,29 @@ def _sweep(job: Job, found: Followed, prints: list[Footprint]) -> Sweep:
         step_m = spread.shot_interval_m
     # A jump in the navigation skips no ground: a hole takes time as well.
     most = job.survey.limits.bad_records_in_a_row + _BROKEN
-    holes = ~np.array([each.joined for each in prints[1:]]) & (abs(np.diff(along_m)) > most * step_m)
+    holes = ~prints.bools("joined")[1:] & (abs(np.diff(along_m)) > most * step_m)
     holes &= np.diff(time_ms) > _BROKEN * np.median(np.diff(time_ms) / intervals)
     parts = np.split(along_m, np.flatnonzero(holes) + 1)
     good = joined((float(part.min()), float(part.max())) for part in parts)
-    numbers = _numbers(np.array([each.shot for each in prints], np.float64), along_m, step_m)
-    error_m = round(float(np.median([each.error_m for each in prints])), 1)
+    numbers = _numbers(prints.floats("shot"), along_m, step_m)
+    error_m = round(float(np.median(prints.floats("error_m"))), 1)
     place = run_of(job.start), found.line.name, found.sense, json.dumps(good), json.dumps(numbers)
-    return Sweep(prints[0].t_ms, prints[-1].t_ms, *place, round(step_m, 3), error_m)
+    return Sweep(int(time_ms[0]), int(time_ms[-1]), *place, round(step_m, 3), error_m)
 
 
-def _fold(job: Job, found: Followed, prints: list[Footprint]) -> tuple[float | None, str]:
+def _fold(job: Job, found: Followed, prints: Columns) -> tuple[float | None, str]:
     """`Sweep.lag_m` and `Sweep.thin`."""
     spread, limits = job.survey.spread, job.survey.limits
-    prints = [each for each in prints if each.midpoints]
-    if spread is None or not prints:
+    prints = prints.at(np.flatnonzero(np.fromiter(map(len, prints.blobs("midpoints")), np.int64)))
+    if spread is None or not len(prints):
         return None, "[]"
-    sources = vectors([each.easting_m for each in prints], [each.northing_m for each in prints])
-    parts = cable_parts(prints)
+    sources, shots, parts = prints.points(), prints.ints("shot"), cable_parts(prints)
     within_m = job.survey.navigation.on_line_m + float(abs(tracks_m(layout_of(spread))).max())
     percents = 100 * fold_shares(
         found.line, sources, parts, within_m, limits.feather_deg, spread.length_m / 2
     )
     thin = [
-        (prints[first].shot, prints[beyond - 1].shot, int(percents[first:beyond].min()))
+        (int(shots[first]), int(shots[beyond - 1]), int(percents[first:beyond].min()))
         for first, beyond in spans(percents.round(1) < limits.min_fold_percent)
     ]
     lag_m = round(midpoint_lag_m(found.line, sources, parts), 1) if parts.share.any() else None
