@@ -48,6 +48,15 @@ def test_a_loud_a_reversed_a_repeated_and_a_bursting_record_are_each_named(tmp_p
     ]
 
 
+@pytest.mark.parametrize("first", [2, 4, 7, 13])
+def test_bursts_that_outdo_the_seabed_do_not_pass_for_the_strong_shots(tmp_path, first):
+    gathers = sound(count=44)[:22]
+    for seed, gather in enumerate(gathers[first : first + 5]):
+        burst = noise_like(gather, 1.8 * stored(gather, None).level, seed)
+        gather.samples[:, 600:730] += burst[:, 600:730]
+    assert found(write_line(tmp_path, gathers)) == [("noise_burst", 1001 + first + n) for n in range(5)]
+
+
 @pytest.mark.parametrize(("kind", "gain"), [("loud_record", 10), ("reversed_record", -1)])
 def test_a_long_run_of_spoilt_records_is_named_whole(tmp_path, kind, gain):
     gathers = sound(count=44)

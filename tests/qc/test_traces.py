@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fieldqc.bench.fleet import draw_ship
 from fieldqc.formats.records import Gather
 from fieldqc.seismic.qc.attributes import measure_traces
 from fieldqc.seismic.qc.single import faulty_channels
 from fieldqc.seismic.qc.traces import Thresholds, judge_traces
-from fieldqc.simulator import SOFT_SEABED, Scenario, Spread, Truth, one_line
+from fieldqc.simulator import HARD_SEABED, SOFT_SEABED, Scenario, Spread, Truth, one_line
 from tests.qc.made import SETTINGS, noise_like, sound, stored
 from tests.refraction.earths import record
 
@@ -174,3 +175,33 @@ def test_one_record_alone_counts_auxiliaries_but_does_not_judge_them():
     faults = faulty_channels(Gather(samples, 2.0, auxiliary=np.arange(26) < 2))
     assert {kind: channels for kind, channels in faults.items() if channels} == {"dead": [10]}
     assert np.array_equal(samples, before)
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize("first", [2, 3])
+def test_a_dead_section_puts_no_blame_on_the_channels_that_it_cuts_off(setting, first):
+    gather = sound(setting)[0]
+    gather.samples[first - 1 : first + 5] = noise_like(gather, 0.03)[:6]
+    assert named(gather) == {"dead": list(range(first, first + 6))}
+
+
+@pytest.mark.parametrize("seed", [220, 232])
+def test_a_sharp_arrival_beside_a_dead_section_is_no_spike(seed):
+    truth = Truth(draw_ship(seed))
+    gather = truth.gather(truth.shots[10])
+    gather.samples[2:8] = noise_like(gather, 0.03)[:6]
+    assert named(gather) == {"dead": [3, 4, 5, 6, 7, 8]}
+
+
+def test_a_reversal_is_named_where_the_seabed_takes_over_from_the_direct_wave():
+    earth = replace(HARD_SEABED, water_depth_m=380)
+    spread = Spread(24, 1, 75, 12.5, 12.5, 40, 4, 6, interval_ms=2, samples=600, peak_hz=60)
+    truth = Truth(Scenario(lines=one_line(2), earth=earth, spread=spread))
+    whole = truth.gather(truth.shots[0])
+    loudest = abs(whole.samples).argmax(axis=1)
+    assert loudest[0] < 100 < 250 < loudest[-1]
+    assert named(whole) == {}
+    for channel in range(1, 25):
+        gather = Gather(whole.samples.copy(), whole.interval_ms)
+        gather.samples[channel - 1] *= -1
+        assert named(gather) == {"reversed": [channel]}

@@ -24,7 +24,7 @@ MOST_BINS = 160
 OPPOSED = 0.15  # the mean likeness, below zero, at which links are called reversed
 AROUND = 6  # links each side, which say how alike sound links are thereabouts
 TRUST = np.array([1.5, 1.0, 0.5], np.float32)  # by step: curved arrivals make distant links unlike
-PLAIN = 0.7
+PLAIN = 0.8  # for a link across a dead trace; at 0.7, one sound end channel in a hundred seems reversed
 SILENT = 0.05  # of the neighbours' signal
 MOST_EDGES = 64  # bounds the search
 
@@ -132,6 +132,7 @@ def reversed_traces(likeness: Samples, usable: Bools) -> Bools:
     # A reversal turns a likeness over whole. Where two arrivals are equally loud, it only fades.
     around = sliding(np.pad(abs(likeness[0]), AROUND, "reflect"), 2 * AROUND + 1)
     opposed = np.maximum(OPPOSED, np.sort(around, axis=1)[trace[keep], 3 * AROUND // 2] / 2)
+    opposed[score == 0] = OPPOSED  # links on different arrivals were not compared, and say little either way
     while (score < -opposed).any():
         worst = np.argsort(score + opposed)[: min(MOST_EDGES, np.count_nonzero(score < -opposed))]
         edges = np.unique(np.concatenate([blind, [count], first[worst], second[worst]]))

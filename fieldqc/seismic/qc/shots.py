@@ -134,9 +134,12 @@ class Firing:
     burst: tuple[float, float] | None = None  # as `record_burst` gives it
 
 
-def sound_shots(levels: Sequence[float]) -> list[bool]:
-    """Which of these fired shots are fit to judge others by, even where most of them were weak."""
-    ordered = sorted(levels)
+def sound_shots(levels: Sequence[float], trusted: Sequence[float]) -> list[bool]:
+    """Which of these fired shots are fit to judge others by, even where most of them were weak.
+
+    A burst of noise makes a shot seem strong, so the level to reach is set by the `trusted` ones, if any.
+    """
+    ordered = sorted(trusted or levels)
     return [level >= SOUND * ordered[int(0.8 * (len(ordered) - 1))] for level in levels]
 
 

@@ -140,7 +140,9 @@ def judge_traces(
     # Loud echoes can spoil the fit of a tone in one record, and not in most.
     tonal = np.fmax(traces.hum_share, _usual([past.traces.hum_share for past in history], signal)) > HUM_SHARE
     hum = tonal & (loud | (record.noise > max(2, record.by_chance))) & ~dead
-    noisy = (loud | traces.bursting) & ~hum & ~dead & ~traces.invalid
+    # Bursts and spikes are found against the traces beside, and among dead ones any arrival is both.
+    compared = neighbours_median(dead.astype(np.float32), NEIGHBOURS) == 0
+    noisy = (loud | (traces.bursting & compared)) & ~hum & ~dead & ~traces.invalid
 
     # Wiring does not come and go, so a long history steadies the likeness where the arrivals are faint.
     likeness, usable = traces.likeness, ~(dead | traces.invalid | (loud & drowned))
@@ -161,7 +163,7 @@ def judge_traces(
         "weak": weak,
         "noisy": noisy,
         "hum": hum,
-        "spike": traces.spiking & ~traces.invalid,
+        "spike": traces.spiking & compared & ~traces.invalid,
         "clipped": traces.clipped & ~dead,
         "reversed": reversed_traces(likeness, usable) & ~dead,
     }

@@ -202,7 +202,10 @@ def history_of(records: Sequence[Outline], index: int) -> tuple[list[Outline], b
     levels, noises = zip(*((other.level, other.noise) for other in (*others, record)), strict=True)
     *louder, loud = loud_records(levels, noises, SHORT_HISTORY)
     others = [other for other, unfit in zip(others, louder, strict=True) if not unfit][-4 * HISTORY :]
-    sound = sound_shots([other.level for other in others])
+    trusted = [other for other in others if other.fault != "noise_burst"]
+    if len(before) < SHORT_HISTORY:  # later records may have bursts that are not yet found
+        trusted = [other for other in trusted if other.t_ms < record.t_ms and not other.fault] or trusted
+    sound = sound_shots([other.level for other in others], [other.level for other in trusted])
     others = [other for other, fit in zip(others, sound, strict=True) if fit]
     # Through a long run of late shots, a few from before it are kept to time the next by.
     wanted = max(_PUNCTUAL - sum(other.punctual for other in others[-HISTORY:]), 0)

@@ -70,7 +70,7 @@ def stages(survey: Survey) -> list[Stage]:
             (JUDGEMENTS, QUALITIES, FINDINGS),
             settings,
             "record",
-            version=5,
+            version=6,
         )
     ]
 

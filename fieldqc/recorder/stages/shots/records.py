@@ -32,7 +32,7 @@ def stages(survey: Survey) -> list[Stage]:
             writes,
             settings,
             "record",
-            version=6,
+            version=7,
             depends_on=f"{scouted_m:g}",
         )
     ]
