@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldqc.log.schema import all_tables
 from fieldqc.log.table import Table
+from fieldqc.log.tables.feeds import FEED_TABLES
 from fieldqc.log.tables.findings import FINDINGS
 from fieldqc.log.tables.timing import CLOCK_SHIFTS
 from fieldqc.log.writer import Unit, Writer
@@ -31,6 +32,9 @@ _BATCH = 1024
 _COMMIT_S = 0.15  # units done within this time share a transaction, and so write its index pages once
 # Live, each reading marks its own tile and, for some minutes, the one before. That one seldom changes.
 _REVISE_S = 10.0
+# A stage that rests while the readings race ahead falls so far behind that its readers take that for a fault:
+# the track runs on for only two minutes past the smoother's last knot.
+_LONGEST_LEAD_S = 30.0
 _FEW = 40  # one shot marks no more units of a stage; more is a backlog
 
 
@@ -58,6 +62,7 @@ class Engine:
         self._settings = {stage.name: survey.only(stage.settings) for stage in stages}
         self._rested_at: dict[str, float] = {}
         self._revised_at: dict[str, float] = {}
+        self._paced: dict[Table[Any], tuple[float, float]] = {}  # a reading's time, and the clock's
         self.clock: Callable[[], float] = time.monotonic  # by which stages rest
         self.seconds: dict[str, float] = defaultdict(float)  # spent in each stage
         self._readers: dict[Table[Any], list[Stage]] = defaultdict(list)
@@ -71,10 +76,19 @@ class Engine:
 
     def _changed(self, table: Table[Any], keys: Sequence[int]) -> None:
         mark_readers(self._log, self._readers[table], table, keys)
+        outrun = table in FEED_TABLES and self._outruns_clock(table, keys[-1] / 1000)
         for stage in self._stages:
-            if table in stage.woken_by:
+            if outrun or table in stage.woken_by:
                 self._rested_at.pop(stage.name, None)
                 self._revised_at.pop(stage.name, None)
+
+    def _outruns_clock(self, table: Table[Any], time_s: float) -> bool:
+        """Whether the last half minute of readings came at over twice their own pace, as a backlog does."""
+        since_s, clock_s = self._paced.setdefault(table, (time_s, self.clock()))
+        if time_s - since_s < _LONGEST_LEAD_S:
+            return False
+        self._paced[table] = time_s, self.clock()
+        return time_s - since_s > 2 * (self.clock() - clock_s)
 
     def _adopt(self, survey: Survey) -> None:
         known = self._log.stages()

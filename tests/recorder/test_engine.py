@@ -210,6 +210,18 @@ def test_a_stage_rests_until_its_time_or_until_woken(log, tmp_path):
     assert summed_at(106, 5) == 5
 
 
+@pytest.mark.parametrize(("speed", "passes"), [(1, [0, 60]), (20, [0, 30, 60, 90])])
+def test_readings_that_outrun_the_clock_end_a_rest(log, tmp_path, speed, passes):
+    computed_at = []
+    stage = Stage("sums", lambda _: computed_at.append(time_s), 10**6, {SOUNDINGS: driver()}, (), rest_s=60)
+    engine = Engine(log, survey_with(tmp_path), [stage])
+    engine.clock = lambda: time_s / speed
+    for time_s in range(0, 100, 10):
+        sound(log, 1000 * time_s)
+        engine.drain(live=True)
+    assert computed_at == passes
+
+
 def test_live_the_tile_before_the_newest_is_revised_less_often_and_ends_the_same(log, tmp_path):
     tiles = []
 
