@@ -57,6 +57,13 @@ def test_bursts_that_outdo_the_seabed_do_not_pass_for_the_strong_shots(tmp_path,
     assert found(write_line(tmp_path, gathers)) == [("noise_burst", 1001 + first + n) for n in range(5)]
 
 
+def test_sound_shots_are_no_misfires_where_half_of_a_short_line_is_too_loud(tmp_path):
+    gathers = sound()[:4]
+    for gather in gathers[2:]:
+        gather.samples[:] *= 20
+    assert {shot for _, shot in found(write_line(tmp_path, gathers))} <= {1003, 1004}
+
+
 @pytest.mark.parametrize(("kind", "gain"), [("loud_record", 10), ("reversed_record", -1)])
 def test_a_long_run_of_spoilt_records_is_named_whole(tmp_path, kind, gain):
     gathers = sound(count=44)

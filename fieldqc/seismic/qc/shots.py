@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median_low
 
 import numpy as np
 
@@ -145,7 +146,7 @@ def sound_shots(levels: Sequence[float], trusted: Sequence[float]) -> list[bool]
 
 def loud_records(levels: Sequence[float], noises: Sequence[float], first: int) -> list[bool]:
     """Which records have the wrong gain. The `first` so many set the standard, so a long run does not."""
-    level, noise = median(levels[:first]), median(noises[:first])
+    level, noise = median_low(levels[:first]), median_low(noises[:first])  # of two and two, the quiet ones
     return [own > LOUD * level and hiss >= LOUD * noise for own, hiss in zip(levels, noises, strict=True)]
 
 

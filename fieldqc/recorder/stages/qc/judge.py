@@ -70,7 +70,7 @@ def stages(survey: Survey) -> list[Stage]:
             (JUDGEMENTS, QUALITIES, FINDINGS),
             settings,
             "record",
-            version=6,
+            version=7,
         )
     ]
 
