@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from fieldqc.log.reader import Log, select
 from fieldqc.log.table import Columns, Table
 
-# By the key: 262 s, or 2048 CDPs. Live, the newest block is fetched again each time.
-_BLOCK_BITS = {"t_ms": 18, "place": 11}
+# By the key: 262 s, or 1024 CDPs. Live, the newest block is fetched again each time.
+_BLOCK_BITS = {"t_ms": 18, "place": 10}
 _WIDEST = {"t_ms": 24, "place": 96}  # blocks; a longer reach in time is into a table of few rows
 _MOST_KEPT = 384  # blocks: an hour of every feed and a long line, in a few megabytes
 

@@ -25,7 +25,7 @@ class Unit(NamedTuple):
     tile: int
 
 
-@dataclass
+@dataclass(slots=True)  # there is one for each shot file
 class InputFile:
     """An input file, and how far it has been read."""
 

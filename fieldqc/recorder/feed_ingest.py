@@ -29,6 +29,7 @@ _TABLES: tuple[Table[Any], ...] = (*FEED_TABLES, FINDINGS)
 _UNENDED = 1 << 40  # added to a source's id, owns the rows of a last line that may yet grow
 # Only a feed's newest files are looked at in every poll, so that day 30 costs what day 1 did.
 _LIVE_FILES, _OLD_FILE_POLLS = 2, 32
+_FEW_FILES, _LISTING_POLLS = 8, 4  # more are listed in one poll of four, so a new file waits 0.4 s at most
 _NEWEST_STRANGERS = 8  # files that a rotated log is looked for in, besides those of its size or inode
 _ARRIVALS = count(1)  # one count for all, so that a new recorder repeats no number of the last one
 _LONGEST_WRITE_S = 60  # a logger that locks its file for longer never lets go
@@ -158,8 +159,9 @@ class FeedIngest:
 
     def _look(self) -> tuple[dict[str, Path], set[str]]:
         """The files by their cited paths, and those that are as last read."""
-        names = self._names()
         self._polls += 1
+        resting = len(self._named) > _FEW_FILES and self._polls % _LISTING_POLLS
+        names = self._named if resting else self._names()
         if names != self._named or self._polls % _OLD_FILE_POLLS == 0:
             self._named, self._old = names, {}
         files, unchanged = dict(self._old), set(self._old)

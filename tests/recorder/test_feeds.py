@@ -216,6 +216,18 @@ def test_a_late_line_in_an_old_days_file_is_still_read(tmp_path):
     assert query(tmp_path, "select count(*) from gravity_reading_rows") == [(6,)]
 
 
+def test_a_new_days_file_is_soon_found_among_many(tmp_path):
+    survey(tmp_path, "meter-*.log")
+    settings = load_survey(tmp_path)
+    with open_writer(settings.folder.log) as log:
+        ingest = FeedIngest(log, settings.folder, settings.feed[0])
+        for day, line in enumerate(LINES, 1):
+            write(tmp_path / f"meter-{day:02}.log", [line])
+            for _ in range(4):
+                ingest.poll()
+            assert query(tmp_path, "select count(*) from gravity_reading_rows") == [(day,)]
+
+
 @pytest.fixture
 def looks(monkeypatch):
     """Whether each look into a file, to see if it is still the same file, went through all of it."""
