@@ -81,5 +81,5 @@ def _arrays(table: Table[Any], fields: Sequence[str], rows: list[tuple[Any, ...]
             array = np.array(some, object)
         else:
             array = np.array(some, np.int64 if table.types[field] is int and None not in some else np.float64)
-        block[field] = array if some is values else array.repeat(len(values))
+        block[field] = array if some is values else np.broadcast_to(array, len(values))
     return block

@@ -246,7 +246,7 @@ def open_writer(path: Path) -> Writer:
             "page_size = 16384",
             "journal_mode = wal",
             "synchronous = normal",
-            "cache_size = -16000",
+            "cache_size = -8000",
         ):
             connection.execute(f"pragma {pragma}")
         connection.execute(f"pragma journal_size_limit = {64 << 20}")
