@@ -20,12 +20,13 @@ _LEAPS = [
     for year in years
 ]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECOND = timedelta(milliseconds=1)
 
 
 def to_ms(moment: datetime) -> int:
     """A time with no zone is taken as UTC."""
     aware = moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-    return round((aware - _EPOCH) / timedelta(milliseconds=1))
+    return round((aware - _EPOCH) / _MILLISECOND)
 
 
 def to_datetime(t_ms: float) -> datetime:

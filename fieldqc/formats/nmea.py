@@ -149,7 +149,7 @@ class NmeaDecoder(NamedDecoder):
 
     def _measurement(self, kind: str, talker: str, sentence: str, stamp_ms: int | None) -> Reading | None:
         state, measured = self.state, _measured(sentence, talker, kind, self.feed)
-        if (t_ms := stamp_ms or self._now(stamp_ms)) is None:
+        if (t_ms := self._now(stamp_ms)) is None:
             return None
         state[kind.lower()] = t_ms
         if kind in _BETTER and any(

@@ -39,7 +39,7 @@ def split_stamp(line: str) -> tuple[int | None, str]:
     stamp, _, text = line.partition(" ")
     if stamp[19:20] == "." and stamp[10] == "T" and stamp[-1] == "Z":  # the usual, and the spool's own
         try:
-            return round(datetime.fromisoformat(stamp).timestamp() * 1000), text.strip()
+            return to_ms(datetime.fromisoformat(stamp)), text.strip()
         except ValueError:
             pass  # a leap second, or a fault that is named below
     try:

@@ -29,7 +29,9 @@ def decode_lines(feed: Feed, source: InputFile, first_line: int, lines: list[str
     decoder, split = decoder_for(feed, state.get("decoder")), splitter(feed.stamp)
     last_ms: int | None = state.get("stamp_ms")
     detours = Detours(source, rows)
-    noted, fixed, lone = 0, any(value.characters for value in feed.value), len(feed.columns) == 1
+    fixed = any(value.characters for value in feed.value)
+    lone = len(feed.columns) == 1
+    noted = 0
     for number, line in enumerate(lines, first_line):
         if line[:1] == "#" or not line.strip(' \t,;"\0\x1a'):
             continue
